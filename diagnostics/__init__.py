@@ -1,0 +1,1 @@
+"""Alarms, counters, condition monitoring and the safety monitor."""

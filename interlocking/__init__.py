@@ -1,0 +1,1 @@
+"""Layouts, interlocking logic and the field simulator: no Django, no clock, no network."""

@@ -1,0 +1,1 @@
+"""The event store: append, search, ingest, export and verify."""

@@ -1,0 +1,1 @@
+"""The Django project: settings, URLs, Celery app, command line and embedded services."""

@@ -1,0 +1,1 @@
+"""Runs the interlocking against the journal: commands, panel and replay."""

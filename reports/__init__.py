@@ -1,0 +1,1 @@
+"""Availability figures and the reports made from them."""

@@ -1,0 +1,3 @@
+"""Settings for the test suite."""
+
+from lineside.settings import *  # noqa: F403
