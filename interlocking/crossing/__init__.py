@@ -1,0 +1,1 @@
+"""Level crossings: what a layout says about them, their logic and their equipment."""

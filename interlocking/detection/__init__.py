@@ -1,0 +1,1 @@
+"""Train detection: axle counters and track circuits."""
