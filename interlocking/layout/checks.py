@@ -1,0 +1,144 @@
+"""Checks that a layout's parts fit together. Those that need routes are in table/checks.py."""
+
+from collections.abc import Iterable, Iterator
+from zoneinfo import ZoneInfo, available_timezones
+
+from interlocking.layout.model import Layout
+from interlocking.layout.pieces import PORTS, End, machines
+from interlocking.layout.problems import KeyPath, Problem, suggest
+
+
+def check(layout: Layout) -> Iterator[Problem]:
+    yield from _site(layout)
+    yield from _names(layout)
+    yield from _pieces(layout)
+    yield from _signals(layout)
+    yield from _references(layout)
+    yield from _shared_members(layout)
+
+
+def _site(layout: Layout) -> Iterator[Problem]:
+    if not layout.name:
+        yield Problem(("name",), "the layout needs a name")
+    try:
+        ZoneInfo(layout.timezone)
+    except (KeyError, ValueError, OSError):
+        advice = suggest(layout.timezone, available_timezones())
+        yield Problem(("timezone",), f"unknown time zone '{layout.timezone}'; {advice}")
+    settings = layout.settings
+    if settings.throw_s >= settings.throw_limit_s:
+        yield Problem(
+            ("settings", "throw_s"),
+            f"{settings.throw_s:g} s must be less than throw_limit_s, {settings.throw_limit_s:g} s",
+        )
+
+
+def _names(layout: Layout) -> Iterator[Problem]:
+    named: list[tuple[str, str, KeyPath]] = [
+        (name, "section", ("track", pieces[0]))
+        for name, pieces in layout.track.pieces_of.items()
+        if pieces
+    ]
+    for name, piece in layout.pieces.items():
+        named += [(machine, "point", ("track", name)) for machine in machines(name, piece)]
+    for key in ("derailers", "signals", "crossings", "lines", "local_groups"):
+        named += [(name, key[:-1].replace("_", " "), (key, name)) for name in getattr(layout, key)]
+    first: dict[str, str] = {}
+    for name, kind, path in named:
+        if not name or name != name.strip() or not name.isprintable():
+            yield Problem(path, f"{name!r} cannot be a name; use printable text")
+        if name in first:
+            yield Problem(path, f"duplicate name '{name}': it is a {first[name]} too; rename one")
+        first.setdefault(name, kind)
+
+
+def _pieces(layout: Layout) -> Iterator[Problem]:
+    track = layout.track
+    for name, piece in layout.pieces.items():
+        legs = [port for port in PORTS[piece.kind] if port not in ("tip", "a", "b")]
+        for port in piece.fouling:
+            if port not in legs:
+                advice = f"use {' or '.join(legs)}" if legs else "plain track has no legs"
+                yield Problem(("track", name, "fouling"), f"'{port}' is not a leg; {advice}")
+    for section, names in track.pieces_of.items():
+        if names and track.section_length_m(section) <= 0:
+            yield Problem(("track", names[0], "length_m"), f"section '{section}' has no length")
+        for name in sorted(set(names) - _joined_within_section(layout, names[:1])):
+            message = f"duplicate name: section '{section}' also lies elsewhere, at '{names[0]}'"
+            yield Problem(("track", name, "section"), message)
+
+
+def _joined_within_section(layout: Layout, start: list[str]) -> set[str]:
+    reached, pending = set(start), list(start)
+    while pending:
+        piece = layout.pieces[pending.pop()]
+        for end in piece.ends.values():
+            inside = isinstance(end, End) and layout.track.section_at(end) == piece.section
+            if inside and isinstance(end, End) and end.piece not in reached:
+                reached.add(end.piece)
+                pending.append(end.piece)
+    return reached
+
+
+def _signals(layout: Layout) -> Iterator[Problem]:
+    track = layout.track
+    for name, signal in layout.signals.items():
+        path = ("signals", name)
+        if signal.kind == "distant":
+            continue
+        if not track.is_joint(signal.at):
+            section = track.section_at(signal.at)
+            yield Problem(path, f"it stands inside section '{section}'; put it at a joint")
+        rivals = [s for s in track.signals_at[signal.at] if layout.signals[s].kind != "distant"]
+        if rivals[0] != name:
+            message = f"'{rivals[0]}' stands there too; keep one (a main signal can have `shunts`)"
+            yield Problem(path, message)
+    for name, derailer in layout.derailers.items():
+        if (other := track.derailers_at[derailer.at]) != name:
+            yield Problem(("derailers", name), f"'{other}' lies there too; keep one")
+
+
+def _unknown(
+    path: KeyPath, names: Iterable[str], known: Iterable[str], kind: str
+) -> Iterator[Problem]:
+    choices = set(known)
+    for name in names:
+        if name not in choices:
+            yield Problem(path, f"there is no {kind} '{name}'; {suggest(name, choices)}")
+
+
+def _references(layout: Layout) -> Iterator[Problem]:
+    sections = layout.sections
+    for name, station in layout.stations.items():
+        yield from _unknown(("stations", name, "sections"), station.sections, sections, "section")
+    for name, line in layout.lines.items():
+        yield from _unknown(("lines", name, "sections"), line.sections, sections, "section")
+        yield from _unknown(("lines", name, "between"), line.between, layout.stations, "station")
+        if line.toward is not None:
+            yield from _unknown(("lines", name, "toward"), [line.toward], line.between, "line end")
+    movable = [*layout.track.machines, *layout.derailers]
+    for name, group in layout.local_groups.items():
+        yield from _unknown(("local_groups", name, "points"), group.points, movable, "point")
+    for number, service in layout.timetable.items():
+        tracks = [service.start, *(call.track for call in service.calls), service.destination]
+        yield from _unknown(("timetable", number), tracks, sections, "section")
+        if service.stock is not None:
+            path = ("timetable", number, "stock")
+            yield from _unknown(path, [service.stock], layout.stock, "stock")
+    for name in layout.drawing:
+        yield from _unknown(("drawing", name), [name], layout.pieces, "piece of track")
+
+
+def _shared_members(layout: Layout) -> Iterator[Problem]:
+    """A section lies in one station or line, and a point in one local group."""
+    members = [
+        *((("stations", name), part.sections) for name, part in layout.stations.items()),
+        *((("lines", name), part.sections) for name, part in layout.lines.items()),
+        *((("local_groups", name), part.points) for name, part in layout.local_groups.items()),
+    ]
+    owner: dict[str, str] = {}
+    for path, names in members:
+        for name in names:
+            if name in owner:
+                yield Problem(path, f"'{name}' already belongs to '{owner[name]}'; list it once")
+            owner[name] = path[1]

@@ -1,0 +1,80 @@
+"""The keys of a layout file, format 1. See docs/layouts.md."""
+
+from typing import Annotated, Literal
+
+from msgspec import Meta, field
+
+from interlocking.crossing.spec import Crossing
+from interlocking.detection.spec import DetectionKind
+from interlocking.layout.parts import (
+    Drawing,
+    Line,
+    LocalGroup,
+    Metres,
+    Part,
+    SectionUse,
+    Service,
+    Settings,
+    SignalKind,
+    Speed,
+    Station,
+)
+from interlocking.layout.pieces import PieceKind
+from interlocking.trains.spec import Stock
+
+# A piece, a section, `open` or `buffer`; or [piece, port] where two pieces meet twice.
+Neighbour = str | tuple[str, str]
+
+
+class PieceEntry(Part, frozen=True, kw_only=True):
+    length_m: Metres
+    kind: PieceKind | None = None
+    section: str | None = None
+    ends: Annotated[tuple[Neighbour, ...], Meta(min_length=2, max_length=2)] | None = None
+    tip: Neighbour | None = None
+    normal: Neighbour | None = None
+    reverse: Neighbour | None = None
+    a1: Neighbour | None = None
+    a2: Neighbour | None = None
+    b1: Neighbour | None = None
+    b2: Neighbour | None = None
+    speed_kmh: Speed | None = None
+    diverging: tuple[Literal["normal", "reverse"], ...] = ("reverse",)
+    fouling: tuple[str, ...] = ()
+
+
+class SectionEntry(Part, frozen=True, kw_only=True):
+    use: SectionUse = "running"
+    detection: DetectionKind | None = None
+
+
+class Place(Part, frozen=True, kw_only=True):
+    """Where one piece or section meets another, seen in one direction."""
+
+    from_: Neighbour = field(name="from")
+    into: str
+
+
+class SignalEntry(Place, frozen=True, kw_only=True):
+    kind: SignalKind
+    setback_m: Metres | None = None
+    shunts: bool = False
+
+
+class LayoutFile(Part, frozen=True, kw_only=True):
+    format: Literal[1]
+    name: str
+    title: str = ""
+    timezone: str = "UTC"
+    settings: Settings = field(default_factory=Settings)
+    track: Annotated[dict[str, PieceEntry], Meta(min_length=1)]
+    sections: dict[str, SectionEntry] = {}
+    signals: dict[str, SignalEntry] = {}
+    derailers: dict[str, Place] = {}
+    crossings: dict[str, Crossing] = {}
+    stations: dict[str, Station] = {}
+    lines: dict[str, Line] = {}
+    local_groups: dict[str, LocalGroup] = {}
+    stock: dict[str, Stock] = {}
+    timetable: dict[str, Service] = {}
+    drawing: Drawing = {}

@@ -1,0 +1,110 @@
+"""A site's layout as immutable plain data. Its JSON document is stored format 1."""
+
+from functools import cached_property
+from typing import Any, Literal
+
+import msgspec
+from msgspec import field
+
+from interlocking.crossing.spec import Crossing
+from interlocking.detection.spec import DetectionKind
+from interlocking.layout.parts import (
+    Drawing,
+    Line,
+    LocalGroup,
+    Part,
+    SectionUse,
+    Service,
+    Settings,
+    SignalKind,
+    Station,
+)
+from interlocking.layout.pieces import End, Piece
+from interlocking.layout.track import Track
+from interlocking.trains.spec import Stock
+
+# The signals at which train routes start and end.
+ROUTE_SIGNALS = ("entry", "exit", "main")
+
+
+class Section(Part, frozen=True, kw_only=True):
+    use: SectionUse = "running"
+    detection: DetectionKind = "axle_counter"
+
+
+class Signal(Part, frozen=True, kw_only=True):
+    """Governs movements that leave a piece by the end `at`, and stands `setback_m` before it."""
+
+    kind: SignalKind
+    at: End
+    setback_m: float = 0.0
+    # A main signal that can show `shunt`, so that shunting routes start at it.
+    shunts: bool = False
+
+
+class Derailer(Part, frozen=True, kw_only=True):
+    """Lies just inside the end `at`, and derails vehicles that come in by it."""
+
+    at: End
+
+
+class Layout(Part, frozen=True, kw_only=True, dict=True):
+    """Nothing may depend on the order of its mappings: a database does not keep it."""
+
+    format: Literal[1] = 1
+    name: str
+    title: str = ""
+    timezone: str = "UTC"
+    settings: Settings = field(default_factory=Settings)
+    pieces: dict[str, Piece]
+    sections: dict[str, Section]
+    signals: dict[str, Signal] = {}
+    derailers: dict[str, Derailer] = {}
+    crossings: dict[str, Crossing] = {}
+    stations: dict[str, Station] = {}
+    lines: dict[str, Line] = {}
+    local_groups: dict[str, LocalGroup] = {}
+    stock: dict[str, Stock] = {}
+    timetable: dict[str, Service] = {}
+    drawing: Drawing = {}
+
+    @cached_property
+    def track(self) -> Track:
+        return Track(self)
+
+    @cached_property
+    def elements(self) -> dict[str, str]:
+        """The kind of each named element. Routes are derived, so they are not among them."""
+        kinds = {
+            "section": self.sections.keys(),
+            "point": self.track.machines.keys(),
+            "derailer": self.derailers.keys(),
+            "signal": self.signals.keys(),
+            "crossing": self.crossings.keys(),
+            "line": self.lines.keys(),
+            "group": self.local_groups.keys(),
+        }
+        return {name: kind for kind, names in kinds.items() for name in sorted(names)}
+
+    @cached_property
+    def station_of(self) -> dict[str, str]:
+        """The station of each element that lies in one."""
+        home = {s: name for name, station in self.stations.items() for s in station.sections}
+        track = self.track
+        places = [
+            *((name, self.pieces[piece].section) for name, piece in track.machines.items()),
+            *((name, track.section_at(d.at)) for name, d in self.derailers.items()),
+            *((name, track.section_at(s.at)) for name, s in self.signals.items()),
+            *((name, track.section_beyond(s.at)) for name, s in self.signals.items()),
+            *((name, s) for name, x in self.crossings.items() for s in x.road_sections),
+        ]
+        return home | {name: home[section] for name, section in places if section in home}
+
+    def to_document(self) -> dict[str, Any]:
+        """The layout as JSON data, with every default filled in."""
+        document: dict[str, Any] = msgspec.json.decode(msgspec.json.encode(self))
+        return document
+
+    @classmethod
+    def from_document(cls, document: dict[str, Any]) -> "Layout":
+        return msgspec.convert(document, cls)

@@ -1,0 +1,97 @@
+"""The parts of a layout that read the same in a file and in the model."""
+
+from typing import Annotated, Literal
+
+from msgspec import Meta, Struct, field
+
+from interlocking.detection.spec import DetectionKind, DetectionSettings
+
+Speed = Annotated[float, Meta(ge=5, le=400)]
+Metres = Annotated[float, Meta(ge=0, le=1_000_000)]
+TimeOfDay = Annotated[
+    str,
+    Meta(pattern=r"^([01]?\d|2[0-3]):[0-5]\d(:[0-5]\d)?$", description="a time such as 06:45"),
+]
+SignalKind = Literal["entry", "exit", "main", "block", "distant", "shunting"]
+SectionUse = Literal["running", "siding", "stub"]
+Drawing = dict[str, Annotated[tuple[tuple[float, float], ...], Meta(min_length=1)]]
+
+
+class Part(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    pass
+
+
+class Settings(Part, frozen=True, kw_only=True):
+    """Every time and length of the rules, with the range that each rule allows."""
+
+    overlap_m: Annotated[float, Meta(gt=0, le=2000)] = 100.0  # S6
+    protection_reach_m: Annotated[float, Meta(ge=100, le=5000)] = 1000.0  # S7
+    overlap_release_s: Annotated[float, Meta(ge=1, le=600)] = 30.0  # S12
+    route_lapse_s: Annotated[float, Meta(ge=30, le=60)] = 45.0  # S13
+    release_delay_s: Annotated[float, Meta(ge=1, le=600)] = 90.0  # S15
+    call_on_s: Annotated[float, Meta(ge=30, le=90)] = 60.0  # S18
+    power_bridge_s: Annotated[float, Meta(gt=0, le=2)] = 2.0  # S22
+    announcing_contact_m: Annotated[float, Meta(gt=0, le=1000)] = 80.0  # S24
+    block_setback_m: Annotated[float, Meta(ge=0, le=500)] = 50.0  # L3
+    throw_s: Annotated[float, Meta(ge=0.1, le=60)] = 4.0
+    throw_limit_s: Annotated[float, Meta(ge=1, le=60)] = 12.0
+    aspect_proving_s: Annotated[float, Meta(ge=0.1, le=10)] = 1.0  # S8
+    line_speed_kmh: Speed = 120.0
+    diverging_speed_kmh: Speed = 40.0
+    shunting_speed_kmh: Speed = 25.0
+    detection_kind: DetectionKind = "axle_counter"
+    detection: DetectionSettings = field(default_factory=DetectionSettings)
+
+
+class Station(Part, frozen=True, kw_only=True):
+    """Points, signals and crossings belong to the station of their section."""
+
+    sections: Annotated[tuple[str, ...], Meta(min_length=1)]
+
+
+class Line(Part, frozen=True, kw_only=True):
+    """One track between two stations' entry signals, listed from the first station."""
+
+    block: Literal["automatic", "station_to_station"]
+    between: tuple[str, str]
+    sections: Annotated[tuple[str, ...], Meta(min_length=1)]
+    # The station that trains run toward at the start; the second one unless told.
+    toward: str | None = None
+    one_way: bool = False
+
+
+class LocalGroup(Part, frozen=True, kw_only=True):
+    """Points and derailers that go to local control together (S25)."""
+
+    points: Annotated[tuple[str, ...], Meta(min_length=1)]
+
+
+def seconds_after_midnight(time: str) -> int:
+    hours, minutes, seconds, *_ = (*map(int, time.split(":")), 0)
+    return hours * 3600 + minutes * 60 + seconds
+
+
+class Call(Part, frozen=True, kw_only=True):
+    """A section on a train's way. With neither a time nor a dwell the train runs through."""
+
+    track: str
+    depart: TimeOfDay | None = None
+    dwell_s: Annotated[float, Meta(ge=0, le=86_400)] = 0.0
+
+    @property
+    def depart_s(self) -> int | None:
+        return None if self.depart is None else seconds_after_midnight(self.depart)
+
+
+class Service(Part, frozen=True, kw_only=True):
+    """One train's daily plan (S26), from one section to another without reversing."""
+
+    start: str
+    destination: str
+    depart: TimeOfDay
+    calls: tuple[Call, ...] = ()
+    stock: str | None = None
+
+    @property
+    def depart_s(self) -> int:
+        return seconds_after_midnight(self.depart)

@@ -1,0 +1,69 @@
+"""Finds, reads and checks a layout. The one way in for every kind of layout file."""
+
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+
+from interlocking.layout import checks as layout_checks
+from interlocking.layout.file import LayoutFile
+from interlocking.layout.joining import join
+from interlocking.layout.model import Layout
+from interlocking.layout.problems import LayoutError, Problem
+from interlocking.layout.yaml_reader import YamlReader
+from interlocking.textfile import EncodingError, decode
+
+_EXAMPLES = Path(__file__).parent / "examples"
+
+# Each check may rely on a layout in which those before it found no error.
+_CHECKS: tuple[Callable[[Layout], Iterable[Problem]], ...] = (layout_checks.check,)
+
+
+def example_names() -> list[str]:
+    return sorted(path.stem for path in _EXAMPLES.glob("*.yaml"))
+
+
+def load_layout(source: str | Path) -> Layout:
+    """The layout in a file or a shipped example. Raises LayoutError."""
+    return read_layout(source)[0]
+
+
+def read_layout(source: str | Path) -> tuple[Layout, list[Problem]]:
+    """Like `load_layout`, with the warnings too."""
+    path = Path(source)
+    if str(source) in example_names() and not path.is_file():
+        path = _EXAMPLES / f"{source}.yaml"
+    try:
+        raw = path.read_bytes()
+    except OSError as error:
+        examples = ", ".join(example_names())
+        message = f"{error.strerror}; give a layout file or one of the examples: {examples}"
+        raise LayoutError([Problem((), message, file=str(source))]) from None
+    return parse_layout(raw, str(source))
+
+
+def parse_layout(raw: bytes, file: str) -> tuple[Layout, list[Problem]]:
+    """A file's content as a layout, and its warnings. Raises LayoutError."""
+    reader = YamlReader()
+    layout = None
+    try:
+        entries = reader.read(decode(raw), LayoutFile)
+        if entries is None:
+            raise LayoutError(reader.problems)
+        layout = join(entries)
+        problems = list(check_layout(layout))
+    except EncodingError as error:
+        problems = [Problem((), str(error))]
+    except LayoutError as error:
+        problems = error.problems
+    problems = [p._replace(file=file, line=p.line or reader.line_of(p.path)) for p in problems]
+    problems.sort(key=lambda problem: problem.line or 0)
+    if layout is None or not all(problem.warning for problem in problems):
+        raise LayoutError(problems)
+    return layout, problems
+
+
+def check_layout(layout: Layout) -> Iterator[Problem]:
+    for check in _CHECKS:
+        problems = list(check(layout))
+        yield from problems
+        if not all(problem.warning for problem in problems):
+            return
