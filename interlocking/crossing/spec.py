@@ -119,7 +119,7 @@ class ConstantWarning(_Part, frozen=True, kw_only=True):
 class Road(_Part, frozen=True, kw_only=True):
     """The road's geometry and the allowances that depend on it (C1 to C3)."""
 
-    angle_deg: Annotated[float, Meta(ge=20, le=160)] = 90.0
+    angle_deg: Annotated[float, Meta(ge=5, le=175)] = 90.0
     barrier_to_track_m: Annotated[float, Meta(ge=3.8, le=100)] = 3.8
     track_spread_m: Annotated[float, Meta(ge=0, le=100)] | None = None  # default: 4 m a track
     half_width_m: Annotated[float, Meta(ge=3.5, le=50)] = 3.5
