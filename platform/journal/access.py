@@ -1,0 +1,86 @@
+"""Who may do what, on which site. Every view, stream, download and API route asks here."""
+
+from collections.abc import Callable
+from enum import Enum
+from functools import wraps
+from typing import Any, Concatenate
+
+from django.contrib.auth.base_user import AbstractBaseUser
+from django.contrib.auth.decorators import login_required
+from django.contrib.auth.models import AnonymousUser, User
+from django.core.exceptions import PermissionDenied
+from django.http import Http404, HttpRequest, HttpResponseBase
+from django.views.decorators.cache import never_cache
+
+from journal.models import Grant, Role, Site, SiteQuerySet
+
+Visitor = AbstractBaseUser | AnonymousUser
+
+
+class Right(Enum):
+    VIEW = "view"
+    EXPORT = "export"
+    ACKNOWLEDGE = "acknowledge"
+    MAINTAIN = "maintain"
+    OPERATE = "operate"
+    ADMINISTER = "administer"
+
+
+_STAFF_RIGHTS = {Right.VIEW, Right.EXPORT, Right.ACKNOWLEDGE}
+RIGHTS = {
+    Role.VIEWER: {Right.VIEW},
+    Role.MAINTAINER: {*_STAFF_RIGHTS, Right.MAINTAIN},
+    Role.SIGNALLER: {*_STAFF_RIGHTS, Right.OPERATE},
+    Role.ADMINISTRATOR: set(Right),
+}
+
+
+def sites_for(user: Visitor, right: Right = Right.VIEW) -> SiteQuerySet:
+    """The system site, with its logins, is only for those who administer all sites."""
+    if not isinstance(user, User) or not user.is_active:
+        return Site.objects.none()
+    if user.is_superuser:
+        return Site.objects.all()
+    roles = [role for role, rights in RIGHTS.items() if right in rights]
+    grants = list(Grant.objects.filter(user=user, role__in=roles))
+    if any(grant.role == Role.ADMINISTRATOR and grant.site_id is None for grant in grants):
+        return Site.objects.all()
+    site_ids = {grant.site_id for grant in grants}
+    railway = Site.objects.railway()
+    return railway if None in site_ids else railway.filter(pk__in=site_ids)
+
+
+def may(user: Visitor, right: Right, site: Site) -> bool:
+    return sites_for(user, right).filter(pk=site.pk).exists()
+
+
+def require_site(user: Visitor, code: str, right: Right = Right.VIEW) -> Site:
+    """A site that the user may not see looks the same as one that does not exist."""
+    site = None if "\0" in code else sites_for(user).filter(code=code).first()
+    if site is None:
+        raise Http404("No such site")
+    if right is not Right.VIEW and not may(user, right, site):
+        raise PermissionDenied(f"Your role does not allow you to {right.value} here.")
+    return site
+
+
+View = Callable[..., HttpResponseBase]
+SiteView = Callable[Concatenate[HttpRequest, Site, ...], HttpResponseBase]
+
+
+def signed_in(view: View) -> View:
+    """For a view that spans sites, and so restricts its own queries with `sites_for`."""
+    return never_cache(login_required(view))
+
+
+def site_view(right: Right = Right.VIEW) -> Callable[[SiteView], View]:
+    """For a view whose URL has `<site>`: it is called with the Site, once the right is checked."""
+
+    def decorate(view: SiteView) -> View:
+        @wraps(view)
+        def checked(request: HttpRequest, site: str, **arguments: Any) -> HttpResponseBase:
+            return view(request, require_site(request.user, site, right), **arguments)
+
+        return signed_in(checked)
+
+    return decorate

@@ -1,0 +1,1 @@
+"""Taking events away as files."""

@@ -1,0 +1,33 @@
+"""SQL expressions that the journal's indexes are built on. A query must use these to use those."""
+
+from django.db import models
+
+from journal.events import BACKGROUND_TYPES
+
+
+class DataText(models.Func):
+    """One member of an event's data, as text. `key` comes from code, never from a user."""
+
+    template = "(%(expressions)s::jsonb ->> '%(key)s')"
+    output_field = models.TextField()
+
+    def __init__(self, key: str) -> None:
+        if not key.isidentifier():
+            raise ValueError(f"{key!r} is not a plain member name")
+        super().__init__(models.F("data_json"), key=key)
+
+
+# Events that say the same thing share a wording. A railway repeats itself, so text search looks
+# through the few distinct wordings and then fetches their events by this number. Background
+# events differ in every value, so their data is left out.
+WORDING_SQL = (
+    "hashtextextended({type} || '|' || coalesce({element}, '') || '|' || coalesce({actor}, '')"
+    " || '|' || CASE WHEN {type} IN ("
+    + ", ".join(f"'{name}'" for name in BACKGROUND_TYPES)
+    + ") THEN '' ELSE {data} END, 0)"
+).format(type='"type"', element='"element"', actor='"actor"', data='"data"')
+
+
+class Wording(models.Func):
+    template = WORDING_SQL
+    output_field = models.BigIntegerField()

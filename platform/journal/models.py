@@ -1,0 +1,223 @@
+from functools import cached_property
+from typing import Any
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+import msgspec
+from django.conf import settings
+from django.core.exceptions import ValidationError
+from django.core.validators import RegexValidator
+from django.db import models
+from django.db.models.functions import Cast
+from django.utils.translation import gettext_lazy as _
+
+from journal.events import BACKGROUND_TYPES
+from journal.expressions import DataText, Wording
+from journal.validation import STATES
+
+# Logins and changes of rights belong to no railway site, so they have a stream of their own.
+SYSTEM_SITE = "_system"
+
+
+def validate_timezone(name: str) -> None:
+    try:
+        ZoneInfo(name)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise ValidationError(
+            _("%(name)r is not a time zone: use a name such as Europe/Belgrade"),
+            params={"name": name},
+        ) from None
+
+
+class SiteQuerySet(models.QuerySet["Site"]):
+    def railway(self) -> "SiteQuerySet":
+        return self.exclude(code=SYSTEM_SITE)
+
+
+class Site(models.Model):
+    """One ordered stream of events. The code is hashed into each of them, so it never changes."""
+
+    id = models.AutoField(primary_key=True)
+    code = models.CharField(
+        _("code"),
+        max_length=64,
+        unique=True,
+        validators=[
+            RegexValidator(
+                r"\A[^\W_][\w.-]*\Z",
+                _("Use letters, digits, - _ and dots, starting with a letter or digit."),
+            )
+        ],
+    )
+    name = models.CharField(_("name"), max_length=200)
+    timezone = models.CharField(_("time zone"), max_length=64, validators=[validate_timezone])
+    simulated = models.BooleanField(_("simulated"), default=False)
+
+    objects = SiteQuerySet.as_manager()
+
+    class Meta:
+        ordering = ["code"]
+        verbose_name = _("site")
+        verbose_name_plural = _("sites")
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.timezone)
+
+
+class Head(models.Model):
+    """The end of a site's chain. Its row lock is what puts appends in order."""
+
+    site = models.OneToOneField(Site, models.PROTECT, primary_key=True, related_name="+")
+    position = models.BigIntegerField()
+    hash = models.BinaryField()
+    # The latest withdrawal, so that nobody has to search for one on the busy path.
+    withdrawal_position = models.BigIntegerField(default=0)
+
+    def __str__(self) -> str:
+        return f"{self.position} {bytes(self.hash).hex()}"
+
+
+class Event(models.Model):
+    """A journal row, for reading. `journal.append` alone writes; the database refuses changes."""
+
+    pk = models.CompositePrimaryKey("site", "position")
+    position = models.BigIntegerField()
+    time = models.DateTimeField()
+    recorded_at = models.DateTimeField()
+    seq = models.BigIntegerField(null=True)
+    # Head already protects the site; a constraint here would cost a lookup for every row.
+    site = models.ForeignKey(
+        Site, models.DO_NOTHING, db_constraint=False, db_index=False, related_name="+"
+    )
+    source = models.TextField(db_collation="C")
+    id = models.TextField(db_collation="C")
+    type = models.TextField()
+    element = models.TextField(null=True)
+    actor = models.TextField(null=True)
+    cause = models.TextField(null=True, db_collation="C")
+    # Text, because jsonb would rewrite the numbers and key order that the hash covers.
+    data_json = models.TextField(db_column="data")
+    hash = models.BinaryField()
+
+    class Meta:
+        default_permissions = ()
+        indexes = [
+            # Not unique: a withdrawn id may be used again. The cast keeps the planner from
+            # preferring another index that starts with the site while a new site has no statistics.
+            models.Index(
+                Cast("site", models.BigIntegerField()), "source", "id", name="event_by_id"
+            ),
+            models.Index(fields=["site", "time", "position"], name="event_by_time"),
+            models.Index(
+                fields=["site", "element", "time", "position"],
+                name="event_by_element",
+                condition=models.Q(element__isnull=False),
+            ),
+            models.Index(
+                fields=["site", "type", "time", "position"],
+                name="event_by_rare_type",
+                condition=~models.Q(type__in=[*STATES, *BACKGROUND_TYPES]),
+            ),
+            models.Index(
+                "site",
+                DataText("code"),
+                "time",
+                "position",
+                name="event_by_fault_code",
+                condition=models.Q(type__in=["fault.raised", "fault.cleared"]),
+            ),
+            models.Index(
+                "site",
+                Wording(),
+                "time",
+                name="event_by_wording",
+                condition=~models.Q(type__in=BACKGROUND_TYPES),
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.position} {self.type}"
+
+    @cached_property
+    def data(self) -> dict[str, Any]:
+        return msgspec.json.decode(self.data_json, type=dict[str, Any])
+
+
+class Element(models.Model):
+    """Derived: each name that a site's events have mentioned. Refer to elements by name."""
+
+    site = models.ForeignKey(Site, models.CASCADE, db_index=False, related_name="elements")
+    name = models.TextField()
+    kind = models.TextField(blank=True)
+    station = models.TextField(blank=True)
+
+    class Meta:
+        default_permissions = ()
+        constraints = [models.UniqueConstraint("site", "name", name="element_by_name")]
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Checkpoint(models.Model):
+    """How far a site's derived tables have got. It commits together with them."""
+
+    site = models.OneToOneField(Site, models.CASCADE, primary_key=True, related_name="+")
+    position = models.BigIntegerField(default=0)
+    # The projectors, their versions and the latest withdrawal. When it changes, derive afresh.
+    basis = models.TextField(default="")
+
+    def __str__(self) -> str:
+        return str(self.position)
+
+
+class ProjectionFailure(models.Model):
+    """Derived: an event that a projector could not digest, and passed over."""
+
+    site = models.ForeignKey(Site, models.CASCADE, related_name="projection_failures")
+    position = models.BigIntegerField()
+    projector = models.TextField()
+    error = models.TextField()
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return f"{self.projector} passed over event {self.position}: {self.error}"
+
+
+class Role(models.TextChoices):
+    VIEWER = "viewer", _("viewer")
+    MAINTAINER = "maintainer", _("maintainer")
+    SIGNALLER = "signaller", _("signaller")
+    ADMINISTRATOR = "administrator", _("administrator")
+
+
+class Grant(models.Model):
+    """A person's role on one site or, without a site, on all of them."""
+
+    user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="grants")
+    role = models.CharField(_("role"), max_length=20, choices=Role.choices)
+    site = models.ForeignKey(
+        Site,
+        models.CASCADE,
+        null=True,
+        blank=True,
+        verbose_name=_("site"),
+        help_text=_("Leave empty for all sites."),
+    )
+
+    class Meta:
+        verbose_name = _("role")
+        verbose_name_plural = _("roles")
+        constraints = [
+            models.UniqueConstraint(
+                fields=["user", "role", "site"], name="grant_once", nulls_distinct=False
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.get_role_display()}: {self.site or _('all sites')}"

@@ -1,0 +1,53 @@
+"""Files in the installation's home that only their owner may read."""
+
+import os
+import tempfile
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+
+def private_folder(path: Path) -> Path:
+    """Create a folder, and any above it that are missing, closed to other users."""
+    if not path.parent.exists():
+        private_folder(path.parent)
+    path.mkdir(mode=0o700, exist_ok=True)
+    return path
+
+
+def read_or_create(path: Path, generate: Callable[[], bytes]) -> bytes:
+    """A secret that is made once. Processes that race to make it all end up with the same one."""
+    if not path.exists():
+        draft = _synced_draft(path, generate())
+        with suppress(FileExistsError):
+            os.link(draft, path)
+        draft.unlink()
+        sync_folder(path.parent)
+    return path.read_bytes()
+
+
+def replace(path: Path, content: bytes) -> None:
+    """After a crash the file holds either its old content or the new, whole."""
+    _synced_draft(path, content).replace(path)
+    sync_folder(path.parent)
+
+
+def sync_folder(path: Path) -> None:
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
+
+
+def _synced_draft(path: Path, content: bytes) -> Path:
+    descriptor, name = tempfile.mkstemp(dir=private_folder(path.parent), prefix=".draft-")
+    try:
+        with os.fdopen(descriptor, "wb") as draft:
+            draft.write(content)
+            draft.flush()
+            os.fsync(descriptor)
+    except OSError:
+        Path(name).unlink()
+        raise
+    return Path(name)

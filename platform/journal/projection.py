@@ -1,0 +1,145 @@
+"""Keeps derived tables in step with the journal."""
+
+import logging
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from datetime import datetime
+from typing import ClassVar
+
+from django.db import InterfaceError, OperationalError, transaction
+
+from journal import stream, times
+from journal.events import StoredEvent
+from journal.models import Checkpoint, ProjectionFailure, Site
+
+logger = logging.getLogger(__name__)
+
+Progress = Callable[[int, int], None]
+
+
+class Projector(ABC):
+    """Derives tables from one site's events. All that it remembers is in the database."""
+
+    name: ClassVar[str]
+    # Raise it when the same events would now give other rows: every site is then derived afresh.
+    version: ClassVar[int] = 1
+
+    def wants(self, event: StoredEvent) -> bool:
+        return True
+
+    @abstractmethod
+    def apply(self, site: Site, events: Sequence[StoredEvent]) -> None:
+        """Digest the next events. They come in stored order, which need not be time order."""
+
+    @abstractmethod
+    def reset(self, site: Site) -> None:
+        """Delete all that was derived for the site."""
+
+    def advance(self, site: Site, now: datetime) -> None:  # noqa: B027
+        """Do what the passing of time alone calls for. Runs whenever the site has caught up."""
+
+
+_projectors: dict[str, Projector] = {}
+
+
+def register(projector: Projector) -> None:
+    """Call from `AppConfig.ready`. Projectors see each batch in the order they registered."""
+    _projectors[projector.name] = projector
+
+
+def catch_up(site: Site, *, wait: bool = True, progress: Progress | None = None) -> None:
+    """Derive from everything stored so far. Without `wait`, give way to one already at work."""
+    while True:
+        with transaction.atomic():
+            checkpoint = _lock(site, wait)
+            if checkpoint is None:
+                return
+            head = stream.head(site)
+            basis = _basis(head.withdrawal_position)
+            if checkpoint.position == 0 and checkpoint.basis != basis:
+                _reset(site, checkpoint, basis)
+            # Afresh, all goes into one transaction, so that readers keep the old rows meanwhile.
+            afresh = checkpoint.basis != basis
+            if afresh:
+                _reset(site, checkpoint, basis)
+            while checkpoint.position < head.position:
+                _apply_batch(site, checkpoint, head.position)
+                if progress:
+                    progress(checkpoint.position, head.position)
+                if not afresh:
+                    break
+            if checkpoint.position < head.position:
+                continue
+            _advance(site)
+        # A wake-up that found the checkpoint locked gave way, and left its events to this run.
+        if wait or stream.head(site).position == head.position:
+            return
+
+
+def rebuild(site: Site, progress: Progress | None = None) -> None:
+    """Derive everything again from the first event. The site stays in use meanwhile."""
+    with transaction.atomic():
+        _lock(site, wait=True)
+        Checkpoint.objects.filter(site=site).update(basis="")
+        catch_up(site, progress=progress)
+
+
+def lag(site: Site) -> int:
+    """How many stored events the derived tables do not reflect yet."""
+    checkpoint = Checkpoint.objects.filter(site=site).first()
+    return stream.head(site).position - (checkpoint.position if checkpoint else 0)
+
+
+def _lock(site: Site, wait: bool) -> Checkpoint | None:
+    Checkpoint.objects.get_or_create(site=site)
+    return Checkpoint.objects.select_for_update(skip_locked=not wait).filter(site=site).first()
+
+
+def _basis(withdrawal_position: int) -> str:
+    versions = " ".join(f"{each.name}:{each.version}" for each in _projectors.values())
+    return f"{versions} withdrawal:{withdrawal_position}"
+
+
+def _reset(site: Site, checkpoint: Checkpoint, basis: str) -> None:
+    for projector in reversed(_projectors.values()):
+        projector.reset(site)
+    ProjectionFailure.objects.filter(site=site).delete()
+    checkpoint.position, checkpoint.basis = 0, basis
+    checkpoint.save()
+
+
+def _apply_batch(site: Site, checkpoint: Checkpoint, head_position: int) -> None:
+    through = min(head_position, checkpoint.position + stream.BATCH_SIZE)
+    events = stream.read(site, checkpoint.position, through)
+    for projector in _projectors.values():
+        if wanted := [event for event in events if projector.wants(event)]:
+            _apply_or_isolate(projector, site, wanted)
+    checkpoint.position = through
+    checkpoint.save(update_fields=["position"])
+
+
+def _apply_or_isolate(projector: Projector, site: Site, events: Sequence[StoredEvent]) -> None:
+    """Halve a failing batch down to the event at fault, which is put on record and passed over."""
+    try:
+        with transaction.atomic():
+            projector.apply(site, events)
+    except (OperationalError, InterfaceError):
+        # The database is in trouble, not the event: the next wake-up tries again.
+        raise
+    except Exception as error:
+        if len(events) > 1:
+            middle = len(events) // 2
+            _apply_or_isolate(projector, site, events[:middle])
+            _apply_or_isolate(projector, site, events[middle:])
+            return
+        position = events[0].position
+        logger.exception("%s passed over event %d of %s", projector.name, position, site.code)
+        ProjectionFailure.objects.create(
+            site=site, position=position, projector=projector.name, error=f"{error!r:.500}"
+        )
+
+
+def _advance(site: Site) -> None:
+    now = times.now()
+    for projector in _projectors.values():
+        projector.advance(site, now)

@@ -1,0 +1,1 @@
+"""Finding events: one filter for the list, the API, the command line and exports."""

@@ -1,0 +1,67 @@
+"""Reading a site's events in the order they were stored."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import msgspec
+from django.db import connection
+
+from journal.chain import GENESIS, Record
+from journal.events import StoredEvent
+from journal.models import Head, Site
+from journal.withdrawals import is_withdrawn, withdrawals
+
+RECORD_COLUMNS = "position, recorded_at, source, id, time, type, element, actor, seq, cause, data"
+BATCH_SIZE = 5_000
+
+_decode = msgspec.json.Decoder(dict[str, Any]).decode
+
+
+def head(site: Site) -> Head:
+    """The site's last position and hash; position 0 while it has no events."""
+    return Head.objects.filter(site=site).first() or Head(site=site, position=0, hash=GENESIS)
+
+
+def read(site: Site, after: int, through: int) -> list[StoredEvent]:
+    """The events in a range of at most BATCH_SIZE positions, without withdrawn ones."""
+    if through - after > BATCH_SIZE:
+        raise ValueError(f"read at most {BATCH_SIZE} positions at a time")
+    withdrawn = withdrawals(site) if head(site).withdrawal_position else []
+    return [
+        StoredEvent(
+            position=position,
+            recorded_at=recorded_at,
+            source=source,
+            id=id,
+            time=time,
+            type=type,
+            element=element,
+            actor=actor,
+            seq=seq,
+            cause=cause,
+            data=_decode(data),
+        )
+        for position, recorded_at, source, id, time, type, element, actor, seq, cause, data in (
+            _rows(RECORD_COLUMNS, site, after, through)
+        )
+        if not (withdrawn and is_withdrawn(source, position, withdrawn))
+    ]
+
+
+def records(site: Site, through: int) -> Iterator[tuple[Record, bytes]]:
+    """Every row up to a position with its stored hash, withdrawn or not, in constant memory."""
+    after = 0
+    while rows := _rows(f"{RECORD_COLUMNS}, hash", site, after, through):
+        yield from ((Record._make(row[:-1]), row[-1]) for row in rows)
+        after = rows[-1][0]
+
+
+def _rows(columns: str, site: Site, after: int, through: int) -> list[tuple[Any, ...]]:
+    with connection.cursor() as cursor:
+        cursor.execute(
+            f"SELECT {columns} FROM journal_event"
+            " WHERE site_id = %s AND position > %s AND position <= %s ORDER BY position LIMIT %s",
+            [site.pk, after, through, BATCH_SIZE],
+        )
+        rows: list[tuple[Any, ...]] = cursor.fetchall()
+    return rows

@@ -1,0 +1,37 @@
+"""Instants as they are written in events."""
+
+from datetime import UTC, datetime
+
+# Far enough inside Python's range that no time zone or period pushes an instant out of it.
+EARLIEST = datetime(1900, 1, 1, tzinfo=UTC)
+LATEST = datetime(9000, 1, 1, tzinfo=UTC)
+
+
+def format_instant(instant: datetime) -> str:
+    """UTC with three decimals, or six where the instant has microseconds. Hashes rest on this."""
+    precision = "microseconds" if instant.microsecond % 1000 else "milliseconds"
+    return instant.astimezone(UTC).isoformat(timespec=precision)[:-6] + "Z"
+
+
+def parse_instant(text: object) -> datetime:
+    """Read an ISO 8601 time that states its offset, or raise ValueError saying what is wrong."""
+    example = "such as 2026-03-29T00:59:58.120Z"
+    try:
+        instant = datetime.fromisoformat(text.strip().upper() if isinstance(text, str) else "")
+    except ValueError:
+        raise ValueError(f"{text!r} is not an ISO 8601 time, {example}") from None
+    check_instant(instant)
+    return instant.astimezone(UTC)
+
+
+def check_instant(instant: datetime) -> None:
+    if instant.utcoffset() is None:
+        raise ValueError(f"{instant.isoformat()} has no offset: add Z for UTC, or one like +01:00")
+    if not EARLIEST <= instant < LATEST:
+        raise ValueError(f"{instant.isoformat()} is not between the years 1900 and 8999")
+
+
+def now() -> datetime:
+    """The present, to the millisecond, which is as fine as Lineside stamps its own events."""
+    instant = datetime.now(UTC)
+    return instant.replace(microsecond=instant.microsecond // 1000 * 1000)

@@ -1,0 +1,184 @@
+"""What an event must satisfy before it is written for good."""
+
+import json
+import re
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from journal.errors import InvalidEventError
+from journal.events import NewEvent
+from journal.times import check_instant, parse_instant
+
+MAX_NAME_LENGTH = 255
+MAX_DATA_BYTES = 8 * 1024 * 1024
+MAX_DATA_DEPTH = 32
+
+PROCEED_ASPECTS = (
+    "caution",
+    "clear",
+    "clear_expect_limit",
+    "limit_expect_stop",
+    "limit_expect_clear",
+    "limit_expect_limit",
+)
+STATES = {
+    "section.changed": ("clear", "occupied"),
+    "point.changed": ("normal", "reverse", "moving", "lost", "trailed"),
+    "derailer.changed": ("on", "off", "moving", "lost"),
+    "signal.changed": ("stop", *PROCEED_ASPECTS, "call_on", "shunt", "dark"),
+    "route.changed": ("free", "setting", "locked", "occupied", "releasing"),
+    "crossing.changed": ("open", "warning", "lowering", "closed", "raising"),
+}
+SEVERITIES = ("fault", "disturbance")
+
+_UNSTORABLE = re.compile("[\0\ud800-\udfff]")
+_encode = json.JSONEncoder(
+    sort_keys=True, separators=(",", ":"), ensure_ascii=False, allow_nan=False
+).encode
+
+
+def validate(event: NewEvent) -> str:
+    """Raise InvalidEventError, or return the event's data in the canonical form that is stored."""
+    _check_name("source", event.source)
+    _check_name("id", event.id)
+    _check_name("type", event.type)
+    for field in ("element", "actor", "cause"):
+        if (name := getattr(event, field)) is not None:
+            _check_name(field, name)
+    try:
+        check_instant(event.time)
+    except ValueError as error:
+        raise InvalidEventError("time", str(error)) from None
+    if event.seq is not None:
+        _check_whole_number("seq", event.seq)
+    if not isinstance(event.data, dict):
+        raise InvalidEventError("data", "must be a JSON object")
+    if event.type in STATES:
+        _check_state(event)
+    elif check := _DATA_CHECKS.get(event.type):
+        check(event.data)
+    return _canonical(event.data)
+
+
+def _canonical(data: dict[str, Any]) -> str:
+    too_deep = InvalidEventError("data", f"is nested more than {MAX_DATA_DEPTH} levels deep")
+    try:
+        text = _encode(data)
+    except RecursionError:
+        raise too_deep from None
+    except (TypeError, ValueError) as error:
+        raise InvalidEventError("data", f"cannot be written as JSON: {error}") from None
+    # Only text that looks suspect pays for a walk through the whole value.
+    if "\\u0000" in text or not text.isascii() or text.count("{") + text.count("[") > 8:
+        for path, depth, value in _walk(data, "data", 1):
+            if depth > MAX_DATA_DEPTH:
+                raise too_deep
+            if isinstance(value, str):
+                _check_storable(path, value)
+    if len(text.encode()) > MAX_DATA_BYTES:
+        raise InvalidEventError("data", f"is larger than {MAX_DATA_BYTES:,} bytes")
+    return text
+
+
+def _walk(value: object, path: str, depth: int) -> Iterator[tuple[str, int, object]]:
+    yield path, depth, value
+    if isinstance(value, dict):
+        for key, item in value.items():
+            yield path, depth, key
+            yield from _walk(item, f"{path}.{key}", depth + 1)
+    elif isinstance(value, list | tuple):
+        for index, item in enumerate(value):
+            yield from _walk(item, f"{path}[{index}]", depth + 1)
+
+
+def _check_storable(field: str, text: str) -> None:
+    if found := _UNSTORABLE.search(text):
+        what = "a NUL character" if found[0] == "\0" else "half of a surrogate pair"
+        raise InvalidEventError(field, f"contains {what}, which PostgreSQL cannot hold: remove it")
+
+
+def _check_name(field: str, name: object) -> None:
+    if not isinstance(name, str) or not name.strip():
+        raise _expected(field, name, "text that is not empty")
+    if len(name) > MAX_NAME_LENGTH:
+        raise InvalidEventError(field, f"has {len(name)} characters; at most {MAX_NAME_LENGTH} fit")
+    _check_storable(field, name)
+
+
+def _check_choice(field: str, value: object, choices: tuple[str, ...]) -> None:
+    if value not in choices:
+        raise _expected(field, value, "one of " + ", ".join(choices))
+
+
+def _check_whole_number(field: str, value: object) -> None:
+    if type(value) is not int or abs(value) >= 2**63:
+        raise _expected(field, value, "a whole number of at most 64 bits")
+
+
+def _is_number(value: Any) -> bool:
+    return type(value) in (int, float) and abs(value) < 1e300
+
+
+def _expected(field: str, value: object, wanted: str) -> InvalidEventError:
+    found = "is missing" if value is None else f"is {value!r:.80}"
+    return InvalidEventError(field, f"{found}, but must be {wanted}")
+
+
+def _check_state(event: NewEvent) -> None:
+    _check_name("element", event.element)
+    _check_choice("data.state", event.data.get("state"), STATES[event.type])
+    if not isinstance(locked := event.data.get("locked", False), bool):
+        raise _expected("data.locked", locked, "true or false")
+
+
+def _check_fault(data: dict[str, Any]) -> None:
+    _check_name("data.code", data.get("code"))
+    if (ref := data.get("ref")) not in (None, ""):
+        _check_name("data.ref", str(ref) if type(ref) is int else ref)
+    if not isinstance(text := data.get("text"), str | None):
+        raise _expected("data.text", text, "text")
+
+
+def _check_raised_fault(data: dict[str, Any]) -> None:
+    _check_fault(data)
+    _check_choice("data.severity", data.get("severity"), SEVERITIES)
+
+
+def _check_counter(data: dict[str, Any]) -> None:
+    _check_name("data.counter", data.get("counter"))
+    _check_whole_number("data.value", data.get("value"))
+
+
+def _check_measurement(data: dict[str, Any]) -> None:
+    _check_name("data.quantity", data.get("quantity"))
+    if not _is_number(data.get("value")):
+        raise _expected("data.value", data.get("value"), "a number")
+    if data.get("unit") not in (None, ""):
+        _check_name("data.unit", data["unit"])
+
+
+def _check_window(data: dict[str, Any]) -> None:
+    bounds = []
+    for key in ("from", "to"):
+        try:
+            bounds.append(parse_instant(data.get(key)))
+        except ValueError as error:
+            raise InvalidEventError(f"data.{key}", str(error)) from None
+    if bounds[1] < bounds[0]:
+        raise InvalidEventError("data.to", f"{data['to']} is before data.from, {data['from']}")
+
+
+def _check_heartbeat(data: dict[str, Any]) -> None:
+    interval_s: Any = data.get("interval_s")
+    if not _is_number(interval_s) or not 0 < interval_s <= 366 * 86_400:
+        raise _expected("data.interval_s", interval_s, "a number of seconds, above 0, up to a year")
+
+
+_DATA_CHECKS: dict[str, Callable[[dict[str, Any]], None]] = {
+    "fault.raised": _check_raised_fault,
+    "fault.cleared": _check_fault,
+    "counter.incremented": _check_counter,
+    "measurement.taken": _check_measurement,
+    "maintenance.planned": _check_window,
+    "source.heartbeat": _check_heartbeat,
+}

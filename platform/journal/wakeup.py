@@ -1,0 +1,49 @@
+"""Tells the workers that a site has new events, without ever holding up the writer."""
+
+import logging
+import threading
+import time
+
+from celery import current_app
+
+logger = logging.getLogger(__name__)
+
+# Appends that follow each other within this time share one task.
+_PAUSE_S = 0.1
+
+_waiting: set[int] = set()
+_changed = threading.Condition()
+_sender: threading.Thread | None = None
+
+
+def enable() -> None:
+    """For long-running processes. A short command leaves its events to the periodic sweep."""
+    global _sender
+    if _sender is None:
+        _sender = threading.Thread(target=_send_for_ever, name="wakeup", daemon=True)
+        _sender.start()
+
+
+def wake_projectors(site_id: int) -> None:
+    if _sender is not None:
+        with _changed:
+            _waiting.add(site_id)
+            _changed.notify()
+
+
+def _send_for_ever() -> None:
+    reachable = True
+    while True:
+        with _changed:
+            _changed.wait_for(lambda: _waiting)
+            site_ids = sorted(_waiting)
+            _waiting.clear()
+        try:
+            for site_id in site_ids:
+                current_app.send_task("journal.project", [site_id], retry=False, expires=60)
+            reachable = True
+        except Exception as error:
+            if reachable:
+                logger.warning("Redis is away (%s); alarms will catch up when it is back", error)
+            reachable = False
+        time.sleep(_PAUSE_S)
