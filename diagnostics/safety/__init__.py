@@ -1,0 +1,1 @@
+"""Judges state events against the track, apart from the interlocking's logic."""

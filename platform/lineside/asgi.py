@@ -1,0 +1,16 @@
+"""The web application, for any ASGI server."""
+
+import os
+
+from django.conf import settings
+from django.core.asgi import get_asgi_application
+
+from journal import wakeup
+
+os.environ.setdefault("DJANGO_SETTINGS_MODULE", "lineside.settings")
+
+# Under ASGI each request has a thread of its own, which would otherwise connect afresh.
+settings.DATABASES["default"]["OPTIONS"]["pool"] = {"min_size": 2, "max_size": 20, "timeout": 10}
+
+application = get_asgi_application()
+wakeup.enable()

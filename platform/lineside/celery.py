@@ -1,0 +1,30 @@
+"""The Celery application and what beat sets off."""
+
+import os
+
+from celery import Celery
+
+os.environ.setdefault("DJANGO_SETTINGS_MODULE", "lineside.settings")
+
+# Each task works out from the database what is due, so a lost, late or doubled one does no harm.
+_INTERVALS_S = {
+    "journal.sweep": 5,
+}
+
+app = Celery("lineside")
+app.config_from_object("django.conf:settings", namespace="CELERY")
+app.conf.update(
+    beat_schedule={
+        task: {"task": task, "schedule": interval_s, "options": {"expires": interval_s * 3}}
+        for task, interval_s in _INTERVALS_S.items()
+    },
+    # Beat keeps no file of its own, which a power cut could corrupt.
+    beat_scheduler="celery.beat:Scheduler",
+    broker_connection_max_retries=None,
+    broker_connection_retry_on_startup=True,
+    task_ignore_result=True,
+    worker_enable_remote_control=False,
+    worker_hijack_root_logger=False,
+)
+app.set_default()
+app.autodiscover_tasks()

@@ -1,0 +1,93 @@
+"""What all of Lineside's commands share: the database's lifetime, progress and exit codes."""
+
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from typing import Any, NoReturn
+
+import psycopg
+from django.core.management.base import BaseCommand, CommandError
+from django.db import OperationalError
+from rich.console import Console
+from rich.markup import escape
+from rich.progress import Progress as RichProgress
+
+from journal.errors import InputError
+from journal.models import Site
+from journal.projection import Progress, catch_up
+from lineside.database import database
+from lineside.embedded.server import ServiceError
+
+
+class CheckFailedError(CommandError):
+    """The input was understood, and what it was checked for does not hold: exit 1."""
+
+
+class Command(BaseCommand):
+    """Raise InputError for bad input (exit 2) and CheckFailedError for a failed check (exit 1)."""
+
+    requires_system_checks: list[str] = []
+    suppressed_base_arguments = {
+        "--force-color",
+        "--no-color",
+        "--pythonpath",
+        "--settings",
+        "--traceback",
+        "--verbosity",
+        "--version",
+    }
+
+    def needs_database(self, options: dict[str, Any]) -> bool:
+        return True
+
+    def run_from_argv(self, argv: list[str]) -> None:
+        self._called_from_command_line = True
+        options = vars(self.create_parser(argv[0], argv[1]).parse_args(argv[2:]))
+        with database() if self.needs_database(options) else nullcontext():
+            self.execute(*options.pop("args", ()), **options)
+
+    def catch_up(self, site: Site) -> None:
+        """Bring derived data up to date before reading it."""
+        with progress_bar(f"Deriving {site.code}") as progress:
+            catch_up(site, progress=progress)
+        for failure in site.projection_failures.order_by("position")[:10]:
+            self.stderr.write(f"warning: {site.code}: {failure}")
+
+
+@contextmanager
+def progress_bar(description: str) -> Iterator[Progress]:
+    """Yields a function to call with (done, total). It draws on stderr, and only on a terminal."""
+    console = Console(stderr=True)
+    with RichProgress(
+        console=console, transient=True, redirect_stdout=False, disable=not console.is_terminal
+    ) as bar:
+        task = bar.add_task(escape(description), total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)
+
+
+@contextmanager
+def plain_errors() -> Iterator[None]:
+    """Turn the failures that a user can do something about into one line and an exit code."""
+    try:
+        yield
+        sys.stdout.flush()
+    except InputError as error:
+        _exit(error, 2)
+    except CommandError as error:
+        _exit(error, error.returncode)
+    except (OperationalError, psycopg.OperationalError) as error:
+        _exit(f"PostgreSQL: {str(error).strip()}", 1)
+    except BrokenPipeError:
+        # The reader, such as `head`, has seen enough. Python would complain again at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(141)
+    except (ServiceError, OSError) as error:
+        _exit(error, 1)
+    except KeyboardInterrupt:
+        sys.exit(130)
+
+
+def _exit(message: object, code: int) -> NoReturn:
+    print(f"lineside: {message}", file=sys.stderr)
+    sys.exit(code)

@@ -1,0 +1,1 @@
+"""The admin site's frame, home, search and accounts."""

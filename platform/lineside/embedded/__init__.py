@@ -1,0 +1,1 @@
+"""PostgreSQL and Valkey from their wheels, on Unix sockets in the installation's home."""

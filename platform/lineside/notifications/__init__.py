@@ -1,0 +1,1 @@
+"""E-mail and webhooks for alarms and reports."""

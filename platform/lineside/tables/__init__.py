@@ -1,0 +1,1 @@
+"""The interlocking table as text, spreadsheet, PDF and page."""

@@ -1,0 +1,22 @@
+from django.contrib import admin
+from django.urls import include, path
+from django.views.generic import RedirectView
+
+_ADMIN_PAGES = [
+    "lineside.desk.urls",
+    "journal.ingest.urls",
+    "journal.export.urls",
+    "signalbox.urls",
+    "diagnostics.urls",
+    "diagnostics.safety.urls",
+    "reports.urls",
+    "lineside.design.urls",
+    "lineside.tables.urls",
+]
+
+urlpatterns = [
+    path("", RedirectView.as_view(pattern_name="admin:index")),
+    path("api/v1/", include("lineside.api.urls")),
+    *(path("admin/", include(module)) for module in _ADMIN_PAGES),
+    path("admin/", admin.site.urls),
+]
