@@ -1,0 +1,137 @@
+"""Takes each input to its element, lets the rules settle, and reports what changed."""
+
+from collections.abc import Callable, Iterable, Mapping
+from operator import attrgetter
+from typing import TYPE_CHECKING, Any, Literal
+
+import msgspec
+from msgspec import Struct
+
+from interlocking.core.equipment import Equipment, Ledger
+from interlocking.core.verbs import Refusal, Verb
+from interlocking.layout.model import Layout
+from interlocking.layout.problems import suggest
+from interlocking.messages import Command, Event, Indication, Input, Order, Output, Restart
+from interlocking.network import Network, Saved
+
+if TYPE_CHECKING:
+    from interlocking.station.section import Section
+
+Builder = Callable[["Core"], Iterable[Equipment[Any]]]
+_BY_RANK = attrgetter("rank")
+
+
+class _Snapshot(Struct):
+    format: Literal[1]
+    started: bool
+    network: Saved
+    ledgers: dict[str, Ledger]
+
+
+class Core(Network[Equipment[Any]]):
+    """Made by `interlocking.assembly.new_core`. Its first input must be a Restart."""
+
+    def __init__(
+        self, layout: Layout, builders: Iterable[Builder], commands: Mapping[str, Verb]
+    ) -> None:
+        super().__init__()
+        self.layout = layout
+        self.sections: dict[str, Section] = {}
+        self.events: list[Event] = []
+        self.orders: list[Order] = []
+        self._commands = commands
+        self._started = False
+        self.assemble([unit for build in builders for unit in build(self)])
+
+    def step(self, now_ms: int, given: Input) -> Output:
+        """`now_ms` is a monotonic count. Timers that are due by then run first."""
+        if not self._started and not isinstance(given, Restart):
+            raise ValueError("the first input must be a Restart")
+        self.events, self.orders = [], []
+        if isinstance(given, Restart):
+            self._restart(now_ms, given)
+        self.run_timers(now_ms)
+        if isinstance(given, Indication):
+            self._indicate(given)
+        elif isinstance(given, Command):
+            self._command(given)
+        self.settle()
+        return Output(self.events, self.orders)
+
+    def safe_orders(self) -> list[Order]:
+        """What puts the field in its safe state. After using them, give the core a Restart."""
+        return [order for unit in self.units.values() for order in unit.safe_orders()]
+
+    def snapshot(self) -> bytes:
+        ledgers = {key: unit.ledger for key, unit in self.units.items()}
+        return msgspec.json.encode(_Snapshot(1, self._started, self.save(), ledgers))
+
+    def restore(self, snapshot: bytes) -> None:
+        saved = msgspec.json.decode(snapshot, type=_Snapshot)
+        self.load(saved.network)
+        self._started = saved.started
+        for key, unit in self.units.items():
+            unit.ledger = saved.ledgers[key]
+
+    def settle(self) -> dict[Any, None]:
+        updated = super().settle()
+        for unit in sorted(updated, key=_BY_RANK):
+            if (shown := unit.visible()) is not None:
+                shown["blocked"] = unit.ledger.blocked
+                if shown != unit.ledger.shown:
+                    unit.ledger.shown = shown
+                    event = Event(self.now_ms, f"{unit.kind}.changed", unit.name, dict(shown))
+                    self.events.append(event)
+        return updated
+
+    def _restart(self, now_ms: int, restart: Restart) -> None:
+        # Overdue timers wait until the field has been read: nobody watched while they ran.
+        self.now_ms = max(self.now_ms, now_ms)
+        for unit in self.units.values():
+            unit.ledger.ordered.clear()
+            unit.ledger.shown = None
+            unit.touch()
+        for unit in self.units.values():
+            if self._started:
+                unit.restart()
+            else:
+                unit.start()
+        self._started = True
+        for indication in restart.indications:
+            self._indicate(indication)
+        self.settle()
+
+    def _indicate(self, indication: Indication) -> None:
+        for unit in self.named.get(indication.element, ()):
+            unit.on_indication(indication.what, indication.value, indication.part)
+            unit.touch()
+
+    def _command(self, command: Command) -> None:
+        data: dict[str, Any] = {"command": command.verb, "args": list(command.args)}
+        element = next((name for name in command.args[:1] if name in self.layout.elements), None)
+        first = len(self.events)
+        try:
+            self._carry_out(command)
+            outcome = "command.accepted"
+        except Refusal as refusal:
+            outcome = "command.refused"
+            data |= {"reason": refusal.reason, "blocked_by": refusal.blocked_by}
+            if refusal.text:
+                data["text"] = refusal.text
+        self.events.insert(first, Event(self.now_ms, outcome, element, data))
+
+    def _carry_out(self, command: Command) -> None:
+        verb = self._commands.get(command.verb)
+        if verb is None:
+            advice = suggest(command.verb, self._commands)
+            raise Refusal("unknown_command", text=f"no command '{command.verb}'; {advice}")
+        verb.check_form(command.args, self.layout.elements)
+        name, kind, args = "", "", command.args
+        if verb.kinds:
+            name, args = args[0], args[1:]
+            kind = self.layout.elements[name]
+            if self.unit(kind, name).blocked and not verb.when_blocked:
+                raise Refusal("blocked", name)
+        unit = self.unit(verb.handler or kind, name)
+        getattr(unit, verb.method)(*args)
+        unit.touch()

@@ -1,0 +1,1 @@
+"""Simulated lineside equipment: it obeys orders, breaks on request and sends indications."""
