@@ -27,6 +27,7 @@ class Approach(_Part, frozen=True, kw_only=True):
     repeater_signal_m: Positive | None = None
     halt: str | None = None  # the section, one of `sections`, where trains stop
     by_command: bool = False  # the side toward a station, which switches the crossing on (X10)
+    departure_only: bool = False  # no train is signalled toward the road here, so it may be short
 
 
 class CrossingTrack(_Part, frozen=True, kw_only=True):
@@ -109,7 +110,7 @@ class Heater(_Part, frozen=True, kw_only=True):
 
 
 class ConstantWarning(_Part, frozen=True, kw_only=True):
-    """X15. `from_kmh` is v1; v2 is the crossing's `speed_kmh`."""
+    """X15. `from_kmh` is v1; v2 is the top speed."""
 
     from_kmh: Annotated[float, Meta(ge=5, le=160)] = 30.0
     speed_error_percent: Annotated[float, Meta(ge=0, le=10)] = 10.0
@@ -129,7 +130,7 @@ class Road(_Part, frozen=True, kw_only=True):
 class Crossing(_Part, frozen=True, kw_only=True):
     kind: CrossingKind
     tracks: Annotated[dict[str, CrossingTrack], Meta(min_length=1, max_length=4)]
-    speed_kmh: Annotated[float, Meta(ge=5, le=160)] = 120.0
+    speed_kmh: Annotated[float, Meta(ge=5, le=160)] | None = None  # default: that of its track
     lowest_speed_kmh: Annotated[float, Meta(ge=5, le=160)] = 30.0
     line_class: LineClass = "local"
     pre_ring_s: Annotated[float, Meta(ge=15, le=600)] = 15.0
@@ -144,6 +145,11 @@ class Crossing(_Part, frozen=True, kw_only=True):
     lamps: Lamps = field(default_factory=Lamps)
     heater: Heater | None = None
     road: Road = field(default_factory=Road)
+
+    @property
+    def worked_by_routes(self) -> bool:
+        """Whether signals, rather than a warning time, keep trains off an open road."""
+        return not self.is_automatic
 
     @property
     def is_automatic(self) -> bool:

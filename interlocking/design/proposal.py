@@ -59,7 +59,6 @@ def proposal_for(crossing: Crossing) -> Proposal:
     """The figures of a layout's crossing that do not depend on the track around it."""
     road, constant = crossing.road, crossing.constant_warning
     return Proposal(
-        speed_kmh=crossing.speed_kmh,
         lowest_speed_kmh=crossing.lowest_speed_kmh,
         line_class=crossing.line_class,
         tracks=len(crossing.tracks),

@@ -8,12 +8,14 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
-DRY_BALLAST_OHM_KM = 20.0
+from interlocking.layout.model import Layout
+
+DRY_BALLAST_OHM_KM = 10.0
 RECEIVER_OHM = 20.0
 PICK_UP_V = 1.0
 _RAIL_HENRY_KM = 1.3e-3
 _RAIL_OHM_KM_AT_50_HZ = 0.25  # grows with the root of the frequency: the skin effect
-_ADJUSTMENT_MARGIN = 1.05  # the feed is set this far above pick-up in the wettest ballast allowed
+_ADJUSTMENT_MARGIN = 1.02  # the feed is set this far above pick-up in the wettest ballast allowed
 _FEED_OHM = 7.2
 
 
@@ -64,3 +66,21 @@ class TrackCircuit:
             amps += volts / shunt_ohm
         volts, amps = along(volts, amps, at)
         return 1 / abs(volts + amps * _FEED_OHM)
+
+
+def track_circuit(layout: Layout, section: str) -> TrackCircuit | None:
+    """A section's circuit, or None if it counts axles."""
+    kind, settings = layout.sections[section].detection, layout.settings.detection
+    if kind == "axle_counter":
+        return None
+    in_station = section in layout.station_of
+    return TrackCircuit(
+        length_m=layout.track.section_length_m(section),
+        frequency_hz=(
+            settings.frequency_hz if kind == "track_circuit" else settings.jointless_frequency_hz
+        ),
+        wettest_ohm_km=(
+            settings.station_ballast_ohm_km if in_station else settings.line_ballast_ohm_km
+        ),
+        drop_ratio=settings.drop_ratio,
+    )
