@@ -1,0 +1,1 @@
+"""The evidence bundle: a ZIP of events and what explains them, under a signed manifest."""

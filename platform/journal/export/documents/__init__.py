@@ -1,0 +1,1 @@
+"""PDF and XLSX files, for exports, reports and any other part that prints."""
