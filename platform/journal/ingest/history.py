@@ -1,0 +1,92 @@
+"""Which events came from files, and taking an import back."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from datetime import datetime
+
+from django.db import transaction
+
+from journal import audit
+from journal.errors import InputError
+from journal.events import DESK_SOURCE
+from journal.models import Event, Site
+from journal.withdrawals import is_withdrawn, withdrawals
+
+# Follows each part of an import, in the same transaction, and says how many events that part has.
+RECORDED = "import.recorded"
+
+
+@dataclass
+class Import:
+    """One run of an import. Its number is the position of its first event."""
+
+    number: int
+    time: datetime
+    actor: str | None
+    files: list[str]
+    parts: list[range] = field(default_factory=list)
+    sources: set[str] = field(default_factory=set)
+    withdrawn: bool = False
+
+    @property
+    def events(self) -> int:
+        return sum(map(len, self.parts))
+
+
+def imported_positions(site: Site) -> list[range]:
+    """The positions of events that are history from a file, and so news to nobody."""
+    return [part for _, part in _parts(site)]
+
+
+def imports(site: Site) -> list[Import]:
+    """Newest first."""
+    found: dict[int, Import] = {}
+    taken_back = withdrawals(site)
+    for notice, part in _parts(site):
+        number, sources = notice.data["import"], notice.data["sources"]
+        run = found.setdefault(
+            number, Import(number, notice.time, notice.actor, notice.data["files"])
+        )
+        run.parts.append(part)
+        run.sources.update(sources)
+        run.withdrawn = is_withdrawn(sources[0], part[0], taken_back)
+    return list(reversed(found.values()))
+
+
+def withdraw_import(site: Site, number: int, *, actor: str, reason: str) -> Import:
+    standing = {run.number: run for run in imports(site) if not run.withdrawn}
+    if number not in standing:
+        numbers = ", ".join(map(str, list(standing)[:20])) or "none"
+        raise InputError(
+            f"site {site.code!r} has no import {number} to withdraw; those that stand: {numbers}"
+        )
+    run = standing[number]
+    with transaction.atomic():
+        for source, spans in _spans_by_source(site, run).items():
+            for span in spans:
+                audit.withdraw(site, source, span[0], span[-1], actor=actor, reason=reason)
+    return run
+
+
+def _parts(site: Site) -> list[tuple[Event, range]]:
+    notices = Event.objects.filter(site=site, type=RECORDED, source=DESK_SOURCE)
+    parts: list[tuple[Event, range]] = []
+    for notice in sorted(notices, key=lambda notice: -notice.position):
+        # A notice that was itself imported speaks of another installation's journal.
+        if not parts or notice.position not in parts[-1][1]:
+            parts.append((notice, range(notice.position - notice.data["events"], notice.position)))
+    return parts[::-1]
+
+
+def _spans_by_source(site: Site, run: Import) -> dict[str, list[range]]:
+    """As few spans as will do, without the events that others appended between the parts."""
+    spans: dict[str, list[range]] = defaultdict(list)
+    for source in sorted(run.sources):
+        own = spans[source]
+        others = Event.objects.filter(site=site, source=source)
+        for part in run.parts:
+            if own and not others.filter(position__range=(own[-1].stop, part[0] - 1)).exists():
+                own[-1] = range(own[-1].start, part.stop)
+            else:
+                own.append(part)
+    return spans
