@@ -45,9 +45,9 @@ def sites_for(user: Visitor, right: Right = Right.VIEW) -> SiteQuerySet:
     grants = list(Grant.objects.filter(user=user, role__in=roles))
     if any(grant.role == Role.ADMINISTRATOR and grant.site_id is None for grant in grants):
         return Site.objects.all()
-    site_ids = {grant.site_id for grant in grants}
+    site_ids = [grant.site_id for grant in grants if grant.site_id is not None]
     railway = Site.objects.railway()
-    return railway if None in site_ids else railway.filter(pk__in=site_ids)
+    return railway if len(site_ids) < len(grants) else railway.filter(pk__in=site_ids)
 
 
 def may(user: Visitor, right: Right, site: Site) -> bool:

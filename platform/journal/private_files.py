@@ -2,7 +2,7 @@
 
 import os
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
 
@@ -30,6 +30,29 @@ def replace(path: Path, content: bytes) -> None:
     """After a crash the file holds either its old content or the new, whole."""
     _synced_draft(path, content).replace(path)
     sync_folder(path.parent)
+
+
+def append_line(path: Path, line: bytes) -> None:
+    """Add a line and sync it. What a crash or a full disk left of an earlier line is dropped."""
+    is_new = not path.exists()
+    descriptor = os.open(private_folder(path.parent) / path.name, os.O_RDWR | os.O_CREAT, 0o600)
+    with os.fdopen(descriptor, "r+b") as file:
+        end = file.seek(0, os.SEEK_END)
+        while end and os.pread(descriptor, 1, end - 1) != b"\n":
+            end -= 1
+        file.truncate(file.seek(end))
+        file.write(line + b"\n")
+        file.flush()
+        os.fsync(descriptor)
+    if is_new:
+        sync_folder(path.parent)
+
+
+def whole_lines(path: Path) -> Iterator[bytes]:
+    """The lines that `append_line` completed; none if there is no file."""
+    if path.exists():
+        with path.open("rb") as file:
+            yield from (line for line in file if line.endswith(b"\n"))
 
 
 def sync_folder(path: Path) -> None:

@@ -48,9 +48,8 @@ def read(site: Site, after: int, through: int) -> list[StoredEvent]:
     ]
 
 
-def records(site: Site, through: int) -> Iterator[tuple[Record, bytes]]:
+def records(site: Site, through: int, after: int = 0) -> Iterator[tuple[Record, bytes]]:
     """Every row up to a position with its stored hash, withdrawn or not, in constant memory."""
-    after = 0
     while rows := _rows(f"{RECORD_COLUMNS}, hash", site, after, through):
         yield from ((Record._make(row[:-1]), row[-1]) for row in rows)
         after = rows[-1][0]

@@ -16,6 +16,7 @@ from rich.progress import Progress as RichProgress
 from journal.errors import InputError
 from journal.models import Site
 from journal.projection import Progress, catch_up
+from journal.seals import seal_all
 from lineside.database import database
 from lineside.embedded.server import ServiceError
 
@@ -26,6 +27,9 @@ class CheckFailedError(CommandError):
 
 class Command(BaseCommand):
     """Raise InputError for bad input (exit 2) and CheckFailedError for a failed check (exit 1)."""
+
+    # With no beat running, nothing else would seal what a command has stored.
+    seals_afterwards = True
 
     requires_system_checks: list[str] = []
     suppressed_base_arguments = {
@@ -46,11 +50,16 @@ class Command(BaseCommand):
         options = vars(self.create_parser(argv[0], argv[1]).parse_args(argv[2:]))
         with database() if self.needs_database(options) else nullcontext():
             self.execute(*options.pop("args", ()), **options)
+            if self.needs_database(options) and self.seals_afterwards:
+                seal_all()
 
     def catch_up(self, site: Site) -> None:
         """Bring derived data up to date before reading it."""
         with progress_bar(f"Deriving {site.code}") as progress:
             catch_up(site, progress=progress)
+        self.warn_of_failures(site)
+
+    def warn_of_failures(self, site: Site) -> None:
         for failure in site.projection_failures.order_by("position")[:10]:
             self.stderr.write(f"warning: {site.code}: {failure}")
 

@@ -25,6 +25,8 @@ def _listed(name: str, separator: str = ",") -> list[str]:
 LINESIDE_HOME = find_home()
 LINESIDE_EMBEDDED_POSTGRES = not os.environ.get("DATABASE_URL")
 LINESIDE_EMBEDDED_REDIS = not os.environ.get("REDIS_URL")
+LINESIDE_SEAL_FOLDER = Path(os.environ.get("LINESIDE_SEAL_FOLDER") or LINESIDE_HOME / "seals")
+LINESIDE_METRICS_TOKEN = os.environ.get("LINESIDE_METRICS_TOKEN", "")
 LINESIDE_DRIVE_ROOTS = [
     Path(root) for root in _listed("LINESIDE_DRIVE_ROOTS", os.pathsep) or ["/media", "/run/media"]
 ]
@@ -39,7 +41,8 @@ def _stored_secret_key() -> str:
 SECRET_KEY = os.environ.get("LINESIDE_SECRET_KEY") or lazy(_stored_secret_key, str)()
 DEBUG = False
 
-ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *_listed("LINESIDE_ALLOWED_HOSTS")]
+LINESIDE_ALLOWED_HOSTS = _listed("LINESIDE_ALLOWED_HOSTS")
+ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *LINESIDE_ALLOWED_HOSTS]
 if os.environ.get("LINESIDE_HTTPS") == "1":
     SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
     SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True

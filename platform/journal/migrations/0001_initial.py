@@ -8,7 +8,7 @@ import journal.expressions
 import journal.models
 
 APPEND_ONLY = """
-CREATE FUNCTION journal_refuse_change() RETURNS trigger LANGUAGE plpgsql AS $$
+CREATE OR REPLACE FUNCTION journal_refuse_change() RETURNS trigger LANGUAGE plpgsql AS $$
 BEGIN
     RAISE EXCEPTION 'the journal is append-only: % is refused', TG_OP
         USING ERRCODE = 'insufficient_privilege';

@@ -1,0 +1,59 @@
+"""Verifies each site once a night, and raises a fault while its journal is damaged."""
+
+from datetime import datetime, time
+
+from django.db import transaction
+
+from journal import audit
+from journal.events import DESK_SOURCE
+from journal.expressions import DataText
+from journal.models import Event, Site
+from journal.sites import system_site
+from journal.verify import Verdict, vanished_sites, verify_site
+
+VERIFIED = "journal.verified"
+DAMAGED = "journal_damaged"
+
+
+def verify_due(now: datetime) -> None:
+    """Verify the sites that have not been verified since their last midnight."""
+    system = system_site()
+    for site in Site.objects.all():
+        midnight = datetime.combine(now.astimezone(site.zone).date(), time(), site.zone)
+        with transaction.atomic():
+            # The site's row is the claim: a doubled task passes over a site that is being read.
+            unclaimed = Site.objects.select_for_update(skip_locked=True, no_key=True)
+            if unclaimed.filter(pk=site.pk).first() and not _verified_since(site.code, midnight):
+                _record(site, verify_site(site))
+    for verdict in vanished_sites():
+        if not _verified_since(verdict.site_code, datetime.combine(now.date(), time(), now.tzinfo)):
+            _record(system, verdict)
+
+
+def _verified_since(site_code: str, since: datetime) -> bool:
+    checks = Event.objects.filter(
+        site=system_site(), type=VERIFIED, source=DESK_SOURCE, time__gte=since
+    )
+    return checks.alias(of=DataText("site")).filter(of=site_code).exists()
+
+
+def _record(site: Site, verdict: Verdict) -> None:
+    fault = {"code": DAMAGED, "ref": verdict.site_code}
+    if verdict.problem:
+        text = f"{verdict.site_code}: {verdict.problem}"
+        audit.record(site, "fault.raised", {**fault, "severity": "fault", "text": text})
+    elif _fault_is_open(site):
+        audit.record(site, "fault.cleared", fault)
+    result = {"site": verdict.site_code, "events": verdict.events, "problem": verdict.problem}
+    audit.record(system_site(), VERIFIED, result)
+
+
+def _fault_is_open(site: Site) -> bool:
+    latest = (
+        Event.objects.filter(site=site, type__in=["fault.raised", "fault.cleared"])
+        .alias(code=DataText("code"), ref=DataText("ref"))
+        .filter(code=DAMAGED, ref=site.code)
+        .order_by("-time", "-position")
+        .first()
+    )
+    return latest is not None and latest.type == "fault.raised"

@@ -1,0 +1,117 @@
+"""Checks that the journal still holds exactly what was appended."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from django.db import connection
+
+from journal import stream
+from journal.chain import GENESIS, Record, link
+from journal.models import Event, Site
+from journal.projection import Progress
+from journal.seals import BrokenSealError, Seal, read_seals, sealed_site_codes
+
+
+@dataclass(frozen=True)
+class Verdict:
+    site_code: str
+    events: int = 0
+    seals: int = 0
+    head_hash: str = ""
+    problem: str | None = None
+
+
+class _DamageError(Exception):
+    pass
+
+
+def verify_site(site: Site, progress: Progress | None = None) -> Verdict:
+    try:
+        # Seals first: one that is made from now on may lie beyond the head that is read next.
+        seals = list(read_seals(site.code))
+        position, head_hash = _check_chain(site, seals, progress)
+    except (BrokenSealError, _DamageError) as damage:
+        return Verdict(site.code, problem=str(damage))
+    return Verdict(site.code, position, len(seals), head_hash.hex())
+
+
+def vanished_sites() -> Iterator[Verdict]:
+    sealed = sealed_site_codes()
+    stored = set(Site.objects.values_list("code", flat=True))
+    for code in sealed:
+        if code not in stored:
+            yield Verdict(code, problem="the site has seals but is gone from the database")
+
+
+def _check_chain(site: Site, seals: list[Seal], progress: Progress | None) -> tuple[int, bytes]:
+    head_position, head_hash, first, last = _extent(site)
+    if first < 1:
+        raise _DamageError(f"an event was inserted at position {first}, before the first")
+    seals = sorted(seals, key=lambda seal: seal.position, reverse=True)
+    position, previous_hash, sealed_through = 0, GENESIS, 0
+    for record, stored_hash in stream.records(site, last):
+        position += 1
+        if record.position != position:
+            raise _DamageError(f"{_span(position, record.position - 1)} removed")
+        if link(site.code, record, previous_hash) != stored_hash:
+            raise _DamageError(_diagnose(site, record, stored_hash, head_position))
+        while seals and seals[-1].position == position:
+            seal = seals.pop()
+            if seal.hash != stored_hash.hex():
+                raise _DamageError(
+                    f"the chain was rewritten somewhere from event {sealed_through + 1} to"
+                    f" event {position}: it does not match the seal of {seal.time}"
+                )
+            sealed_through = position
+        previous_hash = stored_hash
+        if progress and position % stream.BATCH_SIZE == 0:
+            progress(position, last)
+    _check_end(position, max(head_position, seals[0].position if seals else 0), head_position)
+    if previous_hash != head_hash:
+        raise _DamageError(f"event {position} was replaced: its hash is not the chain's head")
+    return position, previous_hash
+
+
+def _check_end(last: int, longest_known: int, head_position: int) -> None:
+    if last < longest_known:
+        raise _DamageError(f"the end was cut off: {_span(last + 1, longest_known)} removed")
+    if last > head_position:
+        raise _DamageError(f"{_span(head_position + 1, last)} inserted after the chain's head")
+
+
+def _extent(site: Site) -> tuple[int, bytes, int, int]:
+    # One statement sees one moment, so an append that is under way cannot look like damage.
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "SELECT coalesce(head.position, 0), coalesce(head.hash, %(genesis)s),"
+            " (SELECT coalesce(min(position), 1) FROM journal_event WHERE site_id = %(site)s),"
+            " (SELECT coalesce(max(position), 0) FROM journal_event WHERE site_id = %(site)s)"
+            " FROM (SELECT) AS one LEFT JOIN journal_head AS head ON head.site_id = %(site)s",
+            {"site": site.pk, "genesis": GENESIS},
+        )
+        extent: tuple[int, bytes, int, int] = cursor.fetchone()
+    return extent
+
+
+def _diagnose(site: Site, record: Record, stored_hash: bytes, head_position: int) -> str:
+    """Tell an insertion from a change: the displaced event still fits its old place."""
+    position = record.position
+    if _fits(site, record, stored_hash, position - 1):
+        return f"event {position - 1} was inserted"
+    following = next(stream.records(site, position + 1, after=position), None)
+    if position > head_position or (following and _fits(site, *following, position)):
+        return f"event {position} was inserted"
+    return (
+        f"event {position} ({record.type}, id {record.id!r} of {record.source}) was changed,"
+        " or is not the one that followed the event before it"
+    )
+
+
+def _fits(site: Site, record: Record, stored_hash: bytes, position: int) -> bool:
+    before = Event.objects.filter(site=site, position=position - 1).first()
+    previous_hash = bytes(before.hash) if before else GENESIS
+    return link(site.code, record._replace(position=position), previous_hash) == stored_hash
+
+
+def _span(first: int, last: int) -> str:
+    return f"event {first} was" if first == last else f"events {first} to {last} were"

@@ -1,0 +1,26 @@
+from argparse import ArgumentParser
+from typing import Any
+
+from journal import stream
+from journal.models import Site
+from journal.projection import rebuild
+from journal.sites import find_site
+from lineside import command
+
+
+class Command(command.Command):
+    help = "Derive alarms, counters and all other tables again from the journal"
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("--site", help="rebuild this site only")
+
+    def handle(self, *, site: str | None, **options: Any) -> None:
+        passed_over = 0
+        for each in [find_site(site)] if site else Site.objects.all():
+            with command.progress_bar(f"Rebuilding {each.code}") as progress:
+                rebuild(each, progress)
+            self.stdout.write(f"{each.code}: rebuilt from {stream.head(each).position} events")
+            passed_over += each.projection_failures.count()
+            self.warn_of_failures(each)
+        if passed_over:
+            raise command.CheckFailedError(f"events that were passed over: {passed_over}")

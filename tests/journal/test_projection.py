@@ -1,0 +1,113 @@
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from django.db import OperationalError, transaction
+
+from journal import audit, projection, stream
+from journal.append import append
+from journal.models import Element
+from journal.projection import Projector, catch_up, lag, rebuild
+from tests.journal.test_append import in_own_connection
+from tests.support.events import derive, event
+
+
+class Copier(Projector):
+    """Makes one row for each event, so a doubled event breaks the unique name."""
+
+    name = "copier"
+    error = ValueError
+
+    def apply(self, site, events):
+        for each in events:
+            Element.objects.create(site=site, name=str(each.position))
+            if each.type == "poison":
+                raise self.error("cannot digest")
+
+    def reset(self, site):
+        site.elements.all().delete()
+
+
+@pytest.fixture
+def copier(monkeypatch):
+    monkeypatch.setattr(stream, "BATCH_SIZE", 3)
+    monkeypatch.setattr(projection, "_projectors", {})
+    projection.register(made := Copier())
+    return made
+
+
+def copied(site):
+    return sorted(int(element.name) for element in site.elements.all())
+
+
+def test_each_event_is_applied_once_however_often_the_task_runs(site, copier):
+    append(site, [event("note") for _ in range(7)])
+    assert lag(site) == 7
+    derive(site)
+    derive(site)
+    assert (copied(site), lag(site)) == ([1, 2, 3, 4, 5, 6, 7], 0)
+
+
+def test_an_indigestible_event_is_put_on_record_and_stalls_nothing(site, copier):
+    append(site, [event("note"), event("poison"), event("note"), event("note")])
+    for _ in range(2):
+        rebuild(site)
+        assert copied(site) == [1, 3, 4]
+        assert [failure.position for failure in site.projection_failures.all()] == [2]
+
+
+def test_database_trouble_passes_over_nothing(site, copier):
+    copier.error = OperationalError
+    append(site, [event("note"), event("poison")])
+    with pytest.raises(OperationalError):
+        catch_up(site)
+    assert (copied(site), lag(site), site.projection_failures.count()) == ([], 2, 0)
+
+
+def test_a_withdrawal_takes_events_out_of_what_was_derived(site, copier):
+    append(site, [event("note") for _ in range(4)])
+    derive(site)
+    audit.withdraw(site, "logger", 2, 3, actor="admin", reason="")
+    derive(site)
+    assert copied(site) == [1, 4, 5]
+
+
+def test_a_new_version_derives_afresh(site, copier):
+    append(site, [event("note")])
+    derive(site)
+    site.elements.update(name="99")
+    copier.version = 2
+    derive(site)
+    assert copied(site) == [1]
+
+
+@pytest.mark.django_db(transaction=True)
+def test_during_a_rebuild_writers_go_on_and_readers_keep_the_old_rows(site, copier):
+    append(site, [event("note") for _ in range(5)])
+    derive(site)
+    seen = []
+
+    def use_the_site():
+        seen.append(copied(site))
+        catch_up(site, wait=False)
+        if len(seen) == 1:
+            with transaction.atomic():
+                append(site, [event("note")])
+
+    with ThreadPoolExecutor(1) as user:
+        rebuild(site, lambda *_: user.submit(in_own_connection(use_the_site)).result(60))
+    derive(site)
+    assert seen == [[1, 2, 3, 4, 5]] * 2
+    assert copied(site) == [1, 2, 3, 4, 5, 6]
+
+
+def test_elements_are_registered_on_first_sight_and_a_layout_has_the_last_word(site):
+    listed = [{"name": "K4", "kind": "derailer", "station": "Lipa"}]
+    append(site, [event("note", "1"), event("point.changed", "K4", data={"state": "lost"})])
+    append(site, [event("point.changed", "1", data={"state": "lost"}), event("note", "hut")])
+    append(site, [event("layout.loaded", data={"elements": listed})])
+    catch_up(site)
+    assert set(site.elements.values_list("name", "kind", "station")) == {
+        ("1", "point", ""),
+        ("K4", "derailer", "Lipa"),
+        ("hut", "", ""),
+    }
