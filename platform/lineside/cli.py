@@ -4,11 +4,11 @@ import os
 import signal
 import sys
 from contextlib import nullcontext
-from importlib.metadata import version
 
 import django
 from django.core.management import execute_from_command_line, get_commands, load_command_class
 
+from lineside import __version__
 from lineside.home import find_home
 
 # Django's own commands that need the database running.
@@ -27,7 +27,7 @@ def main() -> None:
     arguments = sys.argv[1:]
     name = arguments[0] if arguments else "--help"
     if name == "--version":
-        print(version("lineside"))
+        print(__version__)
         return
     if name == "demo":
         # Simulated history must never mix with real records.

@@ -2,6 +2,8 @@ from django.contrib import admin
 from django.urls import include, path
 from django.views.generic import RedirectView
 
+from lineside import health
+
 _ADMIN_PAGES = [
     "lineside.desk.urls",
     "journal.ingest.urls",
@@ -16,6 +18,8 @@ _ADMIN_PAGES = [
 
 urlpatterns = [
     path("", RedirectView.as_view(pattern_name="admin:index")),
+    path("healthz", health.healthz, name="healthz"),
+    path("metrics", health.metrics, name="metrics"),
     path("api/v1/", include("lineside.api.urls")),
     *(path("admin/", include(module)) for module in _ADMIN_PAGES),
     path("admin/", admin.site.urls),

@@ -1,0 +1,122 @@
+"""Putting a backup into an empty installation."""
+
+import zlib
+from pathlib import Path, PurePosixPath
+from zipfile import BadZipFile, ZipFile
+
+import msgspec
+import psycopg
+from django.db import connections, transaction
+from django.db.backends.utils import CursorWrapper
+from django.db.migrations.executor import MigrationExecutor
+from psycopg import sql
+
+from journal import private_files
+from journal.errors import InputError
+from lineside.backup.format import FORMAT, MANIFEST, Manifest, Table, saved_folders
+from lineside.database import migrate
+
+
+def restore_backup(path: Path) -> Manifest:
+    """All or nothing: a file that turns out damaged leaves the installation as it was."""
+    if not path.is_file():
+        raise InputError(f"there is no file {path}")
+    owner = connections["owner"]
+    try:
+        with ZipFile(path) as archive, transaction.atomic(using="owner"), owner.cursor() as cursor:
+            manifest = _read_manifest(archive, path)
+            files = _read_files(archive)
+            _clear_unused_schema(cursor)
+            _create_schema(manifest)
+            for table in manifest.tables:
+                _load_table(archive, cursor, table)
+            _continue_sequences(cursor)
+            cursor.execute("SET CONSTRAINTS ALL IMMEDIATE")
+            _write_files(files)
+    except (BadZipFile, zlib.error, KeyError, msgspec.DecodeError, psycopg.DataError) as error:
+        raise InputError(f"{path} is not a Lineside backup, or is damaged: {error}") from None
+    migrate()
+    with owner.cursor() as cursor:
+        cursor.execute("ANALYZE journal_event")
+    return manifest
+
+
+def _read_manifest(archive: ZipFile, path: Path) -> Manifest:
+    manifest = msgspec.json.decode(archive.read(MANIFEST), type=Manifest)
+    known = MigrationExecutor(connections["owner"]).loader.disk_migrations
+    if manifest.format > FORMAT or any(each not in known for each in manifest.migrations):
+        raise InputError(
+            f"{path} was made by a newer Lineside, {manifest.version}: restore it with that one"
+        )
+    return manifest
+
+
+def _read_files(archive: ZipFile) -> dict[Path, bytes]:
+    folders = saved_folders()
+    members = map(PurePosixPath, archive.namelist())
+    return {
+        folders[str(member.parent)] / member.name: archive.read(str(member))
+        for member in members
+        if str(member.parent) in folders and not member.name.startswith(".")
+    }
+
+
+def _write_files(files: dict[Path, bytes]) -> None:
+    for path, content in files.items():
+        if path.exists() and path.read_bytes() != content:
+            path.replace(path.with_name(f".{path.name}.before-restore"))
+        private_files.replace(path, content)
+
+
+def _clear_unused_schema(cursor: CursorWrapper) -> None:
+    """Any earlier command will have created empty tables, of a schema that may be too new."""
+    introspection = connections["owner"].introspection
+    tables = introspection.django_table_names(only_existing=True)
+    for table in {"journal_event", "auth_user"}.intersection(tables):
+        cursor.execute(f"SELECT EXISTS (SELECT FROM {table})")
+        if cursor.fetchone()[0]:
+            raise InputError(
+                "this installation already has events or users, and restoring never overwrites:"
+                " point LINESIDE_HOME (and DATABASE_URL, if set) at an empty one"
+            )
+    if tables:
+        names = sql.SQL(", ").join(map(sql.Identifier, [*tables, "django_migrations"]))
+        cursor.cursor.execute(sql.SQL("DROP TABLE {} CASCADE").format(names))
+
+
+def _create_schema(manifest: Manifest) -> None:
+    executor = MigrationExecutor(connections["owner"])
+    graph = executor.loader.graph
+    wanted = set(manifest.migrations)
+    latest = [
+        node for node in wanted if not wanted & {c.key for c in graph.node_map[node].children}
+    ]
+    executor.migrate(sorted(latest))
+
+
+def _load_table(archive: ZipFile, cursor: CursorWrapper, table: Table) -> None:
+    name = sql.Identifier(table.name)
+    if table.name != "journal_event":
+        # A migration may have put rows in, and the backup has those too.
+        cursor.cursor.execute(sql.SQL("DELETE FROM {}").format(name))
+    columns = sql.SQL(", ").join(map(sql.Identifier, table.columns))
+    statement = sql.SQL("COPY {} ({}) FROM STDIN").format(name, columns)
+    with archive.open(table.member) as member, cursor.cursor.copy(statement) as copy:
+        while chunk := member.read(1 << 20):
+            copy.write(chunk)
+    if cursor.rowcount != table.rows:
+        raise BadZipFile(f"{table.member} has {cursor.rowcount} rows instead of {table.rows}")
+
+
+def _continue_sequences(cursor: CursorWrapper) -> None:
+    introspection = connections["owner"].introspection
+    for table in introspection.django_table_names(only_existing=True):
+        for sequence in introspection.get_sequences(cursor, table):
+            cursor.cursor.execute(
+                sql.SQL("SELECT setval({}, max({})) FROM {} HAVING max({}) > 0").format(
+                    sequence["name"],
+                    sql.Identifier(sequence["column"]),
+                    sql.Identifier(table),
+                    sql.Identifier(sequence["column"]),
+                )
+            )

@@ -1,0 +1,66 @@
+"""What a load balancer and Prometheus ask."""
+
+import shutil
+from collections.abc import Iterator
+
+from django.conf import settings
+from django.db import Error, connection
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.utils.crypto import constant_time_compare
+from django.views.decorators.cache import never_cache
+from django.views.decorators.http import require_safe
+from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, generate_latest
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+from prometheus_client.registry import Collector
+
+from journal import projection, stream
+from journal.models import Site
+
+
+@never_cache
+@require_safe
+def healthz(request: HttpRequest) -> HttpResponse:
+    """Healthy means able to record, which needs PostgreSQL but not Redis."""
+    try:
+        with connection.cursor() as cursor:
+            cursor.execute("SELECT 1")
+    except Error:
+        return JsonResponse({"status": "no database"}, status=503)
+    return JsonResponse({"status": "ok"})
+
+
+@never_cache
+@require_safe
+def metrics(request: HttpRequest) -> HttpResponse:
+    token = settings.LINESIDE_METRICS_TOKEN
+    given = request.headers.get("Authorization", "")
+    if not token or not constant_time_compare(given, f"Bearer {token}"):
+        return HttpResponse(
+            "Set LINESIDE_METRICS_TOKEN and send it as a bearer token.\n",
+            content_type="text/plain",
+            status=401,
+            headers={"WWW-Authenticate": "Bearer"},
+        )
+    registry = CollectorRegistry()
+    registry.register(_Installation())
+    return HttpResponse(generate_latest(registry), content_type=CONTENT_TYPE_LATEST)
+
+
+class _Installation(Collector):
+    """Read from the database at each scrape, so that any web process answers for all."""
+
+    def collect(self) -> Iterator[Metric]:
+        yield from _site_metrics()
+        free = shutil.disk_usage(settings.LINESIDE_HOME).free
+        yield GaugeMetricFamily("lineside_disk_free_bytes", "Free space in LINESIDE_HOME", free)
+
+
+def _site_metrics() -> Iterator[Metric]:
+    events = CounterMetricFamily("lineside_events", "Events appended", labels=["site"])
+    lag = GaugeMetricFamily("lineside_projection_lag_events", "Not yet derived", labels=["site"])
+    failures = GaugeMetricFamily("lineside_projection_failures", "Passed over", labels=["site"])
+    for site in Site.objects.all():
+        events.add_metric([site.code], stream.head(site).position)
+        lag.add_metric([site.code], projection.lag(site))
+        failures.add_metric([site.code], site.projection_failures.count())
+    yield from (events, lag, failures)

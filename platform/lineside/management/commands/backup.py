@@ -1,0 +1,25 @@
+from argparse import ArgumentParser
+from pathlib import Path
+from typing import Any
+
+from journal import times
+from lineside import command
+from lineside.backup.write import write_backup
+
+
+class Command(command.Command):
+    help = "Save the whole installation, with its keys and seals, to one file"
+    seals_afterwards = False
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument(
+            "file", nargs="?", type=Path, default=Path(), help="a new file, or a folder for one"
+        )
+
+    def handle(self, *, file: Path, **options: Any) -> None:
+        if file.is_dir():
+            file /= f"lineside-backup-{times.now():%Y%m%dT%H%M%SZ}.zip"
+        manifest = write_backup(file)
+        events = next(table.rows for table in manifest.tables if table.name == "journal_event")
+        self.stdout.write(str(file))
+        self.stderr.write(f"Saved {events} events. The file holds private keys: keep it safe.", str)

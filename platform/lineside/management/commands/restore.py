@@ -1,0 +1,26 @@
+from argparse import ArgumentParser
+from pathlib import Path
+from typing import Any
+
+from django.core.management import call_command
+
+from lineside import command
+from lineside.backup.restore import restore_backup
+from lineside.database import database
+
+
+class Command(command.Command):
+    help = "Put a backup into an empty installation, and verify it"
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("file", type=Path, help="what `lineside backup` wrote")
+
+    def needs_database(self, options: dict[str, Any]) -> bool:
+        # The schema must first be the backup's own, so the usual migration comes later.
+        return False
+
+    def handle(self, *, file: Path, **options: Any) -> None:
+        with database(migrated=False):
+            manifest = restore_backup(file)
+            self.stdout.write(f"Restored the backup of {manifest.made_at}.")
+            call_command("verify")

@@ -1,0 +1,1 @@
+"""The long-running roles, and the supervisor that keeps them up."""

@@ -1,0 +1,38 @@
+import stat
+
+from tests.support.installation import Installation
+
+FILL = r"""
+from django.contrib.auth.models import User
+from journal import audit
+from journal.sites import ensure_site
+User.objects.create_user("night-shift")
+audit.record(ensure_site("lipa", "Europe/Belgrade"), "note", {"text": "Čačak\t\\N\n"})
+"""
+READ = """
+from django.contrib.auth.models import User
+from journal.models import Event
+from journal.sites import ensure_site
+print(User.objects.get().username, ascii(Event.objects.get(type="note").data["text"]))
+print(ensure_site("vrba", "UTC").pk > ensure_site("lipa", "UTC").pk)
+"""
+
+
+def test_a_backup_restores_whole_and_never_over_data(installation):
+    installation.python(FILL)
+    backup = installation.folder / "backup.zip"
+    installation.run("backup", backup)
+    assert stat.S_IMODE(backup.stat().st_mode) == 0o600
+    assert "never overwrites" in installation.run("restore", backup, expect=2).stderr
+
+    damaged = installation.folder / "damaged.zip"
+    content = bytearray(backup.read_bytes())
+    content[content.index(b"journal_event.tsv") + 60] ^= 0xFF
+    damaged.write_bytes(content)
+
+    with Installation() as other:
+        other.run("verify")
+        assert "is damaged" in other.run("restore", damaged, expect=2).stderr
+        assert not (other.home / "keys" / "signing.pem").exists()
+        assert "lipa: intact (events: 1, seals: 1" in other.run("restore", backup).stdout
+        assert other.python(READ).splitlines() == [r"night-shift '\u010ca\u010dak\t\\N\n'", "True"]
