@@ -2,22 +2,36 @@
 
 from interlocking.core import core
 from interlocking.core.verbs import Verb
+from interlocking.crossing import cabinet
+from interlocking.crossing import commands as crossing_commands
+from interlocking.crossing import logic as crossing
+from interlocking.detection import field as detector
+from interlocking.detection import logic as detection
 from interlocking.field import field, point, signal, supply
 from interlocking.layout.model import Layout
 from interlocking.station import section
 
 _LOGIC: tuple[core.Builder, ...] = (
     section.build,
+    detection.build,
+    crossing.build,
 )
 _DEVICES: tuple[field.Builder, ...] = (
     supply.build,
     point.build,
     signal.build,
+    detector.build,
+    cabinet.build,
 )
-_COMMANDS: tuple[Verb, ...] = ()
+_COMMANDS: tuple[Verb, ...] = (
+    *detection.COMMANDS,
+    *crossing_commands.COMMANDS,
+)
 _STEPS: tuple[Verb, ...] = (
     *field.FAILURE_STEPS,
     *supply.STEPS,
+    *detector.STEPS,
+    *cabinet.STEPS,
 )
 
 COMMANDS = {verb.name: verb for verb in _COMMANDS}

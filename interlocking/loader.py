@@ -3,6 +3,9 @@
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
+from interlocking.crossing import checks as crossing_checks
+from interlocking.design import checks as design_checks
+from interlocking.detection import checks as detection_checks
 from interlocking.layout import checks as layout_checks
 from interlocking.layout.file import LayoutFile
 from interlocking.layout.joining import join
@@ -14,7 +17,12 @@ from interlocking.textfile import EncodingError, decode
 _EXAMPLES = Path(__file__).parent / "examples"
 
 # Each check may rely on a layout in which those before it found no error.
-_CHECKS: tuple[Callable[[Layout], Iterable[Problem]], ...] = (layout_checks.check,)
+_CHECKS: tuple[Callable[[Layout], Iterable[Problem]], ...] = (
+    layout_checks.check,
+    detection_checks.check,
+    crossing_checks.check,
+    design_checks.check,
+)
 
 
 def example_names() -> list[str]:

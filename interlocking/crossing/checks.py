@@ -119,7 +119,9 @@ def _control_signals(
         yield Problem(path, "control_signal_m is missing: say how far out the signal stands")
         return
     if (approach.repeater_signal_m or 0) >= approach.control_signal_m:
-        message = f"it must be nearer the road than the control signal, {approach.control_signal_m:g}"
+        message = (
+            f"it must be nearer the road than the control signal, {approach.control_signal_m:g}"
+        )
         yield Problem((*path, "repeater_signal_m"), message)
     if approach.halt is not None and approach.repeater_signal_m is None:
         after_halt = approach.sections[approach.sections.index(approach.halt) + 1 :]

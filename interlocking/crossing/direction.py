@@ -4,7 +4,7 @@ Every occupied section needs the crossing on, unless the sequence proves that wh
 come from the road. Any doubt withdraws that proof.
 """
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 
 from msgspec import Struct
 
@@ -18,10 +18,16 @@ class Movement(Struct):
 
 
 class Direction:
-    def __init__(self, track: CrossingTrack, state: Movement) -> None:
-        self.state = state
+    """Its owner keeps the state, so that a snapshot holds it."""
+
+    def __init__(self, track: CrossingTrack, state: Callable[[], Movement]) -> None:
+        self._state = state
         self._island = track.island
         self._sides = [side.sections for side in track.sides]
+
+    @property
+    def state(self) -> Movement:
+        return self._state()
 
     def approaching(self, side: int) -> list[str]:
         """The sections of one side whose occupation is not known to be leaving."""

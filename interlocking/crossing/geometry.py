@@ -56,7 +56,9 @@ def track_speed_kmh(layout: Layout, sections: tuple[str, ...]) -> float:
     return max(piece.speed_kmh or layout.settings.line_speed_kmh for piece in pieces)
 
 
-def top_speed_kmh(layout: Layout, crossing: Crossing, track: CrossingTrack, side: Approach) -> float:
+def top_speed_kmh(
+    layout: Layout, crossing: Crossing, track: CrossingTrack, side: Approach
+) -> float:
     sections = (*side.sections, *track.road_sections)
     return crossing.speed_kmh or track_speed_kmh(layout, sections)
 

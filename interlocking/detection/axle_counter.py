@@ -1,10 +1,8 @@
 """Axle counting (D3, D4): from the pulses of two-channel wheel sensors to a count."""
 
-from typing import Literal
-
 from msgspec import Struct
 
-Channel = Literal[0, 1]
+LONE_PULSES_FOR_FAULT = 4
 
 
 class Axle(Struct, frozen=True):
@@ -22,7 +20,7 @@ class CountingPoint(Struct):
     """Two overlapping channels. A wheel damps one, then both, then only the other."""
 
     damped: list[bool]
-    first: Channel = 0
+    first: int = 0
     first_at_s: float = 0.0
     delay_s: float | None = None  # from the first channel's pulse to the second's
     lone_pulses: int = 0
@@ -32,7 +30,7 @@ class CountingPoint(Struct):
         return cls([False, False])
 
     def edge(
-        self, at_s: float, channel: Channel, damped: bool, spacing_m: float
+        self, at_s: float, channel: int, damped: bool, spacing_m: float
     ) -> Axle | Miscount | None:
         """Takes one change of a channel; answers when a wheel has left the sensor."""
         if self.damped[channel] == damped:
@@ -47,7 +45,7 @@ class CountingPoint(Struct):
             return self._wheel_left(channel, spacing_m)
         return None
 
-    def _wheel_left(self, last: Channel, spacing_m: float) -> Axle | Miscount | None:
+    def _wheel_left(self, last: int, spacing_m: float) -> Axle | Miscount | None:
         if self.delay_s is None:
             # One wheel may nudge a channel and roll back. A train of them means a dead channel.
             self.lone_pulses += 1
@@ -58,9 +56,6 @@ class CountingPoint(Struct):
         if self.delay_s <= 0:
             return Miscount()
         return Axle(forward=self.first == 0, speed_kmh=spacing_m / self.delay_s * 3.6)
-
-
-LONE_PULSES_FOR_FAULT = 4
 
 
 class AxleCount(Struct):
@@ -81,10 +76,9 @@ class AxleCount(Struct):
 
 def wheel_edges(
     at_s: float, forward: bool, speed_ms: float, spacing_m: float
-) -> tuple[tuple[float, Channel, bool], ...]:
+) -> tuple[tuple[float, int, bool], ...]:
     """The four changes that a passing wheel makes, as (time, channel, damped)."""
-    first: Channel = 0 if forward else 1
-    second: Channel = 1 if forward else 0
+    first, second = (0, 1) if forward else (1, 0)
     step_s = spacing_m / speed_ms
     return (
         (at_s, first, True),

@@ -1,0 +1,1 @@
+"""Seeded life on a simulated site: trains, the commands for them, failures, repairs and wear."""
