@@ -48,7 +48,7 @@ class Derailer(Part, frozen=True, kw_only=True):
     at: End
 
 
-class Layout(Part, frozen=True, kw_only=True, dict=True):
+class Layout(Part, frozen=True, kw_only=True, dict=True, weakref=True):
     """Nothing may depend on the order of its mappings: a database does not keep it."""
 
     format: Literal[1] = 1

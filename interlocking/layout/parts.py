@@ -29,6 +29,7 @@ class Settings(Part, frozen=True, kw_only=True):
     overlap_release_s: Annotated[float, Meta(ge=1, le=600)] = 30.0  # S12
     route_lapse_s: Annotated[float, Meta(ge=30, le=60)] = 45.0  # S13
     release_delay_s: Annotated[float, Meta(ge=1, le=600)] = 90.0  # S15
+    approach_m: Annotated[float, Meta(ge=100, le=5000)] = 1000.0  # S15
     call_on_s: Annotated[float, Meta(ge=30, le=90)] = 60.0  # S18
     power_bridge_s: Annotated[float, Meta(gt=0, le=2)] = 2.0  # S22
     announcing_contact_m: Annotated[float, Meta(gt=0, le=1000)] = 80.0  # S24

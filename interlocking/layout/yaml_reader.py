@@ -4,6 +4,7 @@ YAML's own guesses are never used: `1`, `on` and `NO` are text wherever a name i
 """
 
 import math
+import operator
 import re
 from typing import Any, TypeVar
 
@@ -75,7 +76,8 @@ class YamlReader:
                 return None
             shape = next((t for t in shape.types if _fits(node, t)), shape.types[0])
         if isinstance(shape, types.Metadata):
-            shape, hint = shape.type, (shape.extra_json_schema or {}).get("description", "")
+            hint = (shape.extra_json_schema or {}).get("description", "")
+            shape = shape.type
         if _is_null(node) and isinstance(shape, _MAPPINGS):
             node = yaml.MappingNode("", [], node.start_mark, node.end_mark)
         if not _fits(node, shape):
@@ -195,17 +197,14 @@ def _number(text: str, shape: types.IntType | types.FloatType) -> float:
     if isinstance(number, float) and not math.isfinite(number):
         example = "a whole number" if whole else "a number such as 1250 or 4.5, with no unit"
         raise ValueError(f"'{text}' is not {example}")
-    limits = [
-        (words, limit, holds(limit))
-        for words, limit, holds in (
-            ("at least", shape.ge, lambda limit: number >= limit),
-            ("above", shape.gt, lambda limit: number > limit),
-            ("at most", shape.le, lambda limit: number <= limit),
-            ("below", shape.lt, lambda limit: number < limit),
-        )
-        if limit is not None
-    ]
-    if not all(held for _, _, held in limits):
+    bounds = (
+        ("at least", shape.ge, operator.ge),
+        ("above", shape.gt, operator.gt),
+        ("at most", shape.le, operator.le),
+        ("below", shape.lt, operator.lt),
+    )
+    limits = [(words, limit, holds) for words, limit, holds in bounds if limit is not None]
+    if not all(holds(number, limit) for _, limit, holds in limits):
         allowed = " and ".join(f"{words} {limit:.10g}" for words, limit, _ in limits)
         raise ValueError(f"{text} is out of range: it must be {allowed}")
     return number

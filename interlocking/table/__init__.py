@@ -1,0 +1,1 @@
+"""The interlocking table, derived from the track alone."""

@@ -1,0 +1,71 @@
+"""Mistakes that show only once routes are derived. For RailJSON's signals most are warnings."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from interlocking.layout.model import Layout
+from interlocking.layout.problems import Problem
+from interlocking.table.derive import derive_table
+from interlocking.table.plan import RoutePlan
+from interlocking.table.survey import HOLDABLE_SIGNALS, Survey
+
+
+def check(layout: Layout) -> Iterator[Problem]:
+    table = derive_table(layout)
+    plans = [plan for plans in table.starting_at.values() for plan in plans]
+    uses = Counter([*layout.elements, *(plan.name for plan in plans)])
+    flanks: dict[str, str] = {}
+    for plan in plans:
+        if uses[plan.name] > 1:
+            message = f"duplicate name: its route '{plan.name}' is not the only thing so called"
+            yield Problem(("signals", plan.start), f"{message}; rename a signal")
+        if len(set(plan.sections)) < len(plan.sections):
+            message = f"route {plan.name} enters one section twice; divide that section"
+            yield Problem(("signals", plan.start), message, warning=True)
+        yield from _overlap(layout, plan)
+        yield from _crossing_time(layout, plan)
+        for piece in plan.unprotected:
+            flanks.setdefault(piece, plan.name)
+    for piece, route in flanks.items():
+        message = f"nothing protects the flank of {route} here; add a signal, point or derailer"
+        yield Problem(("track", piece), message, warning=True)
+    for name, signal in layout.signals.items():
+        if signal.kind in HOLDABLE_SIGNALS and not table.starting_at[name]:
+            message = "no route starts here; check its direction and the use of the track ahead"
+            yield Problem(("signals", name), message, warning=True)
+    yield from _distant_signals(Survey(layout))
+
+
+def _overlap(layout: Layout, plan: RoutePlan) -> Iterator[Problem]:
+    """S6."""
+    if plan.kind == "shunt" or plan.end_signal is None:
+        return
+    room_m = max((overlap.length_m for overlap in plan.overlaps), default=0)
+    if room_m < layout.settings.overlap_m:
+        yield Problem(
+            ("signals", plan.start),
+            f"route {plan.name} has no room for an overlap: {room_m:g} m beyond "
+            f"{plan.end_signal}, where {layout.settings.overlap_m:g} m are needed; "
+            "lengthen the track or set overlap_m",
+            warning=layout.signals[plan.start].kind == "main",
+        )
+
+
+def _crossing_time(layout: Layout, plan: RoutePlan) -> Iterator[Problem]:
+    for name in {name: None for leg in plan.legs for name in leg.crossings}:
+        crossing = layout.crossings[name]
+        barriers = crossing.barriers
+        travel_s = barriers.lowering_s + barriers.second_pair_delay_s if barriers.pairs else 0
+        if crossing.pre_ring_s + travel_s >= layout.settings.route_lapse_s:
+            yield Problem(
+                ("crossings", name),
+                f"it takes {crossing.pre_ring_s + travel_s:g} s to close, so route {plan.name} "
+                f"would lapse first; shorten that or raise route_lapse_s",
+            )
+
+
+def _distant_signals(survey: Survey) -> Iterator[Problem]:
+    for name, signal in survey.layout.signals.items():
+        if signal.kind == "distant" and survey.announced_by(name) is None:
+            message = "no main signal follows it on plain track; check its direction"
+            yield Problem(("signals", name), message)

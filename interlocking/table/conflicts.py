@@ -1,0 +1,52 @@
+"""S5 as a table shows it: the routes that cannot stand together with any choice of overlap."""
+
+from collections import defaultdict
+
+from interlocking.table.needs import Needs, may_share, needs_of, roles_clash
+from interlocking.table.plan import RoutePlan, Table
+
+
+def conflicts(table: Table) -> dict[str, list[str]]:
+    choices = {
+        name: [needs_of(plan, plan.legs, overlap) for overlap in plan.overlaps or (None,)]
+        for name, plan in table.routes.items()
+    }
+    touched = {name: _touched(table.routes[name], needs) for name, needs in choices.items()}
+    users = defaultdict(set)
+    for name, elements in touched.items():
+        for element in elements:
+            users[element].add(name)
+
+    def conflict(one: str, other: str) -> bool:
+        plans = table.routes[one], table.routes[other]
+        return all(_clash(*plans, a, b) for a in choices[one] for b in choices[other])
+
+    return {
+        name: sorted(
+            other
+            for other in set().union(*(users[element] for element in elements))
+            if other != name and conflict(name, other)
+        )
+        for name, elements in touched.items()
+    }
+
+
+def _touched(plan: RoutePlan, choices: list[Needs]) -> set[str]:
+    names = {name for needs in choices for name in (*needs.points, *needs.sections, *needs.signals)}
+    return names | {plan.start, plan.line or plan.start}
+
+
+def _clash(one: RoutePlan, other: RoutePlan, first: Needs, second: Needs) -> bool:
+    return (
+        one.start in (other.start, *second.signals)
+        or other.start in first.signals
+        or (one.line is not None and one.line == other.line and one.toward != other.toward)
+        or any(second.points.get(name, lie) != lie for name, lie in first.points.items())
+        or any(
+            roles_clash(role, second.sections[name])
+            and not may_share(role, one, other)
+            and not may_share(second.sections[name], other, one)
+            for name, role in first.sections.items()
+            if name in second.sections
+        )
+    )

@@ -1,0 +1,60 @@
+"""What a route takes hold of, and which holds cannot stand together (S5)."""
+
+from typing import Literal
+
+from msgspec import Struct
+
+from interlocking.table.plan import Leg, Lies, Overlap, Protection, RoutePlan
+
+# Why a section is held. `flank` lies between a route and its protection; `watched` only counts
+# among a signal's conditions.
+Role = Literal["route", "overlap", "call_on", "fouled", "overlap_fouled", "flank", "watched"]
+OVERLAP_ROLES = ("overlap", "overlap_fouled")
+
+_RUN_OVER = ("route", "overlap", "call_on")
+_CLASHES = {
+    *((a, b) for a in _RUN_OVER for b in (*_RUN_OVER, "fouled", "overlap_fouled")),
+    ("route", "flank"),
+    ("call_on", "flank"),
+}
+
+
+def roles_clash(one: Role, other: Role) -> bool:
+    return (one, other) in _CLASHES or (other, one) in _CLASHES
+
+
+class Needs(Struct, frozen=True):
+    points: Lies = {}
+    sections: dict[str, Role] = {}
+    signals: tuple[str, ...] = ()  # held at Stop
+    crossings: tuple[str, ...] = ()
+
+
+def needs_of(plan: RoutePlan, legs: tuple[Leg, ...], overlap: Overlap | None) -> Needs:
+    """For the legs that are still locked, and the overlap if it is."""
+    facing = overlap.head_on if overlap else plan.head_on if legs else Protection()
+    watched = (*facing.sections, *plan.ahead, plan.approach[0]) if legs else ()
+    # Where a section has several roles, the later and stronger one stands.
+    roles: list[tuple[Role, tuple[str, ...]]] = [
+        ("watched", watched),
+        *(("flank", leg.flank.sections) for leg in legs),
+        ("overlap_fouled", overlap.fouled if overlap else ()),
+        *(("fouled", leg.fouled) for leg in legs),
+        ("overlap", overlap.sections if overlap else ()),
+        ("route", tuple(leg.section for leg in legs)),
+    ]
+    points = dict(overlap.points) if overlap else {}
+    for leg in legs:
+        points |= leg.points | leg.flank.points
+    signals = (*(name for leg in legs for name in leg.flank.signals), *facing.signals)
+    return Needs(
+        points,
+        {section: role for role, sections in roles for section in sections},
+        tuple(name for name in dict.fromkeys(signals) if name != plan.start),
+        tuple(dict.fromkeys(name for leg in legs for name in leg.crossings)),
+    )
+
+
+def may_share(role: Role, plan: RoutePlan, other: RoutePlan) -> bool:
+    """S5: the route onward from a destination signal may use that signal's overlap."""
+    return role in OVERLAP_ROLES and plan.end_signal == other.start

@@ -1,0 +1,102 @@
+"""Finds every way from a signal to a destination (S1), and every overlap beyond one (S6)."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from interlocking.layout.model import ROUTE_SIGNALS
+from interlocking.layout.pieces import Boundary, End, Passage
+from interlocking.layout.problems import LayoutError, Problem
+from interlocking.table.survey import HOLDABLE_SIGNALS, Survey
+
+Way = tuple[Passage, ...]
+_MAX_WAYS = 5000
+
+
+class Path(NamedTuple):
+    way: Way
+    shunt: bool
+    destination: str
+    end_signal: str | None = None
+    boundary: Boundary | None = None
+
+
+def train_paths(survey: Survey, start: str) -> Iterator[Path]:
+    """Train routes pass shunting signals, and never end on a siding or a stub."""
+
+    def ends(way: Way) -> bool:
+        left = way[-1].left
+        on_line = survey.section(way[-1]) in survey.line_of and survey.track.is_joint(left)
+        return on_line or survey.signal_at(left, ROUTE_SIGNALS) is not None
+
+    for way in _ways(survey, start, ends):
+        section = survey.section(way[-1])
+        if section in survey.line_of:
+            yield Path(way, False, section)
+        elif survey.layout.sections[section].use == "running":
+            yield _path(survey, way, False, survey.signal_at(way[-1].left, ROUTE_SIGNALS))
+
+
+def shunting_paths(survey: Survey, start: str) -> Iterator[Path]:
+    """Shunting routes end at any signal that they face, and stay inside the station."""
+
+    def ends(way: Way) -> bool:
+        left = way[-1].left
+        return survey.signal_at(left, HOLDABLE_SIGNALS) is not None or _at_limit(survey, left)
+
+    if not _at_limit(survey, survey.layout.signals[start].at):
+        for way in _ways(survey, start, ends):
+            yield _path(survey, way, True, survey.signal_at(way[-1].left, HOLDABLE_SIGNALS))
+
+
+def overlap_ways(survey: Survey, signal: str) -> list[Way]:
+    """Whole sections beyond a signal. Those that are too short count only if all are."""
+    wanted_m = survey.layout.settings.overlap_m
+
+    def ends(way: Way) -> bool:
+        left = way[-1].left
+        long_enough = survey.length_m(way) >= wanted_m and survey.track.is_joint(left)
+        return long_enough or _at_limit(survey, left)
+
+    ways = [way for way in _ways(survey, signal, ends) if "off" not in survey.lies(way).values()]
+    return [way for way in ways if survey.length_m(way) >= wanted_m] or ways
+
+
+def _at_limit(survey: Survey, left: End) -> bool:
+    """Whether a movement would leave the station by this end."""
+    entered = survey.track.beyond(left)
+    return isinstance(entered, End) and (
+        survey.signal_at(entered, ("entry",)) is not None
+        or survey.track.section_at(entered) in survey.line_of
+    )
+
+
+def _path(survey: Survey, way: Way, shunt: bool, signal: str | None) -> Path:
+    if signal is not None:
+        return Path(way, shunt, signal, end_signal=signal)
+    beyond = survey.track.beyond(way[-1].left)
+    boundary = beyond if isinstance(beyond, Boundary) else None
+    name = boundary.name if boundary else None
+    return Path(way, shunt, name or survey.section(way[-1]), boundary=boundary)
+
+
+def _ways(survey: Survey, signal: str, ends: Callable[[Way], bool]) -> Iterator[Way]:
+    """Each way from a signal until `ends` or the track does, using no piece twice."""
+    track = survey.track
+    pending: list[tuple[Way, End]] = [((), survey.layout.signals[signal].at)]
+    branches = 0
+    while pending:
+        way, left = pending.pop()
+        entered = track.beyond(left)
+        if way and (isinstance(entered, Boundary) or ends(way)):
+            yield way
+        elif isinstance(entered, End):
+            onward = [p for p in track.passages(entered) if not _doubles_back(way, p)]
+            pending += [((*way, passage), passage.left) for passage in reversed(onward)]
+            branches += max(len(onward) - 1, 0)
+            if branches > _MAX_WAYS:
+                message = f"more than {_MAX_WAYS} ways lead from it; divide them with signals"
+                raise LayoutError([Problem(("signals", signal), message)])
+
+
+def _doubles_back(way: Way, passage: Passage) -> bool:
+    return any(earlier.piece == passage.piece for earlier in way)

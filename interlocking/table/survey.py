@@ -1,0 +1,137 @@
+"""Questions about the track that several parts of the derivation ask."""
+
+from collections.abc import Container, Iterable, Iterator
+from itertools import groupby
+from typing import NamedTuple
+
+from interlocking.layout.model import ROUTE_SIGNALS, Layout
+from interlocking.layout.pieces import OPPOSITE, Boundary, End, Passage, lie_toward
+from interlocking.table.plan import Lies
+
+STOPPING_SIGNALS = (*ROUTE_SIGNALS, "block")
+HOLDABLE_SIGNALS = (*ROUTE_SIGNALS, "shunting")
+
+
+class Stretch(NamedTuple):
+    """Track with no choice of way, up to the next signal that can stop a train."""
+
+    sections: tuple[str, ...]
+    signal: str | None
+    boundary: Boundary | None  # with neither a signal nor a boundary, it ends at points
+    has_distant: bool
+
+
+class Survey:
+    def __init__(self, layout: Layout) -> None:
+        self.layout = layout
+        self.track = layout.track
+        self.line_of = {s: name for name, line in layout.lines.items() for s in line.sections}
+        # S4: for each derailer, the point and position that lead toward it.
+        self.couplings = {
+            name: lie
+            for name, derailer in sorted(layout.derailers.items())
+            if (lie := self._first_trailing_point(derailer.at))
+        }
+
+    def signal_at(self, left: End, kinds: Container[str]) -> str | None:
+        """The signal of one of these kinds that governs leaving by this end."""
+        signals = self.layout.signals
+        names = self.track.signals_at.get(left, ())
+        return next((name for name in names if signals[name].kind in kinds), None)
+
+    def section(self, passage: Passage) -> str:
+        return self.layout.pieces[passage.piece].section
+
+    def length_m(self, way: Iterable[Passage]) -> float:
+        return sum(self.layout.pieces[passage.piece].length_m for passage in way)
+
+    def sections(self, way: Iterable[Passage]) -> tuple[str, ...]:
+        return tuple(section for section, _ in groupby(way, self.section))
+
+    def lie_toward(self, end: End) -> tuple[str, str] | None:
+        return lie_toward(end.piece, self.layout.pieces[end.piece], end.port)
+
+    def lies(self, way: Iterable[Passage]) -> Lies:
+        """How points and derailers must lie for a movement to pass."""
+        lies: Lies = {}
+        for passage in way:
+            lies.update(passage.needs)
+            for end in (passage.entered, passage.left):
+                if derailer := self.track.derailers_at.get(end):
+                    lies[derailer] = "off"
+        return lies
+
+    def with_couplings(self, lies: Lies) -> Lies | None:
+        """These positions and those that S4 makes follow, or None if they contradict."""
+        implied = dict(lies)
+        for _ in range(2):  # a derailer moves its point, and that point may move another derailer
+            for derailer, (point, toward) in self.couplings.items():
+                if implied.get(derailer) == "on":
+                    implied.setdefault(point, OPPOSITE[toward])
+                if implied.get(point) == toward and implied.setdefault(derailer, "off") != "off":
+                    return None
+        return implied
+
+    def fouled(self, way: Iterable[Passage]) -> tuple[str, ...]:
+        """The sections in which a vehicle could stand too near to this way."""
+        found = []
+        for passage in way:
+            for port in self.layout.pieces[passage.piece].fouling:
+                if port not in (passage.entry, passage.exit):
+                    found.append(self._next_section(End(passage.piece, port)))
+        return tuple(dict.fromkeys(filter(None, found)))
+
+    def onward(self, left: End) -> Iterator[Passage]:
+        """The pieces that follow an end, for as long as there are no points."""
+        seen = set()
+        while isinstance(entered := self.track.beyond(left), End) and entered not in seen:
+            seen.add(entered)
+            passage = self.track.passages(entered)[0]
+            if passage.needs:
+                return
+            yield passage
+            left = passage.left
+
+    def stretch(self, left: End) -> Stretch:
+        way, signal, has_distant = [], None, False
+        for passage in self.onward(left):
+            way.append(passage)
+            left = passage.left
+            has_distant = has_distant or self.signal_at(left, ("distant",)) is not None
+            if signal := self.signal_at(left, STOPPING_SIGNALS):
+                break
+        beyond = self.track.beyond(left)
+        boundary = beyond if isinstance(beyond, Boundary) and signal is None else None
+        return Stretch(self.sections(way), signal, boundary, has_distant)
+
+    def announced_by(self, distant: str) -> str | None:
+        """The main signal of a distant signal."""
+        at = self.layout.signals[distant].at
+        return self.signal_at(at, STOPPING_SIGNALS) or self.stretch(at).signal
+
+    def approach(self, signal_name: str) -> tuple[str, ...]:
+        """S15, S24: the plain track before a signal, back to the one before it."""
+        signal = self.layout.signals[signal_name]
+        sections = [self.track.section_at(signal.at)]
+        first = self.track.passages(signal.at)[0]
+        if signal.kind == "shunting" or first.needs:
+            return tuple(sections)
+        way = [first]
+        for passage in self.onward(first.left):
+            far_enough = self.length_m(way) >= self.layout.settings.approach_m
+            if far_enough or self.signal_at(passage.entered, STOPPING_SIGNALS):
+                break
+            way.append(passage)
+        return self.sections(way)
+
+    def _next_section(self, left: End) -> str | None:
+        ends = (left, *(passage.left for passage in self.onward(left)))
+        return next((self.track.section_beyond(e) for e in ends if self.track.is_joint(e)), None)
+
+    def _first_trailing_point(self, entered: End) -> tuple[str, str] | None:
+        first = self.track.passages(entered)[0]
+        if first.needs:
+            return self.lie_toward(entered)
+        *_, last = first, *self.onward(first.left)
+        beyond = self.track.beyond(last.left)
+        return self.lie_toward(beyond) if isinstance(beyond, End) else None
