@@ -10,6 +10,8 @@ from interlocking.detection import logic as detection
 from interlocking.field import field, point, signal, supply
 from interlocking.layout.model import Layout
 from interlocking.station import section
+from interlocking.trains import field as railway
+from interlocking.trains import steps as train_steps
 
 _LOGIC: tuple[core.Builder, ...] = (
     section.build,
@@ -22,6 +24,7 @@ _DEVICES: tuple[field.Builder, ...] = (
     signal.build,
     detector.build,
     cabinet.build,
+    railway.build,
 )
 _COMMANDS: tuple[Verb, ...] = (
     *detection.COMMANDS,
@@ -32,6 +35,7 @@ _STEPS: tuple[Verb, ...] = (
     *supply.STEPS,
     *detector.STEPS,
     *cabinet.STEPS,
+    *train_steps.STEPS,
 )
 
 COMMANDS = {verb.name: verb for verb in _COMMANDS}

@@ -13,6 +13,7 @@ from interlocking.layout.model import Layout
 from interlocking.layout.problems import LayoutError, Problem
 from interlocking.layout.yaml_reader import YamlReader
 from interlocking.textfile import EncodingError, decode
+from interlocking.trains import checks as train_checks
 
 _EXAMPLES = Path(__file__).parent / "examples"
 
@@ -22,6 +23,7 @@ _CHECKS: tuple[Callable[[Layout], Iterable[Problem]], ...] = (
     detection_checks.check,
     crossing_checks.check,
     design_checks.check,
+    train_checks.check,
 )
 
 

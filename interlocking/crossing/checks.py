@@ -93,6 +93,12 @@ def _approach(
         if (distance_m := getattr(approach, key) or 0) > length_m:
             message = f"{distance_m:g} m lies outside the approach; use {length_m:g} or less"
             yield Problem((*path, key), message)
+    if (
+        crossing.constant_warning
+        and layout.sections[approach.sections[0]].detection != "axle_counter"
+    ):
+        message = f"'{approach.sections[0]}' measures no speed, so trains from here get no wait"
+        yield Problem(path, f"{message}; give it an axle counter (X15)", warning=True)
     if approach.halt is not None and approach.halt not in approach.sections:
         advice = suggest(approach.halt, approach.sections)
         yield Problem((*path, "halt"), f"'{approach.halt}' is not in this approach; {advice}")

@@ -45,6 +45,11 @@ class Drives(Device[DrivesState]):
         super().__init__(field, name, DrivesState(booms, 0, 0))
         self._set_lowering(self.spec.barriers.lowering_s)
 
+    @property
+    def closed(self) -> bool:
+        """What a driver can see of it."""
+        return self.state.warning and all(p == "down" for p in self.state.positions.values())
+
     def report(self) -> None:
         self.indicate("barriers", dict(self.state.positions))
 
@@ -97,6 +102,7 @@ class Drives(Device[DrivesState]):
         if positions != self.state.positions and not arriving:
             self.state.positions = positions
             self.report()
+            self.changed()
 
     def _move(self, name: str, boom: Boom) -> str:
         state = self.state

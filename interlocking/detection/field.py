@@ -37,7 +37,6 @@ class DetectorState(Struct):
     ballast_ohm_km: float = DRY_BALLAST_OHM_KM
     supply: float = 1.0
     relay_up: bool = True  # as it would be with the section empty
-    speed_error: float = 0.0  # the share by which this section's sensors misjudge speed
     occupied: bool = False
     defects: list[str] = []
 
@@ -77,9 +76,8 @@ class Detector(Device[DetectorState]):
         self.touch()
         if self.circuit is not None:
             return None
-        seen_ms = speed_ms * (1 + self.state.speed_error)
         seen = None
-        for at_s, channel, damped in wheel_edges(0.0, inward, seen_ms, self._spacing_m):
+        for at_s, channel, damped in wheel_edges(0.0, inward, speed_ms, self._spacing_m):
             if not (self.state.dead_channel and channel == 1):
                 seen = self.pulse(point, at_s, channel, damped) or seen
         return seen
