@@ -12,6 +12,7 @@ from interlocking.layout.joining import join
 from interlocking.layout.model import Layout
 from interlocking.layout.problems import LayoutError, Problem
 from interlocking.layout.yaml_reader import YamlReader
+from interlocking.railjson.reader import RailJsonReader, is_railjson
 from interlocking.textfile import EncodingError, decode
 from interlocking.trains import checks as train_checks
 
@@ -52,14 +53,18 @@ def read_layout(source: str | Path) -> tuple[Layout, list[Problem]]:
 
 def parse_layout(raw: bytes, file: str) -> tuple[Layout, list[Problem]]:
     """A file's content as a layout, and its warnings. Raises LayoutError."""
-    reader = YamlReader()
+    reader: YamlReader | RailJsonReader
+    reader = yaml = YamlReader()
     layout = None
     try:
-        entries = reader.read(decode(raw), LayoutFile)
-        if entries is None:
-            raise LayoutError(reader.problems)
-        layout = join(entries)
-        problems = list(check_layout(layout))
+        if is_railjson(text := decode(raw)):
+            reader = RailJsonReader(text)
+            layout, problems = reader.read(file)
+        elif (entries := yaml.read(text, LayoutFile)) is not None:
+            layout, problems = join(entries), []
+        else:
+            raise LayoutError(yaml.problems)
+        problems += check_layout(layout)
     except EncodingError as error:
         problems = [Problem((), str(error))]
     except LayoutError as error:

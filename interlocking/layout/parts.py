@@ -37,6 +37,8 @@ class Settings(Part, frozen=True, kw_only=True):
     throw_s: Annotated[float, Meta(ge=0.1, le=60)] = 4.0
     throw_limit_s: Annotated[float, Meta(ge=1, le=60)] = 12.0
     aspect_proving_s: Annotated[float, Meta(ge=0.1, le=10)] = 1.0  # S8
+    # How late real equipment may report a change before the safety monitor minds.
+    reporting_delay_s: Annotated[float, Meta(ge=0, le=60)] = 1.0
     line_speed_kmh: Speed = 120.0
     diverging_speed_kmh: Speed = 40.0
     shunting_speed_kmh: Speed = 25.0

@@ -1,0 +1,1 @@
+"""Reads OSRD's RailJSON as a layout. See docs/railjson.md."""
