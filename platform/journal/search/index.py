@@ -1,0 +1,148 @@
+"""Keeps what search looks through: each distinct saying, and each hour's count."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import UTC, datetime
+from typing import NamedTuple
+
+from django.db import connection
+from django.db.models import Max, Min, QuerySet
+from django.utils import translation
+
+from journal.elements import LAYOUT_LOADED
+from journal.events import BACKGROUND_TYPES, StoredEvent
+from journal.expressions import Wording
+from journal.models import Event, Site
+from journal.projection import Projector
+from journal.search.folding import fold
+from journal.search.models import Saying, Tally
+from journal.search.sentences import Told, sentence
+
+# People search for what they have read. Cyrillic folds to the same words as Serbian in Latin.
+_LANGUAGES = ("en", "sr-latn", "hr")
+
+
+class Sighting(NamedTuple):
+    """A wording, the times between which it occurs, and one event that has it."""
+
+    wording: int
+    first_time: datetime
+    last_time: datetime
+    position: int
+
+
+def sightings(events: QuerySet[Event]) -> list[Sighting]:
+    groups = events.annotate(wording=Wording()).values("wording")
+    spans = groups.annotate(first=Min("time"), last=Max("time"), sample=Min("position"))
+    return [Sighting._make(row) for row in spans.values_list("wording", "first", "last", "sample")]
+
+
+def searchable_words(events: Sequence[Told]) -> list[str]:
+    """For each event: its names, its data's values and its sentence in every language."""
+    texts = [[each.type, each.element or "", each.actor or ""] for each in events]
+    # A background event's wording leaves out its data, and so must its words.
+    worded = [
+        pair for pair in zip(events, texts, strict=True) if pair[0].type not in BACKGROUND_TYPES
+    ]
+    for language in _LANGUAGES:
+        with translation.override(language):
+            for event, text in worded:
+                text.append(sentence(event))
+    for event, text in worded:
+        if event.type != LAYOUT_LOADED:
+            text.extend(_values(event.data))
+    return [_joined(text) for text in texts]
+
+
+def _values(value: object) -> Iterator[str]:
+    if isinstance(value, dict | list):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from _values(item)
+    elif value is not None and not isinstance(value, bool):
+        yield str(value)
+
+
+def _joined(texts: Sequence[str]) -> str:
+    # The bar keeps a phrase from running on from one text into the next.
+    return f" {' | '.join(filter(None, map(fold, dict.fromkeys(texts))))} "
+
+
+class SearchProjector(Projector):
+    """Raise the version when sentences or their translations change."""
+
+    name = "search"
+
+    def apply(self, site: Site, events: Sequence[StoredEvent]) -> None:
+        by_position = {event.position: event for event in events}
+        first, last = events[0].position, events[-1].position
+        stored = Event.objects.filter(site=site, position__range=(first, last))
+        if len(events) <= last - first:
+            stored = stored.filter(position__in=by_position)
+        _add_sayings(site, _widen_known(site, sightings(stored)), by_position)
+        _add_to_tallies(site, events)
+
+    def reset(self, site: Site) -> None:
+        Saying.objects.filter(site=site).delete()
+        Tally.objects.filter(site=site).delete()
+
+
+def _widen_known(site: Site, seen: Sequence[Sighting]) -> list[Sighting]:
+    """Stretch the times of the sayings that are there already, and return the other sightings."""
+    wordings, firsts, lasts, _ = map(list, zip(*seen, strict=True))
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "UPDATE search_saying AS known SET first_time = least(first_time, seen.first),"
+            " last_time = greatest(last_time, seen.last)"
+            " FROM unnest(%s::bigint[], %s::timestamptz[], %s::timestamptz[])"
+            " AS seen (wording, first, last)"
+            " WHERE site_id = %s AND known.wording = ANY(%s::bigint[])"
+            " AND known.wording = seen.wording RETURNING known.wording",
+            [wordings, firsts, lasts, site.pk, wordings],
+        )
+        known = {wording for (wording,) in cursor.fetchall()}
+    return [each for each in seen if each.wording not in known]
+
+
+def _add_sayings(site: Site, new: Sequence[Sighting], events: Mapping[int, StoredEvent]) -> None:
+    if not new:
+        return
+    samples = [events[each.position] for each in new]
+    statement = (
+        "COPY search_saying (site_id, wording, first_time, last_time,"
+        " type, element, actor, code, severity, words) FROM STDIN"
+    )
+    rows = [
+        (
+            *(site.pk, seen.wording, seen.first_time, seen.last_time),
+            *(event.type, event.element, event.actor),
+            *(_member(event, "code"), _member(event, "severity"), words),
+        )
+        for seen, event, words in zip(new, samples, searchable_words(samples), strict=True)
+    ]
+    with (
+        connection.wrap_database_errors,
+        connection.cursor() as cursor,
+        cursor.cursor.copy(statement) as copy,
+    ):
+        for row in rows:
+            copy.write_row(row)
+
+
+def _member(event: StoredEvent, key: str) -> str | None:
+    value = event.data.get(key)
+    return None if value is None else str(value)
+
+
+def _add_to_tallies(site: Site, events: Sequence[StoredEvent]) -> None:
+    shown = [each for each in events if each.type not in BACKGROUND_TYPES]
+    counts = Counter(each.time.timestamp() // 3600 for each in shown)
+    faults = Counter(each.time.timestamp() // 3600 for each in shown if each.type == "fault.raised")
+    hours = [datetime.fromtimestamp(hour * 3600, UTC) for hour in counts]
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "INSERT INTO search_tally AS tally (site_id, hour, events, faults)"
+            " SELECT %s, * FROM unnest(%s::timestamptz[], %s::bigint[], %s::bigint[])"
+            " ON CONFLICT (site_id, hour) DO UPDATE"
+            " SET events = tally.events + excluded.events, faults = tally.faults + excluded.faults",
+            [site.pk, hours, list(counts.values()), [faults[hour] for hour in counts]],
+        )

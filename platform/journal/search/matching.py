@@ -1,0 +1,98 @@
+"""Which of a site's events a search means."""
+
+from django.db.models import Exists, OuterRef, Q, QuerySet
+
+from journal.events import BACKGROUND_TYPES
+from journal.expressions import DataText, Wording
+from journal.models import Checkpoint, Element, Event, Site
+from journal.search.filters import Search
+from journal.search.index import Sighting, searchable_words, sightings
+from journal.search.models import Saying
+from journal.withdrawals import withdrawn_events
+
+IN_BACKGROUND = Q(type__in=BACKGROUND_TYPES)
+_COLUMNS = {"element": "element", "person": "actor", "code": "code", "severity": "severity"}
+_SAMPLES_AT_ONCE = 2_000
+
+
+def matching(search: Search, site: Site) -> QuerySet[Event]:
+    """In no order, for reading through. To show the first few of many, use `paging`."""
+    events = _with_content(search, site, in_scope(search, site))
+    if not search.needles:
+        return events
+    fresh = [each.wording for each in fresh_sightings(search, site, events)]
+    known = Exists(sayings(search, site).filter(wording=OuterRef("wording")))
+    return events.alias(wording=Wording()).filter(Q(known) | Q(wording__in=fresh))
+
+
+def in_scope(search: Search, site: Site) -> QuerySet[Event]:
+    """The events that meet all conditions which a wording does not settle."""
+    events = Event.objects.filter(site=site).exclude(withdrawn_events([site]))
+    start, end = search.period(site)
+    if start:
+        events = events.filter(time__gte=start)
+    if end:
+        events = events.filter(time__lt=end)
+    if "source" in search.given:
+        events = events.filter(source__in=search.given["source"])
+    return events
+
+
+def asks_for_content(search: Search) -> bool:
+    return not search.given.keys().isdisjoint({"q", "type", "kind", "station", *_COLUMNS})
+
+
+def sayings(search: Search, site: Site) -> QuerySet[Saying]:
+    found = Saying.objects.filter(_content(search, site), site=site)
+    start, end = search.period(site)
+    if start:
+        found = found.filter(last_time__gte=start)
+    if end:
+        found = found.filter(first_time__lt=end)
+    for needle in search.needles:
+        found = found.filter(words__contains=needle)
+    return found
+
+
+def fresh_sightings(search: Search, site: Site, scope: QuerySet[Event]) -> list[Sighting]:
+    """What matches among the events that the workers have not reached yet.
+
+    Call it before reading `sayings`: an event digested in between is then seen twice, not never.
+    """
+    digested = Checkpoint.objects.filter(site=site).values_list("position", flat=True).first()
+    found = sightings(_with_content(search, site, scope.filter(position__gt=digested or 0)))
+    if not search.needles:
+        return found
+    by_position = {each.position: each for each in found}
+    positions, kept = sorted(by_position), []
+    for index in range(0, len(positions), _SAMPLES_AT_ONCE):
+        some = positions[index : index + _SAMPLES_AT_ONCE]
+        samples = list(Event.objects.filter(site=site, position__in=some))
+        for sample, words in zip(samples, searchable_words(samples), strict=True):
+            if all(needle in words for needle in search.needles):
+                kept.append(by_position[sample.position])
+    return kept
+
+
+def _with_content(search: Search, site: Site, events: QuerySet[Event]) -> QuerySet[Event]:
+    named = events.alias(code=DataText("code"), severity=DataText("severity"))
+    return named.filter(_content(search, site))
+
+
+def _content(search: Search, site: Site) -> Q:
+    """Holds for an event and for its saying alike."""
+    given, condition = search.given, Q()
+    for name, column in _COLUMNS.items():
+        if name in given:
+            # A name may truly end in a space, but more often one was typed by mistake.
+            condition &= Q(**{f"{column}__in": {*given[name], *map(str.strip, given[name])}})
+    if "type" in given:
+        types = Q(type__in=given["type"])
+        for family in given["type"]:
+            types |= Q(type__startswith=f"{family}.")
+        condition &= types
+    if places := {f"{name}__in": given[name] for name in ("kind", "station") if name in given}:
+        condition &= Q(element__in=Element.objects.filter(site=site, **places).values("name"))
+    if not search.background or "code" in given or "severity" in given:
+        condition &= ~IN_BACKGROUND
+    return condition

@@ -1,0 +1,138 @@
+"""The first few matches in time order, at a cost that does not grow with the journal.
+
+A railway repeats itself: millions of events have a few thousand wordings. So a search picks the
+wordings first, and then takes the nearest few events of each from the index of wordings.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import NamedTuple
+
+from django.db import connection
+from django.db.models import BigIntegerField, Q, QuerySet
+from django.db.models.expressions import RawSQL
+
+from journal.expressions import Wording
+from journal.models import Event, Site
+from journal.search.filters import Search
+from journal.search.matching import (
+    IN_BACKGROUND,
+    asks_for_content,
+    fresh_sightings,
+    in_scope,
+    sayings,
+)
+from journal.search.models import Saying
+
+# Events fetched in the first round, at most. Later ones fetch only what beats the matches so far.
+_FIRST_ROUND_ROWS = 3_000
+
+
+class Key(NamedTuple):
+    """An event's place in the order of a search."""
+
+    time: datetime
+    site_id: int
+    position: int
+
+
+def scan(search: Search, limit: int, *, beyond: Key | None = None, forward: bool) -> list[Key]:
+    """The first `limit` matches after `beyond`, going forward or back in time."""
+    best = _Best(limit, forward)
+    for site in search.sites:
+        scope = in_scope(search, site).filter(_past(beyond, site, forward))
+        if asks_for_content(search):
+            _scan_by_wording(search, site, scope, beyond, best)
+        else:
+            best.offer(scope if search.background else scope.filter(~IN_BACKGROUND))
+    return best.keys
+
+
+@dataclass
+class _Best:
+    """The matches so far. Once there are enough, the last of them bounds every further query."""
+
+    limit: int
+    forward: bool
+    keys: list[Key] = field(default_factory=list)
+
+    def within_reach(self, column: str) -> Q:
+        if len(self.keys) < self.limit:
+            return Q()
+        return Q(**{f"{column}__{'lte' if self.forward else 'gte'}": self.keys[-1].time})
+
+    def offer(self, events: QuerySet[Event]) -> None:
+        self._take(list(self._nearest(events)))
+
+    def offer_by_wording(self, events: QuerySet[Event], wordings: Sequence[int]) -> None:
+        if not wordings:
+            return
+        wanted = RawSQL("wanted.wording", [], output_field=BigIntegerField())
+        of_one = events.alias(wording=Wording()).filter(~IN_BACKGROUND, wording=wanted)
+        inner, values = self._nearest(of_one).query.sql_with_params()
+        way = "ASC" if self.forward else "DESC"
+        with connection.cursor() as cursor:
+            cursor.execute(
+                "SELECT near.* FROM unnest(%s::bigint[]) AS wanted (wording),"
+                f" LATERAL ({inner}) AS near ORDER BY 1 {way}, 3 {way} LIMIT %s",
+                [list(wordings), *values, self.limit],
+            )
+            self._take(cursor.fetchall())
+
+    def _nearest(self, events: QuerySet[Event]) -> QuerySet[Event, tuple[datetime, int, int]]:
+        order = ("time", "position") if self.forward else ("-time", "-position")
+        near = events.filter(self.within_reach("time")).order_by(*order)
+        return near.values_list("time", "site_id", "position")[: self.limit]
+
+    def _take(self, rows: Sequence[tuple[datetime, int, int]]) -> None:
+        keys = {*self.keys, *map(Key._make, rows)}
+        self.keys = sorted(keys, reverse=not self.forward)[: self.limit]
+
+
+def _past(key: Key | None, site: Site, forward: bool) -> Q:
+    if key is None:
+        return Q()
+    way = "gt" if forward else "lt"
+    strictly, or_equal = Q(**{f"time__{way}": key.time}), Q(**{f"time__{way}e": key.time})
+    if site.pk == key.site_id:
+        return or_equal & (strictly | Q(**{f"position__{way}": key.position}))
+    return or_equal if (site.pk > key.site_id) == forward else strictly
+
+
+def _scan_by_wording(
+    search: Search, site: Site, scope: QuerySet[Event], beyond: Key | None, best: _Best
+) -> None:
+    fresh = [each.wording for each in fresh_sightings(search, site, scope)]
+    best.offer_by_wording(scope, fresh)
+    known = sayings(search, site)
+    if beyond:
+        known = known.filter(
+            Q(last_time__gte=beyond.time) if best.forward else Q(first_time__lte=beyond.time)
+        )
+    for wordings in _nearest_first(known.filter(~IN_BACKGROUND), best):
+        best.offer_by_wording(scope, wordings)
+    if search.background:
+        # These are not in the index of wordings, but they are so plentiful that a scan ends soon.
+        plentiful = list(known.filter(IN_BACKGROUND).values_list("wording", "element"))
+        events = scope.alias(wording=Wording()).filter(IN_BACKGROUND)
+        if not fresh and len(elements := {element for _, element in plentiful}) == 1:
+            events = events.filter(element=elements.pop())
+        best.offer(events.filter(wording__in=[*fresh, *(wording for wording, _ in plentiful)]))
+
+
+def _nearest_first(known: QuerySet[Saying], best: _Best) -> Iterator[list[int]]:
+    """Ever larger rounds of wordings, until none is left that could beat the matches so far."""
+    edge = "first_time" if best.forward else "last_time"
+    ordered = known.order_by(edge if best.forward else f"-{edge}")
+    seen: set[int] = set()
+    size = max(_FIRST_ROUND_ROWS // best.limit, 2)
+    while True:
+        # From the top each time, since new events change the order between the rounds.
+        reachable = ordered.filter(best.within_reach(edge))
+        wordings = list(reachable.values_list("wording", flat=True)[:size])
+        yield [wording for wording in wordings if wording not in seen]
+        if len(wordings) < size:
+            return
+        seen.update(wordings)
+        size *= 8

@@ -1,0 +1,182 @@
+"""Events as sentences, in the current language. Plain text, and no queries."""
+
+from collections.abc import Callable, Mapping
+from string import Formatter
+from typing import Any, Protocol
+
+from django.utils.text import capfirst
+from django.utils.translation import gettext as _
+
+from journal.search import vocabulary
+from journal.search.phrases import PHRASES
+from journal.search.vocabulary import number
+
+_LONGEST_VALUE = 200
+_MOST_MEMBERS = 8
+
+
+class Told(Protocol):
+    """What a sentence is made from: a new event, a stored one or a journal row."""
+
+    @property
+    def type(self) -> str: ...
+    @property
+    def element(self) -> str | None: ...
+    @property
+    def actor(self) -> str | None: ...
+    @property
+    def data(self) -> Mapping[str, Any]: ...
+
+
+def sentence(event: Told) -> str:
+    """Any sender may put anything into data. What does not fit its type is shown as it came."""
+    try:
+        return _teller(event.type)(event)
+    except KeyError:
+        return _as_it_came(event)
+
+
+def value_text(value: object) -> str:
+    if isinstance(value, bool):
+        return _("yes") if value else _("no")
+    if isinstance(value, list):
+        return ", ".join(map(value_text, value))
+    if isinstance(value, dict):
+        return "; ".join(f"{key}: {value_text(item)}" for key, item in value.items())
+    return "–" if value is None else number(value)
+
+
+def _teller(type: str) -> Callable[[Told], str]:
+    if type in PHRASES:
+        return _from_phrase
+    return _TELLERS.get(type) or (_state if type.endswith(".changed") else _as_it_came)
+
+
+def _short(value: object) -> str:
+    text = value_text(value)
+    return text if len(text) <= _LONGEST_VALUE else f"{text[:_LONGEST_VALUE]}…"
+
+
+def _about(event: Told, text: str) -> str:
+    return f"{event.element}: {text}" if event.element else text[:1].upper() + text[1:]
+
+
+def _with_remarks(text: str, event: Told, *keys: str) -> str:
+    remarks = [_short(event.data[key]) for key in keys if event.data.get(key)]
+    return f"{text} ({'; '.join(remarks)})" if remarks else text
+
+
+def _as_it_came(event: Told) -> str:
+    head = f"{event.element}: {event.type}" if event.element else event.type
+    members = list(event.data.items())[:_MOST_MEMBERS]
+    details = "; ".join(f"{_short(key)}: {_short(value)}" for key, value in members)
+    return f"{head} ({details})" if details else head
+
+
+_NAMED: Mapping[str, Callable[[Any], str]] = {
+    "code": vocabulary.fault_name,
+    "counter": vocabulary.counter_name,
+    "quantity": vocabulary.quantity_name,
+}
+
+
+def _from_phrase(event: Told) -> str:
+    phrase, *remarks = PHRASES[event.type]
+    values = {
+        name: _NAMED.get(name, _short)(event.data[name])
+        for _text, name, _format, _conversion in Formatter().parse(str(phrase))
+        if name
+    }
+    return _with_remarks(_about(event, str(phrase).format_map(values)), event, *map(str, remarks))
+
+
+def _state(event: Told) -> str:
+    kind, data = event.type.removesuffix(".changed"), event.data
+    shows = kind == "signal" and data["state"] != "dark"
+    pattern = _("{kind} {element} shows {state}") if shows else _("{kind} {element} is {state}")
+    text = pattern.format(
+        kind=capfirst(vocabulary.kind_name(kind)),
+        element=event.element or "",
+        state=vocabulary.state_name(kind, _short(data["state"])),
+    )
+    remarks = []
+    if holders := data.get("held_by"):
+        remarks.append(_("held by {holders}").format(holders=_short(holders)))
+    elif data.get("locked"):
+        remarks.append(_("held by a lock"))
+    if data.get("local"):
+        remarks.append(_("under local control"))
+    if data.get("blocked"):
+        remarks.append(_("blocked against commands"))
+    if train := data.get("train"):
+        remarks.append(_("train {number}").format(number=_short(train)))
+    if reason := data.get("reason"):
+        remarks.append(vocabulary.refusal_text(reason))
+    return f"{text} ({'; '.join(remarks)})" if remarks else text
+
+
+def _fault_raised(event: Told) -> str:
+    code, data = event.data["code"], event.data
+    if code == "throw_timeout" and event.element and {"position", "timeout_s"} <= data.keys():
+        return _missed_position(event)
+    name = vocabulary.fault_name(code)
+    # Imported logs often give the same words as element, code and text.
+    text = name if event.element == name else _about(event, name)
+    remarks = [key for key in ("ref", "text") if data.get(key) not in (code, event.element)]
+    return _with_remarks(text, event, *remarks)
+
+
+def _missed_position(event: Told) -> str:
+    patterns = {
+        "normal": _("Point {element} did not reach normal in {seconds} s"),
+        "reverse": _("Point {element} did not reach reverse in {seconds} s"),
+        "on": _("Derailer {element} did not go on the rail in {seconds} s"),
+        "off": _("Derailer {element} did not come off the rail in {seconds} s"),
+    }
+    seconds = _short(event.data["timeout_s"])
+    return patterns[str(event.data["position"])].format(element=event.element, seconds=seconds)
+
+
+def _fault_cleared(event: Told) -> str:
+    name = vocabulary.fault_name(event.data["code"])
+    text = _("“{fault}” has ended").format(fault=name)
+    return _with_remarks(text if event.element == name else _about(event, text), event, "ref")
+
+
+def _order(verb: object, arguments: object) -> str:
+    listed = arguments if isinstance(arguments, list) else [arguments] if arguments else []
+    return " ".join(map(_short, [verb, *listed]))
+
+
+def _command_accepted(event: Told) -> str:
+    command = _order(event.data["command"], event.data.get("args"))
+    return _with_remarks(_("Command “{command}” accepted").format(command=command), event, "note")
+
+
+def _command_refused(event: Told) -> str:
+    text = _("Command “{command}” refused: {reason}").format(
+        command=_order(event.data["command"], event.data.get("args")),
+        reason=vocabulary.refusal_text(event.data["reason"]),
+    )
+    return _with_remarks(text, event, "blocked_by", "text")
+
+
+def _simulator_acted(event: Told) -> str:
+    step = _order(event.data["step"], event.data.get("args"))
+    return _("The simulator carried out “{step}”").format(step=step)
+
+
+def _measurement(event: Told) -> str:
+    quantity = vocabulary.quantity_name(event.data["quantity"])
+    reading = f"{quantity} {number(event.data['value'])} {event.data.get('unit') or ''}".strip()
+    return _with_remarks(_about(event, reading), event, "part")
+
+
+_TELLERS: Mapping[str, Callable[[Told], str]] = {
+    "fault.raised": _fault_raised,
+    "fault.cleared": _fault_cleared,
+    "command.accepted": _command_accepted,
+    "command.refused": _command_refused,
+    "simulator.acted": _simulator_acted,
+    "measurement.taken": _measurement,
+}

@@ -1,0 +1,180 @@
+"""The words for what events hold as codes. A code that is not listed stands for itself."""
+
+from collections.abc import Mapping
+
+from django.utils.formats import get_format
+from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
+from django_stubs_ext import StrOrPromise
+
+Words = Mapping[str, StrOrPromise]
+
+SEVERITIES: Words = {"fault": _("Fault"), "disturbance": _("Disturbance")}
+_KINDS: Words = {
+    "section": _("Section"),
+    "point": _("Point"),
+    "derailer": _("Derailer"),
+    "signal": _("Signal"),
+    "route": _("Route"),
+    "crossing": _("Level crossing"),
+    "line": pgettext_lazy("railway", "Line"),
+    "station": _("Station"),
+}
+_STATES: Mapping[str, Words] = {
+    "section": {
+        "clear": pgettext_lazy("section", "clear"),
+        "occupied": pgettext_lazy("section", "occupied"),
+    },
+    "point": {
+        "normal": pgettext_lazy("point", "normal"),
+        "reverse": pgettext_lazy("point", "reverse"),
+        "moving": _("moving"),
+        "lost": _("not detected"),
+        "trailed": _("trailed"),
+    },
+    "derailer": {
+        "on": pgettext_lazy("derailer", "on the rail"),
+        "off": pgettext_lazy("derailer", "off the rail"),
+        "moving": _("moving"),
+        "lost": _("not detected"),
+    },
+    "signal": {
+        "stop": pgettext_lazy("aspect", "Stop"),
+        "caution": pgettext_lazy("aspect", "Caution, expect Stop"),
+        "clear": pgettext_lazy("aspect", "Clear"),
+        "clear_expect_limit": pgettext_lazy("aspect", "Clear, expect a speed limit"),
+        "limit_expect_stop": pgettext_lazy("aspect", "Speed limit, expect Stop"),
+        "limit_expect_clear": pgettext_lazy("aspect", "Speed limit, expect Clear"),
+        "limit_expect_limit": pgettext_lazy("aspect", "Speed limit, expect a speed limit"),
+        "call_on": pgettext_lazy("aspect", "Call-on"),
+        "shunt": pgettext_lazy("aspect", "Shunting allowed"),
+        "dark": pgettext_lazy("signal", "dark"),
+    },
+    "route": {
+        "free": pgettext_lazy("route", "free"),
+        "setting": pgettext_lazy("route", "being set"),
+        "locked": pgettext_lazy("route", "locked"),
+        "occupied": pgettext_lazy("route", "occupied"),
+        "releasing": pgettext_lazy("route", "being released"),
+    },
+    "crossing": {
+        "open": pgettext_lazy("crossing", "open"),
+        "warning": pgettext_lazy("crossing", "warning the road"),
+        "lowering": pgettext_lazy("crossing", "lowering its barriers"),
+        "closed": pgettext_lazy("crossing", "closed"),
+        "raising": pgettext_lazy("crossing", "raising its barriers"),
+    },
+}
+_FAULTS: Words = {
+    "throw_timeout": _("throw not completed in time"),
+    "miscount": _("axles miscounted"),
+    "sensor_failed": _("wheel sensor failed"),
+    "ballast_wet": _("wet ballast"),
+    "supply_low": _("low supply voltage"),
+    "lamp_failed": _("road signal lamp failed"),
+    "lamp_filament": _("main filament failed"),
+    "lamp_dim": _("lamp is dim"),
+    "lamp_overcurrent": _("lamp current too high"),
+    "boom_lamp_failed": _("boom lamp failed"),
+    "barrier_timeout": _("barrier did not reach its end position"),
+    "barrier_too_fast": _("barrier moved too fast"),
+    "boom_broken": _("boom broken"),
+    "link_lost": _("link to the station lost"),
+    "channel_disagreement": _("channels A and B disagree"),
+    "power_lost": _("power lost"),
+    "mains_lost": _("mains supply lost"),
+    "heater_failed": _("heater failed"),
+    "charger_failed": _("charger failed"),
+    "battery_low": _("battery low"),
+    "door_open": _("cabinet door open"),
+    "track_barred": _("a track's detection is barred"),
+    "switched_off_by_timer": _("switched off by its timer"),
+    "journal_damaged": _("the journal failed its check"),
+    "channel_lost": _("a computer channel is lost"),
+    "no_agreement": _("the computer channels do not agree"),
+    "database_away": _("the database is away"),
+    "cannot_record": _("events cannot be recorded"),
+    "events_set_aside": _("unrecorded events were set aside"),
+}
+_COUNTERS: Words = {
+    "route_release": _("emergency route release"),
+    "signal_stop": _("signal put to Stop"),
+    "throw_occupied": _("occupied point thrown"),
+    "throw_trailed": _("trailed point thrown"),
+    "call_on": _("call-on signal"),
+    "consent_withdrawn": _("consent withdrawn"),
+    "section_reset": _("section reset"),
+    "crossing_close": _("crossing closed by command"),
+    "crossing_open": _("crossing opened by command"),
+    "crossing_reset": _("crossing reset"),
+    "crossing_disturbance": _("crossing disturbances"),
+    "crossing_fault": _("crossing faults"),
+}
+_QUANTITIES: Words = {
+    "throw_time": _("throw time"),
+    "lamp_current": _("lamp current"),
+    "heater_current": _("heater current"),
+    "track_voltage": _("track circuit voltage"),
+    "battery_voltage": _("battery voltage"),
+    "warning_time": _("warning time"),
+    "lowering_time": _("lowering time"),
+    "raising_time": _("raising time"),
+    "road_closed_time": _("time the road was closed"),
+}
+_REASONS: Words = {
+    "unknown_command": _("no such command"),
+    "unknown_element": _("no such element"),
+    "bad_arguments": _("wrong arguments"),
+    "blocked": _("blocked against commands"),
+    "locked": pgettext_lazy("refusal", "locked"),
+    "occupied": _("track occupied"),
+    "faulty": _("equipment faulty"),
+    "not_repaired": _("not repaired yet"),
+}
+
+
+def word(words: Words, code: object) -> str:
+    return str(words.get(str(code), code))
+
+
+def kind_name(kind: str) -> str:
+    return word(_KINDS, kind)
+
+
+def state_name(kind: str, state: object) -> str:
+    return word(_STATES.get(kind, {}), state)
+
+
+def fault_name(code: object) -> str:
+    return word(_FAULTS, code)
+
+
+def counter_name(counter: object) -> str:
+    return word(_COUNTERS, counter)
+
+
+def quantity_name(quantity: object) -> str:
+    return word(_QUANTITIES, quantity)
+
+
+def refusal_text(reason: object) -> str:
+    return word(_REASONS, reason)
+
+
+def number(value: object) -> str:
+    """Without needless zeros, and with the language's decimal sign."""
+    if isinstance(value, float):
+        return f"{value:.7g}".replace(".", get_format("DECIMAL_SEPARATOR"))
+    return str(value)
+
+
+def duration(seconds: float) -> str:
+    """In its two largest units, whose symbols are the same in every language."""
+    if abs(seconds) < 59.95:
+        return f"{number(round(float(seconds), 3 if abs(seconds) < 1 else 1))} s"
+    minutes, second = divmod(round(abs(seconds)), 60)
+    hours, minute = divmod(minutes, 60)
+    parts = [(hours // 24, "d"), (hours % 24, "h"), (minute, "min"), (second, "s")]
+    largest = next(index for index, (amount, _unit) in enumerate(parts) if amount)
+    text = " ".join(f"{amount} {unit}" for amount, unit in parts[largest : largest + 2] if amount)
+    return text if seconds > 0 else f"−{text}"
