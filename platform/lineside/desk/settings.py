@@ -2,6 +2,7 @@
 
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
+    "lineside.desk.middleware.ContentSecurityPolicyMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.locale.LocaleMiddleware",
@@ -25,3 +26,13 @@ TEMPLATES = [
     },
 ]
 LOGIN_URL = "admin:login"
+LOGIN_REDIRECT_URL = "admin:index"
+
+LANGUAGE_CODE = "en"
+# Each in its own words, so that a reader finds it whatever the page's language is.
+LANGUAGES = [
+    ("en", "English"),
+    ("sr-latn", "Srpski"),
+    ("sr", "Српски"),
+    ("hr", "Hrvatski"),
+]

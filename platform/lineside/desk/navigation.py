@@ -1,0 +1,103 @@
+"""The bar at the top of every page: which site is meant, and the pages that the user may open."""
+
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from django.conf import settings
+from django.contrib import admin
+from django.http import HttpRequest
+from django.utils.translation import gettext_lazy as _
+from django_stubs_ext import StrOrPromise
+
+from journal.access import Right, sites_for
+from journal.models import SYSTEM_SITE, Site
+from lineside.desk.links import page_url
+from lineside.desk.rights import administers_everything
+
+# Secondary pages move from the bar into its menu on a narrow screen.
+Place = Literal["primary", "secondary", "menu"]
+
+
+class Page(NamedTuple):
+    name: str
+    label: StrOrPromise
+    place: Place
+    right: Right = Right.VIEW
+    per_site: bool = True
+
+
+PAGES = (
+    Page("admin:index", _("Home"), "primary", per_site=False),
+    Page("diagnostics:alarms", _("Alarms"), "primary"),
+    Page("desk:search", _("Search"), "primary"),
+    Page("signalbox:panel", _("Panel"), "primary"),
+    Page("signalbox:replay", _("Replay"), "secondary"),
+    Page("reports:availability", _("Availability"), "secondary"),
+    Page("reports:list", _("Reports"), "secondary"),
+    Page("desk:elements", _("Elements"), "menu"),
+    Page("diagnostics:counters", _("Counter book"), "menu"),
+    Page("diagnostics:windows", _("Maintenance windows"), "menu"),
+    Page("tables:table", _("Interlocking table"), "menu"),
+    Page("design:crossing", _("Crossing design"), "menu", per_site=False),
+    Page("ingest:upload", _("Import a log"), "menu", Right.MAINTAIN, per_site=False),
+)
+
+
+class Link(NamedTuple):
+    url: str
+    label: StrOrPromise
+    place: Place
+    is_current: bool
+
+
+@dataclass
+class Navigation:
+    """`page_site` is the site that this page is about; `site` falls back on the last such one."""
+
+    is_accounts_page: bool = False
+    page_site: Site | None = None
+    site: Site | None = None
+    switches: list[tuple[Site, str]] = field(default_factory=list)
+    links: list[Link] = field(default_factory=list)
+    languages = settings.LANGUAGES
+
+
+def navigation_for(request: HttpRequest) -> Navigation:
+    match = request.resolver_match
+    view_name = match.view_name if match else ""
+    nav = Navigation(is_accounts_page=view_name.startswith("admin:") and view_name != "admin:index")
+    if not request.user.is_authenticated:
+        return nav
+    visible = {site.code: site for site in sites_for(request.user)}
+    named = [match.kwargs["site"]] if match and "site" in match.kwargs else []
+    if len(named := named or request.GET.getlist("site")) == 1:
+        nav.page_site = visible.get(named[0])
+    visible.pop(SYSTEM_SITE, None)
+    nav.site = _current_site(request, visible, nav.page_site)
+    here = next((page.name for page in PAGES if page.name == view_name and page.per_site), None)
+    nav.switches = [(site, page_url(here or "admin:index", site)) for site in visible.values()]
+    for page in PAGES:
+        if page.right is Right.VIEW or sites_for(request.user, page.right).exists():
+            url = page_url(page.name, nav.site if page.per_site else None)
+            if url:
+                nav.links.append(Link(url, page.label, page.place, page.name == view_name))
+    if administers_everything(request.user):
+        nav.links += _administration(request)
+    return nav
+
+
+def _current_site(request: HttpRequest, sites: dict[str, Site], named: Site | None) -> Site | None:
+    if named and named.code in sites and request.session.get("site") != named.code:
+        request.session["site"] = named.code
+    return sites.get(request.session.get("site", "")) or next(iter(sites.values()), None)
+
+
+def _administration(request: HttpRequest) -> list[Link]:
+    links = [
+        Link(model["admin_url"], model["name"], "menu", request.path == model["admin_url"])
+        for app in admin.site.get_app_list(request)
+        for model in app["models"]
+        if model["admin_url"]
+    ]
+    audit = page_url("desk:search", Site(code=SYSTEM_SITE))
+    return [*links, Link(audit, _("Logins and rights"), "menu", False)]

@@ -1,0 +1,18 @@
+// Behaviour that any page asks for with an attribute, as the security policy bars inline scripts.
+"use strict";
+{
+  const closeMenus = (spared) => {
+    for (const menu of document.querySelectorAll(".menu[open]")) {
+      if (!menu.contains(spared)) menu.open = false;
+    }
+  };
+
+  document.addEventListener("click", ({ target }) => {
+    closeMenus(target);
+    if (target.closest("[data-print]")) print();
+  });
+  document.addEventListener("keydown", ({ key }) => key === "Escape" && closeMenus(null));
+  document.addEventListener("change", ({ target }) => {
+    if (target.matches("[data-submit]")) target.form.requestSubmit();
+  });
+}

@@ -1,0 +1,60 @@
+"""One event: what caused it, what followed, and whether its element has failed before."""
+
+from datetime import timedelta
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, render
+from django.utils.text import Truncator
+
+from journal.access import Right, may, site_view
+from journal.models import Event, Site
+from journal.search.filters import parse_search
+from journal.search.paging import cursor_after, page
+from journal.search.sentences import sentence, value_text
+from journal.search.surroundings import cause_of, followers_of
+from journal.times import EARLIEST, format_instant
+from journal.withdrawals import is_withdrawn, withdrawals
+from lineside.desk.links import page_url, replay_url
+
+_LONGEST_VALUE = 2_000
+_ROWS = 8
+_AROUND = timedelta(minutes=2)
+
+
+@site_view()
+def event_page(request: HttpRequest, site: Site, position: int) -> HttpResponse:
+    event = get_object_or_404(Event, site=site, position=position)
+    cause = cause_of(event)
+    around = {
+        "from": format_instant(max(event.time - _AROUND, EARLIEST)),
+        "to": format_instant(event.time + _AROUND),
+    }
+    context = {
+        "title": sentence(event),
+        "site": site,
+        "event": event,
+        "is_withdrawn": is_withdrawn(event.source, position, withdrawals(site)),
+        "data": [
+            (key, Truncator(value_text(value)).chars(_LONGEST_VALUE))
+            for key, value in event.data.items()
+        ],
+        "hash": bytes(event.hash).hex(),
+        "cause": [cause] if cause else [],
+        "same_cause": [each for each in followers_of(cause) if each != event] if cause else [],
+        "followers": followers_of(event),
+        "replay_url": replay_url(site, event.time, event.element),
+        "around_url": page_url("desk:search", site, order="oldest", **around),
+        "export_url": may(request.user, Right.EXPORT, site)
+        and page_url("export:events", site, **around),
+    }
+    if event.element:
+        context["lead_up"] = _earlier(site, event)[::-1]
+        context["earlier_faults"] = _earlier(site, event, type="fault.raised")
+        context["faults_url"] = page_url("desk:search", site, element=event.element, type="fault")
+    return render(request, "desk/event.html", context)
+
+
+def _earlier(site: Site, event: Event, **filters: str) -> list[Event]:
+    """The element's last events before this one, newest first."""
+    search = parse_search({"element": event.element, **filters}, [site])
+    return page(search, cursor_after(event), _ROWS).events
