@@ -1,0 +1,150 @@
+"""Lays out a track that has no drawing positions: level runs, joined by branches at 45°."""
+
+from collections.abc import Iterator
+from itertools import accumulate, pairwise
+
+from interlocking.drawing.geometry import UNIT_PX, Line, Shape, clip
+from interlocking.drawing.placement.columns import place_nodes
+from interlocking.drawing.placement.levels import Between, Link, assign_levels
+from interlocking.drawing.placement.skeleton import Chain, Skeleton
+from interlocking.layout.model import Layout
+from interlocking.layout.pieces import End
+
+_ATTEMPTS = 12
+_LEG = 1.0
+# A diamond whose legs leave on the same side is worse than several tracks crossed.
+_DIAMOND_WISH = -5
+
+
+def place(layout: Layout) -> Shape:
+    placer = _Placer(Skeleton(layout))
+    # A branch is as long as it is high, and its length bears on which runs can share a level.
+    for _ in range(_ATTEMPTS):
+        if placer.attempt():
+            break
+    ways = {end: [spot * UNIT_PX for spot in line] for end, line in placer.ways()}
+    return Shape(ways, frozenset(placer.skeleton.facing.broken))
+
+
+class _Placer:
+    def __init__(self, skeleton: Skeleton) -> None:
+        self.skeleton = skeleton
+        self.rise = dict.fromkeys(skeleton.branches, 1.0)
+        self.x: dict[str, float] = {}
+        self.y: dict[int, float] = {}
+
+    def attempt(self) -> bool:
+        """Places everything, and says whether each branch had the room that it turned out to need."""
+        skeleton = self.skeleton
+        self.x = place_nodes(skeleton, {chain: self._length(chain) for chain in skeleton.chains})
+        thin = {
+            skeleton.run_of[node]
+            for node in skeleton.nodes
+            if skeleton.branches.issuperset(skeleton.ends_of(node))
+        }
+        self.y = assign_levels(self._spans(), list(self._links()), list(self._wishes()), thin)
+        needed = {
+            end: abs(self._centre(end).imag - self.y[skeleton.run_beyond(end)]) for end in self.rise
+        }
+        short = {end: rise for end, rise in needed.items() if rise > self.rise[end]}
+        self.rise |= short
+        return not short
+
+    def ways(self) -> Iterator[tuple[End, Line]]:
+        skeleton = self.skeleton
+        for chain in skeleton.chains:
+            line = self._line(chain)
+            bounds = [line[0].real, *self._joints(chain), line[-1].real]
+            parts = [next(iter(clip(line, *span)), []) for span in pairwise(bounds)]
+            for name, part in zip(chain.pieces, parts[1:], strict=False):
+                yield skeleton.facing.ends(name, east=True)[0], part
+                yield skeleton.facing.ends(name, east=False)[0], part[::-1]
+            if chain.west:
+                yield chain.west, [*self._far_side(chain.west, -1), *parts[0]]
+            if chain.east:
+                yield chain.east, [*self._far_side(chain.east, 1), *parts[-1][::-1]]
+
+    def _far_side(self, end: End, direction: int) -> Line:
+        """A plain node's way starts at its other end."""
+        width = self.skeleton.width[end.piece]
+        return [self._centre(end) + direction * width / 2] if width else []
+
+    def _centre(self, end: End) -> complex:
+        return complex(self.x[end.piece], self.y[self.skeleton.run_of[end.piece]])
+
+    def _lead(self, end: End | None) -> float:
+        """From the middle of a node to the first joint."""
+        if end is None:
+            return 0
+        if width := self.skeleton.width[end.piece]:
+            return width / 2
+        leg = self.rise[end] + _LEG / 2 if end in self.rise else _LEG
+        return leg + self.skeleton.signal_room(end)
+
+    def _length(self, chain: Chain) -> float:
+        if chain.run is None:
+            return max(self.rise[end] for end in chain.ends)
+        widths = sum(self.skeleton.width[name] for name in chain.pieces)
+        return self._lead(chain.west) + widths + self._lead(chain.east)
+
+    def _span(self, chain: Chain) -> tuple[float, float]:
+        least = self._length(chain)
+        if chain.west is None:
+            east = self.x[chain.east.piece] if chain.east else least
+            return east - least, east
+        west = self.x[chain.west.piece]
+        return west, self.x[chain.east.piece] if chain.east else west + least
+
+    def _spans(self) -> list[tuple[float, float]]:
+        reach: list[list[float]] = [[] for _ in range(self.skeleton.run_count)]
+        for node, run in self.skeleton.run_of.items():
+            reach[run].append(self.x[node])
+        for chain in self.skeleton.chains:
+            if chain.run is not None:
+                reach[chain.run] += self._span(chain)
+        return [(min(xs), max(xs)) for xs in reach]
+
+    def _links(self) -> Iterator[Link]:
+        skeleton = self.skeleton
+        for end in sorted(skeleton.branches):
+            yield Link(skeleton.run_of[end.piece], skeleton.run_beyond(end), self.x[end.piece])
+        for road in skeleton.roads:
+            for upper, lower in pairwise(road):
+                if skeleton.run_of[upper] != skeleton.run_of[lower]:
+                    yield Link(skeleton.run_of[upper], skeleton.run_of[lower], self.x[upper])
+
+    def _wishes(self) -> Iterator[Between]:
+        skeleton = self.skeleton
+        for node in skeleton.nodes:
+            for ports in (("a1", "b1"), ("a2", "b2"), ("a1", "a2")):
+                ends = [End(node, port) for port in ports]
+                if skeleton.branches.issuperset(ends):
+                    one, another = map(skeleton.run_beyond, ends)
+                    if one != another:
+                        yield Between(one, skeleton.run_of[node], another, _DIAMOND_WISH)
+
+    def _line(self, chain: Chain) -> Line:
+        west, east = self._span(chain)
+        centres = [self._centre(end) for end in chain.ends]
+        if chain.run is None:
+            y = (centres[0].imag + centres[1].imag) / 2
+        else:
+            y = self.y[chain.run]
+        first = centres[0] if chain.west else complex(west, y)
+        last = centres[-1] if chain.east else complex(east, y)
+        turns = west + abs(first.imag - y), east - abs(last.imag - y)
+        if turns[1] - turns[0] < (2 if chain.run is None else 0):
+            return [first, last]
+        return [first, complex(turns[0], y), complex(turns[1], y), last]
+
+    def _joints(self, chain: Chain) -> list[float]:
+        """Where each piece of the chain starts, and where the last one ends."""
+        west, east = self._span(chain)
+        if chain.run is None:
+            first, last = west + (east - west) / 3, east - (east - west) / 3
+        else:
+            first, last = west + self._lead(chain.west), east - self._lead(chain.east)
+        if not chain.pieces:
+            return [(first + last) / 2]
+        reached = [0, *accumulate(self.skeleton.width[name] for name in chain.pieces)]
+        return [first + (last - first) * part / reached[-1] for part in reached]

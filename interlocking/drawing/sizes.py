@@ -1,0 +1,25 @@
+"""How much room names and symbols take, in pixels. Names are set in a fixed-width font."""
+
+from unicodedata import east_asian_width
+
+NAME_HEIGHT_PX = 16
+SIGNAL_LENGTH_PX = 42
+_CHARACTER_PX = 7.9
+_LONGEST_NAME = 18
+
+
+def shortened(name: str) -> str:
+    """Long names tend to differ at their ends, so the middle is left out."""
+    if len(name) <= _LONGEST_NAME:
+        return name
+    return f"{name[: _LONGEST_NAME // 2 - 1]}…{name[-_LONGEST_NAME // 2 :]}"
+
+
+def name_width_px(name: str) -> float:
+    cells = sum(2 if east_asian_width(letter) in "WF" else 1 for letter in shortened(name))
+    return cells * _CHARACTER_PX + 6
+
+
+def signal_room_px(name: str) -> float:
+    """A signal and its name, along the track."""
+    return SIGNAL_LENGTH_PX + name_width_px(name) + 8
