@@ -115,7 +115,9 @@ class Scene:
             pose, half = self._signal_pose(name), name_width_px(name) / 2
             behind = pose.step(-SIGNAL_LENGTH_PX - half - 5)
             beside = [pose.step(-half - shift, 22) for shift in (0, 12, 24)]
-            self._name(name, behind, *beside, pose.step(half + 6), near=pose.step(-SIGNAL_LENGTH_PX / 2))
+            self._name(
+                name, behind, *beside, pose.step(half + 6), near=pose.step(-SIGNAL_LENGTH_PX / 2)
+            )
         for name in sorted(layout.track.machines):
             self._name(name, near=self._machine_spot(name))
         for name, pose in sorted(self._positions.derailers.items()):

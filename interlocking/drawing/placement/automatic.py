@@ -78,12 +78,22 @@ class _Placer:
             return 0
         if width := self.skeleton.width[end.piece]:
             return width / 2
-        leg = self.rise[end] + _LEG / 2 if end in self.rise else _LEG
-        return leg + self.skeleton.signal_room(end)
+        if end in self.rise:
+            leg = self.rise[end] + _LEG / 2
+        else:
+            leg = _LEG if end.port == "tip" else 2 * _LEG
+        derailer = _LEG if end in self.skeleton.layout.track.derailers_at else 0
+        return leg + derailer + self.skeleton.signal_room(end)
+
+    def _is_slant(self, chain: Chain) -> bool:
+        """A crossover, or a rung of a ladder, where one point's branch runs straight into the next."""
+        rung = not chain.pieces and {end.port for end in chain.ends} == {"tip", "reverse"}
+        branches = any(end in self.rise for end in chain.ends)
+        return chain.run is None or (rung and branches and self.skeleton.is_bare(chain))
 
     def _length(self, chain: Chain) -> float:
-        if chain.run is None:
-            return max(self.rise[end] for end in chain.ends)
+        if self._is_slant(chain):
+            return max(self.rise.get(end, 0) for end in chain.ends)
         widths = sum(self.skeleton.width[name] for name in chain.pieces)
         return self._lead(chain.west) + widths + self._lead(chain.east)
 
@@ -140,7 +150,7 @@ class _Placer:
     def _joints(self, chain: Chain) -> list[float]:
         """Where each piece of the chain starts, and where the last one ends."""
         west, east = self._span(chain)
-        if chain.run is None:
+        if self._is_slant(chain):
             first, last = west + (east - west) / 3, east - (east - west) / 3
         else:
             first, last = west + self._lead(chain.west), east - self._lead(chain.east)

@@ -2,6 +2,7 @@
 
 from collections import deque
 from graphlib import CycleError, TopologicalSorter
+from itertools import pairwise
 
 from interlocking.layout.model import Layout
 from interlocking.layout.pieces import End
@@ -70,7 +71,7 @@ class Facing:
             order.prepare()
         except CycleError as error:
             ring = error.args[1]
-            steps = set(zip(ring, ring[1:], strict=False))
+            steps = set(pairwise(ring))
             on_ring = [end for end, other in links.items() if (end.piece, other.piece) in steps]
             end = max(on_ring, key=lambda end: self._layout.pieces[end.piece].length_m)
             self.broken |= {end, links[end]}

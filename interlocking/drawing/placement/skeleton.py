@@ -9,6 +9,9 @@ from interlocking.drawing.sizes import name_width_px, signal_room_px
 from interlocking.layout.model import Layout
 from interlocking.layout.pieces import End
 
+_LONG_M = 400
+_WIDEST_CROSSOVER = 3
+
 
 @dataclass(eq=False)
 class Chain:
@@ -83,7 +86,8 @@ class Skeleton:
         rooms = [self.signal_room(end) for end in self.ends_of(name)]
         together = [layout.pieces[other] for other in layout.track.pieces_of[piece.section]]
         named = all(p.kind == "plain" and p.length_m <= piece.length_m for p in together)
-        label = max(2, name_width_px(piece.section) / UNIT_PX + 0.6) if named else 0.5
+        least = 3.5 if piece.length_m >= _LONG_M else 2
+        label = max(least, name_width_px(piece.section) / UNIT_PX + 0.6) if named else 0.5
         if any(name in road for road in self.roads):
             return 2 * max(*rooms, label - 0.8) + 1.5
         if any(end in layout.track.derailers_at for end in self.ends_of(name)):
@@ -113,11 +117,12 @@ class Skeleton:
         chain.east = entered
         return chain
 
-    def _is_bare(self, chain: Chain) -> bool:
+    def is_bare(self, chain: Chain) -> bool:
         """Whether it joins two nodes and carries nothing that needs level track to stand beside."""
         ends = [*chain.ends, *(end for name in chain.pieces for end in self.ends_of(name))]
         signals = any(map(self.signal_room, ends))
-        return len(chain.ends) == 2 and not signals and sum(map(self.width.get, chain.pieces)) < 4  # type: ignore[arg-type]
+        width = sum(self.width[name] for name in chain.pieces)
+        return len(chain.ends) == 2 and not signals and width <= _WIDEST_CROSSOVER
 
     def _branches(self, name: str) -> list[End]:
         """The ends by which a junction leaves its level."""
@@ -132,7 +137,7 @@ class Skeleton:
 
     def _is_crossover(self, end: End) -> bool:
         chain = self.chain_at[end]
-        return self._is_bare(chain) and any(other.port == "reverse" for other in chain.ends)
+        return self.is_bare(chain) and any(other.port == "reverse" for other in chain.ends)
 
     def _straighten_loops(self) -> None:
         """A loop whose points are normal to different tracks would step down the page."""
@@ -150,7 +155,7 @@ class Skeleton:
                 self._spread_run(node)
         for chain in self.chains:
             runs = {self.run_of[end.piece] for end in chain.ends}
-            if chain.run is None and not (len(runs) == 2 and self._is_bare(chain)):
+            if chain.run is None and not (len(runs) == 2 and self.is_bare(chain)):
                 chain.run = self.run_count
                 self.run_count += 1
 
