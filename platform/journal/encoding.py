@@ -1,0 +1,143 @@
+"""Finds out how a text file is encoded, without holding it in memory."""
+
+import codecs
+import re
+import unicodedata
+from pathlib import Path
+from typing import NamedTuple
+
+import charset_normalizer
+
+from journal.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# Statistical detectors misjudge a log with a dozen accented words. Here a code page is believed
+# only if it turns the file's words into the letters of a single language.
+_ALPHABETS = {
+    "cp1250": (
+        *("čćđšž", "áčďéěíňóřšťúůýž", "áäčďéíĺľňóôŕšťúýž", "ąćęłńóśźż"),
+        *("áéíóöőúüű", "ăâîşţ", "äöüß", "çë"),
+    ),
+    "cp1251": (
+        "абвгдђежзијклљмнњопрстћуфхцчџш",
+        "абвгдѓежзѕијклљмнњопрстќуфхцчџш",
+        "абвгдеёжзийклмнопрстуфхцчшщъыьэюя",
+        "абвгґдеєжзиіїйклмнопрстуфхцчшщьюя",
+    ),
+    "cp1252": ("àâçèéêëîïôùûüœ", "áéíñóúü", "àèéìòù", "áàâãçéêíóôõú", "åæøé", "äåöé", "äöüß"),
+}
+_SIGNS = "\xa0°§µ±«»„“”‘’‚–—…€№©®·•×²"
+_SIGN = re.compile(f"[{_SIGNS}]")
+_WORD = re.compile(rb"[A-Za-z\x80-\xff]+")
+_CHUNK_BYTES = 1 << 18
+_ENOUGH_WORDS = 2_000
+_TOLERATED_SHARE = 0.15
+
+
+class Encoding(NamedTuple):
+    name: str
+    # Set when another code page would read the file differently and just as well.
+    doubt: str = ""
+
+
+def detect_encoding(path: Path, stated: str = "") -> Encoding:
+    """A byte-order mark is believed before `stated`, since only the mark cannot be mistaken."""
+    with path.open("rb") as file:
+        start = file.read(4096)
+    for mark, name in _MARKS:
+        if start.startswith(mark):
+            return Encoding(name)
+    if stated:
+        check_encoding(stated)
+    unmarked_utf16 = start.count(0) * 8 > len(start) and b"\0\0\0" not in start
+    if unmarked_utf16 and (not stated or codecs.lookup(stated).name == "utf-16"):
+        big_endian = start[0::2].count(0) > start[1::2].count(0)
+        return Encoding("utf-16-be" if big_endian else "utf-16-le")
+    if stated:
+        return Encoding(stated)
+    words = _foreign_words(path)
+    undecodable = [word for word in words if not _is_utf8(word)]
+    # A few stray bytes in UTF-8 are reported with their rows, and do not change the rest.
+    if len(undecodable) <= 2 * (len(words) - len(undecodable)):
+        return Encoding("utf-8")
+    return _code_page(words)
+
+
+def check_encoding(name: str) -> None:
+    try:
+        b"text".decode(name, "replace")
+    except (LookupError, ValueError):
+        raise InputError(
+            f"{name!r} is not an encoding: use one such as utf-8, utf-16, cp1250 or cp1251"
+        ) from None
+
+
+def _foreign_words(path: Path) -> list[bytes]:
+    words: dict[bytes, None] = {}
+    with path.open("rb") as file:
+        while len(words) < _ENOUGH_WORDS and (chunk := file.read(_CHUNK_BYTES)):
+            chunk += file.readline(_CHUNK_BYTES)
+            if not chunk.isascii():
+                words.update((word, None) for word in _WORD.findall(chunk) if not word.isascii())
+    return list(words)
+
+
+def _is_utf8(word: bytes) -> bool:
+    return word.decode(errors="ignore").encode() == word
+
+
+def _code_page(words: list[bytes]) -> Encoding:
+    misfits = {page: _misfits(words, page) for page in _ALPHABETS}
+    fewest = min(misfits.values())
+    likely = [page for page, count in misfits.items() if count == fewest]
+    if fewest > len(words) * _TOLERATED_SHARE:
+        guess = charset_normalizer.from_bytes(b" ".join(words)).best()
+        hint = f" (it may also be {guess.encoding})" if guess else ""
+        raise InputError(
+            f"the text is not UTF-8, and its encoding is uncertain:"
+            f" {_readings(max(words, key=len), list(_ALPHABETS))}{hint}."
+            " Name the code page with --encoding, or save the file as UTF-8"
+        )
+    disputed = [word for word in words if len({_read(word, page) for page in likely}) > 1]
+    if not disputed:
+        return Encoding(likely[0])
+    readings = _readings(max(disputed, key=len), likely)
+    if "cp1251" in likely:
+        raise InputError(f"the code page is uncertain: {readings}. Choose with --encoding")
+    return Encoding(
+        likely[0],
+        f"read as {likely[0]}, but the code page is uncertain: {readings}; --encoding settles it",
+    )
+
+
+def _misfits(words: list[bytes], page: str) -> int:
+    texts = [_read(word, page) for word in words]
+    return min(
+        sum(not all(_fits(part, alphabet) for part in _SIGN.split(text)) for text in texts)
+        for alphabet in _ALPHABETS[page]
+    )
+
+
+def _fits(word: str, alphabet: str) -> bool:
+    foreign = [letter for letter in word.lower() if not letter.isascii()]
+    if not foreign:
+        return True
+    if not all(letter in alphabet for letter in foreign):
+        return False
+    if unicodedata.name(alphabet[0]).startswith("CYRILLIC"):
+        return len(foreign) == len(word) and (word.isupper() or word[1:] == word[1:].lower())
+    return len(word) < 3 or len(foreign) < len(word)
+
+
+def _read(word: bytes, page: str) -> str:
+    return word.decode(page, errors="replace")
+
+
+def _readings(word: bytes, pages: list[str]) -> str:
+    return "a word reads " + " and ".join(f"{_read(word, page)!r} in {page}" for page in pages)

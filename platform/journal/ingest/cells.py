@@ -1,0 +1,57 @@
+"""Makes one clean text of a cell, whichever program saved it."""
+
+import re
+import unicodedata
+from datetime import date, time, timedelta
+from functools import lru_cache
+
+_COLOUR_CODES = r"\x1b\[[0-9;]*[A-Za-z]"
+_INVISIBLE = re.compile(rf"{_COLOUR_CODES}|[\x00-\x08\x0e-\x1f\x7f\u200b\u200e\u200f\ufeff]")
+_UNDECODED = re.compile("[\ud800-\udfff]")
+_WHOLE_NUMBER = re.compile(r"(\d+)[.,]0")
+_NOTHING = {"", "-", "--", "---", "–", "—", "/", "n/a", "#n/a", "null", "none", "nan", "nat", "\\n"}
+
+
+def clean(value: object) -> str:
+    if not isinstance(value, str):
+        return _as_text(value)
+    if not (value.isascii() and value.isprintable()):
+        value = unicodedata.normalize("NFC", _INVISIBLE.sub("", value))
+        value = re.sub(r"\r\n?", "\n", value).replace("\xa0", " ").replace("\u202f", " ")
+    value = value.strip()
+    # The way to make a spreadsheet keep the zeros of 007.
+    return value[2:-1] if value.startswith('="') and value.endswith('"') else value
+
+
+def as_name(text: str) -> str:
+    """A name is one line, and 12.0 is the 12 that passed through a spreadsheet."""
+    whole = _WHOLE_NUMBER.fullmatch(text)
+    return whole[1] if whole else " ".join(text.split())
+
+
+@lru_cache(maxsize=4096)
+def as_word(text: str) -> str:
+    """For comparing keywords and column names: without case, accents, stray spaces or full stop."""
+    letters = unicodedata.normalize("NFKD", as_name(text).casefold())
+    return "".join(each for each in letters if not unicodedata.combining(each)).rstrip(".:")
+
+
+def is_nothing(text: str) -> bool:
+    return text.lower() in _NOTHING
+
+
+def is_undecoded(text: str) -> bool:
+    """Whether it holds bytes that were not valid in the file's encoding."""
+    return not text.isascii() and bool(_UNDECODED.search(text))
+
+
+def _as_text(value: object) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    if isinstance(value, date | time):
+        return value.isoformat()
+    if isinstance(value, timedelta):
+        return str(value).replace("1 day, 0:", "24:")
+    return str(value).lower() if isinstance(value, bool) else str(value)

@@ -1,0 +1,182 @@
+"""Reads the rows of a mapped log as entries: checked values, at known instants."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+from journal.errors import InputError
+from journal.ingest import words
+from journal.ingest.cells import as_name, as_word, is_nothing, is_undecoded
+from journal.ingest.columns import bind, find_columns
+from journal.ingest.formats.table import Row, Table
+from journal.ingest.meanings import CLEARED, NOTED, RAISED, Meaning, Meanings
+from journal.ingest.reading import Reading
+from journal.ingest.staging import Entry
+from journal.ingest.timeline import Timeline
+from journal.validation import MAX_NAME_LENGTH
+from journal.written_times import split_time
+
+_SURVEY_SHARE = 0.3
+_OPEN_ROWS = {
+    "keep": "{rows} with no end: such a fault stays open, and counts as down time from then on."
+    " --open-rows skip leaves these rows out",
+    "skip": "{rows} with no end: skipped, as --open-rows skip asks",
+}
+
+
+class EntryReader:
+    """Reads the table twice: first to learn its conventions, then to convert it."""
+
+    def __init__(self, table: Table, reading: Reading) -> None:
+        self._table = table
+        self._reading = reading
+        self._profile = profile = reading.profile
+        self.binding = bind(table, profile)
+        self._notices = [
+            (find_columns(table, name)[0], set(map(as_word, values)))
+            for name, values in profile.notices.items()
+        ]
+        self._severities = words.SEVERITIES | {
+            as_word(word): severity for word, severity in profile.severities.items()
+        }
+        self._meanings = Meanings(profile, reading.kinds)
+        self.timeline = Timeline(reading)
+        self._survey()
+
+    @property
+    def has_intervals(self) -> bool:
+        return "end" in self.binding or "state" not in self.binding
+
+    def entries(self) -> Iterator[Entry]:
+        return self.timeline.place(self._in_local_time())
+
+    def _in_local_time(self) -> Iterator[Entry]:
+        summary = self._reading.summary
+        for number, (row, values) in enumerate(self._rows(_SURVEY_SHARE, 1)):
+            summary.rows += 1
+            try:
+                entry = self._convert(number, row, values)
+            except InputError:
+                raise
+            except ValueError as error:
+                summary.refuse(self._reading.place(row.line), str(error))
+                continue
+            if self.has_intervals and entry.end is None and entry.type == RAISED:
+                summary.warn(_OPEN_ROWS[self._reading.open_rows], self._reading.line(row.line))
+                if self._reading.open_rows == "skip":
+                    continue
+            yield entry
+
+    def _rows(self, begin: float, until: float) -> Iterator[tuple[Row, dict[str, str]]]:
+        columns = sorted({each for columns in self.binding.values() for each in columns})
+        columns += [column for column, _ in self._notices]
+        places = {
+            field: [columns.index(each) for each in own] for field, own in self.binding.items()
+        }
+        for row in self._table.rows(columns):
+            if row.line % 2048 == 0:
+                self._reading.tick(begin + (until - begin) * self._table.share_read())
+            cells = row.cells
+            values = {
+                field: cells[own[0]] if len(own) == 1 else _joined([cells[at] for at in own])
+                for field, own in places.items()
+            }
+            if not self._profile.footer or values["time"] != self._profile.footer:
+                yield row, values
+
+    def _survey(self) -> None:
+        # Without a state or an end, the code may yet say by its ending that an alarm went.
+        tells_state = (
+            "" if "end" in self.binding else "state" if "state" in self.binding else "code"
+        )
+        for row, values in self._rows(0, _SURVEY_SHARE):
+            self.timeline.survey(values["time"], values.get("end", ""), row.line)
+            if tells_state in values and not self._profile.is_relay_log:
+                element = as_name(values["element"])
+                self._meanings.see(element, values[tells_state], values.get("text", ""))
+        self.timeline.conclude()
+        self._meanings.conclude(
+            has_code="code" in self.binding,
+            code_is_state=self.binding.get("code") == self.binding.get("state"),
+        )
+        if tells_state == "code" and self._meanings.names_alarms:
+            self.binding["state"] = self.binding["code"]
+        if "code" not in self.binding and self._meanings.text_names_the_alarm:
+            self.binding["code"] = self.binding["text"]
+
+    def _convert(self, number: int, row: Row, values: dict[str, str]) -> Entry:
+        if row.problem:
+            raise ValueError(row.problem)
+        for field, value in values.items():
+            if is_undecoded(value):
+                raise ValueError(
+                    f"the {field} {value!r:.80} has a byte that is not valid in the file's"
+                    " encoding: correct it, or name the encoding with --encoding"
+                )
+        start, end = self.timeline.span(values["time"], values.get("end", ""))
+        element = _name("element", values["element"])
+        meaning = self._meaning(row, element, values)
+        code = _name("code", self._code(meaning, values))
+        severity = self._severity(values.get("severity", "")) if meaning.type == RAISED else ""
+        state = as_name(values.get("state", "")) if meaning.type == NOTED else meaning.detail
+        text = values.get("text", "")
+        return Entry(
+            number, row.line, start, end, meaning.type, element, code, severity, state, text
+        )
+
+    def _meaning(self, row: Row, element: str, values: dict[str, str]) -> Meaning:
+        marks = zip(reversed(row.cells), reversed(self._notices), strict=False)
+        if any(as_word(cell) in notice_values for cell, (_, notice_values) in marks):
+            return Meaning(NOTED)
+        if self.has_intervals:
+            return Meaning(RAISED)
+        meaning = self._meanings.of(element, values["state"])
+        if meaning.type == NOTED:
+            self._reading.summary.warn(
+                "{rows}: the state means neither on nor off. Kept as events, but not as faults",
+                f"{values['state']!r} in {self._reading.line(row.line)}",
+            )
+        return meaning
+
+    def _code(self, meaning: Meaning, values: dict[str, str]) -> str:
+        code_is_state = self.binding.get("code") == self.binding.get("state")
+        own = "" if code_is_state else values.get("code", "")
+        if own and self.binding["code"] == self.binding.get("text"):
+            own = own[:MAX_NAME_LENGTH]
+        named = meaning.detail if meaning.type in (RAISED, CLEARED) else ""
+        return f"{own} {named}".strip() or "fault"
+
+    def _severity(self, text: str) -> str:
+        if is_nothing(text):
+            return "fault"
+        if (word := as_word(text)) not in self._severities:
+            raise ValueError(
+                f"the severity {text!r} is neither fault nor disturbance:"
+                " say which it means under `severities` in a profile"
+            )
+        return self._severities[word]
+
+
+def _joined(cells: list[str]) -> str:
+    # A spreadsheet's date cell comes with a midnight that is not meant.
+    return " ".join(
+        _without_midnight(cell) if cell != cells[-1] else cell for cell in cells
+    ).strip()
+
+
+def _without_midnight(cell: str) -> str:
+    with suppress(ValueError):
+        written = split_time(cell)
+        if written.day and not written.clock:
+            return written.day
+    return cell
+
+
+def _name(field: str, text: str) -> str:
+    name = as_name(text)
+    if not name:
+        raise ValueError(f"the {field} is missing")
+    if len(name) > MAX_NAME_LENGTH:
+        raise ValueError(
+            f"the {field} {name[:40]!r}… has {len(name)} characters; at most {MAX_NAME_LENGTH} fit"
+        )
+    return name

@@ -1,0 +1,113 @@
+"""What the readers of all formats have in common."""
+
+import io
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import NamedTuple, TextIO
+
+from journal.encoding import Encoding
+from journal.errors import InputError
+from journal.ingest.cells import as_word, clean
+from journal.ingest.words import FIELD_BY_COLUMN
+from journal.written_times import split_time
+
+HEAD_ROWS = 200
+
+
+class Row(NamedTuple):
+    line: int
+    cells: Sequence[str]
+    # Why the row could not be split into cells.
+    problem: str = ""
+
+
+class TextFile:
+    def __init__(self, path: Path, encoding: Encoding) -> None:
+        self.path = path
+        self.encoding = encoding
+        self._size = path.stat().st_size
+        self._bytes: io.BufferedReader | None = None
+
+    @contextmanager
+    def open(self) -> Iterator[TextIO]:
+        """Bytes that do not fit the encoding come through as surrogates, for the row to report."""
+        with self.path.open("rb") as self._bytes:
+            try:
+                yield io.TextIOWrapper(self._bytes, self.encoding.name, "surrogateescape")
+            except UnicodeError as error:
+                raise InputError(
+                    f"it is cut short or is not {self.encoding.name} ({error}):"
+                    " name its encoding with --encoding"
+                ) from None
+
+    def share_read(self) -> float:
+        return self._bytes.tell() / self._size if self._bytes and not self._bytes.closed else 1
+
+
+class Table(ABC):
+    """Can be read any number of times."""
+
+    columns: list[str]
+    # The format as it was recognised, for the user to see.
+    description: str
+    doubt = ""
+    sheet = ""
+
+    @abstractmethod
+    def rows(self, columns: Sequence[int]) -> Iterator[Row]:
+        """The rows that are not blank, with the clean cells of these columns."""
+
+    @abstractmethod
+    def share_read(self) -> float:
+        """How far the current reading has got, from 0 to 1."""
+
+
+class Header(NamedTuple):
+    line: int
+    names: list[str]
+    # How much it looks like the header. Compared between separators, and between sheets.
+    score: tuple[int, int, int]
+
+
+def find_header(head: Sequence[tuple[int, Sequence[object]]], wanted: Collection[str]) -> Header:
+    """The row above the data that names the most columns, the wanted ones above all."""
+    wanted = {as_word(name) for name in wanted}
+    best = Header(0, [], (0, 0, 0))
+    for line, cells in head:
+        names = [clean(cell) for cell in cells]
+        words = {as_word(name) for name in names if name}
+        if len(words) > 2 and not words & wanted and any(map(_is_time, names)):
+            if best.score[2] < len(words) - 1 and not any(best.score[:2]):
+                # No header: the columns go by their numbers.
+                numbers = [str(number + 1) for number in range(len(names))]
+                found = len(wanted.intersection(numbers))
+                if found or not wanted:
+                    return Header(line - 1, numbers, (found, 0, len(words)))
+            if not wanted:
+                break
+        score = (len(words & wanted), len(words & FIELD_BY_COLUMN.keys()), len(words))
+        if score > best.score and not any(map(_is_time, names)):
+            best = Header(line, names, score)
+    return best
+
+
+def data_rows(
+    grid: Iterable[tuple[int, Sequence[object]]], header: Header, columns: Sequence[int]
+) -> Iterator[Row]:
+    names = [header.names[column] for column in columns]
+    for line, raw in grid:
+        if line > header.line:
+            cells = [clean(raw[column]) if column < len(raw) else "" for column in columns]
+            # Logs that were joined end to end repeat their header.
+            if cells != names and (any(cells) or any(map(clean, raw))):
+                yield Row(line, cells)
+
+
+def _is_time(text: str) -> bool:
+    try:
+        split_time(text)
+    except ValueError:
+        return False
+    return True

@@ -1,0 +1,222 @@
+"""Imports log files: reads and checks them all, and only then writes."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import timedelta
+from pathlib import Path
+from typing import NamedTuple
+from zoneinfo import ZoneInfo
+
+from journal import times
+from journal.errors import InputError
+from journal.events import DESK_SOURCE, RUNTIME_SOURCE
+from journal.ingest.cells import as_word
+from journal.ingest.columns import wanted_names
+from journal.ingest.formats import open_tables
+from journal.ingest.formats.table import Table
+from journal.ingest.mapped import mapped_events
+from journal.ingest.native import is_native, native_events
+from journal.ingest.profile import BUILT_IN, Profile, find_profile
+from journal.ingest.reading import OpenRows, Reading
+from journal.ingest.staging import Staging, staging
+from journal.ingest.summary import Summary
+from journal.ingest.writing import one_import_at_a_time, write
+from journal.models import Site
+from journal.projection import Progress
+from journal.sites import draft_site, ensure_site
+from journal.withdrawals import withdrawals
+
+_STEPS = 1_000
+_READING_SHARE = 0.5
+
+
+class LogFile(NamedTuple):
+    path: Path
+    # As its owner knows it, which for an upload is not where it lies.
+    name: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    site: str
+    profile: Profile
+    sheet: str = ""
+    open_rows: OpenRows = "keep"
+    skip_bad_rows: bool = False
+    dry_run: bool = False
+    actor: str | None = None
+    # Whether the file may hold events in a person's name, or in Lineside's own.
+    trusted: bool = True
+
+
+def import_logs(
+    files: Sequence[LogFile], options: Options, progress: Progress = lambda done, total: None
+) -> Summary:
+    def report(share: float) -> None:
+        progress(round(share * _STEPS), _STEPS)
+
+    summary = Summary()
+    # Checks the code and the zone before the work begins.
+    draft_site(options.site, options.profile.timezone or "UTC")
+    with one_import_at_a_time(options.site), staging() as staged:
+        site = Site.objects.filter(code=options.site).first()
+        names = _stage(files, options, site, staged, summary, report)
+        _keep_own_site(options.site, staged, summary)
+        _keep_new(site, staged, summary, names)
+        _check_senders(site, options, staged)
+        if not options.skip_bad_rows:
+            summary.stop_at_bad_rows()
+        timezone = site.timezone if site else _zone_of_new_site(options, summary)
+        if summary.added and not options.dry_run:
+            summary.number = write(
+                site or ensure_site(options.site, timezone),
+                staged.events(),
+                [Path(file.name).name for file in files],
+                options.actor,
+                lambda done: report(_READING_SHARE + (1 - _READING_SHARE) * done / summary.added),
+            )
+    return summary
+
+
+def recognised(table: Table, profile: Profile) -> Profile:
+    """The built-in profile whose columns the table has, if nobody said how to read it."""
+    for name in BUILT_IN if not profile.columns else ():
+        built_in = find_profile(name)
+        if set(map(as_word, wanted_names(built_in))) <= set(map(as_word, table.columns)):
+            settings = ("timezone", "encoding", "repeated_hour", "on", "off")
+            return built_in.overridden(**{each: getattr(profile, each) for each in settings})
+    return profile
+
+
+def _stage(
+    files: Sequence[LogFile],
+    options: Options,
+    site: Site | None,
+    staged: Staging,
+    summary: Summary,
+    report: Callable[[float], None],
+) -> list[str]:
+    """Returns the tables' names."""
+    names: list[str] = []
+    timezone = options.profile.timezone or (site.timezone if site else "")
+    if site and timezone != site.timezone:
+        summary.warn(f"times were read in {timezone}; the site's days stay in {site.timezone}")
+    kinds = dict(site.elements.exclude(kind="").values_list("name", "kind")) if site else {}
+    for index, file in enumerate(files):
+        with _naming(file.name):
+            tables = _tables(file, options)
+        for table in tables:
+            names.append(f"{file.name} [{table.sheet}]" if table.sheet else file.name)
+            reading = Reading(
+                name=names[-1],
+                alone=len(files) == len(tables) == 1,
+                profile=recognised(table, options.profile),
+                zone=ZoneInfo(timezone) if timezone else None,
+                open_rows=options.open_rows,
+                kinds=kinds,
+                summary=summary,
+                tick=lambda share, index=index: report(  # type: ignore[misc]
+                    _READING_SHARE * (index + share) / len(files)
+                ),
+            )
+            with _naming(reading.name):
+                _stage_table(table, len(names) - 1, reading, staged)
+    return names
+
+
+def _tables(file: LogFile, options: Options) -> list[Table]:
+    profile = options.profile
+    return open_tables(file.path, wanted_names(profile), profile.encoding, options.sheet)
+
+
+def _stage_table(table: Table, number: int, reading: Reading, staged: Staging) -> None:
+    summary, rows_before = reading.summary, reading.summary.rows
+    if table.doubt:
+        summary.warn(f"{reading.name}: {table.doubt}")
+    if reading.profile.columns:
+        staged.add(number, mapped_events(table, reading, staged))
+    elif is_native(table):
+        staged.add(number, native_events(table, reading))
+    elif {"source", "id", "type", "hash"} <= set(map(as_word, table.columns)):
+        raise InputError("this is an export for spreadsheets: export with --format jsonl instead")
+    else:
+        staged.add(number, mapped_events(table, reading, staged))
+    if summary.rows == rows_before:
+        summary.warn(f"{reading.name} has no rows under its column names")
+
+
+def _keep_own_site(code: str, staged: Staging, summary: Summary) -> None:
+    named = staged.count_by("site")
+    others = ", ".join(repr(name) for name in named if name != code)
+    if len(named) > 1 and code not in named:
+        raise InputError(f"the events are of several sites, {others}: name one of them with --site")
+    if len(named) > 1:
+        left_out = staged.count("site <> %s", code)
+        summary.warn(f"{{rows}} of another site, {others}: left out", count=left_out)
+        staged.drop_other_sites(code)
+    elif others:
+        summary.notes.append(f"The events are of site {others}, and go into {code!r}")
+
+
+def _keep_new(site: Site | None, staged: Staging, summary: Summary, names: list[str]) -> None:
+    read = staged.count()
+    for clash in staged.drop_known(site.pk if site else None, withdrawals(site) if site else []):
+        place = f"{names[clash.table]}, line {clash.line}"
+        if clash.native:
+            read -= 1
+            summary.refuse(
+                place,
+                f"conflict: source {clash.source!r} already used the id {clash.id!r} for an event"
+                " with other content. Give a new event a new id",
+            )
+        else:
+            summary.warn(
+                "{rows} that an earlier import has with another end, severity or text: that"
+                " version stands. To replace it, withdraw that import first",
+                place,
+            )
+    summary.added = staged.count()
+    summary.present = read - summary.added
+    summary.types = staged.count_by("type")
+    summary.elements, summary.first, summary.last = staged.extent()
+    if ahead := staged.count("time > %s", times.now() + timedelta(days=1)):
+        summary.warn(
+            f"{ahead:,} of the events lie in the future, up to {summary.last:%Y-%m-%d}: check the"
+            " logger's clock. They count in no figure until their time comes"
+        )
+
+
+def _check_senders(site: Site | None, options: Options, staged: Staging) -> None:
+    own_sources = [DESK_SOURCE, RUNTIME_SOURCE]
+    if not options.trusted and staged.count(
+        "native AND (actor IS NOT NULL OR source = ANY(%s) OR type = 'layout.loaded')", own_sources
+    ):
+        raise InputError(
+            "it holds layouts, or events in a person's name or in Lineside's own:"
+            " only an administrator can import those"
+        )
+    if site and site.simulated and staged.count("source = %s", RUNTIME_SOURCE):
+        raise InputError(
+            f"site {site.code!r} is run by a runtime, which would take these events for its own:"
+            " import them into another site"
+        )
+
+
+def _zone_of_new_site(options: Options, summary: Summary) -> str:
+    if timezone := options.profile.timezone or summary.layout_timezone:
+        return timezone
+    if summary.added:
+        summary.warn(
+            "the new site has no time zone, so its reports count days in UTC: give one with"
+            " --timezone on its first import, or set it on the site's page"
+        )
+    return "UTC"
+
+
+@contextmanager
+def _naming(name: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None

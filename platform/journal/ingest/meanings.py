@@ -1,0 +1,106 @@
+"""What the words in a log's state column mean."""
+
+import re
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from journal.ingest import words
+from journal.ingest.cells import as_name, as_word
+from journal.ingest.profile import Profile
+from journal.validation import STATES
+
+RAISED = "fault.raised"
+CLEARED = "fault.cleared"
+NOTED = "log.noted"
+
+_ENDING = re.compile(r"(.+?)[\s_-]+(\w+)")
+_ENOUGH = 10_000
+# Tickets, doors and contacts are open and closed too, so these alone make nothing a crossing.
+_VAGUE = {"open", "closed", "warning", *words.ON, *words.OFF}
+_ELEMENT_STATES = {state for states in STATES.values() for state in states}
+
+
+class Meaning(NamedTuple):
+    type: str
+    # The state of an element, or the alarm's name where the state column holds that too.
+    detail: str = ""
+
+
+class Meanings:
+    """Shown every row first with `see`, since one word alone does not tell the log's style."""
+
+    def __init__(self, profile: Profile, kinds: Mapping[str, str]) -> None:
+        on, off = set(map(as_word, profile.on)), set(map(as_word, profile.off))
+        self._on = on | (words.ON - off)
+        self._off = off | (words.OFF - on)
+        self._own_words = on | off
+        self._keep_others = profile.other_states == "keep"
+        self._kinds = kinds
+        self._said: dict[str, set[str]] = defaultdict(set)
+        self._vocabulary: set[str] = set()
+        self._texts: dict[bool, set[str]] = {True: set(), False: set()}
+        self.names_alarms = False
+        self._types: dict[str, str] = {}
+
+    def see(self, element: str, state: str, text: str) -> None:
+        word = as_word(state)
+        if len(self._vocabulary) < _ENOUGH:
+            self._vocabulary.add(word)
+        if (spelt := _as_state(word)) in _ELEMENT_STATES:
+            self._said[element].add(spelt)
+        if (word in self._on or word in self._off) and len(self._texts[word in self._on]) < _ENOUGH:
+            self._texts[word in self._on].add(text)
+
+    def conclude(self, *, has_code: bool, code_is_state: bool) -> None:
+        unknown = self._vocabulary - self._on - self._off - words.ACKNOWLEDGED
+        stems = {stem for word in unknown if (stem := self._without_ending(word))}
+        self.names_alarms = bool(stems & self._vocabulary) or bool(stems and code_is_state)
+        for element, said in self._said.items():
+            fitting = [type for type, states in STATES.items() if said.issubset(states)]
+            known = f"{self._kinds.get(element)}.changed"
+            if not fitting or said & self._own_words or self._keep_others:
+                continue
+            if known in fitting and unknown and not has_code:
+                self._types[element] = known
+            elif said - _VAGUE:
+                self._types[element] = fitting[0]
+        if self._types and not has_code and unknown <= _ELEMENT_STATES:
+            # In a log of states, a section that is only ever clear is a section too.
+            for element, said in self._said.items():
+                for type in self._types.values():
+                    if said.issubset(STATES[type]) and not self._vocabulary & words.ON - said:
+                        self._types.setdefault(element, type)
+                        break
+
+    @property
+    def text_names_the_alarm(self) -> bool:
+        """Whether alarms go with the same text as they came with."""
+        came, went = self._texts[True], self._texts[False]
+        return len(came & went - {""}) * 2 > len(went)
+
+    def of(self, element: str, state: str) -> Meaning:
+        word = as_word(state)
+        if (type := self._types.get(element)) and _as_state(word) in STATES[type]:
+            return Meaning(type, _as_state(word))
+        if self.names_alarms and word:
+            name = as_name(state)
+            stem = self._without_ending(name)
+            return Meaning(CLEARED, stem) if stem else Meaning(RAISED, name)
+        if word in self._on or word in self._off:
+            return Meaning(RAISED if word in self._on else CLEARED)
+        if self._keep_others or word in words.ACKNOWLEDGED:
+            return Meaning(NOTED)
+        raise ValueError(
+            f"the state {state!r} is not known to mean on or off:"
+            " give the log's own words with --on WORD and --off WORD"
+        )
+
+    def _without_ending(self, name: str) -> str:
+        found = _ENDING.fullmatch(name)
+        ends = found and (as_word(found[2]) in words.OFF_ENDINGS | self._own_words & self._off)
+        return found[1] if found and ends else ""
+
+
+def _as_state(word: str) -> str:
+    return word.replace(" ", "_").replace("-", "_")

@@ -1,0 +1,63 @@
+"""Reads events in Lineside's own format, as `simulate` and `export` write them."""
+
+import unicodedata
+from collections.abc import Iterator
+from typing import Any
+
+from journal.errors import InvalidEventError
+from journal.events import parse_event
+from journal.ingest.formats.records import JsonTable
+from journal.ingest.formats.table import Table
+from journal.ingest.reading import Reading
+from journal.ingest.staging import Staged
+from journal.validation import validate
+
+
+def is_native(table: Table) -> bool:
+    return isinstance(table, JsonTable) and any(
+        {"type", "time"} <= record.members.keys()
+        and len({"source", "id", "data"} & record.members.keys()) >= 2
+        for record in table.head
+    )
+
+
+def native_events(table: Table, reading: Reading) -> Iterator[Staged]:
+    assert isinstance(table, JsonTable)
+    summary = reading.summary
+    summary.notes.append(f"{reading.name}: {table.description}; Lineside's own events")
+    for line, members, problem in table.records():
+        summary.rows += 1
+        if summary.rows % 2048 == 0:
+            reading.tick(table.share_read())
+        try:
+            if problem:
+                raise InvalidEventError("event", problem)
+            event = parse_event(members if "hash" in members else _composed(members))
+            data_json = validate(event)
+        except InvalidEventError as error:
+            summary.refuse(reading.place(line), problem or _explained(error))
+            continue
+        if event.type == "layout.loaded" and isinstance(layout := event.data.get("layout"), dict):
+            summary.layout_timezone = str(layout.get("timezone", ""))
+        site = members.get("site")
+        yield Staged(event, data_json, line, True, ascii(site) if _is_odd(site) else site)
+
+
+def _composed(members: dict[str, Any]) -> dict[str, Any]:
+    """A name is the same name with its accents stored apart. An export is taken as it stands."""
+    element = members.get("element")
+    if isinstance(element, str) and not element.isascii():
+        return members | {"element": unicodedata.normalize("NFC", element)}
+    return members
+
+
+def _is_odd(site: object) -> bool:
+    return site is not None and not (isinstance(site, str) and site.isprintable())
+
+
+def _explained(error: InvalidEventError) -> str:
+    if "surrogate" in error.problem:
+        return (
+            f"{error.field}: has a byte that is not valid text: name the encoding with --encoding"
+        )
+    return str(error)

@@ -1,0 +1,82 @@
+"""A profile says how to read one kind of log."""
+
+from pathlib import Path
+from typing import Literal
+
+import msgspec
+
+from journal.encoding import check_encoding
+from journal.errors import InputError
+from journal.events import DESK_SOURCE, RUNTIME_SOURCE
+from journal.ingest.cells import as_word
+from journal.ingest.models import SavedProfile
+from journal.wiring import Name, WiredElement, WiredFault
+from journal.written_times import DateOrder
+from journal.yaml_files import load_yaml, parse_yaml
+
+FIELDS = ("time", "date", "end", "element", "code", "state", "severity", "text")
+BUILT_IN = {path.stem: path for path in (Path(__file__).parent / "profiles").glob("*.yaml")}
+
+
+class Profile(msgspec.Struct, forbid_unknown_fields=True, omit_defaults=True, kw_only=True):
+    format: int
+    # Logs of one source share their ids and their span of observation.
+    source: Name = "import"
+    columns: dict[str, str] = {}
+    on: list[str] = []
+    off: list[str] = []
+    other_states: Literal["refuse", "keep"] = "refuse"
+    severities: dict[str, Literal["fault", "disturbance"]] = {}
+    # Column and values that mark a row as a notice, which is an event and no fault.
+    notices: dict[str, list[str]] = {}
+    # The time cell of a closing row that is no record.
+    footer: str = ""
+    timezone: str = ""
+    encoding: str = ""
+    date_order: DateOrder | None = None
+    repeated_hour: Literal["first", "second"] | None = None
+    # With these, `element` names a relay contact and `state` says whether it is made.
+    elements: dict[Name, WiredElement] = {}
+    faults: list[WiredFault] = []
+
+    def __post_init__(self) -> None:
+        if self.format != 1:
+            raise InputError(f"format {self.format} is unknown to this version, which reads 1")
+        if unknown := [field for field in self.columns if field not in FIELDS]:
+            raise InputError(f"{unknown[0]!r} is not a field: use {', '.join(FIELDS)}")
+        if both := set(map(as_word, self.on)) & set(map(as_word, self.off)):
+            raise InputError(f"{min(both)!r} cannot mean both on and off")
+        if self.source in (DESK_SOURCE, RUNTIME_SOURCE) or not self.source.strip():
+            raise InputError(f"{self.source!r} cannot be a log's source: choose another name")
+        if self.encoding:
+            check_encoding(self.encoding)
+
+    @property
+    def is_relay_log(self) -> bool:
+        return bool(self.elements or self.faults)
+
+    def overridden(self, **settings: object) -> "Profile":
+        """With those of the settings that are given. Columns are added to the profile's own."""
+        given = {name: value for name, value in settings.items() if value}
+        if isinstance(columns := given.get("columns"), dict):
+            given["columns"] = self.columns | columns
+        return Profile(**msgspec.structs.asdict(self) | given)
+
+
+def find_profile(name: str) -> Profile:
+    """A built-in profile, a saved one or a YAML file. No name gives the empty profile."""
+    if not name:
+        return Profile(format=1)
+    if name.lower() in BUILT_IN:
+        return load_yaml(BUILT_IN[name.lower()], Profile)
+    if saved := SavedProfile.objects.filter(name=name).first():
+        return parse_yaml(saved.text, Profile)
+    if Path(name).is_file():
+        return load_yaml(Path(name), Profile)
+    raise InputError(
+        f"there is no profile {name!r}: name a YAML file or one of {', '.join(profile_names())}"
+    )
+
+
+def profile_names() -> list[str]:
+    return [*BUILT_IN, *SavedProfile.objects.values_list("name", flat=True)]

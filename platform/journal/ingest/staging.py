@@ -1,0 +1,213 @@
+"""Holds an import in temporary tables, where it is sorted and checked before any is written.
+
+PostgreSQL does the work that needs the whole file, so memory does not grow with the file.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from datetime import datetime
+from itertools import islice
+from typing import Any, NamedTuple
+
+import msgspec
+from django.db import Error, connection
+
+from journal.events import NewEvent
+from journal.withdrawals import Withdrawal
+
+_BATCH = 2_000
+
+
+class Entry(NamedTuple):
+    """A row of a mapped log. `number` is its place in the file."""
+
+    number: int
+    line: int
+    time: datetime
+    end: datetime | None
+    type: str
+    element: str
+    code: str
+    severity: str
+    state: str
+    text: str
+
+
+class Staged(NamedTuple):
+    event: NewEvent
+    data_json: str
+    line: int
+    # Only Lineside's own format has ids that the sender chose, and may name a site.
+    native: bool = False
+    site: str | None = None
+
+
+class Clash(NamedTuple):
+    """An event whose id is taken by other content."""
+
+    table: int
+    line: int
+    source: str
+    id: str
+    native: bool
+
+
+_ENTRY_TYPES = ("int8", "int8", "timestamptz", "timestamptz", *["text"] * 6)
+_EVENT_TYPES = (
+    *("int4", "int8", "bool", "text", "text", "text", "timestamptz"),
+    *("text", "text", "text", "int8", "text", "text"),
+)
+_EVENT_COLUMNS = "source, id, time, type, element, actor, seq, cause, data"
+_CREATE = """
+CREATE TEMPORARY TABLE import_entry (
+    number int8, line int8, time timestamptz, until timestamptz,
+    type text, element text, code text, severity text, state text, text text COLLATE "C");
+CREATE TEMPORARY TABLE import_event (
+    number bigserial, table_number int4, line int8, native bool, site text,
+    source text COLLATE "C", id text COLLATE "C", time timestamptz,
+    type text, element text, actor text, seq int8, cause text, data text);
+CREATE TEMPORARY TABLE import_known (number int8, differs bool)
+"""
+# A mapped row's seq depends on where its file was cut, so only a sender's own is compared.
+_CONTENT = """hashtextextended(ROW({0}.time, {0}.type, {0}.element, {0}.actor, {0}.cause, {0}.data,
+    CASE WHEN new.native THEN {0}.seq END)::text, 0)"""
+_FIND_KNOWN = f"""
+INSERT INTO import_known
+SELECT number, content <> coalesce(stored, first) FROM (
+    SELECT number, content, stored, first_value(content) OVER same AS first,
+        row_number() OVER same AS repeat
+    FROM (
+        SELECT new.number, new.source, new.id, {_CONTENT.format("new")} AS content,
+            CASE WHEN old.id IS NOT NULL THEN {_CONTENT.format("old")} END AS stored
+        FROM import_event new LEFT JOIN journal_event old
+        ON old.site_id::bigint = %s AND old.source = new.source AND old.id = new.id
+        AND NOT EXISTS (
+            SELECT FROM unnest(%s::text[], %s::int8[], %s::int8[]) AS gone (source, first, last)
+            WHERE gone.source = old.source AND old.position BETWEEN gone.first AND gone.last)
+    ) AS compared
+    WINDOW same AS (PARTITION BY source, id ORDER BY number)
+) AS ranked
+WHERE stored IS NOT NULL OR repeat > 1
+"""
+
+_decode = msgspec.json.Decoder(dict[str, Any]).decode
+
+
+@contextmanager
+def staging() -> Iterator["Staging"]:
+    _execute(_CREATE)
+    try:
+        yield Staging()
+    finally:
+        # If the connection is lost they are gone with it, and that error is the one to show.
+        with suppress(Error):
+            _execute("DROP TABLE import_entry, import_event, import_known")
+
+
+class Staging:
+    def hold(self, entries: Iterable[Entry]) -> None:
+        _execute("TRUNCATE import_entry")
+        _copy("import_entry", _ENTRY_TYPES, entries)
+
+    def changes(self, newest_first: bool) -> Iterator[Entry]:
+        """The entries held, by time, and at equal times in the order they were logged."""
+        return _entries("number DESC" if newest_first else "number")
+
+    def intervals(self) -> Iterator[Entry]:
+        """The entries held, in an order that no sorting of the file can change."""
+        return _entries("element, code, text, until, severity")
+
+    def add(self, table: int, events: Iterable[Staged]) -> None:
+        rows = (
+            (
+                *(table, line, native, site, event.source, event.id, event.time, event.type),
+                *(event.element, event.actor, event.seq, event.cause, data_json),
+            )
+            for event, data_json, line, native, site in events
+        )
+        target = f"import_event (table_number, line, native, site, {_EVENT_COLUMNS})"
+        _copy(target, _EVENT_TYPES, rows)
+
+    def drop_other_sites(self, code: str) -> None:
+        _execute("DELETE FROM import_event WHERE site <> %s", [code])
+
+    def drop_known(self, site_id: int | None, withdrawn: Sequence[Withdrawal]) -> Iterator[Clash]:
+        """Leave only the events that are new. Iterate to the end."""
+        _execute("ANALYZE import_event")
+        gone = [[each[column] for each in withdrawn] for column in range(3)]
+        _execute(_FIND_KNOWN, [site_id, *gone])
+        _execute("ANALYZE import_known")
+        yield from map(
+            Clash._make,
+            _stream(
+                "SELECT table_number, line, source, id, native"
+                " FROM import_event JOIN import_known USING (number) WHERE differs ORDER BY number"
+            ),
+        )
+        _execute("DELETE FROM import_event WHERE number IN (SELECT number FROM import_known)")
+
+    def count(self, condition: str = "true", *values: object) -> int:
+        return int(_execute(f"SELECT count(*) FROM import_event WHERE {condition}", values)[0][0])
+
+    def count_by(self, column: str) -> dict[str, int]:
+        return dict(
+            _execute(
+                f"SELECT {column}, count(*) FROM import_event WHERE {column} IS NOT NULL"
+                " GROUP BY 1 ORDER BY 2 DESC, 1 LIMIT 20"
+            )
+        )
+
+    def extent(self) -> tuple[int, datetime | None, datetime | None]:
+        """How many elements the events name, and their first and last time."""
+        query = "SELECT count(DISTINCT element), min(time), max(time) FROM import_event"
+        elements, first, last = _execute(query)[0]
+        return elements, first, last
+
+    def events(self) -> Iterator[NewEvent]:
+        """Lineside's own events in the order of their file, and those of mapped logs by time."""
+        for source, id, time, type, element, actor, seq, cause, data in _stream(
+            f"SELECT {_EVENT_COLUMNS} FROM import_event"
+            " ORDER BY CASE WHEN NOT native THEN time END, number"
+        ):
+            yield NewEvent(
+                source=source,
+                id=id,
+                time=time,
+                type=type,
+                element=element,
+                actor=actor,
+                seq=seq,
+                cause=cause,
+                data=_decode(data),
+            )
+
+
+def _entries(tie_break: str) -> Iterator[Entry]:
+    return map(Entry._make, _stream(f"SELECT * FROM import_entry ORDER BY time, {tie_break}"))
+
+
+def _execute(query: str, values: Sequence[Any] = ()) -> list[Any]:
+    with connection.cursor() as cursor:
+        cursor.execute(query, values or None)
+        return cursor.fetchall() if cursor.description else []
+
+
+def _stream(query: str) -> Iterator[Any]:
+    with connection.chunked_cursor() as cursor:
+        cursor.execute(query)
+        while rows := cursor.fetchmany(_BATCH):
+            yield from rows
+
+
+def _copy(target: str, types: Sequence[str], rows: Iterable[tuple[object, ...]]) -> None:
+    # In batches, because making the rows may itself need the connection, which COPY occupies.
+    remaining = iter(rows)
+    while batch := list(islice(remaining, _BATCH)):
+        with (
+            connection.wrap_database_errors,
+            connection.cursor() as cursor,
+            cursor.cursor.copy(f"COPY {target} FROM STDIN (FORMAT BINARY)") as copy,
+        ):
+            copy.set_types(types)
+            for row in batch:
+                copy.write_row(row)

@@ -1,0 +1,131 @@
+"""Turns the times that a log's rows state into instants."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from datetime import UTC, datetime, timedelta
+from functools import lru_cache
+from zoneinfo import ZoneInfo
+
+from journal.errors import InputError
+from journal.ingest.cells import is_nothing
+from journal.ingest.date_order import DateOrderSurvey
+from journal.ingest.reading import Reading
+from journal.ingest.row_order import Doubtful, RowOrder
+from journal.ingest.staging import Entry
+from journal.times import check_instant
+from journal.written_times import Written, split_time
+
+_NO_END = {"open", "ongoing", "active", "u toku", "u tijeku", "у току", "0", "0000-00-00 00:00:00"}
+_UNSETTLED = (
+    "{rows} with an ambiguous time: it lies in the hour that autumn repeats, and row order does"
+    " not settle it. The first, in summer time, was taken; --repeated-hour first|second chooses"
+)
+
+
+class Timeline:
+    """Shown every row with `survey` first, since any one date may be the one that tells."""
+
+    def __init__(self, reading: Reading) -> None:
+        self._reading = reading
+        self._dates = DateOrderSurvey()
+        self._date_order = reading.profile.date_order
+        self.row_order = RowOrder()
+
+    def survey(self, start: str, end: str, line: int) -> None:
+        for text in (start, end):
+            # ISO dates have nothing to tell.
+            if text and text[4:5] != "-":
+                with suppress(ValueError):
+                    if day := split_time(text).day:
+                        self._dates.see(day, line)
+
+    def conclude(self) -> None:
+        self._date_order = self._date_order or self._dates.order()
+
+    def span(self, start_text: str, end_text: str) -> tuple[datetime, datetime | None]:
+        """A row's start and end as it states them, or ValueError."""
+        if is_nothing(start_text):
+            raise ValueError("the time is missing")
+        written, start = self._moment("time", start_text, None)
+        if written.clock is None:
+            self._reading.summary.warn("{rows} with a date but no time of day: read as midnight")
+        if is_nothing(end_text) or end_text.lower() in _NO_END:
+            return start, None
+        written_end, end = self._moment("end", end_text, written)
+        earliest = self._instants(start)[0]
+        if written_end.day is None and self._instants(end)[-1] < earliest:
+            self._reading.summary.warn("{rows} with an end but no end date: put on the next day")
+            end += timedelta(days=1)
+        if self._instants(end)[-1] < earliest:
+            raise ValueError(f"the end {end_text!r} is before the start {start_text!r}")
+        return start, end
+
+    def place(self, entries: Iterable[Entry]) -> Iterator[Entry]:
+        """The entries in UTC. Those in a repeated hour come last, once the order is known."""
+        waiting = []
+        for entry in entries:
+            starts = self._instants(entry.time)
+            self.row_order.see(starts[0], doubtful=len(starts) > 1)
+            if len(starts) > 1:
+                waiting.append(entry)
+            else:
+                yield self._placed(entry, starts)
+        doubtful = [
+            Doubtful(entry.number, entry.time, entry.element, _ends_before_it_starts(entry))
+            for entry in waiting
+        ]
+        hours = dict(self.row_order.settle(doubtful))
+        for entry in waiting:
+            starts = self._instants(entry.time)
+            if entry.end:
+                starts = [each for each in starts if each <= self._instants(entry.end)[-1]]
+            if entry.number in hours and len(starts) > 1:
+                starts = [starts[hours[entry.number]]]
+            yield self._placed(entry, starts)
+
+    def _placed(self, entry: Entry, starts: list[datetime]) -> Entry:
+        preferred = self._reading.profile.repeated_hour
+        choice = -1 if preferred == "second" else 0
+        time = starts[choice]
+        ends = [each for each in self._instants(entry.end) if each >= time] if entry.end else []
+        if (len(starts) > 1 or len(ends) > 1) and not preferred:
+            self._reading.summary.warn(_UNSETTLED, self._reading.line(entry.line))
+        return entry._replace(time=time, end=ends[choice] if ends else None)
+
+    def _moment(self, field: str, text: str, start: Written | None) -> tuple[Written, datetime]:
+        try:
+            written = split_time(text)
+            dated = written._replace(day=start.day) if start and not written.day else written
+            moment = dated.moment(self._date_order)
+            check_instant(self._instants(moment)[0])
+        except InputError:
+            raise
+        except ValueError as error:
+            raise ValueError(f"the {field} {text!r:.80} {error}") from None
+        return written, moment
+
+    def _instants(self, moment: datetime) -> list[datetime]:
+        if moment.tzinfo:
+            return [moment.astimezone(UTC)]
+        if self._reading.zone is None:
+            raise InputError(
+                "its times state no time zone, and the site is new: give the zone with"
+                " --timezone, such as --timezone Europe/Belgrade"
+            )
+        return _local_instants(moment, self._reading.zone)
+
+
+@lru_cache(maxsize=16)
+def _local_instants(moment: datetime, zone: ZoneInfo) -> list[datetime]:
+    """One, or two in the hour that autumn repeats."""
+    first, second = (moment.replace(tzinfo=zone, fold=fold).astimezone(UTC) for fold in (0, 1))
+    if first > second:
+        raise ValueError(
+            f"does not exist in {zone}, where clocks went forward that night. If the logger"
+            " ignores summer time, give its zone with --timezone, such as Etc/GMT-1 for UTC+1"
+        )
+    return [first] if first == second else [first, second]
+
+
+def _ends_before_it_starts(entry: Entry) -> bool:
+    return entry.end is not None and entry.end.tzinfo is None and entry.end < entry.time

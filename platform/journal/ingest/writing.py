@@ -1,0 +1,52 @@
+"""Writes a checked import into the journal."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from itertools import islice
+
+from django.db import Error, connection, transaction
+
+from journal import audit, stream
+from journal.append import append
+from journal.events import NewEvent
+from journal.ingest.history import RECORDED
+from journal.models import Site
+
+# A part is one transaction, which holds up the site's other writers for about a second.
+PART_SIZE = 20_000
+_IMPORT_LOCKS = 0x494D50
+
+
+def write(
+    site: Site,
+    events: Iterator[NewEvent],
+    files: list[str],
+    actor: str | None,
+    progress: Callable[[int], None],
+) -> int | None:
+    """Returns the import's number. Cut short, it leaves whole parts, and a rerun adds the rest."""
+    number, done = None, 0
+    files = [name.encode(errors="replace").decode() for name in files]
+    while part := list(islice(events, PART_SIZE)):
+        with transaction.atomic():
+            if added := append(site, part).added:
+                number = number or stream.head(site).position - added + 1
+                sources = sorted({event.source for event in part})
+                data = {"import": number, "files": files, "events": added, "sources": sources}
+                audit.record(site, RECORDED, data, actor=actor)
+        done += len(part)
+        progress(done)
+    return number
+
+
+@contextmanager
+def one_import_at_a_time(site_code: str) -> Iterator[None]:
+    """What an import found to be new must still be new when it is written."""
+    lock = [_IMPORT_LOCKS, site_code]
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT pg_advisory_lock(%s, hashtext(%s))", lock)
+    try:
+        yield
+    finally:
+        with suppress(Error), connection.cursor() as cursor:
+            cursor.execute("SELECT pg_advisory_unlock(%s, hashtext(%s))", lock)
