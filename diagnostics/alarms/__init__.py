@@ -1,0 +1,1 @@
+"""Alarms and their life cycle, after ISA-18.2."""

@@ -1,0 +1,84 @@
+"""Alarms that Lineside raises from what it has worked out, with no fault event behind them."""
+
+from collections.abc import Iterable, Mapping
+from datetime import datetime
+from typing import Any
+
+from msgspec import Struct
+from msgspec.structs import asdict
+
+from diagnostics import stale
+from diagnostics.alarms.refresh import refresh_alarms
+from diagnostics.keys import key_of, topic_of
+from diagnostics.models import Occurrence, Severity
+from diagnostics.spans import hulls
+from journal.models import Site
+
+
+class Finding(Struct, frozen=True, kw_only=True):
+    """Without `cleared_at` its alarm stays active until a person closes it."""
+
+    element: str
+    code: str
+    raised_at: datetime
+    # The event that shows it best.
+    position: int
+    severity: str = Severity.CRITICAL
+    cleared_at: datetime | None = None
+    # Findings with different refs make different alarms.
+    ref: str = ""
+    text: str = ""
+    details: dict[str, Any] | None = None
+
+
+def replace_findings(
+    site: Site, origin: str, findings: Iterable[Finding], *, since: datetime | None = None
+) -> None:
+    """For a projector: retract its findings from `since` on, raise these, and update the alarms."""
+    store_findings(site, origin, findings, replacing={"raised_at__gte": since} if since else None)
+    refresh_alarms(site)
+
+
+def forget_findings(site: Site, origin: str) -> None:
+    """For a projector's `reset`."""
+    Occurrence.objects.filter(site=site, origin=origin).delete()
+
+
+def store_findings(
+    site: Site,
+    origin: str,
+    findings: Iterable[Finding],
+    *,
+    replacing: Mapping[str, Any] | None = None,
+) -> None:
+    """Delete the findings that a filter matches, and add those that are not there yet."""
+    stored = Occurrence.objects.filter(site=site, origin=origin)
+    touched = []
+    if replacing:
+        retracted = stored.filter(**replacing)
+        touched = list(retracted.values_list("topic", "raised_at"))
+        if touched:
+            retracted.delete()
+    fresh: dict[tuple[bytes, datetime], Occurrence] = {}
+    for finding in findings:
+        occurrence = _occurrence(site, origin, finding)
+        fresh.setdefault((bytes(occurrence.topic), finding.raised_at), occurrence)
+    if fresh:
+        times = [raised_at for _, raised_at in fresh]
+        topics = {topic for topic, _ in fresh}
+        same = stored.filter(topic__in=topics, raised_at__range=(min(times), max(times)))
+        for known in same.values_list("topic", "raised_at"):
+            fresh.pop(known, None)
+        Occurrence.objects.bulk_create(fresh.values(), batch_size=1_000)
+    stale.mark(site, stale.ALARMS, hulls([*touched, *fresh]))
+
+
+def _occurrence(site: Site, origin: str, finding: Finding) -> Occurrence:
+    name = finding.element, finding.code, finding.ref
+    return Occurrence(
+        site=site,
+        origin=origin,
+        key=key_of(site, origin, *name),
+        topic=topic_of(site, origin, *name),
+        **asdict(finding),
+    )

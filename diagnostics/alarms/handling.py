@@ -1,0 +1,66 @@
+"""What people's actions make of a topic's alarms."""
+
+from collections import deque
+from collections.abc import Iterable, Iterator
+from datetime import datetime
+from operator import attrgetter
+from typing import NamedTuple
+
+from msgspec import Struct
+
+from diagnostics.alarms.grouping import Run
+from diagnostics.models import PRIORITY, Deed, Origin
+from journal.times import EARLIEST
+
+
+class Act(NamedTuple):
+    """A row of diagnostics.models.Action. Acts take effect in the order of the first two fields."""
+
+    time: datetime
+    event_id: str
+    deed: str
+    actor: str
+    raised_at: datetime
+    seen_at: datetime
+    severity: str
+    until: datetime | None
+    cause: str
+
+
+class Handling(Struct):
+    returned_at: datetime | None
+    acknowledged_at: datetime | None = None
+    acknowledged_by: str = ""
+    shelved_until: datetime | None = None
+    cause: str = ""
+
+
+def handle(runs: Iterable[Run], acts: Iterable[Act]) -> Iterator[tuple[Run, Handling]]:
+    waiting = deque(sorted(acts, key=attrgetter("raised_at")))
+    relevant: list[Act] = []
+    for run in runs:
+        while waiting and waiting[0].raised_at <= run.last.raised_at:
+            relevant.append(waiting.popleft())
+        # A shelf also takes the topic's later alarms, or a nuisance would soon be back.
+        start = run.first.raised_at
+        relevant = [act for act in relevant if max(act.raised_at, act.until or EARLIEST) >= start]
+        handling = Handling(run.returned_at)
+        for act in sorted(relevant, key=attrgetter("time", "event_id")):
+            _apply(act, run, handling)
+        yield run, handling
+
+
+def _apply(act: Act, run: Run, handling: Handling) -> None:
+    saw_the_worst = PRIORITY[act.severity] <= PRIORITY[run.severity]
+    if act.until:
+        if saw_the_worst:
+            handling.shelved_until = act.until if act.deed == Deed.SHELVED else None
+        return
+    if act.deed == Deed.CLOSED:
+        handling.cause = act.cause
+        # Only the equipment can end a fault that it reported. A finding ends when a person says so.
+        if run.first.origin != Origin.FAULT and act.raised_at == run.last.raised_at:
+            handling.returned_at = min(act.time, handling.returned_at or act.time)
+    saw_it_all = saw_the_worst and act.seen_at >= run.annunciated_at
+    if act.deed != Deed.NOTED and saw_it_all and handling.acknowledged_at is None:
+        handling.acknowledged_at, handling.acknowledged_by = act.time, act.actor

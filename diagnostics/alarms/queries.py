@@ -1,0 +1,87 @@
+"""Alarms as they stand at a given time. No event is needed for a shelf or a window to end."""
+
+from collections.abc import Iterable
+from datetime import datetime, timedelta
+
+from django.db.models import Case, Exists, OuterRef, Q, QuerySet, Value, When
+from django.db.models.expressions import ExpressionWrapper
+from django.db.models.fields import BooleanField
+
+from diagnostics.keys import parse_alarm_id
+from diagnostics.models import Alarm, Severity, State, Window
+from diagnostics.observation.clock import MAX_AHEAD
+from journal.models import Site
+
+NEEDS_ATTENTION = (State.UNACKNOWLEDGED, State.ACKNOWLEDGED, State.RETURNED)
+_AWAITS_ACKNOWLEDGEMENT = Q(acknowledged_at=None, excused=False)
+
+
+def alarms_at(sites: Iterable[Site], now: datetime) -> QuerySet[Alarm]:
+    """All alarms of the sites, each with its `state` and whether it is `active`."""
+    active = _active(now)
+    maintained = Window.objects.filter(
+        Q(element="") | Q(element=OuterRef("element")),
+        site=OuterRef("site"),
+        start__lte=now,
+        end__gt=now,
+    )
+    state = Case(
+        When(~active & ~_AWAITS_ACKNOWLEDGEMENT, then=Value(State.CLOSED)),
+        When(shelved_until__gt=now, then=Value(State.SHELVED)),
+        When(~active, then=Value(State.RETURNED)),
+        When(~Q(severity=Severity.CRITICAL) & Exists(maintained), then=Value(State.SUPPRESSED)),
+        When(acknowledged_at=None, then=Value(State.UNACKNOWLEDGED)),
+        default=Value(State.ACKNOWLEDGED),
+    )
+    return (
+        Alarm.objects.filter(site__in=sites, raised_at__lte=now + MAX_AHEAD)
+        .annotate(state=state, active=ExpressionWrapper(active, BooleanField()))  # type: ignore[no-redef]
+        .select_related("site")
+    )
+
+
+def unfinished_alarms(sites: Iterable[Site], now: datetime) -> QuerySet[Alarm]:
+    """Those that are not closed, most urgent first."""
+    unacknowledged = ExpressionWrapper(Q(acknowledged_at=None), BooleanField())
+    return (
+        alarms_at(sites, now)
+        .filter(_active(now) | _AWAITS_ACKNOWLEDGEMENT)
+        .order_by("-active", "priority", unacknowledged.desc(), "-annunciated_at", "id")
+    )
+
+
+def open_alarms(sites: Iterable[Site], now: datetime) -> QuerySet[Alarm]:
+    """What needs attention, most urgent first. A common cause stands in for its effects."""
+    causes = (
+        alarms_at(sites, now)
+        .filter(site=OuterRef("site"), id=OuterRef("group"))
+        .filter(Q(state__in=NEEDS_ATTENTION))
+    )
+    # An effect that outlasts its cause, or that came after it was acknowledged, stands alone.
+    shown_by_cause = Case(
+        When(group="", then=False),
+        When(Q(active=True) & ~Exists(causes.filter(Q(active=True))), then=False),
+        When(acknowledged_at=None, then=Exists(causes.filter(acknowledged_at=None))),
+        default=Exists(causes),
+    )
+    return (
+        unfinished_alarms(sites, now).filter(Q(state__in=NEEDS_ATTENTION)).exclude(shown_by_cause)
+    )
+
+
+def find_alarm(site: Site, id: str, now: datetime) -> Alarm | None:
+    """An id keeps working after late events have moved its alarm's start or joined two alarms."""
+    try:
+        topic, second = parse_alarm_id(site, id)
+        before = second + timedelta(seconds=1)
+    except (ValueError, OverflowError):
+        return None
+    earlier = alarms_at([site], now).filter(topic=topic, raised_at__lt=before)
+    alarm = earlier.order_by("-raised_at").first()
+    if alarm and (alarm.cleared_at is None or alarm.cleared_at >= second):
+        return alarm
+    return None
+
+
+def _active(now: datetime) -> Q:
+    return Q(returned_at=None) | Q(returned_at__gt=now)

@@ -1,0 +1,136 @@
+"""Works out again the alarms whose occurrences, actions or surroundings have changed."""
+
+import json
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import datetime
+from itertools import groupby
+from operator import itemgetter
+
+from msgspec.structs import astuple
+
+from diagnostics import stale
+from diagnostics.alarms import surroundings
+from diagnostics.alarms.grouping import Coming, Run, find_runs
+from diagnostics.alarms.handling import Act, Handling, handle
+from diagnostics.bulk import chunks, columns_of, copy_rows, execute, stream_rows
+from diagnostics.keys import alarm_id
+from diagnostics.models import COMMON_CAUSES, PRIORITY, Alarm
+from diagnostics.spans import Span
+from journal.models import Site
+from journal.times import LATEST
+
+Stretch = tuple[bytes, datetime, datetime]
+
+_TOPICS_AT_ONCE = 500
+_ALARMS_AT_ONCE = 5_000
+_STRETCHES = (
+    "unnest(%s::bytea[], %s::timestamptz[], %s::timestamptz[]) AS span (topic, first, last)"
+)
+_COLUMNS = (
+    *("site_id", "id", "topic", "origin", "element", "code", "severity", "priority", "count"),
+    *("chattering", "raised_at", "last_raised_at", "annunciated_at", "ref", "text", "details"),
+    *("position", "cleared_at", *Handling.__struct_fields__),
+)
+
+
+def refresh_alarms(site: Site) -> None:
+    changed = stale.take(site, stale.ALARMS)
+    around = list(stale.take(site, stale.SURROUNDINGS).values())
+    regrouped = []
+    for some in chunks(((topic, *span) for topic, span in changed.items()), _TOPICS_AT_ONCE):
+        stretches = _widened(some)
+        _delete_alarms(stretches)
+        for rows in chunks(_alarm_rows(site, stretches), _ALARMS_AT_ONCE):
+            copy_rows(Alarm, _COLUMNS, rows)
+        regrouped += stretches
+        around += _spans_of_causes(stretches)
+    surroundings.relate(site, regrouped, around)
+
+
+def _widened(stretches: list[Stretch]) -> list[Stretch]:
+    """Take in the alarm on either side, which a change may join to its neighbour."""
+    return execute(
+        f"""
+        SELECT span.topic, coalesce((
+            SELECT raised_at FROM diagnostics_alarm
+            WHERE topic = span.topic AND raised_at < span.first ORDER BY raised_at DESC LIMIT 1
+        ), span.first), coalesce((
+            SELECT last_raised_at FROM diagnostics_alarm
+            WHERE topic = span.topic AND raised_at > span.last ORDER BY raised_at LIMIT 1
+        ), %s) FROM {_STRETCHES}
+        """,
+        [LATEST, *columns_of(stretches)],
+    )
+
+
+def _delete_alarms(stretches: list[Stretch]) -> None:
+    execute(
+        f"""
+        DELETE FROM diagnostics_alarm WHERE ctid = ANY(ARRAY(
+            SELECT alarm.ctid FROM {_STRETCHES}, LATERAL (
+                SELECT ctid FROM diagnostics_alarm
+                WHERE topic = span.topic AND raised_at BETWEEN span.first AND span.last
+                ORDER BY raised_at
+            ) alarm
+        ))
+        """,
+        columns_of(stretches),
+    )
+
+
+def _spans_of_causes(stretches: list[Stretch]) -> list[Span]:
+    """The stretches of those topics that are common causes, whose effects are judged again."""
+    return execute(
+        f"""
+        SELECT span.first, span.last FROM {_STRETCHES}, LATERAL (
+            SELECT code FROM diagnostics_alarm
+            WHERE topic = span.topic AND raised_at <= span.last ORDER BY raised_at DESC LIMIT 1
+        ) latest WHERE code = ANY(%s)
+        """,
+        [*columns_of(stretches), list(COMMON_CAUSES)],
+    )
+
+
+def _alarm_rows(site: Site, stretches: list[Stretch]) -> Iterator[tuple[object, ...]]:
+    actions = _actions(stretches)
+    # The lateral join keeps each topic's rows together and in their order.
+    comings = stream_rows(
+        f"""
+        SELECT span.topic, coming.* FROM {_STRETCHES}, LATERAL (
+            SELECT {", ".join(Coming._fields)} FROM diagnostics_occurrence
+            WHERE topic = span.topic AND raised_at BETWEEN span.first AND span.last
+            ORDER BY raised_at, ref COLLATE "C", cleared_at, severity, text COLLATE "C", position
+        ) coming
+        """,
+        columns_of(stretches),
+    )
+    for topic, rows in groupby(comings, itemgetter(0)):
+        runs = find_runs(Coming(*row[1:]) for row in rows)
+        for run, handling in handle(runs, actions[topic]):
+            yield _row(site, topic, run, handling)
+
+
+def _actions(stretches: list[Stretch]) -> dict[bytes, list[Act]]:
+    found = defaultdict(list)
+    for topic, *fields in execute(
+        f"""
+        SELECT topic, {", ".join(Act._fields)}
+        FROM {_STRETCHES} JOIN diagnostics_action USING (topic)
+        WHERE raised_at <= span.last AND greatest(raised_at, until) >= span.first
+        """,
+        columns_of(stretches),
+    ):
+        found[topic].append(Act(*fields))
+    return found
+
+
+def _row(site: Site, topic: bytes, run: Run, handling: Handling) -> tuple[object, ...]:
+    first, shown = run.first, run.annunciating
+    details = shown.details and json.loads(shown.details)
+    return (
+        *(site.pk, alarm_id(topic, first.raised_at), topic, first.origin, first.element),
+        *(first.code, run.severity, PRIORITY[run.severity], run.count, run.chattering),
+        *(first.raised_at, run.last.raised_at, run.annunciated_at, shown.ref, shown.text, details),
+        *(shown.down_position or shown.position, run.cleared_at, *astuple(handling)),
+    )

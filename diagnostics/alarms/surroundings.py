@@ -1,0 +1,78 @@
+"""Relates alarms to what went on around them: maintenance, and faults that cause others."""
+
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+
+from diagnostics.bulk import columns_of, execute
+from diagnostics.models import COMMON_CAUSES
+from diagnostics.spans import Span
+from journal.models import Site
+
+# Equipment reports at its own pace, so an effect may be stamped just outside its cause.
+SLACK = timedelta(seconds=5)
+# What fails later than this into a long power cut has a cause of its own.
+ONSET = timedelta(minutes=5)
+
+_EXCUSED = """
+    SELECT range_agg(tstzrange(start, "end")) @> tstzrange(alarm.raised_at, alarm.cleared_at)
+       AND range_agg(tstzrange(start, "end")) @> alarm.raised_at
+    FROM diagnostics_window
+    WHERE site_id = alarm.site_id AND element IN ('', alarm.element)
+    AND "end" > alarm.raised_at AND start <= alarm.cleared_at
+"""
+# A cause on one element explains that element's alarms, and none that is worse than itself.
+_GROUP = """
+    SELECT parent.id FROM diagnostics_occurrence cause, LATERAL (
+        SELECT id, priority FROM diagnostics_alarm
+        WHERE topic = cause.topic AND raised_at <= cause.raised_at ORDER BY raised_at DESC LIMIT 1
+    ) parent
+    WHERE cause.site_id = alarm.site_id AND cause.code = ANY(%(causes)s::text[])
+    AND cause.raised_at
+        BETWEEN alarm.annunciated_at - %(onset)s AND alarm.annunciated_at + %(slack)s
+    AND coalesce(cause.cleared_at + %(slack)s >= alarm.annunciated_at, true)
+    AND (
+        cause.element = '' OR cause.code = 'power_cut'
+        OR (cause.element = alarm.element AND parent.priority <= alarm.priority)
+    )
+    AND (array_position(%(causes)s::text[], cause.code), cause.element <> '')
+      < (coalesce(array_position(%(causes)s::text[], alarm.code), 99), alarm.element <> '')
+    ORDER BY array_position(%(causes)s::text[], cause.code), cause.element, cause.raised_at LIMIT 1
+"""
+_RELATE = f"""
+    WITH judged AS MATERIALIZED (
+        SELECT alarm.ctid AS place, alarm.excused AS was_excused, alarm."group" AS old_group,
+            priority > 1 AND coalesce(({_EXCUSED}), false) AS excused,
+            CASE WHEN priority > 1 THEN coalesce(({_GROUP}), '') ELSE '' END AS "group"
+        FROM ({{alarms}}) alarm
+    )
+    UPDATE diagnostics_alarm SET excused = judged.excused, "group" = judged."group" FROM judged
+    WHERE ctid = judged.place AND (was_excused, old_group) <> (judged.excused, judged."group")
+"""
+_OF_TOPICS = """
+    SELECT found.*
+    FROM unnest(%(topics)s::bytea[], %(firsts)s::timestamptz[], %(lasts)s::timestamptz[])
+    AS span (topic, first, last), LATERAL (
+        SELECT ctid, * FROM diagnostics_alarm
+        WHERE topic = span.topic AND raised_at BETWEEN span.first AND span.last ORDER BY raised_at
+    ) found
+"""
+_OF_TIMES = """
+    SELECT ctid, * FROM diagnostics_alarm
+    WHERE site_id = %(site)s AND raised_at <= %(last)s
+    AND (returned_at IS NULL OR returned_at >= %(first)s)
+"""
+
+
+def relate(
+    site: Site, regrouped: Sequence[tuple[bytes, datetime, datetime]], around: Sequence[Span]
+) -> None:
+    """Judge the alarms that were just made, and all that stood in the spans `around`."""
+    shared = {"causes": list(COMMON_CAUSES), "onset": ONSET, "slack": SLACK, "site": site.pk}
+    if regrouped:
+        topics, firsts, lasts = columns_of(regrouped)
+        spans = {"topics": topics, "firsts": firsts, "lasts": lasts}
+        execute(_RELATE.format(alarms=_OF_TOPICS), shared | spans)
+    if around:
+        first, last = min(span[0] for span in around), max(span[1] for span in around)
+        bounds = {"first": first - SLACK, "last": last + ONSET + SLACK}
+        execute(_RELATE.format(alarms=_OF_TIMES), shared | bounds)

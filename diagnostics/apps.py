@@ -1,0 +1,22 @@
+from django.apps import AppConfig
+from django.utils.translation import gettext_lazy as _
+
+
+class DiagnosticsConfig(AppConfig):
+    name = "diagnostics"
+    verbose_name = _("Diagnostics")
+
+    def ready(self) -> None:
+        from diagnostics.alarms.projector import AlarmProjector
+        from diagnostics.counters.projector import CounterProjector
+        from diagnostics.faults.projector import FaultProjector
+        from diagnostics.observation.projector import ObservationProjector
+        from diagnostics.windows.projector import WindowProjector
+        from journal.projection import register
+
+        register(FaultProjector())
+        register(ObservationProjector())
+        register(WindowProjector())
+        register(CounterProjector())
+        # Last, because it gathers what the others have found.
+        register(AlarmProjector())

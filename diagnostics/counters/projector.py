@@ -1,0 +1,42 @@
+from collections.abc import Sequence
+
+from diagnostics.bulk import copy_rows
+from diagnostics.counters.names import AUTOMATIC
+from diagnostics.models import Counter, CounterUse
+from journal.events import StoredEvent
+from journal.models import Site
+from journal.projection import Projector
+
+INCREMENTED = "counter.incremented"
+
+_COLUMNS = (
+    *("site_id", "position", "element", "counter", "value"),
+    *("time", "actor", "note", "emergency"),
+)
+
+
+class CounterProjector(Projector):
+    name = "counters"
+
+    def wants(self, event: StoredEvent) -> bool:
+        return event.type == INCREMENTED
+
+    def apply(self, site: Site, events: Sequence[StoredEvent]) -> None:
+        names = {(event.element or "", event.data["counter"]) for event in events}
+        Counter.objects.bulk_create(
+            [Counter(site=site, element=element, name=name) for element, name in names],
+            ignore_conflicts=True,
+        )
+        copy_rows(CounterUse, _COLUMNS, [_use(site, event) for event in events])
+
+    def reset(self, site: Site) -> None:
+        Counter.objects.filter(site=site).delete()
+        CounterUse.objects.filter(site=site).delete()
+
+
+def _use(site: Site, event: StoredEvent) -> tuple[object, ...]:
+    counter, note = event.data["counter"], str(event.data.get("note") or "")
+    return (
+        *(site.pk, event.position, event.element or "", counter, event.data["value"]),
+        *(event.time, event.actor or "", note, counter not in AUTOMATIC),
+    )

@@ -1,0 +1,149 @@
+"""Keeps the table of faults. Each batch pairs again only the stretch that its events can change."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import datetime
+from typing import NamedTuple
+
+from msgspec.structs import astuple
+
+from diagnostics import stale
+from diagnostics.bulk import columns_of, copy_rows, execute
+from diagnostics.faults.pairing import Mark, Paired, pair
+from diagnostics.keys import key_of, topic_of
+from diagnostics.models import Fault, FaultMark, Occurrence, Origin
+from diagnostics.spans import hulls
+from journal.events import StoredEvent
+from journal.models import Site
+from journal.projection import Projector
+from journal.times import LATEST
+
+RAISED, CLEARED = "fault.raised", "fault.cleared"
+
+_FAULT_COLUMNS = (
+    *("site_id", "origin", "key", "topic", "element", "code", "ref", "severity"),
+    *Paired.__struct_fields__,
+)
+
+
+class Name(NamedTuple):
+    element: str
+    code: str
+    ref: str
+
+
+class FaultProjector(Projector):
+    name = "faults"
+
+    def wants(self, event: StoredEvent) -> bool:
+        return event.type in (RAISED, CLEARED)
+
+    def apply(self, site: Site, events: Sequence[StoredEvent]) -> None:
+        arrived = defaultdict(list)
+        for event in events:
+            arrived[_name(event)].append(_mark(event))
+        names = {key_of(site, Origin.FAULT, *name): name for name in arrived}
+        marks = {key: arrived[name] for key, name in names.items()}
+        stored, still_open = _take_back(marks)
+        copy_rows(
+            FaultMark,
+            ("site_id", "key", *Mark._fields),
+            [(site.pk, key, *mark) for key, new in marks.items() for mark in new],
+        )
+        rows, touched = [], []
+        for key, name in names.items():
+            topic = topic_of(site, Origin.FAULT, *name)
+            involved = marks[key] + stored.get(key, [])
+            touched += [(topic, mark.time) for mark in involved]
+            for fault in pair(involved, still_open.get(key)):
+                severity = "fault" if fault.down_from else "disturbance"
+                rows.append((site.pk, "fault", key, topic, *name, severity, *astuple(fault)))
+                touched.append((topic, fault.raised_at))
+        copy_rows(Occurrence, _FAULT_COLUMNS, rows)
+        stale.mark(site, stale.ALARMS, hulls(touched))
+
+    def reset(self, site: Site) -> None:
+        Fault.objects.filter(site=site).delete()
+        FaultMark.objects.filter(site=site).delete()
+
+
+def _name(event: StoredEvent) -> Name:
+    ref = event.data.get("ref")
+    return Name(event.element or "", event.data["code"], "" if ref is None else str(ref))
+
+
+def _mark(event: StoredEvent) -> Mark:
+    severity = event.data["severity"] if event.type == RAISED else ""
+    text = (severity and event.data.get("text")) or ""
+    return Mark(event.time, event.seq, event.id, event.source, event.position, severity, text)
+
+
+def _take_back(
+    arrived: dict[bytes, list[Mark]],
+) -> tuple[dict[bytes, list[Mark]], dict[bytes, Paired]]:
+    """Delete the faults that new marks may change. Return the marks and open faults behind them."""
+    spans = hulls((key, mark.time) for key, marks in arrived.items() for mark in marks)
+    # After a clear with no raise beside it a fault is closed whatever came before, so nothing
+    # later can change. Keys that were never seen drop out here: in an import that is most.
+    stretches = execute(
+        """
+        SELECT new.key, new.first, coalesce((
+            SELECT time FROM diagnostics_faultmark WHERE key = new.key AND time > new.last
+            GROUP BY time HAVING bool_and(severity = '') ORDER BY time LIMIT 1
+        ), %s)
+        FROM unnest(%s::bytea[], %s::timestamptz[], %s::timestamptz[]) AS new (key, first, last),
+        LATERAL (SELECT FROM diagnostics_faultmark WHERE key = new.key ORDER BY time LIMIT 1) known
+        """,
+        [LATEST, *columns_of((key, *span) for key, span in spans.items())],
+    )
+    if not stretches:
+        return {}, {}
+    return _stored_marks(stretches), _delete_faults(stretches)
+
+
+def _stored_marks(stretches: list[tuple[bytes, datetime, datetime]]) -> dict[bytes, list[Mark]]:
+    marks = defaultdict(list)
+    for key, *fields in execute(
+        f"""
+        SELECT old.key, mark.*
+        FROM unnest(%s::bytea[], %s::timestamptz[], %s::timestamptz[]) AS old (key, first, last),
+        LATERAL (
+            SELECT {", ".join(Mark._fields)} FROM diagnostics_faultmark
+            WHERE key = old.key AND time BETWEEN old.first AND old.last ORDER BY time
+        ) mark
+        """,
+        columns_of(stretches),
+    ):
+        marks[key].append(Mark(*fields))
+    return marks
+
+
+def _delete_faults(stretches: list[tuple[bytes, datetime, datetime]]) -> dict[bytes, Paired]:
+    deleted = execute(
+        """
+        DELETE FROM diagnostics_occurrence WHERE ctid = ANY(ARRAY(
+            SELECT fault.ctid
+            FROM unnest(%s::bytea[], %s::timestamptz[], %s::timestamptz[]) old (key, first, last),
+            LATERAL (
+                SELECT ctid FROM diagnostics_occurrence
+                WHERE key = old.key AND coalesce(cleared_at >= old.first, true)
+                AND raised_at <= old.last AND raised_at >= coalesce((
+                    SELECT max(raised_at) FROM diagnostics_occurrence
+                    WHERE key = old.key AND raised_at < old.first
+                ), old.first)
+                ORDER BY raised_at
+            ) fault
+        ))
+        RETURNING key, raised_at, position, source, text, down_from, down_position
+        """,
+        columns_of(stretches),
+    )
+    starts = {key: first for key, first, _ in stretches}
+    still_open = {}
+    for key, *fields in deleted:
+        fault = Paired(*fields)
+        if fault.down_from and fault.down_from >= starts[key]:
+            fault.down_from = fault.down_position = None
+        if fault.raised_at < starts[key]:
+            still_open[key] = fault
+    return still_open

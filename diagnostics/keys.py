@@ -1,0 +1,34 @@
+"""The digests by which occurrences and alarms are found."""
+
+from datetime import UTC, datetime
+
+from diagnostics.bulk import digest
+from diagnostics.models import Origin
+from journal.models import Site
+
+_SITE_BYTES = 4
+_TOPIC_BYTES = 8
+_STAMP = "%Y%m%dT%H%M%SZ"
+
+
+def key_of(site: Site, origin: str, element: str, code: str, ref: str) -> bytes:
+    """Occurrences with the same key follow each other and never overlap."""
+    return digest(site.code, origin, element, code, ref)
+
+
+def topic_of(site: Site, origin: str, element: str, code: str, ref: str) -> bytes:
+    """What an alarm is about. An imported log gives each row a ref, so a fault's does not count."""
+    subject = digest(origin, element, code, "" if origin == Origin.FAULT else ref)
+    return site.pk.to_bytes(_SITE_BYTES) + subject[:_TOPIC_BYTES]
+
+
+def alarm_id(topic: bytes, raised_at: datetime) -> str:
+    """It names neither site nor position, so any journal with the same events gives the same."""
+    return f"{topic[_SITE_BYTES:].hex()}-{raised_at.astimezone(UTC):{_STAMP}}"
+
+
+def parse_alarm_id(site: Site, id: str) -> tuple[bytes, datetime]:
+    """The topic and the second in which the alarm began. Raises ValueError."""
+    subject, _, stamp = id.partition("-")
+    topic = site.pk.to_bytes(_SITE_BYTES) + bytes.fromhex(subject)
+    return topic, datetime.strptime(stamp, _STAMP).replace(tzinfo=UTC)

@@ -1,0 +1,38 @@
+"""Every table here is derived from the journal."""
+
+from diagnostics.models.alarms import Action, Alarm, Deed, State
+from diagnostics.models.counters import Counter, CounterUse
+from diagnostics.models.observation import Change, ElementSource, Silence, Source
+from diagnostics.models.occurrences import (
+    COMMON_CAUSES,
+    PRIORITY,
+    Fault,
+    FaultMark,
+    Occurrence,
+    Origin,
+    Severity,
+)
+from diagnostics.models.stale import Stale
+from diagnostics.models.windows import Window
+
+__all__ = [
+    "COMMON_CAUSES",
+    "PRIORITY",
+    "Action",
+    "Alarm",
+    "Change",
+    "Counter",
+    "CounterUse",
+    "Deed",
+    "ElementSource",
+    "Fault",
+    "FaultMark",
+    "Occurrence",
+    "Origin",
+    "Severity",
+    "Silence",
+    "Source",
+    "Stale",
+    "State",
+    "Window",
+]

@@ -1,0 +1,132 @@
+from datetime import datetime
+from typing import TYPE_CHECKING
+
+from django.db import models
+from django.db.models import Q
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
+
+from diagnostics.guidance import guidance_for
+from diagnostics.models.base import Derived
+from diagnostics.models.occurrences import Origin, Severity
+from diagnostics.wording import describe
+
+
+class State(models.TextChoices):
+    UNACKNOWLEDGED = "unacknowledged", pgettext_lazy("alarm", "unacknowledged")
+    ACKNOWLEDGED = "acknowledged", pgettext_lazy("alarm", "acknowledged")
+    RETURNED = "returned", pgettext_lazy("alarm", "returned, unacknowledged")
+    SHELVED = "shelved", pgettext_lazy("alarm", "shelved")
+    SUPPRESSED = "suppressed", pgettext_lazy("alarm", "suppressed by maintenance")
+    CLOSED = "closed", pgettext_lazy("alarm", "closed")
+
+
+class Alarm(Derived):
+    """A run of occurrences of one topic. Its state depends on the time, so queries work it out."""
+
+    pk = models.CompositePrimaryKey("site", "id")
+    id = models.TextField()
+    topic = models.BinaryField()
+    origin = models.TextField(choices=Origin.choices)
+    element = models.TextField()
+    code = models.TextField()
+    # The worst of its occurrences, and the same as a number to sort by.
+    severity = models.TextField(choices=Severity.choices)
+    priority = models.SmallIntegerField()
+    count = models.IntegerField()
+    chattering = models.BooleanField()
+
+    raised_at = models.DateTimeField()
+    last_raised_at = models.DateTimeField()
+    # When it last asked for attention, and the occurrence and the event that made it do so.
+    annunciated_at = models.DateTimeField()
+    ref = models.TextField()
+    text = models.TextField()
+    details = models.JSONField(null=True)
+    position = models.BigIntegerField()
+    # Null while anything is open. A chattering alarm returns a settling time after its last clear.
+    cleared_at = models.DateTimeField(null=True)
+    returned_at = models.DateTimeField(null=True)
+
+    acknowledged_at = models.DateTimeField(null=True)
+    acknowledged_by = models.TextField()
+    shelved_until = models.DateTimeField(null=True)
+    cause = models.TextField()
+
+    # It came and went within maintenance, so nobody has to acknowledge it.
+    excused = models.BooleanField(db_default=False)
+    # The id of the alarm of its common cause.
+    group = models.TextField(db_default="")
+
+    if TYPE_CHECKING:
+        # Added by diagnostics.alarms.queries.alarms_at.
+        state: str
+        active: bool
+
+    class Meta(Derived.Meta):
+        indexes = [
+            models.Index(fields=["topic", "raised_at"], name="alarm_by_topic"),
+            models.Index(fields=["site", "raised_at"], name="alarm_by_start"),
+            models.Index(fields=["site", "returned_at"], name="alarm_by_return"),
+            models.Index(
+                fields=["site", "annunciated_at"],
+                name="alarm_unacknowledged",
+                condition=Q(acknowledged_at=None, excused=False),
+            ),
+            models.Index(fields=["site", "group"], name="alarm_by_group", condition=~Q(group="")),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.element}: {self.title}" if self.element else self.title
+
+    def get_absolute_url(self) -> str:
+        return reverse("diagnostics:alarm", args=[self.site.code, self.id])
+
+    @property
+    def title(self) -> str:
+        return guidance_for(self.code).title
+
+    @property
+    def description(self) -> str:
+        return describe(self.code, self.ref, self.text, self.details, self.site.zone)
+
+    @property
+    def state_label(self) -> str:
+        return str(State(self.state).label)
+
+    def is_active(self, now: datetime) -> bool:
+        return self.returned_at is None or self.returned_at > now
+
+
+class Deed(models.TextChoices):
+    ACKNOWLEDGED = "alarm.acknowledged", _("Acknowledged")
+    SHELVED = "alarm.shelved", _("Shelved")
+    UNSHELVED = "alarm.unshelved", _("Unshelved")
+    NOTED = "alarm.noted", _("Note")
+    CLOSED = "alarm.closed", _("Closed")
+
+
+class Action(Derived):
+    """What a person did about an alarm.
+
+    It is tied to an occurrence's time, not to the alarm's id, which moves when late events
+    lengthen or join alarms. `seen_at` and `severity` say how much of the alarm the person saw.
+    """
+
+    pk = models.CompositePrimaryKey("site", "position")
+    position = models.BigIntegerField()
+    topic = models.BinaryField()
+    deed = models.TextField(choices=Deed.choices)
+    time = models.DateTimeField()
+    event_id = models.TextField()
+    actor = models.TextField()
+    raised_at = models.DateTimeField()
+    seen_at = models.DateTimeField()
+    severity = models.TextField(choices=Severity.choices)
+    until = models.DateTimeField(null=True)
+    cause = models.TextField()
+    note = models.TextField()
+
+    class Meta(Derived.Meta):
+        indexes = [models.Index(fields=["topic", "raised_at"], name="action_by_topic")]

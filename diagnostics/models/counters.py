@@ -1,0 +1,30 @@
+from django.db import models
+
+from diagnostics.models.base import Derived
+
+
+class Counter(Derived):
+    pk = models.CompositePrimaryKey("site", "element", "name")
+    element = models.TextField()
+    name = models.TextField()
+
+
+class CounterUse(Derived):
+    pk = models.CompositePrimaryKey("site", "position")
+    position = models.BigIntegerField()
+    element = models.TextField()
+    counter = models.TextField()
+    value = models.BigIntegerField()
+    time = models.DateTimeField()
+    actor = models.TextField()
+    note = models.TextField()
+    # False for the counters that equipment steps by itself.
+    emergency = models.BooleanField()
+
+    class Meta(Derived.Meta):
+        indexes = [
+            models.Index(fields=["site", "time"], name="counter_use_by_time"),
+            models.Index(
+                fields=["site", "element", "counter", "time"], name="counter_use_by_counter"
+            ),
+        ]

@@ -1,0 +1,59 @@
+from datetime import datetime
+
+from django.db import models
+
+from diagnostics.models.base import Derived
+
+
+class Source(Derived):
+    pk = models.CompositePrimaryKey("site", "name")
+    name = models.TextField()
+    first_at = models.DateTimeField()
+    last_at = models.DateTimeField()
+    last_position = models.BigIntegerField()
+    longest_interval_s = models.FloatField(default=0)
+    # These four are null for a source without heartbeats.
+    first_heartbeat_at = models.DateTimeField(null=True)
+    heartbeat_at = models.DateTimeField(null=True)
+    interval_s = models.FloatField(null=True)
+    silent_at = models.DateTimeField(null=True)
+    # Whether the silence since `last_at` has been raised as an alarm.
+    alarmed = models.BooleanField(default=False)
+
+    def __str__(self) -> str:
+        return self.name
+
+    def is_silent(self, now: datetime) -> bool:
+        return self.silent_at is not None and now > self.silent_at
+
+
+class Silence(Derived):
+    """The gap between two events of a source, where it is longer than three heartbeats."""
+
+    pk = models.CompositePrimaryKey("site", "source", "start")
+    source = models.TextField()
+    start = models.DateTimeField()
+    # Three intervals after the start: from here on the gap is known to be a silence.
+    noticed_at = models.DateTimeField()
+    end = models.DateTimeField()
+    # Of the last event before it.
+    position = models.BigIntegerField()
+
+
+class ElementSource(Derived):
+    """A source that reports an element's states, faults or measurements."""
+
+    pk = models.CompositePrimaryKey("site", "element", "source")
+    element = models.TextField()
+    source = models.TextField()
+
+
+class Change(Derived):
+    """The last event that could change figures from some instant of this hour onward."""
+
+    pk = models.CompositePrimaryKey("site", "hour")
+    hour = models.DateTimeField()
+    position = models.BigIntegerField()
+
+    class Meta(Derived.Meta):
+        indexes = [models.Index(fields=["site", "position"], name="change_by_position")]

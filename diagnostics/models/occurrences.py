@@ -1,0 +1,111 @@
+from datetime import datetime
+from typing import Self
+
+from django.db import models
+from django.db.models import Q
+from django.utils.translation import gettext_lazy as _
+
+from diagnostics.models.base import Derived
+
+
+class Origin(models.TextChoices):
+    FAULT = "fault", _("reported fault")
+    SAFETY = "safety", _("safety monitor")
+    CONDITION = "condition", _("condition monitoring")
+    SYSTEM = "system", _("self-monitoring")
+
+
+class Severity(models.TextChoices):
+    """From the most urgent to the least."""
+
+    CRITICAL = "critical", _("critical")
+    FAULT = "fault", _("fault")
+    DISTURBANCE = "disturbance", _("disturbance")
+    WARNING = "warning", _("warning")
+
+
+PRIORITY = {severity: number for number, severity in enumerate(Severity.values, 1)}
+
+# Faults that bring others with them. Where several could explain an alarm, the first does.
+COMMON_CAUSES = ("power_cut", "mains_lost", "power_lost", "link_lost")
+
+
+class FaultMark(Derived):
+    """A raise or a clear, kept by its fault's key so that a late one can be paired again."""
+
+    pk = models.CompositePrimaryKey("key", "time", "position")
+    key = models.BinaryField()
+    time = models.DateTimeField()
+    position = models.BigIntegerField()
+    seq = models.BigIntegerField(null=True)
+    event_id = models.TextField()
+    source = models.TextField()
+    # Empty for a clear.
+    severity = models.TextField()
+    text = models.TextField()
+
+
+class OccurrenceQuerySet(models.QuerySet["Occurrence"]):
+    def overlapping(self, start: datetime, end: datetime) -> Self:
+        return self.filter(Q(cleared_at=None) | Q(cleared_at__gte=start), raised_at__lt=end)
+
+    def open_at(self, instant: datetime) -> Self:
+        return self.filter(Q(cleared_at=None) | Q(cleared_at__gt=instant), raised_at__lte=instant)
+
+
+class Occurrence(Derived):
+    """One unbroken stretch of something being wrong. Alarms are made of these."""
+
+    pk = models.CompositePrimaryKey("key", "raised_at", "position")
+    # Both come from diagnostics.keys.
+    key = models.BinaryField()
+    topic = models.BinaryField()
+    origin = models.TextField(choices=Origin.choices)
+    element = models.TextField()
+    code = models.TextField()
+    ref = models.TextField()
+    severity = models.TextField(choices=Severity.choices)
+    raised_at = models.DateTimeField()
+    # When a reported fault took the function away; null while it is only a disturbance.
+    down_from = models.DateTimeField(null=True)
+    cleared_at = models.DateTimeField(null=True)
+    text = models.TextField()
+    # The figures from which Lineside words its own findings in the reader's language.
+    details = models.JSONField(null=True)
+    source = models.TextField()
+    position = models.BigIntegerField()
+    down_position = models.BigIntegerField(null=True)
+    cleared_position = models.BigIntegerField(null=True)
+
+    objects = OccurrenceQuerySet.as_manager()
+
+    class Meta(Derived.Meta):
+        indexes = [
+            models.Index(fields=["topic", "raised_at"], name="occurrence_by_topic"),
+            # Finds what is open, or was open since a recent time, without reading old years.
+            models.Index(fields=["site", "cleared_at", "raised_at"], name="occurrence_by_end"),
+            models.Index(
+                fields=["site", "raised_at"],
+                name="occurrence_of_common_cause",
+                condition=Q(code__in=COMMON_CAUSES),
+            ),
+            models.Index(
+                fields=["site", "origin", "code", "raised_at"],
+                name="occurrence_of_finding",
+                condition=~Q(origin="fault"),
+            ),
+        ]
+
+
+class FaultManager(models.Manager["Fault"]):
+    def get_queryset(self) -> OccurrenceQuerySet:  # type: ignore[override]
+        return OccurrenceQuerySet(self.model, using=self._db).filter(origin=Origin.FAULT)
+
+
+class Fault(Occurrence):
+    """An occurrence that fault events reported. Only these count against availability."""
+
+    objects = FaultManager()  # type: ignore[assignment, misc]
+
+    class Meta(Derived.Meta):
+        proxy = True

@@ -1,0 +1,75 @@
+"""Alarms about the sources themselves: one that is silent, and one whose clock is wrong."""
+
+from collections.abc import Sequence
+from datetime import datetime
+
+from diagnostics.alarms.findings import Finding, store_findings
+from diagnostics.keys import topic_of
+from diagnostics.models import Origin, Severity, Silence, Source
+from diagnostics.windows.projector import PLANNED
+from journal.events import StoredEvent
+from journal.models import Site
+from journal.times import format_instant
+
+SILENT, CLOCK_AHEAD = "source_silent", "clock_ahead"
+
+# A wrong clock dates every event wrongly; one occurrence in this many minutes says enough.
+_CLOCK_MINUTES = 10
+
+
+def raise_past_silences(site: Site, source: Source, since: datetime) -> None:
+    silences = Silence.objects.filter(site=site, source=source.name, start__gte=since)
+    findings = [_finding(silence, silence.end) for silence in silences]
+    topic = topic_of(site, Origin.SYSTEM, "", SILENT, source.name)
+    store_findings(
+        site, Origin.SYSTEM, findings, replacing={"topic": topic, "raised_at__gt": since}
+    )
+
+
+def raise_present_silences(site: Site, now: datetime) -> None:
+    for source in Source.objects.filter(site=site, silent_at__lt=now, alarmed=False):
+        assert source.silent_at
+        silence = Silence(
+            source=source.name,
+            start=source.last_at,
+            noticed_at=source.silent_at,
+            position=source.last_position,
+        )
+        store_findings(site, Origin.SYSTEM, [_finding(silence, None)])
+        source.alarmed = True
+        source.save(update_fields=["alarmed"])
+
+
+def raise_wrong_clocks(site: Site, premature: Sequence[StoredEvent]) -> None:
+    findings = [
+        Finding(
+            element="",
+            code=CLOCK_AHEAD,
+            ref=event.source,
+            severity=Severity.DISTURBANCE,
+            raised_at=_rounded_down(event.recorded_at),
+            position=event.position,
+            details={"dated": format_instant(event.time)},
+        )
+        for event in premature
+        # Some planning systems date a window by its start.
+        if event.type != PLANNED
+    ]
+    store_findings(site, Origin.SYSTEM, findings)
+
+
+def _finding(silence: Silence, end: datetime | None) -> Finding:
+    return Finding(
+        element="",
+        code=SILENT,
+        ref=silence.source,
+        severity=Severity.FAULT,
+        raised_at=silence.noticed_at,
+        cleared_at=end,
+        position=silence.position,
+        details={"since": format_instant(silence.start)},
+    )
+
+
+def _rounded_down(time: datetime) -> datetime:
+    return time.replace(minute=time.minute - time.minute % _CLOCK_MINUTES, second=0, microsecond=0)

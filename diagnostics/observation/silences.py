@@ -1,0 +1,88 @@
+"""Keeps one source's silences right, whatever the order in which its events arrive."""
+
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+
+from django.db.models import Case, F, FloatField, When
+from django.db.models.functions import Cast
+
+from diagnostics.bulk import copy_rows
+from diagnostics.models import Silence, Source
+from diagnostics.observation.clock import MAX_AHEAD
+from diagnostics.observation.gaps import Gap, Sign, find_gaps, patience
+from journal.events import StoredEvent
+from journal.expressions import DataText
+from journal.models import Event, Site
+from journal.withdrawals import withdrawn_events
+
+HEARTBEAT = "source.heartbeat"
+
+
+def observe(site: Site, source: Source, events: Sequence[StoredEvent]) -> datetime | None:
+    """Take in a source's next events. Returns the time from which its silences changed, if any."""
+    signs = sorted(map(_sign, events))
+    known = Sign(source.last_at, source.interval_s or 0, source.last_position)
+    # One more event at the last known instant is on time, unless it may set the interval.
+    late = [
+        sign
+        for sign in signs
+        if sign.time < known.time or (sign.time == known.time and sign.interval_s)
+    ]
+    gaps = list(find_gaps([known, *(sign for sign in signs if sign.time >= known.time)]))
+    _store(site, source, gaps)
+    changed_from = known.time if gaps or source.alarmed else None
+    _update(source, signs)
+    if late and source.heartbeat_at:
+        start = _judge_again(site, source, late[0].time, late[-1].time, events[-1].position)
+        changed_from = min(start, known.time)
+    return changed_from
+
+
+def _sign(event: StoredEvent) -> Sign:
+    interval_s = event.data["interval_s"] if event.type == HEARTBEAT else 0
+    return Sign(event.time, interval_s, event.position)
+
+
+def _update(source: Source, signs: list[Sign]) -> None:
+    source.first_at = min(source.first_at, signs[0].time)
+    source.last_at, source.last_position = max(
+        (source.last_at, source.last_position), *((sign.time, sign.position) for sign in signs)
+    )
+    if beats := [(sign.time, sign.interval_s) for sign in signs if sign.interval_s]:
+        first = beats[0][0]
+        source.first_heartbeat_at = min(source.first_heartbeat_at or first, first)
+        known = source.heartbeat_at or first, source.interval_s or 0
+        source.heartbeat_at, source.interval_s = max(known, beats[-1])
+        source.longest_interval_s = max(source.longest_interval_s, *(each for _, each in beats))
+    if source.interval_s:
+        source.silent_at = source.last_at + patience(source.interval_s)
+    source.alarmed = False
+
+
+def _judge_again(
+    site: Site, source: Source, first: datetime, last: datetime, through: int
+) -> datetime:
+    """Read the journal from the heartbeat before some late events to the one after them."""
+    assert source.first_heartbeat_at and source.heartbeat_at
+    events = Event.objects.filter(
+        site=site, source=source.name, position__lte=through, time__lte=F("recorded_at") + MAX_AHEAD
+    ).exclude(withdrawn_events([site]))
+    beats = events.filter(type=HEARTBEAT).values_list("time", flat=True)
+    start, end = source.first_heartbeat_at, source.last_at
+    if start < first:
+        start = beats.filter(time__lt=first).order_by("-time")[0]
+    if last < source.heartbeat_at:
+        end = beats.filter(time__gt=last, time__gte=start).order_by("time")[0]
+    interval_s = Case(
+        When(type=HEARTBEAT, then=Cast(DataText("interval_s"), FloatField())), default=0.0
+    )
+    signs = events.filter(time__range=(start, end)).annotate(interval_s=interval_s)
+    rows = signs.order_by("time", "interval_s").values_list(*Sign._fields)
+    Silence.objects.filter(site=site, source=source.name, start__gte=start, start__lt=end).delete()
+    _store(site, source, find_gaps(map(Sign._make, rows.iterator())))
+    return start
+
+
+def _store(site: Site, source: Source, gaps: Iterable[Gap]) -> None:
+    rows = [(site.pk, source.name, *gap) for gap in gaps]
+    copy_rows(Silence, ("site_id", "source", *Gap._fields), rows)

@@ -1,0 +1,1 @@
+"""The pages of alarms, trends, windows and counters."""
