@@ -37,8 +37,8 @@ def load_layout(source: str | Path) -> Layout:
     return read_layout(source)[0]
 
 
-def read_layout(source: str | Path) -> tuple[Layout, list[Problem]]:
-    """Like `load_layout`, with the warnings too."""
+def read_layout(source: str | Path, check_design: bool = True) -> tuple[Layout, list[Problem]]:
+    """Like `load_layout`, with the warnings too. A crossing's designer may waive C1 to C6."""
     path = Path(source)
     if str(source) in example_names() and not path.is_file():
         path = _EXAMPLES / f"{source}.yaml"
@@ -48,10 +48,10 @@ def read_layout(source: str | Path) -> tuple[Layout, list[Problem]]:
         examples = ", ".join(example_names())
         message = f"{error.strerror}; give a layout file or one of the examples: {examples}"
         raise LayoutError([Problem((), message, file=str(source))]) from None
-    return parse_layout(raw, str(source))
+    return parse_layout(raw, str(source), check_design)
 
 
-def parse_layout(raw: bytes, file: str) -> tuple[Layout, list[Problem]]:
+def parse_layout(raw: bytes, file: str, check_design: bool = True) -> tuple[Layout, list[Problem]]:
     """A file's content as a layout, and its warnings. Raises LayoutError."""
     reader: YamlReader | RailJsonReader
     reader = yaml = YamlReader()
@@ -64,7 +64,7 @@ def parse_layout(raw: bytes, file: str) -> tuple[Layout, list[Problem]]:
             layout, problems = join(entries), []
         else:
             raise LayoutError(yaml.problems)
-        problems += check_layout(layout)
+        problems += check_layout(layout, check_design)
     except EncodingError as error:
         problems = [Problem((), str(error))]
     except LayoutError as error:
@@ -76,8 +76,10 @@ def parse_layout(raw: bytes, file: str) -> tuple[Layout, list[Problem]]:
     return layout, problems
 
 
-def check_layout(layout: Layout) -> Iterator[Problem]:
+def check_layout(layout: Layout, check_design: bool = True) -> Iterator[Problem]:
     for check in _CHECKS:
+        if check is design_checks.check and not check_design:
+            continue
         problems = list(check(layout))
         yield from problems
         if not all(problem.warning for problem in problems):
