@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from datetime import datetime
 from typing import Any
 
+from django.db.models import QuerySet
 from msgspec import Struct
 from msgspec.structs import asdict
 
@@ -56,7 +57,7 @@ def store_findings(
     touched = []
     if replacing:
         retracted = stored.filter(**replacing)
-        touched = list(retracted.values_list("topic", "raised_at"))
+        touched = _names(retracted)
         if touched:
             retracted.delete()
     fresh: dict[tuple[bytes, datetime], Occurrence] = {}
@@ -67,10 +68,14 @@ def store_findings(
         times = [raised_at for _, raised_at in fresh]
         topics = {topic for topic, _ in fresh}
         same = stored.filter(topic__in=topics, raised_at__range=(min(times), max(times)))
-        for known in same.values_list("topic", "raised_at"):
+        for known in _names(same):
             fresh.pop(known, None)
         Occurrence.objects.bulk_create(fresh.values(), batch_size=1_000)
     stale.mark(site, stale.ALARMS, hulls([*touched, *fresh]))
+
+
+def _names(occurrences: QuerySet[Occurrence]) -> list[tuple[bytes, datetime]]:
+    return [(bytes(topic), time) for topic, time in occurrences.values_list("topic", "raised_at")]
 
 
 def _occurrence(site: Site, origin: str, finding: Finding) -> Occurrence:

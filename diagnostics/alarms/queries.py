@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from datetime import datetime, timedelta
 
-from django.db.models import Case, Exists, OuterRef, Q, QuerySet, Value, When
+from django.db.models import Case, Exists, F, OuterRef, Q, QuerySet, Value, When
 from django.db.models.expressions import ExpressionWrapper
 from django.db.models.fields import BooleanField
 
@@ -46,7 +46,7 @@ def unfinished_alarms(sites: Iterable[Site], now: datetime) -> QuerySet[Alarm]:
     return (
         alarms_at(sites, now)
         .filter(_active(now) | _AWAITS_ACKNOWLEDGEMENT)
-        .order_by("-active", "priority", unacknowledged.desc(), "-annunciated_at", "id")
+        .order_by(F("active").desc(), "priority", unacknowledged.desc(), "-annunciated_at", "id")
     )
 
 

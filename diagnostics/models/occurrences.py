@@ -105,7 +105,7 @@ class FaultManager(models.Manager["Fault"]):
 class Fault(Occurrence):
     """An occurrence that fault events reported. Only these count against availability."""
 
-    objects = FaultManager()  # type: ignore[assignment, misc]
+    objects = FaultManager()  # type: ignore[misc]
 
     class Meta(Derived.Meta):
         proxy = True

@@ -102,6 +102,6 @@ def _reaches(
             yield max(first_at, event.time - patience(longest_s)), event.position
         else:
             yield last_at, event.position
-            last_at = event.time
+        last_at = max(last_at, event.time)
         if event.type == HEARTBEAT:
             longest_s = max(longest_s, event.data["interval_s"])
