@@ -1,10 +1,10 @@
 """Folds a long line into rows, as a control centre's screen does."""
 
-from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
 from math import ceil, inf
+from typing import NamedTuple
 
 from interlocking.drawing.equipment import Positions
 from interlocking.drawing.geometry import UNIT_PX, Box, Line, Pose, Shape, Spot, clip, segments
@@ -14,89 +14,123 @@ from interlocking.layout.model import Layout
 _ROW_PX = 46 * UNIT_PX
 # Above and below each row's track, for signals, roads and names.
 _MARGIN_PX = 2 * UNIT_PX
+# What it costs to cut through a station, as so many pixels off the ideal width.
+_STATION_COST_PX = _ROW_PX / 2
+
+
+class _Cut(NamedTuple):
+    """Where a row ends. On a track with a signal in the way, it moves to that signal's head."""
+
+    x: float
+    moved: dict[int, float]
+
+    def at(self, y: float) -> float:
+        return self.moved.get(round(y), self.x)
 
 
 class Folding:
-    """Rows are cut at joints that only level, plain track passes, and outside stations if it can."""
+    """Rows are cut where only level, plain track passes, and outside stations if they can be."""
 
     def __init__(self, layout: Layout, shape: Shape, positions: Positions) -> None:
-        ways = list(shape.ways.values())
-        self.cuts = _choose_cuts(layout, shape, positions)
-        self._spans = list(pairwise([-inf, *self.cuts, inf]))
+        self._cuts = _choose_cuts(layout, shape, positions)
+        self.cut_tracks = [
+            complex(cut.at(y), y)
+            for cut in self._cuts
+            for y in sorted(_levels_beside(shape, cut, -1) & _levels_beside(shape, cut, 1))
+        ]
+        rows: dict[int, Line] = defaultdict(list)
+        for way in shape.ways.values():
+            for row, part in self._parts(way):
+                rows[row] += part
         self._shifts: list[Spot] = []
         # The y at which each row but the last ends.
         self.borders: list[float] = []
         top = 0.0
-        for span in self._spans:
-            box = Box.around(spot for way in ways for part in clip(way, *span) for spot in part)
+        for row in range(len(self._cuts) + 1):
+            box = Box.around(rows[row] or [0])
             self._shifts.append(complex(-box.left, top + _MARGIN_PX - box.top))
             top += box.height + 2 * _MARGIN_PX
             self.borders.append(top)
         self.borders.pop()
 
     def row_of(self, spot: Spot) -> int:
-        return bisect_right(self.cuts, spot.real)
+        return sum(cut.at(spot.imag) <= spot.real for cut in self._cuts)
 
     def spot(self, spot: Spot) -> Spot:
         return spot + self._shifts[self.row_of(spot)]
 
     def pose(self, pose: Pose) -> Pose:
         """A pose on a cut belongs to the row that it comes from."""
-        return Pose(pose.spot + self._shifts[self.row_of(pose.step(-0.01))], pose.heading)
+        return Pose(pose.spot + self._shifts[self.row_of(pose.step(-0.1))], pose.heading)
 
     def line(self, line: Line) -> list[Line]:
-        rows = [self.row_of(spot) for spot in line]
-        return [
-            [spot + self._shifts[row] for spot in part]
-            for row in range(min(rows), max(rows) + 1)
-            for part in clip(line, *self._spans[row])
-        ]
+        return [[spot + self._shifts[row] for spot in part] for row, part in self._parts(line)]
+
+    def _parts(self, line: Line) -> list[tuple[int, Line]]:
+        parts: list[tuple[int, Line]] = []
+        for start, end in segments(line):
+            spans = list(pairwise([-inf, *(cut.at(start.imag) for cut in self._cuts), inf]))
+            for row, span in sorted(enumerate(spans), reverse=end.real < start.real):
+                for part in clip([start, end], *span):
+                    if parts and parts[-1][0] == row:
+                        parts[-1][1].extend(part)
+                    elif abs(part[-1] - part[0]) > 0.01:
+                        parts.append((row, part))
+        return parts
 
 
-def _choose_cuts(layout: Layout, shape: Shape, positions: Positions) -> list[float]:
+def _levels_beside(shape: Shape, cut: _Cut, side: int) -> set[int]:
+    return {
+        round(start.imag)
+        for way in shape.ways.values()
+        for start, end in pairwise(way)
+        if min(start.real, end.real) <= cut.at(start.imag) + side <= max(start.real, end.real)
+    }
+
+
+def _choose_cuts(layout: Layout, shape: Shape, positions: Positions) -> list[_Cut]:
     whole = Box.around(spot for way in shape.ways.values() for spot in way)
     if whole.width <= _ROW_PX:
         return []
-    taken = list(_uncuttable(layout, shape, positions))
+    possible = list(_possible_cuts(layout, shape, positions))
     stations: dict[str, Line] = defaultdict(list)
     for end, way in shape.ways.items():
         if station := layout.station_of.get(layout.track.section_at(end)):
             stations[station] += way
     # An entry signal stands outside its station, and belongs in the same row.
     dear = [Box.around(spots, margin=2 * UNIT_PX) for spots in stations.values()]
-    joints = sorted({round(way[-1].real, 6) for way in shape.ways.values()})
-    free = [x for x in joints if not any(left < x < right for left, right in taken)]
 
     cuts, start = [], whole.left
     while (rest := whole.right - start) > _ROW_PX:
         ideal = start + rest / ceil(rest / _ROW_PX)
-        costs = [
-            (
-                abs(x - ideal)
-                + 3 * max(x - start - _ROW_PX, 0)
-                + _ROW_PX / 2 * sum(box.left < x < box.right for box in dear),
-                x,
-            )
-            for x in free
-            if start + _ROW_PX / 4 < x < whole.right - _ROW_PX / 8
-        ]
+        costs = {
+            index: abs(cut.x - ideal)
+            + 3 * max(cut.x - start - _ROW_PX, 0)
+            + _STATION_COST_PX * sum(box.left < cut.x < box.right for box in dear)
+            for index, cut in enumerate(possible)
+            if start + _ROW_PX / 4 < cut.x < whole.right - _ROW_PX / 8
+        }
         if not costs:
             break
-        start = min(costs)[1]
-        cuts.append(start)
+        cuts.append(possible[min(costs, key=costs.__getitem__)])
+        start = cuts[-1].x
     return cuts
 
 
-def _uncuttable(
-    layout: Layout, shape: Shape, positions: Positions
-) -> Iterator[tuple[float, float]]:
-    stretches = [[pose.spot for pose in poses] for poses in positions.roads.values()]
-    stretches += [[pose.spot] for pose in positions.derailers.values()]
+def _possible_cuts(layout: Layout, shape: Shape, positions: Positions) -> Iterator[_Cut]:
+    solid = [[pose.spot for pose in poses] for poses in positions.roads.values()]
+    solid += [[pose.spot] for pose in positions.derailers.values()]
     for end, way in shape.ways.items():
-        stretches += [[a, b] for a, b in segments(way) if abs((b - a).imag) > 0.5]
+        solid += [[a, b] for a, b in segments(way) if abs((b - a).imag) > 0.5]
         if layout.pieces[end.piece].kind != "plain":
-            stretches.append(way[:1])
-    boxes = [Box.around(spots, margin=1.2 * UNIT_PX) for spots in stretches]
-    for name, pose in positions.signals.items():
-        boxes.append(Box.around([pose.spot, pose.step(6 - signal_room_px(name))]))
-    return ((box.left, box.right) for box in boxes)
+            solid.append(way[:1])
+    obstacles = [Box.around(spots, margin=1.2 * UNIT_PX) for spots in solid]
+    signals = [
+        (pose.step(3), Box.around([pose.spot, pose.step(6 - signal_room_px(name))]))
+        for name, pose in sorted(positions.signals.items())
+    ]
+    for x in sorted({way[-1].real for way in shape.ways.values()}):
+        moved = {round(head.imag): head.real for head, box in signals if box.left < x < box.right}
+        left, right = min([x, *moved.values()]), max([x, *moved.values()])
+        if not any(box.left < right and left < box.right for box in obstacles):
+            yield _Cut(x, moved)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from interlocking.drawing import symbols
 from interlocking.drawing.canvas import Canvas, at, path_data, tag
 from interlocking.drawing.folding import Folding
-from interlocking.drawing.geometry import Box, Line, Pose, Shape, clip, length, pose_at_end, split
+from interlocking.drawing.geometry import Box, Line, Pose, Shape, length, pose_at_end, split
 from interlocking.layout.model import Layout
 from interlocking.layout.pieces import Boundary, End, lie_toward
 
@@ -43,13 +43,9 @@ class Rails:
                 yield self._mark(pose, symbols.CONTINUATION)
             elif end < beyond and track.is_joint(end):
                 yield at(pose, symbols.JOINT)
-        for x in self._folding.cuts:
-            ways = self._shape.ways.values()
-            levels = {part[-1].imag for way in ways for part in clip(way, x - 0.01, x)}
-            for y in sorted({round(y) for y in levels}):
-                for heading in (1, -1):
-                    pose = self._folding.pose(Pose(complex(x, y), heading))
-                    yield self._mark(pose, symbols.CONTINUATION)
+        for spot in self._folding.cut_tracks:
+            for heading in (1, -1):
+                yield self._mark(self._folding.pose(Pose(spot, heading)), symbols.CONTINUATION)
 
     def _mark(self, pose: Pose, symbol: str) -> str:
         self._canvas.cover(Box.around([pose.spot, pose.step(10)], margin=7))

@@ -1,4 +1,4 @@
-"""Puts a whole diagram together: the track and symbols first, then a name wherever there is room."""
+"""Puts a diagram together: the track and symbols first, then each name where there is room."""
 
 from collections import defaultdict
 from collections.abc import Iterator

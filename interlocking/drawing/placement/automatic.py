@@ -7,6 +7,7 @@ from interlocking.drawing.geometry import UNIT_PX, Line, Shape, clip
 from interlocking.drawing.placement.columns import place_nodes
 from interlocking.drawing.placement.levels import Between, Link, assign_levels
 from interlocking.drawing.placement.skeleton import Chain, Skeleton
+from interlocking.drawing.sizes import name_width_px
 from interlocking.layout.model import Layout
 from interlocking.layout.pieces import End
 
@@ -34,14 +35,15 @@ class _Placer:
         self.y: dict[int, float] = {}
 
     def attempt(self) -> bool:
-        """Places everything, and says whether each branch had the room that it turned out to need."""
+        """Places everything, and says whether each branch had the room that it needs."""
         skeleton = self.skeleton
         self.x = place_nodes(skeleton, {chain: self._length(chain) for chain in skeleton.chains})
-        thin = {
-            skeleton.run_of[node]
-            for node in skeleton.nodes
-            if skeleton.branches.issuperset(skeleton.ends_of(node))
-        }
+        scissors = [n for n in skeleton.nodes if skeleton.branches.issuperset(skeleton.ends_of(n))]
+        for node in scissors:
+            spans = [self._span(skeleton.chain_at[end]) for end in skeleton.ends_of(node)]
+            xs = sorted(x for span in spans for x in span if x != self.x[node])
+            self.x[node] = (xs[1] + xs[2]) / 2
+        thin = {skeleton.run_of[node] for node in scissors}
         self.y = assign_levels(self._spans(), list(self._links()), list(self._wishes()), thin)
         needed = {
             end: abs(self._centre(end).imag - self.y[skeleton.run_beyond(end)]) for end in self.rise
@@ -78,15 +80,18 @@ class _Placer:
             return 0
         if width := self.skeleton.width[end.piece]:
             return width / 2
+        layout = self.skeleton.layout
         if end in self.rise:
             leg = self.rise[end] + _LEG / 2
         else:
-            leg = _LEG if end.port == "tip" else 2 * _LEG
-        derailer = _LEG if end in self.skeleton.layout.track.derailers_at else 0
+            leg = max(_LEG, name_width_px(end.piece) / UNIT_PX / 2 + 0.2)
+            if end.port not in ("tip", "a1", "a2"):
+                leg += name_width_px(layout.pieces[end.piece].section) / UNIT_PX + 0.3
+        derailer = _LEG if end in layout.track.derailers_at else 0
         return leg + derailer + self.skeleton.signal_room(end)
 
     def _is_slant(self, chain: Chain) -> bool:
-        """A crossover, or a rung of a ladder, where one point's branch runs straight into the next."""
+        """A crossover, or a ladder's rung: one point's branch running straight into the next."""
         rung = not chain.pieces and {end.port for end in chain.ends} == {"tip", "reverse"}
         branches = any(end in self.rise for end in chain.ends)
         return chain.run is None or (rung and branches and self.skeleton.is_bare(chain))
@@ -136,10 +141,7 @@ class _Placer:
     def _line(self, chain: Chain) -> Line:
         west, east = self._span(chain)
         centres = [self._centre(end) for end in chain.ends]
-        if chain.run is None:
-            y = (centres[0].imag + centres[1].imag) / 2
-        else:
-            y = self.y[chain.run]
+        y = (sum(centres) / 2).imag if chain.run is None else self.y[chain.run]
         first = centres[0] if chain.west else complex(west, y)
         last = centres[-1] if chain.east else complex(east, y)
         turns = west + abs(first.imag - y), east - abs(last.imag - y)

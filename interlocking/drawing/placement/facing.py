@@ -8,6 +8,7 @@ from interlocking.layout.model import Layout
 from interlocking.layout.pieces import End
 
 _FIRST_SIDE = ("a", "tip", "a1", "a2")
+_TRIES = 12
 
 
 def same_side(port: str, other: str) -> bool:
@@ -17,15 +18,29 @@ def same_side(port: str, other: str) -> bool:
 class Facing:
     """A reversing loop or a ring cannot run one way throughout, so one of its links is `broken`."""
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: Layout, start: str) -> None:
         self._layout = layout
         self._turned: dict[str, bool] = {}
         self.broken: set[End] = set()
-        for name in sorted(layout.pieces):
+        for name in (start, *sorted(layout.pieces)):
             if name not in self._turned:
                 self._turn_all_joined_to(name)
         while self._break_a_ring():
             pass
+
+    @classmethod
+    def best(cls, layout: Layout) -> "Facing":
+        """Where a loop breaks depends on the piece that turning starts from, so try several."""
+        first = cls(layout, min(layout.pieces))
+        if not first.broken:
+            return first
+        starts = sorted(layout.pieces)[:: len(layout.pieces) // _TRIES + 1]
+        return min((cls(layout, start) for start in starts), key=cls._awkwardness)
+
+    def _awkwardness(self) -> tuple[int, int]:
+        pieces = self._layout.pieces
+        turned = sum(self._turned[name] for name in pieces if pieces[name].kind == "plain")
+        return len(self.broken), turned
 
     def is_east(self, end: End) -> bool:
         return (end.port in _FIRST_SIDE) == self._turned[end.piece]
@@ -73,7 +88,38 @@ class Facing:
             ring = error.args[1]
             steps = set(pairwise(ring))
             on_ring = [end for end, other in links.items() if (end.piece, other.piece) in steps]
-            end = max(on_ring, key=lambda end: self._layout.pieces[end.piece].length_m)
+            pieces = self._layout.pieces
+            end = min(on_ring, key=lambda end: (self._bypasses(end), -pieces[end.piece].length_m))
             self.broken |= {end, links[end]}
             return True
         return False
+
+    def _bypasses(self, link: End) -> int:
+        """How many separate ways lead round a link. With one, breaking it leaves a loose branch."""
+        other = self.beyond(link)
+        assert other is not None
+        start, goal = self._junction_behind(link), self._junction_behind(other)
+        used, count = {link, other}, 0
+        while True:
+            came_by: dict[str, tuple[End, End] | None] = {start: None}
+            reached = [start]
+            for name in reached:
+                for end in (End(name, port) for port in sorted(self._layout.pieces[name].ends)):
+                    other = None if end in used else self.beyond(end)
+                    if other and other.piece not in came_by:
+                        came_by[other.piece] = end, other
+                        reached.append(other.piece)
+            step = came_by.get(goal)
+            if step is None:
+                return count
+            count += 1
+            while step:
+                used.update(step)
+                step = came_by[step[0].piece]
+
+    def _junction_behind(self, end: End) -> str:
+        passed = set()
+        while self._layout.pieces[end.piece].kind == "plain" and end not in passed:
+            passed.add(end)
+            end = self.beyond(End(end.piece, "b" if end.port == "a" else "a")) or end
+        return end.piece

@@ -36,7 +36,7 @@ class Skeleton:
 
     def __init__(self, layout: Layout) -> None:
         self.layout = layout
-        self.facing = Facing(layout)
+        self.facing = Facing.best(layout)
         self.roads = [self._under_road(name) for name in sorted(layout.crossings)]
         junctions = {name for name, piece in layout.pieces.items() if piece.kind != "plain"}
         self.nodes = sorted(junctions.union(*self.roads))
@@ -92,9 +92,8 @@ class Skeleton:
             return 2 * max(*rooms, label - 0.8) + 1.5
         if any(end in layout.track.derailers_at for end in self.ends_of(name)):
             label += 1
-        if named and piece.section in layout.station_of and any(rooms):
-            label += 1.5 if all(rooms) else 0
-        return max(label, max(rooms) + label / 2)
+        # Signals of the two directions stand on opposite sides, and the name beside the shorter.
+        return max(max(rooms) + 0.5, min(rooms) + label)
 
     def _chains(self) -> list[Chain]:
         facing, nodes = self.facing, set(self.nodes)
