@@ -114,7 +114,7 @@ class ConstantWarning(_Part, frozen=True, kw_only=True):
 
     from_kmh: Annotated[float, Meta(ge=5, le=160)] = 30.0
     speed_error_percent: Annotated[float, Meta(ge=0, le=10)] = 10.0
-    acceleration_ms2: Annotated[float, Meta(gt=0, le=3)] = 0.6  # the briskest train on the line
+    acceleration_ms2: Annotated[float, Meta(ge=0.01, le=3)] = 0.6  # the briskest train on the line
 
 
 class Road(_Part, frozen=True, kw_only=True):

@@ -8,7 +8,7 @@ from interlocking.crossing.spec import Crossing, LineClass
 
 TRACK_SPACING_M = 4.0
 
-Metres = Annotated[float, Meta(gt=0, le=100_000)]
+Metres = Annotated[float, Meta(ge=1, le=10_000_000)]
 Seconds = Annotated[float, Meta(ge=0, le=600)]
 Speed = Annotated[float, Meta(ge=1, le=400)]
 
@@ -31,11 +31,11 @@ class Proposal(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     second_pair_s: Seconds = 0.0
     junction_clearing_s: Seconds = 0.0
     strike_in_m: Metres | None = None
-    switch_off_s: Annotated[float, Meta(gt=0, le=3600)] | None = None
+    switch_off_s: Annotated[float, Meta(ge=1, le=3600)] | None = None
     constant_warning_from_kmh: Annotated[float, Meta(ge=5, le=160)] | None = None
-    acceleration_ms2: Annotated[float, Meta(gt=0, le=3)] = 0.6
+    acceleration_ms2: Annotated[float, Meta(ge=0.01, le=3)] = 0.6
     repeater_point_m: Metres | None = None
-    sign_to_track_m: Annotated[float, Meta(gt=0, le=100)] = 8.5
+    sign_to_track_m: Annotated[float, Meta(ge=1, le=100)] = 8.5
     vehicle_m: Annotated[float, Meta(ge=1, le=100)] = 20.0
 
     @property
