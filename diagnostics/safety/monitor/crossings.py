@@ -1,0 +1,128 @@
+"""X2 to X4: a train finds a healthy crossing closed, and it stays so until the train is over."""
+
+from collections import defaultdict
+
+from msgspec import Struct
+
+from diagnostics.safety.monitor.hazards import Hazard
+from diagnostics.safety.monitor.picture import Picture, Seen
+from diagnostics.safety.monitor.suspicions import Suspicions
+from interlocking.crossing.spec import Approach, Crossing, CrossingTrack
+from interlocking.layout.model import Layout
+
+# Disturbances under which a crossing is meant to stay open for a train (X13, X14).
+_UNPROTECTING = ("track_barred", "switched_off_by_timer")
+_LOWERING_S = 12.0
+_SECOND_TRAIN_S = 7.0
+# A strike-in distance is rounded, and an axle counter takes a moment.
+_SLACK_MS = 100
+
+
+def designed_warning_ms(crossing: Crossing) -> int:
+    """C3."""
+    total_s = crossing.pre_ring_s + _LOWERING_S + crossing.reserve_s
+    total_s += crossing.barriers.second_pair_delay_s if crossing.barriers.pairs == 2 else 0.0
+    total_s += _SECOND_TRAIN_S if len(crossing.tracks) > 1 else 0.0
+    total_s += crossing.road.junction_clearing_s
+    return round(total_s * 1000)
+
+
+def _strikes_in(side: Approach) -> bool:
+    """From any other side a train is promised no warning: its driver is told to stop (X10)."""
+    return not (side.by_command or side.departure_only)
+
+
+class Road(Struct):
+    """What is remembered of one crossing."""
+
+    warning_since_ms: int | None = None
+    obstacle: bool = False
+    # Sections that a train entered from the road: one that comes back has reversed.
+    departing: list[str] = []
+    excuses: list[str] = []
+    excused_until_ms: int | None = None
+
+
+class Crossings:
+    def __init__(
+        self, layout: Layout, picture: Picture, suspicions: Suspicions, roads: dict[str, Road]
+    ) -> None:
+        self._crossings = layout.crossings
+        self._picture = picture
+        self._suspicions = suspicions
+        self._roads = roads
+        self._tracks_in: dict[str, list[tuple[str, CrossingTrack]]] = defaultdict(list)
+        for name, crossing in sorted(layout.crossings.items()):
+            roads.setdefault(name, Road())
+            for track in crossing.tracks.values():
+                for section in track.sections:
+                    self._tracks_in[section].append((name, track))
+
+    def crossing_changed(self, name: str, before: Seen, obstacle: bool, now_ms: int) -> None:
+        road, seen = self._roads[name], self._picture[name]
+        road.obstacle = obstacle
+        if before.state == "open":
+            road.warning_since_ms = now_ms
+        opens = before.state in ("warning", "lowering", "closed") and seen.state in (
+            "raising",
+            "open",
+        )
+        if opens and not road.excuses:
+            for track in self._crossings[name].tracks.values():
+                if self._train_on_road(track, now_ms - self._suspicions.tolerance_ms):
+                    text = f"Crossing {name} opens with a train on the road"
+                    hazard = Hazard("crossing_unprotected", name, track.road_sections[0], text)
+                    self._suspicions.note(hazard, *seen.reported)
+
+    def _train_on_road(self, track: CrossingTrack, since_ms: int) -> bool:
+        sections = (self._picture[section] for section in track.road_sections)
+        return all(seen.state == "occupied" and seen.since_ms <= since_ms for seen in sections)
+
+    def section_changed(self, section: str, now_ms: int) -> None:
+        for name, track in self._tracks_in.get(section, ()):
+            road = self._roads[name]
+            if not self._picture.occupied(section):
+                road.departing = [other for other in road.departing if other != section]
+                if section in track.road_sections:
+                    self._suspicions.dismiss("crossing_unprotected", track.road_sections[0])
+            elif self._train_on_road(track, now_ms):
+                came_by = {side.sections[-1] for side in track.sides if _strikes_in(side)}
+                came_by -= {section, *road.departing}
+                if section in track.road_sections and any(map(self._picture.occupied, came_by)):
+                    self._judge_arrival(name, section, now_ms)
+                if any(section == side.sections[-1] for side in track.sides):
+                    road.departing.append(section)
+
+    def _judge_arrival(self, name: str, section: str, now_ms: int) -> None:
+        crossing, road, state = self._crossings[name], self._roads[name], self._picture[name].state
+        excused = road.excuses or now_ms <= (road.excused_until_ms or now_ms - 1)
+        if excused or state is None or not crossing.is_automatic:
+            return
+        designed_ms = designed_warning_ms(crossing)
+        warned_ms = designed_ms if road.warning_since_ms is None else now_ms - road.warning_since_ms
+        if state == "open":
+            how = "while it is open"
+        elif warned_ms < designed_ms - _SLACK_MS - self._suspicions.tolerance_ms:
+            how = f"after {warned_ms / 1000:.1f} s of warning, not {designed_ms / 1000:g} s"
+        elif state != "closed" and crossing.barriers.pairs and not road.obstacle:
+            how = "before its barriers are down"
+        else:
+            return
+        hazard = Hazard("crossing_unprotected", name, "", f"A train reaches crossing {name} {how}")
+        self._suspicions.note(hazard, *self._picture[section].reported)
+
+    def fault_changed(
+        self, element: str, code: str, ref: str, severity: str | None, now_ms: int
+    ) -> None:
+        """`severity` is None for a clear. Drivers are warned of a faulty crossing (X6), and a
+        failed section reads occupied with no train."""
+        on_track = [name for name, _ in self._tracks_in.get(element, ())]
+        key = f"{element}\n{code}\n{ref}"
+        for name in [element] if element in self._roads else on_track:
+            road = self._roads[name]
+            if severity == "fault" or (severity and code in _UNPROTECTING):
+                road.excuses = sorted({*road.excuses, key})
+                self._suspicions.dismiss("crossing_unprotected", name)
+            elif key in road.excuses:
+                road.excuses.remove(key)
+                road.excused_until_ms = now_ms + designed_warning_ms(self._crossings[name])

@@ -1,0 +1,93 @@
+"""S7: looks up every track that joins a way, for whatever keeps vehicles off it."""
+
+from dataclasses import dataclass, field
+
+from diagnostics.safety.monitor.picture import Picture
+from diagnostics.safety.monitor.walk import MAIN_SIGNALS, Walker
+from interlocking.layout.model import Layout
+from interlocking.layout.pieces import End, Passage, lie_toward
+
+_STOPPING = (*MAIN_SIGNALS, "shunting")
+
+
+@dataclass
+class Flank:
+    """Any protection will do, since two engineers may rightly choose differently."""
+
+    guards: set[str] = field(default_factory=set)  # points and derailers that protect
+    passed: set[str] = field(default_factory=set)  # points that could protect, and do not
+    between: set[str] = field(default_factory=set)  # sections with nothing to hold a vehicle
+    gaps: dict[str, str] = field(default_factory=dict)  # element -> how it fails to protect
+
+
+class FlankSearch:
+    def __init__(self, layout: Layout, picture: Picture, passages: list[Passage]) -> None:
+        self._layout = layout
+        self._track = layout.track
+        self._picture = picture
+        self._walker = Walker(layout, picture)
+        self._own = {passage.piece for passage in passages}
+
+    def beside(self, passage: Passage) -> Flank:
+        flank = Flank()
+        piece = self._layout.pieces[passage.piece]
+        for port in sorted(piece.ends.keys() - {passage.entry, passage.exit}):
+            leg = End(passage.piece, port)
+            self._search(flank, leg)
+            if port in piece.fouling and (fouling := self._past_joint(leg)):
+                flank.between.add(fouling)
+        return flank
+
+    def _past_joint(self, left: End) -> str | None:
+        return self._track.section_beyond(left) if self._track.is_joint(left) else None
+
+    def _search(self, flank: Flank, leg: End) -> None:
+        # Each branch: the end left, the sections so far, their length, a dark signal passed.
+        branches: list[tuple[End, frozenset[str], float, str | None]] = [
+            (leg, frozenset(), 0, None)
+        ]
+        nearest_m: dict[End, float] = {}
+        while branches:
+            left, sections, length_m, dark = branches.pop()
+            if nearest_m.get(left, length_m + 1) <= length_m:
+                continue
+            nearest_m[left] = length_m
+            entered = self._track.beyond(left)
+            if self._derailer_guards(flank, left):
+                flank.between |= sections - {self._track.section_at(left)}
+            elif isinstance(entered, End) and length_m < self._layout.settings.protection_reach_m:
+                piece = self._layout.pieces[entered.piece]
+                signal = self._walker.signal_at(entered, _STOPPING)
+                lit = signal is not None and self._picture[signal].state != "dark"
+                if self._point_guards(flank, entered) or lit or entered.piece in self._own:
+                    flank.between |= sections - {piece.section}
+                    continue
+                onward = (sections | {piece.section}, length_m + piece.length_m, dark or signal)
+                branches += [(way.left, *onward) for way in self._track.passages(entered)]
+            else:
+                flank.between |= sections
+                if dark and (isinstance(entered, End) or entered.kind == "open"):
+                    flank.gaps[dark] = "is dark"
+
+    def _derailer_guards(self, flank: Flank, left: End) -> bool:
+        if (name := self._track.derailers_at.get(left)) is None:
+            return False
+        # No signal holds a runaway wagon, so nothing behind a derailer stands in for it.
+        seen = self._picture[name]
+        if seen.state not in ("on", None):
+            flank.gaps[name] = f"is {seen.state}"
+        elif seen.locked is False:
+            flank.gaps[name] = "is not locked"
+        flank.guards.add(name)
+        return True
+
+    def _point_guards(self, flank: Flank, entered: End) -> bool:
+        lie = lie_toward(entered.piece, self._layout.pieces[entered.piece], entered.port)
+        if lie is None:
+            return False
+        name, toward_us = lie
+        seen = self._picture[name]
+        leads_away = seen.state in ("normal", "reverse") and seen.state != toward_us
+        guards = seen.state is None or (leads_away and seen.locked is not False)
+        (flank.guards if guards else flank.passed).add(name)
+        return guards

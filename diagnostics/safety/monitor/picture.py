@@ -1,0 +1,44 @@
+"""The last reported state of each element. What was never reported is held against nobody."""
+
+from msgspec import Struct
+
+# What each proceed aspect promises of the next signal.
+EXPECTS = {
+    "caution": "stop",
+    "limit_expect_stop": "stop",
+    "clear_expect_limit": "limit",
+    "limit_expect_limit": "limit",
+    "clear": "clear",
+    "limit_expect_clear": "clear",
+}
+PROCEED = frozenset(EXPECTS)
+LIMITED = frozenset(aspect for aspect in PROCEED if aspect.startswith("limit"))
+PERMITTING = PROCEED | {"shunt", "call_on"}
+
+
+class Seen(Struct, frozen=True, array_like=True):
+    state: str | None = None
+    locked: bool | None = None
+    since_ms: int = 0  # when `state` last changed
+    reported: tuple[int, int] = (0, 0)  # the time and position of the last report
+
+
+_UNSEEN = Seen()
+
+
+class Picture:
+    """Notes which elements are looked at, since a verdict stands until one of them changes."""
+
+    def __init__(self, seen: dict[str, Seen]) -> None:
+        self._seen = seen
+        self.consulted: set[str] = set()
+
+    def __getitem__(self, name: str) -> Seen:
+        self.consulted.add(name)
+        return self._seen.get(name, _UNSEEN)
+
+    def occupied(self, section: str) -> bool:
+        return self[section].state == "occupied"
+
+    def unlocked(self, name: str) -> bool:
+        return self[name].locked is False

@@ -1,0 +1,65 @@
+"""Hazards wait here for the reporting delay, in case a report on its way explains them."""
+
+from collections.abc import Iterable
+
+from msgspec import Struct
+
+from diagnostics.safety.monitor.hazards import Code, Finding, Hazard
+from diagnostics.safety.monitor.picture import Picture
+
+
+class Suspicion(Struct):
+    finding: Finding
+    confirmed: bool = False
+
+
+class Pending(Struct):
+    """A state that is wrong lasts until it is put right; a wrong act is over once done."""
+
+    states: dict[str, Suspicion] = {}
+    acts: list[Finding] = []
+
+
+class Suspicions:
+    def __init__(self, pending: Pending, tolerance_ms: int) -> None:
+        self._pending = pending
+        self.tolerance_ms = tolerance_ms
+
+    def note(self, hazard: Hazard, at_ms: int, position: int) -> None:
+        self._pending.acts.append(Finding(at_ms, position, hazard))
+
+    def dismiss(self, code: Code, element: str) -> None:
+        self._pending.acts = [
+            act
+            for act in self._pending.acts
+            if act.hazard.code != code or element not in (act.hazard.element, act.hazard.other)
+        ]
+
+    def restate(self, hazards: Iterable[Hazard], picture: Picture, now: tuple[int, int]) -> None:
+        """Takes all that is wrong at the time and position `now`."""
+        before, states = self._pending.states, {}
+        for hazard in sorted(hazards):
+            key = "\n".join(hazard[:3])
+            if key not in states:
+                at_ms, position = max(picture[name].reported for name in hazard[1:3])
+                finding = Finding(now[0], position if at_ms == now[0] else now[1], hazard)
+                states[key] = before.get(key) or Suspicion(finding)
+        self._pending.states = states
+
+    def confirm(self, now_ms: int) -> list[Finding]:
+        """The findings that no report before `now_ms` has explained."""
+        pending, until_ms = self._pending, now_ms - self.tolerance_ms
+        if not pending.states and not pending.acts:
+            return []
+        found = [act for act in pending.acts if act.at_ms < until_ms]
+        pending.acts = [act for act in pending.acts if act.at_ms >= until_ms]
+        for suspicion in pending.states.values():
+            if not suspicion.confirmed and suspicion.finding.at_ms < until_ms:
+                suspicion.confirmed = True
+                found.append(suspicion.finding)
+        return sorted(found)
+
+    @property
+    def undecided(self) -> bool:
+        pending = self._pending
+        return bool(pending.acts) or not all(s.confirmed for s in pending.states.values())
