@@ -14,7 +14,8 @@ from interlocking.layout.model import Layout
 _ROW_PX = 46 * UNIT_PX
 # Above and below each row's track, for signals, roads and names.
 _MARGIN_PX = 2 * UNIT_PX
-# What it costs to cut through a station, as so many pixels off the ideal width.
+# What it costs to cut through a track or a station, as so many pixels off the ideal width.
+_TRACK_COST_PX = _ROW_PX / 10
 _STATION_COST_PX = _ROW_PX / 2
 
 
@@ -106,9 +107,10 @@ def _choose_cuts(layout: Layout, shape: Shape, positions: Positions) -> list[_Cu
         costs = {
             index: abs(cut.x - ideal)
             + 3 * max(cut.x - start - _ROW_PX, 0)
+            + _TRACK_COST_PX * len(_levels_beside(shape, cut, 1))
             + _STATION_COST_PX * sum(box.left < cut.x < box.right for box in dear)
             for index, cut in enumerate(possible)
-            if start + _ROW_PX / 4 < cut.x < whole.right - _ROW_PX / 8
+            if start + _ROW_PX / 4 < cut.x < min(whole.right - _ROW_PX / 8, start + 4 * _ROW_PX)
         }
         if not costs:
             break
@@ -120,17 +122,20 @@ def _choose_cuts(layout: Layout, shape: Shape, positions: Positions) -> list[_Cu
 def _possible_cuts(layout: Layout, shape: Shape, positions: Positions) -> Iterator[_Cut]:
     solid = [[pose.spot for pose in poses] for poses in positions.roads.values()]
     solid += [[pose.spot] for pose in positions.derailers.values()]
-    for end, way in shape.ways.items():
-        solid += [[a, b] for a, b in segments(way) if abs((b - a).imag) > 0.5]
-        if layout.pieces[end.piece].kind != "plain":
-            solid.append(way[:1])
-    obstacles = [Box.around(spots, margin=1.2 * UNIT_PX) for spots in solid]
+    ways = shape.ways
+    solid += [way[:1] for end, way in ways.items() if layout.pieces[end.piece].kind != "plain"]
+    slants = [s for way in ways.values() for s in segments(way) if abs((s[1] - s[0]).imag) > 0.5]
+    obstacles = [Box.around(spots, margin=UNIT_PX) for spots in solid]
+    obstacles += [Box.around(slant, margin=UNIT_PX / 3) for slant in slants]
     signals = [
         (pose.step(3), Box.around([pose.spot, pose.step(6 - signal_room_px(name))]))
         for name, pose in sorted(positions.signals.items())
     ]
-    for x in sorted({way[-1].real for way in shape.ways.values()}):
+    for x in sorted({way[-1].real for way in ways.values()}):
         moved = {round(head.imag): head.real for head, box in signals if box.left < x < box.right}
-        left, right = min([x, *moved.values()]), max([x, *moved.values()])
-        if not any(box.left < right and left < box.right for box in obstacles):
+        if not any(box.left < x < box.right for box in obstacles) and not any(
+            box.top < y < box.bottom and box.left < max(x, to) and min(x, to) < box.right
+            for y, to in moved.items()
+            for box in obstacles
+        ):
             yield _Cut(x, moved)

@@ -40,13 +40,19 @@ def _solve(column_of: dict[str, str], lengths: Mapping[Chain, float]) -> dict[st
     order = list(TopologicalSorter(graph).static_order())
 
     x: dict[str, float] = {}
-    loose: set[str] = set()  # fans of sidings, which nothing holds in the west
+    upstream: dict[str, set[str]] = {}
     for column in order:
         x[column] = max((x[gap.west] + gap.least for gap in before[column]), default=0)
-        if len(after[column]) == 1 and all(gap.west in loose for gap in before[column]):
-            loose.add(column)
+        upstream[column] = {column}.union(*(upstream[gap.west] for gap in before[column]))
+
+    def slack(columns: set[str]) -> float:
+        leaving = (gap for column in columns for gap in after[column] if gap.east not in columns)
+        return min((x[gap.east] - x[gap.west] - gap.least for gap in leaving), default=0)
+
+    # Nothing holds a branch line or a fan of sidings in the west, so it closes up as a whole.
     for column in reversed(order):
-        held = sum(gap.stiffness for gap in before[column] if gap.west not in loose)
-        if after[column] and sum(gap.stiffness for gap in after[column]) >= held:
-            x[column] = min(x[gap.east] - gap.least for gap in after[column])
+        shift = slack(upstream[column])
+        x.update({moved: x[moved] + shift for moved in sorted(upstream[column])})
+        if sum(g.stiffness for g in after[column]) >= sum(g.stiffness for g in before[column]):
+            x[column] += slack({column})
     return {node: x[column] for node, column in column_of.items()}
