@@ -36,10 +36,10 @@ def proceed_aspect(limited: bool, next_aspect: str) -> str:
 
 def with_working_lamps(aspect: str, failed: Container[str]) -> str:
     """S20, S21: the aspect itself, or the nearest more restrictive one that can be lit."""
+    if "red" in failed and "aux-red" in failed:
+        return "dark"
     if "green" in failed and "green" in LAMPS.get(aspect, ()):
         aspect = proceed_aspect(aspect in LIMITED, "stop")
     if any(lamp in failed for lamp in LAMPS.get(aspect, ())):
-        aspect = "stop"
-    if aspect == "stop" and "red" in failed and "aux-red" in failed:
-        return "dark"
+        return "stop"
     return aspect

@@ -9,14 +9,28 @@ from interlocking.detection import field as detector
 from interlocking.detection import logic as detection
 from interlocking.field import field, point, signal, supply
 from interlocking.layout.model import Layout
-from interlocking.station import section
 from interlocking.trains import field as railway
 from interlocking.trains import steps as train_steps
+from interlocking.line import block_signal, describer, line
+from interlocking.station import call_on, local_control, route, route_keys, section, station_signal
+from interlocking.station import commands as station_commands
+from interlocking.station import point as point_logic
+from interlocking.station import supply as supply_logic
 
 _LOGIC: tuple[core.Builder, ...] = (
+    supply_logic.build,
     section.build,
     detection.build,
     crossing.build,
+    point_logic.build,
+    local_control.build,
+    line.build,
+    station_signal.build,
+    block_signal.build,
+    route.build,
+    route_keys.build,
+    call_on.build,
+    describer.build,
 )
 _DEVICES: tuple[field.Builder, ...] = (
     supply.build,
@@ -27,12 +41,16 @@ _DEVICES: tuple[field.Builder, ...] = (
     railway.build,
 )
 _COMMANDS: tuple[Verb, ...] = (
+    *station_commands.COMMANDS,
+    *line.COMMANDS,
+    *describer.COMMANDS,
     *detection.COMMANDS,
     *crossing_commands.COMMANDS,
 )
 _STEPS: tuple[Verb, ...] = (
     *field.FAILURE_STEPS,
     *supply.STEPS,
+    *signal.STEPS,
     *detector.STEPS,
     *cabinet.STEPS,
     *train_steps.STEPS,

@@ -13,6 +13,8 @@ from interlocking.layout.model import Layout
 from interlocking.layout.problems import LayoutError, Problem
 from interlocking.layout.yaml_reader import YamlReader
 from interlocking.railjson.reader import RailJsonReader, is_railjson
+from interlocking.line import checks as line_checks
+from interlocking.table import checks as table_checks
 from interlocking.textfile import EncodingError, decode
 from interlocking.trains import checks as train_checks
 
@@ -25,6 +27,8 @@ _CHECKS: tuple[Callable[[Layout], Iterable[Problem]], ...] = (
     crossing_checks.check,
     design_checks.check,
     train_checks.check,
+    line_checks.check,
+    table_checks.check,
 )
 
 

@@ -15,7 +15,14 @@ from interlocking.messages import Command, Event, Indication, Input, Order, Outp
 from interlocking.network import Network, Saved
 
 if TYPE_CHECKING:
+    from interlocking.crossing.logic import Crossing
+    from interlocking.line.describer import Describer
+    from interlocking.line.line import Line
+    from interlocking.station.point import Point
+    from interlocking.station.route import Route
     from interlocking.station.section import Section
+    from interlocking.station.signal import Signal
+    from interlocking.station.supply import Supply
 
 Builder = Callable[["Core"], Iterable[Equipment[Any]]]
 _BY_RANK = attrgetter("rank")
@@ -31,12 +38,19 @@ class _Snapshot(Struct):
 class Core(Network[Equipment[Any]]):
     """Made by `interlocking.assembly.new_core`. Its first input must be a Restart."""
 
+    supply: "Supply"
+    describer: "Describer"
+
     def __init__(
         self, layout: Layout, builders: Iterable[Builder], commands: Mapping[str, Verb]
     ) -> None:
         super().__init__()
         self.layout = layout
         self.sections: dict[str, Section] = {}
+        self.points: dict[str, Point] = {}  # derailers too
+        self.signals: dict[str, Signal] = {}
+        self.lines: dict[str, Line] = {}
+        self.routes: dict[str, Route] = {}
         self.events: list[Event] = []
         self.orders: list[Order] = []
         self._commands = commands
@@ -61,6 +75,23 @@ class Core(Network[Equipment[Any]]):
     def safe_orders(self) -> list[Order]:
         """What puts the field in its safe state. After using them, give the core a Restart."""
         return [order for unit in self.units.values() for order in unit.safe_orders()]
+
+    def locked_routes(self) -> list[str]:
+        """The routes, and the signals of call-ons, that hold any track."""
+        return sorted({name for section in self.sections.values() for name in section.state.holds})
+
+    def counters(self) -> dict[str, dict[str, int]]:
+        """For the first Restart of a changed layout."""
+        return {k: dict(u.ledger.counters) for k, u in self.units.items() if u.ledger.counters}
+
+    def crossing(self, name: str) -> "Crossing":
+        crossing: Crossing = self.unit("crossing", name)
+        return crossing
+
+    def wake(self, holders: Iterable[str]) -> None:
+        for name in holders:
+            for unit in self.named[name]:
+                self.pending[unit] = None
 
     def snapshot(self) -> bytes:
         ledgers = {key: unit.ledger for key, unit in self.units.items()}
@@ -90,6 +121,8 @@ class Core(Network[Equipment[Any]]):
         for unit in self.units.values():
             unit.ledger.ordered.clear()
             unit.ledger.shown = None
+            for counter, value in sorted(restart.counters.get(unit.key, {}).items()):
+                unit.ledger.counters[counter] = max(value, unit.ledger.counters.get(counter, 0))
             unit.touch()
         for unit in self.units.values():
             if self._started:
@@ -132,6 +165,8 @@ class Core(Network[Equipment[Any]]):
             kind = self.layout.elements[name]
             if self.unit(kind, name).blocked and not verb.when_blocked:
                 raise Refusal("blocked", name)
-        unit = self.unit(verb.handler or kind, name)
+        unit = self.units.get(f"{verb.handler or kind}:{name}")
+        if unit is None:
+            raise Refusal("wrong_kind", text=f"'{verb.name}' does not apply to '{name}'")
         getattr(unit, verb.method)(*args)
         unit.touch()

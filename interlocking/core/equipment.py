@@ -1,6 +1,6 @@
 """The base of each element's logic."""
 
-from typing import TYPE_CHECKING, Any, ClassVar, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from msgspec import Struct
 
@@ -24,11 +24,15 @@ class Ledger(Struct, omit_defaults=True):
     shown: dict[str, Any] | None = None
 
 
+class NoState(Struct):
+    """For a unit that only takes commands."""
+
+
 class Equipment(Unit[StateT]):
     """Commands arrive at methods named `do_<verb>`, which may raise Refusal."""
 
     # State events of one step go out in this order, so that a cause stands before its effect.
-    rank: ClassVar[int] = 1
+    rank = 1
 
     def __init__(self, core: "Core", name: str, state: StateT) -> None:
         super().__init__(core, name, state)
@@ -83,14 +87,20 @@ class Equipment(Unit[StateT]):
         return _fault_key(code, ref) in self.ledger.faults
 
     def raise_fault(
-        self, code: str, severity: Severity, text: str | None = None, ref: str | None = None
+        self,
+        code: str,
+        severity: Severity,
+        text: str | None = None,
+        ref: str | None = None,
+        **details: Any,
     ) -> None:
         if self.ledger.faults.get(_fault_key(code, ref)) == severity:
             return
         # A raise of an open fault is the same fault, so a new severity needs a clear first.
         self.clear_fault(code, ref)
         self.ledger.faults[_fault_key(code, ref)] = severity
-        self.emit("fault.raised", code=code, severity=severity, **_given(text=text, ref=ref))
+        details |= _given(text=text, ref=ref)
+        self.emit("fault.raised", code=code, severity=severity, **details)
         self.changed()
 
     def clear_fault(self, code: str, ref: str | None = None) -> None:

@@ -7,6 +7,7 @@ from msgspec import Struct
 from interlocking.field.device import Device
 from interlocking.field.numbers import seconds_argument
 from interlocking.network import milliseconds
+from interlocking.table.survey import Survey
 
 if TYPE_CHECKING:
     from interlocking.field.field import Field
@@ -53,6 +54,7 @@ class PointMachine(Device[MachineState]):
         if state.driven and (value != state.lies or "trailed" in state.defects):
             state.target, state.lies = value, None
             self.changed()
+        if state.driven:
             self.report()
 
     def update(self) -> None:
@@ -83,7 +85,7 @@ class PointMachine(Device[MachineState]):
         state = self.state
         if what == "slow":
             state.throw_ms = milliseconds(self.settings.throw_s)
-        elif what != "detection" and state.target is not None and not state.driven:
+        if what != "detection" and state.target is not None and not state.driven:
             # The maintainer leaves the blades at an end, by finishing the throw by hand.
             self._arrive(mended=what)
         elif what in state.defects:
@@ -99,7 +101,10 @@ class PointMachine(Device[MachineState]):
 
 
 def build(field: "Field") -> list[Device[Any]]:
-    return [
-        *(PointMachine(field, name, "normal") for name in field.layout.track.machines),
-        *(PointMachine(field, name, "on") for name in sorted(field.layout.derailers)),
-    ]
+    """Derailers start on, and points normal unless that leads toward a derailer (S4)."""
+    layout = field.layout
+    lies = dict.fromkeys(sorted(layout.derailers), "on")
+    lies = dict.fromkeys(layout.track.machines, "normal") | (
+        Survey(layout).with_couplings(lies) or lies
+    )
+    return [PointMachine(field, name, position) for name, position in lies.items()]

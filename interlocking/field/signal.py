@@ -5,10 +5,13 @@ from typing import TYPE_CHECKING, Any
 from msgspec import Struct
 
 from interlocking.aspects import with_working_lamps
+from interlocking.core.verbs import Verb
 from interlocking.field.device import Device
 
 if TYPE_CHECKING:
     from interlocking.field.field import Field
+
+STEPS = (Verb("pass-contact", ("signal",)),)
 
 _LAMPS = ("red", "aux-red", "green", "yellow", "white")
 
@@ -54,6 +57,10 @@ class SignalHead(Device[HeadState]):
             state.lit = lit
             self.indicate("lit", lit)
             self.changed()
+
+    def do_pass_contact(self) -> None:
+        """S24: a train runs over the contact before the signal."""
+        self.indicate("contact", True)
 
     def fail(self, what: str, *args: str) -> None:
         if what not in self.state.failed:

@@ -5,14 +5,18 @@ from typing import TYPE_CHECKING, Any
 from msgspec import Struct
 
 from interlocking.core.equipment import Equipment
+from interlocking.table.needs import Role
 
 if TYPE_CHECKING:
     from interlocking.core.core import Core
 
 
-class SectionState(Struct):
+class SectionState(Struct, omit_defaults=True):
     occupied: bool = True  # D1: until its detection proves otherwise
-    held_by: list[str] = []
+    was_occupied: bool = True
+    holds: dict[str, Role] = {}
+    locks: list[str] = []
+    train: str | None = None
 
 
 class Section(Equipment[SectionState]):
@@ -29,15 +33,50 @@ class Section(Equipment[SectionState]):
 
     @property
     def locked(self) -> bool:
-        return bool(self.state.held_by)
+        return bool(self.state.locks)
+
+    @property
+    def route(self) -> str | None:
+        """The route that runs over it."""
+        return next((name for name, role in self.state.holds.items() if role == "route"), None)
 
     def detect(self, occupied: bool) -> None:
         if occupied != self.state.occupied:
             self.state.occupied = occupied
             self.changed()
+            self.core.wake(self.state.holds)
+
+    def hold(self, holder: str, role: Role) -> None:
+        self.state.holds[holder] = role
+        self.changed()
+
+    def lock(self, holder: str) -> None:
+        if holder not in self.state.locks and self.state.holds[holder] in ("route", "overlap"):
+            self.state.locks.append(holder)
+            self.touch()
+
+    def release(self, holder: str) -> None:
+        del self.state.holds[holder]
+        if holder in self.state.locks:
+            self.state.locks.remove(holder)
+        self.changed()
+        if self.occupied:  # it may have been the holder's train that excused the occupation
+            self.core.wake(self.state.holds)
+
+    def update(self) -> None:
+        state = self.state
+        if state.occupied != state.was_occupied:
+            state.was_occupied = state.occupied
+            self.core.describer.follow(self)
 
     def visible(self) -> dict[str, Any]:
-        return {"state": "occupied" if self.occupied else "clear", "locked": self.locked}
+        state = self.state
+        return {
+            "state": "occupied" if state.occupied else "clear",
+            "locked": bool(state.locks),
+            "held_by": sorted(state.locks),
+            "train": state.train,
+        }
 
 
 def build(core: "Core") -> list[Equipment[Any]]:

@@ -44,8 +44,8 @@ def _clash(one: RoutePlan, other: RoutePlan, first: Needs, second: Needs) -> boo
         or any(second.points.get(name, lie) != lie for name, lie in first.points.items())
         or any(
             roles_clash(role, second.sections[name])
-            and not may_share(role, one, other)
-            and not may_share(second.sections[name], other, one)
+            and not may_share(role, one, other.start)
+            and not may_share(second.sections[name], other, one.start)
             for name, role in first.sections.items()
             if name in second.sections
         )

@@ -22,6 +22,17 @@ def derive_table(layout: Layout) -> Table:
     return _TABLES[id(layout)]
 
 
+def element_kinds(layout: Layout) -> dict[str, str]:
+    """The kind of every element of a site, its routes included."""
+    return layout.elements | dict.fromkeys(derive_table(layout).routes, "route")
+
+
+def element_stations(layout: Layout) -> dict[str, str]:
+    """The station of every element that has one. A route belongs with its start signal."""
+    stations, plans = layout.station_of, derive_table(layout).routes.values()
+    return stations | {plan.name: stations[plan.start] for plan in plans if plan.start in stations}
+
+
 def _derive(survey: Survey) -> Table:
     starting_at = {}
     for start, signal in sorted(survey.layout.signals.items()):
@@ -57,6 +68,7 @@ def _plan(survey: Survey, name: str, start: str, path: Path) -> RoutePlan:
         overlaps=tuple(o for o in overlaps if _agree(o.points, flank_points)),
         head_on=Protection() if overlaps or line else head_on(survey, last.left, 0),
         end_signal=path.end_signal,
+        guard_signal=beyond.signal,
         # A distant signal takes over the duty of announcing its main signal.
         next_signal=None if beyond.has_distant else beyond.signal,
         ends_at_stop=path.boundary is not None and path.boundary.kind == "buffer",
@@ -80,7 +92,7 @@ def _kind(survey: Survey, start: str, path: Path) -> RouteKind:
 
 def _legs(survey: Survey, start: str, path: Path, flanks: FlankSearch) -> tuple[Leg, ...]:
     own = survey.sections(path.way)
-    legs = []
+    legs: list[Leg] = []
     behind = survey.layout.signals[start].at
     for section, group in groupby(path.way, survey.section):
         way = tuple(group)

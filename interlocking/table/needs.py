@@ -55,6 +55,6 @@ def needs_of(plan: RoutePlan, legs: tuple[Leg, ...], overlap: Overlap | None) ->
     )
 
 
-def may_share(role: Role, plan: RoutePlan, other: RoutePlan) -> bool:
+def may_share(role: Role, plan: RoutePlan, other_start: str) -> bool:
     """S5: the route onward from a destination signal may use that signal's overlap."""
-    return role in OVERLAP_ROLES and plan.end_signal == other.start
+    return role in OVERLAP_ROLES and plan.end_signal == other_start

@@ -46,6 +46,7 @@ class RoutePlan(Struct, frozen=True, kw_only=True):
     overlaps: tuple[Overlap, ...]
     head_on: Protection  # of a route without an overlap
     end_signal: str | None
+    guard_signal: str | None  # the first at or past its end that can stop a train
     # The signal that the route's last aspect announces. With none, `ends_at_stop` decides.
     next_signal: str | None
     ends_at_stop: bool

@@ -30,7 +30,7 @@ class Survey:
         self.couplings = {
             name: lie
             for name, derailer in sorted(layout.derailers.items())
-            if (lie := self._first_trailing_point(derailer.at))
+            if (lie := self.first_trailing_point(derailer.at))
         }
 
     def signal_at(self, left: End, kinds: Container[str]) -> str | None:
@@ -41,6 +41,9 @@ class Survey:
 
     def section(self, passage: Passage) -> str:
         return self.layout.pieces[passage.piece].section
+
+    def section_of_point(self, machine: str) -> str:
+        return self.layout.pieces[self.track.machines[machine]].section
 
     def length_m(self, way: Iterable[Passage]) -> float:
         return sum(self.layout.pieces[passage.piece].length_m for passage in way)
@@ -128,7 +131,7 @@ class Survey:
         ends = (left, *(passage.left for passage in self.onward(left)))
         return next((self.track.section_beyond(e) for e in ends if self.track.is_joint(e)), None)
 
-    def _first_trailing_point(self, entered: End) -> tuple[str, str] | None:
+    def first_trailing_point(self, entered: End) -> tuple[str, str] | None:
         first = self.track.passages(entered)[0]
         if first.needs:
             return self.lie_toward(entered)

@@ -1,0 +1,1 @@
+"""The line between stations: block, consent, train numbers and automatic route setting."""

@@ -1,0 +1,100 @@
+"""S8 and S9: what must hold for a signal to clear, and for as long as it stays cleared."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from interlocking.table.needs import Needs
+
+if TYPE_CHECKING:
+    from interlocking.station.route import Route
+
+
+def unmet(route: "Route") -> str | None:
+    """The first condition that fails, as the `reason` of the route's state."""
+    needs = route.needs
+    conditions = (
+        ("track_occupied", route_clear),
+        ("overlap_occupied", overlap_clear),
+        ("point_not_in_place", points_in_place),
+        ("flank_occupied", flank_clear),
+        ("protection_lost", protecting_signals_at_stop),
+        ("destination_dark", destination_lit),
+        ("crossing_not_protected", crossings_protected),
+        ("no_consent", consent_stands),
+        ("no_power", power_on),
+        ("signal_failed", aspect_can_be_lit),
+    )
+    return next((reason for reason, holds in conditions if not holds(route, needs)), None)
+
+
+def unmet_ahead(route: "Route", first_leg: int, end_leg: int) -> bool:
+    """Whether a block signal inside a route must stay at Stop for the legs that it guards."""
+    needs = route.needs_between(first_leg, end_leg)
+    sections = (name for name, role in needs.sections.items() if role != "watched")
+    return not (
+        _clear(route, sections)
+        and points_in_place(route, needs)
+        and protecting_signals_at_stop(route, needs)
+        and crossings_protected(route, needs)
+        and (end_leg < len(route.plan.legs) or destination_lit(route, needs))
+    )
+
+
+def route_clear(route: "Route", needs: Needs) -> bool:
+    plan = route.plan
+    sections = route.sections[:-1] if plan.kind == "shunt" else route.sections
+    return not any(section.occupied for section in sections) and _clear(route, plan.ahead)
+
+
+def overlap_clear(route: "Route", needs: Needs) -> bool:
+    return _clear(route, (name for name, role in needs.sections.items() if role == "overlap"))
+
+
+def points_in_place(route: "Route", needs: Needs) -> bool:
+    points = route.core.points
+    return all(
+        points[name].lies(position) and route.name in points[name].state.locks
+        for name, position in needs.points.items()
+    )
+
+
+def flank_clear(route: "Route", needs: Needs) -> bool:
+    """S7. Toward the opposing signal, a train that leaves on a route of its own does no harm."""
+    sections = route.core.sections
+    beside = ("flank", "fouled", "overlap_fouled")
+    facing = route.overlap.head_on if route.overlap else route.plan.head_on
+    return _clear(route, (name for name, role in needs.sections.items() if role in beside)) and all(
+        not sections[name].occupied or sections[name].route for name in facing.sections
+    )
+
+
+def protecting_signals_at_stop(route: "Route", needs: Needs) -> bool:
+    """S20: a dark signal protects nothing."""
+    return all(route.core.signals[name].proved_at_stop for name in needs.signals)
+
+
+def destination_lit(route: "Route", needs: Needs) -> bool:
+    """On a line, the next signal is the destination."""
+    name = route.plan.end_signal or route.plan.guard_signal
+    return name is None or route.core.signals[name].aspect != "dark"
+
+
+def crossings_protected(route: "Route", needs: Needs) -> bool:
+    return all(route.core.crossing(name).protected for name in needs.crossings)
+
+
+def consent_stands(route: "Route", needs: Needs) -> bool:
+    return route.line is None or route.line.admits(route.plan.toward)
+
+
+def power_on(route: "Route", needs: Needs) -> bool:
+    return not route.core.supply.failed
+
+
+def aspect_can_be_lit(route: "Route", needs: Needs) -> bool:
+    return route.start_signal.can_light(route.aspect_at(0))
+
+
+def _clear(route: "Route", names: Iterable[str]) -> bool:
+    sections = route.core.sections
+    return not any(sections[name].occupied for name in names)

@@ -1,0 +1,305 @@
+"""A route's life: setting, locking, its signal's authority, and release (S8 to S15)."""
+
+from typing import TYPE_CHECKING, Any, Literal
+
+from msgspec import Struct, field
+
+from interlocking.aspects import proceed_aspect
+from interlocking.core.equipment import Equipment
+from interlocking.core.verbs import Refusal
+from interlocking.network import milliseconds
+from interlocking.station import conditions, feasibility, holding, passage
+from interlocking.station.passage import Passage
+from interlocking.table.derive import derive_table
+from interlocking.table.needs import Needs, needs_of
+from interlocking.table.plan import Lies, Overlap, RoutePlan
+
+if TYPE_CHECKING:
+    from interlocking.core.core import Core
+
+Stage = Literal["free", "setting", "locked", "occupied", "releasing"]
+
+
+class RouteState(Struct, omit_defaults=True):
+    released: int  # legs; all of them while the route is free
+    stage: Stage = "free"
+    reason: str | None = None
+    overlap: int | None = None
+    # S11: only a command makes it `asked`, and only `asked` can become `given`.
+    authority: Literal["none", "asked", "given"] = "none"
+    tentative: bool = False  # S13: it has served nobody yet, so it may lapse
+    swinging: bool = False  # S5: its overlap's points are on their way
+    entered: bool = False
+    passage: Passage = field(default_factory=Passage)
+
+
+def must_wait_for_release(route: "Route") -> bool:
+    """S15."""
+    held = route.sections[route.state.released :]
+    return any(section.occupied for section in held) or bool(route.occupied_approach())
+
+
+def stops_release(route: "Route", newly_occupied: list[int]) -> bool:
+    """S15."""
+    return any(place > route.state.released for place in newly_occupied)
+
+
+def authority_after_stop(route: "Route") -> Literal["none", "asked"]:
+    """S11."""
+    return "none"
+
+
+class Route(Equipment[RouteState]):
+    kind = "route"
+    rank = 3
+
+    def __init__(self, core: "Core", plan: RoutePlan) -> None:
+        super().__init__(core, plan.name, RouteState(released=len(plan.legs)))
+        core.routes[plan.name] = self
+        self.plan = plan
+        self.start_signal = core.signals[plan.start]
+        self.sections = [core.sections[name] for name in plan.sections]
+        self.line = core.lines[plan.line] if plan.line else None
+        self._places = [core.sections[plan.approach[0]], *self.sections]
+        self._block_legs = [index for index, leg in enumerate(plan.legs) if leg.block_signal]
+        self._needs: dict[tuple[int, int, int | None], Needs] = {}
+
+    def connect(self) -> None:
+        plan, core = self.plan, self.core
+        inner = [plan.legs[index].block_signal for index in self._block_legs]
+        signals = (plan.start, plan.end_signal, plan.guard_signal, *inner)
+        self.watch(core.supply, *(core.signals[name] for name in signals if name))
+        self.watch(*(core.crossing(name) for leg in plan.legs for name in leg.crossings))
+        if plan.end_signal:
+            core.signals[plan.end_signal].routes_ending.append(self)
+        if self.line:
+            self.watch(self.line)
+
+    @property
+    def is_locked(self) -> bool:
+        return self.state.stage not in ("free", "setting")
+
+    @property
+    def overlap(self) -> Overlap | None:
+        return None if self.state.overlap is None else self.plan.overlaps[self.state.overlap]
+
+    @property
+    def needs(self) -> Needs:
+        return self.needs_with(self.state.released, self.state.overlap)
+
+    def needs_with(self, released: int, overlap: int | None) -> Needs:
+        return self.needs_between(released, len(self.sections), overlap)
+
+    def needs_between(self, first: int, end: int, overlap: int | None = None) -> Needs:
+        key, plan = (first, end, overlap), self.plan
+        if key not in self._needs:
+            chosen = None if overlap is None else plan.overlaps[overlap]
+            self._needs[key] = needs_of(plan, plan.legs[first:end], chosen)
+        return self._needs[key]
+
+    def block_end(self, leg: int) -> int:
+        """The leg at which the next signal after this leg's start stands."""
+        return next((index for index in self._block_legs if index > leg), len(self.sections))
+
+    def aspect_at(self, leg: int) -> str:
+        """For the start signal, or the block signal before a later leg."""
+        plan, end = self.plan, self.block_end(leg)
+        if plan.kind == "shunt":
+            return "shunt"
+        name = plan.legs[end].block_signal if end < len(plan.legs) else plan.next_signal
+        beyond = (
+            self.core.signals[name].aspect if name else "stop" if plan.ends_at_stop else "clear"
+        )
+        return proceed_aspect(any(part.diverges for part in plan.legs[leg:end]), beyond)
+
+    def occupied_approach(self) -> list[str]:
+        """S15: it includes any locked route that leads to the signal, and that one's approach."""
+        names: list[str] = []
+        routes = [self]
+        for route in routes:
+            names += route.plan.approach
+            for before in route.start_signal.routes_ending:
+                if before.is_locked and before not in routes:
+                    names += before.plan.sections[before.state.released :]
+                    routes.append(before)
+        return [name for name in dict.fromkeys(names) if self.core.sections[name].occupied]
+
+    def check_request(self, onward: Lies | None = None) -> feasibility.Choice | None:
+        """Raises Refusal, or says how the route would be set; None if it already stands."""
+        if self.state.stage == "free":
+            return feasibility.choose(self, onward)
+        if self.state.released:
+            raise Refusal("partly_released", self.name)
+        if self.start_signal.call_on_stands:
+            raise Refusal("conflict", self.plan.start)
+        self.core.supply.require()
+        feasibility.check_track(self, self.needs)
+        return None
+
+    def request(self, onward: Lies | None = None) -> None:
+        choice, state = self.check_request(onward), self.state
+        if choice is not None:
+            for before, overlap in choice.swings:
+                before.swing(overlap)
+            self.stop_timer("overlap")
+            self._hold(0, choice.overlap)
+            state.stage, state.tentative = "setting", True
+        elif state.authority != "none":
+            return
+        elif self.is_locked:
+            self.stop_timer("release")
+            state.stage = "locked"
+        state.authority, state.reason, state.entered = "asked", None, False
+        state.passage = Passage.starting([place.occupied for place in self._places])
+        self.start_timer("lapse", milliseconds(self.settings.route_lapse_s))
+        self.touch()
+
+    def swing(self, overlap: int) -> None:
+        """S5: takes another overlap, to make way for the route onward."""
+        self.state.swinging = self.state.stage != "setting"
+        self._hold(self.state.released, overlap)
+        if self.state.authority == "given":
+            self.withdraw("overlap_changed")
+
+    def withdraw(self, reason: str) -> None:
+        """Takes the signal's authority away. A locked route stays locked."""
+        state = self.state
+        if state.stage == "setting":
+            self.free(reason)
+        elif state.authority != "none":
+            state.authority = authority_after_stop(self) if state.authority == "given" else "none"
+            state.reason, state.tentative = reason, False
+            self.stop_timer("lapse")
+            self.touch()
+
+    def release(self) -> None:
+        """S15."""
+        self.withdraw("released")
+        self.state.authority = "none"
+        if self.is_locked and must_wait_for_release(self):
+            self.state.stage, self.state.reason = "releasing", "released"
+            self.start_timer("release", milliseconds(self.settings.release_delay_s))
+            self.touch()
+        else:
+            self.free("released")
+
+    def free(self, reason: str, keep_overlap: bool = False) -> None:
+        for timer in ("lapse", "release", "overlap"):
+            self.stop_timer(timer)
+        overlap = self.state.overlap if keep_overlap else None
+        self._hold(len(self.sections), overlap)
+        self.state = RouteState(len(self.sections), reason=reason, overlap=overlap)
+        if overlap is not None:
+            self.start_timer("overlap", milliseconds(self.settings.overlap_release_s))
+
+    def _hold(self, released: int, overlap: int | None) -> None:
+        holding.exchange(self.core, self.name, self.needs, self.needs_with(released, overlap))
+        self.state.released, self.state.overlap = released, overlap
+        self.start_signal.note_route(self.name, starts_here=released == 0)
+        self._touch_signals()
+        self.changed()
+
+    def _touch_signals(self) -> None:
+        self.start_signal.touch()
+        for index in self._block_legs:
+            self.core.signals[self.plan.legs[index].block_signal or ""].touch()
+
+    def restart(self) -> None:
+        self.withdraw("restart")
+
+    def on_timer(self, timer: str) -> None:
+        if timer == "release":
+            self.free("released")
+        elif timer == "lapse" and self.state.tentative:
+            self.free("lapsed")
+        elif timer == "lapse":
+            self.withdraw("lapsed")
+
+    def update(self) -> None:
+        state = self.state
+        if state.stage == "free" and state.overlap is None:
+            return
+        if self.core.supply.failed:
+            self.withdraw("no_power")
+        if self.state.swinging:
+            self.state.swinging = not holding.lock(self.core, self.name, self.needs)
+        if self.state.stage == "setting":
+            self._lock_when_ready()
+        if self.is_locked:
+            self._follow_train()
+            self._judge_authority()
+            self._touch_signals()
+        elif self.state.stage == "free" and not self.timer_runs("overlap") and not self.overrun:
+            self._hold(len(self.sections), None)
+
+    @property
+    def overrun(self) -> bool:
+        """Whether a train is in the overlap with no route of its own."""
+        sections = (self.core.sections[n] for n in (self.overlap.sections if self.overlap else ()))
+        return any(section.occupied and not section.route for section in sections)
+
+    def _lock_when_ready(self) -> None:
+        needs, points = self.needs, self.core.points
+        in_place = all(points[name].lies(position) for name, position in needs.points.items())
+        if in_place and conditions.route_clear(self, needs):
+            holding.lock(self.core, self.name, needs)
+            self.state.stage = "locked"
+            self.state.passage = Passage.starting([place.occupied for place in self._places])
+
+    def _follow_train(self) -> None:
+        state, track = self.state, self.state.passage
+        now = [place.occupied for place in self._places]
+        if now == track.occupied:
+            return
+        newly_occupied = track.note_occupied(now)
+        state.entered |= 1 in newly_occupied
+        if state.stage == "releasing" and stops_release(self, newly_occupied):
+            self.stop_timer("release")
+            state.stage, state.reason = "locked", "release_stopped"
+        if state.entered and state.stage == "locked":
+            state.stage = "occupied"
+            self.withdraw("train_entered")  # S10
+        for place in (place for place, was in enumerate(track.occupied) if was and not now[place]):
+            self._left(place)
+
+    def _left(self, place: int) -> None:
+        state, last = self.state, len(self.sections)
+        if state.stage == "free":
+            return
+        state.passage.note_clear(place)
+        # A route of one section is passed when the train has left the one before its signal.
+        next_to_release = state.released + 1 if last > 1 else 0
+        shunting = self.plan.kind == "shunt"
+        if place == next_to_release and passage.left_in_sequence(state.passage, place, shunting):
+            if place == last - 1:
+                self.free("train_passed", keep_overlap=True)
+            else:
+                self._hold(place, state.overlap)
+
+    def _judge_authority(self) -> None:
+        state = self.state
+        if state.authority == "none":
+            return
+        reason = conditions.unmet(self)
+        if reason is None:
+            state.authority, state.reason, state.tentative = "given", None, False
+            self.stop_timer("lapse")
+        elif state.authority == "given":
+            self.withdraw(reason)
+        else:
+            state.reason = reason
+
+    def visible(self) -> dict[str, Any]:
+        overlap = self.overlap
+        return {
+            "state": self.state.stage,
+            "reason": self.state.reason,
+            "locked": self.is_locked,
+            "start": self.plan.start,
+            "destination": self.plan.destination,
+            "overlap": list(overlap.sections) if overlap else [],
+        }
+
+
+def build(core: "Core") -> list[Equipment[Any]]:
+    return [Route(core, plan) for plan in derive_table(core.layout).routes.values()]
