@@ -9,13 +9,13 @@ from interlocking.detection import field as detector
 from interlocking.detection import logic as detection
 from interlocking.field import field, point, signal, supply
 from interlocking.layout.model import Layout
-from interlocking.trains import field as railway
-from interlocking.trains import steps as train_steps
 from interlocking.line import block_signal, describer, line
 from interlocking.station import call_on, local_control, route, route_keys, section, station_signal
 from interlocking.station import commands as station_commands
 from interlocking.station import point as point_logic
 from interlocking.station import supply as supply_logic
+from interlocking.trains import field as railway
+from interlocking.trains import steps as train_steps
 
 _LOGIC: tuple[core.Builder, ...] = (
     supply_logic.build,

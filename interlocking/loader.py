@@ -12,8 +12,8 @@ from interlocking.layout.joining import join
 from interlocking.layout.model import Layout
 from interlocking.layout.problems import LayoutError, Problem
 from interlocking.layout.yaml_reader import YamlReader
-from interlocking.railjson.reader import RailJsonReader, is_railjson
 from interlocking.line import checks as line_checks
+from interlocking.railjson.reader import RailJsonReader, is_railjson
 from interlocking.table import checks as table_checks
 from interlocking.textfile import EncodingError, decode
 from interlocking.trains import checks as train_checks

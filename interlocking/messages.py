@@ -28,7 +28,7 @@ class Restart(Struct, frozen=True, tag_field="input", tag="restart"):
     """The computer has started, for the first time or again, and has read the whole field."""
 
     indications: tuple[Indication, ...] = ()
-    # From `Core.counters` of the layout that this one replaces (S19).
+    # S19: by element, the counters of the layout that this one replaces.
     counters: dict[str, dict[str, int]] = {}
 
 

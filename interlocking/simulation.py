@@ -77,7 +77,11 @@ class Simulation:
         while queue:
             given = queue.popleft()
             output = self.core.step(now_ms, given)
-            records.append(Record(now_ms, given, output.events, output.orders))
-            if output.orders:
-                queue.extend(self.field.obey(now_ms, output.orders))
+            record = Record(now_ms, given, output.events, output.orders)
+            records.append(record)
+            queue.extend(self.carry_out(record))
         return records
+
+    def carry_out(self, record: Record) -> Sequence[Input]:
+        """Gives a record's orders to the field. A runtime overrides it to record first."""
+        return self.field.obey(record.at_ms, record.orders) if record.orders else ()

@@ -33,6 +33,7 @@ class _Snapshot(Struct):
     started: bool
     network: Saved
     ledgers: dict[str, Ledger]
+    counters: dict[str, dict[str, int]]
 
 
 class Core(Network[Equipment[Any]]):
@@ -51,6 +52,7 @@ class Core(Network[Equipment[Any]]):
         self.signals: dict[str, Signal] = {}
         self.lines: dict[str, Line] = {}
         self.routes: dict[str, Route] = {}
+        self.counters: dict[str, dict[str, int]] = {}  # by element, then by name
         self.events: list[Event] = []
         self.orders: list[Order] = []
         self._commands = commands
@@ -80,10 +82,6 @@ class Core(Network[Equipment[Any]]):
         """The routes, and the signals of call-ons, that hold any track."""
         return sorted({name for section in self.sections.values() for name in section.state.holds})
 
-    def counters(self) -> dict[str, dict[str, int]]:
-        """For the first Restart of a changed layout."""
-        return {k: dict(u.ledger.counters) for k, u in self.units.items() if u.ledger.counters}
-
     def crossing(self, name: str) -> "Crossing":
         crossing: Crossing = self.unit("crossing", name)
         return crossing
@@ -95,12 +93,12 @@ class Core(Network[Equipment[Any]]):
 
     def snapshot(self) -> bytes:
         ledgers = {key: unit.ledger for key, unit in self.units.items()}
-        return msgspec.json.encode(_Snapshot(1, self._started, self.save(), ledgers))
+        return msgspec.json.encode(_Snapshot(1, self._started, self.save(), ledgers, self.counters))
 
     def restore(self, snapshot: bytes) -> None:
         saved = msgspec.json.decode(snapshot, type=_Snapshot)
         self.load(saved.network)
-        self._started = saved.started
+        self._started, self.counters = saved.started, saved.counters
         for key, unit in self.units.items():
             unit.ledger = saved.ledgers[key]
 
@@ -121,8 +119,6 @@ class Core(Network[Equipment[Any]]):
         for unit in self.units.values():
             unit.ledger.ordered.clear()
             unit.ledger.shown = None
-            for counter, value in sorted(restart.counters.get(unit.key, {}).items()):
-                unit.ledger.counters[counter] = max(value, unit.ledger.counters.get(counter, 0))
             unit.touch()
         for unit in self.units.values():
             if self._started:
@@ -130,6 +126,10 @@ class Core(Network[Equipment[Any]]):
             else:
                 unit.start()
         self._started = True
+        for element, counters in sorted(restart.counters.items()):
+            for counter, value in sorted(counters.items()):
+                own = self.counters.setdefault(element, {})
+                own[counter] = max(value, own.get(counter, 0))
         for indication in restart.indications:
             self._indicate(indication)
         self.settle()

@@ -19,7 +19,6 @@ class Ledger(Struct, omit_defaults=True):
 
     blocked: bool = False
     faults: dict[str, Severity] = {}
-    counters: dict[str, int] = {}
     ordered: dict[str, Any] = {}
     shown: dict[str, Any] | None = None
 
@@ -121,10 +120,12 @@ class Equipment(Unit[StateT]):
         else:
             self.clear_fault(code, ref)
 
-    def count(self, counter: str) -> None:
+    def count(self, counter: str) -> int:
         """S19."""
-        value = self.ledger.counters[counter] = self.ledger.counters.get(counter, 0) + 1
+        counters = self.core.counters.setdefault(self.name, {})
+        value = counters[counter] = counters.get(counter, 0) + 1
         self.emit("counter.incremented", counter=counter, value=value)
+        return value
 
     def measure(self, quantity: str, value: float, unit: str, part: str | None = None) -> None:
         self.emit(

@@ -44,11 +44,11 @@ class Detection(Equipment[DetectionState]):
     def do_reset_section(self) -> None:
         if "sensor_failed" in self.state.defects:
             raise Refusal("not_repaired", self.name)
-        self.count("section_reset")
+        resets = self.count("section_reset")
         for code in _UNTIL_RESET:
             self.clear_fault(code)
         # The count makes each order a new one.
-        self.order("reset", self.ledger.counters["section_reset"], permissive=True)
+        self.order("reset", resets, permissive=True)
         self._detect()
 
     def _detect(self) -> None:

@@ -150,6 +150,7 @@ class Line(Equipment[LineState]):
         if not self.automatic:
             for index in range(2):
                 self._watch_end(index)
+            self.order("needs_confirming", self.state.consent == "used" and not trains_on(self))
 
     def _watch_end(self, index: int) -> None:
         """L6: the order in which the sections on both sides of a joint change gives direction."""

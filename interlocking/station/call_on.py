@@ -101,7 +101,7 @@ class CallOn(Equipment[CallOnState]):
         crossings = sorted(self.core.layout.crossings.items())
         return Needs(
             {name: points[name].state.commanded or lie for name, lie in survey.lies(way).items()},
-            dict.fromkeys(survey.fouled(way), "fouled") | sections,
+            fouled | sections,
             crossings=tuple(name for name, x in crossings if sections.keys() & x.road_sections),
         )
 

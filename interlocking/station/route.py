@@ -216,9 +216,11 @@ class Route(Equipment[RouteState]):
             self.withdraw("lapsed")
 
     def update(self) -> None:
-        state = self.state
-        if state.stage == "free" and state.overlap is None:
-            return
+        if self.state.stage != "free" or self.state.overlap is not None:
+            self._apply_rules()
+        self.order("stage", self.state.stage)  # the panel lamp, which simulated staff read
+
+    def _apply_rules(self) -> None:
         if self.core.supply.failed:
             self.withdraw("no_power")
         if self.state.swinging:
