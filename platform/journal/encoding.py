@@ -3,6 +3,7 @@
 import codecs
 import re
 import unicodedata
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -22,7 +23,7 @@ _MARKS = (
 _ALPHABETS = {
     "cp1250": (
         *("čćđšž", "áčďéěíňóřšťúůýž", "áäčďéíĺľňóôŕšťúýž", "ąćęłńóśźż"),
-        *("áéíóöőúüű", "ăâîşţ", "äöüß", "çë"),
+        *("áéíóöőúüű", "ăâîşţ", "äöüß"),
     ),
     "cp1251": (
         "абвгдђежзијклљмнњопрстћуфхцчџш",
@@ -31,13 +32,17 @@ _ALPHABETS = {
         "абвгґдеєжзиіїйклмнопрстуфхцчшщьюя",
     ),
     "cp1252": ("àâçèéêëîïôùûüœ", "áéíñóúü", "àèéìòù", "áàâãçéêíóôõú", "åæøé", "äåöé", "äöüß"),
+    # Older loggers still write the DOS page.
+    "cp852": ("čćđšž",),
 }
 _SIGNS = "\xa0°§µ±«»„“”‘’‚–—…€№©®·•×²"
 _SIGN = re.compile(f"[{_SIGNS}]")
 _WORD = re.compile(rb"[A-Za-z\x80-\xff]+")
 _CHUNK_BYTES = 1 << 18
 _ENOUGH_WORDS = 2_000
-_TOLERATED_SHARE = 0.15
+# How many of the words may be misfits.
+_SURE_SHARE = 0.15
+_LIKELY_SHARE = 0.4
 
 
 class Encoding(NamedTuple):
@@ -93,34 +98,40 @@ def _is_utf8(word: bytes) -> bool:
 
 
 def _code_page(words: list[bytes]) -> Encoding:
-    misfits = {page: _misfits(words, page) for page in _ALPHABETS}
-    fewest = min(misfits.values())
-    likely = [page for page, count in misfits.items() if count == fewest]
-    if fewest > len(words) * _TOLERATED_SHARE:
-        guess = charset_normalizer.from_bytes(b" ".join(words)).best()
-        hint = f" (it may also be {guess.encoding})" if guess else ""
-        raise InputError(
-            f"the text is not UTF-8, and its encoding is uncertain:"
-            f" {_readings(max(words, key=len), list(_ALPHABETS))}{hint}."
-            " Name the code page with --encoding, or save the file as UTF-8"
-        )
-    disputed = [word for word in words if len({_read(word, page) for page in likely}) > 1]
-    if not disputed:
+    likely = _likely_pages(words, _ALPHABETS, _SURE_SHARE)
+    sure = bool(likely)
+    if not sure:
+        any_language = {page: ("".join(each),) for page, each in _ALPHABETS.items()}
+        likely = _likely_pages(words, any_language, _LIKELY_SHARE)
+    rivals = likely if sure else ["cp1250", "cp1251", "cp1252"]
+    disputed = [word for word in words if len({_read(word, page) for page in rivals}) > 1]
+    if sure and not disputed:
         return Encoding(likely[0])
-    readings = _readings(max(disputed, key=len), likely)
-    if "cp1251" in likely:
-        raise InputError(f"the code page is uncertain: {readings}. Choose with --encoding")
-    return Encoding(
-        likely[0],
-        f"read as {likely[0]}, but the code page is uncertain: {readings}; --encoding settles it",
+    word = max(disputed or words, key=len)
+    doubt = "the code page is uncertain: a word reads " + " and ".join(
+        f"{_read(word, page)!r} in {page}" for page in rivals
     )
+    # Between Latin pages a wrong choice spoils a few accents; between scripts, every word.
+    if likely and (len(likely) == 1 or "cp1251" not in likely):
+        return Encoding(likely[0], f"read as {likely[0]}, but {doubt}; --encoding settles it")
+    guess = None if likely else charset_normalizer.from_bytes(b" ".join(words)).best()
+    hint = f", or it may be {guess.encoding}" if guess and guess.encoding not in rivals else ""
+    raise InputError(f"it is not UTF-8, and {doubt}{hint}. Choose with --encoding")
 
 
-def _misfits(words: list[bytes], page: str) -> int:
+def _likely_pages(
+    words: list[bytes], alphabets: Mapping[str, Sequence[str]], tolerated_share: float
+) -> list[str]:
+    misfits = {page: _misfits(words, page, each) for page, each in alphabets.items()}
+    fewest = min(*misfits.values(), len(words) * tolerated_share)
+    return [page for page, count in misfits.items() if count == fewest]
+
+
+def _misfits(words: list[bytes], page: str, alphabets: Sequence[str]) -> int:
     texts = [_read(word, page) for word in words]
     return min(
         sum(not all(_fits(part, alphabet) for part in _SIGN.split(text)) for text in texts)
-        for alphabet in _ALPHABETS[page]
+        for alphabet in alphabets
     )
 
 
@@ -137,7 +148,3 @@ def _fits(word: str, alphabet: str) -> bool:
 
 def _read(word: bytes, page: str) -> str:
     return word.decode(page, errors="replace")
-
-
-def _readings(word: bytes, pages: list[str]) -> str:
-    return "a word reads " + " and ".join(f"{_read(word, page)!r} in {page}" for page in pages)

@@ -17,7 +17,7 @@ from journal.ingest.formats import open_tables
 from journal.ingest.formats.table import Table
 from journal.ingest.mapped import mapped_events
 from journal.ingest.native import is_native, native_events
-from journal.ingest.profile import BUILT_IN, Profile, find_profile
+from journal.ingest.profile import Profile, recognised
 from journal.ingest.reading import OpenRows, Reading
 from journal.ingest.staging import Staging, staging
 from journal.ingest.summary import Summary
@@ -62,7 +62,7 @@ def import_logs(
     with one_import_at_a_time(options.site), staging() as staged:
         site = Site.objects.filter(code=options.site).first()
         names = _stage(files, options, site, staged, summary, report)
-        _keep_own_site(options.site, staged, summary)
+        _keep_own_site(as_word(options.site), staged, summary)
         _keep_new(site, staged, summary, names)
         _check_senders(site, options, staged)
         if not options.skip_bad_rows:
@@ -77,16 +77,6 @@ def import_logs(
                 lambda done: report(_READING_SHARE + (1 - _READING_SHARE) * done / summary.added),
             )
     return summary
-
-
-def recognised(table: Table, profile: Profile) -> Profile:
-    """The built-in profile whose columns the table has, if nobody said how to read it."""
-    for name in BUILT_IN if not profile.columns else ():
-        built_in = find_profile(name)
-        if set(map(as_word, wanted_names(built_in))) <= set(map(as_word, table.columns)):
-            settings = ("timezone", "encoding", "repeated_hour", "on", "off")
-            return built_in.overridden(**{each: getattr(profile, each) for each in settings})
-    return profile
 
 
 def _stage(
@@ -111,7 +101,7 @@ def _stage(
             reading = Reading(
                 name=names[-1],
                 alone=len(files) == len(tables) == 1,
-                profile=recognised(table, options.profile),
+                profile=recognised(table.columns, options.profile),
                 zone=ZoneInfo(timezone) if timezone else None,
                 open_rows=options.open_rows,
                 kinds=kinds,
@@ -134,7 +124,7 @@ def _stage_table(table: Table, number: int, reading: Reading, staged: Staging) -
     summary, rows_before = reading.summary, reading.summary.rows
     if table.doubt:
         summary.warn(f"{reading.name}: {table.doubt}")
-    if reading.profile.columns:
+    if any(reading.profile.columns.values()):
         staged.add(number, mapped_events(table, reading, staged))
     elif is_native(table):
         staged.add(number, native_events(table, reading))
@@ -156,7 +146,7 @@ def _keep_own_site(code: str, staged: Staging, summary: Summary) -> None:
         summary.warn(f"{{rows}} of another site, {others}: left out", count=left_out)
         staged.drop_other_sites(code)
     elif others:
-        summary.notes.append(f"The events are of site {others}, and go into {code!r}")
+        summary.notes.append(f"The file calls its site {others}")
 
 
 def _keep_new(site: Site | None, staged: Staging, summary: Summary, names: list[str]) -> None:

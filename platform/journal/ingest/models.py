@@ -1,3 +1,7 @@
+from pathlib import Path
+from uuid import uuid4
+
+from django.conf import settings
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
@@ -15,3 +19,36 @@ class SavedProfile(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+
+class Upload(models.Model):
+    """A log on its way through the upload page. It is scratch work, and is gone after a day."""
+
+    class State(models.TextChoices):
+        DRAFT = "draft"
+        WAITING = "waiting"
+        RUNNING = "running"
+        IMPORTED = "imported"
+
+    id = models.UUIDField(primary_key=True, default=uuid4)
+    user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="+")
+    name = models.TextField()
+    # A code, since the site may not exist until the import creates it.
+    site_code = models.TextField()
+    state = models.TextField(choices=State.choices, default=State.DRAFT)
+    touched_at = models.DateTimeField(auto_now=True)
+    # The importer's Options and Summary as JSON. As text, which keeps the order of a relay map.
+    options = models.TextField()
+    summary = models.TextField(blank=True)
+    error = models.TextField(blank=True)
+    percent = models.PositiveSmallIntegerField(default=0)
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def path(self) -> Path:
+        return Path(settings.LINESIDE_HOME, "uploads", self.id.hex)

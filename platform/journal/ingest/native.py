@@ -6,6 +6,7 @@ from typing import Any
 
 from journal.errors import InvalidEventError
 from journal.events import parse_event
+from journal.ingest.cells import as_word, clean
 from journal.ingest.formats.records import JsonTable
 from journal.ingest.formats.table import Table
 from journal.ingest.reading import Reading
@@ -32,6 +33,7 @@ def native_events(table: Table, reading: Reading) -> Iterator[Staged]:
         try:
             if problem:
                 raise InvalidEventError("event", problem)
+            # An export is taken as it stands, so that it matches the journal that it came from.
             event = parse_event(members if "hash" in members else _composed(members))
             data_json = validate(event)
         except InvalidEventError as error:
@@ -39,20 +41,15 @@ def native_events(table: Table, reading: Reading) -> Iterator[Staged]:
             continue
         if event.type == "layout.loaded" and isinstance(layout := event.data.get("layout"), dict):
             summary.layout_timezone = str(layout.get("timezone", ""))
-        site = members.get("site")
-        yield Staged(event, data_json, line, True, ascii(site) if _is_odd(site) else site)
+        site = as_word(clean(members.get("site"))).encode(errors="replace").decode()
+        yield Staged(event, data_json, line, native=True, site=site or None)
 
 
-def _composed(members: dict[str, Any]) -> dict[str, Any]:
-    """A name is the same name with its accents stored apart. An export is taken as it stands."""
-    element = members.get("element")
-    if isinstance(element, str) and not element.isascii():
-        return members | {"element": unicodedata.normalize("NFC", element)}
-    return members
-
-
-def _is_odd(site: object) -> bool:
-    return site is not None and not (isinstance(site, str) and site.isprintable())
+def _composed(value: Any, depth: int = 0) -> Any:
+    """A name is the same name with its accents stored apart, as macOS does."""
+    if isinstance(value, dict) and depth < 2:
+        return {key: _composed(each, depth + 1) for key, each in value.items()}
+    return unicodedata.normalize("NFC", value) if isinstance(value, str) else value
 
 
 def _explained(error: InvalidEventError) -> str:

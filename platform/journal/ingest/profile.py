@@ -1,9 +1,11 @@
 """A profile says how to read one kind of log."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Literal
 
 import msgspec
+import yaml
 
 from journal.encoding import check_encoding
 from journal.errors import InputError
@@ -76,6 +78,20 @@ def find_profile(name: str) -> Profile:
     raise InputError(
         f"there is no profile {name!r}: name a YAML file or one of {', '.join(profile_names())}"
     )
+
+
+def recognised(columns: Iterable[str], profile: Profile) -> Profile:
+    """The built-in profile that has these columns, if nobody said how to read them."""
+    present = set(map(as_word, columns))
+    for built_in in map(find_profile, BUILT_IN if not profile.columns else ()):
+        if present.issuperset(map(as_word, built_in.columns.values())):
+            return built_in.overridden(**msgspec.to_builtins(profile))
+    return profile
+
+
+def save_profile(name: str, profile: Profile) -> None:
+    text = yaml.safe_dump(msgspec.to_builtins(profile), allow_unicode=True, sort_keys=False)
+    SavedProfile.objects.get_or_create(name=name, defaults={"text": text})
 
 
 def profile_names() -> list[str]:

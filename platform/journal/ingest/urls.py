@@ -1,4 +1,10 @@
-from django.urls import URLPattern
+from django.urls import path
+
+from journal.ingest.pages import views
 
 app_name = "ingest"
-urlpatterns: list[URLPattern] = []
+urlpatterns = [
+    path("import/", views.upload, name="upload"),
+    path("import/<uuid:upload_id>/", views.read, name="read"),
+    path("sites/<site>/imports/<int:number>/withdraw/", views.withdraw, name="withdraw"),
+]

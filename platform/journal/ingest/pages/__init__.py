@@ -1,0 +1,1 @@
+"""The upload page, and the pages that follow from it."""

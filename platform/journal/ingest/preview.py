@@ -1,0 +1,56 @@
+"""A first look at a log, from which its owner says how to read it."""
+
+from itertools import islice
+from pathlib import Path
+from typing import NamedTuple
+
+from journal.errors import InputError
+from journal.ingest.cells import as_word
+from journal.ingest.columns import suggest, wanted_names
+from journal.ingest.formats import open_tables
+from journal.ingest.importer import Options
+from journal.ingest.native import is_native
+from journal.ingest.profile import Profile, recognised
+
+_ROWS = 8
+_COLUMNS = 60
+
+
+class Preview(NamedTuple):
+    """`profile` is the given one, with likely columns if it named none."""
+
+    profile: Profile
+    columns: list[str] = []
+    rows: list[tuple[int, list[str]]] = []
+    sheets: list[str] = []
+    description: str = ""
+    native: bool = False
+    problem: str = ""
+
+
+def preview(path: Path, options: Options) -> Preview:
+    profile = options.profile
+    try:
+        tables = open_tables(path, wanted_names(profile), profile.encoding, options.sheet)
+        table = tables[0]
+        rows = list(islice(table.rows(range(len(table.columns))[:_COLUMNS]), _ROWS))
+        native = not profile.columns and is_native(table)
+        profile = recognised(table.columns, profile)
+        if not native and not profile.columns:
+            profile = profile.overridden(columns=suggest(table))
+    except InputError as error:
+        return Preview(profile, problem=_shown(str(error)))
+    spelt = {as_word(name): name for name in table.columns}
+    columns = {field: spelt.get(as_word(name), name) for field, name in profile.columns.items()}
+    return Preview(
+        profile=profile.overridden(columns=columns),
+        columns=[_shown(name) or str(at) for at, name in enumerate(table.columns[:_COLUMNS], 1)],
+        rows=[(row.line, [_shown(cell) for cell in row.cells]) for row in rows],
+        sheets=[each.sheet for each in tables if each.sheet],
+        description=table.description,
+        native=native,
+    )
+
+
+def _shown(text: str) -> str:
+    return text.encode(errors="replace").decode()
