@@ -8,7 +8,10 @@ _PLAIN = str.maketrans(
     {
         **dict(zip("абвгдђежзијклљмнњопрстћуфхцчџш", _LATIN.split(), strict=True)),
         # Letters with a stroke, which Unicode does not take apart, and the eth often typed for đ.
-        "đ": "d", "ð": "d", "ł": "l", "ø": "o",
+        "đ": "d",
+        "ð": "d",
+        "ł": "l",
+        "ø": "o",
     }
 )
 _WORD = re.compile(r"[^\W_]+")

@@ -20,6 +20,8 @@ from journal.search.sentences import Told, sentence
 
 # People search for what they have read. Cyrillic folds to the same words as Serbian in Latin.
 _LANGUAGES = ("en", "sr-latn", "hr")
+# These carry a whole document, which would match nearly every search.
+_DOCUMENTS = (LAYOUT_LOADED, "report.issued")
 
 
 class Sighting(NamedTuple):
@@ -49,7 +51,7 @@ def searchable_words(events: Sequence[Told]) -> list[str]:
             for event, text in worded:
                 text.append(sentence(event))
     for event, text in worded:
-        if event.type != LAYOUT_LOADED:
+        if event.type not in _DOCUMENTS:
             text.extend(_values(event.data))
     return [_joined(text) for text in texts]
 

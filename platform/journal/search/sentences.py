@@ -7,6 +7,7 @@ from typing import Any, Protocol
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
+from journal.models import Role
 from journal.search import vocabulary
 from journal.search.phrases import PHRASES
 from journal.search.vocabulary import number
@@ -77,6 +78,8 @@ _NAMED: Mapping[str, Callable[[Any], str]] = {
     "code": vocabulary.fault_name,
     "counter": vocabulary.counter_name,
     "quantity": vocabulary.quantity_name,
+    "role": lambda role: vocabulary.word(dict(Role.choices), role),
+    "site": lambda code: _("all sites") if code == "*" else _short(code),
 }
 
 
@@ -110,6 +113,10 @@ def _state(event: Told) -> str:
         remarks.append(_("blocked against commands"))
     if train := data.get("train"):
         remarks.append(_("train {number}").format(number=_short(train)))
+    if (consent := data.get("consent")) not in (None, "none"):
+        remarks.append(vocabulary.state_name("consent", consent))
+    if toward := data.get("toward"):
+        remarks.append(_("toward {station}").format(station=_short(toward)))
     if reason := data.get("reason"):
         remarks.append(vocabulary.refusal_text(reason))
     return f"{text} ({'; '.join(remarks)})" if remarks else text
@@ -166,6 +173,15 @@ def _simulator_acted(event: Told) -> str:
     return _("The simulator carried out “{step}”").format(step=step)
 
 
+def _power(event: Told) -> str:
+    return _("The power is back") if event.data["on"] else _("The power is off")
+
+
+def _brightness(event: Told) -> str:
+    by_level = {"day": _("Signals at day brightness"), "night": _("Signals at night brightness")}
+    return by_level[str(event.data["level"])]
+
+
 def _measurement(event: Told) -> str:
     quantity = vocabulary.quantity_name(event.data["quantity"])
     reading = f"{quantity} {number(event.data['value'])} {event.data.get('unit') or ''}".strip()
@@ -178,5 +194,7 @@ _TELLERS: Mapping[str, Callable[[Told], str]] = {
     "command.accepted": _command_accepted,
     "command.refused": _command_refused,
     "simulator.acted": _simulator_acted,
+    "power.switched": _power,
+    "brightness.switched": _brightness,
     "measurement.taken": _measurement,
 }

@@ -7,10 +7,12 @@ from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 from django_stubs_ext import StrOrPromise
 
+from journal.search.reasons import REASONS
+
 Words = Mapping[str, StrOrPromise]
 
 SEVERITIES: Words = {"fault": _("Fault"), "disturbance": _("Disturbance")}
-_KINDS: Words = {
+KINDS: Words = {
     "section": _("Section"),
     "point": _("Point"),
     "derailer": _("Derailer"),
@@ -57,6 +59,16 @@ _STATES: Mapping[str, Words] = {
         "occupied": pgettext_lazy("route", "occupied"),
         "releasing": pgettext_lazy("route", "being released"),
     },
+    "line": {
+        "clear": pgettext_lazy("line", "clear"),
+        "occupied": pgettext_lazy("line", "occupied"),
+    },
+    "consent": {
+        "requested": _("consent requested"),
+        "given": _("consent given"),
+        "received": _("consent received"),
+        "used": _("consent used"),
+    },
     "crossing": {
         "open": pgettext_lazy("crossing", "open"),
         "warning": pgettext_lazy("crossing", "warning the road"),
@@ -67,6 +79,16 @@ _STATES: Mapping[str, Words] = {
 }
 _FAULTS: Words = {
     "throw_timeout": _("throw not completed in time"),
+    "detection_lost": _("end position not detected"),
+    "trailed": _("point trailed"),
+    "red_lamp_failed": _("main red lamp failed"),
+    "aux_red_lamp_failed": _("auxiliary red lamp failed"),
+    "green_lamp_failed": _("green lamp failed"),
+    "yellow_lamp_failed": _("yellow lamp failed"),
+    "white_lamp_failed": _("white lamp failed"),
+    "signal_dark": _("signal is dark"),
+    "aspect_not_proved": _("aspect not proved"),
+    "power_cut": _("power cut"),
     "miscount": _("axles miscounted"),
     "sensor_failed": _("wheel sensor failed"),
     "ballast_wet": _("wet ballast"),
@@ -103,6 +125,7 @@ _COUNTERS: Words = {
     "throw_trailed": _("trailed point thrown"),
     "call_on": _("call-on signal"),
     "consent_withdrawn": _("consent withdrawn"),
+    "arrival_confirmed": _("arrival confirmed by hand"),
     "section_reset": _("section reset"),
     "crossing_close": _("crossing closed by command"),
     "crossing_open": _("crossing opened by command"),
@@ -121,16 +144,6 @@ _QUANTITIES: Words = {
     "raising_time": _("raising time"),
     "road_closed_time": _("time the road was closed"),
 }
-_REASONS: Words = {
-    "unknown_command": _("no such command"),
-    "unknown_element": _("no such element"),
-    "bad_arguments": _("wrong arguments"),
-    "blocked": _("blocked against commands"),
-    "locked": pgettext_lazy("refusal", "locked"),
-    "occupied": _("track occupied"),
-    "faulty": _("equipment faulty"),
-    "not_repaired": _("not repaired yet"),
-}
 
 
 def word(words: Words, code: object) -> str:
@@ -138,7 +151,7 @@ def word(words: Words, code: object) -> str:
 
 
 def kind_name(kind: str) -> str:
-    return word(_KINDS, kind)
+    return word(KINDS, kind)
 
 
 def state_name(kind: str, state: object) -> str:
@@ -158,7 +171,7 @@ def quantity_name(quantity: object) -> str:
 
 
 def refusal_text(reason: object) -> str:
-    return word(_REASONS, reason)
+    return word(REASONS, reason)
 
 
 def number(value: object) -> str:

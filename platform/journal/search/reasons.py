@@ -1,0 +1,60 @@
+"""Why a command was refused, and why a route changed."""
+
+from collections.abc import Mapping
+
+from django.utils.translation import gettext_lazy as _
+from django_stubs_ext import StrOrPromise
+
+REASONS: Mapping[str, StrOrPromise] = {
+    # Refusals
+    "unknown_command": _("no such command"),
+    "unknown_element": _("no such element"),
+    "wrong_kind": _("not for this kind of element"),
+    "bad_arguments": _("wrong arguments"),
+    "no_route": _("no such route"),
+    "conflict": _("conflicts with another movement"),
+    "occupied": _("track occupied"),
+    "locked": _("held by a lock"),
+    "blocked": _("blocked against commands"),
+    "trailed": _("point trailed"),
+    "local_control": _("under local control"),
+    "central_control": _("not under local control"),
+    "out_of_turn": _("point and derailer must move in turn"),
+    "train_approaching": _("a train is approaching"),
+    "no_consent": _("no consent for the line"),
+    "no_power": _("no power"),
+    "partly_released": _("route partly released"),
+    "not_locked": _("no route is locked"),
+    "already_releasing": _("already being released"),
+    "at_stop": _("signal already at Stop"),
+    "not_at_stop": _("signal not at Stop"),
+    "not_needed": _("not needed"),
+    "signal_failed": _("signal failed"),
+    "point_against": _("a point lies the wrong way"),
+    "point_moving": _("a point is moving"),
+    "one_way": _("the line is one-way"),
+    "already_requested": _("already requested"),
+    "no_request": _("nothing was requested"),
+    "not_arrived": _("the last train has not arrived"),
+    "no_train": _("no train there"),
+    "faulty": _("equipment faulty"),
+    "not_repaired": _("not repaired yet"),
+    # Routes
+    "cancelled": _("cancelled by command"),
+    "lapsed": _("not set in time"),
+    "released": _("released by command"),
+    "release_stopped": _("release stopped by a train"),
+    "train_entered": _("the train has entered"),
+    "train_passed": _("the train has passed"),
+    "signal_stopped": _("signal put to Stop"),
+    "call_on": _("call-on signal"),
+    "restart": _("after a restart"),
+    "overlap_changed": _("overlap changed"),
+    "track_occupied": _("track occupied"),
+    "overlap_occupied": _("overlap occupied"),
+    "point_not_in_place": _("a point is not in position"),
+    "flank_occupied": _("flank not clear"),
+    "protection_lost": _("flank protection lost"),
+    "destination_dark": _("destination signal dark"),
+    "crossing_not_protected": _("level crossing not protected"),
+}

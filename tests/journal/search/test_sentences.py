@@ -1,0 +1,67 @@
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from journal.search.phrases import PHRASES
+from journal.search.sentences import _TELLERS, sentence
+from tests.support.events import event
+
+REFUSAL = {"command": "throw", "args": ["1", "normal"], "reason": "locked", "blocked_by": ["A-C2"]}
+
+
+@pytest.mark.parametrize(
+    ("type", "data", "text"),
+    [
+        (
+            "fault.raised",
+            {"code": "throw_timeout", "position": "reverse", "timeout_s": 12.0},
+            "Point 1 did not reach reverse in 12 s",
+        ),
+        ("fault.raised", {"code": "lamp_dim", "ref": "lamp 2"}, "1: lamp is dim (lamp 2)"),
+        ("fault.raised", {"code": "E17", "text": "{0} %s"}, "1: E17 ({0} %s)"),
+        ("fault.cleared", {"code": "boom_broken"}, "1: “boom broken” has ended"),
+        (
+            "point.changed",
+            {"state": "normal", "held_by": ["A-C1"]},
+            "Point 1 is normal (held by A-C1)",
+        ),
+        ("signal.changed", {"state": "stop"}, "Signal 1 shows Stop"),
+        ("command.refused", REFUSAL, "Command “throw 1 normal” refused: held by a lock (A-C2)"),
+        (
+            "measurement.taken",
+            {"quantity": "throw_time", "value": 4.25, "unit": "s"},
+            "1: throw time 4.25 s",
+        ),
+        (
+            "counter.incremented",
+            {"counter": "call_on", "value": 3},
+            "1: counter “call-on signal” went up to 3",
+        ),
+        ("door.opened", {"by": "wind", "wide": True}, "1: door.opened (by: wind; wide: yes)"),
+        ("alarm.noted", {"other": 1}, "1: alarm.noted (other: 1)"),
+    ],
+)
+def test_events_read_as_sentences(type, data, text):
+    assert sentence(event(type, "1", data=data)) == text
+
+
+MEMBERS = "state code command args reason position timeout_s quantity value level on step ref text"
+VALUES = st.recursive(
+    st.none()
+    | st.booleans()
+    | st.integers()
+    | st.floats()
+    | st.text(max_size=4)
+    | st.just("throw_timeout"),
+    lambda inner: (
+        st.lists(inner, max_size=2) | st.dictionaries(st.text(max_size=2), inner, max_size=2)
+    ),
+    max_leaves=3,
+)
+
+
+@settings(max_examples=40)
+@given(st.fixed_dictionaries(dict.fromkeys(MEMBERS.split(), VALUES)), st.sampled_from([None, "1"]))
+def test_no_data_leaves_an_event_without_a_sentence(data, element):
+    for type in [*PHRASES, *_TELLERS, "line.changed", "unheard.of"]:
+        assert sentence(event(type, element, data=data))
