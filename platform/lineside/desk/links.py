@@ -8,12 +8,12 @@ from journal.models import SYSTEM_SITE, Site
 from journal.times import format_instant
 
 
-def page_url(name: str, site: Site | None, /, **query: str) -> str:
+def page_url(view: str, site: Site | None, **query: str) -> str:
     """The page for a site, whether its path or its query names the site. Empty if there is none."""
     named = {"site": site.code} if site else {}
     for arguments, rest in ((named, query), ({}, {**named, **query})):
         try:
-            return reverse(name, kwargs=arguments, query=rest)
+            return reverse(view, kwargs=arguments, query=rest)
         except NoReverseMatch:
             continue
     return ""

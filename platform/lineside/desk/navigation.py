@@ -27,7 +27,7 @@ class Page(NamedTuple):
 
 
 PAGES = (
-    Page("admin:index", _("Home"), "primary", per_site=False),
+    Page("desk:home", _("Home"), "primary", per_site=False),
     Page("diagnostics:alarms", _("Alarms"), "primary"),
     Page("desk:search", _("Search"), "primary"),
     Page("signalbox:panel", _("Panel"), "primary"),
@@ -65,7 +65,7 @@ class Navigation:
 def navigation_for(request: HttpRequest) -> Navigation:
     match = request.resolver_match
     view_name = match.view_name if match else ""
-    nav = Navigation(is_accounts_page=view_name.startswith("admin:") and view_name != "admin:index")
+    nav = Navigation(is_accounts_page=view_name.startswith("admin:"))
     if not request.user.is_authenticated:
         return nav
     visible = {site.code: site for site in sites_for(request.user)}
@@ -81,7 +81,7 @@ def navigation_for(request: HttpRequest) -> Navigation:
             url = page_url(page.name, nav.site if page.per_site else None)
             if url:
                 nav.links.append(Link(url, page.label, page.place, page.name == view_name))
-    if administers_everything(request.user):
+    if administers_everything(request.user) or sites_for(request.user, Right.ADMINISTER).exists():
         nav.links += _administration(request)
     return nav
 
@@ -99,5 +99,7 @@ def _administration(request: HttpRequest) -> list[Link]:
         for model in app["models"]
         if model["admin_url"]
     ]
-    audit = page_url("desk:search", Site(code=SYSTEM_SITE))
-    return [*links, Link(audit, _("Logins and rights"), "menu", False)]
+    if administers_everything(request.user):
+        audit = page_url("desk:search", Site(code=SYSTEM_SITE))
+        links.append(Link(audit, _("Logins and rights"), "menu", False))
+    return links

@@ -26,6 +26,8 @@ register.filter("counter_name", vocabulary.counter_name)
 register.filter("quantity_name", vocabulary.quantity_name)
 register.filter("kind_name", vocabulary.kind_name)
 register.filter("iso", format_instant)
+register.simple_tag(page_url)
+register.simple_tag(replay_url)
 
 _NOTHING = "–"
 
@@ -123,11 +125,15 @@ def event_table(events: Iterable[Event], current: Event | None = None, **options
 
 
 @register.simple_tag
+def severity_badge(severity: str) -> str:
+    return badge(severity, vocabulary.word(vocabulary.SEVERITIES, severity))
+
+
+@register.simple_tag
 def event_badge(event: Event) -> str:
     match event.type:
         case "fault.raised":
-            severity = event.data["severity"]
-            return badge(severity, vocabulary.SEVERITIES[severity])
+            return severity_badge(event.data["severity"])
         case "fault.cleared":
             return badge("ok", _("Cleared"))
         case "command.refused":

@@ -1,0 +1,147 @@
+"""Accounts, roles and sites."""
+
+from typing import Any
+
+from axes.utils import reset
+from django.contrib import admin
+from django.contrib.admin.options import BaseModelAdmin
+from django.contrib.auth import admin as auth_admin
+from django.contrib.auth.models import Group, User
+from django.db.models import Model, QuerySet
+from django.forms import ModelChoiceField
+from django.http import HttpRequest
+from django.utils.translation import gettext_lazy as _
+
+from journal.access import Right, sites_for
+from journal.models import Grant, Site, SiteQuerySet
+from lineside.desk.audit import note
+from lineside.desk.forms import GrantForm, SiteForm
+from lineside.desk.rights import administers_everything
+
+admin.site.site_header = admin.site.site_title = "Lineside"
+admin.site.unregister([Group, User])
+
+
+def _administered(request: HttpRequest) -> SiteQuerySet:
+    return sites_for(request.user, Right.ADMINISTER).railway()
+
+
+class GrantsOnAdministeredSites(BaseModelAdmin[Grant]):
+    def formfield_for_dbfield(self, db_field: Any, request: Any, **options: Any) -> Any:
+        if db_field.name != "site":
+            return super().formfield_for_dbfield(db_field, request, **options)
+        everywhere = administers_everything(request.user)
+        return ModelChoiceField(
+            _administered(request),
+            label=_("Site"),
+            required=not everywhere,
+            empty_label=_("all sites") if everywhere else "",
+        )
+
+
+class GrantInline(GrantsOnAdministeredSites, admin.TabularInline[Grant, User]):
+    model = Grant
+    extra = 1
+
+
+@admin.register(User)
+class AccountAdmin(auth_admin.UserAdmin[User]):
+    """The journal names people for ever, so an account is never renamed or deleted."""
+
+    inlines = [GrantInline]
+    actions = ["lift_lock_out"]
+    list_display = ["username", "first_name", "last_name", "roles", "is_active", "last_login"]
+    list_filter = []
+    fieldsets = [
+        (None, {"fields": ["username", "password", "first_name", "last_name", "email"]}),
+        (None, {"fields": ["is_active", "is_superuser"]}),
+    ]
+    add_fieldsets = ((None, {"fields": ("username", "password1", "password2")}),)
+
+    @admin.display(description=_("roles"))
+    def roles(self, user: User) -> str:
+        return str(_("everything")) if user.is_superuser else "; ".join(map(str, user.grants.all()))
+
+    @admin.action(description=_("Lift the lock-out"), permissions=["change"])
+    def lift_lock_out(self, request: HttpRequest, users: QuerySet[User]) -> None:
+        for user in users:
+            if reset(username=user.username):
+                note("account.unlocked", user=user.username)
+        self.message_user(request, _("They may try to log in again."))
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[User]:
+        return super().get_queryset(request).prefetch_related("grants__site")
+
+    def get_readonly_fields(self, request: HttpRequest, obj: User | None = None) -> list[str]:
+        # Nobody can shut themselves out by a slip.
+        own = ["is_active", "is_superuser"] if obj == request.user else []
+        return ["username", *own] if obj else []
+
+    def has_delete_permission(self, request: HttpRequest, obj: User | None = None) -> bool:
+        return False
+
+    def save_model(self, request: HttpRequest, obj: User, form: Any, change: bool) -> None:
+        # Django lets only staff log in to an admin site. What they may do there is up to roles.
+        obj.is_staff = True
+        super().save_model(request, obj, form, change)
+
+
+class SiteAdministratorsAdmin(admin.ModelAdmin[Any]):
+    """Open to the administrator of any site. `get_queryset` keeps each to their own."""
+
+    def has_module_permission(self, request: HttpRequest) -> bool:
+        return administers_everything(request.user) or _administered(request).exists()
+
+    def has_view_permission(self, request: HttpRequest, obj: Model | None = None) -> bool:
+        return self.has_module_permission(request)
+
+
+@admin.register(Grant)
+class GrantAdmin(GrantsOnAdministeredSites, SiteAdministratorsAdmin):
+    form = GrantForm
+    list_display = ["user", "role", "where"]
+    list_select_related = ["user", "site"]
+    ordering = ["user__username", "role"]
+
+    @admin.display(description=_("site"))
+    def where(self, grant: Grant) -> str:
+        return str(grant.site or _("all sites"))
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Grant]:
+        if administers_everything(request.user):
+            return Grant.objects.all()
+        return Grant.objects.filter(site__in=_administered(request))
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return self.has_module_permission(request)
+
+    def has_change_permission(self, request: HttpRequest, obj: Grant | None = None) -> bool:
+        return False
+
+    def has_delete_permission(self, request: HttpRequest, obj: Grant | None = None) -> bool:
+        return self.has_module_permission(request)
+
+
+@admin.register(Site)
+class SiteAdmin(SiteAdministratorsAdmin):
+    form = SiteForm
+    list_display = ["code", "name", "timezone", "simulated"]
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Site]:
+        return _administered(request)
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Site | None = None) -> list[str]:
+        # Simulated history must never pass for real, nor the runtime write to a real site.
+        return ["code", "simulated"] if obj else []
+
+    def has_change_permission(self, request: HttpRequest, obj: Site | None = None) -> bool:
+        return self.has_module_permission(request)
+
+    def has_delete_permission(self, request: HttpRequest, obj: Site | None = None) -> bool:
+        return False
+
+    def save_model(self, request: HttpRequest, obj: Site, form: Any, change: bool) -> None:
+        super().save_model(request, obj, form, change)
+        if form.has_changed():
+            type = "site.edited" if change else "site.created"
+            note(type, site=obj.code, name=obj.name, timezone=obj.timezone)

@@ -1,0 +1,20 @@
+from django.conf import settings
+from django.db import models
+
+
+class SavedSearch(models.Model):
+    """A person's own name for a query string of the search page."""
+
+    user = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.CASCADE, db_index=False, related_name="+"
+    )
+    name = models.CharField(max_length=80)
+    query = models.TextField()
+
+    class Meta:
+        default_permissions = ()
+        ordering = ["name"]
+        constraints = [models.UniqueConstraint("user", "name", name="saved_search_by_name")]
+
+    def __str__(self) -> str:
+        return self.name

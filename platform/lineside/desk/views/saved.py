@@ -1,0 +1,35 @@
+"""Saving and forgetting one's own searches."""
+
+from django import forms
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.urls import reverse
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST
+
+from journal.access import signed_in
+from lineside.desk.models import SavedSearch
+
+
+class _NameForm(forms.Form):
+    name = forms.CharField(max_length=80)
+
+
+@signed_in
+@require_POST
+def save_search(request: HttpRequest) -> HttpResponse:
+    """Saves the search in its own query string under `name`; with `forget`, deletes that name."""
+    query = request.GET.copy()
+    query.pop("cursor", None)
+    form = _NameForm({"name": request.POST.get("forget") or request.POST.get("name")})
+    if not form.is_valid():
+        messages.error(request, _("Give the search a name of at most 80 characters."))
+    elif "forget" in request.POST:
+        SavedSearch.objects.filter(user_id=request.user.pk, **form.cleaned_data).delete()
+    else:
+        SavedSearch.objects.update_or_create(
+            user_id=request.user.pk, **form.cleaned_data, defaults={"query": query.urlencode()}
+        )
+        messages.success(request, _("The search is saved as “%(name)s”.") % form.cleaned_data)
+    return redirect(reverse("desk:search", query=query))
