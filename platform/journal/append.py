@@ -3,16 +3,19 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import partial
+from operator import attrgetter
 from typing import NamedTuple
 
 from django.db import connection, transaction
 from django.db.backends.utils import CursorWrapper
+from django.db.models import BigIntegerField
+from django.db.models.functions import Cast
 
 from journal import times, wakeup
 from journal.chain import GENESIS, Record, link
 from journal.errors import ConflictError, InvalidEventError
 from journal.events import DESK_SOURCE, NewEvent
-from journal.models import Site
+from journal.models import Event, Site
 from journal.stream import RECORD_COLUMNS
 from journal.validation import validate
 from journal.withdrawals import WITHDRAWN, is_withdrawn, withdrawals
@@ -85,6 +88,12 @@ def already_stored(site: Site, events: Sequence[NewEvent]) -> list[bool]:
             content = {field: getattr(event, field) for field in _CONTENT[:-1]}
             _check_same_content(first, first._replace(**content, data_json=text), index)
     return [(event.source, event.id) in known for event in events]
+
+
+def find_stored(site: Site, source: str, id: str) -> Event | None:
+    """The latest event that a sender stored under an id."""
+    same_site = Event.objects.alias(wide=Cast("site", BigIntegerField())).filter(wide=site.pk)
+    return max(same_site.filter(source=source, id=id), key=attrgetter("position"), default=None)
 
 
 def _validated(events: Sequence[NewEvent]) -> list[str]:

@@ -117,6 +117,11 @@ class Event(models.Model):
                 condition=models.Q(element__isnull=False),
             ),
             models.Index(
+                fields=["site", "element", "time"],
+                name="event_by_state",
+                condition=models.Q(type__endswith=".changed"),
+            ),
+            models.Index(
                 fields=["site", "type", "time", "position"],
                 name="event_by_rare_type",
                 condition=~models.Q(type__in=[*STATES, *BACKGROUND_TYPES]),

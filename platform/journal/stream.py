@@ -48,6 +48,13 @@ def read(site: Site, after: int, through: int) -> list[StoredEvent]:
     ]
 
 
+def read_all(site: Site, after: int = 0) -> Iterator[StoredEvent]:
+    """The events from a position to the present head, without withdrawn ones."""
+    last = head(site).position
+    for start in range(after, last, BATCH_SIZE):
+        yield from read(site, start, min(last, start + BATCH_SIZE))
+
+
 def records(site: Site, through: int, after: int = 0) -> Iterator[tuple[Record, bytes]]:
     """Every row up to a position with its stored hash, withdrawn or not, in constant memory."""
     while rows := _rows(f"{RECORD_COLUMNS}, hash", site, after, through):

@@ -207,6 +207,11 @@ class Migration(migrations.Migration):
                         name="event_by_element",
                     ),
                     models.Index(
+                        condition=models.Q(("type__endswith", ".changed")),
+                        fields=["site", "element", "time"],
+                        name="event_by_state",
+                    ),
+                    models.Index(
                         condition=models.Q(
                             (
                                 "type__in",

@@ -8,6 +8,7 @@ from django.conf import settings
 from journal import wakeup
 from lineside.celery import app
 from lineside.services.listener import WILDCARDS
+from signalbox.runtime.service import Service
 
 
 def run_web(listener: socket.socket) -> None:
@@ -40,5 +41,15 @@ def run_beat() -> None:
     app.start(["--quiet", "beat"])
 
 
-BACKGROUND_ROLES = {"worker": run_worker, "beat": run_beat}
+def run_runtime() -> None:
+    wakeup.enable()
+    service = Service()
+    service.start()
+    try:
+        service.stopping.wait()
+    finally:
+        service.stop()
+
+
+BACKGROUND_ROLES = {"worker": run_worker, "beat": run_beat, "runtime": run_runtime}
 ROLES = ("web", *BACKGROUND_ROLES)

@@ -1,0 +1,54 @@
+"""The runtime's working tables. None is a record: each may be emptied while no runtime runs."""
+
+from django.db import models
+
+from journal.models import Site
+
+
+class Lease(models.Model):
+    """Which runtime may write the site. Taking it raises the epoch, which fences the last one."""
+
+    site = models.OneToOneField(Site, models.CASCADE, primary_key=True, related_name="+")
+    epoch = models.BigIntegerField(default=0)
+    # Empty while nobody holds the lease.
+    renewed_at = models.DateTimeField(null=True)
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return f"epoch {self.epoch}"
+
+
+class Snapshot(models.Model):
+    """The runtime's state at a position, so that a restart need not begin at the first input."""
+
+    site = models.OneToOneField(Site, models.CASCADE, primary_key=True, related_name="+")
+    position = models.BigIntegerField()
+    content = models.BinaryField()
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return f"at {self.position}"
+
+
+class Request(models.Model):
+    """A command on its way to the runtime. Its answer is the event whose id is `event_id`."""
+
+    site = models.ForeignKey(Site, models.CASCADE, db_index=False, related_name="+")
+    event_id = models.TextField(db_collation="C")
+    verb = models.TextField()
+    args = models.JSONField()
+    actor = models.TextField()
+    note = models.TextField()
+    # A command that nobody took in time must not surprise the signaller later.
+    expires_at = models.DateTimeField()
+
+    class Meta:
+        default_permissions = ()
+        constraints = [models.UniqueConstraint("site", "event_id", name="request_once")]
+
+    def __str__(self) -> str:
+        return " ".join([self.verb, *self.args])

@@ -1,0 +1,1 @@
+"""Runs a site's interlocking against its simulated field, and records all that happens."""

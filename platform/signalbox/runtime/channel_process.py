@@ -1,0 +1,53 @@
+"""One channel of rule R1: a process that runs the logic and nothing else."""
+
+import sys
+from contextlib import suppress
+from multiprocessing.connection import Connection
+from typing import Any
+
+import msgspec
+from msgspec import Struct
+
+from interlocking.assembly import new_core
+from interlocking.layout.model import Layout
+from interlocking.messages import Input, Output
+
+
+class Load(Struct, tag=True):
+    layout: dict[str, Any]
+    snapshot: bytes
+
+
+class Step(Struct, tag=True):
+    now_ms: int
+    given: Input
+
+
+class Save(Struct, tag=True):
+    pass
+
+
+class Stepped(Struct):
+    output: Output
+    next_due_ms: int | None
+
+
+def serve(link: Connection) -> None:
+    """Answers each request, until the runtime closes the link or dies."""
+    decode = msgspec.json.Decoder(Load | Step | Save).decode
+    while True:
+        match decode(link.recv_bytes()):
+            case Load(layout, snapshot):
+                core = new_core(Layout.from_document(layout))
+                core.restore(snapshot)
+                link.send_bytes(core.snapshot())
+            case Step(now_ms, given):
+                output = core.step(now_ms, given)
+                link.send_bytes(msgspec.json.encode(Stepped(output, core.next_due_ms)))
+            case Save():
+                link.send_bytes(core.snapshot())
+
+
+if __name__ == "__main__":
+    with suppress(EOFError, ConnectionError):
+        serve(Connection(int(sys.argv[-1])))

@@ -1,0 +1,62 @@
+"""Runs a site faster than real time, to make history: the same plant, with one channel."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from datetime import datetime, timedelta
+
+from django.db import transaction
+
+from journal import stream
+from journal.append import append
+from journal.events import NewEvent
+from journal.models import Site
+from signalbox.runtime import lease
+from signalbox.runtime.narrator import Caller, Narrator
+from signalbox.runtime.plant import Plant
+from signalbox.runtime.recovery import Recovered, recover, store_snapshot
+
+_HEARTBEAT_S = 900
+
+
+class OfflineRun:
+    def __init__(self, site: Site, state: Recovered, start: datetime) -> None:
+        self._site = site
+        self._held: list[NewEvent] = []
+        self._heartbeat_ms = state.field.now_ms
+        origin = start - timedelta(milliseconds=state.field.now_ms)
+        self._narrator = Narrator(state.tally, origin)
+        self.plant = Plant(state.core, state.field, self._narrator, self._held.extend)
+        self.plant.start(fresh=state.fresh)
+
+    def run_until(self, time: datetime) -> None:
+        to_ms = (time - self._narrator.origin) // timedelta(milliseconds=1)
+        while self._heartbeat_ms <= to_ms:
+            self.plant.advance(self._heartbeat_ms)
+            self._narrator.tell(
+                self._heartbeat_ms, "source.heartbeat", {"interval_s": _HEARTBEAT_S}
+            )
+            self._heartbeat_ms += _HEARTBEAT_S * 1000
+            if len(self._held) >= stream.BATCH_SIZE:
+                self.store()
+        self.plant.advance(to_ms)
+
+    def give(self, verb: str, args: Sequence[str] = (), caller: Caller | None = None) -> None:
+        self.plant.take_request(verb, args, caller or Caller())
+
+    def store(self) -> None:
+        self.plant.flush()
+        append(self._site, self._held)
+        self._held.clear()
+
+
+@contextmanager
+def offline_run(site: Site, start: datetime) -> Iterator[OfflineRun]:
+    """All or nothing. A live runtime afterwards goes on from where this one ends."""
+    with transaction.atomic():
+        lease.lock(site)
+        lease.revoke(site)
+        state = recover(site)
+        run = OfflineRun(site, state, start)
+        yield run
+        run.store()
+        store_snapshot(site, stream.head(site).position, state.snapshot(state.core.snapshot()))

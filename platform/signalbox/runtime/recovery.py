@@ -1,0 +1,112 @@
+"""Gets a site's state back from its last snapshot and the inputs recorded after it."""
+
+import logging
+import zlib
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import msgspec
+
+from interlocking.assembly import new_core, new_field
+from interlocking.layout.model import Layout
+from interlocking.messages import Output, Restart, input_from_json
+from journal import stream
+from journal.elements import LAYOUT_LOADED
+from journal.events import DESK_SOURCE, RUNTIME_SOURCE, StoredEvent
+from journal.models import Event, Site
+from signalbox.models import Snapshot
+from signalbox.runtime.narrator import INPUT_RECEIVED, SIMULATOR_ACTED, Tally
+from signalbox.runtime.plant import split_orders
+
+logger = logging.getLogger(__name__)
+
+
+class _Saved(msgspec.Struct):
+    layout_position: int
+    tally: Tally
+    core: msgspec.Raw
+    field: msgspec.Raw
+
+
+class Recovered:
+    """A site's core and field, brought forward event by event."""
+
+    def __init__(self, layout_position: int, document: dict[str, Any], tally: Tally) -> None:
+        self.layout_position = layout_position
+        self.layout = Layout.from_document(document)
+        self.tally = tally
+        self.core = new_core(self.layout)
+        self.field = new_field(self.layout, seed=zlib.crc32(self.layout.name.encode()))
+        self.fresh = True
+
+    def execute(self, event: StoredEvent) -> Output | None:
+        """The field gets the same orders as it did then; what it answers is on record already."""
+        if event.type == SIMULATOR_ACTED:
+            self.field.perform(event.data["at_ms"], event.data["step"], event.data["args"])
+        if event.type != INPUT_RECEIVED:
+            return None
+        at_ms, given = event.data["at_ms"], input_from_json(event.data)
+        self.field.advance(at_ms)
+        if isinstance(given, Restart):
+            self.field.report(at_ms)
+            self.fresh = False
+        output = self.core.step(at_ms, given)
+        for orders in filter(None, split_orders(output.orders)):
+            self.field.obey(at_ms, orders)
+        return output
+
+    def snapshot(self, core: bytes) -> bytes:
+        """`core` comes from the caller, whose logic may run elsewhere."""
+        field = msgspec.Raw(self.field.snapshot())
+        return msgspec.json.encode(
+            _Saved(self.layout_position, self.tally, msgspec.Raw(core), field)
+        )
+
+
+def recover(site: Site, meanwhile: Callable[[], None] = lambda: None) -> Recovered:
+    """`meanwhile` is called now and then, so that the caller can keep its lease."""
+    state, position = _from_snapshot(site)
+    for count, step in enumerate(follow(site, state, position)):
+        state = step[0]
+        if count % 500 == 0:
+            meanwhile()
+    if state is None:
+        raise LookupError(f"{site.code} has no layout to run")
+    return state
+
+
+def follow(
+    site: Site, state: Recovered | None = None, after: int = 0
+) -> Iterator[tuple[Recovered, StoredEvent, Output | None]]:
+    """Executes the record from a position on. Yields each runtime event and what it now gives."""
+    for event in stream.read_all(site, after):
+        if event.type == LAYOUT_LOADED and event.source == DESK_SOURCE:
+            tally = state.tally if state else Tally()
+            state = Recovered(event.position, event.data["layout"], tally)
+            yield state, event, None
+        elif state and event.source == RUNTIME_SOURCE:
+            state.tally.note(event)
+            yield state, event, state.execute(event)
+
+
+def store_snapshot(site: Site, position: int, content: bytes) -> None:
+    Snapshot.objects.update_or_create(
+        site=site, defaults={"position": position, "content": content}
+    )
+
+
+def _from_snapshot(site: Site) -> tuple[Recovered | None, int]:
+    stored = Snapshot.objects.filter(site=site).first()
+    if stored is None:
+        return None, 0
+    try:
+        saved = msgspec.json.decode(stored.content, type=_Saved)
+        document = Event.objects.get(site=site, position=saved.layout_position).data["layout"]
+        state = Recovered(saved.layout_position, document, saved.tally)
+        state.core.restore(bytes(saved.core))
+        state.field.restore(bytes(saved.field))
+    except (ValueError, KeyError) as error:
+        logger.warning("%s: its snapshot does not fit (%s); executing all inputs", site.code, error)
+        return None, 0
+    state.fresh = False
+    return state, stored.position

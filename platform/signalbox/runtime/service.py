@@ -1,0 +1,111 @@
+"""The runtime role: a thread for each simulated site, and one that brings them their requests."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable
+from functools import partial
+from queue import SimpleQueue
+
+from django.db import Error, connection, connections
+from django.db.models.functions import Now
+
+from journal.append import find_stored
+from journal.events import RUNTIME_SOURCE
+from journal.models import Site
+from signalbox.commands import NOTIFY_CHANNEL
+from signalbox.layouts import layout_at
+from signalbox.models import Lease, Request
+from signalbox.runtime.duty import Delivery, Duty
+from signalbox.runtime.lease import FencedError
+from signalbox.runtime.narrator import Caller
+from signalbox.runtime.recorder import Recorder
+from signalbox.runtime.recovery import recover
+from signalbox.runtime.standby import spool_of, wait_for_lease
+
+logger = logging.getLogger(__name__)
+
+_RETRY_S = 0.5
+_AFTER_A_BUG_S = 5
+_STOP_PATIENCE_S = 7
+
+
+class Service:
+    def __init__(self) -> None:
+        self.stopping = threading.Event()
+        self._inboxes: dict[int, SimpleQueue[Delivery]] = {}
+        self._threads: list[threading.Thread] = []
+
+    def start(self) -> None:
+        self._keep_doing("requests", self._dispatch)
+
+    def stop(self) -> None:
+        self.stopping.set()
+        deadline = time.monotonic() + _STOP_PATIENCE_S
+        for thread in list(self._threads):
+            thread.join(max(0, deadline - time.monotonic()))
+
+    def _keep_doing(self, name: str, work: Callable[[], None]) -> None:
+        def repeat() -> None:
+            while not self.stopping.is_set():
+                try:
+                    work()
+                except FencedError as error:
+                    logger.info("%s", error)
+                except Error as error:
+                    logger.info("%s: waiting for the database: %s", name, error)
+                    self.stopping.wait(_RETRY_S)
+                except Exception:
+                    logger.exception("%s: stopped in the safe state; starting again", name)
+                    self.stopping.wait(_AFTER_A_BUG_S)
+                finally:
+                    connections.close_all()
+
+        self._threads.append(threading.Thread(target=repeat, name=name, daemon=True))
+        self._threads[-1].start()
+
+    def _serve(self, site: Site) -> None:
+        epoch = wait_for_lease(site, self.stopping)
+        if epoch is None:
+            return
+        recorder = Recorder(site, epoch, spool_of(site, epoch))
+        try:
+            state = recover(site, meanwhile=recorder.tend)
+            connection.close()
+            Duty(site, epoch, state, recorder).run(self._inboxes[site.pk], self.stopping)
+        finally:
+            recorder.close()
+
+    def _dispatch(self) -> None:
+        with connection.cursor() as cursor:
+            cursor.execute(f"LISTEN {NOTIFY_CHANNEL}")
+        look_around_at = 0.0
+        while not self.stopping.is_set():
+            if time.monotonic() >= look_around_at:
+                look_around_at = time.monotonic() + 1
+                self._adopt_new_sites()
+                Request.objects.filter(expires_at__lt=Now()).delete()
+            self._deliver()
+            with connection.wrap_database_errors:
+                list(connection.connection.notifies(timeout=_RETRY_S, stop_after=1))
+
+    def _adopt_new_sites(self) -> None:
+        for site in Site.objects.filter(simulated=True).exclude(pk__in=self._inboxes):
+            if layout_at(site):
+                self._inboxes[site.pk] = SimpleQueue()
+                self._keep_doing(site.code, partial(self._serve, site))
+
+    def _deliver(self) -> None:
+        asked_at = time.monotonic()
+        waiting = Request.objects.filter(site__in=self._inboxes, expires_at__gt=Now())
+        for request in waiting.annotate(now=Now()).select_related("site").order_by("pk"):
+            # The epoch is read first. An answer that is not stored by then can only come from
+            # that epoch's holder, which remembers what it has answered.
+            epoch = Lease.objects.filter(site=request.site).values_list("epoch", flat=True).first()
+            if find_stored(request.site, RUNTIME_SOURCE, request.event_id):
+                request.delete()
+            elif epoch is not None:
+                deadline = asked_at + (request.expires_at - request.now).total_seconds()
+                caller = Caller(request.actor, request.note, request.event_id)
+                delivery = Delivery(epoch, deadline, request.verb, request.args, caller)
+                self._inboxes[request.site_id].put(delivery)

@@ -1,0 +1,85 @@
+"""Waiting for a site's lease, and dealing with what the last holder left on disk."""
+
+import logging
+import threading
+import time
+from itertools import chain
+from pathlib import Path
+
+from django.conf import settings
+from django.db import transaction
+
+from journal import audit, times
+from journal.append import already_stored, append
+from journal.errors import ConflictError
+from journal.models import Site
+from journal.spool import Spool
+from signalbox.models import Lease
+from signalbox.runtime import lease
+
+logger = logging.getLogger(__name__)
+
+_POLL_S = 0.25
+
+
+def spool_of(site: Site, epoch: int) -> Spool:
+    return Spool(_folder(site) / f"{epoch}.jsonl")
+
+
+def wait_for_lease(site: Site, stopping: threading.Event) -> int | None:
+    """The new epoch, or None if told to stop first.
+
+    The holder counts as gone when its lease has not changed for a while by this process's own
+    monotonic clock, so neither machine's time of day matters.
+    """
+    seen, seen_since = None, 0.0
+    while not stopping.is_set():
+        held = Lease.objects.get_or_create(site=site)[0]
+        if (held.epoch, held.renewed_at) != seen:
+            seen, seen_since = (held.epoch, held.renewed_at), time.monotonic()
+            _settle_old_spools(site, held.epoch)
+        is_gone = held.renewed_at is None or time.monotonic() - seen_since > lease.EXPIRY_S
+        if is_gone and (epoch := _take_over(site, held)):
+            _settle_old_spools(site, epoch)
+            return epoch
+        stopping.wait(_POLL_S)
+    return None
+
+
+def _take_over(site: Site, seen: Lease) -> int | None:
+    lease.evict(site, seen.epoch)
+    with transaction.atomic():
+        held = lease.lock(site)
+        if (held.epoch, held.renewed_at) != (seen.epoch, seen.renewed_at):
+            return None
+        # What the last holder recorded while the database was away comes before anything new.
+        for batch in spool_of(site, held.epoch).batches():
+            append(site, batch)
+        return lease.take(held)
+
+
+def _settle_old_spools(site: Site, epoch: int) -> None:
+    """Another runtime has carried on without these events, so they can no longer be appended."""
+    for path in _folder(site).glob("*.jsonl"):
+        if int(path.stem) >= epoch:
+            continue
+        if _is_all_stored(site, Spool(path)):
+            path.unlink(missing_ok=True)
+            continue
+        kept = path.replace(path.with_suffix(f".{times.now():%Y%m%dT%H%M%S}.set-aside"))
+        logger.error("%s: events of a replaced runtime were set aside in %s", site.code, kept)
+        fault = {"code": "events_set_aside", "ref": kept.name}
+        audit.record(site, "fault.raised", {**fault, "severity": "disturbance", "text": str(kept)})
+        audit.record(site, "fault.cleared", fault)
+
+
+def _is_all_stored(site: Site, spool: Spool) -> bool:
+    try:
+        return all(chain.from_iterable(already_stored(site, batch) for batch in spool.batches()))
+    except ConflictError:
+        return False
+
+
+def _folder(site: Site) -> Path:
+    home: Path = settings.LINESIDE_HOME
+    return home / "spool" / site.code
