@@ -8,6 +8,7 @@ import socket
 from argparse import ArgumentParser
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
 
 from django.conf import settings
 from django.contrib.auth.models import User
@@ -49,7 +50,7 @@ def run_everything(host: str, port: int, prepare: Callable[[], None] = lambda: N
         seal_all()
 
 
-def run_role(role: str, host: str, port: int) -> None:
+def run_role(role: str, host: str, port: int, pulse_file: Path | None) -> None:
     with ExitStack() as stack:
         supervised = os.environ.pop(SUPERVISED, None)
         if supervised:
@@ -63,7 +64,7 @@ def run_role(role: str, host: str, port: int) -> None:
             connections.close_all()
             roles.run_web(listener)
         else:
-            roles.BACKGROUND_ROLES[role]()
+            roles.BACKGROUND_ROLES[role](pulse_file.touch if pulse_file else lambda: None)
 
 
 @contextmanager

@@ -1,14 +1,19 @@
 """Each role, run in this process until it is told to stop."""
 
 import socket
+from collections.abc import Callable
 
 import uvicorn
+from celery import signals
 from django.conf import settings
 
 from journal import wakeup
 from lineside.celery import app
 from lineside.services.listener import WILDCARDS
 from signalbox.runtime.service import Service
+
+# Called from a role's main loop, so that a health check can tell that the loop still turns.
+Pulse = Callable[[], None]
 
 
 def run_web(listener: socket.socket) -> None:
@@ -29,7 +34,10 @@ def run_web(listener: socket.socket) -> None:
     uvicorn.Server(config).run([listener])
 
 
-def run_worker() -> None:
+def run_worker(pulse: Pulse) -> None:
+    signals.worker_ready.connect(
+        lambda sender, **_: sender.timer.call_repeatedly(5, pulse), weak=False
+    )
     wakeup.enable()
     # Threads, so that a long export leaves room for alarms and a killed worker leaves no orphans.
     pool = ["--pool", "threads", "--concurrency", "4"]
@@ -37,16 +45,19 @@ def run_worker() -> None:
     app.start(["--quiet", "worker", *pool, *alone])
 
 
-def run_beat() -> None:
+def run_beat(pulse: Pulse) -> None:
+    signals.after_task_publish.connect(lambda **_: pulse(), weak=False)
     app.start(["--quiet", "beat"])
 
 
-def run_runtime() -> None:
+def run_runtime(pulse: Pulse) -> None:
     wakeup.enable()
     service = Service()
     service.start()
     try:
-        service.stopping.wait()
+        while not service.stopping.wait(1):
+            if service.is_turning():
+                pulse()
     finally:
         service.stop()
 

@@ -35,9 +35,14 @@ class Service:
         self.stopping = threading.Event()
         self._inboxes: dict[int, SimpleQueue[Delivery]] = {}
         self._threads: list[threading.Thread] = []
+        self._look_around_at = 0.0
 
     def start(self) -> None:
         self._keep_doing("requests", self._dispatch)
+
+    def is_turning(self) -> bool:
+        """Whether it has looked for requests lately, which needs the database."""
+        return time.monotonic() < self._look_around_at + 5
 
     def stop(self) -> None:
         self.stopping.set()
@@ -79,10 +84,9 @@ class Service:
     def _dispatch(self) -> None:
         with connection.cursor() as cursor:
             cursor.execute(f"LISTEN {NOTIFY_CHANNEL}")
-        look_around_at = 0.0
         while not self.stopping.is_set():
-            if time.monotonic() >= look_around_at:
-                look_around_at = time.monotonic() + 1
+            if time.monotonic() >= self._look_around_at:
+                self._look_around_at = time.monotonic() + 1
                 self._adopt_new_sites()
                 Request.objects.filter(expires_at__lt=Now()).delete()
             self._deliver()

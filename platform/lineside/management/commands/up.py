@@ -1,4 +1,5 @@
 from argparse import ArgumentParser
+from pathlib import Path
 from typing import Any
 
 from lineside import command
@@ -12,6 +13,9 @@ class Command(command.Command):
     def add_arguments(self, parser: ArgumentParser) -> None:
         launch.add_address_arguments(parser)
         parser.add_argument("--role", choices=ROLES, help="run this role alone")
+        parser.add_argument(
+            "--pulse-file", type=Path, help="with a background role: touch this file while it works"
+        )
 
     def needs_database(self, options: dict[str, Any]) -> bool:
         # It starts the database itself, once the port is known to be free.
@@ -19,6 +23,6 @@ class Command(command.Command):
 
     def handle(self, *, role: str | None, host: str, port: int, **options: Any) -> None:
         if role:
-            launch.run_role(role, host, port)
+            launch.run_role(role, host, port, options["pulse_file"])
         else:
             launch.run_everything(host, port)
