@@ -2,17 +2,20 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from datetime import datetime
 from functools import partial
+from hashlib import sha256
 from operator import attrgetter
 from typing import NamedTuple
 
+import msgspec
 from django.db import connection, transaction
 from django.db.backends.utils import CursorWrapper
 from django.db.models import BigIntegerField
 from django.db.models.functions import Cast
 
 from journal import times, wakeup
-from journal.chain import GENESIS, Record, link
+from journal.chain import GENESIS, Record, canonical, link, with_hash
 from journal.errors import ConflictError, InvalidEventError
 from journal.events import DESK_SOURCE, NewEvent
 from journal.models import Event, Site
@@ -26,6 +29,10 @@ _COPY_TYPES = (
     *("text", "text", "int8", "text", "text", "bytea"),
 )
 _CONTENT = ("time", "type", "element", "actor", "seq", "cause", "data_json")
+_SMALL_BATCH = 100
+
+# Where this process last left each site. Only a guess, which the database checks.
+_known_heads: dict[int, tuple[int, bytes]] = {}
 
 
 class Receipt(NamedTuple):
@@ -44,38 +51,96 @@ def append(site: Site, events: Sequence[NewEvent]) -> Receipt:
     texts = _validated(events)
     if not events:
         return Receipt([], 0)
+    receipt = _append_to_known_head(site, events, texts) or _append_under_lock(site, events, texts)
+    if receipt.added:
+        transaction.on_commit(partial(wakeup.wake_projectors, site.pk))
+    return receipt
+
+
+def _append_to_known_head(
+    site: Site, events: Sequence[NewEvent], texts: list[str]
+) -> Receipt | None:
+    """The usual case, in one round trip: a few new events, and no other writer since our last.
+
+    The database stores them only if the head is still the one that they were hashed onto and
+    none of their ids is taken. Otherwise it does nothing, and None is returned.
+    """
+    head = _known_heads.get(site.pk)
+    if head is None or len(events) > _SMALL_BATCH or any(map(_is_withdrawal, events)):
+        return None
+    if len({(event.source, event.id) for event in events}) < len(events):
+        return None
+    position, last_hash = head
+    recorded_at = times.now()
+    lines = []
+    for event, text in zip(events, texts, strict=True):
+        position += 1
+        hashed = canonical(site.code, _record(position, recorded_at, event, text), last_hash)
+        last_hash = sha256(hashed).digest()
+        lines.append(with_hash(hashed, last_hash))
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "SELECT journal_extend(%s, %s, %s, %s, %s)",
+            [site.pk, head[1], position, last_hash, (b"[%b]" % b",".join(lines)).decode()],
+        )
+        if not cursor.fetchone()[0]:
+            return None
+    _known_heads[site.pk] = position, last_hash
+    return Receipt(list(range(head[0] + 1, position + 1)), len(events))
+
+
+def _append_under_lock(site: Site, events: Sequence[NewEvent], texts: list[str]) -> Receipt:
     with transaction.atomic(), connection.cursor() as cursor:
         # The head's row lock is held until commit. The next writer waits for it and then reads
         # the committed head, so positions have no gaps and follow commit order: a reader that
         # has seen position n has missed nothing before it. Each site has a head of its own.
-        position, previous_hash, withdrawal_position = _lock_head(cursor, site)
+        first_position, last_hash, withdrawal_position = _lock_head(cursor, site)
         known = _already_stored(cursor, site, events, bool(withdrawal_position))
         recorded_at = times.now()
-        positions, rows = [], []
-        for index, (event, text) in enumerate(zip(events, texts, strict=True)):
-            record = Record(
-                *(position + 1, recorded_at, event.source, event.id, event.time, event.type),
-                *(event.element, event.actor, event.seq, event.cause, text),
-            )
-            first = known.setdefault((event.source, event.id), record)
-            positions.append(first.position)
-            if first is not record:
-                _check_same_content(first, record, index)
-                continue
-            position += 1
-            previous_hash = link(site.code, record, previous_hash)
-            rows.append((site.pk, *record, previous_hash))
-            if event.type == WITHDRAWN and event.source == DESK_SOURCE:
-                withdrawal_position = position
-        if rows:
-            _write(cursor, rows)
+        position, positions = first_position, []
+        # Rows go out as they are hashed, so that the server indexes them meanwhile.
+        with connection.wrap_database_errors, cursor.cursor.copy(_COPY) as copy:
+            copy.set_types(_COPY_TYPES)
+            for index, (event, text) in enumerate(zip(events, texts, strict=True)):
+                record = _record(position + 1, recorded_at, event, text)
+                first = known.setdefault((event.source, event.id), record)
+                positions.append(first.position)
+                if first is not record:
+                    _check_same_content(first, record, index)
+                    continue
+                position += 1
+                last_hash = link(site.code, record, last_hash)
+                copy.write_row((site.pk, *record, last_hash))
+                if _is_withdrawal(event):
+                    withdrawal_position = position
+        if position > first_position:
             cursor.execute(
                 "UPDATE journal_head SET position = %s, hash = %s, withdrawal_position = %s"
                 " WHERE site_id = %s",
-                [position, previous_hash, withdrawal_position, site.pk],
+                [position, last_hash, withdrawal_position, site.pk],
             )
-            transaction.on_commit(partial(wakeup.wake_projectors, site.pk))
-    return Receipt(positions, len(rows))
+    _known_heads[site.pk] = position, last_hash
+    return Receipt(positions, position - first_position)
+
+
+def _record(position: int, recorded_at: datetime, event: NewEvent, text: str) -> Record:
+    return Record(
+        position,
+        recorded_at,
+        event.source,
+        event.id,
+        event.time,
+        event.type,
+        event.element,
+        event.actor,
+        event.seq,
+        event.cause,
+        text,
+    )
+
+
+def _is_withdrawal(event: NewEvent) -> bool:
+    return event.type == WITHDRAWN and event.source == DESK_SOURCE
 
 
 def already_stored(site: Site, events: Sequence[NewEvent]) -> list[bool]:
@@ -85,8 +150,8 @@ def already_stored(site: Site, events: Sequence[NewEvent]) -> list[bool]:
         known = _already_stored(cursor, site, events, True)
     for index, (event, text) in enumerate(zip(events, texts, strict=True)):
         if first := known.get((event.source, event.id)):
-            content = {field: getattr(event, field) for field in _CONTENT[:-1]}
-            _check_same_content(first, first._replace(**content, data_json=text), index)
+            again = _record(first.position, first.recorded_at, event, text)
+            _check_same_content(first, again, index)
     return [(event.source, event.id) in known for event in events]
 
 
@@ -133,8 +198,10 @@ def _already_stored(
     for source, ids in ids_by_source.items():
         cursor.execute(
             f"SELECT {RECORD_COLUMNS} FROM journal_event"
-            " WHERE site_id::bigint = %s AND source = %s AND id = ANY(%s::text[])",
-            [site.pk, source, ids],
+            " WHERE site_id::bigint = %s AND source = %s"
+            " AND id = ANY(ARRAY(SELECT json_array_elements_text(%s)))",
+            # As JSON, because psycopg writes out arrays slowly.
+            [site.pk, source, msgspec.json.encode(ids).decode()],
         )
         records.extend(map(Record._make, cursor.fetchall()))
     withdrawn = withdrawals(site) if records and any_withdrawn else []
@@ -158,10 +225,3 @@ def _check_same_content(first: Record, again: Record, index: int) -> None:
                 " give a new event a new id",
                 index,
             )
-
-
-def _write(cursor: CursorWrapper, rows: Sequence[tuple[object, ...]]) -> None:
-    with connection.wrap_database_errors, cursor.cursor.copy(_COPY) as copy:
-        copy.set_types(_COPY_TYPES)
-        for row in rows:
-            copy.write_row(row)

@@ -56,8 +56,11 @@ def link(site_code: str, record: Record, previous_hash: bytes) -> bytes:
 
 def export_line(site_code: str, record: Record, previous_hash: bytes, stored_hash: bytes) -> bytes:
     """One line of JSON Lines, without its line end: the hashed bytes, with the hash put last."""
-    hashed = canonical(site_code, record, previous_hash)
-    return hashed[:-1] + _HASH_MEMBER + stored_hash.hex().encode() + b'"}'
+    return with_hash(canonical(site_code, record, previous_hash), stored_hash)
+
+
+def with_hash(hashed: bytes, digest: bytes) -> bytes:
+    return hashed[:-1] + _HASH_MEMBER + digest.hex().encode() + b'"}'
 
 
 def line_is_intact(line: bytes) -> bool:

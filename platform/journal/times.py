@@ -2,15 +2,22 @@
 
 from datetime import UTC, datetime
 
+import msgspec
+
 # Far enough inside Python's range that no time zone or period pushes an instant out of it.
 EARLIEST = datetime(1900, 1, 1, tzinfo=UTC)
 LATEST = datetime(9000, 1, 1, tzinfo=UTC)
 
+_encode = msgspec.json.Encoder().encode
+
 
 def format_instant(instant: datetime) -> str:
     """UTC with three decimals, or six where the instant has microseconds. Hashes rest on this."""
-    precision = "microseconds" if instant.microsecond % 1000 else "milliseconds"
-    return instant.astimezone(UTC).isoformat(timespec=precision)[:-6] + "Z"
+    # Several times faster than isoformat, and this runs twice for each event that is hashed.
+    text = _encode(instant.astimezone(UTC)).decode()
+    if not instant.microsecond:
+        return text[1:20] + ".000Z"
+    return text[1:28] if instant.microsecond % 1000 else text[1:24] + "Z"
 
 
 def parse_instant(text: object) -> datetime:

@@ -39,12 +39,7 @@ _encode = json.JSONEncoder(
 
 def validate(event: NewEvent) -> str:
     """Raise InvalidEventError, or return the event's data in the canonical form that is stored."""
-    _check_name("source", event.source)
-    _check_name("id", event.id)
-    _check_name("type", event.type)
-    for field in ("element", "actor", "cause"):
-        if (name := getattr(event, field)) is not None:
-            _check_name(field, name)
+    _check_names(event)
     try:
         check_instant(event.time)
     except ValueError as error:
@@ -58,6 +53,14 @@ def validate(event: NewEvent) -> str:
     elif check := _DATA_CHECKS.get(event.type):
         check(event.data)
     return _canonical(event.data)
+
+
+def _check_names(event: NewEvent) -> None:
+    for field in ("source", "id", "type"):
+        _check_name(field, getattr(event, field))
+    for field in ("element", "actor", "cause"):
+        if (name := getattr(event, field)) is not None:
+            _check_name(field, name)
 
 
 def _canonical(data: dict[str, Any]) -> str:
@@ -102,7 +105,8 @@ def _check_name(field: str, name: object) -> None:
         raise _expected(field, name, "text that is not empty")
     if len(name) > MAX_NAME_LENGTH:
         raise InvalidEventError(field, f"has {len(name)} characters; at most {MAX_NAME_LENGTH} fit")
-    _check_storable(field, name)
+    if not name.isprintable():
+        _check_storable(field, name)
 
 
 def _check_choice(field: str, value: object, choices: tuple[str, ...]) -> None:

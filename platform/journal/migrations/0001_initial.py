@@ -18,6 +18,42 @@ CREATE TRIGGER append_only BEFORE UPDATE OR DELETE OR TRUNCATE ON journal_event
 """
 
 
+# The json type, unlike jsonb, hands on each event's data as the very text that was hashed. Plans
+# are kept, and one made while the journal was empty would go on scanning it.
+EXTEND = """
+CREATE OR REPLACE FUNCTION journal_extend(
+    site integer, expected_hash bytea, last_position bigint, last_hash bytea, lines json
+) RETURNS boolean LANGUAGE plpgsql
+SET enable_seqscan = off SET plan_cache_mode = force_generic_plan AS $$
+BEGIN
+    WITH line AS MATERIALIZED (
+        SELECT * FROM json_to_recordset(lines) AS line (
+            position bigint, recorded_at timestamptz, source text, id text, time timestamptz,
+            type text, element text, actor text, seq bigint, cause text, data json, hash text
+        )
+    ), moved AS (
+        UPDATE journal_head SET position = last_position, hash = last_hash
+        WHERE site_id = site AND hash = expected_hash AND NOT EXISTS (
+            SELECT FROM line, LATERAL (
+                SELECT FROM journal_event AS stored
+                WHERE stored.site_id::bigint = site AND stored.source = line.source
+                    AND stored.id = line.id
+                LIMIT 1
+            ) AS taken
+        )
+        RETURNING site_id
+    )
+    INSERT INTO journal_event (
+        site_id, position, recorded_at, source, id, time, type, element, actor, seq, cause, data, hash
+    )
+    SELECT site_id, position, recorded_at, source, id, time, type, element, actor, seq, cause,
+        data::text, decode(hash, 'hex')
+    FROM moved, line;
+    RETURN FOUND;
+END $$;
+"""
+
+
 class Migration(migrations.Migration):
     initial = True
 
@@ -308,5 +344,5 @@ class Migration(migrations.Migration):
                 ],
             },
         ),
-        migrations.RunSQL([APPEND_ONLY]),
+        migrations.RunSQL([APPEND_ONLY, EXTEND]),
     ]
