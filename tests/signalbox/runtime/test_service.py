@@ -79,7 +79,7 @@ def database_not_answering(site):
 def test_a_command_is_answered_and_a_retry_counts_once(lipa, duty):
     assert command(lipa, "set-route A C1").accepted
     refusal = command(lipa, "throw 1 reverse")
-    assert (refusal.accepted, refusal.blocked_by) == (False, ["A-C1"])
+    assert (refusal.accepted, refusal.blocked_by) == (False, ["A-C1", "1"])
     assert not command(lipa, "fail 1 gremlins").accepted
 
     def click(_):
