@@ -8,6 +8,7 @@ class DiagnosticsConfig(AppConfig):
 
     def ready(self) -> None:
         from diagnostics.alarms.projector import AlarmProjector
+        from diagnostics.condition.projector import ConditionProjector
         from diagnostics.counters.projector import CounterProjector
         from diagnostics.faults.projector import FaultProjector
         from diagnostics.observation.projector import ObservationProjector
@@ -18,5 +19,6 @@ class DiagnosticsConfig(AppConfig):
         register(ObservationProjector())
         register(WindowProjector())
         register(CounterProjector())
+        register(ConditionProjector())
         # Last, because it gathers what the others have found.
         register(AlarmProjector())

@@ -1,6 +1,6 @@
 """Noting which stretch of a history must be worked out again."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from diagnostics.bulk import columns_of, execute
 from diagnostics.spans import Span
@@ -10,6 +10,10 @@ from journal.models import Site
 ALARMS = "alarms"
 # All alarms that stood during a maintenance window.
 SURROUNDINGS = "surroundings"
+# The readings of one series.
+SERIES = "series"
+# What was timed across one source's silences.
+SILENCES = "silences"
 
 
 def mark(site: Site, work: str, spans: Mapping[bytes, Span]) -> None:
@@ -27,8 +31,15 @@ def mark(site: Site, work: str, spans: Mapping[bytes, Span]) -> None:
 
 
 def take(site: Site, work: str) -> dict[bytes, Span]:
-    rows = execute(
-        "DELETE FROM diagnostics_stale WHERE site_id = %s AND work = %s RETURNING key, first, last",
-        [site.pk, work],
-    )
-    return {key: (first, last) for key, first, last in rows}
+    return take_each(site, [work])[work]
+
+
+def take_each(site: Site, works: Sequence[str]) -> dict[str, dict[bytes, Span]]:
+    taken: dict[str, dict[bytes, Span]] = {work: {} for work in works}
+    for work, key, first, last in execute(
+        "DELETE FROM diagnostics_stale WHERE site_id = %s AND work = ANY(%s)"
+        " RETURNING work, key, first, last",
+        [site.pk, list(works)],
+    ):
+        taken[work][key] = first, last
+    return taken

@@ -35,8 +35,8 @@ _COLUMNS = (
 
 
 def refresh_alarms(site: Site) -> None:
-    changed = stale.take(site, stale.ALARMS)
-    around = list(stale.take(site, stale.SURROUNDINGS).values())
+    work = stale.take_each(site, [stale.ALARMS, stale.SURROUNDINGS])
+    changed, around = work[stale.ALARMS], list(work[stale.SURROUNDINGS].values())
     regrouped = []
     for some in chunks(((topic, *span) for topic, span in changed.items()), _TOPICS_AT_ONCE):
         stretches = _widened(some)

@@ -116,6 +116,44 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="Limit",
+            fields=[
+                (
+                    "pk",
+                    models.CompositePrimaryKey(
+                        "site",
+                        "position",
+                        blank=True,
+                        editable=False,
+                        primary_key=True,
+                        serialize=False,
+                    ),
+                ),
+                ("position", models.BigIntegerField()),
+                ("time", models.DateTimeField()),
+                ("event_id", models.TextField()),
+                ("element", models.TextField()),
+                ("quantity", models.TextField()),
+                ("since", models.DateTimeField()),
+                ("low", models.FloatField(null=True)),
+                ("high", models.FloatField(null=True)),
+                (
+                    "site",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        db_index=False,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        to="journal.site",
+                    ),
+                ),
+            ],
+            options={
+                "abstract": False,
+                "default_permissions": (),
+            },
+        ),
+        migrations.CreateModel(
             name="Occurrence",
             fields=[
                 (
@@ -193,6 +231,105 @@ class Migration(migrations.Migration):
                 "constraints": [],
             },
             bases=("diagnostics.occurrence",),
+        ),
+        migrations.CreateModel(
+            name="Reading",
+            fields=[
+                (
+                    "pk",
+                    models.CompositePrimaryKey(
+                        "series",
+                        "time",
+                        "position",
+                        blank=True,
+                        editable=False,
+                        primary_key=True,
+                        serialize=False,
+                    ),
+                ),
+                ("series", models.BinaryField()),
+                ("time", models.DateTimeField()),
+                ("position", models.BigIntegerField()),
+                ("value", models.FloatField()),
+                ("derived", models.BooleanField()),
+                (
+                    "site",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        db_index=False,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        to="journal.site",
+                    ),
+                ),
+            ],
+            options={
+                "abstract": False,
+                "default_permissions": (),
+            },
+        ),
+        migrations.CreateModel(
+            name="Road",
+            fields=[
+                (
+                    "pk",
+                    models.CompositePrimaryKey(
+                        "site",
+                        "crossing",
+                        "section",
+                        blank=True,
+                        editable=False,
+                        primary_key=True,
+                        serialize=False,
+                    ),
+                ),
+                ("crossing", models.TextField()),
+                ("section", models.TextField()),
+                (
+                    "site",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        db_index=False,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        to="journal.site",
+                    ),
+                ),
+            ],
+            options={
+                "abstract": False,
+                "default_permissions": (),
+            },
+        ),
+        migrations.CreateModel(
+            name="Series",
+            fields=[
+                ("key", models.BinaryField(primary_key=True, serialize=False)),
+                ("element", models.TextField()),
+                ("quantity", models.TextField()),
+                ("part", models.TextField()),
+                ("unit", models.TextField()),
+                ("last_at", models.DateTimeField(null=True)),
+                ("last_value", models.FloatField(null=True)),
+                ("memory", models.JSONField(null=True)),
+                ("running_since", models.DateTimeField(null=True)),
+                ("running_position", models.BigIntegerField(null=True)),
+                ("due_at", models.DateTimeField(null=True)),
+                (
+                    "site",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        db_index=False,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        to="journal.site",
+                    ),
+                ),
+            ],
+            options={
+                "abstract": False,
+                "default_permissions": (),
+            },
         ),
         migrations.CreateModel(
             name="Silence",
@@ -589,6 +726,18 @@ class Migration(migrations.Migration):
                 condition=models.Q(("origin", "fault"), _negated=True),
                 fields=["site", "origin", "code", "raised_at"],
                 name="occurrence_of_finding",
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="series",
+            index=models.Index(fields=["site", "element"], name="series_by_element"),
+        ),
+        migrations.AddIndex(
+            model_name="series",
+            index=models.Index(
+                condition=models.Q(("due_at__isnull", False)),
+                fields=["site", "due_at"],
+                name="series_due",
             ),
         ),
         migrations.AddIndex(

@@ -1,6 +1,7 @@
 """Every table here is derived from the journal."""
 
 from diagnostics.models.alarms import Action, Alarm, Deed, State
+from diagnostics.models.condition import Limit, Reading, Road, Series
 from diagnostics.models.counters import Counter, CounterUse
 from diagnostics.models.observation import Change, ElementSource, Silence, Source
 from diagnostics.models.occurrences import (
@@ -27,8 +28,12 @@ __all__ = [
     "ElementSource",
     "Fault",
     "FaultMark",
+    "Limit",
     "Occurrence",
     "Origin",
+    "Reading",
+    "Road",
+    "Series",
     "Severity",
     "Silence",
     "Source",

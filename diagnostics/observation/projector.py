@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 
+from diagnostics import stale
 from diagnostics.bulk import execute
 from diagnostics.models import Change, ElementSource, Silence, Source
 from diagnostics.observation import alarms
@@ -45,6 +46,7 @@ class ObservationProjector(Projector):
             reaches += _reaches(source, own, _link_elements(site, name, own))
             if changed_from := observe(site, source, own):
                 alarms.raise_past_silences(site, source, changed_from)
+                stale.mark(site, stale.SILENCES, {name.encode(): (changed_from, changed_from)})
             source.save(force_insert=name not in known)
         note_changes(site, reaches)
         alarms.raise_wrong_clocks(site, premature)

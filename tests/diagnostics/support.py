@@ -68,7 +68,7 @@ def derived_rows(site, *, comparable_with_other_sites=False):
         if comparable_with_other_sites:
             if model.__name__ == "Change":
                 continue
-            local = ("site_id", "key", "topic", "series_id")
+            local = ("site_id", "key", "topic", "series", "memory")
             names = [name for name in names if name not in local and "position" not in name]
         rows = model.objects.filter(site=site).values_list(*names)
         lines = Counter(" | ".join(map(str, [model.__name__, *row])) for row in rows)

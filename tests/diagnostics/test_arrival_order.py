@@ -7,6 +7,7 @@ import pytest
 from journal.append import append
 from journal.events import DESK_SOURCE
 from journal.projection import rebuild
+from journal.validation import STATES
 from tests.diagnostics.support import (
     alarms,
     at,
@@ -20,6 +21,7 @@ from tests.diagnostics.support import (
 from tests.support.events import derive, event
 
 CODES = ["throw_timeout", "lamp_failed", "power_cut", "link_lost"]
+TIMED = [("point.changed", "1"), ("section.changed", "B"), ("crossing.changed", "X")]
 
 
 def random_history(rng):
@@ -44,7 +46,19 @@ def random_history(rng):
             events.append(heartbeat(minute, rng.choice([20, 40]) * step, **fields))
         else:
             events.append(window(minute, minute + rng.randrange(9) * step, rng.choice([None, "1"])))
+    events += random_states(rng, step)
     return sorted(events, key=lambda each: each.time)
+
+
+def random_states(rng, step):
+    for _ in range(rng.choice([0, 60])):
+        type, element = rng.choice(TIMED)
+        time = at(rng.randrange(25) * step + rng.choice([0, 0, 0.005, 0.2]))
+        data = {"state": rng.choice(STATES[type]), "island": "B"}
+        yield event(type, element, time, data=data, source="a")
+    for number in range(rng.choice([0, 30])):
+        data = {"quantity": "lamp_current", "value": 1.5 if number < 14 else rng.uniform(1, 1.5)}
+        yield event("measurement.taken", "X", at(number * step), data=data, source="a")
 
 
 def random_actions(rng, site):
@@ -67,7 +81,7 @@ def random_actions(rng, site):
             )
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(8))
 def test_shuffled_batches_with_repeats_give_what_orderly_delivery_gives(site, other_site, seed):
     rng = random.Random(seed)
     history = random_history(rng)

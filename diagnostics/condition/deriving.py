@@ -1,0 +1,146 @@
+"""Works out again the durations of the elements whose states have news."""
+
+import heapq
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import datetime, timedelta
+from itertools import islice
+from operator import attrgetter
+
+from diagnostics import stale
+from diagnostics.condition import quantities, series, timing
+from diagnostics.condition.judging import OVERDUE
+from diagnostics.condition.series import Name, Row
+from diagnostics.condition.states import StateLog
+from diagnostics.condition.timing import Change, CrossingTimer, Timed
+from diagnostics.models import ElementSource, Road, Series, Silence
+from diagnostics.spans import hulls
+from journal.events import RUNTIME_SOURCE
+from journal.models import Site
+from journal.times import LATEST
+from journal.validation import STATES
+
+SECTION, CROSSING = "section.changed", "crossing.changed"
+MACHINES = ("point.changed", "derailer.changed")
+TIMED_TYPES = (SECTION, CROSSING, *MACHINES)
+# The runtime times these from its own inputs, which is more exact, and tells barriers apart.
+MEASURED_BY_RUNTIME = (quantities.WARNING_TIME, quantities.LOWERING_TIME, quantities.RAISING_TIME)
+
+News = Mapping[str, datetime]
+
+_LONGEST_PULSE = timedelta(seconds=max(timing.SHORTEST_S.values()))
+
+
+def derive_durations(site: Site) -> None:
+    work = stale.take_each(site, [*TIMED_TYPES, stale.SILENCES])
+    news = {
+        name: {key.decode(): first for key, (first, _) in spans.items()}
+        for name, spans in work.items()
+    }
+    for type in MACHINES:
+        if news[type]:
+            _derive_throws(site, type, news[type])
+    if news[SECTION]:
+        _derive_flicker(site, news[SECTION])
+    if crossings := _crossings_concerned(site, news):
+        _derive_crossings(site, crossings)
+
+
+def _derive_throws(site: Site, type: str, news: News) -> None:
+    log = StateLog(site, type)
+    at_rest = [state for state in STATES[type] if state != "moving"]
+    logs = log.changes(log.last_before(news, at_rest))
+    parts = [(quantities.THROW_TIME, end) for end in timing.END_POSITIONS if end in at_rest]
+    _store(site, news, parts, ((name, timing.throw_times(changes)) for name, changes in logs))
+
+
+def _derive_flicker(site: Site, news: News) -> None:
+    log = StateLog(site, SECTION)
+    earlier = {section: time - _LONGEST_PULSE for section, time in news.items()}
+    logs = log.changes(log.last_before(earlier, STATES[SECTION]))
+    parts = [(quantities.FLICKER, "")]
+    _store(site, news, parts, ((name, timing.short_pulses(changes)) for name, changes in logs))
+
+
+def _store(
+    site: Site,
+    news: News,
+    parts: Sequence[tuple[str, str]],
+    durations: Iterable[tuple[str, Iterable[Timed]]],
+) -> None:
+    readings: dict[Name, list[Row]] = defaultdict(list)
+    for element, timed in durations:
+        for quantity, part, time, position, value in timed:
+            readings[Name(element, quantity, part)].append((time, position, value))
+    since = {Name(element, *part): time for element, time in news.items() for part in parts}
+    series.replace_derived(site, since, readings)
+
+
+def _crossings_concerned(site: Site, news: Mapping[str, News]) -> dict[str, datetime]:
+    times = list(news[CROSSING].items())
+    if sections := news[SECTION]:
+        roads = Road.objects.filter(site=site, section__in=sections)
+        times += [(road.crossing, sections[road.section]) for road in roads]
+    if sources := news[stale.SILENCES]:
+        timed = Series.objects.filter(site=site, quantity__in=OVERDUE).values("element")
+        links = ElementSource.objects.filter(site=site, source__in=sources, element__in=timed)
+        times += [(link.element, sources[link.source]) for link in links]
+    return {crossing: first for crossing, (first, _) in hulls(times).items()}
+
+
+def _derive_crossings(site: Site, news: News) -> None:
+    log = StateLog(site, CROSSING)
+    # Back to before the last closure, so that whatever ends after the news is seen to begin.
+    closing = [state for state in STATES[CROSSING] if state != "open"]
+    starts = log.last_before(log.last_before(news, closing), ["open"])
+    parts = [(quantity, "") for quantity in (*MEASURED_BY_RUNTIME, *OVERDUE)]
+    for crossing, changes in log.changes(starts):
+        own = list(changes)
+        simulated = {change.position for change in own if change.source == RUNTIME_SOURCE}
+        streams = [_silences(site, crossing, starts[crossing]), own]
+        if len(simulated) < len(own):
+            streams.append(_trains(site, crossing, starts[crossing]))
+        timer = CrossingTimer()
+        timed = [
+            each
+            for change in heapq.merge(*streams, key=attrgetter("time"))
+            for each in timer.take(change)
+            if each.position not in simulated or each.quantity not in MEASURED_BY_RUNTIME
+        ]
+        _store(site, {crossing: news[crossing]}, parts, [(crossing, timed)])
+        _note_running(site, crossing, timer)
+
+
+def _trains(site: Site, crossing: str, start: datetime) -> list[Change]:
+    roads = Road.objects.filter(site=site, crossing=crossing)
+    log = StateLog(site, SECTION)
+    starts = log.last_before({road.section: start for road in roads}, STATES[SECTION])
+    return sorted(
+        change._replace(state=timing.TRAIN)
+        for _, changes in log.changes(starts)
+        for change in islice(changes, 1, None)
+        if change.state == "occupied" and change.source != RUNTIME_SOURCE
+    )
+
+
+def _silences(site: Site, crossing: str, start: datetime) -> list[Change]:
+    sources = ElementSource.objects.filter(site=site, element=crossing).values("source")
+    marks = []
+    for silence in Silence.objects.filter(site=site, source__in=sources, end__gte=start):
+        # It begins just after its source's last event, and ends just before the next.
+        begun = silence.start + timedelta.resolution
+        marks.append(Change(begun, timing.SILENCE, silence.position, silence.source))
+        marks.append(Change(silence.end, timing.HEARD_AGAIN, silence.position, silence.source))
+    return sorted(marks)
+
+
+def _note_running(site: Site, crossing: str, timer: CrossingTimer) -> None:
+    names = [Name(crossing, quantity, "") for quantity in OVERDUE]
+    series.register(site, dict.fromkeys(names, "s"))
+    for name in names:
+        begun = timer.running if name.quantity == timer.running_quantity else None
+        since, position = (begun.time, begun.position) if begun else (None, None)
+        Series.objects.filter(key=name.key(site)).update(
+            running_since=since, running_position=position
+        )
+    stale.mark(site, stale.SERIES, {name.key(site): (LATEST, LATEST) for name in names})

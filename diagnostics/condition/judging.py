@@ -1,0 +1,155 @@
+"""Turns a series' readings, in order of time, into warnings. It reads no clock and no database."""
+
+import math
+from collections.abc import Callable
+from datetime import datetime, timedelta
+from typing import Any, NamedTuple
+
+from msgspec import Struct, field
+
+from diagnostics.condition import quantities
+from diagnostics.condition.baseline import DAY_S, Baseline
+from diagnostics.condition.quantities import Bounds, watch_for
+
+DRIFT, BEYOND_LIMIT, SHORT_WARNING = "drift", "beyond_limit", "warning_too_short"
+FLICKERING, UNUSUAL_USE = "flickering", "unusual_use"
+OVERDUE = {quantities.ROAD_CLOSED_TIME: "closed_too_long", quantities.IDLE_TIME: "no_train"}
+CODES = (DRIFT, BEYOND_LIMIT, SHORT_WARNING, FLICKERING, UNUSUAL_USE, *OVERDUE.values())
+
+FLICKER_WINDOW_S = 600
+_FLICKER_PULSES = 3
+_USE_HISTORY_DAYS = 30
+_USE_CHANCE = 1e-4
+_LEAST_USES = 3
+_MOST_REMEMBERED = 2_000
+# A shift that has stood this long is how the equipment now is, and the next must still be seen.
+_LONGEST_DRIFT = timedelta(days=30)
+
+
+class Sample(NamedTuple):
+    time: datetime
+    value: float
+    position: int
+
+
+class Verdict(Struct):
+    code: str
+    raised_at: datetime
+    position: int
+    details: dict[str, Any]
+    cleared_at: datetime | None = None
+
+
+class Memory(Struct, omit_defaults=True):
+    baseline: Baseline = field(default_factory=Baseline)
+    standing: dict[str, Verdict] = {}
+    times_s: list[float] = []
+    first_s: float | None = None
+    warned_s: float | None = None
+
+
+class Judge:
+    def __init__(
+        self, quantity: str, memory: Memory, bounds_at: Callable[[datetime], Bounds]
+    ) -> None:
+        self.quantity = quantity
+        self.watch = watch_for(quantity)
+        self.memory = memory
+        self.bounds_at = bounds_at
+        # Those that stood at the start, and all that were reached since.
+        self.verdicts = list(memory.standing.values())
+
+    def take(self, sample: Sample) -> None:
+        if self.quantity == quantities.FLICKER:
+            self._judge_flicker(sample)
+        elif self.quantity == quantities.EMERGENCY_USE:
+            self._judge_use(sample)
+        elif self.quantity in OVERDUE:
+            self._judge_duration(sample)
+        elif not self.memory.baseline.is_idle(sample.value, self.watch):
+            self._judge_limits(sample)
+            if self.watch.wears:
+                self._judge_drift(sample)
+
+    def _judge_limits(self, sample: Sample) -> None:
+        low, high = self.bounds_at(sample.time)
+        too_low = low is not None and sample.value < low
+        if not too_low and (high is None or sample.value <= high):
+            self._clear(BEYOND_LIMIT, sample)
+            return
+        details = {"value": sample.value, "limit": low if too_low else high}
+        if too_low and self.quantity == quantities.WARNING_TIME:
+            # Each train counts by itself.
+            self._note(SHORT_WARNING, sample, details, until=sample.time)
+        else:
+            self._raise(BEYOND_LIMIT, sample, details)
+
+    def _judge_drift(self, sample: Sample) -> None:
+        baseline = self.memory.baseline
+        shift = baseline.take(sample.time.timestamp(), sample.value, self.watch)
+        standing = self.memory.standing.get(DRIFT)
+        improved = abs(shift) >= 1 and math.copysign(1, shift) not in self.watch.wears
+        if improved or (standing and sample.time - standing.raised_at > _LONGEST_DRIFT):
+            self._clear(DRIFT, sample)
+            self.memory.baseline = Baseline()
+        elif abs(shift) >= 1:
+            tolerance = baseline.tolerance(self.watch)
+            details = {"value": baseline.level, "usual": baseline.usual, "tolerance": tolerance}
+            self._raise(DRIFT, sample, details)
+        elif abs(shift) < 0.5:
+            self._clear(DRIFT, sample)
+
+    def _judge_duration(self, sample: Sample) -> None:
+        if not 0 < sample.value < 366 * 100 * DAY_S:
+            return
+        start = sample.time - timedelta(seconds=sample.value)
+        limit_s = self.bounds_at(start).high
+        if limit_s is not None and 0 <= limit_s < sample.value:
+            overdue = sample._replace(time=start + timedelta(seconds=limit_s))
+            self._note(OVERDUE[self.quantity], overdue, {"limit": limit_s}, until=sample.time)
+
+    def _judge_flicker(self, sample: Sample) -> None:
+        pulses = self._remember(sample, FLICKER_WINDOW_S)
+        if len(pulses) >= _FLICKER_PULSES:
+            self._note(FLICKERING, sample, {"count": len(pulses)}, until=sample.time)
+
+    def _judge_use(self, sample: Sample) -> None:
+        """Compares the last 24 hours with the month before them, as a Poisson process."""
+        memory, at_s = self.memory, sample.time.timestamp()
+        uses = self._remember(sample, (_USE_HISTORY_DAYS + 1) * DAY_S)
+        if memory.first_s is None or len(uses) == _MOST_REMEMBERED:
+            memory.first_s = uses[0]
+        recent = sum(each > at_s - DAY_S for each in uses)
+        days = min(max((at_s - memory.first_s) / DAY_S - 1, 0.25), _USE_HISTORY_DAYS)
+        usual = (len(uses) - recent) / days
+        held_off = memory.warned_s is not None and at_s - memory.warned_s < DAY_S
+        # What was never used is taken to be used once in twenty days.
+        if recent >= _LEAST_USES and not held_off and _chance(recent, usual + 0.05) < _USE_CHANCE:
+            memory.warned_s = at_s
+            details = {"count": recent, "usual": usual}
+            self._note(UNUSUAL_USE, sample, details, until=sample.time + timedelta(days=1))
+
+    def _remember(self, sample: Sample, window_s: float) -> list[float]:
+        at_s = sample.time.timestamp()
+        kept = [each for each in self.memory.times_s if each >= at_s - window_s]
+        self.memory.times_s = [*kept, at_s][-_MOST_REMEMBERED:]
+        return self.memory.times_s
+
+    def _note(self, code: str, sample: Sample, details: dict[str, Any], until: datetime) -> None:
+        self.verdicts.append(Verdict(code, sample.time, sample.position, details, until))
+
+    def _raise(self, code: str, sample: Sample, details: dict[str, Any]) -> None:
+        if code not in self.memory.standing:
+            verdict = Verdict(code, sample.time, sample.position, details)
+            self.memory.standing[code] = verdict
+            self.verdicts.append(verdict)
+
+    def _clear(self, code: str, sample: Sample) -> None:
+        if verdict := self.memory.standing.pop(code, None):
+            verdict.cleared_at = sample.time
+
+
+def _chance(count: int, expected: float) -> float:
+    """Of `count` or more."""
+    log_expected = math.log(expected)
+    return 1 - sum(math.exp(n * log_expected - expected - math.lgamma(n + 1)) for n in range(count))

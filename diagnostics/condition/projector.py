@@ -1,0 +1,122 @@
+"""Gathers readings batch by batch. Deriving and judging wait until the site has caught up."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+
+import msgspec
+
+from diagnostics import stale
+from diagnostics.alarms.findings import forget_findings
+from diagnostics.bulk import columns_of, execute
+from diagnostics.condition import quantities, series
+from diagnostics.condition.deriving import CROSSING, TIMED_TYPES, derive_durations
+from diagnostics.condition.limits import LIMIT_SET
+from diagnostics.condition.series import Name, Row
+from diagnostics.condition.warnings import judge_series, raise_overdue
+from diagnostics.counters.names import AUTOMATIC
+from diagnostics.counters.projector import INCREMENTED
+from diagnostics.models import Limit, Origin, Reading, Road, Series
+from diagnostics.observation.clock import is_premature
+from diagnostics.spans import hulls
+from interlocking.layout.model import Layout
+from journal.elements import LAYOUT_LOADED
+from journal.events import DESK_SOURCE, RUNTIME_SOURCE, StoredEvent
+from journal.models import Site
+from journal.projection import Projector
+from journal.times import EARLIEST, parse_instant
+
+MEASURED = "measurement.taken"
+
+_WANTED = {*TIMED_TYPES, MEASURED, INCREMENTED, LAYOUT_LOADED, LIMIT_SET}
+
+
+class ConditionProjector(Projector):
+    name = "condition"
+
+    def wants(self, event: StoredEvent) -> bool:
+        return event.type in _WANTED and not is_premature(event)
+
+    def apply(self, site: Site, events: Sequence[StoredEvent]) -> None:
+        by_type = defaultdict(list)
+        for event in events:
+            by_type[event.type].append(event)
+        for type in TIMED_TYPES:
+            news = hulls((event.element or "", event.time) for event in by_type[type])
+            stale.mark(site, type, {element.encode(): span for element, span in news.items()})
+        _add_readings(site, [*by_type[MEASURED], *by_type[INCREMENTED]])
+        _add_roads(site, [*by_type[CROSSING], *by_type[LAYOUT_LOADED]])
+        for event in by_type[LIMIT_SET]:
+            if event.source == DESK_SOURCE:
+                _add_limit(site, event)
+
+    def advance(self, site: Site, now: datetime) -> None:
+        derive_durations(site)
+        judge_series(site)
+        raise_overdue(site, now)
+
+    def reset(self, site: Site) -> None:
+        forget_findings(site, Origin.CONDITION)
+        for model in (Reading, Series, Limit, Road):
+            model.objects.filter(site=site).delete()
+
+
+def _add_readings(site: Site, events: Sequence[StoredEvent]) -> None:
+    units: dict[Name, str] = {}
+    readings: dict[Name, list[Row]] = defaultdict(list)
+    for event in events:
+        data, element = event.data, event.element or ""
+        if event.type == INCREMENTED:
+            if data["counter"] in AUTOMATIC:
+                continue
+            name, value, unit = Name(element, quantities.EMERGENCY_USE, data["counter"]), 1, ""
+        elif event.source == RUNTIME_SOURCE and data["quantity"] == quantities.ROAD_CLOSED_TIME:
+            # Derived from the states as well, since its warning cannot wait for the road to open.
+            continue
+        else:
+            name = Name(element, data["quantity"], str(data.get("part", "")))
+            value, unit = data["value"], data.get("unit") or ""
+        units[name] = max(unit, units.get(name, ""))
+        readings[name].append((event.time, event.position, float(value)))
+    series.register(site, units)
+    series.add_reported(site, readings)
+
+
+def _add_roads(site: Site, events: Sequence[StoredEvent]) -> None:
+    if roads := {road for event in events for road in _roads(event)}:
+        added = execute(
+            "INSERT INTO diagnostics_road (site_id, crossing, section)"
+            " SELECT %s, * FROM unnest(%s::text[], %s::text[])"
+            " ON CONFLICT DO NOTHING RETURNING crossing",
+            [site.pk, *columns_of(roads)],
+        )
+        stale.mark(site, CROSSING, {name.encode(): (EARLIEST, EARLIEST) for (name,) in added})
+
+
+def _roads(event: StoredEvent) -> Iterator[tuple[str, str]]:
+    if event.type == LAYOUT_LOADED:
+        if document := event.data.get("layout"):
+            for name, crossing in Layout.from_document(document).crossings.items():
+                yield from ((name, section) for section in crossing.road_sections)
+    elif event.element and (island := event.data.get("island")):
+        sections = island if isinstance(island, list) else [island]
+        yield from ((event.element, str(section)) for section in sections)
+
+
+def _add_limit(site: Site, event: StoredEvent) -> None:
+    limit = Limit.objects.create(
+        site=site,
+        position=event.position,
+        time=event.time,
+        event_id=event.id,
+        element=event.element or "",
+        quantity=msgspec.convert(event.data["quantity"], str),
+        since=parse_instant(event.data["from"]),
+        low=event.data.get("low"),
+        high=event.data.get("high"),
+    )
+    concerned = Series.objects.filter(site=site, quantity=limit.quantity)
+    if limit.element:
+        concerned = concerned.filter(element=limit.element)
+    keys = concerned.values_list("key", flat=True)
+    stale.mark(site, stale.SERIES, {bytes(key): (limit.since, limit.since) for key in keys})

@@ -1,0 +1,48 @@
+"""What is watched, and what counts as too much until somebody sets a limit."""
+
+from typing import NamedTuple
+
+THROW_TIME = "throw_time"
+WARNING_TIME = "warning_time"
+LOWERING_TIME = "lowering_time"
+RAISING_TIME = "raising_time"
+ROAD_CLOSED_TIME = "road_closed_time"
+IDLE_TIME = "idle_time"
+FLICKER = "flicker"
+EMERGENCY_USE = "emergency_use"
+
+UP, DOWN = 1, -1
+
+
+class Bounds(NamedTuple):
+    low: float | None = None
+    high: float | None = None
+
+
+class Watch(NamedTuple):
+    # Currents and voltages have none, because their nominal values differ from make to make.
+    bounds: Bounds = Bounds()
+    # The ways in which wear moves it, and the least shift worth a visit, as a share of its level.
+    wears: tuple[int, ...] = ()
+    least_shift: float = 0
+    # It reads next to nothing in normal use: a lamp that is dark, a track under a train.
+    switched: bool = False
+
+
+_WATCHES = {
+    THROW_TIME: Watch(Bounds(high=7), (UP,), 0.15),
+    LOWERING_TIME: Watch(Bounds(high=12), (UP, DOWN), 0.05),
+    RAISING_TIME: Watch(Bounds(high=7), (UP,), 0.08),
+    "lamp_current": Watch(wears=(UP, DOWN), least_shift=0.04, switched=True),
+    "heater_current": Watch(wears=(UP, DOWN), least_shift=0.1, switched=True),
+    "track_voltage": Watch(wears=(DOWN,), least_shift=0.15, switched=True),
+    "battery_voltage": Watch(wears=(UP, DOWN), least_shift=0.03),
+    # The shortest pre-ring and the longest fall of the barriers.
+    WARNING_TIME: Watch(Bounds(low=27)),
+    ROAD_CLOSED_TIME: Watch(Bounds(high=15 * 60)),
+    IDLE_TIME: Watch(Bounds(high=72 * 3600)),
+}
+
+
+def watch_for(quantity: str) -> Watch:
+    return _WATCHES.get(quantity, Watch())

@@ -1,0 +1,90 @@
+"""Storing readings, and noting from when each series must be judged again."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import datetime
+from typing import NamedTuple
+
+from diagnostics import stale
+from diagnostics.bulk import columns_of, copy_rows, digest, execute
+from diagnostics.models import Reading
+from diagnostics.spans import hulls
+from journal.models import Site
+
+_COLUMNS = ("site_id", "derived", "series", "time", "position", "value")
+
+
+class Name(NamedTuple):
+    element: str
+    quantity: str
+    part: str
+
+    def key(self, site: Site) -> bytes:
+        return digest(site.code, *self)
+
+
+Row = tuple[datetime, int, float]
+
+
+def register(site: Site, units: Mapping[Name, str]) -> None:
+    if units:
+        execute(
+            """
+            INSERT INTO diagnostics_series AS known (site_id, key, element, quantity, part, unit)
+            SELECT %s, * FROM unnest(%s::bytea[], %s::text[], %s::text[], %s::text[], %s::text[])
+            ON CONFLICT (key) DO UPDATE SET unit = excluded.unit
+            WHERE excluded.unit COLLATE "C" > known.unit
+            """,
+            [site.pk, *columns_of((name.key(site), *name, unit) for name, unit in units.items())],
+        )
+
+
+def add_reported(site: Site, readings: Mapping[Name, Sequence[Row]]) -> None:
+    keyed = {name.key(site): rows for name, rows in readings.items()}
+    _add(site, [(key, *row) for key, rows in keyed.items() for row in rows], derived=False)
+
+
+def replace_derived(
+    site: Site, since: Mapping[Name, datetime], readings: Mapping[Name, Sequence[Row]]
+) -> None:
+    """Make these the derived readings of each series from its time on. Equal ones stay put."""
+    if not since:
+        return
+    keys = {name: name.key(site) for name in since}
+    fresh = {
+        (keys[name], *row)
+        for name, rows in readings.items()
+        for row in rows
+        if row[0] >= since[name]
+    }
+    stored = set(
+        execute(
+            """
+            SELECT reading.* FROM unnest(%s::bytea[], %s::timestamptz[]) AS asked (key, time),
+            LATERAL (
+                SELECT series, time, position, value FROM diagnostics_reading
+                WHERE series = asked.key AND time >= asked.time AND derived ORDER BY time
+            ) reading
+            """,
+            columns_of((keys[name], time) for name, time in since.items()),
+        )
+    )
+    if gone := stored - fresh:
+        execute(
+            "DELETE FROM diagnostics_reading WHERE (series, time, position, value) IN"
+            " (SELECT * FROM unnest(%s::bytea[], %s::timestamptz[], %s::bigint[], %s::float8[]))",
+            columns_of(gone),
+        )
+        _mark(site, gone)
+    if added := fresh - stored:
+        series = {row[0] for row in added}
+        register(site, {name: "s" for name, key in keys.items() if key in series})
+        _add(site, sorted(added), derived=True)
+
+
+def _add(site: Site, rows: list[tuple[bytes, datetime, int, float]], derived: bool) -> None:
+    copy_rows(Reading, _COLUMNS, [(site.pk, derived, *row) for row in rows])
+    _mark(site, rows)
+
+
+def _mark(site: Site, rows: Iterable[tuple[bytes, datetime, int, float]]) -> None:
+    stale.mark(site, stale.SERIES, hulls(row[:2] for row in rows))

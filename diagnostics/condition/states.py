@@ -1,0 +1,68 @@
+"""Reads elements' changes of state back from the journal, in the order of their times."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import datetime
+from itertools import groupby
+from operator import itemgetter
+
+from diagnostics.bulk import columns_of, execute, stream_rows
+from diagnostics.condition.timing import Change
+from diagnostics.observation.clock import MAX_AHEAD
+from journal.models import Site
+from journal.times import EARLIEST
+from journal.withdrawals import withdrawals
+
+_ELEMENTS = "unnest(%(elements)s::text[], %(times)s::timestamptz[]) AS asked (element, time)"
+_STATE = "(data::jsonb ->> 'state')"
+_BELIEVED_EVENTS = """
+    journal_event event WHERE site_id = %(site)s AND event.element = asked.element
+    AND type || '' = %(type)s AND event.time <= recorded_at + %(ahead)s AND NOT EXISTS (
+        SELECT FROM unnest(%(sources)s::text[], %(firsts)s::bigint[], %(lasts)s::bigint[])
+        AS gone (source, first, last)
+        WHERE gone.source = event.source AND position BETWEEN gone.first AND gone.last
+    )
+"""
+
+
+class StateLog:
+    """One type of state event of one site. Each question is asked for many elements at once."""
+
+    def __init__(self, site: Site, type: str) -> None:
+        sources, firsts, lasts = columns_of(withdrawals(site)) or ([], [], [])
+        self._parameters = {"site": site.pk, "type": type, "ahead": MAX_AHEAD}
+        self._parameters |= {"sources": sources, "firsts": firsts, "lasts": lasts}
+
+    def last_before(
+        self, times: Mapping[str, datetime], states: Sequence[str]
+    ) -> dict[str, datetime]:
+        """When each element last reported one of the states; the dawn of time if it never did."""
+        rows = execute(
+            f"""
+            SELECT asked.element, (
+                SELECT event.time FROM {_BELIEVED_EVENTS}
+                AND event.time < asked.time AND {_STATE} = ANY(%(states)s)
+                ORDER BY event.time DESC LIMIT 1
+            ) FROM {_ELEMENTS}
+            """,
+            self._asking(times) | {"states": list(states)},
+        )
+        return {element: time or EARLIEST for element, time in rows}
+
+    def changes(self, since: Mapping[str, datetime]) -> Iterator[tuple[str, Iterator[Change]]]:
+        """Each element's first state from its time on, and then every different one."""
+        rows = stream_rows(
+            f"""
+            SELECT asked.element, log.time, state, position, source FROM {_ELEMENTS}, LATERAL (
+                SELECT *, lag(state) OVER (ORDER BY time, seq, id, source) AS before FROM (
+                    SELECT event.time, seq, id, source, position, {_STATE} AS state
+                    FROM {_BELIEVED_EVENTS} AND event.time >= asked.time OFFSET 0
+                ) stated
+            ) log WHERE state IS DISTINCT FROM before
+            """,
+            self._asking(since),
+        )
+        for element, own in groupby(rows, itemgetter(0)):
+            yield element, (Change(*row[1:]) for row in own)
+
+    def _asking(self, times: Mapping[str, datetime]) -> dict[str, object]:
+        return self._parameters | {"elements": list(times), "times": list(times.values())}

@@ -1,0 +1,112 @@
+"""Durations worked out from state events, so that a plain relay log yields them too."""
+
+from collections.abc import Iterable, Iterator
+from datetime import datetime
+from itertools import islice, pairwise
+from typing import NamedTuple
+
+from diagnostics.condition import quantities
+
+# A train, however short and fast, occupies a section for longer; no train follows another sooner.
+SHORTEST_S = {"occupied": 0.5, "clear": 2.0}
+END_POSITIONS = ("normal", "reverse", "on", "off")
+
+# Stand among a crossing's changes for what happened around it.
+TRAIN, SILENCE, HEARD_AGAIN = "train", "silence", "heard again"
+
+# Longer than this, a point was not moving: its log has a hole.
+_LONGEST_THROW_S = 120
+_TRAVELS = {
+    ("lowering", "closed"): quantities.LOWERING_TIME,
+    ("raising", "open"): quantities.RAISING_TIME,
+}
+
+
+class Change(NamedTuple):
+    time: datetime
+    state: str
+    position: int
+    source: str
+
+
+class Timed(NamedTuple):
+    quantity: str
+    part: str
+    time: datetime
+    position: int
+    value: float
+
+
+def throw_times(changes: Iterable[Change]) -> Iterator[Timed]:
+    """From leaving one end position to reaching the other. Each direction is a part."""
+    left, moving = None, None
+    for change in changes:
+        if change.state == "moving":
+            moving = change
+            continue
+        if moving and left and change.state in END_POSITIONS and change.state != left:
+            timed = _timed(quantities.THROW_TIME, moving, change, part=change.state)
+            if 0 < timed.value <= _LONGEST_THROW_S:
+                yield timed
+        left, moving = change.state, None
+
+
+def short_pulses(changes: Iterable[Change]) -> Iterator[Timed]:
+    # The first only tells the state, not when it began.
+    for before, change in pairwise(islice(changes, 1, None)):
+        if (change.time - before.time).total_seconds() < SHORTEST_S[before.state]:
+            yield _timed(quantities.FLICKER, before, change)
+
+
+class CrossingTimer:
+    """Follows one crossing. `running` is its present stretch of being open or being closed."""
+
+    def __init__(self) -> None:
+        self.last: Change | None = None
+        self.running: Change | None = None
+        self.warning: Change | None = None
+
+    @property
+    def running_quantity(self) -> str:
+        is_open = self.last is not None and self.last.state == "open"
+        return quantities.IDLE_TIME if is_open else quantities.ROAD_CLOSED_TIME
+
+    def take(self, change: Change) -> Iterator[Timed]:
+        if change.state == TRAIN:
+            yield from self._train(change)
+        elif change.state == SILENCE:
+            # Nobody knows what the crossing did meanwhile, so no duration runs across a silence.
+            yield from self._end_stretch(change)
+            self.warning = None
+        elif change.state == HEARD_AGAIN:
+            self.running = change if self.last else None
+        else:
+            yield from self._move(change)
+
+    def _train(self, change: Change) -> Iterator[Timed]:
+        if self.last and self.last.state == "open":
+            yield _timed(quantities.WARNING_TIME, change, change)
+        elif self.warning:
+            yield _timed(quantities.WARNING_TIME, self.warning, change)
+        self.warning = None
+
+    def _move(self, change: Change) -> Iterator[Timed]:
+        last = self.last
+        if last and (quantity := _TRAVELS.get((last.state, change.state))):
+            unbroken = self.running and self.running.time <= last.time < change.time
+            if unbroken:
+                yield _timed(quantity, last, change)
+        if last is None or (last.state == "open") != (change.state == "open"):
+            yield from self._end_stretch(change)
+            self.running = change
+            self.warning = change if last and last.state == "open" else None
+        self.last = change
+
+    def _end_stretch(self, change: Change) -> Iterator[Timed]:
+        if self.running and self.running.time < change.time:
+            yield _timed(self.running_quantity, self.running, change)
+        self.running = None
+
+
+def _timed(quantity: str, first: Change, last: Change, part: str = "") -> Timed:
+    return Timed(quantity, part, last.time, last.position, (last.time - first.time).total_seconds())

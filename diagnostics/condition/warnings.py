@@ -1,0 +1,121 @@
+"""Judges the series that have news, and keeps their findings."""
+
+from collections.abc import Iterator, Sequence
+from datetime import datetime, timedelta
+from itertools import groupby
+from operator import itemgetter
+
+import msgspec
+from django.db.models import Exists, OuterRef
+
+from diagnostics import stale
+from diagnostics.alarms.findings import Finding, store_findings
+from diagnostics.bulk import stream_rows
+from diagnostics.condition.judging import (
+    CODES,
+    OVERDUE,
+    SHORT_WARNING,
+    Judge,
+    Memory,
+    Sample,
+    Verdict,
+)
+from diagnostics.condition.limits import bounds_of
+from diagnostics.keys import topic_of
+from diagnostics.models import ElementSource, Limit, Origin, Series, Severity, Source
+from journal.models import Site
+from journal.times import EARLIEST, LATEST
+
+_JUDGED_FIELDS = ["last_at", "last_value", "memory", "due_at"]
+
+
+def judge_series(site: Site) -> None:
+    news = stale.take(site, stale.SERIES)
+    if not news:
+        return
+    limits = list(Limit.objects.filter(site=site))
+    pending = {bytes(series.key): series for series in Series.objects.filter(key__in=news)}
+    for key, series in pending.items():
+        if series.last_at and news[key][0] <= series.last_at:
+            # A late reading changes what was learnt after it, so all is judged afresh.
+            series.last_at = series.last_value = series.memory = None
+    judged = list(pending.values())
+    for key, samples in _new_samples(pending):
+        _judge(site, pending.pop(key), samples, limits)
+    for series in pending.values():
+        _judge(site, series, iter(()), limits)
+    Series.objects.bulk_create(
+        judged, update_conflicts=True, unique_fields=["key"], update_fields=_JUDGED_FIELDS
+    )
+    if empty := [each.key for each in judged if not each.last_at and not each.running_since]:
+        Series.objects.filter(key__in=empty).delete()
+
+
+def raise_overdue(site: Site, now: datetime) -> None:
+    """A duration is known to have run on only as far as one of its sources has been heard."""
+    heard = Source.objects.filter(site=site, last_at__gt=OuterRef(OuterRef("due_at")))
+    observed = ElementSource.objects.filter(
+        site=site, element=OuterRef("element"), source__in=heard.values("name")
+    )
+    for series in Series.objects.filter(Exists(observed), site=site, due_at__lt=now):
+        assert series.due_at and series.running_since and series.running_position
+        details = {"limit": (series.due_at - series.running_since).total_seconds()}
+        verdict = Verdict(OVERDUE[series.quantity], series.due_at, series.running_position, details)
+        store_findings(site, Origin.CONDITION, [_finding(series, verdict)])
+        Series.objects.filter(key=series.key).update(due_at=None)
+
+
+def _new_samples(pending: dict[bytes, Series]) -> Iterator[tuple[bytes, Iterator[Sample]]]:
+    dawn = EARLIEST - timedelta.resolution
+    rows = stream_rows(
+        """
+        SELECT asked.key, reading.* FROM unnest(%s::bytea[], %s::timestamptz[]) asked (key, time),
+        LATERAL (
+            SELECT time, value, position FROM diagnostics_reading
+            WHERE series = asked.key AND time > asked.time ORDER BY time, value, position
+        ) reading
+        """,
+        [list(pending), [series.last_at or dawn for series in pending.values()]],
+    )
+    for key, own in groupby(rows, itemgetter(0)):
+        yield key, (Sample(*row[1:]) for row in own)
+
+
+def _judge(site: Site, series: Series, samples: Iterator[Sample], limits: Sequence[Limit]) -> None:
+    afresh = series.last_at is None
+    memory = msgspec.convert(series.memory or {}, Memory)
+    judge = Judge(series.quantity, memory, bounds_of(limits, series.element, series.quantity))
+    stood = [_finding(series, verdict) for verdict in judge.verdicts]
+    for sample in samples:
+        judge.take(sample)
+        series.last_at, series.last_value = sample.time, sample.value
+    series.memory = msgspec.to_builtins(memory)
+    findings = [_finding(series, verdict) for verdict in judge.verdicts]
+    if afresh or findings != stood or series.quantity in OVERDUE:
+        topics = [
+            topic_of(site, Origin.CONDITION, series.element, code, series.ref) for code in CODES
+        ]
+        replacing = {"topic__in": topics} | ({} if afresh else {"cleared_at": None})
+        store_findings(site, Origin.CONDITION, findings, replacing=replacing)
+    series.due_at = _due(series.running_since, judge)
+
+
+def _due(since: datetime | None, judge: Judge) -> datetime | None:
+    limit_s = judge.bounds_at(since).high if since else None
+    if since is None or limit_s is None or not 0 <= limit_s < (LATEST - since).total_seconds():
+        return None
+    return since + timedelta(seconds=limit_s)
+
+
+def _finding(series: Series, verdict: Verdict) -> Finding:
+    return Finding(
+        element=series.element,
+        code=verdict.code,
+        ref=series.ref,
+        # Road users were in danger; all the rest is early warning.
+        severity=Severity.FAULT if verdict.code == SHORT_WARNING else Severity.WARNING,
+        raised_at=verdict.raised_at,
+        cleared_at=verdict.cleared_at,
+        position=verdict.position,
+        details={"quantity": series.quantity, "part": series.part, **verdict.details},
+    )
