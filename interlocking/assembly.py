@@ -14,6 +14,7 @@ from interlocking.station import call_on, local_control, route, route_keys, sect
 from interlocking.station import commands as station_commands
 from interlocking.station import point as point_logic
 from interlocking.station import supply as supply_logic
+from interlocking.traffic import control as traffic
 from interlocking.trains import field as railway
 from interlocking.trains import steps as train_steps
 
@@ -39,6 +40,7 @@ _DEVICES: tuple[field.Builder, ...] = (
     detector.build,
     cabinet.build,
     railway.build,
+    traffic.build,
 )
 _COMMANDS: tuple[Verb, ...] = (
     *station_commands.COMMANDS,
@@ -54,6 +56,7 @@ _STEPS: tuple[Verb, ...] = (
     *detector.STEPS,
     *cabinet.STEPS,
     *train_steps.STEPS,
+    *traffic.STEPS,
 )
 
 COMMANDS = {verb.name: verb for verb in _COMMANDS}

@@ -43,7 +43,7 @@ class Drives(Device[DrivesState]):
         self.spec = field.layout.crossings[name]
         booms = {barrier: Boom() for barrier in parts.barrier_names(self.spec)}
         super().__init__(field, name, DrivesState(booms, 0, 0))
-        self._set_lowering(self.spec.barriers.lowering_s)
+        self.set_travel(self.spec.barriers.lowering_s)
 
     @property
     def closed(self) -> bool:
@@ -74,22 +74,22 @@ class Drives(Device[DrivesState]):
     def fail(self, what: str, *args: str) -> None:
         if what == "slow":
             usual_s = self.spec.barriers.lowering_s
-            self._set_lowering(seconds_argument(args[0]) if args else usual_s * _SLOW_FACTOR)
+            self.set_travel(seconds_argument(args[0]) if args else usual_s * _SLOW_FACTOR)
         elif self.state.booms:
             self.state.booms[choice_argument(args, list(self.state.booms), "barrier")].stuck = True
 
     def repair(self, what: str, *args: str) -> None:
         if what == "slow":
-            self._set_lowering(self.spec.barriers.lowering_s)
+            self.set_travel(self.spec.barriers.lowering_s)
         for name, boom in self.state.booms.items():
             if what == "barrier" and (not args or name in args):
                 boom.stuck = False
             boom.failed &= boom.stuck
         self.changed()
 
-    def _set_lowering(self, lowering_s: float) -> None:
+    def set_travel(self, lowering_s: float, raising_s: float | None = None) -> None:
         self.state.lowering_ms = max(1, milliseconds(lowering_s))
-        self.state.raising_ms = max(1, milliseconds(self.spec.barriers.raising_s))
+        self.state.raising_ms = max(1, milliseconds(raising_s or self.spec.barriers.raising_s))
 
     def on_timer(self, timer: str) -> None:
         if boom := self.state.booms.get(timer):

@@ -25,6 +25,7 @@ STEPS = (
 )
 _SODDEN_OHM_KM = 0.001  # drops the relay of even the shortest circuit
 _LOW_SUPPLY = 0.05
+_HIGHEST_SUPPLY = 1.2
 
 
 class DetectorState(Struct):
@@ -57,12 +58,12 @@ class Detector(Device[DetectorState]):
         self.indicate("occupied", self.state.occupied)
         self.report_voltage()
 
-    def report_voltage(self, noise: float = 0.0) -> None:
+    def report_voltage(self) -> None:
         """The receiver's level tells of the ballast only while no train shunts it."""
         state = self.state
         if self.circuit is not None and not (state.placed or state.axles):
             level_v = self.circuit.receiver_v(state.ballast_ohm_km, state.supply)
-            self.indicate("voltage", round(level_v * (1 + noise), 3))
+            self.indicate("voltage", round(level_v, 3))
 
     def do_occupy(self) -> None:
         self.state.placed = True
@@ -131,10 +132,10 @@ class Detector(Device[DetectorState]):
         self._settle_relay()
         self.report_voltage()
 
-    def set_supply(self, share: float, noise: float = 0.0) -> None:
-        self.state.supply = min(share, 1.0)
+    def set_supply(self, share: float) -> None:
+        self.state.supply = min(share, _HIGHEST_SUPPLY)
         self._settle_relay()
-        self.report_voltage(noise)
+        self.report_voltage()
 
     def _settle_relay(self) -> None:
         state = self.state

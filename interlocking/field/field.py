@@ -11,7 +11,7 @@ from interlocking.core.verbs import Arg, Refusal, Verb
 from interlocking.field.device import Device
 from interlocking.layout.model import Layout
 from interlocking.layout.problems import suggest
-from interlocking.messages import Indication, Order
+from interlocking.messages import Indication, Input, Order
 from interlocking.network import Network, Saved
 
 if TYPE_CHECKING:
@@ -43,7 +43,7 @@ class Field(Network[Device[Any]]):
         self.layout = layout
         self.points: dict[str, PointMachine] = {}  # derailers too
         self.signals: dict[str, SignalHead] = {}
-        self.indications: list[Indication] = []
+        self.indications: list[Input] = []  # and the commands of simulated staff
         self._steps = steps
         self._started = False
         self._random_state = seed & _MASK
@@ -60,13 +60,13 @@ class Field(Network[Device[Any]]):
             self.settle()
         for device in self.units.values():
             device.report()
-        return self._collect()
+        return [given for given in self._collect() if isinstance(given, Indication)]
 
-    def advance(self, now_ms: int) -> list[Indication]:
+    def advance(self, now_ms: int) -> list[Input]:
         self.run_timers(now_ms)
         return self._collect()
 
-    def obey(self, now_ms: int, orders: Iterable[Order]) -> list[Indication]:
+    def obey(self, now_ms: int, orders: Iterable[Order]) -> list[Input]:
         self.run_timers(now_ms)
         for order in orders:
             for device in self.named.get(order.element, ()):
@@ -74,7 +74,7 @@ class Field(Network[Device[Any]]):
                 device.touch()
         return self._collect()
 
-    def perform(self, now_ms: int, verb: str, args: Sequence[str]) -> list[Indication]:
+    def perform(self, now_ms: int, verb: str, args: Sequence[str]) -> list[Input]:
         """Takes a field step, such as `occupy` or `fail`. Raises Refusal for a malformed one."""
         device, action = self._action(verb, args)
         self.run_timers(now_ms)
@@ -108,7 +108,7 @@ class Field(Network[Device[Any]]):
         self.load(saved.network)
         self._started, self._random_state = saved.started, saved.random_state
 
-    def _collect(self) -> list[Indication]:
+    def _collect(self) -> list[Input]:
         self.settle()
         indications, self.indications = self.indications, []
         return indications

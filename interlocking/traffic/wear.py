@@ -45,7 +45,7 @@ PROFILES = {
     "throw_time": Profile(4.0, 12.0, "s", 0.02, 0.012, 0.008, 0.008),
     "lowering_time": Profile(10.0, 12.0, "s", 0.05, 0.04, 0.02, 0.02),
     "lamp_current": Profile(1.5, 1.2, "A", 0.06, 0.03, 0.02, 0.01),
-    "track_voltage": Profile(2.5, 0.8, "V", 0.02, 0.02, 0.015, 0.04),
+    "track_voltage": Profile(2.5, 1.0, "V", 0.02, 0.02, 0.015, 0.04),
     "battery_voltage": Profile(27.2, 22.0, "V", 0.02, 0.012, 0.02, 0.01),
 }
 

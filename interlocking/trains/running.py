@@ -96,7 +96,7 @@ class Running:
                 train.held = True
             train.authority = authority or "verbal"
         elif mark.kind == "contact":
-            world.field.indications.append(Indication(mark.name, "contact", True))
+            world.field.signals[mark.name].do_pass_contact()
         elif mark.kind == "repeater":
             world.field.indications.append(Indication(mark.name, "repeater", True, mark.part))
         else:

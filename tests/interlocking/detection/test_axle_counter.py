@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -21,7 +23,7 @@ def results(edges):
 
 
 def edges_of(places):
-    for step, (before, after) in enumerate(zip(places, places[1:], strict=False)):
+    for step, (before, after) in enumerate(pairwise(places)):
         channel = int(DAMPED[before][0] == DAMPED[after][0])
         yield step, channel, DAMPED[after][channel]
 
@@ -32,7 +34,9 @@ def test_D3_order_gives_direction_and_delay_gives_speed(forward):
     assert (axle.forward, axle.speed_kmh) == (forward, pytest.approx(90))
 
 
-@pytest.mark.parametrize("places", [[0, 1, 0], [0, 1, 2, 1, 0], [0, 1, 2, 3, 2, 1, 0], [4, 3, 2, 3, 4]])
+@pytest.mark.parametrize(
+    "places", [[0, 1, 0], [0, 1, 2, 1, 0], [0, 1, 2, 3, 2, 1, 0], [4, 3, 2, 3, 4]]
+)
 def test_D3_a_wheel_that_rocks_back_counts_nothing(places):
     assert results(edges_of(places)) == []
 
