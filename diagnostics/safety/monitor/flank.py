@@ -59,15 +59,16 @@ class FlankSearch:
                 piece = self._layout.pieces[entered.piece]
                 signal = self._walker.signal_at(entered, _STOPPING)
                 lit = signal is not None and self._picture[signal].state != "dark"
-                if self._point_guards(flank, entered) or lit or entered.piece in self._own:
+                if lit or entered.piece in self._own or self._point_guards(flank, entered):
                     flank.between |= sections - {piece.section}
                     continue
                 onward = (sections | {piece.section}, length_m + piece.length_m, dark or signal)
                 branches += [(way.left, *onward) for way in self._track.passages(entered)]
-            else:
+            elif isinstance(entered, End) or entered.kind == "open":
                 flank.between |= sections
-                if dark and (isinstance(entered, End) or entered.kind == "open"):
-                    flank.gaps[dark] = "is dark"
+                flank.gaps |= {dark: "is dark"} if dark else {}
+            elif dark:  # a dead end with no signal at all sends no movements, so it needs none
+                flank.between |= sections
 
     def _derailer_guards(self, flank: Flank, left: End) -> bool:
         if (name := self._track.derailers_at.get(left)) is None:

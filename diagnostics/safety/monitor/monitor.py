@@ -65,11 +65,6 @@ class Monitor:
             return None
         return self._memory.now_ms - self._suspicions.tolerance_ms
 
-    @property
-    def suspects(self) -> bool:
-        """Whether the passing of time alone could bring a finding."""
-        return bool(self._memory.changed or self._suspicions.undecided)
-
     def observe(
         self, at_ms: int, type: str, element: str | None, data: Mapping[str, Any], position: int = 0
     ) -> list[Finding]:
@@ -111,6 +106,14 @@ class Monitor:
         self._memory.last_lie.clear()
         for road in self._memory.roads.values():
             road.warning_since_ms = None
+
+    def take_over_from(self, earlier: "Monitor") -> None:
+        """Equipment does not report afresh when its layout changes. Only aspects are forgotten,
+        since they were shown for the old track."""
+        self._memory.now_ms = earlier._memory.now_ms
+        for name, seen in earlier._memory.seen.items():
+            if self._layout.elements.get(name) == earlier._layout.elements[name] != "signal":
+                self._memory.seen[name] = seen
 
     def _state_reported(
         self, name: str, kind: str, data: Mapping[str, Any], at_ms: int, position: int

@@ -58,8 +58,3 @@ class Suspicions:
                 suspicion.confirmed = True
                 found.append(suspicion.finding)
         return sorted(found)
-
-    @property
-    def undecided(self) -> bool:
-        pending = self._pending
-        return bool(pending.acts) or not all(s.confirmed for s in pending.states.values())

@@ -1,0 +1,13 @@
+from django.apps import AppConfig
+from django.utils.translation import gettext_lazy as _
+
+
+class SafetyConfig(AppConfig):
+    name = "diagnostics.safety"
+    verbose_name = _("Safety monitor")
+
+    def ready(self) -> None:
+        from diagnostics.safety.projector import SafetyProjector
+        from journal.projection import register
+
+        register(SafetyProjector())

@@ -1,0 +1,117 @@
+"""Runs the safety monitor on every site that has a layout, and raises its findings as alarms."""
+
+import logging
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+
+from django.db import InterfaceError, OperationalError, transaction
+
+from diagnostics.alarms import findings as alarms
+from diagnostics.safety.audit import AUDITED_TYPES, BEGINNING, Audit, from_ms
+from diagnostics.safety.models import Backlog, Waypoint
+from diagnostics.safety.monitor.hazards import Finding
+from journal import stream
+from journal.elements import LAYOUT_LOADED
+from journal.events import DESK_SOURCE, StoredEvent
+from journal.models import Event, ProjectionFailure, Site
+from journal.projection import Projector
+
+logger = logging.getLogger(__name__)
+
+# Events are judged once they are this old, so that those still on their way raise no alarm.
+_TRANSIT = timedelta(seconds=2)
+_PAUSE = timedelta(seconds=1)
+_LASTING_EVERY = 5_000
+_RECENT = 100
+
+
+class SafetyProjector(Projector):
+    """Batches only mark what must be judged. The judging waits until the site has caught up,
+    or an import of older events would replay all that follows it, batch after batch."""
+
+    name = "safety"
+
+    def wants(self, event: StoredEvent) -> bool:
+        return event.type in AUDITED_TYPES
+
+    def apply(self, site: Site, events: Sequence[StoredEvent]) -> None:
+        first, last = min(e.time for e in events), max(e.time for e in events)
+        if any(_is_first_layout(site, event) for event in events):
+            first = BEGINNING
+        Waypoint.objects.filter(site=site, time__gte=first).delete()
+        if backlog := Backlog.objects.filter(site=site).first():
+            first, last = min(first, backlog.first), max(last, backlog.last)
+        Backlog(site=site, first=first, last=last).save()
+
+    def reset(self, site: Site) -> None:
+        Backlog.objects.filter(site=site).delete()
+        Waypoint.objects.filter(site=site).delete()
+        alarms.forget_findings(site, self.name)
+
+    def advance(self, site: Site, now: datetime) -> None:
+        horizon = now - _TRANSIT
+        backlog = Backlog.objects.filter(site=site, first__lt=horizon).first()
+        if backlog is None:
+            return
+        try:
+            with transaction.atomic():
+                self._judge(site, backlog, horizon)
+        except (OperationalError, InterfaceError):
+            raise
+        except Exception as error:
+            # The monitor's own defect must be seen, and must not hold up the site's alarms.
+            logger.exception("the safety monitor failed on %s", site.code)
+            Backlog.objects.filter(site=site).delete()
+            failure = {"position": stream.head(site).position, "error": f"{error!r:.500}"}
+            ProjectionFailure.objects.get_or_create(
+                site=site, projector=self.name, error=failure["error"], defaults=failure
+            )
+
+    def _judge(self, site: Site, backlog: Backlog, horizon: datetime) -> None:
+        waypoints = Waypoint.objects.filter(site=site)
+        start = waypoints.filter(time__lt=horizon).order_by("-time", "-count").first()
+        audit = Audit(site, bytes(start.state) if start else None)
+        if audit.layout is None and start is None:
+            backlog.delete()
+            return
+        since, count = audit.undecided_from, start.count if start else 0
+        found, unsaved = [], None
+        for row in audit.rows_before(horizon):
+            found += audit.judge(row)
+            count, unsaved = count + 1, row.time
+            if count % _LASTING_EVERY == 0:
+                waypoints.create(
+                    site=site, time=row.time, count=count, lasting=True, state=audit.save()
+                )
+                unsaved = None
+        if unsaved:
+            waypoints.create(
+                site=site, time=unsaved, count=count, lasting=False, state=audit.save()
+            )
+            waypoints.filter(lasting=False, count__lt=count - _RECENT).delete()
+        found += audit.conclude(horizon)
+        alarms.replace_findings(site, self.name, map(_alarm, found), since=since)
+        if backlog.last < audit.undecided_from or audit.layout is None:
+            backlog.delete()
+        else:
+            backlog.first = horizon + _PAUSE
+            backlog.save()
+
+
+def _is_first_layout(site: Site, event: StoredEvent) -> bool:
+    """That one stands for all earlier time too."""
+    if event.type != LAYOUT_LOADED or event.source != DESK_SOURCE:
+        return False
+    loads = Event.objects.filter(site=site, type=LAYOUT_LOADED, source=DESK_SOURCE)
+    return not loads.filter(time__lt=event.time).exists()
+
+
+def _alarm(finding: Finding) -> alarms.Finding:
+    hazard = finding.hazard
+    return alarms.Finding(
+        element=hazard.element,
+        code=hazard.code,
+        raised_at=from_ms(finding.at_ms),
+        position=finding.position,
+        text=hazard.text,
+    )
