@@ -1,4 +1,10 @@
-from django.urls import URLPattern
+from django.urls import path
+
+from lineside.tables import views
 
 app_name = "tables"
-urlpatterns: list[URLPattern] = []
+urlpatterns = [
+    path("sites/<site>/table/", views.table, name="table"),
+    path("sites/<site>/table/download/<form>/", views.download, name="download"),
+    path("sites/<site>/table/load/", views.load, name="load"),
+]

@@ -1,0 +1,219 @@
+"""Chooses the next random step. Blind chance would hardly ever get a train through a station."""
+
+from collections import deque
+from collections.abc import Callable
+from itertools import count
+from random import Random
+
+from diagnostics.safety.explore.recovery import Action, remedies, route_request
+from diagnostics.safety.explore.trial import Trial
+from interlocking.assembly import COMMANDS
+from interlocking.core.verbs import Arg
+from interlocking.layout.pieces import Boundary
+from interlocking.scenario.steps import Step
+from interlocking.table.derive import derive_table
+from interlocking.table.plan import RoutePlan
+
+_ROUTES_IN_PLAY = 16
+_MOST_TRAINS = 4
+# Pauses between steps: the longest of each kind, and how often it is taken.
+_PAUSES_MS = {300: 3, 3_000: 8, 15_000: 5, 120_000: 1}
+
+
+class Moves:
+    """Each run leaves some kinds of step out and keeps to one part of the site, so that what it
+    does meets often. Trains are simulated ones, or ghosts: sections that are occupied in turn,
+    at any pace and whatever the signals show."""
+
+    def __init__(self, trial: Trial, random: Random) -> None:
+        self._trial = trial
+        self._layout = layout = trial.layout
+        self._random = random
+        self._routes = self._neighbouring_routes()
+        # A ghost would reach the road faster than any crossing is designed for.
+        automatic = [x for x in layout.crossings.values() if x.is_automatic]
+        self._warned = {s for x in automatic for track in x.tracks.values() for s in track.sections}
+        self._elements = self._elements_in_play()
+        self._ghosts: list[deque[Action]] = []
+        self._remedies: list[list[Action]] = []
+        self._next: deque[Action] = deque()
+        self._numbers = count(1)
+        weights: dict[Callable[[], Action | None], float] = {self._set_route: 6, self._mend: 5}
+        optional = {
+            self._command: 4,
+            self._take_back: 2,
+            self._ghost: 16,
+            self._flicker: 1,
+            self._train: 3,
+            self._fail: 2,
+            self._upset: 0.2,
+        }
+        weights |= {move: w * random.choice((0, 0.3, 1, 1)) for move, w in optional.items()}
+        self._moves, self._weights = list(weights), list(weights.values())
+
+    def next_step(self) -> Step:
+        action = self._next.popleft() if self._next else None
+        for move in self._random.choices(self._moves, self._weights, k=5):
+            action = action or move()
+        verb, *args = action or ("wait",)
+        if remedy := remedies(self._layout, (verb, *args)):
+            self._remedies.append(remedy)
+        return Step(self._trial.now_ms + self._pause_ms(verb), verb, tuple(args))
+
+    def _pause_ms(self, verb: str) -> int:
+        random, trial = self._random, self._trial
+        after_command = bool(trial.steps) and trial.steps[-1].verb in COMMANDS
+        if after_command and verb in COMMANDS and random.random() < 0.15:
+            return 0
+        if (due_ms := trial.simulation.next_due_ms) is not None and random.random() < 0.1:
+            return max(min(due_ms - trial.now_ms, 120_000) + random.choice((-1, 1)), 1)
+        (longest_ms,) = random.choices(list(_PAUSES_MS), list(_PAUSES_MS.values()))
+        return random.randint(1, longest_ms // 100) * 100
+
+    def _neighbouring_routes(self) -> list[RoutePlan]:
+        others = list(derive_table(self._layout).routes.values())
+        self._random.shuffle(others)
+        chosen: list[RoutePlan] = []
+        reached: set[str] = set()
+        while others and len(chosen) < _ROUTES_IN_PLAY:
+            touching = (plan for plan in others if reached.intersection(_track_of(plan)))
+            others.remove(plan := next(touching, others[0]))
+            chosen.append(plan)
+            reached.update(_track_of(plan))
+        return chosen
+
+    def _elements_in_play(self) -> dict[str, list[str]]:
+        layout, track = self._layout, self._layout.track
+        sections = {s for plan in self._routes for s in _track_of(plan)} or set(layout.sections)
+        sections |= {s for line in layout.lines.values() for s in line.sections} | self._warned
+        home = {name: layout.pieces[piece].section for name, piece in track.machines.items()}
+        home |= {name: track.section_at(signal.at) for name, signal in layout.signals.items()}
+        home |= {name: name for name in layout.sections}
+        elements: dict[str, list[str]] = {}
+        for name, kind in layout.elements.items():
+            if name not in home or home[name] in sections:
+                elements.setdefault(kind, []).append(name)
+        return elements
+
+    def _element(self, *kinds: str) -> str | None:
+        present = [self._elements[kind] for kind in kinds if kind in self._elements]
+        return self._random.choice(self._random.choice(present)) if present else None
+
+    def _route(self, *states: str) -> RoutePlan | None:
+        plans = [plan for plan in self._routes if self._trial.state(plan.name) in states]
+        return self._random.choice(plans) if plans else None
+
+    def _set_route(self) -> Action | None:
+        if not self._routes:
+            return None
+        first, *rest = route_request(self._trial, self._random.choice(self._routes))
+        self._next += rest
+        return first
+
+    def _take_back(self) -> Action | None:
+        plan = self._route("setting", "locked", "occupied", "releasing")
+        verbs = ("release-route", "release-route", "cancel-route", "stop-signal", "call-on")
+        return (self._random.choice(verbs), plan.start) if plan else None
+
+    def _command(self) -> Action | None:
+        verb = self._random.choice(list(COMMANDS.values()))
+        element = self._element(*verb.kinds)
+        if verb.kinds and element is None:
+            return None
+        args = [self._argument(element or "", arg) for arg in verb.args if not arg.optional]
+        return (verb.name, *filter(None, [element]), *args)
+
+    def _argument(self, element: str, arg: Arg) -> str:
+        layout = self._layout
+        if arg.name == "position" and layout.elements.get(element) == "point":
+            return self._random.choice(("normal", "reverse"))
+        own = arg.choices or tuple(
+            layout.crossings[element].tracks if element in layout.crossings else ()
+        )
+        own = own or (layout.lines[element].between if element in layout.lines else ())
+        return self._random.choice(own) if own else self._element("signal", "section") or ""
+
+    def _ghost(self) -> Action | None:
+        self._ghosts = [ghost for ghost in self._ghosts if ghost]
+        is_due = self._random.random() < {0: 0.3, 1: 0.08}.get(len(self._ghosts), 0)
+        if is_due and (plan := self._route("locked", "releasing")):
+            self._ghosts.append(self._new_ghost(plan))
+        ghost = self._random.choice(self._ghosts) if self._ghosts else None
+        return ghost.popleft() if ghost else None
+
+    def _new_ghost(self, plan: RoutePlan) -> deque[Action]:
+        way = [
+            s for s in (*plan.approach[:1], *plan.sections, *plan.ahead) if s not in self._warned
+        ]
+        covers = self._random.choice((1, 1, 2, 3))
+        actions: deque[Action] = deque()
+        for index in range(len(way) + covers):
+            actions += [("occupy", section) for section in way[index : index + 1]]
+            actions += [("clear", way[index - covers])] if index >= covers else []
+        return actions
+
+    def _flicker(self) -> Action | None:
+        section = self._element("section")
+        if section is None or section in self._warned:
+            return None
+        there, back = ("occupy", "clear")[:: 1 if self._trial.state(section) == "clear" else -1]
+        if self._random.random() < 0.6:
+            self._next.append((back, section))
+        return there, section
+
+    def _train(self) -> Action | None:
+        random, trains = self._random, self._trial.railway.state
+        numbers = [*trains.trains, *(plan.number for plan in trains.waiting)]
+        if len(numbers) > random.randrange(_MOST_TRAINS * 2) or len(numbers) >= _MOST_TRAINS:
+            verb = random.choice(("stop", "start", "start", "start", "reverse", "remove"))
+            return f"{verb}-train", random.choice(numbers)
+        places = [(section,) for section in self._elements["section"] if self._is_open(section)]
+        places += [
+            (plan.approach[0], f"toward={plan.start}")  # type: ignore[misc]
+            for plan in self._routes
+            if plan.approach and self._is_vacant(plan.approach[0])
+        ]
+        if not places:
+            return None
+        length = f"length={random.choice((20, 60, 60, 200, 450))}"
+        speed = f"speed={random.choice((20, 60, 100, 160))}"
+        return "train", str(next(self._numbers)), *random.choice(places), length, speed
+
+    def _is_open(self, section: str) -> bool:
+        track = self._layout.track
+        ends = (track.beyond(end) for end in track.ends_of(section))
+        return any(isinstance(end, Boundary) and end.kind == "open" for end in ends)
+
+    def _is_vacant(self, section: str) -> bool:
+        """Whether a train could have been left standing there."""
+        shown = self._trial.shown[section]
+        on_line = any(section in line.sections for line in self._layout.lines.values())
+        return not (
+            shown["state"] != "clear" or shown["locked"] or on_line or section in self._warned
+        )
+
+    def _fail(self) -> Action | None:
+        element = self._element("signal", "point", "derailer", "section", "crossing")
+        if element is None:
+            return None
+        what = self._random.choice(self._trial.simulation.field.failures(element))
+        if what == "red" and self._random.random() < 0.7:
+            self._next.append(("fail", element, "aux-red"))
+        return "fail", element, what
+
+    def _upset(self) -> Action:
+        seconds = self._random.choice(("0.5", "1.9", "2.1", "20"))
+        return self._random.choice((("restart",), ("power-cut", seconds)))
+
+    def _mend(self) -> Action | None:
+        if self._remedies:
+            first, *rest = self._remedies.pop(self._random.randrange(len(self._remedies)))
+            self._next += rest
+            return first
+        plan = self._route("occupied") if self._random.random() < 0.1 else None
+        return ("release-route", plan.start) if plan else None
+
+
+def _track_of(plan: RoutePlan) -> tuple[str, ...]:
+    overlaps = (section for overlap in plan.overlaps for section in overlap.sections)
+    return (*plan.approach, *plan.sections, *overlaps, *plan.ahead)

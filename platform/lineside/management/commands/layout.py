@@ -1,0 +1,170 @@
+import sys
+from argparse import ArgumentParser
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from diagnostics.safety.explore.explorer import explore, replay
+from interlocking.layout.model import Layout
+from interlocking.layout.parts import Settings
+from interlocking.layout.problems import LayoutError
+from interlocking.loader import example_names, read_layout
+from interlocking.scenario.runner import check_scenario
+from interlocking.scenario.steps import ScenarioError, load_scenario
+from interlocking.simulation import Simulation
+from interlocking.table.derive import element_kinds
+from journal.errors import InputError
+from journal.sites import ensure_site
+from lineside import command
+from lineside.tables.formats import FORMATS
+from signalbox.layouts import load_layout_into
+
+
+class Command(command.Command):
+    help = "Check a layout, derive its interlocking table, explore it, or load it into a site"
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        actions = parser.add_subparsers(dest="action", required=True, metavar="ACTION")
+
+        def action(name: str, purpose: str) -> ArgumentParser:
+            own = actions.add_parser(name, help=purpose, description=purpose)
+            own.add_argument(
+                "source", metavar="LAYOUT", help="a layout file, RailJSON or an example"
+            )
+            return own
+
+        action("check", "name each mistake with its file and line")
+        table = action("table", "derive the interlocking table")
+        table.add_argument(
+            "--format", choices=FORMATS, help="default: by the output's name, or text"
+        )
+        table.add_argument("--output", type=Path, metavar="PATH", help="default: standard output")
+        explore = action("explore", "work the site at random under the safety monitor")
+        explore.add_argument("--steps", type=int, default=10_000, help="default: %(default)s")
+        explore.add_argument("--seed", type=int, default=0, help="the same seed gives the same run")
+        explore.add_argument("--output", type=Path, metavar="PATH", help="for a failing scenario")
+        explore.add_argument("--scenario", metavar="FILE", help="judge these steps instead")
+        load = action("load", "make it a site's layout from now on")
+        load.add_argument("--site", required=True, help="created if it is new")
+        load.add_argument("--simulate", action="store_true", help="have the runtime run a new site")
+        load.add_argument("--timezone", metavar="ZONE", help="of a new site; default: the layout's")
+        load.add_argument(
+            "--reporting-delay",
+            metavar="SECONDS",
+            help="the safety monitor's tolerance; default: the layout's reporting_delay_s",
+        )
+
+    def needs_database(self, options: dict[str, Any]) -> bool:
+        return bool(options["action"] == "load")
+
+    def handle(self, *, action: str, source: str, **options: Any) -> None:
+        try:
+            layout, warnings = read_layout(source)
+        except LayoutError as error:
+            if action != "check" or not (Path(source).is_file() or source in example_names()):
+                raise InputError(str(error)) from None
+            self.stderr.write(str(error))
+            errors = sum(not problem.warning for problem in error.problems)
+            raise command.CheckFailedError(f"{source} has {_counted(errors, 'error')}") from None
+        for warning in warnings:
+            self.stderr.write(str(warning))
+        getattr(self, f"_{action}")(layout, source=source, warnings=len(warnings), **options)
+
+    def _check(self, layout: Layout, *, source: str, warnings: int, **_: Any) -> None:
+        kinds = Counter(element_kinds(layout).values())
+        contents = ", ".join(_counted(number, kind) for kind, number in kinds.items())
+        self.stdout.write(f"{source}: no errors, {_counted(warnings, 'warning')}; {contents}")
+
+    def _table(self, layout: Layout, *, format: str | None, output: Path | None, **_: Any) -> None:
+        suffix = output.suffix[1:].lower() if output else ""
+        chosen = FORMATS[format or (suffix if suffix in FORMATS else "text")]
+        if output:
+            _write(output, chosen.render(layout))
+        elif chosen.is_text:
+            self.stdout.write(chosen.render(layout).decode())
+        elif sys.stdout.isatty():
+            raise InputError(f"{format} is not for the screen: add --output table.{chosen.suffix}")
+        else:
+            sys.stdout.buffer.write(chosen.render(layout))
+
+    def _explore(
+        self,
+        layout: Layout,
+        *,
+        steps: int,
+        seed: int,
+        output: Path | None,
+        scenario: str | None,
+        **_: Any,
+    ) -> None:
+        if scenario:
+            return self._judge(layout, scenario)
+        if steps < 1:
+            raise InputError(f"--steps {steps}: give 1 or more")
+        with command.progress_bar(f"Exploring {layout.name}") as progress:
+            outcome = explore(layout, steps, seed, progress)
+        if outcome.failure is None:
+            return self.stdout.write(
+                f"{layout.name}: no violation and no stuck route in {outcome.steps} steps with seed"
+                f" {seed}. Signals cleared {outcome.clearings} times, {outcome.trains} trains were"
+                f" started, and {outcome.routes_run} routes were run after repairs."
+            )
+        text = outcome.failure.scenario(f"Found by exploring {layout.name} with seed {seed}.")
+        self.stdout.write(text)
+        output = output or Path(f"{Path(layout.name).name}-seed-{seed}.scenario")
+        _write(output, text.encode())
+        raise command.CheckFailedError(f"a violation at step {outcome.steps} is saved as {output}")
+
+    def _judge(self, layout: Layout, scenario: str) -> None:
+        try:
+            steps = load_scenario(scenario)
+            check_scenario(Simulation.of(layout), steps)
+        except ScenarioError as error:
+            raise InputError(f"{scenario}: {error}") from None
+        if failure := replay(layout, steps):
+            raise command.CheckFailedError(f"{scenario}: {failure.violation}")
+        self.stdout.write(f"{scenario}: no violation in {_counted(len(steps), 'step')}")
+
+    def _load(
+        self,
+        layout: Layout,
+        *,
+        site: str,
+        simulate: bool,
+        timezone: str | None,
+        reporting_delay: str | None,
+        **_: Any,
+    ) -> None:
+        if reporting_delay is not None:
+            layout = _with_reporting_delay(layout, reporting_delay)
+        zone = timezone or layout.timezone
+        name = layout.title if site == layout.name else ""
+        found = ensure_site(site, zone, name=name, simulated=simulate)
+        if simulate and not found.simulated:
+            raise InputError(f"site {site!r} records real equipment: simulate under another name")
+        if timezone and timezone != found.timezone:
+            raise InputError(f"site {site!r} is in {found.timezone}, not {timezone}: leave it out")
+        verb = "now has" if load_layout_into(found, layout) else "already has"
+        self.stdout.write(f"Site {site} ({found.timezone}) {verb} the layout {layout.name}.")
+
+
+def _with_reporting_delay(layout: Layout, seconds: str) -> Layout:
+    fields = msgspec.structs.asdict(layout.settings)
+    try:
+        fields["reporting_delay_s"] = float(seconds.replace(",", "."))
+        return msgspec.structs.replace(layout, settings=msgspec.convert(fields, Settings))
+    except (ValueError, msgspec.ValidationError):
+        raise InputError(f"--reporting-delay {seconds}: give seconds from 0 to 60") from None
+
+
+def _counted(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
+def _write(path: Path, content: bytes) -> None:
+    try:
+        path.write_bytes(content)
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}; give another --output") from None
