@@ -9,7 +9,7 @@ from interlocking.detection import field as detector
 from interlocking.detection import logic as detection
 from interlocking.field import field, point, signal, supply
 from interlocking.layout.model import Layout
-from interlocking.line import block_signal, describer, line
+from interlocking.line import block_signal, describer, line, route_setter
 from interlocking.station import call_on, local_control, route, route_keys, section, station_signal
 from interlocking.station import commands as station_commands
 from interlocking.station import point as point_logic
@@ -32,6 +32,7 @@ _LOGIC: tuple[core.Builder, ...] = (
     route_keys.build,
     call_on.build,
     describer.build,
+    route_setter.build,
 )
 _DEVICES: tuple[field.Builder, ...] = (
     supply.build,
@@ -46,6 +47,7 @@ _COMMANDS: tuple[Verb, ...] = (
     *station_commands.COMMANDS,
     *line.COMMANDS,
     *describer.COMMANDS,
+    *route_setter.COMMANDS,
     *detection.COMMANDS,
     *crossing_commands.COMMANDS,
 )

@@ -13,6 +13,7 @@ from interlocking.layout.model import Layout
 from interlocking.layout.problems import LayoutError, Problem
 from interlocking.layout.yaml_reader import YamlReader
 from interlocking.line import checks as line_checks
+from interlocking.line import journeys
 from interlocking.railjson.reader import RailJsonReader, is_railjson
 from interlocking.table import checks as table_checks
 from interlocking.textfile import EncodingError, decode
@@ -29,6 +30,7 @@ _CHECKS: tuple[Callable[[Layout], Iterable[Problem]], ...] = (
     train_checks.check,
     line_checks.check,
     table_checks.check,
+    journeys.check,
 )
 
 

@@ -49,8 +49,15 @@ class Describer(Equipment[DescriberState]):
             self._out_of[joint.behind].append(joint)
 
     def describe(self, section: str, number: str) -> None:
-        self.forget(self.core.sections[section].state.train)
+        """A number that the section took from a neighbour stays with that neighbour."""
+        if (other := self.core.sections[section].state.train) is not None:
+            self._place(other, [name for name in self.state.trains[other] if name != section])
         self._place(number, [section])
+
+    def rename(self, old: str, new: str) -> None:
+        sections = self.state.trains[old]
+        self.forget(old)
+        self._place(new, sections)
 
     def forget(self, number: str | None) -> None:
         if number is not None:
@@ -99,16 +106,21 @@ class Describer(Equipment[DescriberState]):
 
     def _is_passable(self, joint: Joint) -> bool:
         core = self.core
-        if route := core.sections[joint.ahead].route:
-            plan = core.routes[route].plan
-            order = (plan.approach[0], *plan.sections)
-            if joint.ahead != order[0]:
-                return order[order.index(joint.ahead) - 1] == joint.behind
+        if before := self._before_on_route(joint.ahead):
+            return before == joint.behind
+        if self._before_on_route(joint.behind) == joint.ahead:
+            return False
         if joint.on_line and (toward := core.lines[joint.on_line[0]].state.toward):
             return toward == joint.on_line[1]
         if joint.signal and core.signals[joint.signal].aspect in RESTING:
             return False
         return not any(core.points[name].lies(OPPOSITE[lie]) for name, lie in joint.lies)
+
+    def _before_on_route(self, section: str) -> str | None:
+        if (route := self.core.sections[section].route) is None:
+            return None
+        plan = self.core.routes[route].plan
+        return (plan.approach[0], *plan.sections)[plan.sections.index(section)]
 
     def _place(self, number: str, sections: list[str]) -> None:
         trains = self.state.trains
@@ -136,9 +148,13 @@ class Berth(Equipment[NoState]):
         if not 0 < len(number) <= _LONGEST_NUMBER or not number.isprintable():
             text = f"a train number has 1 to {_LONGEST_NUMBER} printable characters"
             raise Refusal("bad_arguments", text=text)
-        if not self.core.sections[self.name].occupied:
+        section, describer = self.core.sections[self.name], self.core.describer
+        if not section.occupied:
             raise Refusal("no_train", self.name)
-        self.core.describer.describe(self.name, number)
+        if section.state.train is None:
+            describer.describe(self.name, number)
+        else:
+            describer.rename(section.state.train, number)
 
     def do_clear_number(self) -> None:
         number = self.core.sections[self.name].state.train

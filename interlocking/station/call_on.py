@@ -129,7 +129,7 @@ class CallOn(Equipment[CallOnState]):
         holding.exchange(self.core, self.name, self.state.needs, Needs())
         self.state = CallOnState()
         self.signal.state.call_on = None
-        self.signal.touch()
+        self.signal.changed()
 
     def _put_out(self) -> None:
         """A train may already be on its way, so the holds run their time."""

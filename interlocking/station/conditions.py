@@ -8,6 +8,8 @@ from interlocking.table.needs import Needs
 if TYPE_CHECKING:
     from interlocking.station.route import Route
 
+_BESIDE = ("flank", "fouled", "overlap_fouled")
+
 
 def unmet(route: "Route") -> str | None:
     """The first condition that fails, as the `reason` of the route's state."""
@@ -30,9 +32,9 @@ def unmet(route: "Route") -> str | None:
 def unmet_ahead(route: "Route", first_leg: int, end_leg: int) -> bool:
     """Whether a block signal inside a route must stay at Stop for the legs that it guards."""
     needs = route.needs_between(first_leg, end_leg)
-    sections = (name for name, role in needs.sections.items() if role != "watched")
     return not (
-        _clear(route, sections)
+        _clear(route, (leg.section for leg in route.plan.legs[first_leg:end_leg]))
+        and flank_clear(route, needs)
         and points_in_place(route, needs)
         and protecting_signals_at_stop(route, needs)
         and crossings_protected(route, needs)
@@ -59,13 +61,12 @@ def points_in_place(route: "Route", needs: Needs) -> bool:
 
 
 def flank_clear(route: "Route", needs: Needs) -> bool:
-    """S7. Toward the opposing signal, a train that leaves on a route of its own does no harm."""
-    sections = route.core.sections
-    beside = ("flank", "fouled", "overlap_fouled")
-    facing = route.overlap.head_on if route.overlap else route.plan.head_on
-    return _clear(route, (name for name, role in needs.sections.items() if role in beside)) and all(
-        not sections[name].occupied or sections[name].route for name in facing.sections
-    )
+    """S5 and S7: the fouled sections, and the track up to the protection."""
+    for name, role in needs.sections.items():
+        section = route.core.sections[name]
+        if section.occupied and (role in _BESIDE or (role == "passable" and not section.route)):
+            return False
+    return True
 
 
 def protecting_signals_at_stop(route: "Route", needs: Needs) -> bool:

@@ -19,6 +19,7 @@ class Choice(NamedTuple):
 
     overlap: int | None
     swings: list[tuple["Route", int]]
+    waived: tuple[str, ...]
 
 
 def choose(route: "Route", onward: Lies | None = None) -> Choice:
@@ -29,10 +30,22 @@ def choose(route: "Route", onward: Lies | None = None) -> Choice:
         needs = route.needs_with(0, overlap)
         try:
             check(route, needs)
-            return Choice(overlap, _swings(route, needs))
+            return Choice(overlap, _swings(route, needs), waived_points(route))
         except Refusal as refusal:
             refusals.append(refusal)
     raise refusals[0]
+
+
+def waived_points(route: "Route") -> tuple[str, ...]:
+    """S7: a point cannot protect two routes that need it in different positions."""
+
+    def held_otherwise(point: str, position: str) -> bool:
+        return any(
+            not _can_make_way(route, holder, point)
+            for _, holder in _held_otherwise(route, {point: position})
+        )
+
+    return route.plan.waived_for(held_otherwise)
 
 
 def check(route: "Route", needs: Needs) -> None:

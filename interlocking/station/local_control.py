@@ -44,7 +44,7 @@ class LocalGroup(Equipment[GroupState]):
         self.state.local = local
         for point in self._points:
             point.state.local = local
-            point.touch()
+            point.changed()
 
 
 def build(core: "Core") -> list[Equipment[Any]]:

@@ -25,6 +25,7 @@ class RouteState(Struct, omit_defaults=True):
     stage: Stage = "free"
     reason: str | None = None
     overlap: int | None = None
+    waived: tuple[str, ...] = ()  # S7: flank points whose substitutes protect it
     # S11: only a command makes it `asked`, and only `asked` can become `given`.
     authority: Literal["none", "asked", "given"] = "none"
     tentative: bool = False  # S13: it has served nobody yet, so it may lapse
@@ -62,7 +63,7 @@ class Route(Equipment[RouteState]):
         self.line = core.lines[plan.line] if plan.line else None
         self._places = [core.sections[plan.approach[0]], *self.sections]
         self._block_legs = [index for index, leg in enumerate(plan.legs) if leg.block_signal]
-        self._needs: dict[tuple[int, int, int | None], Needs] = {}
+        self._needs: dict[tuple[int, int, int | None, tuple[str, ...]], Needs] = {}
 
     def connect(self) -> None:
         plan, core = self.plan, self.core
@@ -91,10 +92,13 @@ class Route(Equipment[RouteState]):
         return self.needs_between(released, len(self.sections), overlap)
 
     def needs_between(self, first: int, end: int, overlap: int | None = None) -> Needs:
-        key, plan = (first, end, overlap), self.plan
+        waived = self.state.waived
+        if self.state.stage == "free" and first < end:  # as it would be if it were set now
+            waived = feasibility.waived_points(self)
+        key, plan = (first, end, overlap, waived), self.plan
         if key not in self._needs:
             chosen = None if overlap is None else plan.overlaps[overlap]
-            self._needs[key] = needs_of(plan, plan.legs[first:end], chosen)
+            self._needs[key] = needs_of(plan, plan.legs[first:end], chosen, waived)
         return self._needs[key]
 
     def block_end(self, leg: int) -> int:
@@ -142,8 +146,9 @@ class Route(Equipment[RouteState]):
             for before, overlap in choice.swings:
                 before.swing(overlap)
             self.stop_timer("overlap")
-            self._hold(0, choice.overlap)
+            state.waived = choice.waived
             state.stage, state.tentative = "setting", True
+            self._hold(0, choice.overlap)
         elif state.authority != "none":
             return
         elif self.is_locked:
@@ -170,7 +175,7 @@ class Route(Equipment[RouteState]):
             state.authority = authority_after_stop(self) if state.authority == "given" else "none"
             state.reason, state.tentative = reason, False
             self.stop_timer("lapse")
-            self.touch()
+            self.changed()
 
     def release(self) -> None:
         """S15."""

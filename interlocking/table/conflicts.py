@@ -7,10 +7,7 @@ from interlocking.table.plan import RoutePlan, Table
 
 
 def conflicts(table: Table) -> dict[str, list[str]]:
-    choices = {
-        name: [needs_of(plan, plan.legs, overlap) for overlap in plan.overlaps or (None,)]
-        for name, plan in table.routes.items()
-    }
+    choices = {name: _choices(plan) for name, plan in table.routes.items()}
     touched = {name: _touched(table.routes[name], needs) for name, needs in choices.items()}
     users = defaultdict(set)
     for name, elements in touched.items():
@@ -18,8 +15,15 @@ def conflicts(table: Table) -> dict[str, list[str]]:
             users[element].add(name)
 
     def conflict(one: str, other: str) -> bool:
-        plans = table.routes[one], table.routes[other]
-        return all(_clash(*plans, a, b) for a in choices[one] for b in choices[other])
+        return barred(one, other) and barred(other, one)
+
+    def barred(standing: str, asked: str) -> bool:
+        plans = table.routes[standing], table.routes[asked]
+        return all(
+            _clash(*plans, first, second)
+            for first in choices[standing]
+            for second in _beside(plans[1], first) or choices[asked]
+        )
 
     return {
         name: sorted(
@@ -29,6 +33,16 @@ def conflicts(table: Table) -> dict[str, list[str]]:
         )
         for name, elements in touched.items()
     }
+
+
+def _choices(plan: RoutePlan, waived: tuple[str, ...] = ()) -> list[Needs]:
+    return [needs_of(plan, plan.legs, overlap, waived) for overlap in plan.overlaps or (None,)]
+
+
+def _beside(plan: RoutePlan, standing: Needs) -> list[Needs]:
+    """A route's choices if it must use substitutes beside one that stands; otherwise none."""
+    waived = plan.waived_for(lambda name, lie: standing.points.get(name, lie) != lie)
+    return _choices(plan, waived) if waived else []
 
 
 def _touched(plan: RoutePlan, choices: list[Needs]) -> set[str]:

@@ -10,6 +10,7 @@ from interlocking.table.paths import Path, Way, overlap_ways, shunting_paths, tr
 from interlocking.table.plan import Leg, Lies, Overlap, Protection, RouteKind, RoutePlan, Table
 from interlocking.table.protection import FlankSearch, head_on
 from interlocking.table.survey import HOLDABLE_SIGNALS, STOPPING_SIGNALS, Stretch, Survey
+from interlocking.table.twins import twin_points, with_substitutes_for
 
 _TABLES: dict[int, Table] = {}
 
@@ -43,6 +44,11 @@ def _derive(survey: Survey) -> Table:
             paths += shunting_paths(survey, start)
         named = named_paths(survey, start, paths)
         starting_at[start] = tuple(_plan(survey, name, start, path) for name, path in named)
+    twins = twin_points(plan for plans in starting_at.values() for plan in plans)
+    starting_at = {
+        start: tuple(with_substitutes_for(twins, plan) for plan in plans)
+        for start, plans in starting_at.items()
+    }
     routes = {plan.name: plan for plans in starting_at.values() for plan in plans}
     return Table(routes, starting_at)
 
@@ -67,6 +73,7 @@ def _plan(survey: Survey, name: str, start: str, path: Path) -> RoutePlan:
         length_m=survey.length_m(path.way),
         overlaps=tuple(o for o in overlaps if _agree(o.points, flank_points)),
         head_on=Protection() if overlaps or line else head_on(survey, last.left, 0),
+        end=last.left,
         end_signal=path.end_signal,
         guard_signal=beyond.signal,
         # A distant signal takes over the duty of announcing its main signal.
@@ -78,6 +85,7 @@ def _plan(survey: Survey, name: str, start: str, path: Path) -> RoutePlan:
         ahead=beyond.sections,
         destination_names=_destination_names(survey, path, line),
         way_names=way_names(survey, path),
+        flank_diamonds=tuple(dict.fromkeys(flanks.diamonds)),
         unprotected=tuple(dict.fromkeys(flanks.unprotected)),
     )
 

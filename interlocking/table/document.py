@@ -64,4 +64,7 @@ def _protection(parts: list[Protection], run_over: Lies | None = None) -> dict[s
         "points": {name: lie for name, lie in points.items() if name not in (run_over or ())},
         "signals": list(dict.fromkeys(name for part in parts for name in part.signals)),
         "sections": list(dict.fromkeys(name for part in parts for name in part.sections)),
+        "substitutes": {
+            name: _protection([spare]) for part in parts for name, spare in part.substitutes.items()
+        },
     }

@@ -6,9 +6,12 @@ from msgspec import Struct
 
 from interlocking.table.plan import Leg, Lies, Overlap, Protection, RoutePlan
 
-# Why a section is held. `flank` lies between a route and its protection; `watched` only counts
-# among a signal's conditions.
-Role = Literal["route", "overlap", "call_on", "fouled", "overlap_fouled", "flank", "watched"]
+# Why a section is held. `flank` lies between a route and its protection. So does `passable`, but
+# a train on a route of its own does no harm there: it is leaving ahead, or crossing a diamond.
+# `watched` only tells the route of changes.
+Role = Literal[
+    "route", "overlap", "call_on", "fouled", "overlap_fouled", "flank", "passable", "watched"
+]
 OVERLAP_ROLES = ("overlap", "overlap_fouled")
 
 _RUN_OVER = ("route", "overlap", "call_on")
@@ -30,23 +33,27 @@ class Needs(Struct, frozen=True):
     crossings: tuple[str, ...] = ()
 
 
-def needs_of(plan: RoutePlan, legs: tuple[Leg, ...], overlap: Overlap | None) -> Needs:
+def needs_of(
+    plan: RoutePlan, legs: tuple[Leg, ...], overlap: Overlap | None, waived: tuple[str, ...] = ()
+) -> Needs:
     """For the legs that are still locked, and the overlap if it is."""
+    flanks = [leg.flank.without(waived) for leg in legs]
     facing = overlap.head_on if overlap else plan.head_on if legs else Protection()
-    watched = (*facing.sections, *plan.ahead, plan.approach[0]) if legs else ()
+    between = [section for flank in flanks for section in flank.sections]
     # Where a section has several roles, the later and stronger one stands.
     roles: list[tuple[Role, tuple[str, ...]]] = [
-        ("watched", watched),
-        *(("flank", leg.flank.sections) for leg in legs),
+        ("watched", (*plan.ahead, plan.approach[0]) if legs else ()),
+        ("passable", (*facing.sections, *between) if legs else ()),
+        ("flank", tuple(section for section in between if section not in plan.flank_diamonds)),
         ("overlap_fouled", overlap.fouled if overlap else ()),
         *(("fouled", leg.fouled) for leg in legs),
         ("overlap", overlap.sections if overlap else ()),
         ("route", tuple(leg.section for leg in legs)),
     ]
     points = dict(overlap.points) if overlap else {}
-    for leg in legs:
-        points |= leg.points | leg.flank.points
-    signals = (*(name for leg in legs for name in leg.flank.signals), *facing.signals)
+    for leg, flank in zip(legs, flanks, strict=True):
+        points |= leg.points | flank.points
+    signals = (*(name for flank in flanks for name in flank.signals), *facing.signals)
     return Needs(
         points,
         {section: role for role, sections in roles for section in sections},

@@ -1,8 +1,11 @@
 """What the table says about a route."""
 
+from collections.abc import Callable, Container
 from typing import Literal
 
 from msgspec import Struct
+
+from interlocking.layout.pieces import End
 
 RouteKind = Literal["entry", "exit", "shunt"]
 Lies = dict[str, str]  # the position of each point machine or derailer
@@ -14,6 +17,19 @@ class Protection(Struct, frozen=True):
     points: Lies = {}
     signals: tuple[str, ...] = ()
     sections: tuple[str, ...] = ()
+    # What stands in for a point while another route has it the other way.
+    substitutes: dict[str, "Protection"] = {}
+
+    def without(self, waived: Container[str]) -> "Protection":
+        spares = [spare for name, spare in self.substitutes.items() if name in waived]
+        kept = {
+            n: lie for n, lie in self.points.items() if n not in self.substitutes or n not in waived
+        }
+        return Protection(
+            kept | {name: lie for spare in spares for name, lie in spare.points.items()},
+            (*self.signals, *(name for spare in spares for name in spare.signals)),
+            (*self.sections, *(name for spare in spares for name in spare.sections)),
+        )
 
 
 class Leg(Struct, frozen=True, kw_only=True):
@@ -45,6 +61,7 @@ class RoutePlan(Struct, frozen=True, kw_only=True):
     length_m: float
     overlaps: tuple[Overlap, ...]
     head_on: Protection  # of a route without an overlap
+    end: End  # by which a train leaves the last section
     end_signal: str | None
     guard_signal: str | None  # the first at or past its end that can stop a train
     # The signal that the route's last aspect announces. With none, `ends_at_stop` decides.
@@ -58,11 +75,24 @@ class RoutePlan(Struct, frozen=True, kw_only=True):
     # The words that `set-route` takes for the destination, and for the way there.
     destination_names: tuple[str, ...]
     way_names: tuple[str, ...]
+    flank_diamonds: tuple[str, ...]  # sections where another track crosses a flank
     unprotected: tuple[str, ...]  # pieces with a flank that nothing protects
 
     @property
     def sections(self) -> tuple[str, ...]:
         return tuple(leg.section for leg in self.legs)
+
+    def waived_for(self, held_otherwise: Callable[[str, str], bool]) -> tuple[str, ...]:
+        """The flank points that must give way to their substitutes."""
+        flanks = (leg.flank for leg in self.legs)
+        names = (n for f in flanks for n in f.substitutes if held_otherwise(n, f.points[n]))
+        return tuple(dict.fromkeys(names))
+
+    @property
+    def command_args(self) -> list[str]:
+        """The arguments with which `set-route` picks this route."""
+        via = self.name.removeprefix(f"{self.start}-{self.destination}")[1:]
+        return [self.start, self.destination, *filter(None, [via])]
 
     @property
     def points(self) -> Lies:

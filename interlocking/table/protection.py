@@ -2,10 +2,21 @@
 
 from collections.abc import Iterable
 
+from msgspec import Struct
+
 from interlocking.layout.pieces import OPPOSITE, Boundary, End, Passage
 from interlocking.table.paths import Way
 from interlocking.table.plan import Lies, Protection
 from interlocking.table.survey import HOLDABLE_SIGNALS, Survey
+
+_Step = tuple[Way, End]  # the way so far, and the end by which it leaves
+
+
+class _Found(Struct):
+    points: Lies = {}
+    signals: list[str] = []
+    between: list[str] = []
+    beyond_points: dict[str, list[_Step]] = {}
 
 
 class FlankSearch:
@@ -21,45 +32,57 @@ class FlankSearch:
         self._sections = set(survey.sections(way))
         self._fixed = dict(fixed)
         self.unprotected: list[str] = []
+        self.diamonds: list[str] = []
 
     def protect(self, passages: Iterable[Passage]) -> Protection:
-        points: Lies = {}
-        signals: list[str] = []
-        between: list[str] = []
+        found = _Found()
         for passage in passages:
             for port in sorted(self._survey.layout.pieces[passage.piece].ends):
-                if port not in (passage.entry, passage.exit):
-                    self._search(End(passage.piece, port), points, signals, between)
-        sections = (section for section in between if section not in self._sections)
-        return Protection(points, _unique(signals), _unique(sections))
+                is_side = port not in (passage.entry, passage.exit)
+                if is_side and not self._search([((), End(passage.piece, port))], found):
+                    self.unprotected.append(passage.piece)
+        substitutes = {}
+        for point, beyond in found.beyond_points.items():
+            spare, fixed = _Found(), self._fixed
+            if self._search(beyond, spare):
+                substitutes[point] = self._protection(spare, {})
+            self._fixed = fixed
+        return self._protection(found, substitutes)
 
-    def _search(self, side: End, points: Lies, signals: list[str], between: list[str]) -> None:
+    def _protection(self, found: _Found, substitutes: dict[str, Protection]) -> Protection:
+        sections = (section for section in found.between if section not in self._sections)
+        return Protection(found.points, _unique(found.signals), _unique(sections), substitutes)
+
+    def _search(self, pending: list[_Step], found: _Found) -> bool:
+        """Whether every branch is protected."""
         survey, track = self._survey, self._survey.track
-        pending: list[tuple[Way, End]] = [((), side)]
-        seen = set()
+        seen, protected = set(), True
         while pending:
             way, left = pending.pop()
             entered = track.beyond(left)
-            if self._take(track.derailers_at.get(left), "on", points):
-                between += survey.sections(way)
+            if self._take(track.derailers_at.get(left), "on", found.points):
+                found.between += survey.sections(way)
             elif isinstance(entered, Boundary):
-                if entered.kind == "open":
-                    self.unprotected.append(side.piece)
+                protected &= entered.kind == "buffer"
             elif signal := survey.signal_at(entered, HOLDABLE_SIGNALS):
-                signals.append(signal)
-                between += survey.sections(way)
+                found.signals.append(signal)
+                found.between += survey.sections(way)
             elif entered.piece in self._pieces or entered in seen:
-                between += survey.sections(way)
+                found.between += survey.sections(way)
             elif (lie := survey.lie_toward(entered)) and self._take(
-                lie[0], OPPOSITE[lie[1]], points
+                lie[0], OPPOSITE[lie[1]], found.points
             ):
                 # Movements over the protecting point are harmless, so its section is left out.
-                between += (s for s in survey.sections(way) if s != track.section_at(entered))
+                found.between += (s for s in survey.sections(way) if s != track.section_at(entered))
+                found.beyond_points[lie[0]] = _steps(survey, way, entered)
             elif survey.length_m(way) > survey.layout.settings.protection_reach_m:
-                self.unprotected.append(side.piece)
+                protected = False
             else:
                 seen.add(entered)
-                pending += [((*way, p), p.left) for p in reversed(track.passages(entered))]
+                if survey.layout.pieces[entered.piece].kind == "diamond":
+                    self.diamonds.append(track.section_at(entered))
+                pending += _steps(survey, way, entered)
+        return protected
 
     def _take(self, name: str | None, position: str, points: Lies) -> bool:
         """Uses a point or a derailer as protection, if the route can have it lie that way."""
@@ -81,7 +104,7 @@ def head_on(survey: Survey, left: End, reach_m: float) -> Protection:
     """
     signals: list[str] = []
     between: list[str] = []
-    pending: list[tuple[Way, End]] = [((), left)]
+    pending: list[_Step] = [((), left)]
     seen = set()
     while pending:
         way, left = pending.pop()
@@ -95,9 +118,13 @@ def head_on(survey: Survey, left: End, reach_m: float) -> Protection:
         elif not survey.lie_toward(entered) and not (
             way and survey.signal_at(left, HOLDABLE_SIGNALS)
         ):
-            onward = (((*way, p), p.left) for p in reversed(survey.track.passages(entered)))
+            onward = _steps(survey, way, entered)
             pending += [step for step in onward if survey.length_m(step[0]) < reach_m]
     return Protection({}, _unique(signals), _unique(between))
+
+
+def _steps(survey: Survey, way: Way, entered: End) -> list[_Step]:
+    return [((*way, p), p.left) for p in reversed(survey.track.passages(entered))]
 
 
 def _unique(names: Iterable[str]) -> tuple[str, ...]:
