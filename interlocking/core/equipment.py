@@ -14,7 +14,7 @@ Severity = Literal["fault", "disturbance"]
 Health = Literal["healthy", "disturbance", "fault"]
 
 
-class Ledger(Struct, omit_defaults=True):
+class Ledger(Struct):
     """What the core keeps for every element alike."""
 
     blocked: bool = False

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from interlocking.core.core import Core
 
 
-class CallOnState(Struct, omit_defaults=True):
+class CallOnState(Struct):
     needs: Needs = field(default_factory=Needs)
     waiting: bool = False  # for its crossings
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from msgspec import Struct
 
 
-class Passage(Struct, omit_defaults=True):
+class Passage(Struct):
     """Place 0 is the section before the signal; the route's sections follow."""
 
     occupied: list[bool] = []

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from interlocking.core.core import Core
 
 
-class PointState(Struct, omit_defaults=True):
+class PointState(Struct):
     commanded: str | None = None  # where it should lie; at the start, where it is found
     detected: str | None = None
     trailed: bool = False

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 Stage = Literal["free", "setting", "locked", "occupied", "releasing"]
 
 
-class RouteState(Struct, omit_defaults=True):
+class RouteState(Struct):
     released: int  # legs; all of them while the route is free
     stage: Stage = "free"
     reason: str | None = None

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from interlocking.core.core import Core
 
 
-class SectionState(Struct, omit_defaults=True):
+class SectionState(Struct):
     occupied: bool = True  # D1: until its detection proves otherwise
     was_occupied: bool = True
     holds: dict[str, Role] = {}

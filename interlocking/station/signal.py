@@ -23,7 +23,7 @@ _LAMP_FAULTS: dict[str, tuple[str, Severity]] = {
 _EXPECT_STOP = ("caution", "limit_expect_stop")
 
 
-class SignalState(Struct, omit_defaults=True):
+class SignalState(Struct):
     ordered: str = "stop"
     lit: str = "stop"
     aspect: str = "stop"
