@@ -1,0 +1,68 @@
+"""Events as a printed list."""
+
+from typing import IO
+
+from django.utils.translation import gettext as _
+
+from journal.errors import InputError
+from journal.export.documents.pdf import Column, Document, Note, Paragraph, Table, render_pdf
+from journal.export.extract import Extract
+from journal.models import Event
+from journal.search.sentences import sentence
+
+# The typesetter holds a whole document in memory, and nobody reads more than a hundred pages.
+MOST_EVENTS = 3_000
+
+
+def write_listing(extract: Extract, target: IO[bytes]) -> None:
+    if extract.count > MOST_EVENTS:
+        raise InputError(
+            _(
+                "A PDF holds at most %(limit)d events, and this export has %(count)d."
+                " Narrow the search, or choose another format."
+            )
+            % {"limit": MOST_EVENTS, "count": extract.count}
+        )
+    columns = [
+        Column(_("Time"), 0),
+        Column(_("Site"), 1),
+        Column(_("Element"), 1.3),
+        Column(_("Event"), 7),
+        Column(_("Person"), 1.3),
+        Column(_("Position"), 0, numeric=True),
+    ]
+    chosen = [*extract.description, (_("Events"), str(extract.count))]
+    heads = [
+        Note(
+            _("Chain head of %(site)s: event %(position)d, hash %(hash)s")
+            % {"site": site.code, "position": head.position, "hash": bytes(head.hash).hex()}
+        )
+        for site, head in extract.heads.items()
+    ]
+    document = Document(
+        title=_("Events"),
+        subtitle=", ".join(
+            f"{site.name} ({_('simulated')})" if site.simulated else site.name
+            for site in extract.sites
+        ),
+        footer=_("Exported from Lineside by %(person)s, %(time)s")
+        % {"person": extract.actor, "time": f"{extract.made_at:%Y-%m-%d %H:%M} UTC"},
+        landscape=True,
+        blocks=[
+            Paragraph(" · ".join(f"{label}: {text}" for label, text in chosen)),
+            Table(columns, [_row(event) for event in extract.in_time_order()]),
+            *heads,
+        ],
+    )
+    target.write(render_pdf(document, made_at=extract.made_at))
+
+
+def _row(event: Event) -> list[str]:
+    return [
+        event.time.astimezone(event.site.zone).isoformat(" ", "milliseconds"),
+        event.site.code,
+        event.element or "",
+        sentence(event),
+        event.actor or "",
+        str(event.position),
+    ]

@@ -1,0 +1,65 @@
+from pathlib import Path
+from uuid import uuid4
+
+from django.conf import settings
+from django.db import models
+from django.urls import reverse
+
+from journal import times
+
+
+class ExportJob(models.Model):
+    """Work in hand, forgotten after a day. The lasting record of an export is its event."""
+
+    class State(models.TextChoices):
+        QUEUED = "queued"
+        RUNNING = "running"
+        COPYING = "copying"
+        DONE = "done"
+        FAILED = "failed"
+
+    id = models.UUIDField(primary_key=True, default=uuid4)
+    # None for an API token's job.
+    user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, null=True, related_name="+")
+    actor = models.TextField()
+    site_codes = models.JSONField()
+    query = models.TextField()
+    format = models.TextField()
+    semicolons = models.BooleanField(default=False)
+    language = models.TextField()
+    created_at = models.DateTimeField(default=times.now)
+
+    state = models.TextField(choices=State.choices, default=State.QUEUED)
+    attempts = models.IntegerField(default=0)
+    done = models.BigIntegerField(default=0)
+    total = models.BigIntegerField(null=True)
+    error = models.TextField(blank=True)
+
+    file_name = models.TextField(blank=True)
+    size = models.BigIntegerField(default=0)
+    sha256 = models.TextField(blank=True)
+
+    drive = models.TextField(blank=True)
+    drive_file = models.TextField(blank=True)
+    drive_error = models.TextField(blank=True)
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return self.file_name or str(self.id)
+
+    def get_absolute_url(self) -> str:
+        return reverse("export:job", args=[self.id])
+
+    @property
+    def finished(self) -> bool:
+        return self.state in (self.State.DONE, self.State.FAILED)
+
+    @property
+    def path(self) -> Path:
+        return exports_folder() / str(self.id)
+
+
+def exports_folder() -> Path:
+    return Path(settings.LINESIDE_HOME) / "exports"

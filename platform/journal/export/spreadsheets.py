@@ -1,0 +1,87 @@
+"""Events as rows, for CSV and XLSX."""
+
+import codecs
+import csv
+import re
+from collections.abc import Iterator
+from datetime import datetime
+from typing import IO, Any
+
+from journal.export.documents.xlsx import Cell, Column, Sheet, write_xlsx
+from journal.export.extract import Extract
+from journal.models import Event
+from journal.search.sentences import sentence
+
+# The titles are the same in every language, as scripts read them.
+_COLUMNS = [
+    Column("time", 24),
+    Column("site", 10),
+    Column("element", 14),
+    Column("type", 20),
+    Column("description", 60),
+    Column("state"),
+    Column("code", 18),
+    Column("severity", 12),
+    Column("value", 10),
+    Column("unit", 6),
+    Column("actor"),
+    Column("source"),
+    Column("id"),
+    Column("position", 10),
+    Column("data", 50),
+    Column("hash", 20),
+]
+_DATA_MEMBERS = ("state", "code", "severity", "value", "unit")
+_FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@＝＋－＠]")
+_SIGNED_NUMBER = re.compile(r"[+-][0-9]+([.,][0-9]+)?")
+
+
+def write_csv(extract: Extract, target: IO[bytes], *, semicolons: bool = False) -> None:
+    """The byte-order mark is what makes Excel read the file as UTF-8. Where Excel expects
+    semicolons, it expects a decimal comma too."""
+    target.write(codecs.BOM_UTF8)
+    writer = csv.writer(codecs.getwriter("utf-8")(target), delimiter=";" if semicolons else ",")
+    writer.writerow(column.title for column in _COLUMNS)
+    for event in extract.in_time_order():
+        time = _local(event)
+        precision = "microseconds" if time.microsecond % 1000 else "milliseconds"
+        cells = [_csv_cell(cell, semicolons) for cell in _cells(event)]
+        writer.writerow([time.isoformat(timespec=precision), *cells])
+
+
+def write_workbook(extract: Extract, target: IO[bytes]) -> None:
+    columns = [_COLUMNS[0], Column("utc_offset", 10), *_COLUMNS[1:]]
+    write_xlsx(target, [Sheet("events", columns, _workbook_rows(extract))])
+
+
+def _workbook_rows(extract: Extract) -> Iterator[list[Cell]]:
+    for event in extract.in_time_order():
+        time = _local(event)
+        offset = time.isoformat(timespec="seconds")[len("2026-03-29T00:59:58") :]
+        yield [time, offset, *_cells(event)]
+
+
+def _local(event: Event) -> datetime:
+    return event.time.astimezone(event.site.zone)
+
+
+def _cells(event: Event) -> list[Cell]:
+    return [
+        *(event.site.code, event.element, event.type, sentence(event)),
+        *(_scalar(event.data.get(member)) for member in _DATA_MEMBERS),
+        *(event.actor, event.source, event.id, event.position, event.data_json),
+        bytes(event.hash).hex(),
+    ]
+
+
+def _scalar(value: Any) -> Cell:
+    # Anything else is still there, in the data column.
+    return value if type(value) in (str, int, float) else None
+
+
+def _csv_cell(cell: Cell, decimal_comma: bool) -> Cell:
+    if isinstance(cell, str) and _FORMULA.match(cell) and not _SIGNED_NUMBER.fullmatch(cell):
+        return f"'{cell}"
+    if isinstance(cell, float) and decimal_comma:
+        return repr(cell).replace(".", ",")
+    return cell

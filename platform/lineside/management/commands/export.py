@@ -1,0 +1,109 @@
+import getpass
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any
+
+from django.core.management.base import CommandParser
+from django.http import QueryDict
+
+from journal.errors import InputError
+from journal.export.extract import Extract
+from journal.export.formats import FORMATS, Format, export, file_name, find_format
+from journal.export.selection import select
+from journal.models import Site
+from journal.search.filters import PARAMETERS
+from journal.sites import find_site
+from lineside import command
+
+_FILTERS = {name: each for name, each in PARAMETERS.items() if name not in ("site", "background")}
+_TEXT_FORMATS = ("jsonl", "csv")
+
+
+class Command(command.Command):
+    help = "Export a site's events, or those that match a search."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("--site", required=True, help="the site's code")
+        parser.add_argument(
+            "--format", choices=FORMATS, help="by default what --output ends in, or else jsonl"
+        )
+        parser.add_argument("--output", type=Path, help="a file or folder; by default stdout")
+        parser.add_argument(
+            "--semicolons", action="store_true", help="CSV with semicolons and decimal commas"
+        )
+        filters = parser.add_argument_group("filters")
+        for name, parameter in _FILTERS.items():
+            flags = ["--text", "-q"] if name == "q" else [f"--{name}"]
+            action = "append" if parameter.many else "store"
+            filters.add_argument(*flags, dest=name, action=action, help=str(parameter.help))
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        site = find_site(options["site"])
+        path = options["output"] and Path(options["output"])
+        path = None if str(path) == "-" else path
+        name = options["format"] or _format_of(path)
+        format = find_format(name, semicolons=options["semicolons"])
+        # Searching by text, station or kind reads derived tables.
+        self.catch_up(site)
+        selection = select(_query(site, options), Site.objects.all(), background=True)
+        with command.progress_bar(f"Exporting {site.code}") as progress:
+            extract = Extract(selection, _operator(), progress)
+            path = _destination(path, extract, format)
+            with _opened(path) as target:
+                export(extract, format, target)
+        if path:
+            print(f"{extract.events_read:,} events written to {path}", file=sys.stderr)
+
+
+def _query(site: Site, options: dict[str, Any]) -> QueryDict:
+    query = QueryDict(mutable=True)
+    query["site"] = site.code
+    for name in _FILTERS:
+        if (given := options[name]) is not None:
+            query.setlist(name, given if isinstance(given, list) else [given])
+    return query
+
+
+def _format_of(path: Path | None) -> str:
+    by_suffix = {f".{format.extension}": format.name for format in FORMATS.values()}
+    return by_suffix.get(path.suffix.lower() if path else "", "jsonl")
+
+
+def _operator() -> str:
+    try:
+        return f"{getpass.getuser()} (command line)"
+    except (KeyError, OSError):
+        return "command line"
+
+
+def _destination(path: Path | None, extract: Extract, format: Format) -> Path | None:
+    if path is None and format.name not in _TEXT_FORMATS and sys.stdout.isatty():
+        path = Path()
+    return path / file_name(extract, format) if path and path.is_dir() else path
+
+
+@contextmanager
+def _opened(path: Path | None) -> Iterator[IO[bytes]]:
+    """A file gets its name only once it is whole, so a failure leaves an older one as it was."""
+    if path is None:
+        yield sys.stdout.buffer
+        return
+    is_stream = path.exists() and not path.is_file()
+    final = path if is_stream else path.resolve()
+    draft = path if is_stream else final.with_name(f".lineside-{os.getpid()}.part")
+    try:
+        target = draft.open("wb")
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
+    try:
+        with target:
+            yield target
+            if not is_stream:
+                os.fsync(target.fileno())
+                draft.replace(final)
+    finally:
+        if not is_stream:
+            draft.unlink(missing_ok=True)
