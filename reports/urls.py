@@ -1,4 +1,13 @@
-from django.urls import URLPattern
+from django.urls import path
+
+from reports.pages import availability, issued
+
+_REPORT = "sites/<site>/reports/<slug:kind>/<slug:first_day>/<int:revision>/"
 
 app_name = "reports"
-urlpatterns: list[URLPattern] = []
+urlpatterns = [
+    path("sites/<site>/availability/", availability.page, name="availability"),
+    path("sites/<site>/availability/target/", availability.target, name="target"),
+    path("reports/", issued.listing, name="list"),
+    path(_REPORT, issued.page, name="report"),
+]

@@ -1,0 +1,15 @@
+from django.apps import AppConfig
+from django.utils.translation import gettext_lazy as _
+
+
+class ReportsConfig(AppConfig):
+    name = "reports"
+    verbose_name = _("Reports")
+
+    def ready(self) -> None:
+        from journal.projection import register
+        from reports.issuing.projector import ReportProjector
+        from reports.targets import TargetProjector
+
+        register(TargetProjector())
+        register(ReportProjector())

@@ -1,0 +1,94 @@
+"""A site's availability over a period: for each element, for groups of them, and over time."""
+
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from journal import times
+from journal.models import Element, Site
+from reports.arithmetic import History, Reckoning
+from reports.content import ElementLine
+from reports.figures import Figures, combined
+from reports.history import load_history
+from reports.periods import Period, to_us
+
+# These have states but cannot fail; counting them would only flatter the totals.
+NOT_EQUIPMENT = ("route",)
+
+
+class Identity(NamedTuple):
+    kind: str
+    station: str
+
+
+@dataclass
+class Availability:
+    site: Site
+    period: Period
+    history: History
+    identities: dict[str, Identity]
+
+    @cached_property
+    def reckoning(self) -> Reckoning:
+        return self._reckon(self.period)
+
+    @cached_property
+    def elements(self) -> dict[str, Figures]:
+        return self.reckoning.figures()
+
+    @cached_property
+    def equipment(self) -> list[str]:
+        """The elements that totals are made of. A name that was only ever mentioned, as in a
+        mistyped command, is not one of them."""
+        return [
+            name
+            for name, (kind, _) in self.identities.items()
+            if kind not in NOT_EQUIPMENT and (kind or self.history.elements[name].sources)
+        ]
+
+    @cached_property
+    def total(self) -> Figures:
+        return combined(self.elements[name] for name in self.equipment)
+
+    @cached_property
+    def lines(self) -> list[ElementLine]:
+        equipment = set(self.equipment)
+        return [
+            ElementLine(name, figures, *self.identities[name], in_totals=name in equipment)
+            for name, figures in self.elements.items()
+        ]
+
+    def totals_over(self, parts: Iterable[Period]) -> list[Figures]:
+        """The total for each of some parts of the period."""
+        figures = (self._reckon(part).figures() for part in parts)
+        return [combined(each[name] for name in self.equipment) for each in figures]
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "site": self.site.code,
+            "start": times.format_instant(self.period.start),
+            "end": times.format_instant(self.period.end),
+            "total": self.total.as_json(),
+            "elements": [line.as_json() for line in self.lines],
+        }
+
+    def _reckon(self, period: Period) -> Reckoning:
+        return Reckoning(self.history, to_us(period.start), to_us(period.end))
+
+
+def measure(
+    site: Site,
+    period: Period,
+    now: datetime | None = None,
+    elements: Collection[str] | None = None,
+) -> Availability:
+    """From the derived tables as they stand. `elements` narrows it to some names."""
+    known = Element.objects.filter(site=site)
+    if elements is not None:
+        known = known.filter(name__in=elements)
+    rows = sorted(known.values_list("name", "kind", "station"))
+    identities = {name: Identity(kind, station) for name, kind, station in rows}
+    history = load_history(site, period, now or times.now(), identities)
+    return Availability(site, period, history, identities)

@@ -1,0 +1,151 @@
+"""What a report says, as it is stored in its event. It holds no wording, so that every reader
+gets it in their own language. Journals keep this format for ever: add to it, never change it."""
+
+from datetime import date, datetime
+from typing import Any, Literal
+from zoneinfo import ZoneInfo
+
+import msgspec
+
+from reports.figures import Figures
+
+REPORT_ISSUED = "report.issued"
+FORMAT = 1
+WHOLE_SITE = ""
+
+Kind = Literal["day", "month"]
+
+
+class Part(msgspec.Struct, frozen=True, omit_defaults=True):
+    pass
+
+
+class ElementLine(Part, frozen=True):
+    element: str
+    figures: Figures
+    kind: str = ""
+    station: str = ""
+    in_totals: bool = True
+
+    def as_json(self) -> dict[str, Any]:
+        identity = {"element": self.element, "kind": self.kind, "station": self.station}
+        return {**identity, **self.figures.as_json()}
+
+
+class TrendPoint(Part, frozen=True):
+    first_day: date
+    last_day: date
+    figures: Figures
+
+
+class Cause(Part, frozen=True):
+    code: str
+    position: int
+    text: str = ""
+
+
+class Outage(Part, frozen=True):
+    """The part of an outage that lies in the period, with its first few faults."""
+
+    element: str
+    start: datetime
+    end: datetime
+    down_s: float
+    faults: int
+    causes: list[Cause]
+    began_before: bool = False
+    goes_on: bool = False
+
+
+class SiteFault(Part, frozen=True):
+    """A fault that names no element, and so is in nobody's figures."""
+
+    raised_at: datetime
+    cause: Cause
+    cleared_at: datetime | None = None
+
+
+class Operation(Part, frozen=True):
+    time: datetime
+    element: str
+    counter: str
+    value: int
+    position: int
+    actor: str = ""
+    note: str = ""
+
+
+class Crossing(Part, frozen=True):
+    """The warning times of a level crossing's closures."""
+
+    element: str
+    closures: int
+    shortest_s: float
+    shortest_at: datetime
+    median_s: float
+    longest_s: float
+
+
+class EarlyWarning(Part, frozen=True):
+    element: str
+    code: str
+    raised_at: datetime
+    position: int
+    ref: str = ""
+    details: dict[str, Any] | None = None
+
+
+class Change(Part, frozen=True):
+    """`what` is a figure of an element or of the site, or else a list, given by its length."""
+
+    what: str
+    before: float | None
+    after: float | None
+    element: str = WHOLE_SITE
+
+
+class Findings(msgspec.Struct, kw_only=True):
+    """What happened in the period. When any of this changes, the report is revised."""
+
+    total: Figures
+    elements: list[ElementLine]
+    outage_list: list[Outage]
+    site_faults: list[SiteFault]
+    operations: list[Operation]
+    crossings: list[Crossing]
+    early_warnings: list[EarlyWarning]
+    # For each list that was too long to keep whole, how many entries it lacks.
+    left_out: dict[str, int]
+
+
+class ChainHead(Part, frozen=True):
+    position: int
+    hash: str
+
+
+class Content(msgspec.Struct, kw_only=True):
+    site_name: str
+    timezone: str
+    simulated: bool
+    targets: dict[str, float]
+    findings: Findings
+    trend: list[TrendPoint]
+    time_to_acknowledge_s: float | None
+    changes: list[Change]
+    changes_left_out: int
+    chain_head: ChainHead
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.timezone)
+
+
+class Issue(msgspec.Struct, kw_only=True):
+    """The data of a report.issued event."""
+
+    format: int
+    kind: Kind
+    first_day: date
+    last_day: date
+    revision: int
+    content: Content

@@ -1,0 +1,65 @@
+"""An issued report as a file."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import msgspec
+from msgspec.structs import asdict
+
+from journal.export.documents import xlsx
+from journal.times import format_instant
+from reports.content import FORMAT
+from reports.models import Report
+from reports.presentation.printed import report_pdf
+from reports.presentation.workbook import report_workbook
+
+
+def as_json(report: Report) -> dict[str, Any]:
+    """The stored content, with every figure spelt out and the ratios added."""
+    content = asdict(report.content)
+    findings = report.content.findings
+    del content["findings"]
+    document = {
+        "format": FORMAT,
+        "site": report.site.code,
+        "kind": report.kind,
+        "first_day": report.first_day,
+        "last_day": report.last_day,
+        "revision": report.revision,
+        "issued_at": format_instant(report.issued_at),
+        **content,
+        **asdict(findings),
+        "total": findings.total.as_json(),
+        "elements": [line.as_json() for line in findings.elements],
+        "trend": [
+            {"day": point.first_day, **point.figures.as_json()} for point in report.content.trend
+        ],
+    }
+    plain: dict[str, Any] = msgspec.to_builtins(document)
+    return plain
+
+
+def json_text(document: dict[str, Any]) -> bytes:
+    return msgspec.json.format(msgspec.json.encode(document)) + b"\n"
+
+
+class FileFormat(NamedTuple):
+    content_type: str
+    render: Callable[[Report], bytes]
+
+
+FORMATS = {
+    "pdf": FileFormat("application/pdf", report_pdf),
+    "xlsx": FileFormat(xlsx.CONTENT_TYPE, report_workbook),
+    "json": FileFormat("application/json", lambda report: json_text(as_json(report))),
+}
+
+
+def render(report: Report, format: str) -> bytes:
+    return FORMATS[format].render(report)
+
+
+def file_name(report: Report, format: str) -> str:
+    term = report.first_day.isoformat() if report.kind == "day" else f"{report.first_day:%Y-%m}"
+    revision = f"-r{report.revision}" if report.revision > 1 else ""
+    return f"lineside-{report.site.code}-{term}{revision}.{format}"

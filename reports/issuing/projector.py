@@ -1,0 +1,55 @@
+"""Indexes the reports that this journal issued."""
+
+from collections.abc import Sequence
+
+import msgspec
+
+from journal.events import DESK_SOURCE, StoredEvent
+from journal.models import Event, Site
+from journal.projection import Projector
+from reports.content import REPORT_ISSUED, WHOLE_SITE, Issue
+from reports.models import Report, Review
+
+
+class ReportProjector(Projector):
+    name = "reports"
+
+    def wants(self, event: StoredEvent) -> bool:
+        return event.type == REPORT_ISSUED and event.source == DESK_SOURCE
+
+    def apply(self, site: Site, events: Sequence[StoredEvent]) -> None:
+        for event in events:
+            if _was_issued_here(site, event):
+                _index(site, event, msgspec.convert(event.data, Issue))
+
+    def reset(self, site: Site) -> None:
+        Report.objects.filter(site=site).delete()
+        Review.objects.filter(site=site).delete()
+
+
+def _was_issued_here(site: Site, event: StoredEvent) -> bool:
+    """Another installation's report speaks of positions and hashes that mean nothing here. It
+    stays in the journal, but neither stands in for a report of this one nor gets in its way."""
+    match event.data:
+        case {"content": {"chain_head": {"position": int(position), "hash": str(digest)}}}:
+            head = Event.objects.filter(site=site, position=position).values_list("hash", flat=True)
+            return 0 < position < event.position and bytes(head.get()).hex() == digest
+    return False
+
+
+def _index(site: Site, event: StoredEvent, issue: Issue) -> None:
+    total = issue.content.findings.total
+    period = {"site": site, "kind": issue.kind, "first_day": issue.first_day}
+    Report.objects.filter(**period, revision__lt=issue.revision).update(superseded=True)
+    Report.objects.create(
+        **period,
+        last_day=issue.last_day,
+        revision=issue.revision,
+        position=event.position,
+        issued_at=event.time,
+        availability=total.availability,
+        target=issue.content.targets[WHOLE_SITE],
+        observed=total.observed,
+        down_s=total.down_s,
+        outages=total.outages,
+    )

@@ -1,0 +1,86 @@
+from functools import cached_property
+
+import msgspec
+from django.db import models
+from django.urls import reverse
+
+from diagnostics.models.base import Derived
+from journal.models import Event, Site
+from reports.content import Content, Issue
+from reports.presentation import wording
+
+
+class Report(Derived):
+    """An index to the reports in the journal. Each one's content stays in its event."""
+
+    pk = models.CompositePrimaryKey("site", "kind", "first_day", "revision")
+    kind = models.TextField()
+    first_day = models.DateField()
+    last_day = models.DateField()
+    revision = models.IntegerField()
+    superseded = models.BooleanField(default=False)
+    position = models.BigIntegerField()
+    issued_at = models.DateTimeField()
+
+    availability = models.FloatField(null=True)
+    target = models.FloatField()
+    observed = models.FloatField(null=True)
+    down_s = models.FloatField()
+    outages = models.IntegerField()
+
+    class Meta(Derived.Meta):
+        indexes = [
+            models.Index(fields=["kind", "first_day"], name="report_by_day"),
+            models.Index(fields=["site", "position"], name="report_by_position"),
+        ]
+
+    def __str__(self) -> str:
+        return self.title
+
+    def get_absolute_url(self) -> str:
+        arguments = [self.site.code, self.kind, self.first_day.isoformat(), self.revision]
+        return reverse("reports:report", args=arguments)
+
+    @cached_property
+    def content(self) -> Content:
+        event = Event.objects.get(site=self.site_id, position=self.position)
+        return msgspec.json.decode(event.data_json, type=Issue).content
+
+    @property
+    def title(self) -> str:
+        return wording.title(self.site.name, self.kind, self.first_day, self.revision)
+
+    @property
+    def term_name(self) -> str:
+        return wording.term_name(self.kind, self.first_day)
+
+    @property
+    def headline(self) -> str:
+        return wording.headline(self.content)
+
+
+class Target(Derived):
+    """The availability that a site aims at for one kind of element or, without a kind, in all."""
+
+    pk = models.CompositePrimaryKey("site", "kind")
+    kind = models.TextField()
+    # Null once the target has been taken away again.
+    availability = models.FloatField(null=True)
+    set_at = models.DateTimeField()
+
+
+class Review(models.Model):
+    """How far the issued reports have been compared with the journal. It only saves work: without
+    it, all of them are compared again."""
+
+    site = models.OneToOneField(Site, models.CASCADE, primary_key=True, related_name="+")
+    position = models.BigIntegerField()
+    reviewed_at = models.DateTimeField()
+    # The kinds and first days of reports that were revised too recently to be looked at.
+    postponed = models.JSONField(default=list)
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return str(self.position)

@@ -1,0 +1,1 @@
+"""The availability and report pages of the admin site."""

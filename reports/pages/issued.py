@@ -1,0 +1,73 @@
+"""The list of issued reports, and each report's page and files."""
+
+from datetime import date
+
+from django.core.paginator import Paginator
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.utils.translation import gettext as _
+
+from journal.access import require_site, signed_in, site_view, sites_for
+from journal.models import Site
+from reports import files
+from reports.models import Report
+from reports.pages.downloads import download
+from reports.presentation import wording
+from reports.presentation.chart import PAGE_WIDTH, trend_chart
+from reports.presentation.figure_tables import MAIN_FIGURES
+from reports.presentation.report_tables import ReportTables
+
+_REPORTS_PER_PAGE = 50
+_MOST_ROWS = 200
+
+
+@signed_in
+def listing(request: HttpRequest) -> HttpResponse:
+    code = request.GET.get("site")
+    site = require_site(request.user, code) if code else None
+    kind = "month" if request.GET.get("kind") == "month" else "day"
+    reports = Report.objects.filter(
+        site__in=[site] if site else sites_for(request.user), kind=kind, superseded=False
+    )
+    newest_first = reports.select_related("site").order_by("-first_day", "site__code")
+    context = {
+        "title": _("Reports"),
+        "site": site,
+        "kind": kind,
+        "page": Paginator(newest_first, _REPORTS_PER_PAGE).get_page(request.GET.get("page")),
+    }
+    return render(request, "reports/list.html", context)
+
+
+@site_view()
+def page(
+    request: HttpRequest, site: Site, kind: str, first_day: str, revision: int
+) -> HttpResponse:
+    of_kind = Report.objects.filter(site=site, kind=kind).select_related("site")
+    try:
+        revisions = of_kind.filter(first_day=date.fromisoformat(first_day)).order_by("revision")
+        report = revisions.get(revision=revision)
+    except (ValueError, Report.DoesNotExist):
+        raise Http404("No such report") from None
+    if (format := request.GET.get("format")) in files.FORMATS:
+        return download(files.render(report, format), files.file_name(report, format))
+    content, tables = report.content, ReportTables(report, MAIN_FIGURES)
+    standing = of_kind.filter(superseded=False).order_by("first_day")
+    context = {
+        "title": f"{wording.kind_of_report(kind)}, {report.term_name}",
+        "site": site,
+        "report": report,
+        "revisions": revisions,
+        "latest": revisions.last(),
+        "earlier": standing.filter(first_day__lt=report.first_day).last(),
+        "later": standing.filter(first_day__gt=report.first_day).first(),
+        "key_figures": tables.key_figures(),
+        "changes": tables.changes().first(_MOST_ROWS),
+        "trend_title": wording.trend_title(kind),
+        "chart": trend_chart(content.trend, report.target, PAGE_WIDTH, tables.links),
+        "tables": [table.first(_MOST_ROWS) for table in tables.body()],
+        "definition": wording.definition(),
+        "basis": wording.basis(content),
+        "availability_url": tables.links.availability(),
+    }
+    return render(request, "reports/report.html", context)

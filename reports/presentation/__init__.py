@@ -1,0 +1,1 @@
+"""One wording and one set of tables for the page, the PDF and the workbook."""

@@ -1,0 +1,79 @@
+"""Tables as a workbook, with every figure a number to calculate with."""
+
+from collections.abc import Iterable, Sequence
+
+from django.utils.translation import gettext as _
+
+from journal.export.documents import xlsx
+from reports.content import TrendPoint
+from reports.figures import Figures
+from reports.models import Report
+from reports.presentation import wording
+from reports.presentation.figure_tables import FIGURES
+from reports.presentation.report_tables import ReportTables
+from reports.presentation.table import Column, Holds, Table
+
+Fact = tuple[str, xlsx.Cell]
+
+_STYLES = {
+    Holds.NAME: (20, None),
+    Holds.PROSE: (50, None),
+    Holds.INSTANT: (20, "yyyy-mm-dd hh:mm:ss"),
+    Holds.COUNT: (14, None),
+    Holds.SECONDS: (16, "#,##0.0"),
+    Holds.RATIO: (14, "0.000%"),
+}
+
+
+def report_workbook(report: Report) -> bytes:
+    content, tables = report.content, ReportTables(report, tuple(FIGURES))
+    facts: list[Fact] = [
+        (_("Site"), content.site_name + (f" ({_('Simulated')})" if content.simulated else "")),
+        (_("From"), report.first_day),
+        (_("To"), report.last_day),
+        (_("Time zone"), content.timezone),
+        (_("Revision"), report.revision),
+        (_("Issued"), report.issued_at.astimezone(content.zone)),
+        (_("Summary"), report.headline),
+        (_("Target"), report.target),
+        (f"{_('Time to acknowledge')} (s)", content.time_to_acknowledge_s),
+        (_("Basis"), wording.basis(content)),
+    ]
+    sheets = [tables.changes(), *tables.body(), tables.all_elements()]
+    return workbook(facts, content.findings.total, content.trend, sheets)
+
+
+def workbook(
+    facts: Sequence[Fact], total: Figures, trend: Sequence[TrendPoint], tables: Iterable[Table]
+) -> bytes:
+    figures = [_column(Column(str(each.label), each.holds)) for each in FIGURES.values()]
+    over_time = [[each.first_day, each.last_day, *_values(each.figures)] for each in trend]
+    return xlsx.render_xlsx(
+        [
+            xlsx.Sheet(
+                _("Summary"),
+                [xlsx.Column(_("Figure"), 28), xlsx.Column(_("Value"), 24)],
+                [*facts, *zip([each.title for each in figures], _values(total), strict=True)],
+            ),
+            xlsx.Sheet(
+                _("Trend"), [xlsx.Column(_("From")), xlsx.Column(_("To")), *figures], over_time
+            ),
+            *(_sheet(table) for table in tables if table),
+        ]
+    )
+
+
+def _values(figures: Figures) -> list[xlsx.Cell]:
+    return [getattr(figures, name) for name in FIGURES]
+
+
+def _sheet(table: Table) -> xlsx.Sheet:
+    rows = [[cell.value for cell in row] for row in table.rows]
+    if table.left_out:
+        rows.append([table.shortfall])
+    return xlsx.Sheet(table.title, [_column(column) for column in table.columns], rows)
+
+
+def _column(column: Column) -> xlsx.Column:
+    unit = " (s)" if column.holds is Holds.SECONDS else ""
+    return xlsx.Column(f"{column.title}{unit}", *_STYLES[column.holds])

@@ -1,0 +1,51 @@
+"""Histories in a few words. Times without an offset are Belgrade's; without a date, of 2 March."""
+
+from datetime import date, datetime
+from zoneinfo import ZoneInfo
+
+from journal.append import append
+from reports.availability import measure
+from reports.periods import Period
+from tests.support.events import derive, event
+
+BELGRADE = ZoneInfo("Europe/Belgrade")
+HOUR_S, DAY_S = 3600, 86_400
+
+
+def at(text):
+    instant = datetime.fromisoformat(text if "-" in text[:5] else f"2026-03-02 {text}")
+    return instant if instant.tzinfo else instant.replace(tzinfo=BELGRADE)
+
+
+def seen(element, *times, source="logger"):
+    data = {"state": "normal"}
+    return [event("point.changed", element, at(time), data=data, source=source) for time in times]
+
+
+def fault(element, start, end=None, code="lost", severity="fault", source="logger", **data):
+    raised = {"code": code, "severity": severity, **data}
+    events = [event("fault.raised", element, at(start), data=raised, source=source)]
+    if end:
+        events.append(event("fault.cleared", element, at(end), data={"code": code}, source=source))
+    return events
+
+
+def window(element, start, end):
+    data = {"from": at(start).isoformat(), "to": at(end).isoformat(), "note": "oiling"}
+    return [event("maintenance.planned", element, at(start), data=data, source="lineside")]
+
+
+def beats(interval_s, *times, source="logger"):
+    data = {"interval_s": interval_s}
+    return [event("source.heartbeat", None, at(time), data=data, source=source) for time in times]
+
+
+def deliver(site, *batches):
+    for batch in batches:
+        append(site, batch)
+        derive(site)
+
+
+def measured(site, first="2026-03-02", last=None, now="2026-12-01 00:00"):
+    period = Period.of_days(site.zone, date.fromisoformat(first), date.fromisoformat(last or first))
+    return measure(site, period, at(now))
