@@ -12,8 +12,10 @@ class DiagnosticsConfig(AppConfig):
         from diagnostics.counters.projector import CounterProjector
         from diagnostics.faults.projector import FaultProjector
         from diagnostics.observation.projector import ObservationProjector
+        from diagnostics.replay_feed import ReplayFeed
         from diagnostics.windows.projector import WindowProjector
         from journal.projection import register
+        from signalbox.history import diagnosis
 
         register(FaultProjector())
         register(ObservationProjector())
@@ -22,3 +24,4 @@ class DiagnosticsConfig(AppConfig):
         register(ConditionProjector())
         # Last, because it gathers what the others have found.
         register(AlarmProjector())
+        diagnosis.register(ReplayFeed())

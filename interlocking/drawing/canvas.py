@@ -10,6 +10,9 @@ from interlocking.drawing.geometry import Box, Line, Pose, Spot, segments
 from interlocking.drawing.sizes import NAME_HEIGHT_PX, name_width_px, shortened
 
 _CELL_PX = 4
+# Shown on a name's upper corners while they apply.
+_HEALTH_SIGNS = {"cross": "M-4 -4L4 4M-4 4L4 -4", "triangle": "M0 -6L6 5H-6Z"}
+_WORKING_SIGNS = {"letter-l": "M-3 -5V4H3", "rings": "M-1 -4Q-4 0 -1 4M-5 -6Q-9 0 -5 6"}
 _NOT_IN_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
@@ -94,7 +97,16 @@ class Canvas:
 def name_field(name: str, centre: Spot) -> str:
     width, height = name_width_px(name), NAME_HEIGHT_PX
     field = tag("rect", x=-width / 2, y=-height / 2, width=width, height=height, rx=2)
-    return at(centre, field, tag("text", "", text(shortened(name)), y=4.5), classes="name")
+    label = tag("text", "", text(shortened(name)), y=4.5)
+    corner = complex(width / 2 + 4, -height / 2)
+    badges = (
+        at(corner, *(tag("path", f"sign {name}", d=d) for name, d in _HEALTH_SIGNS.items())),
+        at(
+            -corner.conjugate(),
+            *(tag("path", f"sign {name}", d=d) for name, d in _WORKING_SIGNS.items()),
+        ),
+    )
+    return at(centre, field, label, *badges, classes="name")
 
 
 def around(spot: Spot, width: float, near: float = 18) -> Iterator[Spot]:

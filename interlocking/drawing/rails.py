@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator
 
 from interlocking.drawing import symbols
-from interlocking.drawing.canvas import Canvas, at, path_data, tag
+from interlocking.drawing.canvas import Canvas, at, path_data
 from interlocking.drawing.folding import Folding
 from interlocking.drawing.geometry import Box, Line, Pose, Shape, length, pose_at_end, split
 from interlocking.layout.model import Layout
@@ -28,8 +28,8 @@ class Rails:
                 way, needs = self._shape.ways[end], self._needs(end)
                 if lie := lie_toward(name, piece, port):
                     blade, way = split(way, min(_BLADE_PX, 0.6 * length(way)))
-                    yield self._stroke(f"stroke blade {lie[1]}", blade, needs, lie)
-                yield self._stroke("stroke", way, needs)
+                    yield self._stroke(f"blade {lie[1]}", blade, needs, lie)
+                yield self._stroke("", way, needs)
 
     def marks(self) -> Iterator[str]:
         """Joints, buffer stops, open ends, and the places where track goes on elsewhere."""
@@ -61,11 +61,9 @@ class Rails:
         parts = self._folding.line(line)
         for part in parts:
             self._canvas.cover_line(part)
-        paths = (tag("path", layer, d=path_data(parts)) for layer in ("target", "rail", "core"))
-        return tag(
-            "g",
+        return symbols.stroke(
+            path_data(parts),
             classes,
-            *paths,
             data_needs=json.dumps(needs, ensure_ascii=False) if needs else None,
             data_blade=json.dumps(blade, ensure_ascii=False) if blade else None,
         )

@@ -16,7 +16,12 @@ JOINT = tag("path", "joint-gap", d="M0 -6V6") + tag("path", "joint", d="M0 -7V7"
 BUFFER_STOP = tag("path", "buffer", d="M6 -9H0V9H6")
 OPEN_END = tag("path", "open-end", d="M5 -6L12 0L5 6")
 CONTINUATION = tag("path", "open-end", d="M4 -6L10 0L4 6M10 -6L16 0L10 6")
-POINT = tag("circle", "ring", r=12) + tag("circle", "lock", r=4) + tag("circle", "target", r=15)
+POINT = (
+    tag("circle", "ring", r=12)
+    + tag("path", "split", d="M-6 -6L6 6M-6 6L6 -6")
+    + tag("circle", "lock", r=4)
+    + tag("circle", "target", r=15)
+)
 DERAILER = (
     tag("path", "wedge", d="M-8 7H8L-8 -9Z")
     + tag("circle", "ring", r=13)
@@ -28,6 +33,12 @@ _HOUSINGS = {
     "shunting": tag("rect", "lamp", x=-7, y=-7, width=14, height=14, rx=2),
     "distant": tag("path", "lamp", d="M-10 0L0 -10L10 0L0 10Z"),
 }
+
+
+def stroke(path_data: str, classes: str = "", **attributes: str | None) -> str:
+    """Track, in three layers: a wide one to click on, the rail, and the pattern on it."""
+    layers = (tag("path", layer, d=path_data) for layer in ("target", "rail", "core"))
+    return tag("g", f"stroke {classes}".strip(), *layers, **attributes)
 
 
 def signal(kind: str) -> str:

@@ -1,4 +1,14 @@
-from django.urls import URLPattern
+from django.urls import path
+
+from signalbox.screens import panel, replay
 
 app_name = "signalbox"
-urlpatterns: list[URLPattern] = []
+urlpatterns = [
+    path("sites/<site>/replay/", replay.replay, name="replay"),
+    path("sites/<site>/replay/reel/", replay.reel, name="reel"),
+    path("sites/<site>/replay/overview/", replay.overview, name="overview"),
+    path("sites/<site>/diagrams/<int:position>/", replay.diagram, name="diagram"),
+    path("sites/<site>/panel/", panel.panel, name="panel"),
+    path("sites/<site>/panel/stream/", panel.stream, name="stream"),
+    path("sites/<site>/panel/command/", panel.command, name="command"),
+]

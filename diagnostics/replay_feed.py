@@ -1,0 +1,139 @@
+"""Tells replay and the panel about faults, unobserved time and counters.
+
+A panel must sound even while the workers are behind, so the events that they have not reached
+are laid over what they have derived.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+from functools import reduce
+
+from django.db.models import Max, QuerySet
+
+from diagnostics.counters.book import current_values
+from diagnostics.faults.pairing import Mark, Paired, pair
+from diagnostics.models import ElementSource, Occurrence, Origin, Silence, Source
+from diagnostics.spans import Span
+from journal import stream, times
+from journal.models import Checkpoint, Event, Site
+from signalbox.history.diagnosis import Fault, Gap
+from signalbox.history.state import standing_events
+
+# A source without heartbeats is unknown from its last event on. A live picture would then never
+# show anything, so that is only concluded after this long.
+_PATIENCE = timedelta(minutes=1)
+
+_Name = tuple[str, str, str]
+
+
+class ReplayFeed:
+    def faults(self, site: Site, start: datetime, end: datetime, limit: int | None) -> list[Fault]:
+        pending = _pending(site).filter(type__in=["fault.raised", "fault.cleared"])
+        stored = Occurrence.objects.filter(site=site, origin=Origin.FAULT)
+        touching = stored.filter(cleared_at=None) | stored.filter(cleared_at__gte=start)
+        rows = touching.filter(raised_at__lte=end).order_by("raised_at", "position")[:limit]
+        found = {row.position: ((row.element, row.code, row.ref), _paired(row)) for row in rows}
+        still_open = {name: each for name, each in found.values() if each.cleared_at is None}
+        for name, marks in _marks(pending).items():
+            opened = still_open.get(name)
+            later = [mark for mark in marks if not opened or mark.time >= opened.raised_at]
+            for each in pair(later, opened):
+                found.setdefault(each.position, (name, each))
+        faults = [
+            _fault(name, each)
+            for name, each in found.values()
+            if each.raised_at <= end and (each.cleared_at is None or each.cleared_at >= start)
+        ]
+        return sorted(faults, key=lambda fault: (fault.raised_at, fault.position))[:limit]
+
+    def gaps(self, site: Site, start: datetime, end: datetime) -> list[Gap]:
+        unheard = _unheard(site, start, end)
+        if not unheard:
+            return []
+        sources_of = defaultdict(list)
+        pairs = ElementSource.objects.filter(site=site).order_by("element", "source")
+        for element, source in pairs.values_list("element", "source"):
+            sources_of[element].append(source)
+        alike = defaultdict(list)
+        for element, sources in sources_of.items():
+            alike[tuple(sources)].append(element)
+        # An element is observed while any of its sources is.
+        return [
+            Gap(first, last, elements)
+            for sources, elements in alike.items()
+            for first, last in reduce(_common, (unheard.get(source, []) for source in sources))
+        ]
+
+    def counters(self, site: Site) -> dict[tuple[str, str], int]:
+        pending = _pending(site).filter(type="counter.incremented")
+        values = current_values(site, times.now())
+        for event in pending:
+            name = event.element or "", event.data["counter"]
+            values[name] = max(values.get(name, 0), event.data["value"])
+        return values
+
+
+def _pending(site: Site) -> QuerySet[Event]:
+    """Call it before reading derived tables: an event may then be seen twice, but never missed."""
+    derived = Checkpoint.objects.filter(site=site).values_list("position", flat=True).first() or 0
+    after = max(derived, stream.head(site).position - stream.BATCH_SIZE)
+    return standing_events(site).filter(position__gt=after)
+
+
+def _marks(events: QuerySet[Event]) -> dict[_Name, list[Mark]]:
+    marks = defaultdict(list)
+    for event in events:
+        data, ref = event.data, event.data.get("ref")
+        severity = data["severity"] if event.type == "fault.raised" else ""
+        order = event.time, event.seq, event.id, event.source, event.position
+        name = event.element or "", data["code"], "" if ref is None else str(ref)
+        marks[name].append(Mark(*order, severity, data.get("text") or ""))
+    return marks
+
+
+def _paired(row: Occurrence) -> Paired:
+    return Paired(
+        row.raised_at, row.position, row.source, row.text, row.down_from, None, row.cleared_at
+    )
+
+
+def _fault(name: _Name, paired: Paired) -> Fault:
+    element, code, ref = name
+    return Fault(
+        element=element or None,
+        code=code,
+        ref=ref or None,
+        text=paired.text,
+        raised_at=paired.raised_at,
+        down_from=paired.down_from,
+        cleared_at=paired.cleared_at,
+        position=paired.position,
+    )
+
+
+def _unheard(site: Site, start: datetime, end: datetime) -> dict[str, list[Span]]:
+    """Each source's gaps that touch the period."""
+    heard = dict(_pending(site).values_list("source").annotate(Max("time")).order_by())
+    found = defaultdict(list)
+    ended = Silence.objects.filter(site=site, start__lte=end, end__gte=start)
+    for name, first, last in ended.values_list("source", "start", "end"):
+        found[name].append((first, last))
+    for source in Source.objects.filter(site=site):
+        for first, last in _before_and_after(source, heard.get(source.name)):
+            if first <= end and last >= start:
+                found[source.name].append((first, last))
+    return found
+
+
+def _before_and_after(source: Source, heard_at: datetime | None) -> Iterator[Span]:
+    yield times.EARLIEST, source.first_at
+    last_at = max(source.last_at, heard_at or source.last_at)
+    patience = source.silent_at - source.last_at if source.silent_at else _PATIENCE
+    if times.now() - last_at > patience:
+        yield last_at, times.LATEST
+
+
+def _common(some: list[Span], others: list[Span]) -> list[Span]:
+    overlaps = ((max(a, c), min(b, d)) for a, b in some for c, d in others)
+    return [(first, last) for first, last in overlaps if first < last]

@@ -1,0 +1,59 @@
+"""The layouts that a site has had, each with its diagram."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from functools import lru_cache
+
+from interlocking.drawing import render_diagram
+from interlocking.layout.model import Layout
+from journal.elements import LAYOUT_LOADED
+from journal.events import DESK_SOURCE
+from journal.models import Event, Site
+from journal.withdrawals import withdrawn_events
+from signalbox.layouts import layout_at
+
+
+@dataclass(frozen=True)
+class Plan:
+    """One layout.loaded event. Its hash makes it a key that no restored backup can confuse."""
+
+    site: Site
+    position: int
+    since: datetime
+    hash: bytes
+
+    @property
+    def layout(self) -> Layout | None:
+        return layout_at(self.site, self.since)
+
+    @property
+    def diagram(self) -> str:
+        """Empty if this version of Lineside cannot read the layout."""
+        return _diagram(self)
+
+
+def plans(site: Site) -> list[Plan]:
+    """The oldest first."""
+    loads = Event.objects.filter(site=site, type=LAYOUT_LOADED, source=DESK_SOURCE)
+    rows = loads.exclude(withdrawn_events([site])).order_by("time", "position")
+    return [
+        Plan(site, position, time, bytes(digest))
+        for position, time, digest in rows.values_list("position", "time", "hash")
+    ]
+
+
+def plans_between(site: Site, start: datetime, end: datetime) -> list[Plan]:
+    """Those in force at some time of a period. The first stands for all time before it too."""
+    every = plans(site)
+    first = max(sum(plan.since <= start for plan in every) - 1, 0)
+    return every[first : first + 1] + [plan for plan in every[first + 1 :] if plan.since <= end]
+
+
+def plan_at(site: Site, time: datetime) -> Plan | None:
+    return next(iter(plans_between(site, time, time)), None)
+
+
+@lru_cache(maxsize=32)
+def _diagram(plan: Plan) -> str:
+    layout = plan.layout
+    return render_diagram(layout) if layout else ""

@@ -1,0 +1,84 @@
+"""Chooses the stretch of history that a player holds at a time."""
+
+from datetime import datetime, timedelta
+from typing import NamedTuple
+
+from django.db.models import QuerySet
+
+from journal import times
+from journal.events import BACKGROUND_TYPES
+from journal.models import Event, Site
+from signalbox.history.state import TIME_ORDER, standing_events
+
+MILLISECOND = timedelta(milliseconds=1)
+# The finest time that the journal keeps.
+TICK = timedelta(microseconds=1)
+
+_EVENTS_BEFORE = 100
+_EVENTS_AFTER = 300
+# A quiet site may have months of heartbeats between two events worth showing.
+_ROWS_SEARCHED = 5_000
+
+
+class Reel(NamedTuple):
+    """Whole milliseconds, from that of `start` to that of `end`, so no tie is ever split."""
+
+    start: datetime
+    end: datetime
+    has_earlier: bool = False
+    has_later: bool = False
+
+
+def whole_ms(time: datetime) -> datetime:
+    return time.replace(microsecond=time.microsecond // 1000 * 1000)
+
+
+def last_of_ms(time: datetime) -> datetime:
+    return whole_ms(time) + MILLISECOND - TICK
+
+
+def reel_around(site: Site, time: datetime) -> Reel:
+    """So many events either way, however far apart they are, so that stepping always gets on."""
+    events = standing_events(site)
+    time = whole_ms(time)
+    start = _reach(events.filter(time__lt=time), "-time", _EVENTS_BEFORE)
+    end = _reach(events.filter(time__gt=last_of_ms(time)), "time", _EVENTS_AFTER)
+    first, last = extent(site)
+    return Reel(
+        start=whole_ms(start or min(time, first - MILLISECOND)),
+        end=whole_ms(end or max(time, last)),
+        has_earlier=start is not None,
+        has_later=end is not None,
+    )
+
+
+def reel_from(site: Site, start: datetime, end: datetime, most_events: int) -> Reel:
+    """The period, or as much of its beginning as holds that many events."""
+    whole = Reel(whole_ms(start), whole_ms(end))
+    beyond = events_on(site, whole).values_list("time", flat=True)[most_events : most_events + 1]
+    return Reel(whole.start, whole_ms(beyond[0]), has_later=True) if beyond else whole
+
+
+def extent(site: Site) -> tuple[datetime, datetime]:
+    """From the first event to the present, or to the last event if a sender's clock ran ahead."""
+    now = times.now()
+    instants = standing_events(site).order_by("time").values_list("time", flat=True)
+    return min(instants.first() or now, now), max(instants.last() or now, now)
+
+
+def shown_events(site: Site) -> QuerySet[Event]:
+    return standing_events(site).exclude(type__in=BACKGROUND_TYPES)
+
+
+def events_on(site: Site, reel: Reel) -> QuerySet[Event]:
+    within = shown_events(site).filter(time__range=(reel.start, last_of_ms(reel.end)))
+    return within.order_by(*TIME_ORDER)
+
+
+def _reach(events: QuerySet[Event], order: str, count: int) -> datetime | None:
+    """How far `count` events go in one direction. None if the history ends before that."""
+    instants = events.order_by(order).values_list("time", flat=True)
+    horizon = next(iter(instants[_ROWS_SEARCHED : _ROWS_SEARCHED + 1]), None)
+    if horizon:
+        instants = instants.filter(**{"time__lte" if order == "time" else "time__gte": horizon})
+    return next(iter(instants.exclude(type__in=BACKGROUND_TYPES)[count : count + 1]), horizon)

@@ -1,0 +1,1 @@
+"""Replay, the live panel, and the replay that goes into an evidence bundle."""

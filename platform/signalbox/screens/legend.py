@@ -1,0 +1,43 @@
+"""The key to the diagram, drawn with the diagram's own symbols."""
+
+from typing import NamedTuple
+
+from django.utils.safestring import SafeString, mark_safe
+from django.utils.translation import gettext as _
+
+from interlocking.drawing.samples import sample
+from journal.search.vocabulary import kind_name, state_name
+from journal.validation import STATES
+
+
+class Entry(NamedTuple):
+    svg: SafeString
+    label: str
+
+
+def legend() -> list[tuple[str, list[Entry]]]:
+    locked = _("held by a lock")
+    extras = {
+        "section": [
+            _entry("section", locked, state="clear", locked=""),
+            _entry("section", state_name("route", "setting"), state="clear", locked="", setting=""),
+        ],
+        "point": [_entry("point", locked, state="normal", locked="")],
+    }
+    groups = []
+    for kind in ("section", "point", "derailer", "signal", "crossing"):
+        states = [_entry(kind, state_name(kind, s), state=s) for s in STATES[f"{kind}.changed"]]
+        unknown = _entry(kind, _("unknown"), state="unknown")
+        groups.append((kind_name(kind), [*states, *extras.get(kind, []), unknown]))
+    names = [
+        _entry("name", _("Fault"), health="fault"),
+        _entry("name", _("Disturbance"), health="disturbance"),
+        _entry("name", _("blocked against commands"), blocked=""),
+        _entry("name", _("under local control"), local=""),
+        _entry("name", _("a train is approaching"), announced=""),
+    ]
+    return [*groups, (_("Name"), names)]
+
+
+def _entry(kind: str, label: str, **data: str) -> Entry:
+    return Entry(mark_safe(sample(kind, data)), label)

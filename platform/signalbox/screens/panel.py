@@ -1,0 +1,103 @@
+"""The live panel: its page, its feed and its commands."""
+
+from typing import Annotated
+
+import msgspec
+from django.core.exceptions import PermissionDenied
+from django.http import HttpRequest, HttpResponse, StreamingHttpResponse
+from django.middleware.csrf import get_token
+from django.shortcuts import render
+from django.urls import reverse
+from django.utils.translation import get_language
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_GET, require_POST
+from msgspec import Meta, Struct
+
+from interlocking.assembly import COMMANDS
+from journal import times
+from journal.access import site_view
+from journal.errors import InputError
+from journal.models import Site
+from journal.search.vocabulary import refusal_text
+from signalbox.commands import RuntimeUnavailableError, submit
+from signalbox.history.plans import plan_at
+from signalbox.screens.controls import controls, verbs_for
+from signalbox.screens.feed import feed
+from signalbox.screens.legend import legend
+from signalbox.screens.responses import json_response, link_patterns
+from signalbox.screens.words import common_settings
+
+_Word = Annotated[str, Meta(max_length=255)]
+
+
+class _Order(Struct, forbid_unknown_fields=True):
+    verb: _Word
+    args: Annotated[list[_Word], Meta(max_length=20)]
+    request_id: Annotated[str, Meta(pattern=r"^[\w-]{8,64}$")]
+    reason: Annotated[str, Meta(max_length=1_000)] = ""
+
+
+@require_GET
+@site_view()
+def panel(request: HttpRequest, site: Site) -> HttpResponse:
+    plan = plan_at(site, times.now())
+    layout = plan.layout if plan else None
+    verbs = verbs_for(request.user, site)
+    settings = {
+        **common_settings(site),
+        "plan": plan and plan.position,
+        "controls": controls(layout, verbs),
+        "links": link_patterns(site),
+        "streamUrl": reverse("signalbox:stream", args=[site.code]),
+        "commandUrl": reverse("signalbox:command", args=[site.code]),
+        "csrfToken": get_token(request),
+    }
+    context = {
+        "title": _("Panel"),
+        "site": site,
+        "settings": settings,
+        "legend": legend(),
+        "has_layout": layout is not None,
+        "may_operate": "set-route" in verbs,
+        "may_simulate": "fail" in verbs,
+    }
+    return render(request, "signalbox/panel.html", context)
+
+
+@require_GET
+@site_view()
+def stream(request: HttpRequest, site: Site) -> StreamingHttpResponse:
+    return StreamingHttpResponse(
+        feed(site, get_language()),
+        content_type="text/event-stream",
+        # Asks a proxy to pass each message on at once.
+        headers={"X-Accel-Buffering": "no"},
+    )
+
+
+@require_POST
+@site_view()
+def command(request: HttpRequest, site: Site) -> HttpResponse:
+    """Only a 200 is the runtime's own answer. After any other, the same request may be repeated."""
+    try:
+        order = msgspec.json.decode(request.body, type=_Order)
+    except (msgspec.MsgspecError, UnicodeError) as error:
+        return json_response({"text": str(error)}, 400)
+    if order.verb not in verbs_for(request.user, site):
+        raise PermissionDenied("Your role does not allow this command here.")
+    reason = order.reason.strip()
+    if order.verb in COMMANDS and COMMANDS[order.verb].counted and not reason:
+        return json_response({"text": _("This operation is counted: give a reason.")}, 400)
+    actor = request.user.get_username()
+    try:
+        answer = submit(
+            site, order.verb, order.args, actor=actor, reason=reason, request_id=order.request_id
+        )
+    except InputError as error:
+        return json_response({"text": str(error)}, 400)
+    except RuntimeUnavailableError:
+        text = _("The interlocking did not answer. Look at the panel, then confirm again.")
+        return json_response({"text": text}, 503)
+    why = [refusal_text(answer.reason), answer.text] if answer.reason else []
+    text = ": ".join(filter(None, why))
+    return json_response({"accepted": answer.accepted, "text": text, "inWay": answer.blocked_by})

@@ -1,0 +1,86 @@
+"""Follows a site's journal for one open panel."""
+
+from datetime import datetime, timedelta
+
+from journal import stream, times
+from journal.elements import LAYOUT_LOADED
+from journal.models import Site
+from journal.search.vocabulary import counter_name
+from journal.withdrawals import WITHDRAWN
+from signalbox.commands import runtime_is_alive
+from signalbox.history.diagnosis import diagnosis
+from signalbox.history.plans import plan_at
+from signalbox.history.reel import shown_events
+from signalbox.history.state import TIME_ORDER, is_state, last_states
+from signalbox.screens.wire import Message, to_ms, told_events, told_faults, told_gaps, told_states
+
+# A sender's clock may run this far ahead. What is dated later has not happened yet.
+_CLOCK_SLACK = timedelta(seconds=5)
+_LATEST_EVENTS = 60
+_LATEST_WITHIN = timedelta(days=7)
+# Beyond this many new events, a fresh picture is cheaper than reading them.
+_MOST_NEW = 2_000
+
+
+class Watch:
+    """Each message holds only the members that may have changed, and `whole` if it holds all."""
+
+    def __init__(self, site: Site) -> None:
+        self.site = site
+        self.position = 0
+
+    def picture(self) -> Message:
+        # The head is read first: an event that commits meanwhile is sent twice, never missed.
+        self.position = stream.head(self.site).position
+        horizon = times.now() + _CLOCK_SLACK
+        recent = shown_events(self.site).filter(time__range=(horizon - _LATEST_WITHIN, horizon))
+        latest = recent.order_by(*(f"-{field}" for field in TIME_ORDER))[:_LATEST_EVENTS]
+        plan = plan_at(self.site, horizon)
+        return {
+            "whole": True,
+            "plan": plan and plan.position,
+            "states": told_states(last_states(self.site, horizon)),
+            "events": told_events(reversed(list(latest))),
+            "counters": self._counters(),
+            "faults": self._faults(horizon),
+            **self.pulse(),
+        }
+
+    def changes(self, head: int) -> Message:
+        """Empty if nothing that a panel shows has happened."""
+        if head - self.position > _MOST_NEW:
+            return self.picture()
+        horizon = times.now() + _CLOCK_SLACK
+        stored = shown_events(self.site).filter(position__range=(self.position + 1, head))
+        events = [event for event in stored.order_by("position") if event.time <= horizon]
+        types = {event.type for event in events}
+        self.position = head
+        if types & {LAYOUT_LOADED, WITHDRAWN}:
+            return self.picture()
+        message: Message = {"events": told_events(events[-_LATEST_EVENTS:])} if events else {}
+        # Asked afresh, because an event that arrives late is not the element's present state.
+        if changed := {event.element for event in events if event.element and is_state(event)}:
+            message["states"] = told_states(last_states(self.site, horizon, changed))
+        if types & {"fault.raised", "fault.cleared"}:
+            message["faults"] = self._faults(horizon)
+        if "counter.incremented" in types:
+            message["counters"] = self._counters()
+        return message
+
+    def pulse(self) -> Message:
+        now = times.now()
+        return {
+            "now": to_ms(now),
+            "stopped": self.site.simulated and not runtime_is_alive(self.site),
+            "gaps": told_gaps(self.site, now, now),
+        }
+
+    def _faults(self, time: datetime) -> list[Message]:
+        faults = diagnosis().faults(self.site, time, time, None)
+        return told_faults(fault for fault in faults if fault.is_open_at(time))
+
+    def _counters(self) -> list[Message]:
+        return [
+            {"element": element, "name": counter_name(counter), "value": value}
+            for (element, counter), value in sorted(diagnosis().counters(self.site).items())
+        ]

@@ -1,0 +1,131 @@
+"""What the pages' scripts are sent. It changes with them, so it is no public format.
+
+Times are whole milliseconds since 1970, and words are in the reader's language.
+"""
+
+from collections.abc import Iterable, Sequence
+from datetime import UTC, datetime, timedelta
+from typing import Any
+
+from journal.models import Event, Site
+from journal.search.sentences import sentence
+from journal.search.vocabulary import fault_name
+from signalbox.history.diagnosis import Fault, diagnosis
+from signalbox.history.plans import plans_between
+from signalbox.history.reel import MILLISECOND, TICK, Reel, events_on, last_of_ms
+from signalbox.history.state import (
+    STATE_SUFFIX,
+    TIME_ORDER,
+    ElementState,
+    is_state,
+    last_states,
+    state_events,
+)
+
+Message = dict[str, Any]
+
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_MOST_MARKS = 1_500
+_TONES = {"command.refused": "refused", "command.accepted": "command", "fault.cleared": "cleared"}
+
+
+def to_ms(time: datetime) -> int:
+    return (time - _EPOCH) // MILLISECOND
+
+
+def from_ms(ms: int) -> datetime:
+    return _EPOCH + timedelta(milliseconds=ms)
+
+
+def reel_message(site: Site, reel: Reel) -> Message:
+    """All that is needed to show any instant of the reel."""
+    end = last_of_ms(reel.end)
+    return {
+        "start": to_ms(reel.start),
+        "end": to_ms(reel.end),
+        "hasEarlier": reel.has_earlier,
+        "hasLater": reel.has_later,
+        "plans": [
+            {"position": plan.position, "since": to_ms(plan.since)}
+            for plan in plans_between(site, reel.start, end)
+        ],
+        "states": told_states(last_states(site, reel.start - TICK)),
+        "events": told_events(events_on(site, reel)),
+        "faults": told_faults(diagnosis().faults(site, reel.start, end, None)),
+        "gaps": told_gaps(site, reel.start, end),
+    }
+
+
+def overview_message(site: Site, start: datetime, end: datetime, names: Sequence[str]) -> Message:
+    """The scrubber's marks and the timing chart's traces. Each says how far it is complete."""
+    faults = diagnosis().faults(site, start, end, _MOST_MARKS + 1)
+    opening = {state.element: state for state in last_states(site, start - TICK, names)}
+    traces = {}
+    for name in names:
+        within = state_events(site).filter(element=name, time__range=(start, end))
+        changes = list(within.order_by(*TIME_ORDER)[: _MOST_MARKS + 1])
+        traces[name] = {
+            "states": [
+                *told_states([opening[name]] if name in opening else []),
+                *map(_told_change, changes),
+            ],
+            "until": to_ms(changes[-1].time if len(changes) > _MOST_MARKS else end),
+        }
+    return {
+        "faults": told_faults(faults),
+        "faultsUntil": to_ms(faults[-1].raised_at if len(faults) > _MOST_MARKS else end),
+        "gaps": told_gaps(site, start, end),
+        "traces": traces,
+    }
+
+
+def told_states(states: Iterable[ElementState]) -> list[Message]:
+    return [
+        {"element": s.element, "kind": s.kind, "data": s.data, "time": to_ms(s.since)}
+        for s in states
+    ]
+
+
+def told_events(events: Iterable[Event]) -> list[Message]:
+    return [
+        {
+            "position": event.position,
+            "time": to_ms(event.time),
+            "element": event.element,
+            "actor": event.actor,
+            "text": sentence(event),
+            "tone": event.data["severity"] if event.type == "fault.raised" else _tone(event),
+            **(_told_change(event) if is_state(event) else {}),
+        }
+        for event in events
+    ]
+
+
+def told_faults(faults: Iterable[Fault]) -> list[Message]:
+    return [
+        {
+            "position": fault.position,
+            "element": fault.element,
+            "name": fault_name(fault.code),
+            "start": to_ms(fault.raised_at),
+            "downFrom": fault.down_from and to_ms(fault.down_from),
+            "end": fault.cleared_at and to_ms(fault.cleared_at),
+        }
+        for fault in faults
+    ]
+
+
+def told_gaps(site: Site, start: datetime, end: datetime) -> list[Message]:
+    return [
+        {"start": to_ms(gap.start), "end": to_ms(gap.end), "elements": gap.elements}
+        for gap in diagnosis().gaps(site, start, end)
+    ]
+
+
+def _tone(event: Event) -> str:
+    return _TONES.get(event.type, "")
+
+
+def _told_change(event: Event) -> Message:
+    kind = event.type.removesuffix(STATE_SUFFIX)
+    return {"element": event.element, "kind": kind, "data": event.data, "time": to_ms(event.time)}

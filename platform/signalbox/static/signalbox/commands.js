@@ -1,0 +1,69 @@
+// Sends commands to the runtime and shows its answers.
+"use strict";
+
+const said = settings.controls.words;
+
+class Commander {
+  static ANSWER_MS = 12_000;
+  #diagram;
+  #busy = false;
+  // The last request that got no answer. Sent again it keeps its id, so it counts only once.
+  #unanswered = null;
+  #timer = null;
+
+  constructor(diagram) {
+    this.#diagram = diagram;
+  }
+
+  // Resolves to what the user was told, or to null while another command is on its way.
+  async send(verb, args, reason = "") {
+    if (this.#busy) return null;
+    this.#busy = true;
+    const command = [verb, ...args].join(" ");
+    if (this.#unanswered?.command !== command) this.#unanswered = { command, id: randomId() };
+    const answer = await this.#post({ verb, args, reason, request_id: this.#unanswered.id });
+    this.#busy = false;
+    if (answer.accepted !== undefined) this.#unanswered = null;
+    const text = this.#wording(command, answer);
+    this.tell(text, answer.accepted ? "accepted" : "refused", answer.inWay);
+    return { accepted: Boolean(answer.accepted), text };
+  }
+
+  tell(text, tone, inWay = []) {
+    furnish(byId("answer"), { "data-tone": tone }, []).textContent = text;
+    this.#diagram.mark("in-way", inWay.flatMap((name) => this.elementsOf(name)));
+    clearTimeout(this.#timer);
+    if (tone && tone !== "asking") this.#timer = setTimeout(() => this.tell(""), Commander.ANSWER_MS);
+  }
+
+  // The drawn elements that stand for a name. The panel knows which belong to a route.
+  elementsOf = (name) => [name];
+
+  async #post(order) {
+    try {
+      const response = await fetch(settings.commandUrl, {
+        method: "POST",
+        headers: { "Content-Type": "application/json", "X-CSRFToken": settings.csrfToken },
+        body: JSON.stringify(order),
+        redirect: "manual",
+        signal: AbortSignal.timeout(10_000),
+      });
+      const barred = response.type === "opaqueredirect" || [403, 404].includes(response.status);
+      return barred ? { text: said.notAllowed } : await response.json();
+    } catch {
+      return { text: said.notSent };
+    }
+  }
+
+  #wording(command, { accepted, text, inWay }) {
+    if (accepted === undefined) return text;
+    if (accepted) return fillIn(said.accepted, { command });
+    const refusal = fillIn(said.refused, { command, reason: text });
+    const elements = inWay.join(", ");
+    return elements ? `${refusal}. ${fillIn(said.inWay, { elements })}` : refusal;
+  }
+}
+
+// crypto.randomUUID is missing from pages that are served without HTTPS.
+const randomId = () =>
+  [...crypto.getRandomValues(new Uint32Array(4))].map((part) => part.toString(16)).join("-");

@@ -1,0 +1,160 @@
+// Shows a picture on the track diagram, by setting the data attributes that diagram.css draws.
+"use strict";
+
+// These have a name on the diagram, but need not ever report a state.
+const STATELESS = ["end", "group"];
+// Where a crossing's log tells nothing of its lights.
+const USUAL_LIGHTS = { open: "dark", unknown: "dark" };
+const SCALES = { smallest: 0.2, legible: 0.72, usualLargest: 1.25, largest: 3, step: 1.25 };
+
+class Diagram {
+  #frame = byId("frame");
+  #drawing = null;
+  #elements = new Map();
+  #strokes = [];
+  #trains = new Map();
+  // A number, "fit" for the whole diagram, or null for the window's width.
+  #zoom = null;
+
+  constructor(onChoose) {
+    const choose = (event) => {
+      const element = event.target.closest(".element")?.dataset;
+      if (element) onChoose(element.element, element.kind, event);
+    };
+    // The second click of a double click would be taken for a new choice.
+    this.#frame.addEventListener("click", (event) => event.detail < 2 && choose(event));
+    this.#frame.addEventListener("keydown", (event) => event.key === "Enter" && choose(event));
+    for (const button of document.querySelectorAll("[data-zoom]")) {
+      button.addEventListener("click", () => this.#zoomBy(button.dataset.zoom));
+    }
+    addEventListener("resize", () => this.#resize());
+  }
+
+  // Empty markup stands for a site without a layout.
+  load(markup) {
+    const parsed = markup && new DOMParser().parseFromString(markup, "image/svg+xml");
+    this.#drawing = parsed ? document.adoptNode(parsed.documentElement) : null;
+    this.#frame.replaceChildren(this.#drawing ?? "");
+    byId("board").hidden = !this.#drawing;
+    const all = (selector) => [...this.#frame.querySelectorAll(selector)];
+    this.#elements = new Map(all(".element").map((node) => [node.dataset.element, node]));
+    this.#trains = new Map(all(".train").map((node) => [node.dataset.trainOn, node.firstChild]));
+    this.#strokes = all("[data-needs]").map((node) => ({
+      node,
+      needs: JSON.parse(node.dataset.needs),
+      blade: JSON.parse(node.dataset.blade ?? "null"),
+    }));
+    for (const node of this.#elements.values()) furnish(node, { tabindex: 0, role: "button" }, []);
+    this.#listStations(all(".station"));
+    this.#resize();
+  }
+
+  paint(picture) {
+    const routes = picture.routes.filter(({ element }) => picture.dataOf(element));
+    const setting = routes.filter(({ data }) => data.state === "setting").map((r) => r.element);
+    const stageFrom = new Map(routes.map((route) => [startOf(route), route.data.state]));
+    for (const [name, node] of this.#elements) {
+      const { kind } = node.dataset;
+      const stateless = STATELESS.includes(kind) && !picture.states.has(name);
+      const data = picture.dataOf(name) ?? (stateless ? {} : { state: "unknown" });
+      const holders = listOf(data.held_by);
+      const attributes = {
+        state: data.state,
+        locked: Boolean(data.locked),
+        setting: holders.length > 0 && holders.every((holder) => setting.includes(holder)),
+        blocked: Boolean(data.blocked),
+        local: Boolean(data.local) || data.state === "local",
+        announced: Boolean(data.announced),
+        consent: data.consent,
+        lights: kind === "crossing" && (data.lights ?? USUAL_LIGHTS[data.state] ?? "flashing_red"),
+        route: stageFrom.get(name),
+        health: picture.health.get(name),
+      };
+      for (const [key, value] of Object.entries(attributes)) setAttribute(node, `data-${key}`, value);
+      const title = `${kindName(kind)} ${name}${stateless ? "" : `: ${picture.describe(name)}`}`;
+      if (node.firstChild.textContent !== title) node.firstChild.textContent = title;
+      if (kind === "line") this.#paintArrows(node, data);
+      if (kind === "section") this.#paintTrain(name, data.train);
+    }
+    this.#paintLies(picture);
+  }
+
+  // Marks the named elements with `data-<mark>`, and no others.
+  mark(mark, names) {
+    for (const [name, node] of this.#elements) {
+      setAttribute(node, `data-${mark}`, names.includes(name));
+    }
+  }
+
+  reveal(name) {
+    const node = this.#elements.get(name);
+    if (node) this.#centre(node.querySelector(".name"));
+  }
+
+  // A leg is idle when its point lies the other way. A point that lies nowhere may lead anywhere.
+  #paintLies(picture) {
+    const liesOf = (point) => picture.dataOf(point)?.state;
+    const liesAgainst = ([point, lie]) => liesOf(point) === (lie === "normal" ? "reverse" : "normal");
+    for (const { node, needs, blade } of this.#strokes) {
+      setAttribute(node, "data-idle", needs.some(liesAgainst));
+      setAttribute(node, "data-open", blade !== null && liesOf(blade[0]) !== blade[1]);
+    }
+  }
+
+  #paintArrows(node, data) {
+    for (const arrow of node.querySelectorAll(".arrow")) {
+      setAttribute(arrow, "data-set", arrow.dataset.toward === data.toward);
+    }
+  }
+
+  #paintTrain(section, train) {
+    const berth = this.#trains.get(section);
+    const number = String(train ?? "").slice(0, 16);
+    if (berth.textContent === number) return;
+    const width = number.length * 8 + 10;
+    const plate = svg("rect", { x: -width / 2, y: -9, width, height: 18, rx: 3 });
+    berth.replaceChildren(...(number ? [plate, svg("text", { y: 4.5 }, number)] : []));
+  }
+
+  #listStations(titles) {
+    const buttons = titles.map((title) => {
+      const button = html("button", { type: "button", class: "small" }, title.dataset.station);
+      button.addEventListener("click", () => this.#centre(title, 0.12));
+      return button;
+    });
+    byId("stations").replaceChildren(...(buttons.length > 1 ? buttons : []));
+  }
+
+  #centre(node, shareAbove = 0.5) {
+    const box = node.getBoundingClientRect();
+    const frame = this.#frame.getBoundingClientRect();
+    this.#frame.scrollBy(
+      box.x + box.width / 2 - (frame.x + frame.width / 2),
+      box.y + box.height / 2 - (frame.y + frame.height * shareAbove),
+    );
+  }
+
+  #zoomBy(how) {
+    const scale = this.#drawing.width.baseVal.value / this.#drawing.viewBox.baseVal.width;
+    if (how === "fit") this.#zoom = this.#zoom === "fit" ? null : "fit";
+    else this.#zoom = how === "in" ? scale * SCALES.step : scale / SCALES.step;
+    document.querySelector('[data-zoom="fit"]').ariaPressed = this.#zoom === "fit";
+    this.#resize();
+  }
+
+  #resize() {
+    if (!this.#drawing) return;
+    const { width, height } = this.#drawing.viewBox.baseVal;
+    const tallest = parseFloat(getComputedStyle(this.#frame).maxHeight) || Infinity;
+    // Some room is kept for a scroll bar.
+    const across = (this.#frame.offsetWidth - 18) / width;
+    const whole = Math.min(across, (tallest - 2) / height);
+    const usual = whole >= SCALES.legible ? whole : clamp(across, SCALES.legible, 1);
+    const wanted = this.#zoom === "fit" ? whole : (this.#zoom ?? Math.min(usual, SCALES.usualLargest));
+    const scale = clamp(wanted, SCALES.smallest, SCALES.largest);
+    furnish(this.#drawing, { width: width * scale, height: height * scale }, []);
+  }
+}
+
+// Equipment of other makes may name a route without saying where it starts.
+const startOf = (route) => route.data.start ?? route.element.split("-")[0];
