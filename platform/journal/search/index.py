@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
 
 from django.db import connection
@@ -17,11 +17,13 @@ from journal.projection import Projector
 from journal.search.folding import fold
 from journal.search.models import Saying, Tally
 from journal.search.sentences import Told, sentence
+from journal.times import EARLIEST, LATEST
 
 # People search for what they have read. Cyrillic folds to the same words as Serbian in Latin.
 _LANGUAGES = ("en", "sr-latn", "hr")
 # These carry a whole document, which would match nearly every search.
 _DOCUMENTS = (LAYOUT_LOADED, "report.issued")
+_SECOND = timedelta(seconds=1)
 
 
 class Sighting(NamedTuple):
@@ -34,9 +36,13 @@ class Sighting(NamedTuple):
 
 
 def sightings(events: QuerySet[Event]) -> list[Sighting]:
+    return [Sighting._make(row) for row in _spans(events)]
+
+
+def _spans(events: QuerySet[Event]) -> QuerySet[Event, tuple[int, datetime, datetime, int]]:
     groups = events.annotate(wording=Wording()).values("wording")
     spans = groups.annotate(first=Min("time"), last=Max("time"), sample=Min("position"))
-    return [Sighting._make(row) for row in spans.values_list("wording", "first", "last", "sample")]
+    return spans.values_list("wording", "first", "last", "sample")
 
 
 def searchable_words(events: Sequence[Told]) -> list[str]:
@@ -80,7 +86,7 @@ class SearchProjector(Projector):
         stored = Event.objects.filter(site=site, position__range=(first, last))
         if len(events) <= last - first:
             stored = stored.filter(position__in=by_position)
-        _add_sayings(site, _widen_known(site, sightings(stored)), by_position)
+        _add_sayings(site, _widen_known(site, stored), by_position)
         _add_to_tallies(site, events)
 
     def reset(self, site: Site) -> None:
@@ -88,21 +94,42 @@ class SearchProjector(Projector):
         Tally.objects.filter(site=site).delete()
 
 
-def _widen_known(site: Site, seen: Sequence[Sighting]) -> list[Sighting]:
+def _widen_known(site: Site, events: QuerySet[Event]) -> list[Sighting]:
     """Stretch the times of the sayings that are there already, and return the other sightings."""
-    wordings, firsts, lasts, _ = map(list, zip(*seen, strict=True))
+    seen, values = _spans(events).query.sql_with_params()
     with connection.cursor() as cursor:
         cursor.execute(
-            "UPDATE search_saying AS known SET first_time = least(first_time, seen.first),"
-            " last_time = greatest(last_time, seen.last)"
-            " FROM unnest(%s::bigint[], %s::timestamptz[], %s::timestamptz[])"
-            " AS seen (wording, first, last)"
-            " WHERE site_id = %s AND known.wording = ANY(%s::bigint[])"
-            " AND known.wording = seen.wording RETURNING known.wording",
-            [wordings, firsts, lasts, site.pk, wordings],
+            "SELECT seen.wording, least(first, first_time), greatest(last, last_time), sample,"
+            f" first_time IS NULL FROM ({seen}) AS seen LEFT JOIN LATERAL ("
+            "  SELECT first_time, last_time FROM search_saying"
+            "  WHERE site_id = %s AND wording = seen.wording LIMIT 1) AS known ON true"
+            " WHERE first_time IS NULL OR first < first_time OR last > last_time",
+            [*values, site.pk],
         )
-        known = {wording for (wording,) in cursor.fetchall()}
-    return [each for each in seen if each.wording not in known]
+        new: list[Sighting] = []
+        wider: list[Sighting] = []
+        for wording, first, last, position, is_new in cursor.fetchall():
+            (new if is_new else wider).append(Sighting(wording, *_around(first, last), position))
+        if wider:
+            cursor.execute(
+                "UPDATE search_saying SET first_time = first, last_time = last"
+                " FROM unnest(%s::bigint[], %s::timestamptz[], %s::timestamptz[])"
+                " AS wider (wanted, first, last) WHERE site_id = %s AND wording = wanted",
+                [*map(list, list(zip(*wider, strict=True))[:3]), site.pk],
+            )
+    return new
+
+
+def _around(first: datetime, last: datetime) -> tuple[datetime, datetime]:
+    """The shortest aligned stretch of 1, 2, 4 ... seconds that holds both times.
+
+    Exact times would rewrite a saying with nearly every event. These change a few dozen times at
+    most, and come out the same however the events were split into batches.
+    """
+    first_s, last_s = ((time - EARLIEST) // _SECOND for time in (first, last))
+    length_s = 1 << (first_s ^ last_s).bit_length()
+    start = EARLIEST + (first_s - first_s % length_s) * _SECOND
+    return start, start + min(length_s * _SECOND, LATEST - start) - timedelta.resolution
 
 
 def _add_sayings(site: Site, new: Sequence[Sighting], events: Mapping[int, StoredEvent]) -> None:

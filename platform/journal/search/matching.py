@@ -1,6 +1,6 @@
 """Which of a site's events a search means."""
 
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models import Q, QuerySet
 
 from journal.events import BACKGROUND_TYPES
 from journal.expressions import DataText, Wording
@@ -20,9 +20,10 @@ def matching(search: Search, site: Site) -> QuerySet[Event]:
     events = _with_content(search, site, in_scope(search, site))
     if not search.needles:
         return events
-    fresh = [each.wording for each in fresh_sightings(search, site, events)]
-    known = Exists(sayings(search, site).filter(wording=OuterRef("wording")))
-    return events.alias(wording=Wording()).filter(Q(known) | Q(wording__in=fresh))
+    samples = [each.position for each in fresh_sightings(search, site, events)]
+    fresh = Event.objects.filter(site=site, position__in=samples).values_list(Wording())
+    wordings = sayings(search, site).values_list("wording").union(fresh)
+    return events.alias(wording=Wording()).filter(wording__in=wordings)
 
 
 def in_scope(search: Search, site: Site) -> QuerySet[Event]:

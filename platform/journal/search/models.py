@@ -10,7 +10,7 @@ class Saying(models.Model):
     pk = models.CompositePrimaryKey("site", "wording")
     site = models.ForeignKey(Site, models.CASCADE, db_index=False, related_name="+")
     wording = models.BigIntegerField()
-    # In no index, so that the update which nearly every event brings leaves the indexes alone.
+    # Its events lie between these two, which may be well before the first and after the last.
     first_time = models.DateTimeField()
     last_time = models.DateTimeField()
     type = models.TextField()

@@ -39,6 +39,7 @@ REASONS: Mapping[str, StrOrPromise] = {
     "no_train": _("no train there"),
     "faulty": _("equipment faulty"),
     "not_repaired": _("not repaired yet"),
+    "safe_state": _("the interlocking is in its safe state"),
     # Routes
     "cancelled": _("cancelled by command"),
     "lapsed": _("not set in time"),

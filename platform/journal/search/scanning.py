@@ -4,7 +4,7 @@ A railway repeats itself: millions of events have a few thousand wordings. So a 
 wordings first, and then takes the nearest few events of each from the index of wordings.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import NamedTuple
@@ -27,6 +27,7 @@ from journal.search.models import Saying
 
 # Events fetched in the first round, at most. Later ones fetch only what beats the matches so far.
 _FIRST_ROUND_ROWS = 3_000
+_GLANCE_EVENTS = 1_000
 
 
 class Key(NamedTuple):
@@ -110,8 +111,7 @@ def _scan_by_wording(
         known = known.filter(
             Q(last_time__gte=beyond.time) if best.forward else Q(first_time__lte=beyond.time)
         )
-    for wordings in _nearest_first(known.filter(~IN_BACKGROUND), best):
-        best.offer_by_wording(scope, wordings)
+    _scan_foreground(scope, known.filter(~IN_BACKGROUND), best)
     if search.background:
         # These are not in the index of wordings, but they are so plentiful that a scan ends soon.
         plentiful = list(known.filter(IN_BACKGROUND).values_list("wording", "element"))
@@ -121,7 +121,7 @@ def _scan_by_wording(
         best.offer(events.filter(wording__in=[*fresh, *(wording for wording, _ in plentiful)]))
 
 
-def _nearest_first(known: QuerySet[Saying], best: _Best) -> Iterator[list[int]]:
+def _scan_foreground(scope: QuerySet[Event], known: QuerySet[Saying], best: _Best) -> None:
     """Ever larger rounds of wordings, until none is left that could beat the matches so far."""
     edge = "first_time" if best.forward else "last_time"
     ordered = known.order_by(edge if best.forward else f"-{edge}")
@@ -131,8 +131,23 @@ def _nearest_first(known: QuerySet[Saying], best: _Best) -> Iterator[list[int]]:
         # From the top each time, since new events change the order between the rounds.
         reachable = ordered.filter(best.within_reach(edge))
         wordings = list(reachable.values_list("wording", flat=True)[:size])
-        yield [wording for wording in wordings if wording not in seen]
-        if len(wordings) < size:
+        are_all = len(wordings) < size
+        if not are_all and not seen and _settled_by_glance(scope, known, best):
+            return
+        best.offer_by_wording(scope, [wording for wording in wordings if wording not in seen])
+        if are_all:
             return
         seen.update(wordings)
         size *= 8
+
+
+def _settled_by_glance(scope: QuerySet[Event], known: QuerySet[Saying], best: _Best) -> bool:
+    """Where many wordings match, the very nearest events are likely to hold enough matches."""
+    way, further = ("", "lte") if best.forward else ("-", "gte")
+    times = scope.filter(best.within_reach("time")).order_by(f"{way}time")
+    horizon = times.values_list("time", flat=True)[best.limit + _GLANCE_EVENTS :].first()
+    near = scope.filter(Q(**{f"time__{further}": horizon}) if horizon else Q())
+    best.offer(near.alias(wording=Wording()).filter(wording__in=known.values("wording")))
+    if horizon is None or len(best.keys) < best.limit:
+        return horizon is None
+    return best.keys[-1].time <= horizon if best.forward else best.keys[-1].time >= horizon

@@ -1,7 +1,6 @@
 """What led to an event, and what came of it."""
 
-from django.db import connection
-
+from journal.append import find_stored
 from journal.models import Event
 
 # The journal's writers keep what follows from an event this close behind it.
@@ -9,17 +8,7 @@ _FOLLOWERS_WITHIN = 1_000
 
 
 def cause_of(event: Event) -> Event | None:
-    if event.cause is None:
-        return None
-    with connection.cursor() as cursor:
-        # An id may have been withdrawn and used again; the nearest use is the one meant.
-        cursor.execute(
-            "SELECT position FROM journal_event WHERE site_id::bigint = %s AND source = %s"
-            " AND id = %s ORDER BY abs(position - %s) LIMIT 1",
-            [event.site_id, event.source, event.cause, event.position],
-        )
-        found = cursor.fetchone()
-    return Event.objects.get(site=event.site_id, position=found[0]) if found else None
+    return find_stored(event.site, event.source, event.cause) if event.cause else None
 
 
 def followers_of(event: Event) -> list[Event]:

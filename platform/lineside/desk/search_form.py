@@ -21,7 +21,11 @@ PERIODS = (
     (_("Last 7 days"), "-7d", None),
     (_("Any time"), None, None),
 )
-_HINTS = {"q": _("point, lamp, a name …"), "from": "20.12.2026. 14:05", "to": _("now")}
+_HINTS: Mapping[str, StrOrPromise] = {
+    "q": _("point, lamp, a name …"),
+    "from": "20.12.2026. 14:05",
+    "to": _("now"),
+}
 _TYPES = {
     "fault": _("Faults and disturbances"),
     "command": _("Commands"),

@@ -25,6 +25,7 @@ SEARCHES = [
     ({"severity": "disturbance"}, lambda e: e.data.get("severity") == "disturbance"),
     ({"person": "ana", "source": "b"}, lambda e: e.actor == "ana" and e.source == "b"),
     ({"q": "cacak"}, lambda e: "Čačak" in e.data.get("text", "")),
+    ({"q": "ana"}, lambda e: e.actor == "ana"),
     ({"q": "point reverse"}, lambda e: e.data.get("state") == "reverse"),
     (
         {"q": "cacak", "from": "2026-03-02T00:00:10Z", "to": "2026-03-02T00:00:30Z"},
@@ -66,6 +67,7 @@ def walk(search, oldest_first):
 @pytest.mark.parametrize(("parameters", "holds"), SEARCHES, ids=[str(s[0]) for s in SEARCHES])
 def test_pages_hold_every_match_once_in_order(site, other_site, parameters, holds, monkeypatch):
     monkeypatch.setattr(scanning, "_FIRST_ROUND_ROWS", 1)
+    monkeypatch.setattr(scanning, "_GLANCE_EVENTS", 10)
     expected = []
     for each in (site, other_site):
         events = list(history(each.code, 70))

@@ -54,9 +54,13 @@ def test_five_failures_lock_a_name_out_at_that_address_until_it_is_lifted(ana, c
 
 def test_an_account_made_in_the_admin_can_log_in_and_its_making_is_journalled(site, client_as):
     form = {
-        "username": "ivo", "password1": PASSWORD, "password2": PASSWORD,
-        "grants-TOTAL_FORMS": 1, "grants-INITIAL_FORMS": 0,
-        "grants-0-role": "signaller", "grants-0-site": site.pk,
+        "username": "ivo",
+        "password1": PASSWORD,
+        "password2": PASSWORD,
+        "grants-TOTAL_FORMS": 1,
+        "grants-INITIAL_FORMS": 0,
+        "grants-0-role": "signaller",
+        "grants-0-site": site.pk,
     }
     assert client_as("administrator").post(reverse("admin:auth_user_add"), form).status_code == 302
     assert log_in("ivo", PASSWORD) == 302

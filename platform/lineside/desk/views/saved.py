@@ -1,7 +1,10 @@
 """Saving and forgetting one's own searches."""
 
+from typing import cast
+
 from django import forms
 from django.contrib import messages
+from django.contrib.auth.models import User
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
@@ -20,16 +23,16 @@ class _NameForm(forms.Form):
 @require_POST
 def save_search(request: HttpRequest) -> HttpResponse:
     """Saves the search in its own query string under `name`; with `forget`, deletes that name."""
-    query = request.GET.copy()
+    user, query = cast(User, request.user), request.GET.copy()
     query.pop("cursor", None)
     form = _NameForm({"name": request.POST.get("forget") or request.POST.get("name")})
     if not form.is_valid():
         messages.error(request, _("Give the search a name of at most 80 characters."))
     elif "forget" in request.POST:
-        SavedSearch.objects.filter(user_id=request.user.pk, **form.cleaned_data).delete()
+        SavedSearch.objects.filter(user=user, **form.cleaned_data).delete()
     else:
         SavedSearch.objects.update_or_create(
-            user_id=request.user.pk, **form.cleaned_data, defaults={"query": query.urlencode()}
+            user=user, **form.cleaned_data, defaults={"query": query.urlencode()}
         )
         messages.success(request, _("The search is saved as “%(name)s”.") % form.cleaned_data)
     return redirect(reverse("desk:search", query=query))
