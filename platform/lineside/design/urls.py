@@ -1,4 +1,6 @@
-from django.urls import URLPattern
+from django.urls import path
+
+from lineside.design import views
 
 app_name = "design"
-urlpatterns: list[URLPattern] = []
+urlpatterns = [path("design/", views.crossing, name="crossing")]
