@@ -78,15 +78,15 @@ class Crossing(Equipment[CrossingState]):
     def on_indication(self, what: str, value: Any, part: str | None) -> None:
         state = self.state
         if what == "barriers":
-            state.positions = dict(value)
+            state.positions = dict(sorted(value.items()))
         elif what == "axle" and part in self._sides:
-            self._sides[part].axle_toward_road(part, value)
+            self._sides[part].axle_toward_road(part, float(value))
         elif what == "repeater" and part in self._sides:
             self._sides[part].repeater_passed()
         elif what == "obstacle":
             state.obstacle = bool(value) and self.spec.barriers.obstacle_detector != "none"
         elif what == "weather":
-            state.temperature_c, state.month = value
+            state.temperature_c, state.month = float(value[0]), int(value[1])
         else:
             self.supervision.read(what, value, part)
 

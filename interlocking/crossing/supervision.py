@@ -70,11 +70,11 @@ class Supervision:
         if what == "contacts":
             self._contacts(list(value))
         elif what == "current" and part in self._loads:
-            self._current(part, value)
+            self._current(part, float(value))
         elif what == "battery" and part is not None:
-            self._battery(part, value)
+            self._battery(part, float(value))
         elif what == "channels":
-            self._crossing.state.stuck_channels = dict(value)
+            self._crossing.state.stuck_channels = dict(sorted(value.items()))
 
     def _contacts(self, contacts: list[str]) -> None:
         state = self._crossing.state

@@ -38,7 +38,7 @@ class Detection(Equipment[DetectionState]):
                 if code in value or code in _WHILE_PRESENT:
                     self.set_fault(code, "fault", code in value)
         elif what == "voltage":
-            self.measure("track_voltage", value, "V")
+            self.measure("track_voltage", float(value), "V")
         self._detect()
 
     def do_reset_section(self) -> None:

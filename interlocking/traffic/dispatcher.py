@@ -9,7 +9,7 @@ from interlocking.aspects import PROCEED
 from interlocking.core.verbs import Refusal
 from interlocking.table.plan import RoutePlan
 from interlocking.traffic.journeys import Journey, can_share, origins, random_journey
-from interlocking.traffic.panel import DAY_MS, MINUTE_MS, ROUND_MS, Staff
+from interlocking.traffic.panel import DAY_MS, MINUTE_MS, ROUND_MS, RouteLamp, Staff
 from interlocking.trains.spec import Stock
 from interlocking.trains.state import Plan, Stop
 
@@ -19,16 +19,16 @@ if TYPE_CHECKING:
 # Used where a layout names no stock: a multiple unit, a hauled train and a goods train.
 _STOCK = (
     Stock(),
-    Stock(speed_kmh=100),
-    Stock(length_m=180, axles=20, acceleration_ms2=0.4),
-    Stock(length_m=400, axles=28, speed_kmh=80, acceleration_ms2=0.2, braking_ms2=0.4),
+    Stock(speed_kmh=100.0),
+    Stock(length_m=180.0, axles=20, acceleration_ms2=0.4),
+    Stock(length_m=400.0, axles=28, speed_kmh=80.0, acceleration_ms2=0.2, braking_ms2=0.4),
 )
 _NUMBERS = range(4000, 5000)
 _WARNED_AHEAD_MS = 30_000  # the signaller hears of a train before it appears
 _LIVE_INTERVAL_MS = (50_000, 110_000)
 _MEETING_CHANCE = 0.3
 _STOPPING_CHANCE = 0.6
-_DWELL_S = (30, 60)
+_DWELL_S = (30.0, 60.0)
 _LONGEST_RETRY_MS = 8 * MINUTE_MS
 _OVERLAP_MARGIN_MS = 2000
 
@@ -37,6 +37,7 @@ class Trip(Struct):
     journey: Journey
     plan: Plan
     appears_ms: int | None  # None once it has
+    reached: int = 0  # the furthest of its journey's sections
     asking: str | None = None
     ask_ms: int = 0
     retry_ms: int = MINUTE_MS
@@ -99,14 +100,13 @@ class Dispatcher(Staff[DispatcherState]):
             stops=self._stops(journey),
         )
         state.sent += 1
-        state.trips.append(
-            Trip(journey, plan, self.now_ms + _WARNED_AHEAD_MS * bool(journey.routes))
-        )
+        announced = bool(journey.routes) and journey.facing is None
+        state.trips.append(Trip(journey, plan, self.now_ms + _WARNED_AHEAD_MS * announced))
         return True
 
     def _stops(self, journey: Journey) -> tuple[Stop, ...]:
         calling = self.field.random() < _STOPPING_CHANCE
-        calls = [Stop(berth, self.between(*_DWELL_S)) for berth in journey.berths if calling]
+        calls = [Stop(berth, float(self.between(*_DWELL_S))) for berth in journey.berths if calling]
         last = Stop(journey.sections[-1], _DWELL_S[0], then="end")
         return tuple(calls if journey.leaves else [*calls, last])
 
@@ -120,6 +120,7 @@ class Dispatcher(Staff[DispatcherState]):
                 return False
         if trip.appears_ms is None and not self.railway.knows(trip.plan.number):
             return False
+        self._mend_journey(trip)
         plan = self._next_route(trip)
         if plan is not None and plan.name != trip.asking:
             trip.asking, trip.ask_ms, trip.retry_ms = plan.name, 0, MINUTE_MS
@@ -129,11 +130,25 @@ class Dispatcher(Staff[DispatcherState]):
             trip.retry_ms = min(2 * trip.retry_ms, _LONGEST_RETRY_MS)
         return True
 
+    def _mend_journey(self, trip: Trip) -> None:
+        """Somebody at the panel may have sent the train another way."""
+        layout, train = self.field.layout, self.railway.state.trains.get(trip.plan.number)
+        if train is None or not train.stretch.standing or train.waits_for is None:
+            return
+        kind, signal = train.waits_for
+        planned = (self.table.routes[name].start for name in trip.journey.routes)
+        if kind == "signal" and self.table.starting_at.get(signal) and signal not in planned:
+            at = layout.signals[signal].at
+            origin = (layout.track.section_at(at), at)
+            trip.journey, trip.reached = random_journey(layout, self.table, origin, self.pick), 0
+            train.stops = list(self._stops(trip.journey))
+
     def _next_route(self, trip: Trip) -> RoutePlan | None:
         """The first route ahead whose signal is not clear, unless the train will stop before it."""
         journey, train = trip.journey, self.railway.state.trains.get(trip.plan.number)
         inside = train.inside if train else {}
-        reached = max((i for i, name in enumerate(journey.sections) if name in inside), default=0)
+        passed = (index for index, name in enumerate(journey.sections) if name in inside)
+        trip.reached = reached = max([trip.reached, *passed])
         plans = [self.table.routes[name] for name in journey.routes]
         ahead = [plan for plan in plans if journey.sections.index(plan.sections[0]) > reached]
         stops = [stop.section for stop in (train.stops if train else trip.plan.stops)]
@@ -148,11 +163,13 @@ class Dispatcher(Staff[DispatcherState]):
 
     def _swings_overlap(self, before: RoutePlan, plan: RoutePlan) -> bool:
         """S5: such a route has to wait until the train is in."""
-        if before.end_signal != plan.start or self.lamps[before.name].state.stage == "free":
+        if before.end_signal != plan.start or not self._holds_track(self.lamps[before.name]):
             return False
-        lying = {name: self.field.points[name].lies for name in plan.points}
+        if self.lamps[before.name].state.stage == "setting":
+            return True
+        needed = plan.points | {n: lie for leg in plan.legs for n, lie in leg.flank.points.items()}
         held = {name for overlap in before.overlaps for name in overlap.points}
-        return any(lying[name] != lie for name, lie in plan.points.items() if name in held)
+        return any(self.field.points[n].lies != lie for n, lie in needed.items() if n in held)
 
     def _free(self, plan: RoutePlan, trip: Trip) -> bool:
         """A signaller does not ask for what the panel shows to be taken."""
@@ -160,20 +177,26 @@ class Dispatcher(Staff[DispatcherState]):
         trains = self.railway.state.trains.values()
         if any(wanted & t.inside.keys() for t in trains if t.number != trip.plan.number):
             return False
-        overlap_ms = self.settings.overlap_release_s * 1000 + _OVERLAP_MARGIN_MS
         for name, lamp in self.lamps.items():
-            lit = lamp.state.stage != "free" or 0 < lamp.state.since_ms > self.now_ms - overlap_ms
-            if lit and name not in trip.journey.routes and wanted & _reach(lamp.plan):
+            if (
+                name not in trip.journey.routes
+                and self._holds_track(lamp)
+                and wanted & _reach(lamp.plan)
+            ):
                 return False
         return self.lamps[plan.name].state.stage not in ("setting", "releasing")
+
+    def _holds_track(self, lamp: RouteLamp) -> bool:
+        overlap_ms = self.settings.overlap_release_s * 1000 if lamp.plan.overlaps else 0
+        just_freed = lamp.state.since_ms > max(0, self.now_ms - overlap_ms - _OVERLAP_MARGIN_MS)
+        return lamp.state.stage != "free" or just_freed
 
     def _ask(self, plan: RoutePlan) -> None:
         if plan.line is not None and self.lamps[plan.name].state.stage == "free":
             between = self.field.layout.lines[plan.line].between
             self.command("request-consent", plan.line, between[between[0] == plan.toward])
             self.command("give-consent", plan.line)
-        _, _, via = plan.name.removeprefix(f"{plan.start}-{plan.destination}").partition("/")
-        self.command("set-route", plan.start, plan.destination, *([via] if via else []))
+        self.command("set-route", *plan.command_args)
 
 
 def _reach(plan: RoutePlan) -> set[str]:

@@ -78,6 +78,11 @@ class Signaller(Staff[SignallerState]):
         )
 
     def on_timer(self, timer: str) -> None:
+        if timer.startswith("clear/"):
+            lamp = self.lamps[timer.removeprefix("clear/")]
+            if lamp.state.stage == "locked" and self.field.layout.timetable:
+                self.command("set-route", *lamp.plan.command_args)
+            return
         self._before, self.state.since_ms = self.state.since_ms, {}
         occupied = self.sections_with_trains()
         for lamp in self.lamps.values():
@@ -110,9 +115,11 @@ class Signaller(Staff[SignallerState]):
             return
         if lamp.state.stage == "occupied":
             due = self._lasted(f"route {plan.name}")
+        elif plan.sections[-1] in occupied and not occupied.isdisjoint(plan.approach):
+            # A train came in by the open end while this one's signal had failed.
+            due = self._lasted(f"route {plan.name}")
         else:
-            aspect = self.field.signals[plan.start].aspect
-            idle = aspect not in PROCEED and occupied.isdisjoint(plan.approach)
+            idle = occupied.isdisjoint(plan.approach)
             due = idle and self._lasted(f"route {plan.name}", _FORGOTTEN_ROUTE_MS)
         if due:
             self.command("release-route", plan.start)
@@ -131,6 +138,7 @@ class Signaller(Staff[SignallerState]):
                 cleared = self.field.signals[lamp.plan.start].aspect in PROCEED
                 if cleared and lamp.state.stage == "locked" and lamp.plan.approach[0] == name:
                     self.command("stop-signal", lamp.plan.start)
+                    self.start_timer(f"clear/{lamp.name}", _THINKING_MS)
 
     def _look_at_signal(self, name: str) -> None:
         """For a signal at which a train stands."""

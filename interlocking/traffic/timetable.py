@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 _LIVE_INTERVAL_MS = (60_000, 120_000)
 _MOST_LIVE_TRAINS = 4
-_LAST_STOP_S = 30
+_LAST_STOP_S = 30.0
 
 
 class StartState(Struct):

@@ -75,10 +75,10 @@ def drive(
             needed = shed / (2 * max(target_m - at_m, CLOSE_M / 100))
             rate = min(max(needed, brake / 2), brake * _EMERGENCY_BRAKING)
             return stretch(-rate, shed / (2 * rate))
-        return stretch(0, max(target_m - at_m, 2 * CLOSE_M))
+        return stretch(0.0, max(target_m - at_m, 2 * CLOSE_M))
     if speed_ms > limit_ms + _CLOSE_MS:
         return stretch(-brake, (speed_ms**2 - limit_ms**2) / (2 * brake))
     if speed_ms > limit_ms - _CLOSE_MS:
-        return stretch(0, slack_m)
+        return stretch(0.0, slack_m)
     to_limit_m = (limit_ms**2 - speed_ms**2) / (2 * power)
     return stretch(power, min(to_limit_m, slack_m * brake / (power + brake)))
