@@ -1,28 +1,85 @@
-"""Says why an alarm fired, in the reader's language and the site's time."""
+"""Names an alarm and says why it fired, in the reader's language and the site's time."""
 
+from collections.abc import Mapping
 from datetime import tzinfo
 from typing import Any
 
+from django.utils.text import capfirst
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
+from journal.search.vocabulary import (
+    Words,
+    counter_name,
+    duration,
+    fault_name,
+    number,
+    quantity_name,
+    state_name,
+)
 from journal.times import parse_instant
 
+Details = Mapping[str, Any]
 
-def describe(code: str, ref: str, text: str, details: dict[str, Any] | None, zone: tzinfo) -> str:
-    if not details:
-        return text
-    if code == "source_silent":
-        return _("Source %(source)s has sent nothing since %(time)s.") % {
-            "source": ref,
-            "time": _local(details["since"], zone),
-        }
-    if code == "clock_ahead":
-        return _("Source %(source)s sent an event dated %(time)s.") % {
-            "source": ref,
-            "time": _local(details["dated"], zone),
-        }
-    return text
+_TITLES: Words = {
+    "drift": gettext_lazy("%(what)s is drifting"),
+    "beyond_limit": gettext_lazy("%(what)s is beyond its limit"),
+    "unusual_use": gettext_lazy("Unusually frequent: %(what)s"),
+}
+_REASONS: Words = {
+    "source_silent": gettext_lazy("Source %(ref)s sent nothing after %(since)s."),
+    "clock_ahead": gettext_lazy("Source %(ref)s sent an event dated %(dated)s."),
+    "drift": gettext_lazy(
+        "It has moved to about %(value)s from its usual %(usual)s."
+        " Normal variation stays within %(tolerance)s of that."
+    ),
+    "beyond_limit": gettext_lazy("It was %(value)s, and the limit is %(limit)s."),
+    "warning_too_short": gettext_lazy(
+        "The train reached the road after a warning of %(value)s; the least allowed is %(limit)s."
+    ),
+    "closed_too_long": gettext_lazy("The road stayed closed for more than %(limit)s."),
+    "no_train": gettext_lazy("The crossing was not switched on for more than %(limit)s."),
+    "flickering": gettext_lazy(
+        "Changes of occupancy too brief for a train: %(count)s within 10 minutes."
+    ),
+    "unusual_use": gettext_lazy("Uses in 24 hours: %(count)s. Usual for a day: %(usual)s."),
+}
 
 
-def _local(instant: str, zone: tzinfo) -> str:
-    return f"{parse_instant(instant).astimezone(zone):%Y-%m-%d %H:%M:%S}"
+def title_of(code: str, details: Details | None) -> str:
+    if details and code in _TITLES:
+        what = series_name(details["quantity"], details["part"])
+        return str(capfirst(str(_TITLES[code]) % {"what": what}))
+    name = fault_name(code)
+    # A code of the sender's own is shown as it was sent.
+    return code if name == code else str(capfirst(name))
+
+
+def reason_of(code: str, ref: str, details: Details, zone: tzinfo) -> str:
+    values = {"ref": ref, "count": details.get("count")}
+    for key in ("since", "dated"):
+        if key in details:
+            values[key] = f"{parse_instant(details[key]).astimezone(zone):%Y-%m-%d %H:%M:%S}"
+    for key in ("value", "usual", "tolerance", "limit"):
+        if key in details:
+            values[key] = amount(details[key], details["unit"])
+    return str(_REASONS[code]) % values
+
+
+def has_reason(code: str) -> bool:
+    return code in _REASONS
+
+
+def series_name(quantity: str, part: str) -> str:
+    if quantity == "emergency_use":
+        return counter_name(part)
+    if quantity == "throw_time" and part:
+        position = state_name("derailer" if part in ("on", "off") else "point", part)
+        part = _("to %(position)s") % {"position": position}
+    return f"{quantity_name(quantity)} ({part})" if part else quantity_name(quantity)
+
+
+def amount(value: float, unit: str) -> str:
+    if unit == "s" and 120 <= value < 1e12:
+        return duration(value)
+    return f"{number(float(f'{value:.3g}' if abs(value) < 10 else f'{value:.4g}'))} {unit}".strip()

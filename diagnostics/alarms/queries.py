@@ -7,6 +7,7 @@ from django.db.models import Case, Exists, F, OuterRef, Q, QuerySet, Value, When
 from django.db.models.expressions import ExpressionWrapper
 from django.db.models.fields import BooleanField
 
+from diagnostics.bulk import execute
 from diagnostics.keys import parse_alarm_id
 from diagnostics.models import Alarm, Severity, State, Window
 from diagnostics.observation.clock import MAX_AHEAD
@@ -50,7 +51,7 @@ def unfinished_alarms(sites: Iterable[Site], now: datetime) -> QuerySet[Alarm]:
     )
 
 
-def open_alarms(sites: Iterable[Site], now: datetime) -> QuerySet[Alarm]:
+def open_alarms(sites: Iterable[Site], now: datetime, *, grouped: bool = True) -> QuerySet[Alarm]:
     """What needs attention, most urgent first. A common cause stands in for its effects."""
     causes = (
         alarms_at(sites, now)
@@ -64,9 +65,24 @@ def open_alarms(sites: Iterable[Site], now: datetime) -> QuerySet[Alarm]:
         When(acknowledged_at=None, then=Exists(causes.filter(acknowledged_at=None))),
         default=Exists(causes),
     )
-    return (
-        unfinished_alarms(sites, now).filter(Q(state__in=NEEDS_ATTENTION)).exclude(shown_by_cause)
+    alarms = unfinished_alarms(sites, now).filter(Q(state__in=NEEDS_ATTENTION))
+    return alarms.exclude(shown_by_cause) if grouped else alarms
+
+
+def with_repeats(alarms: list[Alarm]) -> list[Alarm]:
+    """Gives each its `repeats`: its topic's alarms in the 30 days up to it, outside maintenance."""
+    counts = execute(
+        """
+        SELECT (
+            SELECT count(*) FROM diagnostics_alarm WHERE topic = asked.topic AND NOT excused
+            AND raised_at BETWEEN asked.time - interval '30 days' AND asked.time
+        ) FROM unnest(%s::bytea[], %s::timestamptz[]) AS asked (topic, time)
+        """,
+        [[alarm.topic for alarm in alarms], [alarm.raised_at for alarm in alarms]],
     )
+    for alarm, (count,) in zip(alarms, counts, strict=True):
+        alarm.repeats = count
+    return alarms
 
 
 def find_alarm(site: Site, id: str, now: datetime) -> Alarm | None:

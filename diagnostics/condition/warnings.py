@@ -117,5 +117,6 @@ def _finding(series: Series, verdict: Verdict) -> Finding:
         raised_at=verdict.raised_at,
         cleared_at=verdict.cleared_at,
         position=verdict.position,
-        details={"quantity": series.quantity, "part": series.part, **verdict.details},
+        details=verdict.details
+        | {"quantity": series.quantity, "part": series.part, "unit": series.unit},
     )

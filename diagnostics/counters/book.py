@@ -6,9 +6,10 @@ from datetime import datetime
 
 from django.db.models import OuterRef, Subquery
 
-from diagnostics.counters.names import AUTOMATIC, counter_label
+from diagnostics.counters.names import AUTOMATIC
 from diagnostics.models import Counter, CounterUse
 from journal.models import Site
+from journal.search.vocabulary import counter_name
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,7 @@ class BookEntry:
 
     @property
     def label(self) -> str:
-        return counter_label(self.counter)
+        return counter_name(self.counter)
 
     @property
     def unaccounted(self) -> int:

@@ -1,14 +1,23 @@
-"""What each fault code means, and what to do about it."""
-
-from typing import NamedTuple
+"""What to do about each fault code. It is general advice: the railway's own instructions rule."""
 
 from django.utils.translation import gettext as _
 
+from diagnostics.guidance import equipment, findings
+from journal.search.vocabulary import Words
 
-class Guidance(NamedTuple):
-    title: str
-    advice: str
+_ADVICE: Words = {**equipment.ADVICE, **findings.ADVICE}
 
 
-def guidance_for(code: str) -> Guidance:
-    return Guidance(code, _("Lineside does not know this code."))
+def has_advice(code: str) -> bool:
+    return code in _ADVICE
+
+
+def advice_for(code: str, quantity: str = "") -> str:
+    if code in ("drift", "beyond_limit") and quantity in findings.BY_QUANTITY:
+        return str(findings.BY_QUANTITY[quantity])
+    if code in _ADVICE:
+        return str(_ADVICE[code])
+    return _(
+        "Lineside does not know this code. Look it up in the equipment's manual, and see below"
+        " what caused it before."
+    )

@@ -7,10 +7,13 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
-from diagnostics.guidance import guidance_for
+from diagnostics.guidance import advice_for
 from diagnostics.models.base import Derived
 from diagnostics.models.occurrences import Origin, Severity
-from diagnostics.wording import describe
+from diagnostics.wording import has_reason, reason_of, title_of
+from journal.times import format_instant
+
+_REPEAT_OFFENCES = 3
 
 
 class State(models.TextChoices):
@@ -63,6 +66,8 @@ class Alarm(Derived):
         # Added by diagnostics.alarms.queries.alarms_at.
         state: str
         active: bool
+        # Added by `with_repeats`, beside it.
+        repeats: int
 
     class Meta(Derived.Meta):
         indexes = [
@@ -85,11 +90,34 @@ class Alarm(Derived):
 
     @property
     def title(self) -> str:
-        return guidance_for(self.code).title
+        return title_of(self.code, self.details)
 
     @property
     def description(self) -> str:
-        return describe(self.code, self.ref, self.text, self.details, self.site.zone)
+        if self.details and has_reason(self.code):
+            return reason_of(self.code, self.ref, self.details, self.site.zone)
+        return self.text
+
+    @property
+    def advice(self) -> str:
+        return advice_for(self.code, (self.details or {}).get("quantity", ""))
+
+    @property
+    def ticket(self) -> str:
+        """The alarm as a page showed it, so that nobody acknowledges what they did not see."""
+        return f"{self.site.code} {self.id} {self.severity} {format_instant(self.annunciated_at)}"
+
+    @property
+    def awaits_acknowledgement(self) -> bool:
+        return self.acknowledged_at is None and not self.excused
+
+    @property
+    def duration_s(self) -> float | None:
+        return self.cleared_at and (self.cleared_at - self.raised_at).total_seconds()
+
+    @property
+    def is_repeat_offender(self) -> bool:
+        return self.repeats >= _REPEAT_OFFENCES
 
     @property
     def state_label(self) -> str:

@@ -96,6 +96,10 @@ class Occurrence(Derived):
             ),
         ]
 
+    @property
+    def duration_s(self) -> float | None:
+        return self.cleared_at and (self.cleared_at - self.raised_at).total_seconds()
+
 
 class FaultManager(models.Manager["Fault"]):
     def get_queryset(self) -> OccurrenceQuerySet:  # type: ignore[override]

@@ -116,6 +116,16 @@ _FAULTS: Words = {
     "no_agreement": _("the computer channels do not agree"),
     "database_away": _("the database is away"),
     "cannot_record": _("events cannot be recorded"),
+    "source_silent": _("a source is silent"),
+    "clock_ahead": _("events are dated in the future"),
+    "event_passed_over": _("an event could not be processed"),
+    "drift": _("a reading is drifting"),
+    "beyond_limit": _("a reading is beyond its limit"),
+    "warning_too_short": _("warning too short"),
+    "closed_too_long": _("road closed too long"),
+    "no_train": _("no train for too long"),
+    "flickering": _("occupancy flickers"),
+    "unusual_use": _("unusual use of an emergency operation"),
     "events_set_aside": _("unrecorded events were set aside"),
 }
 _COUNTERS: Words = {
@@ -142,6 +152,8 @@ _QUANTITIES: Words = {
     "warning_time": _("warning time"),
     "lowering_time": _("lowering time"),
     "raising_time": _("raising time"),
+    "idle_time": _("time between closures"),
+    "flicker": _("brief changes of occupancy"),
     "road_closed_time": _("time the road was closed"),
 }
 

@@ -35,6 +35,7 @@ PAGES = (
     Page("reports:availability", _("Availability"), "secondary"),
     Page("reports:list", _("Reports"), "secondary"),
     Page("desk:elements", _("Elements"), "menu"),
+    Page("diagnostics:trends", _("Trends"), "menu"),
     Page("diagnostics:counters", _("Counter book"), "menu"),
     Page("diagnostics:windows", _("Maintenance windows"), "menu"),
     Page("tables:table", _("Interlocking table"), "menu"),

@@ -1,0 +1,84 @@
+"""Readings, for reports and plots."""
+
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from zoneinfo import ZoneInfo
+
+import msgspec
+from django.db.models import Count
+from django.db.models.functions import TruncDate
+
+from diagnostics.bulk import execute
+from diagnostics.condition.judging import Memory
+from diagnostics.condition.limits import bounds_of
+from diagnostics.condition.quantities import Bounds, watch_for
+from diagnostics.models import Limit, Reading, Series
+from journal.models import Site
+
+_PLOT_SLICES = 400
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """A series, and what its next reading will be held against."""
+
+    series: Series
+    bounds: Bounds
+    usual: float | None
+    tolerance: float
+    learning: bool
+    warned: bool
+
+
+def readings(
+    site: Site, quantity: str, start: datetime, end: datetime
+) -> list[tuple[str, datetime, float]]:
+    """Element, time and value, in order of time."""
+    series = Series.objects.filter(site=site, quantity=quantity)
+    elements = dict(series.values_list("key", "element"))
+    found = Reading.objects.filter(series__in=elements, time__gte=start, time__lt=end)
+    rows = found.order_by("time", "position").values_list("series", "time", "value")
+    return [(elements[key], time, value) for key, time, value in rows]
+
+
+def plot_points(key: bytes, start: datetime, end: datetime) -> list[tuple[datetime, float]]:
+    """However many readings there are, the lowest and highest of each slice of them."""
+    span = "FROM diagnostics_reading WHERE series = %(key)s AND time BETWEEN %(start)s AND %(end)s"
+    asked = {"key": key, "start": start, "end": end}
+    [(first, last)] = execute(f"SELECT min(time), max(time) {span}", asked)
+    if first is None:
+        return []
+    width = max((last - first) / _PLOT_SLICES, timedelta.resolution)
+    slices = execute(
+        f"SELECT min(time), min(value), max(time), max(value) {span}"
+        " GROUP BY date_bin(%(width)s, time, %(start)s)",
+        asked | {"width": width},
+    )
+    return sorted({point for row in slices for point in (row[:2], row[2:])})
+
+
+def daily_counts(key: bytes, start: datetime, end: datetime, zone: ZoneInfo) -> dict[date, int]:
+    found = Reading.objects.filter(series=key, time__range=(start, end))
+    days = found.values_list(TruncDate("time", tzinfo=zone)).annotate(count=Count("*"))
+    return dict(days)
+
+
+def outlooks(site: Site, now: datetime, element: str | None = None) -> list[Outlook]:
+    limits = list(Limit.objects.filter(site=site))
+    chosen = Series.objects.filter(site=site, last_at__isnull=False)
+    if element is not None:
+        chosen = chosen.filter(element=element)
+    found = []
+    for series in chosen.order_by("element", "quantity", "part"):
+        memory, watch = msgspec.convert(series.memory, Memory), watch_for(series.quantity)
+        baseline = memory.baseline
+        outlook = Outlook(
+            series=series,
+            bounds=bounds_of(limits, series.element, series.quantity)(now),
+            usual=baseline.usual if baseline.is_learnt else None,
+            tolerance=baseline.tolerance(watch),
+            learning=bool(watch.wears) and not baseline.is_learnt,
+            warned=bool(memory.standing),
+        )
+        found.append(outlook)
+    return found

@@ -1,0 +1,94 @@
+"""Advice on what Lineside finds, about the railway and about itself."""
+
+from django.utils.translation import gettext_lazy as _
+
+from journal.search.vocabulary import Words
+
+ADVICE: Words = {
+    # Lineside itself
+    "source_silent": _(
+        "Nothing is known about this source's equipment meanwhile. Check the logger's power, its"
+        " network link and its token."
+    ),
+    "clock_ahead": _(
+        "Set the sender's clock. Until their time comes, such events count in no state or figure;"
+        " an import of them can be withdrawn."
+    ),
+    "clock_off": _(
+        "Synchronise the sender's clock. Until then its events are out of step with those of"
+        " other sources."
+    ),
+    "event_passed_over": _(
+        "The event is safe in the journal, but alarms and figures may lack it. Report the error;"
+        " after an upgrade, run lineside rebuild."
+    ),
+    "journal_damaged": _(
+        "Stored events were changed or lost. Keep the database as evidence, run lineside verify"
+        " to find the first one, and restore from a backup."
+    ),
+    "channel_lost": _(
+        "Two channels carry on with no reserve. A replacement should rejoin by itself: if it does"
+        " not, read the runtime's log."
+    ),
+    "no_agreement": _(
+        "Everything is in its safe state. Read the runtime's log. When it runs again, routes must"
+        " be asked for again."
+    ),
+    "database_away": _(
+        "Events go to a local file and are forwarded later. Bring PostgreSQL back before the disk"
+        " fills."
+    ),
+    "cannot_record": _(
+        "Everything is in its safe state. Bring PostgreSQL back or free disk space."
+    ),
+    "events_set_aside": _(
+        "A runtime that was replaced left events that are not in the journal. Keep its file, and"
+        " read it for what is missing."
+    ),
+    # Condition monitoring
+    "drift": _(
+        "Compare the trend with recent work and weather, and inspect the equipment before it fails."
+    ),
+    "beyond_limit": _(
+        "Inspect the equipment. If this value is normal for it, set its limits on the trends page."
+    ),
+    "warning_too_short": _(
+        "Road users had too little warning. Replay the passage, and check the strike-in detection"
+        " and the train's speed before the next train."
+    ),
+    "closed_too_long": _(
+        "Drivers may go round the barriers. Look for a standing train, a route left set, or a"
+        " section that stays occupied."
+    ),
+    "no_train": _(
+        "If trains did run, the crossing did not work: have it guarded and test it. If not,"
+        " expect rusty rails and poor detection."
+    ),
+    "flickering": _(
+        "Check bonds, insulated joints and connections. If it happens under trains, look for rust"
+        " or leaves on the rails: detection may be lost."
+    ),
+    "unusual_use": _(
+        "Read the reasons in the counter book. Repeated use often hides a fault that nobody has"
+        " reported."
+    ),
+}
+
+BY_QUANTITY: Words = {
+    "throw_time": _(
+        "Clean and lubricate the slide chairs, and check the lock, the rods and the motor's"
+        " voltage before the point fails to throw."
+    ),
+    "lowering_time": _(
+        "Check the barrier's balance, damper and drive, and look for ice or a bent boom."
+    ),
+    "raising_time": _("Check the barrier's balance and drive, and the battery voltage under load."),
+    "lamp_current": _(
+        "Check the voltage at the lamp and its terminals, and replace it at the next visit."
+    ),
+    "heater_current": _("Measure the heating element's resistance and insulation."),
+    "track_voltage": _(
+        "Check drainage, insulated joints, bonds and the feed before the section reads occupied."
+    ),
+    "battery_voltage": _("Check the charger's setting, and test the battery under load."),
+}

@@ -1,0 +1,105 @@
+"""A site's readings, one element's plots, and the limits that they are held against."""
+
+from django import forms
+from django.contrib import messages
+from django.core.exceptions import PermissionDenied
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.utils.translation import gettext_lazy as _
+from django.views.decorators.http import require_http_methods
+
+from diagnostics.condition.limits import set_limit
+from diagnostics.condition.quantities import Bounds
+from diagnostics.condition.queries import Outlook, outlooks
+from diagnostics.pages.common import chosen_period, field
+from diagnostics.pages.plots import COUNTED, series_plot
+from journal import times
+from journal.access import Right, may, site_view
+from journal.errors import InputError
+from journal.models import Site
+from journal.search.vocabulary import quantity_name
+
+DEFAULT_DAYS = 30
+
+
+class NumberField(forms.FloatField):
+    """Takes a decimal comma as well as a point, whatever the language."""
+
+    widget = forms.TextInput(attrs={"inputmode": "decimal"})
+
+    def to_python(self, value: object) -> float | None:
+        return super().to_python(str(value or "").replace(",", ".").replace("−", "-"))
+
+
+class LimitForm(forms.Form):
+    quantity = forms.ChoiceField()
+    low = NumberField(label=_("Lower limit"), required=False)
+    high = NumberField(
+        label=_("Upper limit"), required=False, help_text=_("An empty field means no limit.")
+    )
+    whole_site = forms.BooleanField(
+        label=_("For every element of the site without limits of its own"), required=False
+    )
+    history = forms.BooleanField(label=_("Judge past readings by them too"), required=False)
+
+    def __init__(self, request: HttpRequest, found: list[Outlook]) -> None:
+        super().__init__(request.POST if request.method == "POST" else None)
+        units = {each.series.quantity: each.series.unit for each in found}
+        self.fields["quantity"] = forms.ChoiceField(
+            label=_("Quantity"),
+            choices=[
+                (
+                    quantity,
+                    f"{quantity_name(quantity)} ({unit})" if unit else quantity_name(quantity),
+                )
+                for quantity, unit in units.items()
+                if quantity not in COUNTED
+            ],
+        )
+
+
+@site_view()
+@require_http_methods(["GET", "HEAD", "POST"])
+def trends(request: HttpRequest, site: Site) -> HttpResponse:
+    if "element" not in request.GET:
+        found = sorted(outlooks(site, times.now()), key=lambda outlook: not outlook.warned)
+        context = {"title": _("Trends"), "site": site, "outlooks": found}
+        return render(request, "diagnostics/trends.html", context)
+    element = field(request, "element")
+    found = outlooks(site, times.now(), element)
+    form = LimitForm(request, found)
+    may_maintain = may(request.user, Right.MAINTAIN, site)
+    if form.is_bound and not may_maintain:
+        raise PermissionDenied
+    if form.is_valid() and _saved(request, site, element, form):
+        return redirect(request.get_full_path())
+    # A log that was imported long after its time should not open on empty plots.
+    latest = max((each.series.last_at for each in found if each.series.last_at), default=None)
+    period = chosen_period(request, site.zone, DEFAULT_DAYS, latest)
+    context = {
+        "title": _("Trends of %(element)s") % {"element": element or site.name},
+        "site": site,
+        "element": element,
+        "outlooks": found,
+        "plots": [series_plot(site, outlook, period) for outlook in found],
+        "form": form if may_maintain and found else None,
+    }
+    return render(request, "diagnostics/element_trends.html", context)
+
+
+def _saved(request: HttpRequest, site: Site, element: str, form: LimitForm) -> bool:
+    asked = form.cleaned_data
+    try:
+        set_limit(
+            site,
+            "" if asked["whole_site"] else element,
+            asked["quantity"],
+            Bounds(asked["low"], asked["high"]),
+            actor=request.user.get_username(),
+            history=asked["history"],
+        )
+    except InputError as error:
+        form.add_error(None, str(error))
+        return False
+    messages.success(request, _("Recorded."))
+    return True

@@ -1,0 +1,80 @@
+from django import forms
+from django.contrib import messages
+from django.core.exceptions import PermissionDenied
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.translation import gettext_lazy as _
+from django.views.decorators.http import require_http_methods
+
+from diagnostics.models import Window
+from diagnostics.pages.common import field, paged, typed_instant
+from diagnostics.windows.planning import cancel_window, plan_window
+from journal import times
+from journal.access import Right, may, site_view
+from journal.errors import InputError
+from journal.models import Site
+
+_PAGE_SIZE = 100
+_TIME = forms.TextInput(attrs={"type": "datetime-local"})
+
+
+class WindowForm(forms.Form):
+    element = forms.CharField(
+        label=_("Element"),
+        required=False,
+        help_text=_("Leave empty for the whole site."),
+        widget=forms.TextInput(attrs={"list": "elements", "autocomplete": "off"}),
+    )
+    start = forms.CharField(label=_("From"), widget=_TIME)
+    end = forms.CharField(
+        label=_("To"), widget=_TIME, help_text=_("In the site's time. It may lie in the past.")
+    )
+    note = forms.CharField(label=_("Work"), widget=forms.Textarea(attrs={"rows": 2}))
+
+
+@site_view()
+@require_http_methods(["GET", "HEAD", "POST"])
+def windows(request: HttpRequest, site: Site) -> HttpResponse:
+    may_maintain = may(request.user, Right.MAINTAIN, site)
+    form = WindowForm(initial={"element": field(request, "element")})
+    if request.method == "POST":
+        if not may_maintain:
+            raise PermissionDenied
+        form = WindowForm(request.POST)
+        if _cancelled(request, site) or _planned(request, site, form):
+            messages.success(request, _("Recorded."))
+            return redirect(request.path)
+    newest_first = Window.objects.filter(site=site).order_by("-start", "id")
+    context = {
+        "title": _("Maintenance windows"),
+        "site": site,
+        "now": times.now(),
+        **paged(request, newest_first, _PAGE_SIZE),
+        "form": form if may_maintain else None,
+        "elements": site.elements.order_by("name").values_list("name", flat=True),
+    }
+    return render(request, "diagnostics/windows.html", context)
+
+
+def _cancelled(request: HttpRequest, site: Site) -> bool:
+    ended, cancelled = field(request, "end_now"), field(request, "cancel")
+    if ended or cancelled:
+        window = get_object_or_404(Window, site=site, id=ended or cancelled)
+        since = times.now() if ended else window.start
+        cancel_window(site, window, since, actor=request.user.get_username())
+    return bool(ended or cancelled)
+
+
+def _planned(request: HttpRequest, site: Site, form: WindowForm) -> bool:
+    if not form.is_valid():
+        return False
+    asked = form.cleaned_data
+    try:
+        start = typed_instant(asked["start"], site.zone)
+        end = typed_instant(asked["end"], site.zone, is_end=True)
+        actor = request.user.get_username()
+        plan_window(site, asked["element"], start, end, actor=actor, note=asked["note"])
+    except InputError as error:
+        form.add_error(None, str(error))
+        return False
+    return True
