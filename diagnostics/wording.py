@@ -55,7 +55,9 @@ def title_of(code: str, details: Details | None) -> str:
     return code if name == code else str(capfirst(name))
 
 
-def reason_of(code: str, ref: str, details: Details, zone: tzinfo) -> str:
+def describe(code: str, ref: str, text: str, details: Details | None, zone: tzinfo) -> str:
+    if not details or code not in _REASONS:
+        return text
     values = {"ref": ref, "count": details.get("count")}
     for key in ("since", "dated"):
         if key in details:
@@ -64,10 +66,6 @@ def reason_of(code: str, ref: str, details: Details, zone: tzinfo) -> str:
         if key in details:
             values[key] = amount(details[key], details["unit"])
     return str(_REASONS[code]) % values
-
-
-def has_reason(code: str) -> bool:
-    return code in _REASONS
 
 
 def series_name(quantity: str, part: str) -> str:

@@ -10,7 +10,7 @@ from django.utils.translation import pgettext_lazy
 from diagnostics.guidance import advice_for
 from diagnostics.models.base import Derived
 from diagnostics.models.occurrences import Origin, Severity
-from diagnostics.wording import has_reason, reason_of, title_of
+from diagnostics.wording import describe, title_of
 from journal.times import format_instant
 
 _REPEAT_OFFENCES = 3
@@ -94,9 +94,7 @@ class Alarm(Derived):
 
     @property
     def description(self) -> str:
-        if self.details and has_reason(self.code):
-            return reason_of(self.code, self.ref, self.details, self.site.zone)
-        return self.text
+        return describe(self.code, self.ref, self.text, self.details, self.site.zone)
 
     @property
     def advice(self) -> str:
