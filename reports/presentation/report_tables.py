@@ -7,8 +7,7 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from diagnostics.guidance import guidance_for
-from diagnostics.wording import describe
+from diagnostics.wording import describe, title_of
 from journal.search.vocabulary import counter_name, number
 from reports.content import Change
 from reports.models import Report
@@ -120,7 +119,7 @@ class ReportTables:
         rows = []
         for each in self._findings.early_warnings:
             why = describe(each.code, each.ref, "", each.details, self._content.zone)
-            text = ": ".join(filter(None, [str(guidance_for(each.code).title), why]))
+            text = ": ".join(filter(None, [title_of(each.code, each.details), why]))
             told = Cell(text, self.links.event(each.position))
             rows.append(
                 [self.links.element_cell(each.element), self._instant(each.raised_at), told]
