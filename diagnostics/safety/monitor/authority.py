@@ -43,7 +43,7 @@ class Authority:
 
     def _overlap(self) -> Way:
         """S6. The stretch between a signal and its joint counts toward it."""
-        entering = self.moves_trains and self.kind == "entry"
+        entering = self.moves_trains and self.kind in ("entry", "main")
         if not (entering and self.way.signal and self._ends_at in ROUTE_SIGNALS):
             return Way(self.way.left)
         length_m = self._layout.settings.overlap_m - self._layout.signals[self.way.signal].setback_m

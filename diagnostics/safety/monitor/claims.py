@@ -1,13 +1,13 @@
 """S12, S15: the track that a signal has promised stays the train's after it returns to Stop."""
 
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 from msgspec import Struct
 
 from diagnostics.safety.monitor.authority import Authority
 from diagnostics.safety.monitor.hazards import Code, Hazard
-from diagnostics.safety.monitor.picture import PERMITTING, Picture
+from diagnostics.safety.monitor.picture import ROUTED, Picture
 from diagnostics.safety.monitor.walk import Walker, Way
 from interlocking.layout.model import Layout
 
@@ -31,6 +31,7 @@ class Claim(Struct):
     overlap: list[Stretch]
     entered: bool = False
     shortened: bool = False
+    withdrawn_ms: int | None = None  # when its signal stopped permitting it
     release_due_ms: int | None = None
 
 
@@ -42,22 +43,22 @@ def claim_for(authority: Authority, layout: Layout, picture: Picture) -> Claim:
     torn = {name for flank in flanks.values() for name in flank.passed}
 
     def stretches(way: Way) -> Iterator[Stretch]:
-        for section in way.sections:
+        for section, passages in groupby(way.passages, lambda p: layout.pieces[p.piece].section):
             if not picture[section].locked:
                 return
             names = set()
-            for passage in way.passages:
-                if layout.pieces[passage.piece].section == section:
-                    names |= {name for name, _ in walker.machines(passage)}
-                    names |= flanks[passage].guards - torn if passage in flanks else set()
+            for passage in passages:
+                names |= {name for name, _ in walker.machines(passage)}
+                names |= flanks[passage].guards - torn if passage in flanks else set()
             crossings = [name for name, road in authority.crossings() if road == section]
             yield Stretch(section, sorted(n for n in names if picture[n].locked) + crossings)
 
+    ahead = list(stretches(authority.way))
     return Claim(
         signal=authority.signal,
-        end_signal=authority.way.signal,
+        end_signal=authority.way.signal if len(ahead) == len(authority.way.sections) else None,
         shunting=authority.aspect == "shunt",
-        ahead=list(stretches(authority.way)),
+        ahead=ahead,
         overlap=list(stretches(authority.overlap)),
     )
 
@@ -147,16 +148,18 @@ class Claims:
         return hazards
 
     def _is_over(self, claim: Claim, now_ms: int) -> bool:
-        signal = self._picture[claim.signal]
+        if claim.withdrawn_ms is None and self._picture[claim.signal].state not in ROUTED:
+            claim.withdrawn_ms = now_ms
         if len(claim.ahead) == 1 and (claim.shortened or claim.entered):
             return True
-        if signal.state in PERMITTING and not claim.entered:
+        if claim.withdrawn_ms is None and not claim.entered:
             return False
         if claim.release_due_ms is not None and claim.release_due_ms <= now_ms:
             return True
         if claim.entered or not any(self._let_go(claim, claim.ahead)):
             return False
-        return now_ms - signal.since_ms >= self._delay_ms or not self._train_before(claim, set())
+        waited_ms = now_ms - (claim.withdrawn_ms or 0)
+        return waited_ms >= self._delay_ms or not self._train_before(claim, set())
 
     def _let_go(self, claim: Claim, stretches: list[Stretch]) -> Iterator[Hazard]:
         for stretch in stretches:

@@ -73,8 +73,9 @@ class FlankSearch:
     def _derailer_guards(self, flank: Flank, left: End) -> bool:
         if (name := self._track.derailers_at.get(left)) is None:
             return False
-        # No signal holds a runaway wagon, so nothing behind a derailer stands in for it.
         seen = self._picture[name]
+        if seen.state == "off" and seen.locked:  # a route needs it so, and looks further (S4)
+            return False
         if seen.state not in ("on", None):
             flank.gaps[name] = f"is {seen.state}"
         elif seen.locked is False:

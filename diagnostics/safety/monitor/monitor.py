@@ -11,7 +11,7 @@ from diagnostics.safety.monitor.claims import Claim, Claims, claim_for
 from diagnostics.safety.monitor.crossings import Crossings, Road
 from diagnostics.safety.monitor.hazards import Finding
 from diagnostics.safety.monitor.meetings import Trips, head_on, shared_track
-from diagnostics.safety.monitor.picture import PERMITTING, Picture, Seen
+from diagnostics.safety.monitor.picture import PERMITTING, ROUTED, Picture, Seen
 from diagnostics.safety.monitor.points import Throws
 from diagnostics.safety.monitor.suspicions import Pending, Suspicions
 from interlocking.layout.model import Layout
@@ -131,7 +131,7 @@ class Monitor:
             self._throws.machine_changed(name, before, at_ms)
         elif kind == "crossing":
             self._crossings.crossing_changed(name, before, bool(data.get("obstacle")), at_ms)
-        elif kind == "signal" and before.state not in PERMITTING - {"call_on"}:
+        elif kind == "signal" and before.state not in ROUTED:
             memory.claimed.pop(name, None)
         elif kind == "section" and state != before.state:
             self._claims.section_changed(name, at_ms)

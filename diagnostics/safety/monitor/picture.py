@@ -13,7 +13,8 @@ EXPECTS = {
 }
 PROCEED = frozenset(EXPECTS)
 LIMITED = frozenset(aspect for aspect in PROCEED if aspect.startswith("limit"))
-PERMITTING = PROCEED | {"shunt", "call_on"}
+ROUTED = PROCEED | {"shunt"}  # the aspects that need a route
+PERMITTING = ROUTED | {"call_on"}
 
 
 class Seen(Struct, frozen=True, array_like=True):

@@ -13,7 +13,7 @@ from interlocking.drawing import render_sheets
 from interlocking.layout.model import Layout
 from interlocking.table.document import table_document
 from journal.export.documents import pdf, xlsx
-from lineside.tables.rows import cell_titles, position_name, table_rows
+from lineside.tables.rows import Row, cell_titles, position_name, table_rows
 
 _TEXT_WIDTH = 100
 
@@ -85,10 +85,7 @@ def _matrix(title: str, marks: dict[str, dict[str, str]], across: list[str]) -> 
 def _pdf(layout: Layout) -> bytes:
     widths = (1, 1.1, 1.5, 1.3, 1.1, 1.7)
     columns = [pdf.Column(_("Route"), 0.8), *map(pdf.Column, cell_titles(), widths)]
-    rows = [
-        [f"{row.name}\n{row.kind}, {row.length_m}\u00a0m", *map("\n".join, row.cells)]
-        for row in table_rows(layout)
-    ]
+    rows = [_printed(row) for row in table_rows(layout)]
     blocks: list[pdf.Block] = [
         pdf.Picture(svg, _("Track diagram")) for svg in render_sheets(layout)
     ]
@@ -102,6 +99,12 @@ def _pdf(layout: Layout) -> bytes:
         blocks=blocks,
     )
     return pdf.render_pdf(document)
+
+
+def _printed(row: Row) -> list[str]:
+    # A word joiner keeps a line from breaking at the hyphen within a route's name.
+    row = row._replace(conflicts=[line.replace("-", "-\u2060") for line in row.conflicts])
+    return [f"{row.name}\n{row.kind}, {row.length_m}\u00a0m", *map("\n".join, row.cells)]
 
 
 class Format(NamedTuple):

@@ -57,7 +57,7 @@ def _row(route: dict[str, Any]) -> Row:
         name=route["name"],
         kind=kinds[route["kind"]],
         length_m=round(route["length_m"]),
-        points=_lines(_lies(route["points"] | route["derailers"])),
+        points=_positions(route["points"] | route["derailers"]),
         sections=_lines(_listed(route["sections"])),
         overlaps=overlaps[:1] + [_("or %s") % other for other in overlaps[1:]],
         protection=_protection(route["flank"]),
@@ -75,7 +75,7 @@ def _row(route: dict[str, Any]) -> Row:
 def _overlap(overlap: dict[str, Any]) -> str:
     parts = _lines(
         f"{_listed(overlap['sections'])} ({overlap['length_m']:.0f} m)".strip(),
-        _lies(overlap["points"]),
+        _listed(_positions(overlap["points"])),
         _named(_("%s clear (fouling)"), overlap["fouled"]),
         *_protection(overlap["head_on"]),
     )
@@ -84,7 +84,7 @@ def _overlap(overlap: dict[str, Any]) -> str:
 
 def _protection(protection: dict[str, Any]) -> list[str]:
     return _lines(
-        _lies(protection["points"]),
+        *_positions(protection["points"]),
         _named(_("%s at Stop"), protection["signals"]),
         _named(_("%s clear"), protection["sections"]),
     )
@@ -97,8 +97,8 @@ def position_name(position: str) -> str:
     return state_name("derailer", position) if position in ("on", "off") else position
 
 
-def _lies(positions: Mapping[str, str]) -> str:
-    return _listed(f"{name} {position_name(position)}" for name, position in positions.items())
+def _positions(lies: Mapping[str, str]) -> list[str]:
+    return [f"{name} {position_name(position)}" for name, position in lies.items()]
 
 
 def _named(pattern: str, names: list[str]) -> str:
