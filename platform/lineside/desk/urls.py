@@ -1,10 +1,12 @@
 from django.urls import path
 from django.views.i18n import set_language
 
-from lineside.desk.views import event, saved, search
+from lineside.desk.views import element, event, home, saved, search
 
 app_name = "desk"
 urlpatterns = [
+    # These come before the admin site's own, so this is also the page of `admin:index`.
+    path("", home.home, name="home"),
     path("language/", set_language, name="language"),
     path("search/", search.search_page, name="search"),
     path("search/print/", search.printout, name="printout"),
@@ -13,4 +15,6 @@ urlpatterns = [
     path("search/suggestions/", search.suggestions, name="suggestions"),
     path("search/save/", saved.save_search, name="save_search"),
     path("sites/<str:site>/events/<int:position>/", event.event_page, name="event"),
+    path("sites/<str:site>/elements/", element.element_list, name="elements"),
+    path("sites/<str:site>/element/", element.element_page, name="element"),
 ]

@@ -6,7 +6,6 @@ from typing import Any
 
 from django import template
 from django.urls import reverse
-from django.utils.formats import number_format
 from django.utils.html import format_html
 from django.utils.text import Truncator
 from django.utils.translation import gettext as _
@@ -17,6 +16,7 @@ from journal.times import format_instant
 from lineside.desk import charts
 from lineside.desk.links import page_url, replay_url
 from lineside.desk.navigation import Navigation, navigation_for
+from reports.presentation.wording import percent
 
 register = template.Library()
 register.filter("sentence", sentences.sentence)
@@ -25,6 +25,7 @@ register.filter("fault_name", vocabulary.fault_name)
 register.filter("counter_name", vocabulary.counter_name)
 register.filter("quantity_name", vocabulary.quantity_name)
 register.filter("kind_name", vocabulary.kind_name)
+register.filter("percent", percent)
 register.filter("iso", format_instant)
 register.simple_tag(page_url)
 register.simple_tag(replay_url)
@@ -64,15 +65,6 @@ def minute(time: datetime | None, site: Site) -> str:
 @register.filter
 def duration(seconds: float | None) -> str:
     return vocabulary.duration(seconds) if isinstance(seconds, int | float) else _NOTHING
-
-
-@register.filter
-def percent(ratio: float | None) -> str:
-    """Anything short of the whole stays below 100 %, however little is missing."""
-    if not isinstance(ratio, int | float):
-        return _NOTHING
-    shown = min(round(ratio * 100, 2), 99.99) if ratio < 1 else ratio * 100
-    return f"{number_format(f'{shown:.2f}')}\N{NO-BREAK SPACE}%"
 
 
 @register.simple_tag

@@ -1,0 +1,98 @@
+"""How each site stands, for the home page."""
+
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from typing import Any
+
+from django.db.models import Count, Min, OuterRef, Subquery
+from django.db.models.functions import Coalesce
+from django.utils.translation import gettext as _
+
+from diagnostics.alarms.queries import open_alarms, unfinished_alarms
+from diagnostics.models import Severity, Source
+from journal.models import Checkpoint, Event, Head, Site, SiteQuerySet
+from reports.availability import measure
+from reports.figures import Figures
+from reports.periods import ONE_DAY, Period, local_day
+from signalbox.commands import runtime_is_alive
+
+# Well above the workers' periodic sweep, so that a busy moment is not reported as trouble.
+_TOLERATED_LAG = timedelta(seconds=20)
+
+
+@dataclass
+class Standing:
+    site: Site
+    sources: list[Source]
+    silent: list[Source]
+    worst: str | None
+    open_alarms: int
+    day: date
+    yesterday: Figures
+    events_behind: int
+    behind_since: datetime | None
+    passed_over: int
+    first_passed_over: int | None
+    runtime_is_down: bool
+
+    @property
+    def health(self) -> tuple[str, str]:
+        """A tone and its words. All is well only where somebody is known to be watching."""
+        if self.worst in (Severity.CRITICAL, Severity.FAULT, Severity.DISTURBANCE):
+            return self.worst, str(Severity(self.worst).label).capitalize()
+        watched = any(source.interval_s for source in self.sources)
+        if not watched or self.silent or self.behind_since or self.runtime_is_down:
+            return "unknown", _("State unknown")
+        return ("disturbance", _("Early warning")) if self.worst else ("ok", _("In order"))
+
+    @property
+    def last_heard(self) -> datetime | None:
+        return max((source.last_at for source in self.sources), default=None)
+
+
+def standings(sites: SiteQuerySet, now: datetime) -> list[Standing]:
+    active = unfinished_alarms(sites, now).filter(active=True).order_by().values_list("site")  # type: ignore[misc]
+    worst = dict(active.annotate(Min("priority")))
+    counts = dict(open_alarms(sites, now).order_by().values_list("site").annotate(Count("id")))
+    sources = list(Source.objects.filter(site__in=sites))
+    found = []
+    for row in _with_progress(sites):
+        own = [source for source in sources if source.site_id == row.pk]
+        is_behind = bool(row.waiting_since) and now - row.waiting_since > _TOLERATED_LAG
+        day = local_day(row.zone, now) - ONE_DAY
+        found.append(
+            Standing(
+                site=row,
+                sources=own,
+                # While the workers are behind, a source's newest events are not counted yet.
+                silent=[] if is_behind else [source for source in own if source.is_silent(now)],
+                worst=Severity.values[worst[row.pk] - 1] if row.pk in worst else None,
+                open_alarms=counts.get(row.pk, 0),
+                day=day,
+                yesterday=measure(row, Period.of_days(row.zone, day, day), now).total,
+                events_behind=row.stored - row.digested,
+                behind_since=row.waiting_since if is_behind else None,
+                passed_over=row.passed_over,
+                first_passed_over=row.first_passed_over,
+                runtime_is_down=row.simulated and not runtime_is_alive(row),
+            )
+        )
+    return found
+
+
+def _with_progress(sites: SiteQuerySet) -> list[Any]:
+    """Each site with how far its journal and its derived tables have got."""
+    stored, digested = (
+        Coalesce(Subquery(model.objects.filter(site=OuterRef("pk")).values("position")), 0)
+        for model in (Head, Checkpoint)
+    )
+    first_waiting = Event.objects.filter(site=OuterRef("pk"), position=OuterRef("digested") + 1)
+    return list(
+        sites.annotate(stored=stored, digested=digested)
+        .annotate(
+            waiting_since=Subquery(first_waiting.values("recorded_at")),
+            passed_over=Count("projection_failures__position", distinct=True),
+            first_passed_over=Min("projection_failures__position"),
+        )
+        .order_by("code")
+    )
