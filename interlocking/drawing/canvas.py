@@ -10,9 +10,10 @@ from interlocking.drawing.geometry import Box, Line, Pose, Spot, segments
 from interlocking.drawing.sizes import NAME_HEIGHT_PX, name_width_px, shortened
 
 _CELL_PX = 4
-# Shown on a name's upper corners while they apply.
-_HEALTH_SIGNS = {"cross": "M-4 -4L4 4M-4 4L4 -4", "triangle": "M0 -6L6 5H-6Z"}
-_WORKING_SIGNS = {"letter-l": "M-3 -5V4H3", "rings": "M-1 -4Q-4 0 -1 4M-5 -6Q-9 0 -5 6"}
+# Shown at a name's upper corners: for a fault, a disturbance, and local control.
+_CROSS = "M-1 -6L7 2M-1 2L7 -6"
+_TRIANGLE = "M3 -8L9 3H-3Z"
+_LETTER_L = "M-3 -5V4H3"
 _NOT_IN_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
@@ -99,14 +100,9 @@ def name_field(name: str, centre: Spot) -> str:
     field = tag("rect", x=-width / 2, y=-height / 2, width=width, height=height, rx=2)
     label = tag("text", "", text(shortened(name)), y=4.5)
     corner = complex(width / 2 + 4, -height / 2)
-    badges = (
-        at(corner, *(tag("path", f"sign {name}", d=d) for name, d in _HEALTH_SIGNS.items())),
-        at(
-            -corner.conjugate(),
-            *(tag("path", f"sign {name}", d=d) for name, d in _WORKING_SIGNS.items()),
-        ),
-    )
-    return at(centre, field, label, *badges, classes="name")
+    health = at(corner, tag("path", "cross", d=_CROSS), tag("path", "triangle", d=_TRIANGLE))
+    local = at(-corner.conjugate(), tag("path", "letter-l", d=_LETTER_L))
+    return at(centre, field, label, health, local, classes="name")
 
 
 def around(spot: Spot, width: float, near: float = 18) -> Iterator[Spot]:

@@ -83,6 +83,7 @@ class Scene:
                 outward = (end - track) / abs(end - track)
                 pose = Pose(track + outward * symbols.BARRIER_OFFSET_PX, outward * 1j)
                 canvas.cover(Box.around([pose.step(-38, -14), pose.step(14, 4)]))
+                canvas.cover(Box.around([pose.step(-16), pose.step(-16, -30)], margin=3))
                 self._parts[name].append(at(pose, side))
 
     def _signal_pose(self, name: str) -> Pose:
@@ -119,7 +120,8 @@ class Scene:
                 name, behind, *beside, pose.step(half + 6), near=pose.step(-SIGNAL_LENGTH_PX / 2)
             )
         for name in sorted(layout.track.machines):
-            self._name(name, near=self._machine_spot(name))
+            spot = self._machine_spot(name)
+            self._name(name, spot - 23j, spot + 23j, near=spot)
         for name, pose in sorted(self._positions.derailers.items()):
             spot = self._folding.pose(pose).spot
             self._name(name, spot + 23j, spot - 23j, near=spot)
@@ -178,7 +180,7 @@ class Scene:
         return Box.around(self._station_spots(station)).centre
 
     def _stations(self) -> Iterator[str]:
-        for name in sorted(self._layout.stations):
+        for name in sorted(self._layout.stations, key=lambda s: (self._station_centre(s).real, s)):
             spots = self._station_spots(name)
             middle = sorted(spots, key=lambda spot: spot.real)[len(spots) // 2]
             in_row = (s for s in spots if self._folding.row_of(s) == self._folding.row_of(middle))

@@ -49,7 +49,7 @@ def signal(kind: str) -> str:
     parts = [
         tag("rect", "target", x=foot - 2, y=-12, width=4 - foot, height=24),
         tag("path", "mast", d=f"M{foot} -7V7M{foot} 0H-15"),
-        at(-9, head, bars),
+        at(-9, tag("circle", "halo", r=12.5), head, bars),
     ]
     if kind == "block":
         parts.append(tag("rect", "plate", x=foot, y=-4, width=6, height=8))

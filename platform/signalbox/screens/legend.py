@@ -18,9 +18,13 @@ class Entry(NamedTuple):
 def legend() -> list[tuple[str, list[Entry]]]:
     locked = _("held by a lock")
     extras = {
-        "section": [
-            _entry("section", locked, state="clear", locked=""),
-            _entry("section", state_name("route", "setting"), state="clear", locked="", setting=""),
+        "section": [_entry("section", locked, state="clear", locked="")],
+        "signal": [
+            _entry("signal", _("a train is approaching"), state="stop", announced=""),
+            _entry(
+                "signal", _("its route is being set or released"), state="stop", route="setting"
+            ),
+            _entry("signal", _("its route is locked"), state="stop", route="locked"),
         ],
         "point": [_entry("point", locked, state="normal", locked="")],
     }
@@ -34,7 +38,6 @@ def legend() -> list[tuple[str, list[Entry]]]:
         _entry("name", _("Disturbance"), health="disturbance"),
         _entry("name", _("blocked against commands"), blocked=""),
         _entry("name", _("under local control"), local=""),
-        _entry("name", _("a train is approaching"), announced=""),
     ]
     return [*groups, (_("Name"), names)]
 

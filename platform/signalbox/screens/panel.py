@@ -10,7 +10,7 @@ from django.shortcuts import render
 from django.urls import reverse
 from django.utils.translation import get_language
 from django.utils.translation import gettext as _
-from django.views.decorators.http import require_GET, require_POST
+from django.views.decorators.http import require_GET, require_POST, require_safe
 from msgspec import Meta, Struct
 
 from interlocking.assembly import COMMANDS
@@ -37,7 +37,7 @@ class _Order(Struct, forbid_unknown_fields=True):
     reason: Annotated[str, Meta(max_length=1_000)] = ""
 
 
-@require_GET
+@require_safe
 @site_view()
 def panel(request: HttpRequest, site: Site) -> HttpResponse:
     plan = plan_at(site, times.now())

@@ -5,6 +5,8 @@ const said = settings.controls.words;
 
 class Commander {
   static ANSWER_MS = 12_000;
+  // Later than this, the same words are a new command: the old answer must not stand for it.
+  static RETRY_WITHIN_MS = 60_000;
   #diagram;
   #busy = false;
   // The last request that got no answer. Sent again it keeps its id, so it counts only once.
@@ -20,10 +22,12 @@ class Commander {
     if (this.#busy) return null;
     this.#busy = true;
     const command = [verb, ...args].join(" ");
-    if (this.#unanswered?.command !== command) this.#unanswered = { command, id: randomId() };
-    const answer = await this.#post({ verb, args, reason, request_id: this.#unanswered.id });
+    const again = this.#unanswered?.command === command && performance.now() < this.#unanswered.until;
+    const id = again ? this.#unanswered.id : randomId();
+    const answer = await this.#post({ verb, args, reason, request_id: id });
     this.#busy = false;
-    if (answer.accepted !== undefined) this.#unanswered = null;
+    const until = performance.now() + Commander.RETRY_WITHIN_MS;
+    this.#unanswered = answer.accepted === undefined ? { command, id, until } : null;
     const text = this.#wording(command, answer);
     this.tell(text, answer.accepted ? "accepted" : "refused", answer.inWay);
     return { accepted: Boolean(answer.accepted), text };

@@ -51,17 +51,14 @@ class Diagram {
 
   paint(picture) {
     const routes = picture.routes.filter(({ element }) => picture.dataOf(element));
-    const setting = routes.filter(({ data }) => data.state === "setting").map((r) => r.element);
     const stageFrom = new Map(routes.map((route) => [startOf(route), route.data.state]));
     for (const [name, node] of this.#elements) {
       const { kind } = node.dataset;
       const stateless = STATELESS.includes(kind) && !picture.states.has(name);
       const data = picture.dataOf(name) ?? (stateless ? {} : { state: "unknown" });
-      const holders = listOf(data.held_by);
       const attributes = {
         state: data.state,
         locked: Boolean(data.locked),
-        setting: holders.length > 0 && holders.every((holder) => setting.includes(holder)),
         blocked: Boolean(data.blocked),
         local: Boolean(data.local) || data.state === "local",
         announced: Boolean(data.announced),

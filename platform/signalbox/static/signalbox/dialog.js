@@ -39,6 +39,13 @@ class CommandDialog {
     this.#open(null, said[which], settings.controls.actions.filter(applies));
   }
 
+  // A route's destination is usually level with its start, and must not be covered.
+  keepClearOf(node) {
+    const { top, bottom } = node.getBoundingClientRect();
+    const roomBelow = this.#dialog.getBoundingClientRect().top - bottom;
+    setAttribute(this.#dialog, "data-above", roomBelow < 130 && innerHeight - bottom < top);
+  }
+
   showState(picture) {
     const known = picture.states.has(this.element) || picture.health.has(this.element);
     byId("dialog-state").textContent = this.element && known ? picture.describe(this.element) : "";
@@ -61,6 +68,7 @@ class CommandDialog {
     }
     byId("dialog-steps").firstElementChild.hidden = !element;
     byId("confirm").hidden = !actions.length;
+    this.#dialog.removeAttribute("data-above");
     this.#form.reset();
     this.#showFields();
     this.#dialog.show();

@@ -31,7 +31,14 @@ class Feed {
     this.#source.onerror = () => {
       this.#source.close();
       this.#connectAgainIn(Feed.RETRY_MS);
+      this.#leaveIfSignedOut();
     };
+  }
+
+  // An event source does not tell a lost server from a lost session. Reloading leads to the login.
+  async #leaveIfSignedOut() {
+    const page = await fetch(location.href, { method: "HEAD", redirect: "manual" }).catch(() => null);
+    if (page?.type === "opaqueredirect" || page?.status === 404) location.reload();
   }
 
   #expectMore() {

@@ -73,6 +73,17 @@ class Reel {
     return low;
   }
 
+  // The events in which an element's state word or its health changes.
+  changes() {
+    const before = new Map(this.states.map(({ element, data }) => [element, data.state]));
+    return this.events.filter(({ element, data, tone }) => {
+      if (!data) return element && ["fault", "disturbance", "cleared"].includes(tone);
+      const was = before.get(element);
+      before.set(element, data.state);
+      return was !== data.state;
+    });
+  }
+
   planAt(time) {
     return (this.plans.findLast((plan) => plan.since <= time) ?? this.plans[0])?.position ?? null;
   }

@@ -54,7 +54,8 @@
 
   // H4: the newest first.
   function showEvents({ whole, events }) {
-    if (whole) site.events.clear();
+    // After a break in the connection, the rows from before it would hide what was missed.
+    if (whole && !site.events.has(events[0]?.position)) site.events.clear();
     for (const event of events) site.events.set(event.position, event);
     const newest = [...site.events.values()].sort((a, b) => b.time - a.time || b.position - a.position);
     for (const { position } of newest.splice(MOST_EVENTS)) site.events.delete(position);
@@ -84,6 +85,7 @@
       return commander.send("set-route", [start, ...route]);
     }
     dialog.openForElement(name, kind, picture.states.get(name)?.data.blocked);
+    dialog.keepClearOf(event.target);
     select(name);
   }
 
@@ -119,6 +121,11 @@
       select(null);
     });
   }
+
+  // Confirm closes the dialog so fast that a double click's second half may land on a link.
+  document.addEventListener("click", (event) => {
+    if (event.detail > 1 && event.target.closest("a")) event.preventDefault();
+  });
 
   async function loadDiagram() {
     try {

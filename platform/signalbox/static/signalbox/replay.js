@@ -61,8 +61,7 @@
   // The chart starts with what changed nearest the moment, over a period in which something does.
   function chooseFirstView() {
     const away = ({ time }) => Math.abs(time - player.time);
-    const telling = player.reel.events.filter(({ element, kind, tone }) => element && (kind || tone));
-    const nearest = telling.sort((a, b) => away(a) - away(b));
+    const nearest = player.reel.changes().sort((a, b) => away(a) - away(b));
     if (timeline.names.length < 2) {
       const names = new Set([...timeline.names, ...nearest.map(({ element }) => element)]);
       timeline.names = [...names].slice(0, USUAL_TRACES);

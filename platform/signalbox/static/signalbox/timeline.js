@@ -113,8 +113,9 @@ class Timeline {
 
   #faultMark(fault) {
     const severity = severityAt(fault, Infinity);
-    const mark = this.#span(fault.start, fault.end ?? Infinity, `mark ${severity}`, fault.name, 0, 22);
-    const shape = severity === "fault" ? "M-6 0H6L1 7V22H-1V7Z" : "M0 11L6 22H-6Z";
+    const [y, shape] = severity === "fault" ? [0, "M-6 0H6L1 8V22H-1V8Z"] : [19, "M0 11L6 22H-6Z"];
+    const label = `${fault.element ?? ""} ${fault.name}`;
+    const mark = this.#span(fault.start, fault.end ?? Infinity, `mark ${severity}`, label, y, 3);
     if (mark && fault.start >= this.start) mark.append(svg("path", { d: shape }));
     return mark;
   }
@@ -132,7 +133,9 @@ class Timeline {
       const time = n * step - offset;
       const x = this.#x(time);
       const line = svg("line", { class: "tick", x1: x, x2: x, y1: 2, y2: 17 });
-      const label = svg("text", { x, dx: 3, y: 12 }, siteTime.text(time, from, to));
+      const text = siteTime.text(time, from, to);
+      const roomPx = ((this.end - time) / this.length) * byId("marks").clientWidth;
+      const label = roomPx > text.length * 7 && svg("text", { x, dx: 3, y: 12 }, text);
       ticks.push(svg("g", { class: n % 2 ? "minor" : null }, line, label));
     }
     return ticks;
