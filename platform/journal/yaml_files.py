@@ -27,7 +27,7 @@ class _TextLoader(yaml.BaseLoader):
 
     def compose_node(self, parent: yaml.Node | None, index: int) -> yaml.Node | None:
         # A few nested aliases expand to gigabytes, and profiles are typed into a web page.
-        if self.check_event(yaml.AliasEvent):  # type: ignore[no-untyped-call]
+        if self.check_event(yaml.AliasEvent):
             raise InputError(f"line {self.line + 1}: write the value out in place of the alias")
         return super().compose_node(parent, index)
 

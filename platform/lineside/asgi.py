@@ -6,11 +6,12 @@ from django.conf import settings
 from django.core.asgi import get_asgi_application
 
 from journal import wakeup
+from lineside.api.body_limit import limit_api_bodies
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "lineside.settings")
 
 # Under ASGI each request has a thread of its own, which would otherwise connect afresh.
 settings.DATABASES["default"]["OPTIONS"]["pool"] = {"min_size": 2, "max_size": 20, "timeout": 10}
 
-application = get_asgi_application()
+application = limit_api_bodies(get_asgi_application())
 wakeup.enable()

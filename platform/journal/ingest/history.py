@@ -65,6 +65,7 @@ def withdraw_import(site: Site, number: int, *, actor: str, reason: str) -> Impo
         for source, spans in _spans_by_source(site, run).items():
             for span in spans:
                 audit.withdraw(site, source, span[0], span[-1], actor=actor, reason=reason)
+    run.withdrawn = True
     return run
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import msgspec
 import yaml
@@ -57,7 +57,7 @@ class Profile(msgspec.Struct, forbid_unknown_fields=True, omit_defaults=True, kw
     def is_relay_log(self) -> bool:
         return bool(self.elements or self.faults)
 
-    def overridden(self, **settings: object) -> "Profile":
+    def overridden(self, **settings: Any) -> "Profile":
         """With those of the settings that are given. Columns are added to the profile's own."""
         given = {name: value for name, value in settings.items() if value}
         if isinstance(columns := given.get("columns"), dict):

@@ -42,7 +42,7 @@ def write(
 @contextmanager
 def one_import_at_a_time(site_code: str) -> Iterator[None]:
     """What an import found to be new must still be new when it is written."""
-    lock = [_IMPORT_LOCKS, site_code]
+    lock = (_IMPORT_LOCKS, site_code)
     with connection.cursor() as cursor:
         cursor.execute("SELECT pg_advisory_lock(%s, hashtext(%s))", lock)
     try:

@@ -60,7 +60,7 @@ class Device:
         )
 
     def close(self) -> None:
-        self._client.close()
+        self._client.close()  # type: ignore[no-untyped-call]
 
     def _read(self, block: _Block) -> list[int]:
         request = {

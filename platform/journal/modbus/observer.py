@@ -35,6 +35,7 @@ class Observer:
         self._changed_at_s: dict[str, float] = {}
         self._recorded: dict[int, tuple[float, float]] = {}
         self._heartbeat_at_s = -math.inf
+        self._warnings = _WarningTimer(config)
 
     def see(self, now_s: float, sample: Sample) -> Iterator[Observation]:
         if now_s - self._heartbeat_at_s >= self._config.heartbeat_s:
@@ -44,7 +45,9 @@ class Observer:
         for at_s, contacts in sorted(self._debounced(now_s, sample.contacts).items()):
             for change in self._wiring.update(contacts):
                 for each in self._judged(at_s, change) if change.type in _MACHINES else [change]:
-                    yield self._in_order(at_s, each)
+                    observation = self._in_order(at_s, each)
+                    yield observation
+                    yield from self._warnings.see(observation)
         for since_s, change in list(self._moving.values()):
             if now_s - since_s > self._config.throw_timeout_s:
                 lost = change._replace(data=change.data | {"state": "lost"})
@@ -94,3 +97,33 @@ class Observer:
                 self._recorded[index] = now_s, value
                 data = {"quantity": wired.quantity, "value": value, "unit": wired.unit}
                 yield Observation(now_s, "measurement.taken", wired.element, data)
+
+
+class _WarningTimer:
+    """Measures from a crossing's start until a train reaches the road, as the runtime does."""
+
+    def __init__(self, config: Config) -> None:
+        self._crossings_at: dict[str, list[str]] = defaultdict(list)
+        for name, element in config.elements.items():
+            for section in [element.island] if isinstance(element.island, str) else element.island:
+                self._crossings_at[section].append(name)
+        self._states: dict[str, str] = {}
+        self._started_s: dict[str, float] = {}
+
+    def see(self, seen: Observation) -> Iterator[Observation]:
+        if seen.element is None or "state" not in seen.data:
+            return
+        was, state = self._states.get(seen.element), seen.data["state"]
+        self._states[seen.element] = state
+        if seen.type == "crossing.changed" and was == "open" != state:
+            self._started_s[seen.element] = seen.at_s
+        if (was, state) != ("clear", "occupied"):
+            return
+        for crossing in self._crossings_at.get(seen.element, ()):
+            started_s = self._started_s.pop(crossing, None)
+            if self._states.get(crossing) == "open":
+                started_s = seen.at_s
+            if started_s is not None:
+                value = round(seen.at_s - started_s, 3)
+                data = {"quantity": "warning_time", "value": value, "unit": "s"}
+                yield Observation(seen.at_s, "measurement.taken", crossing, data)

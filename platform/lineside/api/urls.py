@@ -1,4 +1,43 @@
-from django.urls import URLPattern
+from django.http import HttpRequest, JsonResponse
+from django.urls import path, re_path
+from django.views.decorators.csrf import csrf_exempt
+from django.views.generic import TemplateView
+from drf_spectacular.renderers import OpenApiJsonRenderer2
+from drf_spectacular.views import SpectacularAPIView
+
+from lineside.api.problems import RefusalError
+from lineside.api.views import alarms, commands, events, exports, sites
+
+
+@csrf_exempt
+def _no_such_route(request: HttpRequest) -> JsonResponse:
+    refusal = RefusalError(404, "No such route: /api/v1/ lists them, and none ends in a slash.")
+    return JsonResponse(refusal.document(), status=refusal.status)
+
+
+_schema = SpectacularAPIView.as_view(
+    renderer_classes=[OpenApiJsonRenderer2], authentication_classes=[], schema=None
+)
 
 app_name = "api"
-urlpatterns: list[URLPattern] = []
+urlpatterns = [
+    path("", TemplateView.as_view(template_name="api/reference.html"), name="reference"),
+    path("schema", _schema, name="schema"),
+    path("events", events.Events.as_view(), name="events"),
+    path("sites", sites.Sites.as_view(), name="sites"),
+    path("sites/<str:site>/events", events.Follow.as_view(), name="follow"),
+    path("sites/<str:site>/state", sites.State.as_view(), name="state"),
+    path("sites/<str:site>/counters", sites.Counters.as_view(), name="counters"),
+    path("sites/<str:site>/availability", sites.Availability.as_view(), name="availability"),
+    path("sites/<str:site>/alarms", alarms.Alarms.as_view(), name="alarms"),
+    path(
+        "sites/<str:site>/alarms/<str:alarm>/acknowledge",
+        alarms.Acknowledge.as_view(),
+        name="acknowledge",
+    ),
+    path("sites/<str:site>/commands", commands.Commands.as_view(), name="commands"),
+    path("exports", exports.Exports.as_view(), name="exports"),
+    path("exports/<uuid:id>", exports.ExportProgress.as_view(), name="export"),
+    path("exports/<uuid:id>/file", exports.ExportFile.as_view(), name="export_file"),
+    re_path(r"", _no_such_route),
+]

@@ -97,7 +97,7 @@ class ReadingForm(forms.Form):
 
     def __init__(self, options: Options, preview: Preview, data: Any = None) -> None:
         profile, site = preview.profile, Site.objects.filter(code=options.site).first()
-        initial = msgspec.structs.asdict(profile) | {
+        initial: dict[str, Any] = msgspec.structs.asdict(profile) | {
             **{f"column_{field}": name for field, name in profile.columns.items()},
             "timezone": profile.timezone or (site.timezone if site else ""),
             "on": ", ".join(profile.on),

@@ -1,0 +1,28 @@
+from django import forms
+from django.contrib import admin
+
+from journal.errors import InputError
+from journal.ingest.models import SavedProfile
+from journal.ingest.profile import Profile
+from journal.yaml_files import parse_yaml
+
+
+class ProfileForm(forms.ModelForm[SavedProfile]):
+    text = forms.CharField(
+        label="YAML",
+        initial="format: 1\n",
+        widget=forms.Textarea({"class": "mono", "rows": 24, "cols": 90, "spellcheck": "false"}),
+    )
+
+    def clean_text(self) -> str:
+        try:
+            parse_yaml(self.cleaned_data["text"], Profile)
+        except InputError as error:
+            raise forms.ValidationError(str(error)) from None
+        return str(self.cleaned_data["text"])
+
+
+@admin.register(SavedProfile)
+class SavedProfileAdmin(admin.ModelAdmin[SavedProfile]):
+    form = ProfileForm
+    fields = ["name", "text"]

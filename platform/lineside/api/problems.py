@@ -1,0 +1,61 @@
+"""Every refusal has one shape: what is wrong and, where it is known, which item and field."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from django.db import InterfaceError, OperationalError
+from rest_framework import exceptions
+from rest_framework.response import Response
+
+from journal.errors import ConflictError, InputError
+from signalbox.commands import RuntimeUnavailableError
+
+
+class RefusalError(Exception):
+    def __init__(
+        self, status: int, detail: str, *, item: int | None = None, field: str | None = None
+    ) -> None:
+        super().__init__(detail)
+        self.status = status
+        self.item = item
+        self.field = field
+
+    def document(self) -> dict[str, Any]:
+        detail = str(self) if self.item is None else f"item {self.item}, {self}"
+        return {"detail": detail, "item": self.item, "field": self.field}
+
+
+def handle(error: Exception, context: Mapping[str, Any]) -> Response | None:
+    refusal = _as_refusal(error)
+    if refusal is None:
+        return None
+    headers = {"WWW-Authenticate": "Bearer"} if refusal.status == 401 else {}
+    if refusal.status in (429, 503):
+        headers["Retry-After"] = "1"
+    return Response(refusal.document(), refusal.status, headers=headers)
+
+
+def _as_refusal(error: Exception) -> RefusalError | None:
+    match error:
+        case RefusalError():
+            return error
+        case InputError():
+            status = 409 if isinstance(error, ConflictError) else 400
+            where = {"item": getattr(error, "index", None), "field": getattr(error, "field", None)}
+            return RefusalError(status, str(error), **where)
+        case exceptions.ValidationError(detail=dict(details)):
+            field, problem = next(iter(details.items()))
+            return RefusalError(400, f"{field}: {_first(problem)}", field=field)
+        case exceptions.APIException():
+            return RefusalError(error.status_code, _first(error.detail))
+        case RuntimeUnavailableError():
+            return RefusalError(503, str(error))
+        case OperationalError() | InterfaceError():
+            return RefusalError(503, "The database is away. Sending the request again is safe.")
+    return None
+
+
+def _first(detail: Any) -> str:
+    while isinstance(detail, list | dict):
+        detail = next(iter(detail.values() if isinstance(detail, dict) else detail))
+    return str(detail)

@@ -1,0 +1,92 @@
+"""Takes a batch of events from a device, which can speak only for itself."""
+
+from datetime import datetime, timedelta
+from typing import Any, NamedTuple
+
+from django.db import transaction
+
+from diagnostics.observation.clock import MAX_AHEAD
+from journal import audit, times
+from journal.append import Receipt, append
+from journal.errors import InvalidEventError
+from journal.events import NewEvent, parse_event
+from lineside.api.models import Token
+from lineside.api.problems import RefusalError
+
+MAX_BATCH_SIZE = 1_000
+# The families of events by which Lineside records what it and its users did.
+AUDIT_FAMILIES = (
+    *("account", "alarm", "export", "import", "journal", "layout", "limit", "login"),
+    *("notification", "report", "role", "runtime", "site", "target", "token"),
+)
+
+_TOLERATED_SKEW = timedelta(minutes=5)
+# Where a clock stands after it has lost its battery.
+_RESET_CLOCK_YEAR = 2000
+
+
+class Received(NamedTuple):
+    receipt: Receipt
+    warnings: list[str]
+
+
+def receive(token: Token, body: Any, sent_at: datetime | None) -> Received:
+    documents = body if isinstance(body, list) else [body]
+    if len(documents) > MAX_BATCH_SIZE:
+        raise RefusalError(413, f"A batch holds at most {MAX_BATCH_SIZE:,} events: split this one.")
+    events = [_own_event(token, document, item) for item, document in enumerate(documents)]
+    receipt = append(token.site, events)
+    now = times.now()
+    problem = _clock_problem(events, sent_at, now)
+    # What lies further ahead has an alarm of its own, which is derived from the event itself.
+    if (events or sent_at) and not any(event.time - now > MAX_AHEAD for event in events):
+        _flag_clock(token, problem)
+    return Received(receipt, [problem] if problem else [])
+
+
+def _own_event(token: Token, document: Any, item: int) -> NewEvent:
+    def forbidden(field: str, problem: str) -> RefusalError:
+        return RefusalError(403, f"{field}: {problem}", item=item, field=field)
+
+    if isinstance(document, dict):
+        for field, own in (("site", token.site.code), ("source", token.source)):
+            if (claimed := document.get(field)) not in (None, own):
+                raise forbidden(field, f"this token is for {own!r}, not {claimed!r:.80}")
+        if document.get("actor") not in (None, ""):
+            raise forbidden("actor", "a device cannot speak in a person's name: leave it out")
+        family = str(document.get("type")).strip().lower().partition(".")[0]
+        if family in AUDIT_FAMILIES:
+            raise forbidden("type", f"only Lineside itself records {family}.* events")
+        document = document | {"source": token.source}
+    try:
+        return parse_event(document)
+    except InvalidEventError as error:
+        error.index = item
+        raise
+
+
+def _clock_problem(events: list[NewEvent], sent_at: datetime | None, now: datetime) -> str:
+    """Old events alone prove nothing: they may have waited while the server was away."""
+    for item, event in enumerate(events):
+        if event.time - now > _TOLERATED_SKEW or event.time.year <= _RESET_CLOCK_YEAR:
+            return f"item {item} is dated {_compared(event.time, now)}: set the sender's clock"
+    if sent_at and abs(sent_at - now) > _TOLERATED_SKEW:
+        return f"the request is dated {_compared(sent_at, now)}: set the sender's clock"
+    return ""
+
+
+def _compared(claimed: datetime, now: datetime) -> str:
+    return f"{times.format_instant(claimed)}, but came at {times.format_instant(now)}"
+
+
+def _flag_clock(token: Token, problem: str) -> None:
+    if token.clock_is_off == bool(problem):
+        return
+    with transaction.atomic():
+        unchanged = Token.objects.filter(pk=token.pk, clock_is_off=token.clock_is_off)
+        if not unchanged.update(clock_is_off=bool(problem)):
+            return
+        data = {"code": "clock_off", "ref": token.source}
+        if problem:
+            data |= {"severity": "disturbance", "text": f"{token.source}: {problem}"}
+        audit.record(token.site, "fault.raised" if problem else "fault.cleared", data)

@@ -1,0 +1,1 @@
+"""The routes, each with the serializers that describe it."""

@@ -1,0 +1,133 @@
+import time
+from contextlib import suppress
+from datetime import UTC, datetime
+from email.utils import parsedate_to_datetime
+from typing import Any
+
+from django.db import connection
+from drf_spectacular.utils import OpenApiExample, OpenApiParameter, extend_schema
+from rest_framework import serializers
+from rest_framework.exceptions import PermissionDenied
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.views import APIView
+
+from journal import stream
+from journal.models import Event, Site
+from journal.search.filters import parse_search
+from journal.search.paging import page
+from lineside.api.access import allowed_site, allowed_sites, token_of
+from lineside.api.fields import Input, Output
+from lineside.api.receiving import receive
+from lineside.api.schema import refusal
+from lineside.api.views.event_shapes import BATCH, EXAMPLE, Filter, StoredEvent
+
+_POLL_S = 0.1
+
+
+class Receipt(Output):
+    added = serializers.IntegerField(help_text="How many were not there before")
+    positions = serializers.ListField(child=serializers.IntegerField())
+    warnings = serializers.ListField(child=serializers.CharField())
+
+
+class SearchQuery(Filter):
+    cursor = serializers.CharField(required=False, help_text="`next` or `previous` of a page")
+    limit = serializers.IntegerField(min_value=1, max_value=1_000, default=100)
+    order = serializers.ChoiceField(["newest", "oldest"], default="newest")
+
+
+class EventPage(Output):
+    events = StoredEvent(many=True)
+    next = serializers.CharField(allow_null=True)
+    previous = serializers.CharField(allow_null=True)
+
+
+class Events(APIView):
+    @extend_schema(
+        operation_id="append",
+        summary="Append events",
+        request={"application/json": BATCH},
+        parameters=[
+            OpenApiParameter("Date", str, "header", description="The sender's clock, to be checked")
+        ],
+        responses={200: Receipt, 409: refusal("An id was already used for other content")},
+        examples=[OpenApiExample("A fault", [EXAMPLE], request_only=True)],
+    )
+    def post(self, request: Request) -> Response:
+        """A batch is stored whole or not at all, and answered once it is durable.
+
+        Sending it again is safe. The site and the source are those of the token.
+        """
+        token = token_of(request)
+        if token is None or not token.source:
+            raise PermissionDenied("Only a token that has a source can append events.")
+        receipt, warnings = receive(token, request.data, _sent_at(request))
+        return Response({**receipt._asdict(), "warnings": warnings})
+
+    @extend_schema(
+        operation_id="search",
+        summary="Search events",
+        parameters=[SearchQuery],
+        responses=EventPage,
+    )
+    def get(self, request: Request) -> Response:
+        """By time, without withdrawn events. New events never shift a page."""
+        query = SearchQuery.read(request.query_params)
+        search = parse_search(query, allowed_sites(request), background=True)
+        oldest_first = query["order"] == "oldest"
+        found = page(search, query.get("cursor"), query["limit"], oldest_first=oldest_first)
+        return Response(EventPage(found).data)
+
+
+class FollowQuery(Input):
+    after = serializers.IntegerField(min_value=0, max_value=10**18, default=0)
+    limit = serializers.IntegerField(min_value=1, max_value=1_000, default=1_000)
+    wait_s = serializers.IntegerField(
+        min_value=0, max_value=30, default=0, help_text="How long to wait if there is nothing new"
+    )
+
+
+class Following(Output):
+    events = StoredEvent(many=True)
+    after = serializers.IntegerField(help_text="Where the next request carries on")
+    head = serializers.IntegerField(help_text="The site's last position")
+
+
+class Follow(APIView):
+    @extend_schema(
+        operation_id="follow",
+        summary="Follow a site from a position",
+        tags=["events"],
+        parameters=[FollowQuery],
+        responses=Following,
+    )
+    def get(self, request: Request, site: str) -> Response:
+        """Every event in stored order, with no gaps, so withdrawn ones too."""
+        followed, query = allowed_site(request, site), FollowQuery.read(request.query_params)
+        after = query["after"]
+        head = _head_beyond(followed, after, query["wait_s"])
+        through = min(head, after + query["limit"])
+        within = Event.objects.filter(site=followed, position__gt=after, position__lte=through)
+        events = list(within.order_by("position"))
+        for event in events:
+            event.site = followed
+        answer: dict[str, Any] = {"events": events, "after": max(after, through), "head": head}
+        return Response(Following(answer).data)
+
+
+def _head_beyond(site: Site, position: int, patience_s: float) -> int:
+    deadline = time.monotonic() + patience_s
+    while (head := stream.head(site).position) <= position and time.monotonic() < deadline:
+        if not connection.in_atomic_block:
+            # Back to the pool, or twenty followers would leave no connection for anyone else.
+            connection.close()
+        time.sleep(_POLL_S)
+    return head
+
+
+def _sent_at(request: Request) -> datetime | None:
+    with suppress(ValueError, OverflowError):
+        sent_at = parsedate_to_datetime(request.headers.get("Date", ""))
+        return sent_at.replace(tzinfo=sent_at.tzinfo or UTC).astimezone(UTC)
+    return None

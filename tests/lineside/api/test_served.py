@@ -1,0 +1,142 @@
+"""The API behind the real web server, worker and runtime, on loopback."""
+
+import os
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import NamedTuple
+
+import httpx
+import pytest
+
+from lineside.api.body_limit import MAX_BODY_BYTES
+from tests.lineside.api.support import fault
+from tests.support.installation import PATIENCE_S, Installation, wait_for
+
+EXAMPLES = os.environ.get("FUZZ_EXAMPLES", "6")
+SEED = os.environ.get("FUZZ_SEED", "1")
+CHECKS = [
+    "not_a_server_error",
+    "status_code_conformance",
+    "content_type_conformance",
+    "response_headers_conformance",
+    "response_schema_conformance",
+]
+SET_UP = """
+from django.contrib.auth.models import User
+from django.core.management import call_command
+from interlocking.loader import load_layout
+from journal.sites import ensure_site
+from signalbox.layouts import load_layout_into
+
+site = ensure_site("lipa", "Europe/Belgrade", simulated=True)
+load_layout_into(site, load_layout("lipa"), actor="ana")
+User.objects.create_superuser("ana")
+call_command("token", "create", "device", "--site=lipa", "--source=logger")
+call_command("token", "create", "person", "--site=lipa", "--user=ana")
+"""
+
+
+class Api(NamedTuple):
+    url: str
+    device: httpx.Client
+    person: httpx.Client
+
+
+@pytest.fixture(scope="module")
+def api():
+    with Installation() as installation:
+        secrets = installation.python(SET_UP).split()
+        with installation.running("up") as server:
+            url = f"{server.url}/api/v1/"
+            options = {"base_url": url, "timeout": PATIENCE_S, "trust_env": False}
+            device, person = (
+                httpx.Client(headers={"Authorization": f"Bearer {secret}"}, **options)
+                for secret in secrets
+            )
+            with device, person:
+                yield Api(url, device, person)
+        assert "Traceback" not in server.log.read_text()
+
+
+def command(api, verb, *args, **more):
+    body = {"command": verb, "args": args, **more}
+
+    def answered():
+        response = api.person.post("sites/lipa/commands", json=body)
+        return response.status_code != 503 and response.json()
+
+    return wait_for(answered, "the runtime")
+
+
+def test_commands_go_through_the_runtime_and_count_once(api):
+    assert command(api, "set-route", "A", "C1", request_id="one")["accepted"]
+    refused = command(api, "set-route", "A", "C2")
+    assert (refused["accepted"], "A-C1" in refused["blocked_by"]) == (False, True)
+    assert command(api, "release-route", "A")["field"] == "reason"
+    release = {"reason": "a test", "request_id": "two"}
+    assert command(api, "release-route", "A", **release) == command(
+        api, "release-route", "A", **release
+    )
+    assert api.person.get("sites/lipa/counters").json()["counters"] == [
+        {"element": "A", "counter": "route_release", "value": 1}
+    ]
+
+
+def test_more_followers_than_connections_wait_without_holding_up_a_sender(api):
+    far = api.device.get("sites/lipa/events", params={"limit": 1}).json()["head"] + 500
+    query = {"after": far, "wait_s": 30, "limit": 1}
+    with ThreadPoolExecutor(25) as threads:
+        waiting = [
+            threads.submit(api.device.get, "sites/lipa/events", params=query) for _ in range(25)
+        ]
+        # Only so that they are likely to be waiting: the test holds either way.
+        time.sleep(0.5)
+        batch = [fault(number, type="door.opened") for number in range(501)]
+        assert api.device.post("events", json=batch).json()["added"] == 501
+        positions = {each.result().json()["events"][0]["position"] for each in waiting}
+    assert positions == {far + 1}
+
+
+@pytest.mark.parametrize("chunked", [False, True])
+def test_a_large_body_is_refused(api, chunked):
+    body = b" " * (MAX_BODY_BYTES + 1)
+    response = api.device.post("events", content=iter([body]) if chunked else body)
+    assert (response.status_code, "smaller batches" in response.json()["detail"]) == (413, True)
+
+
+@pytest.mark.timeout(3_600)
+@pytest.mark.parametrize("caller", ["device", "person"])
+def test_schemathesis_finds_no_server_error_or_mismatch(api, caller, tmp_path):
+    alarm = wait_for(lambda: _an_alarm(api), "an alarm")
+    export = api.person.post("exports", json={"format": "csv", "type": ["fault"]}).json()
+    # Without real names, nearly every request would end at a 404.
+    (tmp_path / "schemathesis.toml").write_text(
+        f'[parameters]\n"path.site" = "lipa"\n"path.alarm" = "{alarm}"\n'
+        f'"path.id" = "{export["id"]}"\n"query.wait_s" = 0\n"query.site" = "lipa"\n'
+    )
+    only = "--include-operation-id" if caller == "device" else "--exclude-operation-id"
+    phases = "examples,fuzzing" + (",coverage,stateful" if "FUZZ_EXAMPLES" in os.environ else "")
+    result = subprocess.run(
+        [
+            *(Path(sys.executable).with_name("schemathesis"), "run", f"{api.url}schema"),
+            *("--header", f"Authorization: {getattr(api, caller).headers['Authorization']}"),
+            *("--checks", ",".join(CHECKS), only, "append", "--phases", phases),
+            *("--max-examples", EXAMPLES, "--seed", SEED, "--request-timeout", "120"),
+            *("--suppress-health-check", "all", "--generation-database", "none", "--no-color"),
+        ],
+        cwd=tmp_path,
+        env=os.environ | {"NO_PROXY": "127.0.0.1"},
+        capture_output=True,
+        text=True,
+    )
+    print(result.stdout)
+    assert result.returncode == 0, result.stderr
+
+
+def _an_alarm(api):
+    api.device.post("events", json=fault("alarm", element="Z"))
+    alarms = api.device.get("sites/lipa/alarms", params={"element": "Z"}).json()["alarms"]
+    return alarms and alarms[0]["id"]
