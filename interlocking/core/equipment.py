@@ -13,6 +13,13 @@ if TYPE_CHECKING:
 Severity = Literal["fault", "disturbance"]
 Health = Literal["healthy", "disturbance", "fault"]
 
+COUNTERS = (
+    *("route_release", "signal_stop", "call_on", "throw_occupied", "throw_trailed"),
+    *("consent_withdrawn", "arrival_confirmed", "section_reset"),
+    *("crossing_close", "crossing_open", "crossing_reset"),
+    *("crossing_disturbance", "crossing_fault"),
+)
+
 
 class Ledger(Struct):
     """What the core keeps for every element alike."""

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 from interlocking.aspects import proceed_aspect
 from interlocking.core.equipment import Equipment
 from interlocking.core.verbs import Refusal
+from interlocking.layout.model import ROUTE_SIGNALS
 from interlocking.line.geometry import facing
 from interlocking.station import conditions
 from interlocking.station.signal import Signal
@@ -104,11 +105,17 @@ class RouteSignal(BlockSignal):
 
 
 class LeadInSignal(BlockSignal):
-    """Between the end of the track and its first main signal, where no route runs its way."""
+    """Between the end of the track and its first main signal, where no route runs its way.
+
+    Nothing tells which way a train there is moving, so all that track must be clear.
+    """
 
     def __init__(self, core: "Core", name: str, survey: Survey, opposed: bool) -> None:
         super().__init__(core, name, survey)
         self._usable = not opposed and bool(self.block.signal or self.block.boundary)
+        self.sections = [
+            core.sections[s] for s in survey.stretch(self.spec.at, ROUTE_SIGNALS).sections
+        ]
 
     def direction_is_mine(self) -> bool:
         roles = (role for section in self.sections for role in section.state.holds.values())

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from interlocking.aspects import ASPECTS, PROCEED
+from interlocking.core.equipment import COUNTERS
 from interlocking.layout.problems import suggest
 from interlocking.messages import Event
 from interlocking.scenario.steps import ScenarioError, Step
@@ -16,6 +17,7 @@ _STATES = {
     "route": ("free", "setting", "locked", "occupied", "releasing"),
     "crossing": ("open", "warning", "lowering", "closed", "raising"),
     "line": ("clear", "occupied"),
+    "group": ("central", "local"),
 }
 _HEALTH = ("healthy", "disturbance", "fault")
 _FLAGS = {
@@ -31,7 +33,10 @@ def check_form(step: Step, kinds: Mapping[str, str]) -> None:
     match step.args:
         case ("refused",) | ("accepted",) | ("refused", _) if step.args[0] not in kinds:
             return
-        case ("counter", element, _, value):
+        case ("counter", element, counter, value):
+            if counter not in COUNTERS:
+                message = f"there is no counter '{counter}'; {suggest(counter, COUNTERS)}"
+                raise ScenarioError(message, step.line)
             if not (value.isascii() and value.isdigit()):
                 raise ScenarioError(f"'{value}' is not a whole number", step.line)
         case (element, word):

@@ -1,5 +1,6 @@
 """S18: the call-on, which admits a train at walking pace when no route can."""
 
+from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any
 
 from msgspec import Struct, field
@@ -23,19 +24,18 @@ class CallOnState(Struct):
 
 
 def conflicts(call_on: "CallOn", needs: Needs) -> list[str]:
-    """A locked route from the same signal is no conflict: it is the usual reason for a call-on."""
+    """A route from the same signal is no conflict: its failure is the usual reason to call on."""
     core = call_on.core
     names = list(call_on.signal.state.held_by)
     for section, role in needs.sections.items():
         for holder, held_as in core.sections[section].state.holds.items():
             route = core.routes.get(holder)
-            own = route is not None and route.plan.start == call_on.name and route.is_locked
             shared = route is not None and may_share(held_as, route.plan, call_on.name)
-            if roles_clash(role, held_as) and not own and not shared:
+            if roles_clash(role, held_as) and not shared:
                 names.append(holder)
     for point, position in needs.points.items():
         names += (h for h, held_at in core.points[point].state.holds.items() if held_at != position)
-    return names
+    return [n for n in names if n not in core.routes or core.routes[n].plan.start != call_on.name]
 
 
 def crossings_ready(call_on: "CallOn") -> bool:
@@ -53,7 +53,8 @@ class CallOn(Equipment[CallOnState]):
         self._survey = survey
 
     def connect(self) -> None:
-        crossings = map(self.core.crossing, sorted(self.core.layout.crossings))
+        every_way = self._walk(lambda choices: choices)
+        crossings = map(self.core.crossing, self._crossings_on(every_way))
         self.watch(self.core.supply, self.signal, *crossings)
 
     def do_call_on(self) -> None:
@@ -79,39 +80,38 @@ class CallOn(Equipment[CallOnState]):
 
     def _way_ahead(self) -> Needs:
         """Along the points as they lie, and down both legs of one whose position is unknown."""
-        survey, track = self._survey, self._survey.track
-        way: list[Passage] = []
-        pending = [self.signal.spec.at]
-        while pending:
-            entered = track.beyond(pending.pop())
-            if not isinstance(entered, End) or track.section_at(entered) in survey.line_of:
-                continue
-            choices = track.passages(entered)
-            for passage in [p for p in choices if not self._lying_against(p)] or choices[:1]:
-                if passage not in way:
-                    way.append(passage)
-                    pending += (
-                        [] if survey.signal_at(passage.left, ROUTE_SIGNALS) else [passage.left]
-                    )
-        if against := [name for passage in way for name in self._against_or_on(passage)]:
+        survey, points = self._survey, self.core.points
+        way = self._walk(lambda ways: [p for p in ways if not self._against(p.needs)] or ways[:1])
+        if against := [name for p in way for name in self._against(survey.lies([p]).items())]:
             raise Refusal("point_against", *against)
-        points = self.core.points
         fouled: dict[str, Role] = dict.fromkeys(survey.fouled(way), "fouled")
         sections: dict[str, Role] = dict.fromkeys(survey.sections(way), "call_on")
-        crossings = sorted(self.core.layout.crossings.items())
         return Needs(
             {name: points[name].state.commanded or lie for name, lie in survey.lies(way).items()},
             fouled | sections,
-            crossings=tuple(name for name, x in crossings if sections.keys() & x.road_sections),
+            crossings=self._crossings_on(way),
         )
 
-    def _lying_against(self, passage: Passage) -> list[str]:
-        points = self.core.points
-        return [name for name, position in passage.needs if points[name].lies(OPPOSITE[position])]
+    def _walk(self, choose: Callable[[list[Passage]], list[Passage]]) -> list[Passage]:
+        """As far as the next main signal, the line or the end of the track."""
+        survey, track = self._survey, self._survey.track
+        way: dict[Passage, None] = {}
+        pending = [self.signal.spec.at]
+        while pending:
+            entered = track.beyond(pending.pop())
+            if isinstance(entered, End) and track.section_at(entered) not in survey.line_of:
+                onward = [p for p in choose(track.passages(entered)) if p not in way]
+                way |= dict.fromkeys(onward)
+                pending += [p.left for p in onward if not survey.signal_at(p.left, ROUTE_SIGNALS)]
+        return list(way)
 
-    def _against_or_on(self, passage: Passage) -> list[str]:
-        lies = self._survey.lies([passage]).items()
+    def _against(self, lies: Iterable[tuple[str, str]]) -> list[str]:
         return [name for name, position in lies if self.core.points[name].lies(OPPOSITE[position])]
+
+    def _crossings_on(self, way: list[Passage]) -> tuple[str, ...]:
+        sections = set(self._survey.sections(way))
+        crossings = sorted(self.core.layout.crossings.items())
+        return tuple(name for name, spec in crossings if sections.intersection(spec.road_sections))
 
     def _check_usable(self, needs: Needs) -> None:
         points = [self.core.points[name] for name in needs.points]

@@ -16,8 +16,6 @@ class GroupState(Struct):
 
 
 class LocalGroup(Equipment[GroupState]):
-    """It has no state event of its own: each of its points shows `local`."""
-
     kind = "group"
 
     def __init__(self, core: "Core", name: str) -> None:
@@ -39,6 +37,9 @@ class LocalGroup(Equipment[GroupState]):
         if moving := [point.name for point in self._points if point.state.moving]:
             raise Refusal("point_moving", *moving)
         self._switch(False)
+
+    def visible(self) -> dict[str, Any]:
+        return {"state": "local" if self.state.local else "central"}
 
     def _switch(self, local: bool) -> None:
         self.state.local = local

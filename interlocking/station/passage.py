@@ -1,16 +1,29 @@
-"""S12: follows a train through a route, and says when a section is behind it."""
+"""S12: follows a train through a route, and says when a section is behind it.
+
+It works on places. Place 0 is the section before the signal, and the route's sections follow.
+"""
 
 from collections.abc import Sequence
 
 from msgspec import Struct
 
 
-class Passage(Struct):
-    """Place 0 is the section before the signal; the route's sections follow."""
+def place_ends(sections: Sequence[str]) -> list[int]:
+    """How many of a route's sections lie before the end of each place.
 
+    Where a route comes back into a section, a long train never clears it in between, so all from
+    the first visit to the last is one place.
+    """
+    ends = (n for n in range(len(sections) + 1) if set(sections[:n]).isdisjoint(sections[n:]))
+    return list(ends)
+
+
+class Passage(Struct):
     occupied: list[bool] = []
     # Whether the next place became occupied while this one was, and still is.
     passed_on: list[bool] = []
+    released: int = 0  # the last place that the train has left in order
+    is_complete: bool = False
 
     @classmethod
     def starting(cls, occupied: list[bool]) -> "Passage":
@@ -25,10 +38,18 @@ class Passage(Struct):
                 self.passed_on[place - 1] = self.occupied[place - 1]
         return places
 
-    def note_clear(self, place: int) -> None:
-        self.occupied[place] = False
-        if place > 0:
-            self.passed_on[place - 1] = False
+    def note_clear(self, now: Sequence[bool], shunting: bool) -> bool:
+        """Whether a place that is newly clear was released."""
+        before, last = self.released, len(now) - 1
+        for place in [place for place, was in enumerate(self.occupied) if was and not now[place]]:
+            self.occupied[place] = False
+            if place > 0:
+                self.passed_on[place - 1] = False
+            # A route of one place is passed when the train has left the one before its signal.
+            in_turn = place == (self.released + 1 if last > 1 else 0) and place < last
+            if in_turn and left_in_sequence(self, place, shunting):
+                self.released, self.is_complete = place, place == last - 1
+        return self.released > before
 
 
 def left_in_sequence(passage: Passage, place: int, shunting: bool) -> bool:

@@ -1,5 +1,6 @@
 """A route's life: setting, locking, its signal's authority, and release (S8 to S15)."""
 
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any, Literal
 
 from msgspec import Struct, field
@@ -8,8 +9,8 @@ from interlocking.aspects import proceed_aspect
 from interlocking.core.equipment import Equipment
 from interlocking.core.verbs import Refusal
 from interlocking.network import milliseconds
-from interlocking.station import conditions, feasibility, holding, passage
-from interlocking.station.passage import Passage
+from interlocking.station import conditions, feasibility, holding
+from interlocking.station.passage import Passage, place_ends
 from interlocking.table.derive import derive_table
 from interlocking.table.needs import Needs, needs_of
 from interlocking.table.plan import Lies, Overlap, RoutePlan
@@ -42,7 +43,7 @@ def must_wait_for_release(route: "Route") -> bool:
 
 def stops_release(route: "Route", newly_occupied: list[int]) -> bool:
     """S15."""
-    return any(place > route.state.released for place in newly_occupied)
+    return any(place > route.state.passage.released for place in newly_occupied)
 
 
 def authority_after_stop(route: "Route") -> Literal["none", "asked"]:
@@ -61,7 +62,9 @@ class Route(Equipment[RouteState]):
         self.start_signal = core.signals[plan.start]
         self.sections = [core.sections[name] for name in plan.sections]
         self.line = core.lines[plan.line] if plan.line else None
-        self._places = [core.sections[plan.approach[0]], *self.sections]
+        self._place_ends = place_ends(plan.sections)
+        inside = (self.sections[first:end] for first, end in pairwise(self._place_ends))
+        self._places = [[core.sections[plan.approach[0]]], *inside]
         self._block_legs = [index for index, leg in enumerate(plan.legs) if leg.block_signal]
         self._needs: dict[tuple[int, int, int | None, tuple[str, ...]], Needs] = {}
 
@@ -155,7 +158,7 @@ class Route(Equipment[RouteState]):
             self.stop_timer("release")
             state.stage = "locked"
         state.authority, state.reason, state.entered = "asked", None, False
-        state.passage = Passage.starting([place.occupied for place in self._places])
+        state.passage = Passage.starting(self._occupancy())
         self.start_timer("lapse", milliseconds(self.settings.route_lapse_s))
         self.touch()
 
@@ -251,11 +254,11 @@ class Route(Equipment[RouteState]):
         if in_place and conditions.route_clear(self, needs):
             holding.lock(self.core, self.name, needs)
             self.state.stage = "locked"
-            self.state.passage = Passage.starting([place.occupied for place in self._places])
+            self.state.passage = Passage.starting(self._occupancy())
 
     def _follow_train(self) -> None:
         state, track = self.state, self.state.passage
-        now = [place.occupied for place in self._places]
+        now = self._occupancy()
         if now == track.occupied:
             return
         newly_occupied = track.note_occupied(now)
@@ -263,25 +266,18 @@ class Route(Equipment[RouteState]):
         if state.stage == "releasing" and stops_release(self, newly_occupied):
             self.stop_timer("release")
             state.stage, state.reason = "locked", "release_stopped"
+        elif state.entered and state.stage == "locked":
+            self.withdraw("train_entered")  # S10
         if state.entered and state.stage == "locked":
             state.stage = "occupied"
-            self.withdraw("train_entered")  # S10
-        for place in (place for place, was in enumerate(track.occupied) if was and not now[place]):
-            self._left(place)
+        released = track.note_clear(now, shunting=self.plan.kind == "shunt")
+        if track.is_complete:
+            self.free("train_passed", keep_overlap=True)
+        elif released:
+            self._hold(self._place_ends[track.released], state.overlap)
 
-    def _left(self, place: int) -> None:
-        state, last = self.state, len(self.sections)
-        if state.stage == "free":
-            return
-        state.passage.note_clear(place)
-        # A route of one section is passed when the train has left the one before its signal.
-        next_to_release = state.released + 1 if last > 1 else 0
-        shunting = self.plan.kind == "shunt"
-        if place == next_to_release and passage.left_in_sequence(state.passage, place, shunting):
-            if place == last - 1:
-                self.free("train_passed", keep_overlap=True)
-            else:
-                self._hold(place, state.overlap)
+    def _occupancy(self) -> list[bool]:
+        return [any(section.state.occupied for section in place) for place in self._places]
 
     def _judge_authority(self) -> None:
         state = self.state

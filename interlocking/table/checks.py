@@ -19,9 +19,6 @@ def check(layout: Layout) -> Iterator[Problem]:
         if uses[plan.name] > 1:
             message = f"duplicate name: its route '{plan.name}' is not the only thing so called"
             yield Problem(("signals", plan.start), f"{message}; rename a signal")
-        if len(set(plan.sections)) < len(plan.sections):
-            message = f"route {plan.name} enters one section twice; divide that section"
-            yield Problem(("signals", plan.start), message, warning=True)
         yield from _overlap(layout, plan)
         yield from _crossing_time(layout, plan)
         for piece in plan.unprotected:

@@ -80,7 +80,7 @@ def _path(survey: Survey, way: Way, shunt: bool, signal: str | None) -> Path:
 
 
 def _ways(survey: Survey, signal: str, ends: Callable[[Way], bool]) -> Iterator[Way]:
-    """Each way from a signal until `ends` or the track does, using no piece twice."""
+    """Each way from a signal until `ends` or the track does, using no track twice."""
     track = survey.track
     pending: list[tuple[Way, End]] = [((), survey.layout.signals[signal].at)]
     branches = 0
@@ -99,4 +99,9 @@ def _ways(survey: Survey, signal: str, ends: Callable[[Way], bool]) -> Iterator[
 
 
 def _doubles_back(way: Way, passage: Passage) -> bool:
-    return any(earlier.piece == passage.piece for earlier in way)
+    """Only a diamond can be passed twice, once by each of its tracks."""
+    return any(
+        earlier.piece == passage.piece
+        and bool(passage.needs or {earlier.entry, earlier.exit} & {passage.entry, passage.exit})
+        for earlier in way
+    )

@@ -63,7 +63,9 @@ class FlankSearch:
             if self._take(track.derailers_at.get(left), "on", found.points):
                 found.between += survey.sections(way)
             elif isinstance(entered, Boundary):
-                protected &= entered.kind == "buffer"
+                if entered.kind == "open":  # nothing stops a vehicle, but it can at least be seen
+                    protected = False
+                    found.between += survey.sections(way)
             elif signal := survey.signal_at(entered, HOLDABLE_SIGNALS):
                 found.signals.append(signal)
                 found.between += survey.sections(way)
@@ -77,6 +79,7 @@ class FlankSearch:
                 found.beyond_points[lie[0]] = _steps(survey, way, entered)
             elif survey.length_m(way) > survey.layout.settings.protection_reach_m:
                 protected = False
+                found.between += survey.sections(way)
             else:
                 seen.add(entered)
                 if survey.layout.pieces[entered.piece].kind == "diamond":

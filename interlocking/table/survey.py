@@ -95,13 +95,13 @@ class Survey:
             yield passage
             left = passage.left
 
-    def stretch(self, left: End) -> Stretch:
+    def stretch(self, left: End, until: Container[str] = STOPPING_SIGNALS) -> Stretch:
         way, signal, has_distant = [], None, False
         for passage in self.onward(left):
             way.append(passage)
             left = passage.left
             has_distant = has_distant or self.signal_at(left, ("distant",)) is not None
-            if signal := self.signal_at(left, STOPPING_SIGNALS):
+            if signal := self.signal_at(left, until):
                 break
         beyond = self.track.beyond(left)
         boundary = beyond if isinstance(beyond, Boundary) and signal is None else None

@@ -1,0 +1,65 @@
+import pytest
+
+from interlocking.scenario.runner import Miss, run_scenario
+from interlocking.scenario.steps import ScenarioError, Step, parse_scenario, scenario_text
+from interlocking.simulation import Simulation
+from tests.interlocking.sites import site
+
+
+def misses(text):
+    results = run_scenario(Simulation.of(site("lipa")), parse_scenario(text))
+    return [str(result) for result in results if isinstance(result, Miss)]
+
+
+@pytest.mark.parametrize(
+    ("check", "found"),
+    [
+        ("A stop", "it is caution"),
+        ("D proceed", "it is stop"),
+        ("1 unlocked", "it is locked"),
+        ("3 locked", "it is not locked"),
+        ("A fault", "it is healthy"),
+        ("D healthy", "it has a disturbance: red_lamp_failed"),
+        ("counter A call_on 1", "the counter is at 0"),
+        ("refused", "the command was accepted"),
+        ("A-C1 overlap S3", "its overlap is S2"),
+    ],
+)
+def test_every_kind_of_check_can_miss(check, found):
+    (miss,) = misses(f"1 set-route A C1\n1 fail D red\n2 expect {check}")
+
+    assert miss == f"line 3: `2 expect {check}` missed: {found}"
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("set-route A C1", "a step starts with its time"),
+        ("0.5 wait", "earlier than the step before"),
+        ("2", "a verb must follow"),
+        ("2 ocupy SA", "did you mean 'occupy'?"),
+        ("2 occupy SB", "there is no section 'SB'"),
+        ("2 fail A purple", "'A' has no failure 'purple'"),
+        ("2 power-cut soon", "'soon' is not a number of seconds"),
+        ("2 expect A normal", "a signal is never 'normal'"),
+        ("2 expect Z stop", "there is no element 'Z'"),
+        ("2 expect counter A callon 0", "did you mean 'call_on'?"),
+        ("2 expect A", "`expect` takes one of"),
+        ('2 occupy "SA', "not closed"),
+    ],
+)
+def test_a_malformed_step_names_its_line(line, message):
+    with pytest.raises(ScenarioError, match="line 2: ") as caught:
+        misses(f"1 wait\n{line}")
+
+    assert message in str(caught.value)
+
+
+def test_steps_are_read_back_as_they_were_written():
+    steps = [Step(0, "wait", (), 1), Step(10_250, "block", ('track "1" #2',), 2)]
+
+    assert parse_scenario(scenario_text(steps)) == steps
+
+
+def test_tabs_capitals_and_decimal_commas_are_understood():
+    assert parse_scenario("\n 1,5\tOccupy\tSA # in\n") == [Step(1500, "occupy", ("SA",), 2)]

@@ -1,0 +1,131 @@
+from itertools import permutations
+
+import pytest
+
+from interlocking.simulation import Simulation
+from interlocking.table.derive import derive_table
+from interlocking.table.document import table_document
+from tests.interlocking.sites import from_text, play, site
+
+
+def rows(layout):
+    return {row["name"]: row for row in table_document(layout)["routes"]}
+
+
+def test_S1_lipa_has_eight_train_routes():
+    table = rows(site("lipa"))
+
+    trains = {name for name, row in table.items() if row["kind"] != "shunt"}
+    assert trains == {"A-C1", "A-C2", "D-B1", "D-B2", "C1-LE", "C2-LE", "B1-LW", "B2-LW"}
+    assert table.keys() - trains == {"M1-C1", "M1-C2", "M1-T4", "M4-SA"}
+    assert table["A-C2"]["points"] == {"1": "reverse", "4": "normal"}
+    assert table["A-C2"]["sections"] == ["SA", "S1", "S4", "T2"]
+
+
+def test_S6_S7_overlaps_and_protection_of_lipa():
+    table = rows(site("lipa"))
+
+    assert [o["sections"] for o in table["A-C2"]["overlaps"]] == [["S3", "T3"], ["S3", "S2"]]
+    assert table["C1-LE"]["flank"]["points"] == {"3": "normal"}
+    assert table["A-C2"]["flank"]["points"] == {"K4": "on"}
+    assert table["A-C1"]["flank"]["signals"] == ["B2"]
+    assert table["A-C1"]["overlaps"][0]["head_on"]["signals"] == ["D"]
+
+
+def test_a_slip_is_listed_by_the_ports_that_it_joins():
+    table = rows(site("junction"))
+
+    assert table["C-LF"]["points"] == {"DS": "A1_B2"}
+    assert table["G-LE"]["points"] == {"DS": "A2_B1"}
+
+
+def test_S1_every_variant_of_two_loops_in_a_row_can_be_chosen():
+    layout = from_text("""
+    format: 1
+    name: loops
+    track:
+      W: {length_m: 500, ends: [open, 1]}
+      1: {section: S1, length_m: 50, tip: W, normal: a, reverse: b}
+      a: {length_m: 50, ends: [1, 2]}
+      b: {length_m: 50, ends: [1, 2]}
+      2: {section: S2, length_m: 50, tip: 3, normal: a, reverse: b}
+      3: {section: S3, length_m: 50, tip: 2, normal: c, reverse: d}
+      c: {length_m: 50, ends: [3, 4]}
+      d: {length_m: 50, ends: [3, 4]}
+      4: {section: S4, length_m: 50, tip: E, normal: c, reverse: d}
+      E: {length_m: 500, ends: [4, open]}
+    signals:
+      C: {kind: exit, from: W, into: S1}
+    """)
+    table = derive_table(layout)
+
+    assert set(table.routes) == {"C-E", "C-E/b", "C-E/d", "C-E/b+d"}
+    assert all(table.find(*plan.command_args) is plan for plan in table.routes.values())
+    assert table.find("C", "E", "d+b").name == "C-E/b+d"
+    assert table.find("C", "E", "c").name == "C-E"
+
+
+def test_S12_a_route_that_crosses_its_own_track_releases():
+    layout = from_text("""
+    format: 1
+    name: eight
+    track:
+      W: {length_m: 900, ends: [open, X]}
+      X: {kind: diamond, length_m: 40, a1: W, b1: [R, a], a2: [R, b], b2: E}
+      R: {length_m: 600, ends: [[X, b1], [X, a2]]}
+      E: {length_m: 900, ends: [X, open]}
+    signals:
+      C: {kind: exit, from: W, into: X}
+    """)
+
+    assert derive_table(layout).routes["C-E"].sections == ("X", "R", "X", "E")
+    for length_m in (60, 700):  # the longer one never clears the diamond between its passes
+        train = f"2 train 1 W length={length_m}"
+        play(layout, f"1 set-route C E\n{train}\n400 expect C-E reason train_passed")
+
+
+def test_S12_a_route_of_one_section_releases_when_the_train_is_wholly_in_it():
+    layout = from_text("""
+    format: 1
+    name: short
+    track:
+      W: {length_m: 900, ends: [open, E]}
+      E: {length_m: 900, ends: [W, open]}
+    signals:
+      C: {kind: exit, from: W, into: E}
+    """)
+
+    play(
+        layout,
+        """
+        1 set-route C E
+        2 occupy W
+        3 occupy E
+        3 expect C-E occupied
+        4 clear W
+        4 expect C-E free
+        """,
+    )
+
+
+@pytest.mark.parametrize("name", ["lipa", "junction", "twins"])
+def test_S5_the_table_lists_just_the_conflicts_that_the_interlocking_refuses(name):
+    table, plans = rows(site(name)), derive_table(site(name)).routes
+    simulation = Simulation.of(site(name))
+    simulation.restart()
+    start = simulation.core.snapshot(), simulation.field.snapshot()
+
+    def stand_together(first, second):
+        simulation.core.restore(start[0])
+        simulation.field.restore(start[1])
+        simulation.act("set-route", plans[first].command_args)
+        simulation.advance(40_000)
+        simulation.act("set-route", plans[second].command_args)
+        simulation.advance(80_000)
+        return all(simulation.core.routes[route].is_locked for route in (first, second))
+
+    together = {pair for pair in permutations(table, 2) if stand_together(*pair)}
+
+    for first, second in permutations(table, 2):
+        possible = bool({(first, second), (second, first)} & together)
+        assert possible == (second not in table[first]["conflicts"]), (first, second)
