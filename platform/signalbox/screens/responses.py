@@ -21,5 +21,5 @@ def link_patterns(site: Site) -> dict[str, str]:
     return {
         "event": by_position("desk:event"),
         "diagram": by_position("signalbox:diagram"),
-        "element": reverse("desk:search", query={"site": site.code}) + "&element=*",
+        "element": reverse("desk:element", args=[site.code]) + "?name=*",
     }

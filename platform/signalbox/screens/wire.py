@@ -12,7 +12,7 @@ from journal.search.sentences import sentence
 from journal.search.vocabulary import fault_name
 from signalbox.history.diagnosis import Fault, diagnosis
 from signalbox.history.plans import plans_between
-from signalbox.history.reel import MILLISECOND, TICK, Reel, events_on, last_of_ms
+from signalbox.history.reel import MILLISECOND, TICK, Reel, events_on, extent, last_of_ms
 from signalbox.history.state import (
     STATE_SUFFIX,
     TIME_ORDER,
@@ -76,6 +76,7 @@ def overview_message(site: Site, start: datetime, end: datetime, names: Sequence
         "faultsUntil": to_ms(faults[-1].raised_at if len(faults) > _MOST_MARKS else end),
         "gaps": told_gaps(site, start, end),
         "traces": traces,
+        "present": to_ms(extent(site)[1]),
     }
 
 

@@ -8,13 +8,15 @@ class Commander {
   // Later than this, the same words are a new command: the old answer must not stand for it.
   static RETRY_WITHIN_MS = 60_000;
   #diagram;
+  #elementsOf;
   #busy = false;
   // The last request that got no answer. Sent again it keeps its id, so it counts only once.
   #unanswered = null;
   #timer = null;
 
-  constructor(diagram) {
-    this.#diagram = diagram;
+  // `elementsOf` gives the drawn elements that stand for a name.
+  constructor(diagram, elementsOf) {
+    [this.#diagram, this.#elementsOf] = [diagram, elementsOf];
   }
 
   // Resolves to what the user was told, or to null while another command is on its way.
@@ -35,13 +37,10 @@ class Commander {
 
   tell(text, tone, inWay = []) {
     furnish(byId("answer"), { "data-tone": tone }, []).textContent = text;
-    this.#diagram.mark("in-way", inWay.flatMap((name) => this.elementsOf(name)));
+    this.#diagram.mark("in-way", inWay.flatMap(this.#elementsOf));
     clearTimeout(this.#timer);
     if (tone && tone !== "asking") this.#timer = setTimeout(() => this.tell(""), Commander.ANSWER_MS);
   }
-
-  // The drawn elements that stand for a name. The panel knows which belong to a route.
-  elementsOf = (name) => [name];
 
   async #post(order) {
     try {

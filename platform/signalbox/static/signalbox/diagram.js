@@ -84,8 +84,12 @@ class Diagram {
   }
 
   reveal(name) {
-    const node = this.#elements.get(name);
-    if (node) this.#centre(node.querySelector(".name"));
+    const field = this.#elements.get(name)?.querySelector(".name");
+    if (!field) return;
+    const { left, top, right, bottom } = field.getBoundingClientRect();
+    const frame = this.#frame.getBoundingClientRect();
+    const room = Math.min(left - frame.left, frame.right - right, top - frame.top, frame.bottom - bottom);
+    if (room < 40) this.#centre(field);
   }
 
   // A leg is idle when its point lies the other way. A point that lies nowhere may lead anywhere.

@@ -32,14 +32,11 @@ class RecordedHistory {
     const reel = this.#reel;
     const changes = [...reel.states, ...reel.events].filter((each) => each.kind && each.time <= end);
     const trace = (name) => ({ states: changes.filter((each) => each.element === name), until: end });
-    const outside = [
-      { start: -Infinity, end: reel.start, elements: names },
-      { start: reel.end, end: Infinity, elements: names },
-    ];
     return {
       faults: reel.faults,
       faultsUntil: end,
-      gaps: [...reel.gaps, ...outside],
+      gaps: [...reel.gaps, { start: -Infinity, end: reel.start, elements: names }],
+      present: reel.end,
       traces: Object.fromEntries(names.map((name) => [name, trace(name)])),
     };
   }

@@ -6,7 +6,7 @@
   const ROUTE_CHOICE_MS = 15_000;
 
   const diagram = new Diagram(choose);
-  const commander = new Commander(diagram);
+  const commander = new Commander(diagram, elementsOf);
   const annunciator = new Annunciator();
   const dialog = new CommandDialog(commander, { onClose: () => select(null), onPick: dropRoute });
   const site = { states: new Map(), events: new Map(), faults: [], gaps: [], stopped: false };
@@ -108,12 +108,12 @@
   }
 
   // A route is not drawn itself: its start signal and the track that it holds stand for it.
-  commander.elementsOf = (name) => {
+  function elementsOf(name) {
     const state = picture.states.get(name);
     if (state?.kind !== "route") return [name];
     const held = picture.ofKind("section").filter(({ data }) => listOf(data.held_by).includes(name));
     return [startOf(state), ...held.map(({ element }) => element)];
-  };
+  }
 
   for (const button of document.querySelectorAll("[data-dialog]")) {
     button.addEventListener("click", () => {

@@ -1,7 +1,8 @@
 // The replay page and the offline replay: joins the player to the diagram, the lists and the controls.
 "use strict";
 {
-  const USUAL_TRACES = 6;
+  // How many traces the chart starts with, beside a diagram and without one.
+  const USUAL_TRACES = { beside: 6, alone: 14 };
   const history = settings.reel ? new RecordedHistory() : new ServerHistory();
   const player = new Player(history, show, showTrouble);
   const diagram = new Diagram((name) => timeline.toggle(name));
@@ -37,6 +38,8 @@
     const key = JSON.stringify([reel.start, count, picture.faults, picture.unobserved.size]);
     if (painted === (painted = key)) return;
     diagram.paint(picture);
+    const current = reel.events[count - 1];
+    if (!player.playing && current?.time === time) diagram.reveal(current.element);
     showRoutes(picture);
     showFaults(picture);
   }
@@ -47,10 +50,10 @@
       const markup = position === null ? "" : await history.diagram(position);
       if (position !== plan) return;
       diagram.load(markup);
-      diagram.reveal(timeline.names[0]);
-      diagram.mark("chosen", settings.elements.slice(0, 1));
       painted = "";
       paint();
+      diagram.reveal(timeline.names[0]);
+      diagram.mark("chosen", settings.elements.slice(0, 1));
       eventList.recentre();
     } catch (error) {
       plan = null;
@@ -64,7 +67,7 @@
     const nearest = player.reel.changes().sort((a, b) => away(a) - away(b));
     if (timeline.names.length < 2) {
       const names = new Set([...timeline.names, ...nearest.map(({ element }) => element)]);
-      timeline.names = [...names].slice(0, USUAL_TRACES);
+      timeline.names = [...names].slice(0, USUAL_TRACES[player.reel.plans.length ? "beside" : "alone"]);
     }
     const asked = Number(new URLSearchParams(location.search).get("period"));
     const reach = nearest.length ? away(nearest[Math.min(4, nearest.length - 1)]) : 0;

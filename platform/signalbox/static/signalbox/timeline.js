@@ -16,6 +16,8 @@ class Timeline {
   #onTrouble;
   #faults = [];
   #asked = 0;
+  // Nothing that is drawn reaches beyond the time at which it was fetched.
+  #present = Infinity;
 
   constructor(history, { onSeek, onNames, onTrouble }) {
     [this.#history, this.#onTrouble, this.onNames] = [history, onTrouble, onNames];
@@ -59,7 +61,7 @@ class Timeline {
     if (time < this.start || time > this.end) {
       const justPast = time > this.end && time < this.end + this.length / 10;
       this.placeAround(time, justPast ? 0.1 : 0.5);
-    }
+    } else if (time > this.#present) this.#load();
     byId("scrubber").value = time - this.start;
     byId("scrubber").ariaValueText = siteTime.text(time);
     furnish(byId("cursor"), { x1: this.#x(time), x2: this.#x(time) }, []);
@@ -73,10 +75,11 @@ class Timeline {
 
   async #load() {
     const asked = ++this.#asked;
+    this.#present = Infinity;
     try {
       const overview = await this.#history.overview(this.start, this.end, this.names);
       if (asked !== this.#asked) return;
-      this.#faults = overview.faults;
+      [this.#faults, this.#present] = [overview.faults, overview.present];
       this.#drawMarks(overview);
       byId("traces").replaceChildren(...this.names.map((name) => this.#trace(name, overview)));
     } catch (error) {
@@ -90,7 +93,8 @@ class Timeline {
 
   // A box from one time to another, which cuts off a label that does not fit in it.
   #span(start, end, classes, label, y, height) {
-    if (end < this.start || start > this.end) return "";
+    end = Math.min(end, this.#present);
+    if (end < Math.max(start, this.start) || start > this.end) return "";
     const width = parseFloat(this.#x(end)) - parseFloat(this.#x(start));
     const box = svg("rect", { y, height, width: "100%" });
     const fits = (width / 100) * byId("marks").clientWidth > 28;
