@@ -10,6 +10,7 @@ from tests.support.events import derive, event
 
 BELGRADE = ZoneInfo("Europe/Belgrade")
 HOUR_S, DAY_S = 3600, 86_400
+MARKUP = '<b>#panic("x")</b>'
 
 
 def at(text):

@@ -13,6 +13,8 @@ import typst
 from django.utils.translation import get_language
 
 _TEMPLATE = Path(__file__).with_name("document.typ")
+# Django's lazy and safe strings are not of the exact type that the encoder knows.
+_encode = msgspec.json.Encoder(enc_hook=lambda text: str(text).encode().decode()).encode
 
 
 class Heading(msgspec.Struct, tag=True):
@@ -85,7 +87,7 @@ def render_pdf(document: Document, *, made_at: datetime | None = None) -> bytes:
         _TEMPLATE.read_bytes(),
         font_paths=_fonts(),
         format="pdf",
-        sys_inputs={"document": msgspec.json.encode(document).decode(), "language": language},
+        sys_inputs={"document": _encode(document).decode(), "language": language},
         timestamp=None if made_at is None else int(made_at.timestamp()),
         pdf_tags=False,
     )

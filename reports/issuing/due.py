@@ -1,0 +1,68 @@
+"""Which days and months should have a report."""
+
+from collections.abc import Iterator
+from datetime import date, datetime, timedelta
+from itertools import pairwise
+from typing import NamedTuple
+
+from django.db.models import Min
+
+from diagnostics.models import Source
+from journal.events import DESK_SOURCE
+from journal.models import Event, Site
+from journal.withdrawals import withdrawn_events
+from reports.content import Kind
+from reports.periods import ONE_DAY, days, end_of_month, local_day, midnight
+
+# Time for the day's last events to arrive, and for a silence around midnight to be noticed.
+GRACE = timedelta(minutes=5)
+# Imported history is reported on without holes, but one stray date does not bring years with it.
+_LONGEST_BRIDGED_GAP = timedelta(days=31)
+
+
+class Term(NamedTuple):
+    """The day or month that a report is about."""
+
+    kind: Kind
+    first_day: date
+
+    @property
+    def last_day(self) -> date:
+        return self.first_day if self.kind == "day" else end_of_month(self.first_day)
+
+
+def last_ended_day(site: Site, now: datetime) -> date:
+    return local_day(site.zone, now - GRACE) - ONE_DAY
+
+
+def terms_due(site: Site, since: date | None, now: datetime) -> set[Term]:
+    """Every day on which the site was being recorded, every day of its imported history, and
+    their months once these have ended. Earlier days than `since` may be left out."""
+    first_event_at = Source.objects.filter(site=site).aggregate(at=Min("first_at"))["at"]
+    if first_event_at is None:
+        return set()
+    first, last = local_day(site.zone, first_event_at), last_ended_day(site, now)
+    if since is not None:
+        first = max(first, since - _LONGEST_BRIDGED_GAP)
+    recorded_from = local_day(site.zone, Event.objects.get(site=site, position=1).recorded_at)
+    due = set(days(max(first, recorded_from), last))
+    if first < recorded_from:
+        today = local_day(site.zone, now)
+        eventful = [*_days_with_events(site, first, min(today, recorded_from)), today]
+        for day, following in pairwise(eventful):
+            bridged = min(following, recorded_from) - day <= _LONGEST_BRIDGED_GAP
+            due.update(days(day, following - ONE_DAY if bridged else day))
+    terms = {Term("day", day) for day in due} | {Term("month", day.replace(day=1)) for day in due}
+    return {term for term in terms if term.last_day <= last}
+
+
+def _days_with_events(site: Site, day: date, before: date) -> Iterator[date]:
+    """One index lookup for each such day, however many events it has."""
+    events = Event.objects.filter(site=site, time__lt=midnight(site.zone, before))
+    observed = events.exclude(source=DESK_SOURCE).exclude(withdrawn_events([site]))
+    instants = observed.order_by("time").values_list("time", flat=True)
+    while found := instants.filter(time__gte=midnight(site.zone, day)).first():
+        # Where clocks go back across midnight, a day's events can carry the date before.
+        day = max(day, local_day(site.zone, found))
+        yield day
+        day += ONE_DAY

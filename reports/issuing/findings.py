@@ -1,0 +1,95 @@
+"""Gathers what happened in a period from the derived tables."""
+
+from collections import defaultdict
+from datetime import datetime
+from statistics import median
+
+from diagnostics.condition.queries import readings
+
+from diagnostics.models import CounterUse, Fault, Occurrence, Origin
+from journal.models import Site
+from reports.availability import measure
+from reports.content import WHOLE_SITE, Crossing, EarlyWarning, Findings, Operation, SiteFault
+from reports.outages import cause_of, longest_outages, shortened
+from reports.periods import Period
+
+# A report is one event, and an event has a greatest size. Figures always count every entry.
+MOST_ENTRIES = 1_000
+
+
+def find(site: Site, period: Period, now: datetime) -> Findings:
+    measured = measure(site, period, now)
+    outages, more_outages = longest_outages(measured, MOST_ENTRIES)
+    site_faults = _site_faults(site, period)
+    operations = _operations(site, period)
+    early_warnings = _early_warnings(site, period)
+    left_out = {
+        "outage_list": more_outages,
+        "site_faults": len(site_faults[MOST_ENTRIES:]),
+        "operations": len(operations[MOST_ENTRIES:]),
+        "early_warnings": len(early_warnings[MOST_ENTRIES:]),
+    }
+    return Findings(
+        total=measured.total,
+        elements=measured.lines,
+        outage_list=outages,
+        site_faults=site_faults[:MOST_ENTRIES],
+        operations=operations[:MOST_ENTRIES],
+        crossings=_crossings(site, period),
+        early_warnings=early_warnings[:MOST_ENTRIES],
+        left_out={name: count for name, count in left_out.items() if count},
+    )
+
+
+def _site_faults(site: Site, period: Period) -> list[SiteFault]:
+    faults = Fault.objects.filter(site=site, element=WHOLE_SITE)
+    return [
+        SiteFault(
+            fault.raised_at,
+            cause_of(fault),
+            # What happens after the period must not change its report.
+            fault.cleared_at if fault.cleared_at and fault.cleared_at <= period.end else None,
+        )
+        for fault in faults.overlapping(period.start, period.end).order_by("raised_at", "code")
+    ]
+
+
+def _operations(site: Site, period: Period) -> list[Operation]:
+    uses = CounterUse.objects.filter(
+        site=site, emergency=True, time__gte=period.start, time__lt=period.end
+    )
+    return [
+        Operation(
+            *(use.time, use.element, use.counter, use.value, use.position),
+            actor=shortened(use.actor),
+            note=shortened(use.note),
+        )
+        for use in uses.order_by("time", "element", "counter", "value")
+    ]
+
+
+def _crossings(site: Site, period: Period) -> list[Crossing]:
+    closures = defaultdict(list)
+    for element, time, seconds in readings(site, "warning_time", period.start, period.end):
+        closures[element].append((seconds, time))
+    return [
+        Crossing(
+            element=element,
+            closures=len(warnings),
+            shortest_s=min(warnings)[0],
+            shortest_at=min(warnings)[1],
+            median_s=round(median(seconds for seconds, _ in warnings), 6),
+            longest_s=max(warnings)[0],
+        )
+        for element, warnings in sorted(closures.items())
+    ]
+
+
+def _early_warnings(site: Site, period: Period) -> list[EarlyWarning]:
+    """All that stood at some time in the period: yesterday's still matters until it is mended."""
+    warnings = Occurrence.objects.filter(site=site, origin=Origin.CONDITION)
+    standing = warnings.overlapping(period.start, period.end)
+    return [
+        EarlyWarning(each.element, each.code, each.raised_at, each.position, each.ref, each.details)
+        for each in standing.order_by("raised_at", "element", "code", "ref")
+    ]
