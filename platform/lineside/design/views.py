@@ -7,7 +7,7 @@ from django.utils.translation import gettext as _
 from interlocking.design.calculation import calculate, figure
 from interlocking.design.proposal import Proposal
 from interlocking.design.survey import survey
-from journal.access import require_site, signed_in
+from journal.access import require_site, signed_in, sites_for
 from lineside.design import words
 from lineside.design.drawing import draw
 from lineside.design.forms import ProposalForm
@@ -26,6 +26,7 @@ def crossing(request: HttpRequest) -> HttpResponse:
     context: dict[str, Any] = {
         "title": _("Crossing design"),
         "site": site,
+        "sites": sites_for(request.user).railway(),
         "crossing": name,
         "crossings": sorted(layout.crossings) if layout else [],
         "form": form,
