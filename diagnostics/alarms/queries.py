@@ -9,7 +9,7 @@ from django.db.models.fields import BooleanField
 
 from diagnostics.bulk import execute
 from diagnostics.keys import parse_alarm_id
-from diagnostics.models import Alarm, Severity, State, Window
+from diagnostics.models import PRIORITY, Alarm, Severity, State, Window
 from diagnostics.observation.clock import MAX_AHEAD
 from journal.models import Site
 
@@ -51,13 +51,12 @@ def unfinished_alarms(sites: Iterable[Site], now: datetime) -> QuerySet[Alarm]:
     )
 
 
-def open_alarms(sites: Iterable[Site], now: datetime, *, grouped: bool = True) -> QuerySet[Alarm]:
-    """What needs attention, most urgent first. A common cause stands in for its effects."""
-    causes = (
-        alarms_at(sites, now)
-        .filter(site=OuterRef("site"), id=OuterRef("group"))
-        .filter(Q(state__in=NEEDS_ATTENTION))
-    )
+def open_alarms(
+    sites: Iterable[Site], now: datetime, *, grouped: bool = True, priority: int = len(PRIORITY)
+) -> QuerySet[Alarm]:
+    """What needs attention, down to a priority. A common cause stands in for its effects."""
+    wanted = Q(state__in=NEEDS_ATTENTION, priority__lte=priority)
+    causes = alarms_at(sites, now).filter(wanted, site=OuterRef("site"), id=OuterRef("group"))
     # An effect that outlasts its cause, or that came after it was acknowledged, stands alone.
     shown_by_cause = Case(
         When(group="", then=False),
@@ -65,7 +64,7 @@ def open_alarms(sites: Iterable[Site], now: datetime, *, grouped: bool = True) -
         When(acknowledged_at=None, then=Exists(causes.filter(acknowledged_at=None))),
         default=Exists(causes),
     )
-    alarms = unfinished_alarms(sites, now).filter(Q(state__in=NEEDS_ATTENTION))
+    alarms = unfinished_alarms(sites, now).filter(wanted)
     return alarms.exclude(shown_by_cause) if grouped else alarms
 
 

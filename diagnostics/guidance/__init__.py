@@ -8,10 +8,6 @@ from journal.search.vocabulary import Words
 _ADVICE: Words = {**equipment.ADVICE, **findings.ADVICE}
 
 
-def has_advice(code: str) -> bool:
-    return code in _ADVICE
-
-
 def advice_for(code: str, quantity: str = "") -> str:
     if code in ("drift", "beyond_limit") and quantity in findings.BY_QUANTITY:
         return str(findings.BY_QUANTITY[quantity])

@@ -22,6 +22,10 @@ ADVICE: Words = {
         "The event is safe in the journal, but alarms and figures may lack it. Report the error;"
         " after an upgrade, run lineside rebuild."
     ),
+    "notification_failed": _(
+        "Messages are kept and tried again for two days. Check the address and the server, then"
+        " send a test message from the notifications page."
+    ),
     "journal_damaged": _(
         "Stored events were changed or lost. Keep the database as evidence, run lineside verify"
         " to find the first one, and restore from a backup."

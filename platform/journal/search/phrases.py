@@ -20,6 +20,8 @@ PHRASES: Mapping[str, tuple[StrOrPromise, ...]] = {
     "alarm.noted": (_("note on alarm “{code}”: {note}"),),
     "alarm.closed": (_("alarm “{code}” closed"), "cause", "note"),
     "limit.set": (_("limits set for {quantity}"), "low", "high"),
+    "subscription.saved": (_("notification “{name}” saved"),),
+    "subscription.deleted": (_("notification “{name}” deleted"),),
     "notification.sent": (_("notification sent to {recipient}"), "subject"),
     "notification.failed": (_("notification to {recipient} failed"), "subject"),
     "train.announced": (_("an approaching train is announced"), "train"),

@@ -118,6 +118,7 @@ _FAULTS: Words = {
     "cannot_record": _("events cannot be recorded"),
     "source_silent": _("a source is silent"),
     "clock_ahead": _("events are dated in the future"),
+    "notification_failed": _("notifications do not get through"),
     "event_passed_over": _("an event could not be processed"),
     "drift": _("a reading is drifting"),
     "beyond_limit": _("a reading is beyond its limit"),

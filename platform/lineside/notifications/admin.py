@@ -1,0 +1,72 @@
+from typing import Any
+
+from django.contrib import admin, messages
+from django.db.models import QuerySet
+from django.forms import ModelForm
+from django.http import HttpRequest
+from django.utils import translation
+from django.utils.translation import gettext_lazy as _
+
+from journal import times
+from lineside.desk.audit import note
+from lineside.notifications.messages import trial_message
+from lineside.notifications.models import Subscription
+from lineside.notifications.outbox import attempt, note_problem
+
+# A change to one of these could make old alarms and reports look like news.
+_SCOPE = {"site", "severity", "reports", "active"}
+
+
+@admin.register(Subscription)
+class SubscriptionAdmin(admin.ModelAdmin[Subscription]):
+    """Open only to administrators of all sites, who thereby choose where Lineside connects."""
+
+    actions = ["send_test"]
+    list_display = [
+        "name",
+        "site",
+        "severity",
+        "delay_min",
+        "reports",
+        "active",
+        "waiting",
+        "problem",
+    ]
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Subscription | None = None) -> Any:
+        return ["secret"] if obj and obj.is_webhook else []
+
+    @admin.display(description=_("waiting"))
+    def waiting(self, subscription: Subscription) -> int:
+        return subscription.deliveries.filter(due_at__isnull=False).count()
+
+    @admin.action(description=_("Send a test message"), permissions=["change"])
+    def send_test(self, request: HttpRequest, subscriptions: QuerySet[Subscription]) -> None:
+        for subscription in subscriptions:
+            with translation.override(subscription.language):
+                trial = trial_message(subscription, times.now())
+            if problem := attempt(trial):
+                messages.error(request, f"{subscription}: {problem}")
+            else:
+                messages.success(request, _("%(name)s: sent.") % {"name": subscription})
+                note_problem(subscription, "")
+
+    def save_model(
+        self, request: HttpRequest, obj: Subscription, form: "ModelForm[Any]", change: bool
+    ) -> None:
+        if _SCOPE & set(form.changed_data):
+            obj.since = times.now()
+        super().save_model(request, obj, form, change)
+        if not obj.active:
+            obj.deliveries.update(due_at=None)
+            note_problem(obj, "")
+        note("subscription.saved", name=obj.name, fields=form.changed_data)
+
+    def delete_model(self, request: HttpRequest, obj: Subscription) -> None:
+        note_problem(obj, "")
+        note("subscription.deleted", name=obj.name)
+        super().delete_model(request, obj)
+
+    def delete_queryset(self, request: HttpRequest, queryset: QuerySet[Subscription]) -> None:
+        for subscription in queryset:
+            self.delete_model(request, subscription)

@@ -1,0 +1,138 @@
+"""Who is told what, and the outbox. Neither is derived, so a rebuild leaves both alone."""
+
+import secrets
+from base64 import b64encode
+
+from django.conf import settings
+from django.core.exceptions import ValidationError
+from django.core.validators import MaxValueValidator, validate_email
+from django.db import models
+from django.db.models import Q
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+from httpx import URL, InvalidURL
+
+from diagnostics.models import Severity
+from journal.models import Site
+
+SECRET_PREFIX = "whsec_"
+
+
+def new_secret() -> str:
+    return SECRET_PREFIX + b64encode(secrets.token_bytes(32)).decode()
+
+
+def languages() -> list[tuple[str, str]]:
+    return list(settings.LANGUAGES)
+
+
+def _is_webhook(address: str) -> bool:
+    return address.lower().startswith(("http://", "https://"))
+
+
+def validate_address(address: str) -> None:
+    try:
+        if not _is_webhook(address):
+            validate_email(address)
+        elif not URL(address).host or not 0 <= (URL(address).port or 0) < 65_536:
+            raise InvalidURL(address)
+    except (ValidationError, InvalidURL, UnicodeError):
+        raise ValidationError(
+            _("Give one e-mail address, or a URL that starts with http:// or https://.")
+        ) from None
+
+
+class Subscription(models.Model):
+    name = models.CharField(_("name"), max_length=100)
+    address = models.CharField(
+        _("address"),
+        max_length=1000,
+        validators=[validate_address],
+        help_text=_("An e-mail address, or the URL of a webhook."),
+    )
+    site = models.ForeignKey(
+        Site,
+        models.CASCADE,
+        null=True,
+        blank=True,
+        verbose_name=_("site"),
+        help_text=_("Leave empty for all sites."),
+    )
+    severity = models.CharField(
+        _("alarms"),
+        max_length=20,
+        choices=Severity.choices,
+        default=Severity.FAULT,
+        blank=True,
+        help_text=_("Of this severity or worse. Leave empty for none."),
+    )
+    delay_min = models.PositiveIntegerField(
+        _("escalate after (minutes)"),
+        default=0,
+        validators=[MaxValueValidator(7 * 24 * 60)],
+        help_text=_("0 tells at once. Otherwise only if nobody has acknowledged by then."),
+    )
+    reports = models.BooleanField(_("nightly and monthly reports"), default=False)
+    language = models.CharField(_("language"), max_length=10, choices=languages, default="en")
+    active = models.BooleanField(_("active"), default=True)
+    secret = models.CharField(
+        _("signing secret"), max_length=60, default=new_secret, editable=False
+    )
+    # Nothing that happened before this is sent.
+    since = models.DateTimeField(default=timezone.now, editable=False)
+    # Set while an alarm says that messages do not get through.
+    problem = models.TextField(_("problem"), editable=False, blank=True)
+
+    class Meta:
+        ordering = ["name"]
+        verbose_name = _("notification")
+        verbose_name_plural = _("notifications")
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def is_webhook(self) -> bool:
+        return _is_webhook(self.address)
+
+    def clean(self) -> None:
+        if not self.severity and not self.reports:
+            raise ValidationError(_("Choose alarms, reports or both."))
+        if self.active and self.address and not self.is_webhook and not settings.LINESIDE_SMTP_URL:
+            raise ValidationError(_("No mail server is set: set LINESIDE_SMTP_URL and restart."))
+
+
+class Delivery(models.Model):
+    """One message for one subscriber. The row stays after sending, so that it is sent once."""
+
+    # Follows from what the message is about, so two workers that queue it make one row.
+    id = models.UUIDField(primary_key=True)
+    subscription = models.ForeignKey(Subscription, models.CASCADE, related_name="deliveries")
+    site = models.ForeignKey(Site, models.CASCADE, related_name="+")
+    queued_at = models.DateTimeField()
+    subject = models.TextField()
+    text = models.TextField()
+    payload = models.TextField()
+
+    report_position = models.BigIntegerField(null=True)
+    # How much of which alarm it told, in the terms of diagnostics.models.Action.
+    topic = models.BinaryField(null=True)
+    raised_at = models.DateTimeField(null=True)
+    seen_at = models.DateTimeField(null=True)
+    priority = models.SmallIntegerField(null=True)
+
+    attempts = models.IntegerField(default=0)
+    # Null once it is sent or given up.
+    due_at = models.DateTimeField(null=True)
+    sent_at = models.DateTimeField(null=True)
+    error = models.TextField()
+
+    class Meta:
+        default_permissions = ()
+        indexes = [
+            models.Index(fields=["topic", "raised_at"], name="delivery_by_alarm"),
+            models.Index(fields=["due_at"], name="delivery_due", condition=Q(due_at__isnull=False)),
+        ]
+
+    def __str__(self) -> str:
+        return self.subject
