@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Iterable, Iterator
 from datetime import datetime
+from itertools import chain, pairwise
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -10,7 +11,7 @@ from msgspec import Struct
 
 from diagnostics.alarms.grouping import Run
 from diagnostics.models import PRIORITY, Deed, Origin
-from journal.times import EARLIEST
+from journal.times import LATEST
 
 
 class Act(NamedTuple):
@@ -37,15 +38,22 @@ class Handling(Struct):
 
 def handle(runs: Iterable[Run], acts: Iterable[Act]) -> Iterator[tuple[Run, Handling]]:
     waiting = deque(sorted(acts, key=attrgetter("raised_at")))
-    relevant: list[Act] = []
-    for run in runs:
-        while waiting and waiting[0].raised_at <= run.last.raised_at:
-            relevant.append(waiting.popleft())
+    shelves: list[Act] = []
+    for run, following in pairwise(chain(runs, [None])):
+        assert run
+        start, end = run.first.raised_at, run.cleared_at or LATEST
+        arrived = []
+        while waiting and (following is None or waiting[0].raised_at < following.first.raised_at):
+            arrived.append(waiting.popleft())
+        # The raise that an act names may have turned out to repeat an earlier one, so the act
+        # goes to the alarm that stood at that time.
+        own = [act for act in arrived if not act.until and start <= act.raised_at <= end]
         # A shelf also takes the topic's later alarms, or a nuisance would soon be back.
-        start = run.first.raised_at
-        relevant = [act for act in relevant if max(act.raised_at, act.until or EARLIEST) >= start]
+        shelves = [
+            act for act in shelves + arrived if act.until and max(act.until, act.raised_at) >= start
+        ]
         handling = Handling(run.returned_at)
-        for act in sorted(relevant, key=attrgetter("time", "event_id")):
+        for act in sorted(own + shelves, key=attrgetter("time", "event_id")):
             _apply(act, run, handling)
         yield run, handling
 
@@ -59,7 +67,7 @@ def _apply(act: Act, run: Run, handling: Handling) -> None:
     if act.deed == Deed.CLOSED:
         handling.cause = act.cause
         # Only the equipment can end a fault that it reported. A finding ends when a person says so.
-        if run.first.origin != Origin.FAULT and act.raised_at == run.last.raised_at:
+        if run.first.origin != Origin.FAULT and act.raised_at >= run.last.raised_at:
             handling.returned_at = min(act.time, handling.returned_at or act.time)
     saw_it_all = saw_the_worst and act.seen_at >= run.annunciated_at
     if act.deed != Deed.NOTED and saw_it_all and handling.acknowledged_at is None:

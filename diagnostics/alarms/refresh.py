@@ -49,15 +49,15 @@ def refresh_alarms(site: Site) -> None:
 
 
 def _widened(stretches: list[Stretch]) -> list[Stretch]:
-    """Take in the alarm on either side, which a change may join to its neighbour."""
+    """Take in the whole alarm on either side, which a change may join to its neighbour."""
     return execute(
         f"""
         SELECT span.topic, coalesce((
             SELECT raised_at FROM diagnostics_alarm
             WHERE topic = span.topic AND raised_at < span.first ORDER BY raised_at DESC LIMIT 1
         ), span.first), coalesce((
-            SELECT last_raised_at FROM diagnostics_alarm
-            WHERE topic = span.topic AND raised_at > span.last ORDER BY raised_at LIMIT 1
+            SELECT raised_at - interval '1 microsecond' FROM diagnostics_alarm
+            WHERE topic = span.topic AND raised_at > span.last ORDER BY raised_at OFFSET 1 LIMIT 1
         ), %s) FROM {_STRETCHES}
         """,
         [LATEST, *columns_of(stretches)],

@@ -33,12 +33,19 @@ class Outlook:
 def readings(
     site: Site, quantity: str, start: datetime, end: datetime
 ) -> list[tuple[str, datetime, float]]:
-    """Element, time and value, in order of time."""
+    """Element, time and value, in order of time. What was reported is not also derived."""
     series = Series.objects.filter(site=site, quantity=quantity)
     elements = dict(series.values_list("key", "element"))
     found = Reading.objects.filter(series__in=elements, time__gte=start, time__lt=end)
-    rows = found.order_by("time", "position").values_list("series", "time", "value")
-    return [(elements[key], time, value) for key, time, value in rows]
+    rows = list(
+        found.order_by("time", "position").values_list("series", "time", "value", "derived")
+    )
+    reported = {(key, time) for key, time, _, derived in rows if not derived}
+    return [
+        (elements[key], time, value)
+        for key, time, value, derived in rows
+        if not (derived and (key, time) in reported)
+    ]
 
 
 def plot_points(key: bytes, start: datetime, end: datetime) -> list[tuple[datetime, float]]:

@@ -4,6 +4,7 @@ from datetime import timedelta
 
 from django.contrib import messages
 from django.core.exceptions import BadRequest, PermissionDenied
+from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils.translation import gettext as _
@@ -54,7 +55,7 @@ def alarm_page(request: HttpRequest, site: Site, id: str) -> HttpResponse:
         "moment": event.time if alarm.origin == Origin.FAULT else alarm.annunciated_at,
         "plot": alarm_plot(alarm, now),
         "occurrences": Occurrence.objects.filter(**own).order_by("-raised_at")[:_MOST_ROWS],
-        "log": Action.objects.filter(**own).order_by("time", "position"),
+        "log": _log(alarm),
         "earlier": earlier[:_MOST_ROWS],
         "effects": alarms.filter(group=alarm.id).exclude(group="").order_by("raised_at"),
         "common_cause": alarms.filter(id=alarm.group).first(),
@@ -65,6 +66,16 @@ def alarm_page(request: HttpRequest, site: Site, id: str) -> HttpResponse:
         "shelf_times_s": [hours * 3600 for hours in _SHELF_HOURS],
     }
     return render(request, "diagnostics/alarm.html", context)
+
+
+def _log(alarm: Alarm) -> QuerySet[Action]:
+    log = Action.objects.filter(
+        topic=alarm.topic, raised_at__range=(alarm.raised_at, alarm.cleared_at or times.LATEST)
+    )
+    later = Alarm.objects.filter(topic=alarm.topic, raised_at__gt=alarm.raised_at)
+    if following := later.order_by("raised_at").first():
+        log = log.filter(raised_at__lt=following.raised_at)
+    return log.order_by("time", "position")
 
 
 def _act(request: HttpRequest, site: Site, alarm: Alarm) -> None:

@@ -1,6 +1,7 @@
 """Whatever the order, the batches and the repeats, the same events give the same tables."""
 
 import random
+from datetime import timedelta
 
 import pytest
 
@@ -20,6 +21,7 @@ from tests.diagnostics.support import (
 )
 from tests.support.events import derive, event
 
+MINUTE = timedelta(minutes=1)
 CODES = ["throw_timeout", "lamp_failed", "power_cut", "link_lost"]
 TIMED = [("point.changed", "1"), ("section.changed", "B"), ("crossing.changed", "X")]
 
@@ -70,7 +72,7 @@ def random_actions(rng, site):
                 "alarm": alarm.id,
                 "code": alarm.code,
                 "severity": rng.choice([alarm.severity, "disturbance"]),
-                "raised_at": alarm.last_raised_at.isoformat(),
+                "raised_at": (alarm.last_raised_at + rng.choice([0, 0, 9]) * MINUTE).isoformat(),
                 "seen_at": alarm.annunciated_at.isoformat(),
                 "until": at(rng.randrange(600)).isoformat() if "shelved" in deed else "",
                 "cause": "wear",
