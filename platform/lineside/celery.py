@@ -11,6 +11,9 @@ _INTERVALS_S = {
     "journal.sweep": 5,
     "journal.seal": 300,
     "journal.verify_nightly": 600,
+    "export.tidy": 60,
+    "ingest.attend": 10,
+    "reports.issue_due": 60,
 }
 
 app = Celery("lineside")

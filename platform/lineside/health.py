@@ -13,8 +13,10 @@ from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, generate_l
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from journal import projection, stream
+from diagnostics.models import Source
+from journal import projection, stream, times
 from journal.models import Site
+from signalbox.commands import runtime_is_alive
 
 
 @never_cache
@@ -51,6 +53,7 @@ class _Installation(Collector):
 
     def collect(self) -> Iterator[Metric]:
         yield from _site_metrics()
+        yield from _source_metrics()
         free = shutil.disk_usage(settings.LINESIDE_HOME).free
         yield GaugeMetricFamily("lineside_disk_free_bytes", "Free space in LINESIDE_HOME", free)
 
@@ -59,8 +62,26 @@ def _site_metrics() -> Iterator[Metric]:
     events = CounterMetricFamily("lineside_events", "Events appended", labels=["site"])
     lag = GaugeMetricFamily("lineside_projection_lag_events", "Not yet derived", labels=["site"])
     failures = GaugeMetricFamily("lineside_projection_failures", "Passed over", labels=["site"])
+    runtime = GaugeMetricFamily("lineside_runtime_up", "1 while one runs the site", labels=["site"])
     for site in Site.objects.all():
+        if site.simulated:
+            runtime.add_metric([site.code], runtime_is_alive(site))
         events.add_metric([site.code], stream.head(site).position)
         lag.add_metric([site.code], projection.lag(site))
         failures.add_metric([site.code], site.projection_failures.count())
-    yield from (events, lag, failures)
+    yield from (events, lag, failures, runtime)
+
+
+def _source_metrics() -> Iterator[Metric]:
+    labels, now = ["site", "source"], times.now()
+    quiet = GaugeMetricFamily(
+        "lineside_source_quiet_seconds", "Since its last event", labels=labels
+    )
+    silent = GaugeMetricFamily(
+        "lineside_source_silent", "1 if heartbeats are missed", labels=labels
+    )
+    for source in Source.objects.select_related("site"):
+        names = [source.site.code, source.name]
+        quiet.add_metric(names, (now - source.last_at).total_seconds())
+        silent.add_metric(names, source.is_silent(now))
+    yield from (quiet, silent)

@@ -9,7 +9,7 @@ import msgspec
 from django.db import transaction
 
 from interlocking.layout.model import Layout
-from interlocking.table.derive import derive_table
+from interlocking.table.derive import derive_table, element_kinds, element_stations
 from journal import times
 from journal.append import append
 from journal.elements import LAYOUT_LOADED
@@ -70,14 +70,10 @@ def _stored_layout(site_id: int, position: int, _hash: bytes) -> Layout | None:
 
 
 def _listed_elements(layout: Layout) -> list[dict[str, Any]]:
-    stations = layout.station_of
-    listed = [
+    stations = element_stations(layout)
+    return [
         {"name": name, "kind": kind, "station": stations.get(name, "")}
-        for name, kind in layout.elements.items()
-    ]
-    return listed + [
-        {"name": name, "kind": "route", "station": stations.get(route.start, "")}
-        for name, route in derive_table(layout).routes.items()
+        for name, kind in element_kinds(layout).items()
     ]
 
 

@@ -1,20 +1,71 @@
 from argparse import ArgumentParser
+from pathlib import Path
 from typing import Any
 
+from journal.export.bundle.check import check_bundle
+
+from journal.errors import InputError
 from journal.models import Site
 from journal.sites import find_site
 from journal.verify import Verdict, vanished_sites, verify_site
 from lineside import command
+from signalbox.runtime.reexecution import first_difference
 
 
 class Command(command.Command):
-    help = "Check that no stored event was changed, removed or inserted"
+    help = "Check that no event was changed, removed or inserted, in the journal or in a bundle"
     seals_afterwards = False
 
     def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument(
+            "bundle", nargs="?", type=Path, help="check this evidence bundle instead"
+        )
+        parser.add_argument("--key", help="the fingerprint or PEM file of the bundle's signer")
         parser.add_argument("--site", help="check this site only")
+        parser.add_argument(
+            "--inputs",
+            action="store_true",
+            help="also execute the runtime's recorded inputs again, and compare the events",
+        )
 
-    def handle(self, *, site: str | None, **options: Any) -> None:
+    def needs_database(self, options: dict[str, Any]) -> bool:
+        return options["bundle"] is None and options["key"] is None
+
+    def handle(
+        self,
+        *,
+        bundle: Path | None,
+        key: str | None,
+        site: str | None,
+        inputs: bool,
+        **options: Any,
+    ) -> None:
+        if bundle and (site or inputs):
+            raise InputError(
+                "--site and --inputs are for the journal: leave them out with a bundle"
+            )
+        if bundle:
+            self._check_bundle(bundle, key)
+        elif key is not None:
+            raise InputError("--key is for a bundle: name the bundle's file too")
+        else:
+            self._check_journal(site)
+            if inputs:
+                self._check_inputs(site)
+
+    def _check_bundle(self, bundle: Path, key: str | None) -> None:
+        verdict = check_bundle(bundle, key)
+        self.stdout.write("\n".join(verdict.lines()))
+        if verdict.problems:
+            raise command.CheckFailedError(f"{bundle} failed its check")
+
+    def _check_inputs(self, site: str | None) -> None:
+        for each in [find_site(site)] if site else Site.objects.filter(simulated=True):
+            if difference := first_difference(each):
+                raise command.CheckFailedError(f"{each.code}: {difference}")
+            self.stdout.write(f"{each.code}: its inputs give the same events again")
+
+    def _check_journal(self, site: str | None) -> None:
         verdicts = [] if site else list(vanished_sites())
         for each in [find_site(site)] if site else Site.objects.all():
             with command.progress_bar(f"Verifying {each.code}") as progress:

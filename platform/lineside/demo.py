@@ -1,0 +1,58 @@
+"""Fills the demo's home: the shipped examples, each with history made by the real runtime."""
+
+from datetime import datetime, time, timedelta
+
+from django.db import connections, transaction
+
+from interlocking.loader import example_names, load_layout
+from journal import times
+from journal.errors import InputError
+from journal.models import Site
+from journal.projection import Progress
+from journal.sites import ensure_site
+from signalbox.layouts import load_layout_into
+from signalbox.runtime.offline import offline_run
+
+_STRIDE = timedelta(hours=3)
+
+
+def missing_examples() -> list[str]:
+    sites = Site.objects.railway()
+    if real := sites.filter(code__in=example_names(), simulated=False).first():
+        raise InputError(
+            f"site {real.code} in this database holds real records, which the demo must not touch:"
+            " unset DATABASE_URL, or point it at a database for the demo alone"
+        )
+    return [name for name in example_names() if not sites.filter(code=name).exists()]
+
+
+def make_history(example: str, days: int, progress: Progress) -> Site:
+    """Whole days up to last midnight, and today so far. An interruption leaves nothing behind."""
+    layout = load_layout(example)
+    with transaction.atomic():
+        site = ensure_site(example, layout.timezone, name=layout.title, simulated=True)
+        start = _start(site, days)
+        load_layout_into(site, layout, time=start)
+        with offline_run(site, start) as run:
+            run.give("traffic", ["on", _time_of_day(site, start)])
+            reached = start
+            while (reached := reached + _STRIDE) < (now := times.now()):
+                run.run_until(reached)
+                progress((reached - start) // _STRIDE, (now - start) // _STRIDE)
+            run.run_until(now)
+            run.give("traffic", ["live", _time_of_day(site, now)])
+    with connections["owner"].cursor() as cursor:
+        cursor.execute("ANALYZE journal_event")
+    return site
+
+
+def _start(site: Site, days: int) -> datetime:
+    now = times.now()
+    if not days:
+        return now
+    first_day = now.astimezone(site.zone).date() - timedelta(days=days)
+    return datetime.combine(first_day, time(), site.zone).astimezone(now.tzinfo)
+
+
+def _time_of_day(site: Site, instant: datetime) -> str:
+    return f"time={instant.astimezone(site.zone):%H:%M:%S}"

@@ -1,0 +1,45 @@
+import json
+
+from django.conf import settings as project_settings
+from prometheus_client.parser import text_string_to_metric_families
+
+from journal.append import append
+from journal.private_files import private_folder
+from lineside.celery import app
+from tests.support.events import derive, event
+
+
+def test_healthz_needs_no_login_and_tells_nothing_else(client, db):
+    assert json.loads(client.get("/healthz").content) == {"status": "ok"}
+
+
+def test_metrics_need_their_token(client, settings):
+    assert client.get("/metrics", headers={"Authorization": "Bearer "}).status_code == 401
+    settings.LINESIDE_METRICS_TOKEN = "right"
+    assert client.get("/metrics", headers={"Authorization": "Bearer wrong"}).status_code == 401
+
+
+def test_metrics_give_appends_lag_silence_and_disk_space(client, settings, site):
+    private_folder(project_settings.LINESIDE_HOME)
+    settings.LINESIDE_METRICS_TOKEN = "right"
+    append(site, [event("source.heartbeat", data={"interval_s": 10})])
+    derive(site)
+    append(site, [event("note"), event("note")])
+    text = client.get("/metrics", headers={"Authorization": "Bearer right"}).text
+    families = text_string_to_metric_families(text)
+    values = {sample.name: sample.value for family in families for sample in family.samples}
+    assert values["lineside_events_total"] == 3
+    assert values["lineside_projection_lag_events"] == 2
+    assert values["lineside_source_silent"] == 1
+    assert values["lineside_disk_free_bytes"] > 0
+
+
+def test_beat_sets_off_only_tasks_that_exist():
+    app.loader.import_default_modules()
+    assert set(app.conf.beat_schedule) - set(app.tasks) == set()
+
+
+def test_the_deployment_check_is_clean_behind_tls(installation):
+    installation.env |= {"LINESIDE_HTTPS": "1", "LINESIDE_ALLOWED_HOSTS": "lineside.example"}
+    result = installation.run("check", "--deploy", "--fail-level", "WARNING")
+    assert "no issues (0 silenced)" in result.stdout
