@@ -12,7 +12,7 @@ _INTERVALS_S = {
     "journal.seal": 300,
     "journal.verify_nightly": 600,
     "export.tidy": 60,
-    "ingest.attend": 10,
+    "ingest.attend": 3,
     "reports.issue_due": 60,
 }
 
