@@ -4,7 +4,6 @@ import os
 import signal
 import socket
 import stat
-from pathlib import Path
 from urllib.request import urlopen
 
 import psycopg
@@ -14,24 +13,9 @@ from lineside.embedded.postgres import Postgres
 from lineside.embedded.valkey import Valkey
 from lineside.home import socket_home
 from tests.support.installation import wait_for
+from tests.support.processes import children, is_running, roles
 
 embedded_only = pytest.mark.skipif("DATABASE_URL" in os.environ, reason="needs the embedded server")
-
-
-def is_running(pid):
-    try:
-        return Path(f"/proc/{pid}/stat").read_text().rpartition(") ")[2][0] != "Z"
-    except (FileNotFoundError, ProcessLookupError):
-        return False
-
-
-def children(pid):
-    return [int(each) for each in Path(f"/proc/{pid}/task/{pid}/children").read_text().split()]
-
-
-def roles(pid):
-    lines = {child: Path(f"/proc/{child}/cmdline").read_text() for child in children(pid)}
-    return {line.split("\0")[-2]: child for child, line in lines.items() if "--role" in line}
 
 
 def test_a_taken_port_gets_a_plain_message_before_anything_starts(installation):

@@ -1,0 +1,149 @@
+"""Kills and freezes every kind of process while trains run and senders send, then audits.
+
+The seed fixes what is harmed, how and for how long; what each process was doing is left to chance.
+"""
+
+import json
+import os
+import random
+import signal
+import subprocess
+import time
+from collections import Counter
+from contextlib import contextmanager, suppress
+
+import pytest
+
+from tests.chaos.clients import Sender, Signaller
+from tests.support.installation import COMMAND, Installation, wait_for
+from tests.support.processes import arguments, children, roles
+
+BLOWS = int(os.environ.get("CHAOS_BLOWS", "14"))
+SEED = int(os.environ.get("CHAOS_SEED", "1"))
+VICTIMS = ("channel", "runtime", "worker", "beat", "web", "valkey", "postgres")
+
+
+@pytest.fixture
+def own_servers():
+    """Embedded even where the suite has external servers: those are not ours to kill."""
+    with Installation() as installation:
+        for variable in ("DATABASE_URL", "REDIS_URL"):
+            installation.env.pop(variable, None)
+        yield installation
+
+
+@contextmanager
+def clients_at_work(url, tokens):
+    clients = [
+        (Signaller if name == "runtime" else Sender)(url, token, name, SEED)
+        for name, token in tokens.items()
+    ]
+    for client in clients:
+        client.start()
+    try:
+        wait_until_served(clients)
+        yield clients
+        wait_until_served(clients)
+    finally:
+        for client in clients:
+            client.stopping.set()
+        for client in clients:
+            client.join()
+
+
+def wait_until_served(clients):
+    before = {client: len(client.acknowledged) for client in clients}
+    wait_for(lambda: all(len(c.acknowledged) > n for c, n in before.items()), "service to return")
+
+
+def set_up(installation):
+    return json.loads(installation.python("from tests.chaos import inside; inside.set_up()"))
+
+
+def audit(installation, clients):
+    acknowledged = installation.folder / "acknowledged.json"
+    acknowledged.write_text(json.dumps({client.name: client.acknowledged for client in clients}))
+    code = f"from tests.chaos import inside; inside.audit({str(acknowledged)!r})"
+    result = json.loads(installation.python(code))
+    print("acknowledged:", {client.name: len(client.acknowledged) for client in clients})
+    print("attempts that failed:", sum(client.failed_attempts for client in clients))
+    print("stored:", result["figures"])
+    assert result["problems"] == []
+    assert [surprise for client in clients for surprise in client.surprises] == []
+    return result["figures"]
+
+
+class Standby:
+    def __init__(self, installation):
+        self.installation = installation
+        self.process = None
+
+    def __enter__(self):
+        return self
+
+    def pid(self):
+        if self.process is None or self.process.poll() is not None:
+            command = [*COMMAND, "up", "--role", "runtime"]
+            self.process = subprocess.Popen(command, env=self.installation.env)
+        return self.process.pid
+
+    def __exit__(self, *_):
+        self.process.terminate()
+        self.process.wait()
+
+
+def targets(victim, supervisor, standby, chance):
+    """The processes to harm: always descendants of the two that this test started."""
+    runtimes = [pid for pid in (roles(supervisor).get("runtime"), standby.pid()) if pid]
+    if victim == "channel":
+        channels = children(max(runtimes, key=lambda pid: len(children(pid))))
+        return chance.sample(channels, min(len(channels), chance.choice([1, 1, 2, 4])))
+    if victim == "runtime":
+        return [max(runtimes, key=lambda pid: len(children(pid)))]
+    if victim in ("postgres", "valkey"):
+        servers = [pid for pid in children(supervisor) if victim in "".join(arguments(pid)[:1])]
+        return [pid for server in servers for pid in (server, *children(server))]
+    return [pid for role, pid in roles(supervisor).items() if role == victim]
+
+
+def send(pids, number):
+    for pid in pids:
+        with suppress(ProcessLookupError):
+            os.kill(pid, number)
+
+
+def blows():
+    """Each victim is killed and frozen once in every fourteen blows."""
+    chance = random.Random(SEED)
+    every = [(victim, how) for victim in VICTIMS for how in ("kill", "freeze")]
+    rounds = (chance.sample(every, len(every)) for _ in range(BLOWS))
+    order = [blow for each in rounds for blow in each][:BLOWS]
+    return [(*blow, chance.uniform(0.5, 5), chance.uniform(0, 2)) for blow in order]
+
+
+@pytest.mark.timeout(600 + 30 * BLOWS)
+def test_nothing_acknowledged_is_lost_doubled_or_altered(own_servers):
+    tokens = set_up(own_servers)
+    dealt, chance = Counter(), random.Random(SEED)
+    with own_servers.running("up") as server, Standby(own_servers) as standby:
+        standby.pid()
+        with clients_at_work(server.url, tokens) as clients:
+            for number, (victim, how, frozen_s, pause_s) in enumerate(blows(), 1):
+                pids = wait_for(
+                    lambda victim=victim: targets(victim, server.process.pid, standby, chance),
+                    victim,
+                )
+                if how == "kill":
+                    send(pids, signal.SIGKILL)
+                else:
+                    try:
+                        send(pids, signal.SIGSTOP)
+                        time.sleep(frozen_s)
+                    finally:
+                        send(pids, signal.SIGCONT)
+                dealt[f"{how} {victim}"] += 1
+                time.sleep(pause_s)
+                if number % 7 == 0:
+                    wait_until_served(clients)
+    print("blows:", sum(dealt.values()), dict(sorted(dealt.items())))
+    assert audit(own_servers, clients)["runtime starts"] > 3
