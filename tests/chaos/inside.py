@@ -8,7 +8,6 @@ from unittest.mock import patch
 
 from django.apps import apps
 from django.contrib.auth.models import User
-from reports.schedule import issue_due
 
 from diagnostics.models import Occurrence
 from interlocking.loader import example_names, load_layout
@@ -19,6 +18,7 @@ from journal.sites import ensure_site
 from journal.verify import verify_site
 from lineside.api.models import Token
 from lineside.api.tokens import issue
+from reports.schedule import issue_due
 from signalbox.layouts import load_layout_into
 from signalbox.runtime.offline import offline_run
 from signalbox.runtime.reexecution import first_difference
@@ -46,7 +46,8 @@ def set_up():
 def audit(acknowledged_file):
     problems = list(_acknowledged_once(json.loads(Path(acknowledged_file).read_text())))
     # One "now" for both derivations, late enough for the monitor to have judged every event.
-    with patch.object(times, "now", lambda later=times.now() + timedelta(seconds=10): later):
+    later = times.now() + timedelta(seconds=10)
+    with patch.object(times, "now", lambda: later):
         for site in Site.objects.railway():
             issue_due(site)
             for check in (_chain, _counters, _reports, _findings, _equal_to_a_rebuild):
@@ -111,7 +112,8 @@ def _equal_to_a_rebuild(site):
     rebuild(site)
     for table, rows in _derived(site).items():
         if rows != live[table]:
-            yield f"{table}: live {sorted(live[table] - rows)[:2]}, rebuilt {sorted(rows - live[table])[:2]}"
+            only_live, only_rebuilt = sorted(live[table] - rows), sorted(rows - live[table])
+            yield f"{table}: live {only_live[:2]}, rebuilt {only_rebuilt[:2]}"
 
 
 def _derived(site):

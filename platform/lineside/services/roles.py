@@ -1,10 +1,12 @@
 """Each role, run in this process until it is told to stop."""
 
 import socket
+import warnings
 from collections.abc import Callable
 
 import uvicorn
 from celery import signals
+from celery.exceptions import SecurityWarning
 from django.conf import settings
 
 from journal import wakeup
@@ -39,6 +41,8 @@ def run_worker(pulse: Pulse) -> None:
         lambda sender, **_: sender.timer.call_repeatedly(5, pulse), weak=False
     )
     wakeup.enable()
+    # Celery's long warning about root would bury the address and password of a first start.
+    warnings.filterwarnings("ignore", category=SecurityWarning)
     # Threads, so that a long export leaves room for alarms and a killed worker leaves no orphans.
     pool = ["--pool", "threads", "--concurrency", "4"]
     alone = ["--without-gossip", "--without-mingle", "--without-heartbeat"]
