@@ -46,7 +46,7 @@ _ZONE = (
 _FORMS = [
     re.compile(form)
     for form in (
-        rf"{_DAY}(?:(?:t|_|-|,?\s(?:-\s|at\s|u\s)?){_CLOCK}{_ZONE})?",
+        rf"{_DAY}(?:(?:t|_|-|(?<=\d{{4}}\.)|,?\s(?:-\s|at\s|u\s)?){_CLOCK}{_ZONE})?",
         rf"{_CLOCK}{_ZONE}(?:,?\s{_DAY})?",
         r"(?P<day>(?:19|20)\d{6})[t_\s-]?(?P<hour>\d\d)(?P<minute>\d\d)"
         rf"(?:(?P<second>\d\d)(?:[.,](?P<fraction>\d+))?)?{_ZONE}",
@@ -77,7 +77,7 @@ class Written(NamedTuple):
 
 def split_time(text: str) -> Written:
     """Raises ValueError with a message that reads on from the text: "is not a date ..."."""
-    text = " ".join(text.lower().split())
+    text = " ".join(text.lower().split()).removeprefix("dt#")
     if _NUMBER.fullmatch(text) and (counted := _from_number(text)):
         return counted
     for form in _FORMS:
@@ -170,6 +170,10 @@ def _from_number(text: str) -> Written | None:
     last_digit = Decimal(1).scaleb(int(number.as_tuple().exponent))
     if last_digit > 1:
         raise ValueError("was rounded by a spreadsheet: use the file as the equipment wrote it")
+    if text in ("0.25", "0,25"):
+        raise ValueError("could be 00:25 or a quarter of a day: write times of day with a colon")
+    if number < 1 and text[1:2] != "0" and not re.fullmatch(r"0[.,][0-5]\d", text):
+        return Written(None, _days(number, last_digit)) if number else None
     # Spreadsheets count days, and WinCC millionths of a day.
     for scale in (1, 10**6):
         if 30_000 * scale <= number < 65_500 * scale:

@@ -2,7 +2,7 @@
 
 import re
 import shlex
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from itertools import islice
 
@@ -46,7 +46,7 @@ def bind(table: Table, profile: Profile) -> Binding:
             )
     for field in ("time", "end"):
         if len(binding.get(field, ())) == 1:
-            binding[field] = _with_other_half(binding, field, sample)
+            binding[field] = _with_other_half(binding, field, table.columns, sample)
     return {field: binding[field] for field in FIELDS if field in binding}
 
 
@@ -55,7 +55,7 @@ def find_columns(table: Table, name: str) -> list[int]:
     for look_further in (False, True):
         if look_further and isinstance(table, JsonTable):
             table.find_columns(table.records())
-        for names in ([name], _JOINER.split(name)):
+        for names in ([name], _JOINER.split(name), name.split() or [name]):
             found = [_find(table.columns, each) for each in names]
             if all(len(columns) == 1 for columns in found):
                 return [columns[0] for columns in found]
@@ -122,26 +122,33 @@ def _own_names(table: Table, sample: _Sample, profile: Profile) -> dict[str, int
     }
 
 
-def _with_other_half(binding: Binding, field: str, sample: _Sample) -> list[int]:
+def _with_other_half(binding: Binding, field: str, names: list[str], sample: _Sample) -> list[int]:
     """Date and time of day in two columns, of which only one was mapped."""
     [column] = binding[field]
+    has_day = sample.holds(column, _is_day)
+    if not has_day and not sample.holds(column, _is_clock):
+        return [column]
     taken = {each for columns in binding.values() for each in columns}
+    own_words = _words_in(names[column])
+    candidates = []
+    for other, name in enumerate(names):
+        # "Start date" goes with "Start time", wherever they stand.
+        akin, distance = bool(own_words & _words_in(name)), abs(other - column)
+        plausible = akin or distance == 1 or (field == "time" and not has_day)
+        if (
+            plausible
+            and other not in taken
+            and sample.holds(other, _is_clock if has_day else _is_day)
+        ):
+            candidates.append(
+                (not akin, distance, other < column if has_day else other > column, other)
+            )
+    found = [min(candidates)[-1]] if candidates else []
+    return [column, *found] if has_day else [*found, column]
 
-    def first(candidates: Iterable[int], test: Callable[[Written], bool]) -> list[int]:
-        free = (each for each in candidates if 0 <= each < sample.width and each not in taken)
-        return [each for each in free if sample.holds(each, test)][:1]
 
-    neighbours = [column + 1, column - 1]
-    if sample.holds(column, _is_day):
-        return [column, *first(neighbours, _is_clock)]
-    if sample.holds(column, _is_clock):
-        near = neighbours[::-1] if field == "end" else _by_distance(column, sample.width)
-        return [*first(near, _is_day), column]
-    return [column]
-
-
-def _by_distance(column: int, width: int) -> list[int]:
-    return sorted(range(width), key=lambda other: abs(other - column))
+def _words_in(name: str) -> set[str]:
+    return set(re.findall(r"[^\W_]+", as_word(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))))
 
 
 def _is_day(written: Written) -> bool:

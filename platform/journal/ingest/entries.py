@@ -112,7 +112,7 @@ class EntryReader:
                     f"the {field} {value!r:.80} has a byte that is not valid in the file's"
                     " encoding: correct it, or name the encoding with --encoding"
                 )
-        start, end = self.timeline.span(values["time"], values.get("end", ""))
+        start, end = self.timeline.span(values["time"], values.get("end", ""), row.line)
         element = _name("element", values["element"])
         meaning = self._meaning(row, element, values)
         code = _name("code", self._code(meaning, values))
@@ -157,10 +157,9 @@ class EntryReader:
 
 
 def _joined(cells: list[str]) -> str:
+    filled = [cell for cell in cells if not is_nothing(cell)]
     # A spreadsheet's date cell comes with a midnight that is not meant.
-    return " ".join(
-        _without_midnight(cell) if cell != cells[-1] else cell for cell in cells
-    ).strip()
+    return " ".join([*map(_without_midnight, filled[:-1]), *filled[-1:]])
 
 
 def _without_midnight(cell: str) -> str:

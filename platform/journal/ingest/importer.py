@@ -170,6 +170,8 @@ def _keep_new(site: Site | None, staged: Staging, summary: Summary, names: list[
     summary.present = read - summary.added
     summary.types = staged.count_by("type")
     summary.elements, summary.first, summary.last = staged.extent()
+    for names in staged.lookalikes():
+        summary.warn(f"{' and '.join(map(repr, names))} are spelt apart, so are separate elements")
     if ahead := staged.count("time > %s", times.now() + timedelta(days=1)):
         summary.warn(
             f"{ahead:,} of the events lie in the future, up to {summary.last:%Y-%m-%d}: check the"

@@ -17,7 +17,7 @@ NOTED = "log.noted"
 _ENDING = re.compile(r"(.+?)[\s_-]+(\w+)")
 _ENOUGH = 10_000
 # Tickets, doors and contacts are open and closed too, so these alone make nothing a crossing.
-_VAGUE = {"open", "closed", "warning", *words.ON, *words.OFF}
+_VAGUE = {"open", "closed", "warning", "locked", *words.ON, *words.OFF}
 _ELEMENT_STATES = {state for states in STATES.values() for state in states}
 
 
@@ -47,31 +47,35 @@ class Meanings:
         word = as_word(state)
         if len(self._vocabulary) < _ENOUGH:
             self._vocabulary.add(word)
-        if (spelt := _as_state(word)) in _ELEMENT_STATES:
-            self._said[element].add(spelt)
+        # One word that is no state is enough to show that the element's rows are about faults.
+        self._said[element].add(spelt if (spelt := _as_state(word)) in _ELEMENT_STATES else "")
         if (word in self._on or word in self._off) and len(self._texts[word in self._on]) < _ENOUGH:
             self._texts[word in self._on].add(text)
 
     def conclude(self, *, has_code: bool, code_is_state: bool) -> None:
         unknown = self._vocabulary - self._on - self._off - words.ACKNOWLEDGED
-        stems = {stem for word in unknown if (stem := self._without_ending(word))}
+        stems = {self._without_ending(word) for word in unknown} - {""}
         self.names_alarms = bool(stems & self._vocabulary) or bool(stems and code_is_state)
-        for element, said in self._said.items():
-            fitting = [type for type, states in STATES.items() if said.issubset(states)]
-            known = f"{self._kinds.get(element)}.changed"
-            if not fitting or said & self._own_words or self._keep_others:
-                continue
-            if known in fitting and unknown and not has_code:
+        if unknown and not (self._keep_others or self._own_words):
+            self._find_elements(only_states=not has_code and not self._speaks_of_faults())
+
+    def _speaks_of_faults(self) -> bool:
+        return any("" in said for said in self._said.values())
+
+    def _find_elements(self, *, only_states: bool) -> None:
+        """Give a kind to each element whose words are all states of that kind."""
+        fitting = {
+            element: [type for type, states in STATES.items() if said.issubset(states)]
+            for element, said in self._said.items()
+        }
+        for element, types in fitting.items():
+            if only_states and (known := f"{self._kinds.get(element)}.changed") in types:
                 self._types[element] = known
-            elif said - _VAGUE:
-                self._types[element] = fitting[0]
-        if self._types and not has_code and unknown <= _ELEMENT_STATES:
+            elif types and self._said[element] - _VAGUE:
+                self._types[element] = types[0]
+        if only_states and self._types:
             # In a log of states, a section that is only ever clear is a section too.
-            for element, said in self._said.items():
-                for type in self._types.values():
-                    if said.issubset(STATES[type]) and not self._vocabulary & words.ON - said:
-                        self._types.setdefault(element, type)
-                        break
+            self._types = {name: each[0] for name, each in fitting.items() if each} | self._types
 
     @property
     def text_names_the_alarm(self) -> bool:
@@ -85,10 +89,15 @@ class Meanings:
             return Meaning(type, _as_state(word))
         if self.names_alarms and word:
             name = as_name(state)
+            if as_word(name.rpartition(" ")[2]) in words.ACKNOWLEDGED:
+                return Meaning(NOTED)
             stem = self._without_ending(name)
             return Meaning(CLEARED, stem) if stem else Meaning(RAISED, name)
-        if word in self._on or word in self._off:
-            return Meaning(RAISED if word in self._on else CLEARED)
+        # As in "alarm on" and "fault cleared".
+        subject, _, verb = word.replace("_", " ").partition(" ")
+        for said in (word, verb) if subject in words.SEVERITIES else (word,):
+            if said in self._on or said in self._off:
+                return Meaning(RAISED if said in self._on else CLEARED)
         if self._keep_others or word in words.ACKNOWLEDGED:
             return Meaning(NOTED)
         raise ValueError(

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 # Loggers write rows a little out of order. A step back beyond this is the clock's own.
 _JITTER = timedelta(seconds=5)
-_ORDERED_SHARE = 0.9
+# Where more steps than this allows go the wrong way, a step back proves nothing.
+_ORDERED_SHARE = 0.98
 
 
 class Doubtful(NamedTuple):

@@ -157,6 +157,15 @@ class Staging:
             )
         )
 
+    def lookalikes(self) -> list[list[str]]:
+        """Names of elements that differ only in their case or their spaces."""
+        query = (
+            "SELECT array_agg(element ORDER BY element)"
+            " FROM (SELECT DISTINCT element FROM import_event WHERE NOT native) AS names"
+            " GROUP BY lower(replace(element, ' ', '')) HAVING count(*) > 1 ORDER BY 1 LIMIT 5"
+        )
+        return [names for [names] in _execute(query)]
+
     def extent(self) -> tuple[int, datetime | None, datetime | None]:
         """How many elements the events name, and their first and last time."""
         query = "SELECT count(DISTINCT element), min(time), max(time) FROM import_event"

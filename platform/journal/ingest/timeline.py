@@ -16,6 +16,7 @@ from journal.times import check_instant
 from journal.written_times import Written, split_time
 
 _NO_END = {"open", "ongoing", "active", "u toku", "u tijeku", "у току", "0", "0000-00-00 00:00:00"}
+_MIDNIGHT = "{rows} with a date but no time of day: read as 00:00"
 _UNSETTLED = (
     "{rows} with an ambiguous time: it lies in the hour that autumn repeats, and row order does"
     " not settle it. The first, in summer time, was taken; --repeated-hour first|second chooses"
@@ -42,19 +43,21 @@ class Timeline:
     def conclude(self) -> None:
         self._date_order = self._date_order or self._dates.order()
 
-    def span(self, start_text: str, end_text: str) -> tuple[datetime, datetime | None]:
+    def span(self, start_text: str, end_text: str, line: int) -> tuple[datetime, datetime | None]:
         """A row's start and end as it states them, or ValueError."""
         if is_nothing(start_text):
             raise ValueError("the time is missing")
         written, start = self._moment("time", start_text, None)
         if written.clock is None:
-            self._reading.summary.warn("{rows} with a date but no time of day: read as midnight")
+            self._warn(_MIDNIGHT, line)
         if is_nothing(end_text) or end_text.lower() in _NO_END:
             return start, None
         written_end, end = self._moment("end", end_text, written)
+        if written_end.clock is None and written.clock is not None:
+            self._warn(_MIDNIGHT, line)
         earliest = self._instants(start)[0]
         if written_end.day is None and self._instants(end)[-1] < earliest:
-            self._reading.summary.warn("{rows} with an end but no end date: put on the next day")
+            self._warn("{rows} with an end but no end date: put on the next day", line)
             end += timedelta(days=1)
         if self._instants(end)[-1] < earliest:
             raise ValueError(f"the end {end_text!r} is before the start {start_text!r}")
@@ -89,8 +92,11 @@ class Timeline:
         time = starts[choice]
         ends = [each for each in self._instants(entry.end) if each >= time] if entry.end else []
         if (len(starts) > 1 or len(ends) > 1) and not preferred:
-            self._reading.summary.warn(_UNSETTLED, self._reading.line(entry.line))
+            self._warn(_UNSETTLED, entry.line)
         return entry._replace(time=time, end=ends[choice] if ends else None)
+
+    def _warn(self, message: str, line: int) -> None:
+        self._reading.summary.warn(message, self._reading.line(line))
 
     def _moment(self, field: str, text: str, start: Written | None) -> tuple[Written, datetime]:
         try:

@@ -113,6 +113,14 @@ def test_date_and_time_in_two_columns(time, site, tmp_path):
     assert "next day" in output.err
 
 
+@pytest.mark.parametrize("half", ["Date", "Time"])
+def test_each_date_goes_with_its_own_time(half, site, tmp_path):
+    text = "StartDate,EndDate,StartTime,EndTime,Element\n46083,46085,0.375,10:00,X\n"
+    ingest(log(tmp_path, text), *maps(time=f"Start{half}", end=f"End{half}"))
+    times = [format_instant(event.time) for event in stored()]
+    assert times == ["2026-03-02T08:00:00.000Z", "2026-03-04T09:00:00.000Z"]
+
+
 def test_columns_by_number_without_a_header(site, tmp_path):
     ingest(log(tmp_path, delimited(ROWS)), *maps(time=1, end=2, element=3, code=4, text=5))
     assert facts() == EXPECTED

@@ -92,6 +92,10 @@ def test_unmapped_columns_are_suggested(site, tmp_path):
         ingest(path)
 
 
+def test_names_that_look_alike_are_reported(site, tmp_path):
+    assert "spelt apart" in ingest(book(tmp_path, "08:00 09:00 X1", "10:00 11:00 x1")).err
+
+
 def test_severity(site, tmp_path):
     text = "time,element,state,level\n2026-03-02 08:00,X,on,Smetnja\n2026-03-02 09:00,Y,on,\n"
     with pytest.raises(InputError, match="line 2: the severity 'B'"):

@@ -22,7 +22,9 @@ def changes(folder, header, *rows):
     return log(folder, f"time,{header}\n" + "".join(lines))
 
 
-@pytest.mark.parametrize("words", ["1 0", "Came WENT", "nastao prestao", "+ -", "1.0 0.0"])
+@pytest.mark.parametrize(
+    "words", ["1 0", "Came WENT", "nastao prestao", "+ -", "1.0 0.0", "ALARM_ON ALARM_OFF"]
+)
 def test_common_words_need_no_profile(words, site, tmp_path):
     ingest(changes(tmp_path, "element,code,state", *(f"X,lamp,{each}" for each in words.split())))
     assert story() == ["08:00 raised X lamp", "08:01 cleared X lamp"]
@@ -34,6 +36,11 @@ def test_other_words_must_be_given(site, tmp_path):
         ingest(path)
     ingest(path, "--on", "open", "--off", "closed")
     assert story() == ["08:00 raised door fault", "08:01 cleared door fault"]
+
+
+def test_a_word_that_signals_use_too_makes_no_signal(site, tmp_path):
+    with pytest.raises(InputError, match="line 3: the state 'stop'"):
+        ingest(changes(tmp_path, "element,state", "pump,start", "pump,stop"))
 
 
 def test_given_words_overrule_common_ones(site, tmp_path):

@@ -72,24 +72,22 @@ class Header(NamedTuple):
 
 
 def find_header(head: Sequence[tuple[int, Sequence[object]]], wanted: Collection[str]) -> Header:
-    """The row above the data that names the most columns, the wanted ones above all."""
+    """The row without times that names the most columns, the wanted ones above all."""
     wanted = {as_word(name) for name in wanted}
     best = Header(0, [], (0, 0, 0))
-    for line, cells in head:
-        names = [clean(cell) for cell in cells]
+    rows = [(line, [clean(cell) for cell in cells]) for line, cells in head]
+    for line, names in rows:
         words = {as_word(name) for name in names if name}
-        if len(words) > 2 and not words & wanted and any(map(_is_time, names)):
-            if best.score[2] < len(words) - 1 and not any(best.score[:2]):
-                # No header: the columns go by their numbers.
-                numbers = [str(number + 1) for number in range(len(names))]
-                found = len(wanted.intersection(numbers))
-                if found or not wanted:
-                    return Header(line - 1, numbers, (found, 0, len(words)))
-            if not wanted:
-                break
         score = (len(words & wanted), len(words & FIELD_BY_COLUMN.keys()), len(words))
         if score > best.score and not any(map(_is_time, names)):
             best = Header(line, names, score)
+    if any(best.score[:2]):
+        return best
+    for line, cells in rows:
+        width = sum(map(bool, cells))
+        if width > max(2, best.score[2] + 1) and any(map(_is_time, cells)):
+            # There is no header, so the columns go by their numbers.
+            return Header(line - 1, [str(at) for at in range(1, len(cells) + 1)], (0, 0, width))
     return best
 
 
