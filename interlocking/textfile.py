@@ -50,10 +50,14 @@ def _encoding(raw: bytes) -> str:
 
 def _code_page(raw: bytes, line: int) -> str:
     """Windows-1250 or -1251. Statistical detectors misjudge files with so few accented words."""
+    as_utf8 = raw.decode("utf-8", errors="replace")
+    if sum(not letter.isascii() for letter in as_utf8) > 2 * as_utf8.count("\ufffd"):
+        raise EncodingError(f"line {line} has a byte that is not UTF-8 as the rest is; retype it")
     latin, cyrillic = (_foreign_words(raw, page) for page in _ALPHABETS)
-    if latin == cyrillic and re.search(rb"(?m)^[^#\n]*[\xc0-\xff\x8a\x8e\x9a\x9e]", raw):
+    only_in_comments = re.sub(rb"#.*", b"", raw).isascii()
+    if not only_in_comments and (latin == cyrillic or min(latin, cyrillic) > 0):
         raise EncodingError(
-            f"line {line} is not UTF-8, and could be Windows-1250 or Windows-1251; "
+            f"line {line} is not UTF-8, and not clearly Windows-1250 or Windows-1251; "
             "save the file as UTF-8"
         )
     return "cp1250" if latin <= cyrillic else "cp1251"

@@ -167,7 +167,8 @@ def test_encodings_and_line_ends_give_the_same_layout(encoding, title, newline):
         (b"PK\x03\x04" + b"spreadsheet" * 9, "not a text file"),
         (b"- a list", "expected keys with values"),
         (b"name: " + b"[" * 5000, "nested too deeply"),
-        (b"name: \xc8", "could be Windows-1250 or Windows-1251"),
+        (b"name: \xc8", "not clearly Windows-1250 or Windows-1251"),
+        ("name: Čačak\ntitle: ".encode() + b"\xe9", "line 2 has a byte that is not UTF-8"),
     ],
 )
 def test_a_file_that_is_no_layout_gets_a_plain_answer(raw, message):
