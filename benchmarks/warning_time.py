@@ -92,10 +92,10 @@ def plot(curves: dict[str, dict[int, list[Closure]]], designed_s: float) -> str:
         parts.append(f'<polyline points="{path(least)}" fill="none" {stroke}/>')
         parts.append(f'<path d="M330 {38 + 22 * index}h32" {stroke}/>')
         parts.append(f'<text x="370" y="{42 + 22 * index}">{label}</text>')
-    y = place(0, designed_s)[1]
+    y, needed = place(0, designed_s)[1], f"Designed warning, {designed_s:g} s"
     parts += [
         f'<path d="M{LEFT} {y}H{RIGHT}" stroke="#b00020" stroke-dasharray="2 3"/>',
-        f'<text x="{LEFT + 8}" y="{y + 16}" fill="#b00020">Designed: {designed_s:g} s</text>',
+        f'<text x="{LEFT + 8}" y="{y + 16}" fill="#b00020">{needed}</text>',
         f'<text x="380" y="{BOTTOM + 40}" text-anchor="middle">Train speed (km/h)</text>',
         '<text transform="translate(18 230) rotate(-90)">Warning time (s)</text>',
     ]

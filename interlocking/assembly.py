@@ -23,6 +23,7 @@ _LOGIC: tuple[core.Builder, ...] = (
     section.build,
     detection.build,
     crossing.build,
+    crossing_commands.build,
     point_logic.build,
     local_control.build,
     line.build,

@@ -59,7 +59,6 @@ class CabinetState(Struct):
 
 class Cabinet(Device[CabinetState]):
     kind = "cabinet"
-    failures = (*_LOAD_FAILURES, *_CONTACTS, "battery", "channel")
 
     def __init__(self, field: "Field", name: str) -> None:
         self.spec = field.layout.crossings[name]
@@ -67,6 +66,10 @@ class Cabinet(Device[CabinetState]):
         amps = {load: limits.nominal_a for load, limits in self.loads.items()}
         volts = dict.fromkeys(parts.BATTERIES, parts.BATTERY_FLOAT_V)
         super().__init__(field, name, CabinetState(amps, volts))
+        absent = {"heater"} - self.loads.keys()
+        absent |= set() if self.spec.barriers.pairs else {"boom", "boom-lamp"}
+        words = (*_LOAD_FAILURES, *_CONTACTS, "battery", "channel")
+        self.failures = tuple(word for word in words if word not in absent)
 
     def connect(self) -> None:
         self._drives: Drives = self.field.unit("crossing", self.name)
@@ -122,7 +125,7 @@ class Cabinet(Device[CabinetState]):
             output = choice_argument(args[1:], ("dead", "on", "off"), "channel output")
             state.channels[choice_argument(args, parts.CHANNELS[::-1], "channel")] = output
             self.indicate("channels", dict(state.channels))
-        elif (part := self._part(what, args)) is not None and f"{what}/{part}" not in state.failed:
+        elif f"{what}/{(part := self._part(what, args))}" not in state.failed:
             state.failed.append(f"{what}/{part}")
             if what == "battery":
                 self.report_battery(part.removeprefix("battery "))
@@ -145,17 +148,17 @@ class Cabinet(Device[CabinetState]):
             elif what in _LOAD_FAILURES:
                 self.report_current(part)
 
-    def _part(self, what: str, args: tuple[str, ...]) -> str | None:
-        """The part that a failure means; None if this crossing has no such part."""
+    def _part(self, what: str, args: tuple[str, ...]) -> str:
+        """The part that a failure means: the one named, or else the first."""
         kind = _LOAD_FAILURES.get(what) or _CONTACTS.get(what, (what, what))[1]
         if kind is None:
             return ""
         if kind == "heater":
-            return kind if kind in self.loads else None
+            return kind
         if kind in ("battery", "charger"):
             return f"{kind} {choice_argument(args, parts.BATTERIES, kind)}"
         numbers = [load.split()[1] for load in self.loads if load.startswith(kind)]
-        return f"{kind} {choice_argument(args, numbers, kind)}" if numbers else None
+        return f"{kind} {choice_argument(args, numbers, kind)}"
 
     def on_timer(self, timer: str) -> None:
         if timer == "cold-test":

@@ -37,12 +37,12 @@ class DrivesState(Struct):
 
 class Drives(Device[DrivesState]):
     kind = "crossing"
-    failures = ("barrier", "slow")
 
     def __init__(self, field: "Field", name: str) -> None:
         self.spec = field.layout.crossings[name]
         booms = {barrier: Boom() for barrier in parts.barrier_names(self.spec)}
         super().__init__(field, name, DrivesState(booms, 0, 0))
+        self.failures = ("barrier", "slow") if booms else ()
         self.set_travel(self.spec.barriers.lowering_s)
 
     @property
@@ -75,7 +75,7 @@ class Drives(Device[DrivesState]):
         if what == "slow":
             usual_s = self.spec.barriers.lowering_s
             self.set_travel(seconds_argument(args[0]) if args else usual_s * _SLOW_FACTOR)
-        elif self.state.booms:
+        else:
             self.state.booms[choice_argument(args, list(self.state.booms), "barrier")].stuck = True
 
     def repair(self, what: str, *args: str) -> None:

@@ -1,23 +1,19 @@
-"""A level crossing's sequence, and the commands that work it (X1 to X4, X6, X10, X13)."""
+"""A level crossing's sequence: when it is on, and what it shows (X1 to X6, X10)."""
 
 from typing import TYPE_CHECKING, Any
 
 from interlocking.core.equipment import Equipment
-from interlocking.core.verbs import Refusal
 from interlocking.crossing import outputs
 from interlocking.crossing.barriers import Pair
 from interlocking.crossing.direction import Movement
 from interlocking.crossing.state import CrossingState, PairState, Phase, SideState, TrackState
 from interlocking.crossing.supervision import Supervision
 from interlocking.crossing.tracks import TrackWatch
-from interlocking.layout.problems import suggest
 from interlocking.messages import Order
 from interlocking.network import milliseconds
 
 if TYPE_CHECKING:
     from interlocking.core.core import Core
-
-_INDICATION_TEST_MS = 3000
 
 
 class Crossing(Equipment[CrossingState]):
@@ -32,12 +28,12 @@ class Crossing(Equipment[CrossingState]):
         pairs = [PairState() for _ in range(spec.barriers.pairs)]
         super().__init__(core, name, CrossingState(tracks, pairs))
         self.supervision = Supervision(self)
-        self._tracks = {track: TrackWatch(self, track) for track in tracks}
-        self._pairs = [Pair(self, index) for index in range(len(pairs))]
-        self._sides = {n: s for t in self._tracks.values() for s in t.sides for n in s.sections}
+        self.tracks = {track: TrackWatch(self, track) for track in tracks}
+        self.pairs = [Pair(self, index) for index in range(len(pairs))]
+        self._sides = {n: s for t in self.tracks.values() for s in t.sides for n in s.sections}
 
     def connect(self) -> None:
-        for track in self._tracks.values():
+        for track in self.tracks.values():
             for name in track.sections:
                 self.watch(self.core.sections[name], self.core.unit("detection", name))
 
@@ -47,7 +43,7 @@ class Crossing(Equipment[CrossingState]):
     def restart(self) -> None:
         self.state.proving = True
         self.state.positions = {}
-        for pair in self._pairs:
+        for pair in self.pairs:
             pair.time_afresh()
 
     @property
@@ -102,17 +98,17 @@ class Crossing(Equipment[CrossingState]):
 
     def update(self) -> None:
         state = self.state
-        for track in self._tracks.values():
+        for track in self.tracks.values():
             track.observe(trust_sequence=not state.proving)
         if state.proving:
             self._take_over_barriers()
-        needed = self.supervision.vote(self._needed())
+        needed = self.supervision.vote(self.is_needed())
         if needed:
             state.wanted = True
             self.stop_timer("opening")
         elif state.wanted and not self.timer_runs("opening"):
             self.start_timer("opening", milliseconds(self.spec.opening_delay_s))
-        for pair in self._pairs:
+        for pair in self.pairs:
             pair.note_arrival()
         while (phase := self._next_phase(needed)) is not None:
             self._enter(phase)
@@ -123,8 +119,8 @@ class Crossing(Equipment[CrossingState]):
             state.protected = protected
             self.changed()
 
-    def _needed(self) -> bool:
-        state, tracks = self.state, self._tracks.values()
+    def is_needed(self) -> bool:
+        state, tracks = self.state, self.tracks.values()
         if state.commanded or self.supervision.switches_on:
             return True
         if self.spec.kind == "manual" and not state.wanted:
@@ -142,11 +138,11 @@ class Crossing(Equipment[CrossingState]):
             if state.phase == "open":
                 self._enter("warning")
             self._enter("lowering")
-        elif self._pairs and state.phase in ("lowering", "closed"):
+        elif self.pairs and state.phase in ("lowering", "closed"):
             self._enter("warning")
 
     def _all(self, end: str) -> bool:
-        return all(pair.proved(end) for pair in self._pairs)
+        return all(pair.proved(end) for pair in self.pairs)
 
     def _next_phase(self, needed: bool) -> Phase | None:
         phase, wanted = self.state.phase, self.state.wanted
@@ -156,7 +152,7 @@ class Crossing(Equipment[CrossingState]):
             # X4: they reach the top whatever comes, unless they have failed to.
             if self._all("up"):
                 return "warning" if wanted else "open"
-            return "warning" if wanted and any(pair.overdue for pair in self._pairs) else None
+            return "warning" if wanted and any(pair.overdue for pair in self.pairs) else None
         if not wanted:
             return "raising"
         if phase == "warning":
@@ -191,7 +187,7 @@ class Crossing(Equipment[CrossingState]):
 
     def _held_up(self, pair: int) -> bool:
         """X5. A barrier that is already down stays down."""
-        if pair >= len(self._pairs) or self._pairs[pair].proved("down"):
+        if pair >= len(self.pairs) or self.pairs[pair].proved("down"):
             return False
         if pair == 1 and self.timer_runs("second-pair"):
             return True
@@ -214,7 +210,7 @@ class Crossing(Equipment[CrossingState]):
         state = self.state
         self.order("lights", self._lights, permissive=state.phase == "open")
         falling = state.phase in ("lowering", "closed")
-        for index, pair in enumerate(self._pairs):
+        for index, pair in enumerate(self.pairs):
             pair.drive("down" if falling and not self._held_up(index) else "up")
         if self.spec.kind == "control_signals":
             aspect = self._control_signal
@@ -224,20 +220,21 @@ class Crossing(Equipment[CrossingState]):
         # X6. It stands for the written order that a signaller gives to drivers.
         unwatched = [
             name
-            for name, track in self._tracks.items()
+            for name, track in self.tracks.items()
             if self.faulty or track.state.barred or self.has_fault("switched_off_by_timer", name)
         ]
         self.order("stop_before", unwatched, permissive=not unwatched)
 
     def visible(self) -> dict[str, Any]:
         state, spec = self.state, self.spec
-        down = state.phase == "closed" and bool(self._pairs)
+        down = state.phase == "closed" and bool(self.pairs)
         quiet = down and spec.road_signals.bell_stops_when_down
         shown = {
             "state": state.phase,
             "lights": self._lights,
             "bell": state.phase not in ("open", "raising") and not quiet,
             "health": self.health,
+            "locked": bool(state.held_by),
             "held_by": list(state.held_by),
         }
         unusual = {
@@ -256,68 +253,10 @@ class Crossing(Equipment[CrossingState]):
         stop = outputs.LIGHTS[self.spec.road_signals.kind].stop
         return [
             Order(self.name, "lights", stop),
-            *(Order(self.name, "barriers", "down", pair.name) for pair in self._pairs),
+            *(Order(self.name, "barriers", "down", pair.name) for pair in self.pairs),
             Order(self.name, "control_signal", "unprotected"),
-            Order(self.name, "stop_before", list(self._tracks)),
+            Order(self.name, "stop_before", list(self.tracks)),
         ]
-
-    def do_close_crossing(self) -> None:
-        self.state.commanded = True
-        self.count("crossing_close")
-
-    def do_open_crossing(self) -> None:
-        if self.state.held_by:
-            raise Refusal("locked", *self.state.held_by)
-        if trains := [name for track in self._tracks.values() for name in track.in_the_way()]:
-            raise Refusal("occupied", *trains)
-        if self.supervision.switches_on:
-            raise Refusal("faulty", self.name)
-        self.state.commanded = False
-        self.count("crossing_open")
-        self._skip_opening_delay()
-
-    def do_reset_crossing(self) -> None:
-        if not self.supervision.repaired:
-            raise Refusal("not_repaired", self.name)
-        self.supervision.reset()
-        self.count("crossing_reset")
-        self._skip_opening_delay()
-        for pair in self._pairs:
-            if pair.overdue:
-                pair.time_afresh()
-
-    def _skip_opening_delay(self) -> None:
-        """The delay is for the last train's tail, so it stands only if it is already running."""
-        if not self.timer_runs("opening") and not self._needed():
-            self.state.wanted = False
-
-    def do_bar_track(self, name: str) -> None:
-        track = self._track(name)
-        if trains := track.in_the_way():
-            raise Refusal("occupied", *trains)
-        track.state.barred = True
-        self.supervision.note("track_barred", True, name)
-
-    def do_unbar_track(self, name: str) -> None:
-        self._track(name).state.barred = False
-        self.supervision.note("track_barred", False, name)
-
-    def _track(self, name: str) -> TrackWatch:
-        if name not in self._tracks:
-            text = f"'{self.name}' has no track '{name}'; {suggest(name, self._tracks)}"
-            raise Refusal("bad_arguments", text=text)
-        return self._tracks[name]
-
-    def do_test_crossing(self) -> None:
-        self.start_timer("indication-test", _INDICATION_TEST_MS)
-
-    def do_silence_crossing(self) -> None:
-        self.state.sounding = False
-
-    def do_switch_heater(self, position: str) -> None:
-        if self.spec.heater is None or self.spec.heater.control != "switch":
-            raise Refusal("bad_arguments", text=f"'{self.name}' has no heater on a switch")
-        self.state.heater_switch = position == "on"
 
 
 def build(core: "Core") -> list[Equipment[Any]]:

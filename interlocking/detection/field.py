@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 from msgspec import Struct
 
-from interlocking.core.verbs import Verb
+from interlocking.core.verbs import Arg, Refusal, Verb
 from interlocking.detection.axle_counter import (
     Axle,
     AxleCount,
@@ -22,8 +22,10 @@ if TYPE_CHECKING:
 STEPS = (
     Verb("occupy", ("section",), handler="detection"),
     Verb("clear", ("section",), handler="detection"),
+    Verb("wheel", ("section",), (Arg("movement", ("in", "out", "rock")),), handler="detection"),
 )
 _SODDEN_OHM_KM = 0.001  # drops the relay of even the shortest circuit
+_TROLLEY_MS = 1.0
 _LOW_SUPPLY = 0.05
 _HIGHEST_SUPPLY = 1.2
 
@@ -71,6 +73,15 @@ class Detector(Device[DetectorState]):
     def do_clear(self) -> None:
         self.state.placed = False
 
+    def do_wheel(self, movement: str) -> None:
+        """A lone wheel at one counting point, such as a trolley's."""
+        if self.circuit is not None:
+            raise Refusal("wrong_kind", text=f"'{self.name}' has a track circuit; use `occupy`")
+        edges = wheel_edges(0.0, movement != "out", _TROLLEY_MS, self._spacing_m)
+        for at_s, channel, damped in edges:
+            backs_off = movement == "rock" and not damped
+            self._pulse("trolley", at_s, 1 - channel if backs_off else channel, damped)
+
     def wheel(self, point: str, inward: bool, speed_ms: float) -> Axle | None:
         """A wheel passes one of the section's ends. Returns what its counting point saw."""
         self.state.axles += 1 if inward else -1
@@ -80,10 +91,10 @@ class Detector(Device[DetectorState]):
         seen = None
         for at_s, channel, damped in wheel_edges(0.0, inward, speed_ms, self._spacing_m):
             if not (self.state.dead_channel and channel == 1):
-                seen = self.pulse(point, at_s, channel, damped) or seen
+                seen = self._pulse(point, at_s, channel, damped) or seen
         return seen
 
-    def pulse(self, point: str, at_s: float, channel: int, damped: bool) -> Axle | None:
+    def _pulse(self, point: str, at_s: float, channel: int, damped: bool) -> Axle | None:
         """One change of one channel. Channel 0 is the outer one, so forward is inward."""
         if (sensor := self.state.points.get(point)) is None:
             sensor = self.state.points[point] = CountingPoint.idle()

@@ -1,6 +1,6 @@
 """The base of each simulated piece of equipment."""
 
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any
 
 from interlocking.messages import Indication
 from interlocking.network import StateT, Unit
@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 class Device(Unit[StateT]):
     """Field steps arrive at methods named `do_<verb>`, which may raise Refusal."""
 
-    failures: ClassVar[tuple[str, ...]] = ()  # what `fail` and `repair` take
+    failures: tuple[str, ...] = ()  # what `fail` and `repair` take
 
     def __init__(self, field: "Field", name: str, state: StateT) -> None:
         super().__init__(field, name, state)

@@ -41,6 +41,7 @@ class Signaller(Staff[SignallerState]):
 
     def __init__(self, field: "Field") -> None:
         super().__init__(field, "", SignallerState())
+        self._before: dict[str, int] = {}  # the last round's `since_ms`, needed only within a round
 
     def connect(self) -> None:
         super().connect()
@@ -160,8 +161,5 @@ class Signaller(Staff[SignallerState]):
         idle = all(lamp.state.stage == "free" for lamp in self._manual[name])
         mending = any(map(self.traffic.repairs.busy, (name, *road)))
         if idle and not mending and occupied.isdisjoint(road):
-            drives = self.railway.world.drives(name)
-            if not drives.state.warning or self._lasted(f"shut {name}"):
-                self.state.closed_by_hand.remove(name)
-            if drives.state.warning and f"shut {name}" not in self._before:
-                self.command("open-crossing", name)
+            self.state.closed_by_hand.remove(name)
+            self.command("open-crossing", name)

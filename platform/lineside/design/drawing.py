@@ -37,10 +37,10 @@ class _Plan:
         return _points(*(self.at(*corner) for corner in corners))
 
     def dimension(self, from_m: float, to_m: float, edge_m: float, text: str) -> dict[str, Any]:
+        """The label stands at `to_m`."""
         side = math.copysign(1, edge_m)
         marks = ((from_m, 4), (from_m, 18), (to_m, 18), (to_m, 4))
         line = _points(*(self.at(along_m, edge_m, side * px) for along_m, px in marks))
-        # Labels keep to the road's far end, which is clear of the rails.
         x, y = self.at(to_m, edge_m, side * 24)
         return {
             "line": line,
@@ -80,6 +80,8 @@ def draw(proposal: Proposal, steps: list[Step]) -> dict[str, Any] | None:
     rail_px, lane_m = _GAUGE_M / 2 * plan.scale, (half_m - _VEHICLE_WIDTH_M) / 2
     beyond_m = WIDTH / plan.scale
     far_barrier_m = proposal.spread_m / sin - start_m
+    # Labelled at the end that is further from the rails.
+    inner_m = (clear_m, start_m) if proposal.angle_deg <= 90 else (start_m, clear_m)
     road_x, near_y = plan.at(0, -half_m / sin)[0], axes_y[0]
     return {
         "width": WIDTH,
@@ -97,8 +99,7 @@ def draw(proposal: Proposal, steps: list[Step]) -> dict[str, Any] | None:
         if active
         else _points(plan.at(start_m, half_m / 2), (_STRIKE_IN_X, near_y)),
         "dimensions": [
-            plan.dimension(start_m, clear_m, half_m, labels[0])
-            | dict(zip("xy", plan.at(start_m, half_m, 24), strict=True)),
+            plan.dimension(*inner_m, half_m, labels[0]),
             plan.dimension(first_m, last_m, -half_m, labels[1]),
         ],
         "along": {

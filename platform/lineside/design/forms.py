@@ -14,8 +14,8 @@ from lineside.design import words
 class NumberField(forms.FloatField):
     """Takes a decimal comma as well as a point, in any language."""
 
-    def to_python(self, value: Any) -> float | None:
-        return super().to_python(value.replace(",", ".") if isinstance(value, str) else value)
+    def clean(self, value: Any) -> Any:
+        return super().clean(value.replace(",", ".") if isinstance(value, str) else value)
 
 
 def _field(kind: inspect.Type, label: Any) -> forms.Field:

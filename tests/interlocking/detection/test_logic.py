@@ -100,3 +100,23 @@ def test_D4_a_reset_under_a_train_does_not_lose_it():
         60 expect A1 clear
         60 expect A1 healthy""",
     )
+
+
+def test_D3_D4_wheels_are_counted_in_and_out_and_one_too_many_is_a_miscount():
+    play(
+        "vrba",
+        """1 wheel A1 rock
+        1 expect A1 clear
+        2 wheel A1 in
+        3 wheel A1 in
+        4 wheel A1 out
+        4 expect A1 occupied
+        5 wheel A1 out
+        5 expect A1 clear
+        6 wheel A1 out
+        7 wheel A1 in
+        7 expect A1 fault
+        7 expect A1 occupied
+        8 reset-section A1
+        8 expect A1 clear""",
+    )
