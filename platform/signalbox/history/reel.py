@@ -3,10 +3,12 @@
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
+from django.db.models.lookups import Exact
 
 from journal import times
-from journal.events import BACKGROUND_TYPES
+from journal.events import BACKGROUND_TYPES, DESK_SOURCE
+from journal.expressions import DataText
 from journal.models import Event, Site
 from signalbox.history.state import TIME_ORDER, standing_events
 
@@ -18,6 +20,10 @@ _EVENTS_BEFORE = 100
 _EVENTS_AFTER = 300
 # A quiet site may have months of heartbeats between two events worth showing.
 _ROWS_SEARCHED = 5_000
+# Of the background events, only a crossing's warning time is part of the story.
+_SHOWN = ~Q(type__in=BACKGROUND_TYPES) | Q(
+    Exact(DataText("quantity"), "warning_time"), type="measurement.taken"
+)
 
 
 class Reel(NamedTuple):
@@ -66,8 +72,15 @@ def extent(site: Site) -> tuple[datetime, datetime]:
     return min(instants.first() or now, now), max(instants.last() or now, now)
 
 
+def last_happening(site: Site) -> datetime:
+    """The time of the last event worth showing, or as far back as one is searched for."""
+    now = times.now()
+    past = standing_events(site).filter(time__lte=now).exclude(source=DESK_SOURCE)
+    return _reach(past, "-time", 0) or now
+
+
 def shown_events(site: Site) -> QuerySet[Event]:
-    return standing_events(site).exclude(type__in=BACKGROUND_TYPES)
+    return standing_events(site).filter(_SHOWN)
 
 
 def events_on(site: Site, reel: Reel) -> QuerySet[Event]:
@@ -81,4 +94,4 @@ def _reach(events: QuerySet[Event], order: str, count: int) -> datetime | None:
     horizon = next(iter(instants[_ROWS_SEARCHED : _ROWS_SEARCHED + 1]), None)
     if horizon:
         instants = instants.filter(**{"time__lte" if order == "time" else "time__gte": horizon})
-    return next(iter(instants.exclude(type__in=BACKGROUND_TYPES)[count : count + 1]), horizon)
+    return next(iter(instants.filter(_SHOWN)[count : count + 1]), horizon)

@@ -15,7 +15,7 @@ from journal.access import Right, may, site_view
 from journal.models import Site
 from journal.search.typed_time import read_time
 from signalbox.history.plans import plans
-from signalbox.history.reel import extent, reel_around, shown_events
+from signalbox.history.reel import extent, last_happening, reel_around
 from signalbox.screens.legend import legend
 from signalbox.screens.responses import json_response, link_patterns
 from signalbox.screens.wire import from_ms, overview_message, reel_message, to_ms
@@ -83,9 +83,7 @@ def _asked_time(request: HttpRequest, site: Site) -> datetime:
             return max(read_time(typed).start(site.zone), times.EARLIEST)
         except ValueError as error:
             messages.error(request, str(error))
-    now = times.now()
-    past = shown_events(site).filter(time__lte=now).order_by("-time")
-    return past.values_list("time", flat=True).first() or now
+    return last_happening(site)
 
 
 def _instant(request: HttpRequest, name: str) -> datetime:

@@ -118,7 +118,9 @@ def test_a_loop_is_broken_in_one_place(text):
 @st.composite
 def random_track(draw):
     kinds = st.sampled_from(["plain", "plain", "point", "point", "diamond", "double_slip"])
-    kind_of = {f"P{n}": kind for n, kind in enumerate(draw(st.lists(kinds, min_size=1, max_size=9)))}
+    kind_of = {
+        f"P{n}": kind for n, kind in enumerate(draw(st.lists(kinds, min_size=1, max_size=9)))
+    }
     ends = draw(st.permutations([End(p, port) for p in kind_of for port in PORTS[kind_of[p]]]))
     joined = ends[: 2 * draw(st.integers(0, len(ends) // 2))]
     partner = dict(zip(joined, reversed(joined), strict=True))

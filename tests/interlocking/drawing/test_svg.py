@@ -36,7 +36,9 @@ def long_line(sections):
         f"  {name}: {{length_m: 1000, ends: [{before}, {after}]}}\n"
         for before, name, after in zip(names, names[1:], names[2:], strict=False)
     )
-    signals = (f"  P{n}: {{kind: block, from: L{n}, into: L{n + 1}}}\n" for n in range(sections - 1))
+    signals = (
+        f"  P{n}: {{kind: block, from: L{n}, into: L{n + 1}}}\n" for n in range(sections - 1)
+    )
     return track("".join(["track:\n", *pieces, "signals:\n", *signals]))
 
 
