@@ -99,8 +99,8 @@ class Change(Part, frozen=True):
     """`what` is a figure of an element or of the site, or else a list, given by its length."""
 
     what: str
-    before: float | None
-    after: float | None
+    before: int | float | None
+    after: int | float | None
     element: str = WHOLE_SITE
 
 

@@ -60,6 +60,11 @@ def faults_touching(site: Site, start: datetime, end: datetime) -> QuerySet[Faul
     return Fault.objects.filter(still_open, site=site, raised_at__lte=end)
 
 
+def faults_during(site: Site, start: datetime, end: datetime) -> QuerySet[Fault]:
+    begun = faults_touching(site, start, end).filter(raised_at__lt=end)
+    return begun.exclude(raised_at__lt=start, cleared_at=start)
+
+
 def _horizon(period: Period, windows: Iterable[Spans]) -> datetime:
     """Whether an outage lies wholly inside a window may be settled only after the period's end."""
     end_us = to_us(period.end)

@@ -9,7 +9,7 @@ from diagnostics.models import Fault
 from reports.arithmetic import US_PER_S
 from reports.availability import Availability
 from reports.content import Cause, Outage
-from reports.history import faults_touching
+from reports.history import faults_during
 from reports.periods import from_us, to_us
 from reports.spans import Span, Spans
 
@@ -28,7 +28,7 @@ def longest_outages(measured: Availability, limit: int) -> tuple[list[Outage], i
     stretches = list(_stretches(measured))
     longest = heapq.nsmallest(limit, stretches, key=lambda each: (-each.down_us, each[1:]))
     faults = defaultdict(list)
-    rows = faults_touching(measured.site, measured.period.start, measured.period.end)
+    rows = faults_during(measured.site, measured.period.start, measured.period.end)
     rows = rows.filter(element__in={each.element for each in longest}).exclude(down_from=None)
     for fault in rows.only("element", "code", "text", "down_from", "cleared_at").order_by(
         "down_from", "code", "ref"

@@ -5,11 +5,11 @@ from datetime import datetime
 from statistics import median
 
 from diagnostics.condition.queries import readings
-
-from diagnostics.models import CounterUse, Fault, Occurrence, Origin
+from diagnostics.models import CounterUse, Occurrence, Origin
 from journal.models import Site
 from reports.availability import measure
 from reports.content import WHOLE_SITE, Crossing, EarlyWarning, Findings, Operation, SiteFault
+from reports.history import faults_during
 from reports.outages import cause_of, longest_outages, shortened
 from reports.periods import Period
 
@@ -42,7 +42,7 @@ def find(site: Site, period: Period, now: datetime) -> Findings:
 
 
 def _site_faults(site: Site, period: Period) -> list[SiteFault]:
-    faults = Fault.objects.filter(site=site, element=WHOLE_SITE)
+    faults = faults_during(site, period.start, period.end).filter(element=WHOLE_SITE)
     return [
         SiteFault(
             fault.raised_at,
@@ -50,7 +50,7 @@ def _site_faults(site: Site, period: Period) -> list[SiteFault]:
             # What happens after the period must not change its report.
             fault.cleared_at if fault.cleared_at and fault.cleared_at <= period.end else None,
         )
-        for fault in faults.overlapping(period.start, period.end).order_by("raised_at", "code")
+        for fault in faults.order_by("raised_at", "code")
     ]
 
 

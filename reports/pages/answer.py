@@ -12,7 +12,7 @@ from reports.outages import longest_outages
 from reports.pages.evidence import Evidence
 from reports.periods import local_day
 from reports.presentation import wording
-from reports.presentation.chart import PAGE_WIDTH, trend_chart
+from reports.presentation.chart import screen_charts
 from reports.presentation.figure_tables import (
     FIGURES,
     MAIN_FIGURES,
@@ -58,8 +58,8 @@ class Answer:
     def key_figures(self) -> list[KeyFigure]:
         return self._tables.key_figures(self.total, self.target, mean_wait_s(self._waits.values()))
 
-    def chart(self) -> str:
-        return trend_chart(trend(self.measured), self.target, PAGE_WIDTH, self.links)
+    def charts(self) -> dict[str, str]:
+        return screen_charts(trend(self.measured), self.target, self.links)
 
     def groups(self) -> list[Table]:
         lines = self.measured.lines

@@ -27,7 +27,7 @@ from reports.presentation.links import Links
 from reports.question import NARROWING, read_question
 from reports.targets import set_target, targets
 
-_ELEMENTS_PER_PAGE = 50
+_ELEMENTS_PER_PAGE = 25
 _MONTH = timedelta(days=29)
 
 

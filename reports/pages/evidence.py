@@ -6,10 +6,11 @@ from datetime import datetime
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
-from diagnostics.models import Fault, Window
+from diagnostics.models import Window
 from reports.arithmetic import US_PER_S
 from reports.availability import Availability
 from reports.content import WHOLE_SITE
+from reports.history import faults_during
 from reports.outages import cause_of
 from reports.periods import from_us, to_us
 from reports.presentation import wording
@@ -29,7 +30,7 @@ class Evidence:
         self._names = [*measured.elements, WHOLE_SITE]
 
     def faults(self) -> Table:
-        found = Fault.objects.filter(site=self._site).overlapping(self._start, self._end)
+        found = faults_during(self._site, self._start, self._end)
         found = found.filter(element__in=self._measured.elements)
         rows = [
             [

@@ -13,7 +13,7 @@ from reports import files
 from reports.models import Report
 from reports.pages.downloads import download
 from reports.presentation import wording
-from reports.presentation.chart import PAGE_WIDTH, trend_chart
+from reports.presentation.chart import screen_charts
 from reports.presentation.figure_tables import MAIN_FIGURES
 from reports.presentation.report_tables import ReportTables
 
@@ -64,7 +64,7 @@ def page(
         "key_figures": tables.key_figures(),
         "changes": tables.changes().first(_MOST_ROWS),
         "trend_title": wording.trend_title(kind),
-        "chart": trend_chart(content.trend, report.target, PAGE_WIDTH, tables.links),
+        "charts": screen_charts(content.trend, report.target, tables.links),
         "tables": [table.first(_MOST_ROWS) for table in tables.body()],
         "definition": wording.definition(),
         "basis": wording.basis(content),

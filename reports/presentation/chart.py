@@ -13,8 +13,8 @@ from reports.content import TrendPoint
 from reports.presentation.links import Links
 from reports.presentation.wording import percent, round_percent
 
-PAGE_WIDTH = 1240
 PAPER_WIDTH = 720
+_SCREEN_WIDTHS = {"wide": 1240, "medium": 720, "narrow": 360}
 
 _HEIGHT = 200
 _LEFT, _RIGHT_MARGIN, _TOP, _BOTTOM = 70, 20, 12, 150
@@ -22,6 +22,11 @@ _GRID_STEPS = 4
 _LABEL_WIDTH = 62
 # Distances from 100 % that divide into round steps.
 _DEPTHS = [*(step * 10.0**power for power in range(-6, 0) for step in (1, 2, 4)), 0.6, 0.8, 1.0]
+
+
+def screen_charts(points: Sequence[TrendPoint], target: float, links: Links) -> dict[str, str]:
+    """One for each size of screen, since a chart that is merely shrunk cannot be read."""
+    return {size: trend_chart(points, target, each, links) for size, each in _SCREEN_WIDTHS.items()}
 
 
 def trend_chart(
@@ -58,6 +63,7 @@ def trend_chart(
         "bottom": _BOTTOM,
         "slot": round(slot, 1),
         "marks": marks,
+        "states": {mark["state"] for mark in marks},
         "runs": [list(run) for known, run in groupby(marks, _is_known) if known],
         "grid": [(height_of(level), round_percent(level)) for level in levels],
         "target_y": height_of(target),

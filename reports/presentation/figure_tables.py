@@ -85,11 +85,11 @@ class FigureTables:
 
         return [
             key("availability", _("target %(target)s") % {"target": wording.round_percent(target)}),
-            key("down_s", _("of all elements together")),
+            key("down_s", _("all elements")),
             key("outages", _("begun in the period")),
             key("observed", _("share of the time")),
-            key("mtbf_s", _("up time per outage")),
-            key("mttr_s", _("down time per outage")),
+            key("mtbf_s", _("up, per outage")),
+            key("mttr_s", _("down, per outage")),
             key("disturbances", _("function kept")),
             KeyFigure(
                 _("Time to acknowledge"),

@@ -27,7 +27,7 @@ def report_pdf(report: Report) -> bytes:
         subtitle.append(_("Simulated"))
     issued_at = clock_time(report.issued_at.astimezone(content.zone))
     document = pdf.Document(
-        title=f"{content.site_name} – {wording.term_name(report.kind, report.first_day)}",
+        title=f"{content.site_name}: {wording.term_name(report.kind, report.first_day)}",
         subtitle=" · ".join(subtitle),
         footer=_("Issued by Lineside at %(time)s") % {"time": issued_at},
         blocks=list(_blocks(report)),

@@ -9,7 +9,7 @@ from django.utils.translation import gettext_lazy
 
 from diagnostics.wording import describe, title_of
 from journal.search.vocabulary import counter_name, number
-from reports.content import Change
+from reports.content import WHOLE_SITE, Change
 from reports.models import Report
 from reports.presentation import wording
 from reports.presentation.figure_tables import FIGURES, FigureTables, KeyFigure, worst_first
@@ -17,6 +17,7 @@ from reports.presentation.links import Links
 from reports.presentation.table import Cell, Column, Holds, Table, as_text
 
 _WORST_ELEMENTS = 10
+_NOT_UP = ("down_s", "planned_s", "unknown_s")
 _LIST_TITLES = {
     "outage_list": gettext_lazy("List of outages"),
     "site_faults": gettext_lazy("Faults of the whole site"),
@@ -59,12 +60,12 @@ class ReportTables:
     def changes(self) -> Table:
         columns = [
             Column(_("Element"), Holds.NAME),
-            Column(_("Figure"), Holds.PROSE),
+            Column(_("Figure"), Holds.NAME),
             Column(_("Before"), Holds.COUNT),
             Column(_("After"), Holds.COUNT),
         ]
         title = _("What changed since revision %(number)d") % {"number": self._report.revision - 1}
-        rows = [self._change(change) for change in self._content.changes]
+        rows = [self._change(change) for change in _telling(self._content.changes)]
         return Table("changes", title, columns, rows, left_out=self._content.changes_left_out)
 
     def _change(self, change: Change) -> list[Cell]:
@@ -119,7 +120,7 @@ class ReportTables:
         rows = []
         for each in self._findings.early_warnings:
             why = describe(each.code, each.ref, "", each.details, self._content.zone)
-            text = ": ".join(filter(None, [title_of(each.code, each.details), why]))
+            text = ". ".join(filter(None, [title_of(each.code, each.details), why]))
             told = Cell(text, self.links.event(each.position))
             rows.append(
                 [self.links.element_cell(each.element), self._instant(each.raised_at), told]
@@ -179,3 +180,11 @@ class ReportTables:
 
     def _instant(self, instant: datetime, url: str = "") -> Cell:
         return Cell(instant.astimezone(self._content.zone), url)
+
+
+def _telling(changes: Sequence[Change]) -> list[Change]:
+    """Without those that only follow from others, as up time does from down time."""
+    explained = {(each.element, "up_s") for each in changes if each.what in _NOT_UP}
+    if any(each.what == "outages" for each in changes):
+        explained.add((WHOLE_SITE, "outage_list"))
+    return [each for each in changes if (each.element, each.what) not in explained]

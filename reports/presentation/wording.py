@@ -6,8 +6,8 @@ from math import floor
 
 from django.utils.formats import date_format, number_format
 from django.utils.text import capfirst
+from django.utils.translation import get_language, ngettext
 from django.utils.translation import gettext as _
-from django.utils.translation import ngettext
 
 from journal.search.vocabulary import duration, fault_name, kind_name, number
 from reports.content import WHOLE_SITE, Cause, Content, Findings
@@ -31,7 +31,11 @@ def round_percent(ratio: float) -> str:
 
 
 def term_name(kind: str, first_day: date) -> str:
-    return capfirst(date_format(first_day, "DATE_FORMAT" if kind == "day" else "YEAR_MONTH_FORMAT"))
+    if kind == "month":
+        return capfirst(date_format(first_day, "YEAR_MONTH_FORMAT"))
+    # Django's English puts the month first, which European railways do not.
+    is_english = (get_language() or "en").startswith("en")
+    return date_format(first_day, "j F Y" if is_english else "DATE_FORMAT")
 
 
 def kind_of_report(kind: str) -> str:

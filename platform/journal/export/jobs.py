@@ -44,7 +44,7 @@ def start(
         query=selecting_part(query).urlencode(),
         format=find_format(format).name,
         semicolons=semicolons,
-        language=get_language(),
+        language=get_language() or "en",
         drive=drive,
     )
     _dispatch(job, at_once=selection.count_up_to(AT_ONCE_EVENTS + 1) <= AT_ONCE_EVENTS)

@@ -29,6 +29,7 @@
     )
   },
 )
+#show "▼": set text(rgb("#b81d1d"))
 #show heading: set text(13pt, accent)
 #show heading: set block(above: 16pt, below: 7pt)
 
@@ -45,16 +46,23 @@
   )),
 )
 
+// A long title over a column of figures would take the room of the columns of text.
+#let column-title(column) = strong(
+  if column.width == 0 and column.numeric and column.title.clusters().len() > 10 {
+    column.title.replace(" ", "\n", count: 1)
+  } else { column.title },
+)
+
 #let data-table(columns, rows) = {
   set text(9pt, number-width: "tabular")
   set par(leading: 0.45em)
   table(
     columns: columns.map(each => if each.width == 0 { auto } else { each.width * 1fr }),
     align: columns.map(each => if each.numeric { right } else { left }),
-    inset: (x: 4pt, y: 4pt),
+    inset: (x: 5pt, y: 4pt),
     stroke: (_, y) => (bottom: if y == 0 { 0.7pt + accent } else { 0.3pt + rule }),
     fill: (_, y) => if y == 0 { tint },
-    table.header(..columns.map(each => strong(each.title))),
+    table.header(..columns.map(column-title)),
     // A short row stays on one page. A cell that may be taller than a page must be free to break.
     ..rows.flatten().map(cell => table.cell(breakable: cell.len() > 400, wrapped(cell))),
   )

@@ -19,6 +19,7 @@ from journal.sites import find_site
 from lineside import command
 
 _FILTERS = {name: each for name, each in PARAMETERS.items() if name not in ("site", "background")}
+_FILTERS_OF_DERIVED_DATA = ("q", "kind", "station")
 _TEXT_FORMATS = ("jsonl", "csv")
 
 
@@ -46,8 +47,8 @@ class Command(command.Command):
         path = None if str(path) == "-" else path
         name = options["format"] or _format_of(path)
         format = find_format(name, semicolons=options["semicolons"])
-        # Searching by text, station or kind reads derived tables.
-        self.catch_up(site)
+        if format.name == "bundle" or any(options[each] for each in _FILTERS_OF_DERIVED_DATA):
+            self.catch_up(site)
         selection = select(_query(site, options), Site.objects.all(), background=True)
         with command.progress_bar(f"Exporting {site.code}") as progress:
             extract = Extract(selection, _operator(), progress)
