@@ -1,0 +1,79 @@
+from datetime import timedelta
+
+import pytest
+from django.urls import reverse
+
+from journal import times
+from journal.append import append
+from journal.models import ProjectionFailure
+from journal.sites import ensure_site
+from tests.support.events import derive, event
+
+NOW = times.parse_instant("2026-03-03T11:00Z")
+
+
+@pytest.fixture
+def look(site, client_as, monkeypatch):
+    """Looks at the page of a site whose logger has been reporting for two days."""
+    monkeypatch.setattr(times, "now", lambda: NOW)
+    beats = [NOW - timedelta(hours=hours) for hours in range(48)]
+    append(site, [event("source.heartbeat", None, at, data={"interval_s": 3600}) for at in beats])
+    append(site, [event("point.changed", "1", beats[-1], data={"state": "normal"})])
+    derive(site)
+    client = client_as("viewer")
+
+    def at_home(after=timedelta()):
+        monkeypatch.setattr(times, "now", lambda: NOW + after)
+        return client.get(reverse("admin:index"))
+
+    return at_home
+
+
+def health(response):
+    return response.context["standings"][0].health[0]
+
+
+def test_a_watched_site_without_faults_is_in_order(look):
+    response = look()
+    assert health(response) == "ok"
+    assert 'class="notice' not in response.text.split('id="overview"')[1]
+
+
+def test_it_shows_open_alarms_yesterdays_availability_and_emergency_operations(look, site):
+    fault = {"code": "detection_lost", "severity": "fault"}
+    use = {"counter": "throw_occupied", "value": 7, "note": "dead track circuit"}
+    append(site, [event("fault.raised", "1", "2026-03-02T17:00Z", data=fault)])
+    append(site, [event("counter.incremented", "1", NOW, data=use, actor="ana")])
+    derive(site)
+    response = look()
+    assert health(response) == "fault"
+    assert response.context["standings"][0].yesterday.availability == 0.75
+    assert [alarm.code for alarm in response.context["alarms"]] == ["detection_lost"]
+    assert "dead track circuit" in response.text
+
+
+def test_silence_is_not_health(look):
+    response = look(after=timedelta(hours=4))
+    assert health(response) == "unknown"
+    assert "The source “logger” has been silent since" in response.text
+
+
+def test_it_warns_when_the_workers_are_behind_but_not_of_a_busy_moment(look, site):
+    append(site, [event("noted", "1", NOW)])
+    assert "workers are behind" not in look(after=timedelta(seconds=5)).text
+    response = look(after=timedelta(hours=4))
+    assert health(response) == "unknown"
+    assert "workers are behind" in response.text
+    assert "has been silent" not in response.text
+
+
+def test_it_links_to_an_event_that_was_passed_over(look, site):
+    ProjectionFailure.objects.create(site=site, position=3, projector="faults", error="no")
+    assert reverse("desk:event", args=["lipa", 3]) in look().text
+
+
+def test_a_simulated_site_is_labelled_and_its_stopped_interlocking_is_reported(look):
+    ensure_site("toy", "UTC", name="Toy", simulated=True)
+    text = look().text
+    assert 'Toy <span class="badge simulated">' in text
+    assert text.count("The interlocking is not running") == 1
