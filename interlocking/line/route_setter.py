@@ -24,6 +24,8 @@ COMMANDS = (Verb("auto-routes", args=(Arg("switch", ("on", "off")),), handler="r
 
 # It acts in a step of its own, on a picture that has settled.
 _REACTION_MS = 1000
+# After this, a train that was accepted and has not come no longer keeps its place from others.
+_APPEARANCE_MS = 600_000
 
 Action = tuple[str, list[str], Callable[[], None]]
 
@@ -62,6 +64,7 @@ class RouteSetter(Equipment[SetterState]):
     def _accept(self, number: str) -> None:
         start = self._dispatcher.journeys[number].sections[0]
         self.core.orders.append(Order(start, "train_accepted", number, permissive=True))
+        self.start_timer(f"appear/{number}", _APPEARANCE_MS)
 
     def update(self) -> None:
         self._follow_trains()
@@ -92,7 +95,10 @@ class RouteSetter(Equipment[SetterState]):
                 runs[number] = Run(started_ms=None)
         for number, run in list(runs.items()):
             had_arrived = run.head == len(dispatcher.journeys[number].sections) - 1
-            if not dispatcher.track_progress(run, number):
+            under_way = dispatcher.track_progress(run, number)
+            if run.head >= 0:
+                self.stop_timer(f"appear/{number}")
+            if not under_way or (run.head < 0 and not self.timer_runs(f"appear/{number}")):
                 del runs[number]
                 self.core.describer.forget(number if had_arrived else None)
         while self.state.on and any(self._grant(number) for number in list(runs)):

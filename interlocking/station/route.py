@@ -46,9 +46,9 @@ def stops_release(route: "Route", newly_occupied: list[int]) -> bool:
     return any(place > route.state.passage.released for place in newly_occupied)
 
 
-def authority_after_stop(route: "Route") -> Literal["none", "asked"]:
-    """S11."""
-    return "none"
+def is_asked_for(route: "Route") -> bool:
+    """S11: since its signal last went to Stop."""
+    return route.state.authority != "none"
 
 
 class Route(Equipment[RouteState]):
@@ -114,9 +114,9 @@ class Route(Equipment[RouteState]):
         if plan.kind == "shunt":
             return "shunt"
         name = plan.legs[end].block_signal if end < len(plan.legs) else plan.next_signal
-        beyond = (
-            self.core.signals[name].aspect if name else "stop" if plan.ends_at_stop else "clear"
-        )
+        beyond = "stop" if plan.ends_at_stop else "clear"
+        if name is not None:
+            beyond = self.core.signals[name].aspect
         return proceed_aspect(any(part.diverges for part in plan.legs[leg:end]), beyond)
 
     def occupied_approach(self) -> list[str]:
@@ -175,15 +175,13 @@ class Route(Equipment[RouteState]):
         if state.stage == "setting":
             self.free(reason)
         elif state.authority != "none":
-            state.authority = authority_after_stop(self) if state.authority == "given" else "none"
-            state.reason, state.tentative = reason, False
+            state.authority, state.reason, state.tentative = "none", reason, False
             self.stop_timer("lapse")
             self.changed()
 
     def release(self) -> None:
         """S15."""
         self.withdraw("released")
-        self.state.authority = "none"
         if self.is_locked and must_wait_for_release(self):
             self.state.stage, self.state.reason = "releasing", "released"
             self.start_timer("release", milliseconds(self.settings.release_delay_s))
@@ -281,7 +279,7 @@ class Route(Equipment[RouteState]):
 
     def _judge_authority(self) -> None:
         state = self.state
-        if state.authority == "none":
+        if not is_asked_for(self):
             return
         reason = conditions.unmet(self)
         if reason is None:

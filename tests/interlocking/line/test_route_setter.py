@@ -73,6 +73,18 @@ def test_S26_a_signal_that_a_failure_put_back_is_asked_for_again():
     )
 
 
+def test_S26_a_train_that_never_comes_gives_up_its_place():
+    same_way = MEET + "  3: {start: LW, destination: LE, depart: '06:05'}"
+    simulation = Simulation.of(from_text(line_text(more=same_way)))
+    simulation.restart()
+    simulation.feed([Indication("LW", "train_offered", number) for number in "13"])
+
+    records = simulation.advance(700_000)
+
+    accepted = [(r.at_ms, o.value) for r in records for o in r.orders if o.what == "train_accepted"]
+    assert accepted == [(1000, "1"), (602_000, "3")]
+
+
 def test_two_trains_that_want_each_others_track_cannot_finish():
     west, east, loop = Place("W"), Place("E"), Place("loop")
     eastward, westward = Place("line", "E"), Place("line", "W")
