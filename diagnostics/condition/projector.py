@@ -69,15 +69,15 @@ def _add_readings(site: Site, events: Sequence[StoredEvent]) -> None:
         if event.type == INCREMENTED:
             if data["counter"] in AUTOMATIC:
                 continue
-            name, value, unit = Name(element, quantities.EMERGENCY_USE, data["counter"]), 1, ""
+            name, value, unit = Name(element, quantities.EMERGENCY_USE, data["counter"]), 1.0, ""
         elif event.source == RUNTIME_SOURCE and data["quantity"] == quantities.ROAD_CLOSED_TIME:
             # Derived from the states as well, since its warning cannot wait for the road to open.
             continue
         else:
-            name = Name(element, data["quantity"], str(data.get("part", "")))
-            value, unit = data["value"], data.get("unit") or ""
+            name = Name(element, data["quantity"], str(data.get("part") or ""))
+            value, unit = quantities.in_base_unit(data["value"], data.get("unit") or "")
         units[name] = max(unit, units.get(name, ""))
-        readings[name].append((event.time, event.position, float(value)))
+        readings[name].append((event.time, event.position, value))
     series.register(site, units)
     series.add_reported(site, readings)
 

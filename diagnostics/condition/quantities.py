@@ -42,6 +42,13 @@ _WATCHES = {
     ROAD_CLOSED_TIME: Watch(Bounds(high=15 * 60)),
     IDLE_TIME: Watch(Bounds(high=72 * 3600)),
 }
+_MULTIPLES = {"ms": (1e-3, "s"), "min": (60.0, "s"), "mA": (1e-3, "A"), "mV": (1e-3, "V")}
+
+
+def in_base_unit(value: float, unit: str) -> tuple[float, str]:
+    """So that a logger's milliseconds are not held against a limit in seconds."""
+    factor, base = _MULTIPLES.get(unit, (1.0, unit))
+    return value * factor, base
 
 
 def watch_for(quantity: str) -> Watch:

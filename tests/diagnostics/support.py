@@ -1,7 +1,9 @@
 """Histories written in minutes after 08:00 UTC on a day in the past."""
 
+import re
 from collections import Counter
 from datetime import UTC, datetime, timedelta
+from html import unescape
 
 from django.apps import apps
 
@@ -58,6 +60,11 @@ def listed(site, now=None):
 
 def states(site, now=None):
     return [alarm.state for alarm in alarms(site, now)]
+
+
+def text_of(response):
+    assert response.status_code == 200
+    return unescape(re.sub(r"\s+", " ", re.sub(r"<[^>]+>", " ", response.text)))
 
 
 def derived_rows(site, *, comparable_with_other_sites=False):

@@ -1,21 +1,15 @@
 import re
 from datetime import timedelta
-from html import unescape
 
 import pytest
 from django.urls import reverse
 
 from journal import times
 from journal.append import append
-from tests.diagnostics.support import alarms, blip, cleared, feed, raised, states
+from tests.diagnostics.support import alarms, blip, cleared, feed, raised, states, text_of
 from tests.support.events import event
 
 LIST = "/admin/alarms/"
-
-
-def text_of(response):
-    assert response.status_code == 200
-    return unescape(re.sub(r"\s+", " ", re.sub(r"<[^>]+>", " ", response.text)))
 
 
 def act(client, alarm, action, **fields):

@@ -1,0 +1,47 @@
+import json
+from datetime import timedelta
+
+from django.core.management import call_command
+
+from journal import times
+from journal.projection import rebuild
+from lineside.notifications.tasks import send
+from reports.models import Report
+from reports.schedule import issue_due
+from tests.diagnostics.support import feed, raised
+
+
+def test_the_nightly_report_goes_out_once_and_the_mail_carries_its_pdf(
+    site, mailbox, webhook, let_pass
+):
+    for receiver in (mailbox, webhook):
+        receiver.subscribe(severity="", reports=True)
+    feed(site, raised(times.now()))
+    let_pass(days=1, hours=2)
+    issue_due(site)
+    send()
+    rebuild(site)
+    send()
+
+    assert len(mailbox) == len(webhook.requests) == Report.objects.count() > 0
+    assert {mail["Subject"].strip() for mail in mailbox} == {
+        each.title for each in Report.objects.all()
+    }
+    assert next(mailbox[0].iter_attachments()).get_content().startswith(b"%PDF")
+    assert webhook.documents[0]["type"] == "report.issued"
+
+
+def test_reports_of_history_are_not_sent(site, other_site, webhook, let_pass, tmp_path):
+    webhook.subscribe(severity="", reports=True)
+    began = times.now()
+    feed(site, raised(began))
+    let_pass(days=3)
+    line = {"source": "file", "id": "a", "time": began.isoformat(), "type": "fault.raised"}
+    (tmp_path / "log.jsonl").write_text(
+        json.dumps(line | {"data": {"code": "x", "severity": "fault"}})
+    )
+    call_command("ingest", tmp_path / "log.jsonl", "--site", "lipa")
+    feed(other_site, raised(began - timedelta(days=1), source="runtime"))
+    assert issue_due(site) and issue_due(other_site)
+    send()
+    assert webhook.requests == []
