@@ -2,10 +2,10 @@
 
 from django.utils.translation import gettext as _
 
-from diagnostics.guidance import equipment, findings
+from diagnostics.guidance import equipment, findings, safety
 from journal.search.vocabulary import Words
 
-_ADVICE: Words = {**equipment.ADVICE, **findings.ADVICE}
+_ADVICE: Words = {**equipment.ADVICE, **findings.ADVICE, **safety.ADVICE}
 
 
 def advice_for(code: str, quantity: str = "") -> str:

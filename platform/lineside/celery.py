@@ -9,6 +9,7 @@ os.environ.setdefault("DJANGO_SETTINGS_MODULE", "lineside.settings")
 # Each task works out from the database what is due, so a lost, late or doubled one does no harm.
 _INTERVALS_S = {
     "journal.sweep": 5,
+    "notifications.send": 5,
     "journal.seal": 300,
     "journal.verify_nightly": 600,
     "export.tidy": 60,

@@ -1,6 +1,10 @@
+from typing import get_args
+
 from diagnostics.guidance import advice_for
+from diagnostics.safety.monitor.hazards import Code
 from journal.search.vocabulary import _FAULTS
 
 
 def test_every_fault_code_that_lineside_names_has_advice():
-    assert [code for code in _FAULTS if advice_for(code) == advice_for("unheard of")] == []
+    codes = [*_FAULTS, *get_args(Code)]
+    assert [code for code in codes if advice_for(code) == advice_for("unheard of")] == []
