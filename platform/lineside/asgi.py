@@ -1,6 +1,7 @@
 """The web application, for any ASGI server."""
 
 import os
+import warnings
 
 from django.conf import settings
 from django.core.asgi import get_asgi_application
@@ -12,6 +13,9 @@ os.environ.setdefault("DJANGO_SETTINGS_MODULE", "lineside.settings")
 
 # Under ASGI each request has a thread of its own, which would otherwise connect afresh.
 settings.DATABASES["default"]["OPTIONS"]["pool"] = {"min_size": 2, "max_size": 20, "timeout": 10}
+
+# WhiteNoise reads static files synchronously, which does no harm at their size.
+warnings.filterwarnings("ignore", "StreamingHttpResponse must consume synchronous iterators")
 
 application = limit_api_bodies(get_asgi_application())
 wakeup.enable()

@@ -4,6 +4,8 @@ from datetime import datetime, time, timedelta
 
 from django.db import connections, transaction
 
+from diagnostics.alarms.actions import acknowledge
+from diagnostics.alarms.queries import alarms_at
 from interlocking.loader import example_names, load_layout
 from journal import times
 from journal.errors import InputError
@@ -44,6 +46,13 @@ def make_history(example: str, days: int, progress: Progress) -> Site:
     with connections["owner"].cursor() as cursor:
         cursor.execute("ANALYZE journal_event")
     return site
+
+
+def acknowledge_old_alarms(site: Site) -> None:
+    """Leaves the list as a tended one would be: only the last day's alarms still wait."""
+    now = times.now()
+    old = alarms_at([site], now).filter(returned_at__lt=now - timedelta(days=1))
+    acknowledge(site, old, actor="demo")
 
 
 def _start(site: Site, days: int) -> datetime:

@@ -2,11 +2,10 @@ from argparse import ArgumentParser
 from functools import partial
 from typing import Any
 
-from reports.schedule import issue_due
-
 from journal.errors import InputError
 from lineside import command, demo
 from lineside.services import launch
+from reports.schedule import issue_due
 
 _MOST_DAYS = 366
 
@@ -37,3 +36,4 @@ class Command(command.Command):
             self.catch_up(site)
             with command.progress_bar(f"Reporting on {example}"):
                 issue_due(site)
+            demo.acknowledge_old_alarms(site)

@@ -1,0 +1,30 @@
+"""Keeps the log readable while a server is away."""
+
+import logging
+import time
+
+from django.db import InterfaceError, OperationalError
+from kombu.exceptions import OperationalError as BrokerError
+
+_OUTAGES = (OperationalError, InterfaceError, BrokerError)
+_REPEAT_AFTER_S = 30
+
+
+class BriefOutages(logging.Filter):
+    """Every task and request fails alike during an outage. One line now and then tells it."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._quiet_until = 0.0
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        error = record.exc_info[1] if record.exc_info else None
+        if isinstance(error, _OUTAGES):
+            record.msg, record.args = "A server is in trouble: %s", (str(error).partition("\n")[0],)
+            record.exc_info = record.exc_text = None
+        elif getattr(record, "status_code", None) != 503:
+            return True
+        if time.monotonic() < self._quiet_until:
+            return False
+        self._quiet_until = time.monotonic() + _REPEAT_AFTER_S
+        return True
