@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from journal.errors import InputError
 from journal.ingest import words
-from journal.ingest.cells import as_name, as_word, is_nothing, is_undecoded
+from journal.ingest.cells import as_name, as_word, clean, is_nothing, is_undecoded
 from journal.ingest.columns import bind, find_columns
 from journal.ingest.formats.table import Row, Table
 from journal.ingest.meanings import CLEARED, NOTED, RAISED, Meaning, Meanings
@@ -77,7 +77,7 @@ class EntryReader:
                 self._reading.tick(begin + (until - begin) * self._table.share_read())
             cells = row.cells
             values = {
-                field: cells[own[0]] if len(own) == 1 else _joined([cells[at] for at in own])
+                field: cells[own[0]] if len(own) == 1 else _joined(field, [cells[at] for at in own])
                 for field, own in places.items()
             }
             if not self._profile.footer or values["time"] != self._profile.footer:
@@ -156,18 +156,15 @@ class EntryReader:
         return self._severities[word]
 
 
-def _joined(cells: list[str]) -> str:
+def _joined(field: str, cells: list[str]) -> str:
     filled = [cell for cell in cells if not is_nothing(cell)]
-    # A spreadsheet's date cell comes with a midnight that is not meant.
-    return " ".join([*map(_without_midnight, filled[:-1]), *filled[-1:]])
-
-
-def _without_midnight(cell: str) -> str:
-    with suppress(ValueError):
-        written = split_time(cell)
-        if written.day and not written.clock:
-            return written.day
-    return cell
+    if field in ("time", "end"):
+        with suppress(ValueError):
+            day, clock = sorted(map(split_time, filled), key=lambda each: each.day is None)
+            # A spreadsheet gives a date a midnight, and a time of day as a fraction.
+            if day.day and not (day.clock or clock.day or clock.offset):
+                return f"{day.day} {clean(clock.clock)}"
+    return " ".join(filled)
 
 
 def _name(field: str, text: str) -> str:

@@ -5,6 +5,7 @@ import subprocess
 from contextlib import closing, contextmanager
 
 import pytest
+from django.urls import reverse
 
 from diagnostics.models import Alarm
 from journal import times
@@ -61,7 +62,7 @@ def collecting(path):
 
 
 def test_a_train_is_recorded_and_a_dead_module_is_unknown_time(
-    device, live_server, other_site, tmp_path
+    device, live_server, other_site, client_as, tmp_path
 ):
     def last(element):
         changes = ["section.changed", "crossing.changed"]
@@ -101,10 +102,13 @@ def test_a_train_is_recorded_and_a_dead_module_is_unknown_time(
     warning_s = pytest.approx((moments[3] - moments[0]).total_seconds(), abs=0.002)
     [found] = device.get("events", element="X", type="measurement").json()["events"]
     assert found["data"] == {"quantity": "warning_time", "value": warning_s, "unit": "s"}
+    moment = {"at": int(moments[3].timestamp() * 1000)}
+    reel = client_as("viewer").get(reverse("signalbox:reel", args=["vrba"]), moment)
+    assert found["sentence"] in str(reel.json())
 
 
 def test_events_outlast_the_servers_absence_and_a_restart(
-    device, live_server, other_site, tmp_path
+    device, live_server, other_site, client_as, tmp_path
 ):
     events = [event("door.opened", source="cabinet", id=str(number)) for number in range(1_200)]
     away = config(CROSSING, server=f"http://127.0.0.1:{free_port()}")

@@ -2,6 +2,7 @@ import json
 from hashlib import sha256
 from io import StringIO
 
+import pytest
 from django.core.management import call_command
 
 from tests.lineside.api.support import fault
@@ -96,3 +97,12 @@ def test_an_unknown_route_answers_in_json(device):
 
 def test_the_schema_is_valid_and_free_of_guesses():
     call_command("spectacular", "--validate", "--fail-on-warn", stdout=StringIO())
+
+
+@pytest.mark.parametrize("time", ["0001-01-01T00:00:00+14:00", "1900-01-01", "8999-12-31T23:59Z"])
+def test_the_ends_of_the_calendar_break_nothing(time, device):
+    device.post("events", fault("a"))
+    for route in ("state", "counters"):
+        assert device.get(f"sites/lipa/{route}", at=time).status_code in (200, 400)
+    for period in ({"from": time, "to": "2026-03-02"}, {"from": "2026-03-02", "to": time}):
+        assert device.get("sites/lipa/availability", **period).status_code in (200, 400)

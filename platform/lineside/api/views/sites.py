@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from drf_spectacular.utils import extend_schema
+from drf_spectacular.utils import extend_schema, extend_schema_field
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -106,14 +106,19 @@ class Counters(APIView):
         return Response({"counters": counters})
 
 
+@extend_schema_field({"type": "string", "anyOf": [{"format": "date"}, {"format": "date-time"}]})
+class Boundary(Text):
+    pass
+
+
 class PeriodQuery(Input):
-    to = Text(help_text="The last day, included, or an instant")
+    to = Boundary(help_text="The last day, included, or an instant")
     element = Text(required=False)
     kind = Text(required=False)
     station = Text(required=False)
 
     def get_fields(self) -> Fields:
-        first = Text(help_text="The first day, such as 2026-12-20, or an instant")
+        first = Boundary(help_text="The first day, such as 2026-12-20, or an instant")
         return {"from": first, **super().get_fields()}
 
 
