@@ -1,0 +1,160 @@
+"""A site with something of every kind in it, and every address that could show it."""
+
+import re
+from dataclasses import dataclass
+from datetime import timedelta
+from io import BytesIO
+
+from django.contrib import admin
+from django.contrib.auth.models import User
+from django.contrib.contenttypes.models import ContentType
+from django.http import QueryDict
+from django.urls import get_resolver
+
+from diagnostics.alarms import actions
+from diagnostics.alarms.queries import open_alarms
+from journal import times
+from journal.append import append
+from journal.export import jobs
+from journal.ingest import uploads
+from journal.ingest.history import imports
+from journal.ingest.importer import LogFile, Options, import_logs
+from journal.ingest.profile import Profile
+from journal.models import Grant, Site
+from journal.sites import ensure_site
+from lineside.api.models import Token
+from reports.models import Report
+from reports.schedule import issue_due
+from tests.support.events import derive, event
+from tests.support.runs import run_scenario
+
+# Every name and note on the site holds this word, and markup that must stay text.
+SECRET = "Zmajevac"
+MARKUP = "\"><b id=pwned>'</script>"
+TEXT = f"{SECRET} {MARKUP}"
+# Known to whoever asks, so it may come back in an answer.
+ELEMENT = f"K/9 {MARKUP}"
+_PARAMETER = re.compile(r"<(?:\w+:)?(\w+)>")
+
+
+@dataclass
+class Address:
+    name: str
+    path: str
+    is_of_the_site: bool
+
+
+@dataclass
+class Furnished:
+    site: Site
+    owner: User
+    query: dict
+    addresses: list[Address]
+
+
+def furnish(folder):
+    site = ensure_site("hidden", "Europe/Belgrade", name=TEXT, simulated=True)
+    owner = User.objects.create(username=f"{SECRET}-owner", first_name=MARKUP, is_staff=True)
+    Grant.objects.create(user=owner, role="administrator", site=site)
+    start = times.now() - timedelta(days=1)
+    _fill_journal(site, owner, start, folder)
+    query = {"site": site.code, "name": ELEMENT, "element": ELEMENT}
+    query |= dict.fromkeys(["at", "start"], int(start.timestamp() * 1000))
+    query["end"] = query["start"] + 60_000
+    return Furnished(site, owner, query, list(_addresses(_samples(site, owner))))
+
+
+def _fill_journal(site, owner, start, folder):
+    scenario = "1 set-route A C1\n9 stop-signal A\n10 fail 1 detection\n11 wait"
+    run_scenario(site, "lipa", scenario, start, actor=TEXT, note=TEXT)
+    until = times.format_instant(start + timedelta(days=3))
+    rows = {
+        "fault.raised": {"code": TEXT, "severity": "fault", "text": TEXT, "ref": TEXT},
+        "counter.incremented": {"counter": TEXT, "value": 1, "note": TEXT},
+        "measurement.taken": {"quantity": TEXT, "value": 1, "unit": TEXT, "part": TEXT},
+        "maintenance.planned": {
+            "from": until,
+            "to": until.replace(until[:4], "8000"),
+            "note": TEXT,
+        },
+        "source.heartbeat": {"interval_s": 60},
+        TEXT: {TEXT: TEXT},
+    }
+    told = {"time": start + timedelta(seconds=5), "source": TEXT, "actor": TEXT}
+    append(site, [event(type, ELEMENT, data=data, **told) for type, data in rows.items()])
+    log = folder / "log.jsonl"
+    log.write_text(
+        f'{{"source":"file","id":"1","type":"noted","time":"{times.format_instant(start)}"}}'
+    )
+    import_logs(
+        [LogFile(log, TEXT)],
+        Options(site=site.code, profile=Profile(format=1), actor=owner.username),
+    )
+    derive(site)
+    actions.add_note(site, _alarm(site), actor=TEXT, note=TEXT)
+    issue_due(site, start + timedelta(days=1, hours=3))
+    derive(site)
+
+
+def _alarm(site):
+    return open_alarms([site], times.now()).get(code=TEXT)
+
+
+def _samples(site, owner):
+    """A value for each parameter of a route: by its name, or by the route's name and its own."""
+    own_sites = Site.objects.filter(pk=site.pk)
+    job = jobs.start(QueryDict(), own_sites, "csv", actor=owner.username, user=owner)
+    content = BytesIO(f"time,element\n2026-03-02 08:00,{SECRET}\n".encode())
+    upload = uploads.keep(content, TEXT, owner, Options(site=site.code, profile=Profile(format=1)))
+    report = Report.objects.filter(site=site).first()
+    Token.objects.create(name=TEXT, site=site, source=TEXT, digest="none")
+    samples = {
+        "site": site.code,
+        "position": _alarm(site).position,
+        "signalbox:diagram position": 1,
+        "alarm": _alarm(site).id,
+        "diagnostics:alarm id": _alarm(site).id,
+        "job_id": job.pk,
+        "api:export id": job.pk,
+        "api:export_file id": job.pk,
+        "upload_id": upload.pk,
+        "number": imports(site)[0].number,
+        "kind": report.kind,
+        "first_day": report.first_day,
+        "revision": report.revision,
+        "form": "json",
+        "admin:auth_user_password_change id": owner.pk,
+        "content_type_id": ContentType.objects.get_for_model(Site).pk,
+        "admin:None object_id": site.pk,
+        "admin:view_on_site object_id": site.pk,
+    }
+    for model in admin.site._registry:
+        found = {Site: site, User: owner}.get(model) or model.objects.order_by("pk").first()
+        for page in ("history", "delete", "change"):
+            name = f"admin:{model._meta.app_label}_{model._meta.model_name}_{page}"
+            samples[f"{name} object_id"] = found.pk if found else 0
+    return samples
+
+
+def _addresses(samples):
+    for name, route in _routes(get_resolver().url_patterns):
+        # Regular expressions are the admin's list of an app's models, and catch-alls.
+        route = re.sub(r"\^?\(\?P<app_label>.*", "journal/", route)
+        route = re.sub(r"\(\?P<url>.*", "no/such/page", route)
+        route = "api/v1/no/such/route" if name == "api:None" else route
+        path = route
+        for found in _PARAMETER.finditer(route):
+            value = samples.get(f"{name} {found[1]}", samples.get(found[1]))
+            assert value is not None, f"give <{found[1]}> of {name} a sample in {__file__}"
+            path = path.replace(found[0], str(value))
+        names_something = path != route and not name.startswith("admin:")
+        yield Address(name, f"/{path}", names_something)
+
+
+def _routes(patterns, prefix="", namespace=""):
+    for each in patterns:
+        if hasattr(each, "url_patterns"):
+            inner = f"{each.namespace}:" if each.namespace else namespace
+            yield from _routes(each.url_patterns, prefix + str(each.pattern), inner)
+        else:
+            yield f"{namespace}{each.name}", prefix + str(each.pattern)
