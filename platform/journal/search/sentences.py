@@ -1,5 +1,6 @@
 """Events as sentences, in the current language. Plain text, and no queries."""
 
+import re
 from collections.abc import Callable, Mapping
 from string import Formatter
 from typing import Any, Protocol
@@ -14,6 +15,7 @@ from journal.search.vocabulary import number
 
 _LONGEST_VALUE = 200
 _MOST_MEMBERS = 8
+_DIGEST = re.compile(r"[0-9a-f]{16,}(-\d+)?")
 
 
 class Told(Protocol):
@@ -105,7 +107,7 @@ def _state(event: Told) -> str:
     remarks = []
     if holders := data.get("held_by"):
         remarks.append(_("held by {holders}").format(holders=_short(holders)))
-    elif data.get("locked"):
+    elif data.get("locked") and kind != "route":
         remarks.append(_("held by a lock"))
     if data.get("local"):
         remarks.append(_("under local control"))
@@ -129,8 +131,18 @@ def _fault_raised(event: Told) -> str:
     name = vocabulary.fault_name(code)
     # Imported logs often give the same words as element, code and text.
     text = name if event.element == name else _about(event, name)
-    remarks = [key for key in ("ref", "text") if data.get(key) not in (code, event.element)]
-    return _with_remarks(text, event, *remarks)
+    return _with_remarks(text, event, *_telling(event, "ref", "text"))
+
+
+def _telling(event: Told, *keys: str) -> list[str]:
+    """Without what repeats the element or the code, and without an importer's pairing digest."""
+    said = (event.element, event.data["code"])
+    values = {key: event.data.get(key) for key in keys}
+    return [
+        key
+        for key, value in values.items()
+        if value not in said and not _DIGEST.fullmatch(str(value))
+    ]
 
 
 def _missed_position(event: Told) -> str:
@@ -147,7 +159,9 @@ def _missed_position(event: Told) -> str:
 def _fault_cleared(event: Told) -> str:
     name = vocabulary.fault_name(event.data["code"])
     text = _("“{fault}” has ended").format(fault=name)
-    return _with_remarks(text if event.element == name else _about(event, text), event, "ref")
+    return _with_remarks(
+        text if event.element == name else _about(event, text), event, *_telling(event, "ref")
+    )
 
 
 def _order(verb: object, arguments: object) -> str:
@@ -173,6 +187,22 @@ def _simulator_acted(event: Told) -> str:
     return _("The simulator carried out “{step}”").format(step=step)
 
 
+def _input(event: Told) -> str:
+    match event.data["input"]:
+        case "tick":
+            return _("A timer ran out")
+        case "restart":
+            return _("The interlocking read the whole field afresh")
+        case "command":
+            command = _order(event.data["verb"], event.data.get("args"))
+            return _("Command “{command}” received").format(command=command)
+    value = event.data["value"]
+    text = _("the field reports {what}: {value}").format(
+        what=_short(event.data["what"]), value=_("none") if value in (None, []) else _short(value)
+    )
+    return _with_remarks(_about(event, text), event, "part")
+
+
 def _power(event: Told) -> str:
     return _("The power is back") if event.data["on"] else _("The power is off")
 
@@ -194,6 +224,7 @@ _TELLERS: Mapping[str, Callable[[Told], str]] = {
     "command.accepted": _command_accepted,
     "command.refused": _command_refused,
     "simulator.acted": _simulator_acted,
+    "input.received": _input,
     "power.switched": _power,
     "brightness.switched": _brightness,
     "measurement.taken": _measurement,

@@ -50,7 +50,7 @@ class AccountAdmin(auth_admin.UserAdmin[User]):
 
     inlines = [GrantInline]
     actions = ["lift_lock_out"]
-    list_display = ["username", "first_name", "last_name", "roles", "is_active", "last_login"]
+    list_display = ["username", "first_name", "last_name", "roles", "is_active", "last_seen"]
     list_filter = []
     fieldsets = [
         (None, {"fields": ["username", "password", "first_name", "last_name", "email"]}),
@@ -61,6 +61,10 @@ class AccountAdmin(auth_admin.UserAdmin[User]):
     @admin.display(description=_("roles"))
     def roles(self, user: User) -> str:
         return str(_("everything")) if user.is_superuser else "; ".join(map(str, user.grants.all()))
+
+    @admin.display(description=_("last login"), ordering="last_login")
+    def last_seen(self, user: User) -> str | None:
+        return f"{user.last_login:%Y-%m-%d %H:%M} UTC" if user.last_login else None
 
     @admin.action(description=_("Lift the lock-out"), permissions=["change"])
     def lift_lock_out(self, request: HttpRequest, users: QuerySet[User]) -> None:

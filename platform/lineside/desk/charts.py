@@ -76,6 +76,8 @@ def bar_chart(items: Sequence[Mapping[str, Any]], limits: Limits, height: int) -
                 "title": f"{item['label']}: {shown}",
                 **item,
                 "x": round((index + 0.08) * slot, 2),
+                "slot_x": round(index * slot, 2),
+                "slot_width": round(slot + 0.01, 2),
                 "centre": round((index + 0.5) * slot, 2),
                 "width": round(slot * 0.84, 2),
                 "y": round(chart.y(0) - (extent if value > 0 else 0), 1),

@@ -9,7 +9,7 @@ from django.db.models.functions import Coalesce
 from django.utils.translation import gettext as _
 
 from diagnostics.alarms.queries import open_alarms, unfinished_alarms
-from diagnostics.models import Severity, Source
+from diagnostics.models import CounterUse, Severity, Source
 from journal.models import Checkpoint, Event, Head, Site, SiteQuerySet
 from reports.availability import measure
 from reports.figures import Figures
@@ -18,6 +18,7 @@ from signalbox.commands import runtime_is_alive
 
 # Well above the workers' periodic sweep, so that a busy moment is not reported as trouble.
 _TOLERATED_LAG = timedelta(seconds=20)
+_WEEK = timedelta(days=7)
 
 
 @dataclass
@@ -78,6 +79,21 @@ def standings(sites: SiteQuerySet, now: datetime) -> list[Standing]:
             )
         )
     return found
+
+
+def recent_operations(sites: SiteQuerySet, now: datetime) -> list[tuple[CounterUse, int]]:
+    """The last use of each counter, newest first, and how many uses the week has seen.
+
+    Listed one by one, a crossing that is worked by hand would crowd out everything else.
+    """
+    week = CounterUse.objects.filter(site__in=sites, emergency=True, time__range=(now - _WEEK, now))
+    counter = ("site_id", "element", "counter")
+    counts = {row[:-1]: row[-1] for row in week.values_list(*counter).annotate(Count("time"))}
+    latest = week.select_related("site").order_by(*counter, "-time").distinct(*counter)
+    return [
+        (use, counts.get((use.site_id, use.element, use.counter), 1))
+        for use in sorted(latest, key=lambda use: use.time, reverse=True)
+    ]
 
 
 def _with_progress(sites: SiteQuerySet) -> list[Any]:

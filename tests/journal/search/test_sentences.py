@@ -19,6 +19,7 @@ REFUSAL = {"command": "throw", "args": ["1", "normal"], "reason": "locked", "blo
         ),
         ("fault.raised", {"code": "lamp_dim", "ref": "lamp 2"}, "1: lamp is dim (lamp 2)"),
         ("fault.raised", {"code": "E17", "text": "{0} %s"}, "1: E17 ({0} %s)"),
+        ("fault.raised", {"code": "E17", "ref": "c263048bd5487925a1da"}, "1: E17"),
         ("fault.cleared", {"code": "boom_broken"}, "1: “boom broken” has ended"),
         (
             "point.changed",
@@ -45,7 +46,8 @@ def test_events_read_as_sentences(type, data, text):
     assert sentence(event(type, "1", data=data)) == text
 
 
-MEMBERS = "state code command args reason position timeout_s quantity value level on step ref text"
+MEMBERS = """state code command args reason position timeout_s quantity value level on step ref text
+    input what"""
 VALUES = st.recursive(
     st.none()
     | st.booleans()

@@ -58,7 +58,7 @@ def element_page(request: HttpRequest, site: Site) -> HttpResponse:
     faults = Fault.objects.filter(site=site, element=name).order_by("-raised_at")[:_ROWS]
     context = {
         "title": f"{capfirst(kind_name(element.kind))} {name}".strip(),
-        "subtitle": element.station,
+        "subtitle": "" if element.station == site.name else element.station,
         "site": site,
         "element": element,
         "now": now,

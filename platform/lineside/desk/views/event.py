@@ -17,7 +17,7 @@ from journal.withdrawals import is_withdrawn, withdrawals
 from lineside.desk.links import page_url, replay_url
 
 _LONGEST_VALUE = 2_000
-_ROWS = 8
+_ROWS = 5
 _AROUND = timedelta(minutes=2)
 
 

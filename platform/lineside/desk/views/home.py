@@ -1,20 +1,16 @@
 """The home page: what needs attention now, on every site that the user may see."""
 
-from datetime import timedelta
-
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils.translation import gettext as _
 
 from diagnostics.alarms.queries import open_alarms
-from diagnostics.models import CounterUse
 from journal import times
 from journal.access import require_site, signed_in, sites_for
-from lineside.desk.overview import standings
+from lineside.desk.overview import recent_operations, standings
 from lineside.desk.rights import administers_everything
 
 _ROWS = 8
-_RECENT = timedelta(days=7)
 
 
 @signed_in
@@ -23,16 +19,13 @@ def home(request: HttpRequest) -> HttpResponse:
     sites = sites_for(request.user).railway()
     if code := request.GET.get("site"):
         sites = sites.filter(pk=require_site(request.user, code).pk)
-    uses = CounterUse.objects.filter(
-        site__in=sites, emergency=True, time__range=(now - _RECENT, now)
-    )
     all_standings = standings(sites, now)
     context = {
         "title": _("Home"),
         "standings": all_standings,
         "alarms": open_alarms(sites, now)[:_ROWS],
         "open_alarms": sum(each.open_alarms for each in all_standings),
-        "uses": uses.select_related("site").order_by("-time")[:_ROWS],
+        "uses": recent_operations(sites, now)[:_ROWS],
         "may_add_sites": administers_everything(request.user),
     }
     return render(request, "desk/home.html", context)
