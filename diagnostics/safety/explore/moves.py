@@ -5,7 +5,7 @@ from collections.abc import Callable
 from itertools import count
 from random import Random
 
-from diagnostics.safety.explore.recovery import Action, remedies, route_request
+from diagnostics.safety.explore.recovery import Action, remedies, route_request, tidying
 from diagnostics.safety.explore.trial import Trial
 from interlocking.assembly import COMMANDS
 from interlocking.core.verbs import Arg
@@ -38,10 +38,11 @@ class Moves:
         self._remedies: list[list[Action]] = []
         self._next: deque[Action] = deque()
         self._numbers = count(1)
-        weights: dict[Callable[[], Action | None], float] = {self._set_route: 6, self._mend: 5}
+        weights: dict[Callable[[], Action | None], float] = {self._set_route: 6, self._mend: 8}
         optional = {
             self._command: 4,
             self._take_back: 2,
+            self._provoke: 3,
             self._ghost: 16,
             self._flicker: 1,
             self._train: 3,
@@ -56,7 +57,13 @@ class Moves:
         for move in self._random.choices(self._moves, self._weights, k=5):
             action = action or move()
         verb, *args = action or ("wait",)
-        if remedy := remedies(self._layout, (verb, *args)):
+        remedy = remedies(self._layout, (verb, *args))
+        # A ghost tidies up after itself.
+        if (
+            remedy
+            and remedy not in self._remedies
+            and not any(remedy[0] in g for g in self._ghosts)
+        ):
             self._remedies.append(remedy)
         return Step(self._trial.now_ms + self._pause_ms(verb), verb, tuple(args))
 
@@ -106,9 +113,38 @@ class Moves:
     def _set_route(self) -> Action | None:
         if not self._routes:
             return None
-        first, *rest = route_request(self._trial, self._random.choice(self._routes))
-        self._next += rest
-        return first
+        return self._begin(route_request(self._trial, self._random.choice(self._routes)))
+
+    def _begin(self, actions: list[Action]) -> Action:
+        self._next += actions[1:]
+        return actions[0]
+
+    def _provoke(self) -> Action | None:
+        """Goes for one of the things that a locked route relies on."""
+        if (plan := self._route("locked")) is None:
+            return None
+        pick, table = self._random.choice, derive_table(self._layout)
+        guards = [plan.head_on, *(leg.flank for leg in plan.legs)]
+        guards += (overlap.head_on for overlap in plan.overlaps)
+        signals = [*filter(None, [plan.end_signal]), *(s for g in guards for s in g.signals)]
+        sections = [*_track_of(plan), *(s for guard in guards for s in guard.sections)]
+        points = [*plan.points, *(name for guard in guards for name in guard.points)]
+        choices: list[list[Action]] = []
+        if (section := pick(sections)) not in self._warned:
+            choices.append([("occupy", section)])
+        if points:
+            choices.append([("throw", point := pick(points), self._other_position(point))])
+        if signals:
+            choices.append([("fail", signal := pick(signals), "red"), ("fail", signal, "aux-red")])
+            choices.append([("call-on", signal)])
+        if onward := table.starting_at.get(plan.end_signal or ""):
+            approach = [("occupy", s) for s in plan.approach[:1] if s not in self._warned]
+            choices.append([*pick((approach, [])), *route_request(self._trial, pick(onward))])
+        return self._begin(pick(choices)) if choices else None
+
+    def _other_position(self, name: str) -> str:
+        one, other = ("on", "off") if name in self._layout.derailers else ("normal", "reverse")
+        return other if self._trial.state(name) == one else one
 
     def _take_back(self) -> Action | None:
         plan = self._route("setting", "locked", "occupied", "releasing")
@@ -197,8 +233,6 @@ class Moves:
         if element is None:
             return None
         what = self._random.choice(self._trial.simulation.field.failures(element))
-        if what == "red" and self._random.random() < 0.7:
-            self._next.append(("fail", element, "aux-red"))
         return "fail", element, what
 
     def _upset(self) -> Action:
@@ -207,11 +241,9 @@ class Moves:
 
     def _mend(self) -> Action | None:
         if self._remedies:
-            first, *rest = self._remedies.pop(self._random.randrange(len(self._remedies)))
-            self._next += rest
-            return first
-        plan = self._route("occupied") if self._random.random() < 0.1 else None
-        return ("release-route", plan.start) if plan else None
+            return self._begin(self._remedies.pop(self._random.randrange(len(self._remedies))))
+        chores = list(tidying(self._trial)) if self._random.random() < 0.15 else []
+        return self._random.choice(chores) if chores else None
 
 
 def _track_of(plan: RoutePlan) -> tuple[str, ...]:

@@ -71,12 +71,13 @@ def recover(trial: Trial) -> None:
         _wait_out(trial)
         if not any(_unrest(trial)):
             return
-        _do_all(trial, list(_tidying(trial)))
+        _do_all(trial, list(tidying(trial)))
     _wait_out(trial)
     _demand_rest(trial, "After every repair")
 
 
-def _tidying(trial: Trial) -> Iterator[Action]:
+def tidying(trial: Trial) -> Iterator[Action]:
+    """Commands that might bring the site nearer to rest."""
     layout = trial.layout
     for name, plan in derive_table(layout).routes.items():
         if trial.state(name) != "free":

@@ -37,7 +37,7 @@ class Road(Struct):
 
     warning_since_ms: int | None = None
     obstacle: bool = False
-    # Sections that a train entered from the road: one that comes back has reversed.
+    # Sides that a train entered from the road, by their inner section. It could only reverse.
     departing: list[str] = []
     excuses: list[str] = []
     excused_until_ms: int | None = None
@@ -82,7 +82,9 @@ class Crossings:
         for name, track in self._tracks_in.get(section, ()):
             road = self._roads[name]
             if not self._picture.occupied(section):
-                road.departing = [other for other in road.departing if other != section]
+                for side in track.sides:
+                    if not any(map(self._picture.occupied, side.sections)):
+                        road.departing = [s for s in road.departing if s != side.sections[-1]]
                 if section in track.road_sections:
                     self._suspicions.dismiss("crossing_unprotected", track.road_sections[0])
             elif self._train_on_road(track, now_ms):

@@ -17,6 +17,7 @@ class Flank:
     guards: set[str] = field(default_factory=set)  # points and derailers that protect
     passed: set[str] = field(default_factory=set)  # points that could protect, and do not
     between: set[str] = field(default_factory=set)  # sections with nothing to hold a vehicle
+    crossed: set[str] = field(default_factory=set)  # diamonds, where another route has the way
     gaps: dict[str, str] = field(default_factory=dict)  # element -> how it fails to protect
 
 
@@ -34,6 +35,7 @@ class FlankSearch:
         for port in sorted(piece.ends.keys() - {passage.entry, passage.exit}):
             leg = End(passage.piece, port)
             self._search(flank, leg)
+            flank.between -= flank.crossed
             if port in piece.fouling and (fouling := self._past_joint(leg)):
                 flank.between.add(fouling)
         return flank
@@ -62,6 +64,8 @@ class FlankSearch:
                 if lit or entered.piece in self._own or self._point_guards(flank, entered):
                     flank.between |= sections - {piece.section}
                     continue
+                if piece.kind == "diamond" and not self._picture.unlocked(piece.section):
+                    flank.crossed.add(piece.section)
                 onward = (sections | {piece.section}, length_m + piece.length_m, dark or signal)
                 branches += [(way.left, *onward) for way in self._track.passages(entered)]
             elif isinstance(entered, End) or entered.kind == "open":

@@ -79,12 +79,16 @@ def _may_run_on(layout: Layout, section: str, rear: _Holding, onward: _Holding) 
     return section not in rear.sections and joint in pairwise(rear.sections[-1:] + rear.overlap)
 
 
-def head_on(authorities: list[Authority], trips: Iterable[Trip]) -> Iterator[Hazard]:
+def head_on(authorities: list[Authority], trips: list[Trip], picture: Picture) -> Iterator[Hazard]:
     sending = [authority for authority in authorities if authority.line_ahead]
     if not sending:
         return
     coming = {p.entered: a.signal for a in authorities for p in a.way.passages}
-    coming |= {end: t.signal for t in trips for ends in t.entering.values() for end in ends}
+    for trip in trips:
+        for section, ends in trip.entering.items():
+            # Track that was released before the train reached it is no longer its way.
+            if picture.occupied(section) or not picture.unlocked(section):
+                coming |= dict.fromkeys(ends, trip.signal)
     for authority in sending:
         for left in coming.keys() & authority.line_ahead:
             yield _meeting(authority.signal, coming[left], "send trains toward each other")

@@ -168,7 +168,7 @@ class Monitor:
         hazards += (hazard for a in self._authorities.values() for hazard in a.hazards)
         giving = [a for _, a in sorted(self._authorities.items()) if a.kind != "distant"]
         hazards += shared_track(layout, giving, self._claims.standing)
-        hazards += head_on(giving, self._trips.running)
+        hazards += head_on(giving, self._trips.running, self._picture)
         self._suspicions.restate(hazards, self._picture, (now_ms, self._memory.position))
 
     def _claim(self, authority: Authority) -> None:
