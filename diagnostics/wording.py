@@ -64,7 +64,7 @@ def describe(code: str, ref: str, text: str, details: Details | None, zone: tzin
             values[key] = f"{parse_instant(details[key]).astimezone(zone):%Y-%m-%d %H:%M:%S}"
     for key in ("value", "usual", "tolerance", "limit"):
         if key in details:
-            values[key] = amount(details[key], details["unit"])
+            values[key] = amount(details[key], details["unit"], exact="limit" in details)
     return str(_REASONS[code]) % values
 
 
@@ -77,7 +77,9 @@ def series_name(quantity: str, part: str) -> str:
     return f"{quantity_name(quantity)} ({part})" if part else quantity_name(quantity)
 
 
-def amount(value: float, unit: str) -> str:
+def amount(value: float, unit: str, *, exact: bool = False) -> str:
+    """Rounded for reading, unless it is compared with a limit that it may pass by very little."""
     if unit == "s" and 120 <= value < 1e12:
         return duration(value)
-    return f"{number(float(f'{value:.3g}' if abs(value) < 10 else f'{value:.4g}'))} {unit}".strip()
+    digits = 7 if exact else 3 if abs(value) < 10 else 4
+    return f"{number(float(f'{value:.{digits}g}'))} {unit}".strip()

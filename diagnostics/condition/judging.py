@@ -21,6 +21,9 @@ _FLICKER_PULSES = 3
 _USE_HISTORY_DAYS = 30
 _USE_CHANCE = 1e-4
 _LEAST_USES = 3
+# At a crossing worked by hand these come with every train, so they are first given time to show it.
+_DAILY_WORK = ("crossing_close", "crossing_open")
+_HABIT_S = 3 * DAY_S
 _MOST_REMEMBERED = 2_000
 # A shift that has stood this long is how the equipment now is, and the next must still be seen.
 _LONGEST_DRIFT = timedelta(days=30)
@@ -50,9 +53,10 @@ class Memory(Struct, omit_defaults=True):
 
 class Judge:
     def __init__(
-        self, quantity: str, memory: Memory, bounds_at: Callable[[datetime], Bounds]
+        self, quantity: str, memory: Memory, bounds_at: Callable[[datetime], Bounds], part: str = ""
     ) -> None:
         self.quantity = quantity
+        self.part = part
         self.watch = watch_for(quantity)
         self.memory = memory
         self.bounds_at = bounds_at
@@ -123,6 +127,8 @@ class Judge:
         days = min(max((at_s - memory.first_s) / DAY_S - 1, 0.25), _USE_HISTORY_DAYS)
         usual = (len(uses) - recent) / days
         held_off = memory.warned_s is not None and at_s - memory.warned_s < DAY_S
+        if self.part in _DAILY_WORK and at_s - memory.first_s < _HABIT_S:
+            return
         # What was never used is taken to be used once in twenty days.
         if recent >= _LEAST_USES and not held_off and _chance(recent, usual + 0.05) < _USE_CHANCE:
             memory.warned_s = at_s

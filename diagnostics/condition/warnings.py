@@ -84,7 +84,8 @@ def _new_samples(pending: dict[bytes, Series]) -> Iterator[tuple[bytes, Iterator
 def _judge(site: Site, series: Series, samples: Iterator[Sample], limits: Sequence[Limit]) -> None:
     afresh = series.last_at is None
     memory = msgspec.convert(series.memory or {}, Memory)
-    judge = Judge(series.quantity, memory, bounds_of(limits, series.element, series.quantity))
+    bounds_at = bounds_of(limits, series.element, series.quantity)
+    judge = Judge(series.quantity, memory, bounds_at, series.part)
     stood = [_finding(series, verdict) for verdict in judge.verdicts]
     for sample in samples:
         judge.take(sample)

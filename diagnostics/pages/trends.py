@@ -43,7 +43,7 @@ class LimitForm(forms.Form):
     history = forms.BooleanField(label=_("Judge past readings by them too"), required=False)
 
     def __init__(self, request: HttpRequest, found: list[Outlook]) -> None:
-        super().__init__(request.POST if request.method == "POST" else None)
+        super().__init__(request.POST if request.method == "POST" else None, label_suffix="")
         units = {each.series.quantity: each.series.unit for each in found}
         self.fields["quantity"] = forms.ChoiceField(
             label=_("Quantity"),

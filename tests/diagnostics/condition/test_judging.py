@@ -10,8 +10,8 @@ from interlocking.traffic.wear import PROFILES
 from tests.diagnostics.support import START
 
 
-def judged(quantity, values, hours=None):
-    judge = Judge(quantity, Memory(), lambda _: Bounds())
+def judged(quantity, values, hours=None, part=""):
+    judge = Judge(quantity, Memory(), lambda _: Bounds(), part)
     for number, value in enumerate(values):
         time = START + timedelta(hours=hours[number] if hours else 3 * number)
         judge.take(Sample(time, value, number))
@@ -51,9 +51,7 @@ def test_a_shift_that_stays_becomes_usual_so_that_the_next_is_seen():
 def test_emergency_use_is_unusual_only_against_the_elements_own_habit():
     dice = random.Random(1)
     daily = sorted(dice.uniform(0, 24 * 200) for _ in range(4 * 200))
-    after_learning = START + timedelta(days=7)
-    verdicts = judged("emergency_use", [1] * len(daily), daily)
-    assert [each for each in verdicts if each.raised_at > after_learning] == []
+    assert judged("emergency_use", [1] * len(daily), daily, "crossing_close") == []
 
     rare = [0, 24 * 40, 24 * 80, 24 * 80 + 1, 24 * 80 + 2, 24 * 80 + 3]
     [unusual] = judged("emergency_use", [1] * len(rare), rare)
