@@ -1,0 +1,1 @@
+"""Lineside as its users meet it: a browser, and one real installation that all share."""
