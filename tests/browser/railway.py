@@ -21,7 +21,7 @@ ARCHIVE = """
 310  give-local G4
 320  fail 2 trailed
 330  close-crossing X1
-400  wait
+400  block 3
 """
 
 

@@ -43,7 +43,9 @@ def test_H2_a_route_is_two_clicks_and_a_refusal_shows_what_is_in_the_way(visit):
     shows(page, "KD", state="caution")
 
     choose(page, "K2", "throw", Position="reverse").click()
-    expect(page.get_by_role("dialog")).to_contain_text("refused: locked. In the way: KD-KB1")
+    expect(page.get_by_role("dialog")).to_contain_text(
+        "refused: held by a lock. In the way: KD-KB1"
+    )
     shows(page, "KD", in_way=True)
     shows(page, "KT1", in_way=True)
     shows(page, "K2", state="normal")
@@ -70,6 +72,7 @@ def test_H1_consent_direction_and_a_started_train_are_shown(visit):
     give(page, "Simulator", "train", Train_number="4711", Where="entering by W")
     shows(page, "W", state="occupied")
     expect(page.locator("[data-train-on=W]")).to_have_text("4711")
+    shows(page, "JA", announced=True)
 
 
 def test_H4_a_counted_operation_needs_a_reason_and_counts_once_under_the_users_name(visit):

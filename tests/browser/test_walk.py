@@ -97,7 +97,7 @@ def test_H4_from_an_alarm_to_its_event_its_replay_and_its_evidence(
 
 
 def test_markup_in_a_name_stays_text_in_replay_and_in_the_bundle(visit, tmp_path):
-    page = visit("maintainer", "sites/archive/replay/?at=2026-03-03T08:00:00Z")
+    page = visit("maintainer", "sites/archive/replay/?at=2026-03-03T08:00:00Z&period=300")
 
     def check():
         shows(page, MARKUP, health="fault")

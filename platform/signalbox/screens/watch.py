@@ -16,6 +16,7 @@ from signalbox.screens.wire import Message, to_ms, told_events, told_faults, tol
 
 # A sender's clock may run this far ahead. What is dated later has not happened yet.
 _CLOCK_SLACK = timedelta(seconds=5)
+_GAPS_EVERY = timedelta(seconds=5)
 _LATEST_EVENTS = 60
 _LATEST_WITHIN = timedelta(days=7)
 # Beyond this many new events, a fresh picture is cheaper than reading them.
@@ -28,10 +29,12 @@ class Watch:
     def __init__(self, site: Site) -> None:
         self.site = site
         self.position = 0
+        self._gaps_due = times.EARLIEST
 
     def picture(self) -> Message:
         # The head is read first: an event that commits meanwhile is sent twice, never missed.
         self.position = stream.head(self.site).position
+        self._gaps_due = times.EARLIEST
         horizon = times.now() + _CLOCK_SLACK
         recent = shown_events(self.site).filter(time__range=(horizon - _LATEST_WITHIN, horizon))
         latest = recent.order_by(*(f"-{field}" for field in TIME_ORDER))[:_LATEST_EVENTS]
@@ -69,11 +72,13 @@ class Watch:
 
     def pulse(self) -> Message:
         now = times.now()
-        return {
-            "now": to_ms(now),
-            "stopped": self.site.simulated and not runtime_is_alive(self.site),
-            "gaps": told_gaps(self.site, now, now),
-        }
+        stopped = self.site.simulated and not runtime_is_alive(self.site)
+        message: Message = {"now": to_ms(now), "stopped": stopped}
+        if now >= self._gaps_due:
+            message["gaps"] = told_gaps(self.site, now, now)
+            # A silence takes long to be sure of, but its end should show at once.
+            self._gaps_due = now if message["gaps"] else now + _GAPS_EVERY
+        return message
 
     def _faults(self, time: datetime) -> list[Message]:
         faults = diagnosis().faults(self.site, time, time, None)

@@ -7,6 +7,8 @@ from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
+from django.utils.text import Truncator
+
 from journal.models import Event, Site
 from journal.search.sentences import sentence
 from journal.search.vocabulary import fault_name
@@ -26,7 +28,13 @@ Message = dict[str, Any]
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MOST_MARKS = 1_500
-_TONES = {"command.refused": "refused", "command.accepted": "command", "fault.cleared": "cleared"}
+_LONGEST_TEXT = 120
+_TONES = {
+    "command.accepted": "command",
+    "command.refused": "refused",
+    "fault.cleared": "cleared",
+    "train.announced": "announcement",
+}
 
 
 def to_ms(time: datetime) -> int:
@@ -95,7 +103,7 @@ def told_events(events: Iterable[Event]) -> list[Message]:
             "element": event.element,
             "actor": event.actor,
             "text": sentence(event),
-            "tone": event.data["severity"] if event.type == "fault.raised" else _tone(event),
+            "tone": _tone(event),
             **(_told_change(event) if is_state(event) else {}),
         }
         for event in events
@@ -107,7 +115,7 @@ def told_faults(faults: Iterable[Fault]) -> list[Message]:
         {
             "position": fault.position,
             "element": fault.element,
-            "name": fault_name(fault.code),
+            "name": _fault_label(fault),
             "start": to_ms(fault.raised_at),
             "downFrom": fault.down_from and to_ms(fault.down_from),
             "end": fault.cleared_at and to_ms(fault.cleared_at),
@@ -123,8 +131,16 @@ def told_gaps(site: Site, start: datetime, end: datetime) -> list[Message]:
     ]
 
 
+def _fault_label(fault: Fault) -> str:
+    """Some logs give only a number as the code, and say what it means in the text."""
+    name = fault_name(fault.code)
+    if fault.text in ("", fault.code, fault.element):
+        return name
+    return f"{name} ({Truncator(fault.text).chars(_LONGEST_TEXT)})"
+
+
 def _tone(event: Event) -> str:
-    return _TONES.get(event.type, "")
+    return event.data["severity"] if event.type == "fault.raised" else _TONES.get(event.type, "")
 
 
 def _told_change(event: Event) -> Message:

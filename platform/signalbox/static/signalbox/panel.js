@@ -17,11 +17,9 @@
   function receive(message) {
     // The dialogs were made for the layout that the page was loaded with.
     if (message.whole && message.plan !== settings.plan) return location.reload();
-    const announcedBefore = announcedSignals();
-    const wasLive = site.states.size > 0;
     if (message.whole) site.states.clear();
     for (const state of message.states ?? []) site.states.set(state.element, state);
-    if (wasLive && announcedSignals().some((name) => !announcedBefore.includes(name))) {
+    if (!message.whole && message.events?.some(({ tone }) => tone === "announcement")) {
       annunciator.announceTrain();
     }
     for (const key of ["faults", "gaps", "stopped"]) site[key] = message[key] ?? site[key];
@@ -30,10 +28,6 @@
     if (message.counters) showCounters(message.counters);
     showConnection(false);
     paint();
-  }
-
-  function announcedSignals() {
-    return [...site.states.values()].filter(({ data }) => data.announced).map((each) => each.element);
   }
 
   function paint() {
