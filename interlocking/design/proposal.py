@@ -7,6 +7,8 @@ from msgspec import Meta, Struct
 from interlocking.crossing.spec import Crossing, LineClass
 
 TRACK_SPACING_M = 4.0
+_LOWERING_S = 12.0
+_SECOND_TRAIN_S = 7.0  # barriers that have begun to rise must reach the top first
 
 Metres = Annotated[float, Meta(ge=1, le=10_000_000)]
 Seconds = Annotated[float, Meta(ge=0, le=600)]
@@ -48,9 +50,9 @@ class Proposal(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     @property
     def approach_time_parts_s(self) -> tuple[float, ...]:
         """C3: pre-ring, lowering, reserve, second pair, second train, junction clearing."""
-        second_train_s = 7.0 if self.tracks > 1 else 0.0
+        second_train_s = _SECOND_TRAIN_S if self.tracks > 1 else 0.0
         return (
-            *(self.pre_ring_s, 12.0, self.reserve_s),
+            *(self.pre_ring_s, _LOWERING_S, self.reserve_s),
             *(self.second_pair_s, second_train_s, self.junction_clearing_s),
         )
 

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 _THINKING_MS = 2 * MINUTE_MS  # before any emergency operation, and before trying one again
 _FORGOTTEN_ROUTE_MS = 15 * MINUTE_MS
+_DRIVER_CALLS_MS = 10 * MINUTE_MS
 _HOPELESS_MS = 6 * HOUR_MS
 _SECOND_THOUGHTS_CHANCE = 0.004  # each round in which a standing train has a clear signal
 
@@ -134,6 +135,11 @@ class Signaller(Staff[SignallerState]):
                 self.railway.do_start_train(train.number)
         elif kind == "signal":
             self._look_at_signal(name)
+            if train.number in self.field.layout.timetable and self._lasted(
+                f"forgotten {train.number}", _DRIVER_CALLS_MS
+            ):
+                # A failed section can take a train's number, and with it its routes (S26).
+                self.railway.announce(train)
         elif kind == "stop" and self.field.random() < _SECOND_THOUGHTS_CHANCE:
             for lamp in self.lamps.values():
                 cleared = self.field.signals[lamp.plan.start].aspect in PROCEED

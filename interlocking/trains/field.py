@@ -75,7 +75,7 @@ class Railway(Device[RailwayState]):
             self._let_in()
         else:
             others = self.state.trains.values()
-            self._begin(entry.set_down(self.world, plan, End(*plan.facing), others), plan)
+            self._begin(entry.set_down(self.world, plan, End(*plan.facing), others))
         self.state.started += 1
 
     def arrive(self, train: Train) -> None:
@@ -85,6 +85,11 @@ class Railway(Device[RailwayState]):
     def note(self, kind: IncidentKind, train: Train, place: str) -> None:
         self.state.incidents.append(Incident(self.now_ms, kind, train.number, place))
         del self.state.incidents[:-_INCIDENTS_KEPT]
+
+    def announce(self, train: Train) -> None:
+        """The driver gives the train's number and place."""
+        section = self.field.layout.pieces[train.legs[-1].piece].section
+        self.field.indications.append(Indication(section, "train_number", train.number))
 
     def alert_drivers(self) -> None:
         """A train has appeared, gone or turned, which those who drive on sight must see."""
@@ -151,20 +156,19 @@ class Railway(Device[RailwayState]):
             first = end is not None and all(other.section != plan.section for other in queued)
             others = self.state.trains.values()
             if end and first and (train := entry.enter(self.world, plan, end, others)):
-                self._begin(train, plan)
+                self._begin(train)
             else:
                 queued.append(plan)
         self.state.waiting = queued
         if queued:
             self.start_timer("entry", _TRY_ENTRY_MS)
 
-    def _begin(self, train: Train, plan: Plan) -> None:
+    def _begin(self, train: Train) -> None:
         self.state.trains[train.number] = train
         self._run(train.number)
         # Detectors speak first, so that the number finds its section occupied.
         self.field.settle()
-        section = self.world.run(train.legs[-1]).section or plan.section
-        self.field.indications.append(Indication(section, "train_number", train.number))
+        self.announce(train)
         self.alert_drivers()
 
     def _take_off(self, train: Train) -> None:
