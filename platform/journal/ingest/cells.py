@@ -9,6 +9,8 @@ _COLOUR_CODES = r"\x1b\[[0-9;]*[A-Za-z]"
 _INVISIBLE = re.compile(rf"{_COLOUR_CODES}|[\x00-\x08\x0e-\x1f\x7f\u200b\u200e\u200f\ufeff]")
 _UNDECODED = re.compile("[\ud800-\udfff]")
 _WHOLE_NUMBER = re.compile(r"(\d+)[.,]0")
+# Beyond this exponent a spreadsheet has dropped digits.
+_SCIENTIFIC = re.compile(r"\d(?:[.,]\d+)?[eE]\+0[0-5]")
 _NOTHING = {"", "-", "--", "---", "–", "—", "/", "n/a", "#n/a", "null", "none", "nan", "nat", "\\n"}
 
 
@@ -25,15 +27,25 @@ def clean(value: object) -> str:
 
 def as_name(text: str) -> str:
     """A name is one line, and 12.0 is the 12 that passed through a spreadsheet."""
-    whole = _WHOLE_NUMBER.fullmatch(text)
-    return whole[1] if whole else " ".join(text.split())
+    if not text[:1].isdecimal():
+        return " ".join(text.split())
+    if whole := _WHOLE_NUMBER.fullmatch(text):
+        return whole[1]
+    if _SCIENTIFIC.fullmatch(text) and (number := float(text.replace(",", "."))).is_integer():
+        return str(int(number))
+    return unicodedata.normalize("NFKC", text) if text.isdecimal() else " ".join(text.split())
 
 
 @lru_cache(maxsize=4096)
 def as_word(text: str) -> str:
-    """For comparing keywords and column names: without case, accents, stray spaces or full stop."""
+    """For comparing keywords: without case, accents, stray spaces or full stop."""
     letters = unicodedata.normalize("NFKD", as_name(text).casefold())
     return "".join(each for each in letters if not unicodedata.combining(each)).rstrip(".:")
+
+
+def as_heading(text: str) -> str:
+    """For comparing column names: "Start time", "start_time" and "StartTime" are one."""
+    return as_word(text).replace(" ", "").replace("_", "")
 
 
 def is_nothing(text: str) -> bool:

@@ -7,7 +7,7 @@ from contextlib import suppress
 from itertools import islice
 
 from journal.errors import InputError
-from journal.ingest.cells import as_word, is_nothing
+from journal.ingest.cells import as_heading, as_word, is_nothing
 from journal.ingest.formats.records import JsonTable
 from journal.ingest.formats.table import HEAD_ROWS, Table
 from journal.ingest.profile import FIELDS, Profile
@@ -70,7 +70,7 @@ def suggest(table: Table) -> dict[str, str]:
     sample = _Sample(table)
     found: dict[str, int] = {}
     for column, name in enumerate(table.columns):
-        field = FIELD_BY_COLUMN.get(as_word(name))
+        field = FIELD_BY_COLUMN.get(as_heading(name))
         if field and (field in ("time", "date", "end")) == sample.holds(column, lambda _: True):
             found.setdefault(field, column)
     for column in range(len(table.columns)):
@@ -165,7 +165,9 @@ def _has_both(written: Written) -> bool:
 
 def _find(columns: Sequence[str], name: str) -> list[int]:
     exact = [index for index, column in enumerate(columns) if column == name]
-    alike = [index for index, column in enumerate(columns) if as_word(column) == as_word(name)]
+    alike = [
+        index for index, column in enumerate(columns) if as_heading(column) == as_heading(name)
+    ]
     by_number = [int(name) - 1] if name.isdecimal() and 0 < int(name) <= len(columns) else []
     return exact or alike or by_number
 

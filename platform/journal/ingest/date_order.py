@@ -14,12 +14,8 @@ class DateOrderSurvey:
         self._in_the_future: set[DateOrder] = set()
         self._doubts: dict[tuple[DateOrder, DateOrder], str] = {}
         self._horizon = times.now().date() + timedelta(days=366)
-        self._last_day = ""
 
     def see(self, day: str, line: int) -> None:
-        if day == self._last_day:
-            return
-        self._last_day = day
         readings = day_readings(day)
         # A date that fits no order is a bad row, and no evidence.
         for order in self._orders if readings else ():

@@ -52,6 +52,9 @@ class EntryReader:
     def _in_local_time(self) -> Iterator[Entry]:
         summary = self._reading.summary
         for number, (row, values) in enumerate(self._rows(_SURVEY_SHARE, 1)):
+            if values["time"][:1].isalpha() and as_word(values["time"]) in words.TOTALS:
+                summary.warn("{rows} of totals: left out", self._reading.line(row.line))
+                continue
             summary.rows += 1
             try:
                 entry = self._convert(number, row, values)

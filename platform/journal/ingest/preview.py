@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from journal.errors import InputError
-from journal.ingest.cells import as_word
+from journal.ingest.cells import as_heading
 from journal.ingest.columns import suggest, wanted_names
 from journal.ingest.formats import open_tables
 from journal.ingest.importer import Options
@@ -40,8 +40,8 @@ def preview(path: Path, options: Options) -> Preview:
             profile = profile.overridden(columns=suggest(table))
     except InputError as error:
         return Preview(profile, problem=_shown(str(error)))
-    spelt = {as_word(name): name for name in table.columns}
-    columns = {field: spelt.get(as_word(name), name) for field, name in profile.columns.items()}
+    spelt = {as_heading(name): name for name in table.columns}
+    columns = {field: spelt.get(as_heading(name), name) for field, name in profile.columns.items()}
     return Preview(
         profile=profile.overridden(columns=columns),
         columns=[_shown(name) or str(at) for at, name in enumerate(table.columns[:_COLUMNS], 1)],

@@ -10,7 +10,7 @@ import yaml
 from journal.encoding import check_encoding
 from journal.errors import InputError
 from journal.events import DESK_SOURCE, RUNTIME_SOURCE
-from journal.ingest.cells import as_word
+from journal.ingest.cells import as_heading, as_word
 from journal.ingest.models import SavedProfile
 from journal.wiring import Name, WiredElement, WiredFault
 from journal.written_times import DateOrder
@@ -82,9 +82,9 @@ def find_profile(name: str) -> Profile:
 
 def recognised(columns: Iterable[str], profile: Profile) -> Profile:
     """The built-in profile that has these columns, if nobody said how to read them."""
-    present = set(map(as_word, columns))
+    present = set(map(as_heading, columns))
     for built_in in map(find_profile, BUILT_IN if not profile.columns else ()):
-        if present.issuperset(map(as_word, built_in.columns.values())):
+        if present.issuperset(map(as_heading, built_in.columns.values())):
             return built_in.overridden(**msgspec.to_builtins(profile))
     return profile
 

@@ -30,14 +30,16 @@ class Timeline:
         self._reading = reading
         self._dates = DateOrderSurvey()
         self._date_order = reading.profile.date_order
+        self._last_day = ""
         self.row_order = RowOrder()
 
     def survey(self, start: str, end: str, line: int) -> None:
         for text in (start, end):
-            # ISO dates have nothing to tell.
-            if text and text[4:5] != "-":
+            # ISO dates have nothing to tell, and nor has the same day again.
+            if text and text[4:5] != "-" and text.partition(" ")[0] != self._last_day:
                 with suppress(ValueError):
                     if day := split_time(text).day:
+                        self._last_day = day
                         self._dates.see(day, line)
 
     def conclude(self) -> None:

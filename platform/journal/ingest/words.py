@@ -1,6 +1,6 @@
 """The words that logs commonly use, in English, Serbian, Croatian and German."""
 
-from journal.ingest.cells import as_word
+from journal.ingest.cells import as_heading, as_word
 
 
 def _words(listed: str) -> frozenset[str]:
@@ -26,6 +26,9 @@ OFF = _words(
 ACKNOWLEDGED = _words("ack, acked, acknowledge, acknowledged, quittiert, kvitiran, квитиран")
 # What follows an alarm's own name when it goes: "L NR" ends "L".
 OFF_ENDINGS = _words("nr, rtn, off, ok, clr, cleared, recovered, restored, normal, end")
+
+# What stands in place of a time in a spreadsheet's last row.
+TOTALS = _words("total, totals, grand total, sum, ukupno, svega, укупно, свега, summe, gesamt")
 
 SEVERITIES = {
     **dict.fromkeys(
@@ -55,8 +58,5 @@ _COLUMNS = {
     " порука, текст, meldung",
 }
 FIELD_BY_COLUMN = {
-    spelling: field
-    for field, listed in _COLUMNS.items()
-    for word in _words(listed)
-    for spelling in (word, word.replace(" ", "_"), word.replace(" ", ""))
+    as_heading(name): field for field, listed in _COLUMNS.items() for name in listed.split(",")
 }

@@ -12,8 +12,8 @@ from journal.events import NewEvent
 from journal.ingest.history import RECORDED
 from journal.models import Site
 
-# A part is one transaction, which holds up the site's other writers for about a second.
-PART_SIZE = 20_000
+# A part is one transaction, which holds up the site's other writers until it ends.
+PART_SIZE = 10_000
 _IMPORT_LOCKS = 0x494D50
 
 

@@ -70,6 +70,7 @@ SAVED = {
     "titles": "sep=;\nDnevnik kvarova, mart\nIzvezeno;2026-04-01\n\n" + delimited(separator=";"),
     "blank rows": delimited([HEADER, [], ROWS[0], [""] * 5, ["  "], ROWS[1], []]),
     "case and spaces": delimited([[f"{name.upper()} " for name in HEADER], *ROWS], ", "),
+    "numbers reformatted": delimited().replace(",12,", ",12.0,").replace(",31,", ",3.1E+01,"),
     "newest first": delimited([HEADER, *reversed(ROWS)]),
     "joined logs": delimited([HEADER, ROWS[0], HEADER, ROWS[1]]),
     "serbian dates": dated("%d.%m.%Y. %H:%M:%S"),
@@ -124,6 +125,11 @@ def test_each_date_goes_with_its_own_time(half, site, tmp_path):
 def test_columns_by_number_without_a_header(site, tmp_path):
     ingest(log(tmp_path, delimited(ROWS)), *maps(time=1, end=2, element=3, code=4, text=5))
     assert facts() == EXPECTED
+
+
+def test_a_row_of_totals_is_left_out_and_reported(site, tmp_path):
+    output = ingest(log(tmp_path, delimited([HEADER, *ROWS, ["Ukupno:", "", "2"]])), *MAPS)
+    assert (facts(), "(line 4) of totals" in output.err) == (EXPECTED, True)
 
 
 def test_cyrillic_code_page(site, tmp_path):

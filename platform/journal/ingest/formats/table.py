@@ -9,7 +9,7 @@ from typing import NamedTuple, TextIO
 
 from journal.encoding import Encoding
 from journal.errors import InputError
-from journal.ingest.cells import as_word, clean
+from journal.ingest.cells import as_heading, clean
 from journal.ingest.words import FIELD_BY_COLUMN
 from journal.written_times import split_time
 
@@ -73,11 +73,11 @@ class Header(NamedTuple):
 
 def find_header(head: Sequence[tuple[int, Sequence[object]]], wanted: Collection[str]) -> Header:
     """The row without times that names the most columns, the wanted ones above all."""
-    wanted = {as_word(name) for name in wanted}
+    wanted = {as_heading(name) for name in wanted}
     best = Header(0, [], (0, 0, 0))
     rows = [(line, [clean(cell) for cell in cells]) for line, cells in head]
     for line, names in rows:
-        words = {as_word(name) for name in names if name}
+        words = {as_heading(name) for name in names if name}
         score = (len(words & wanted), len(words & FIELD_BY_COLUMN.keys()), len(words))
         if score > best.score and not any(map(_is_time, names)):
             best = Header(line, names, score)
