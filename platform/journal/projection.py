@@ -70,7 +70,7 @@ def catch_up(site: Site, *, wait: bool = True, progress: Progress | None = None)
                     break
             if checkpoint.position < head.position:
                 continue
-            _advance(site)
+            _advance(site, head.position)
         # A wake-up that found the checkpoint locked gave way, and left its events to this run.
         if wait or stream.head(site).position == head.position:
             return
@@ -132,14 +132,26 @@ def _apply_or_isolate(projector: Projector, site: Site, events: Sequence[StoredE
             _apply_or_isolate(projector, site, events[:middle])
             _apply_or_isolate(projector, site, events[middle:])
             return
-        position = events[0].position
-        logger.exception("%s passed over event %d of %s", projector.name, position, site.code)
-        ProjectionFailure.objects.create(
-            site=site, position=position, projector=projector.name, error=f"{error!r:.500}"
-        )
+        _note_failure(projector, site, events[0].position, error)
 
 
-def _advance(site: Site) -> None:
+def _note_failure(projector: Projector, site: Site, position: int, error: Exception) -> None:
+    logger.error("%s failed at event %d of %s", projector.name, position, site.code, exc_info=error)
+    ProjectionFailure.objects.create(
+        site=site, position=position, projector=projector.name, error=f"{error!r:.500}"
+    )
+
+
+def _advance(site: Site, position: int) -> None:
     now = times.now()
     for projector in _projectors.values():
-        projector.advance(site, now)
+        try:
+            with transaction.atomic():
+                projector.advance(site, now)
+        except (OperationalError, InterfaceError):
+            raise
+        except Exception as error:
+            # One projector's defect must be seen, and must not hold up the site's other tables.
+            known = site.projection_failures.filter(projector=projector.name)
+            if not known.filter(error__startswith=type(error).__name__).exists():
+                _note_failure(projector, site, position, error)

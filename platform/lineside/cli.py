@@ -4,6 +4,7 @@ import os
 import signal
 import sys
 from contextlib import nullcontext
+from io import TextIOWrapper
 
 import django
 from django.core.management import execute_from_command_line, get_commands, load_command_class
@@ -24,6 +25,9 @@ _DJANGO_DATABASE_COMMANDS = {
 
 
 def main() -> None:
+    # Names such as Žagubica must come out whole under any locale, and JSON is UTF-8 anyway.
+    if isinstance(sys.stdout, TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", errors="surrogateescape")
     arguments = sys.argv[1:]
     name = arguments[0] if arguments else "--help"
     if name == "--version":

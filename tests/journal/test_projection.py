@@ -55,6 +55,14 @@ def test_an_indigestible_event_is_put_on_record_and_stalls_nothing(site, copier)
         assert [failure.position for failure in site.projection_failures.all()] == [2]
 
 
+def test_a_defect_in_timed_work_is_put_on_record_once_and_stalls_nothing(site, copier):
+    copier.advance = lambda *_: 1 / 0
+    for _ in range(2):
+        append(site, [event("note")])
+        catch_up(site)
+    assert (copied(site), site.projection_failures.count()) == ([1, 2], 1)
+
+
 def test_database_trouble_passes_over_nothing(site, copier):
     copier.error = OperationalError
     append(site, [event("note"), event("poison")])
