@@ -1,0 +1,1 @@
+"""Lineside at one and at ten million events. docs/performance.md has the figures."""

@@ -1,0 +1,68 @@
+"""Durable appends, beside the eventsourcing package and a bare COPY, taking turns batch by batch."""
+
+import json
+from collections import Counter
+from itertools import islice
+from uuid import uuid4
+
+from django.db import connections
+from eventsourcing.persistence import StoredEvent
+from eventsourcing.postgres import PostgresApplicationRecorder, PostgresDatastore
+
+from benchmarks.scale import mix
+from benchmarks.scale.tools import seconds, show
+from journal import times
+from journal.append import append
+from journal.events import NewEvent
+from journal.sites import ensure_site
+
+_ROUNDS = {1: 3_000, 10: 1_500, 1_000: 100}
+
+
+def _state(event: NewEvent) -> str:
+    """The others are given each event as JSON. Writing that counts, as it does for Lineside."""
+    envelope = {"time": event.time.isoformat(), "element": event.element, "cause": event.cause}
+    return json.dumps({**envelope, "data": event.data})
+
+
+def measure() -> None:
+    owner, origin = connections["owner"], uuid4()
+    where = owner.settings_dict
+    site = ensure_site(f"appending-{origin.hex}", "UTC")
+    events = mix.history("lipa", times.now())
+    store = PostgresDatastore(where["NAME"], where["HOST"], where["PORT"], where["USER"], "")
+    with store, owner.cursor() as cursor:
+        recorder = PostgresApplicationRecorder(store, events_table_name="bench_eventsourcing")
+        recorder.create_table()
+        cursor.execute("CREATE TABLE bench_copy (seq bigint, type text, state text)")
+
+        def eventsourcing(batch: list[NewEvent]) -> None:
+            rows = [
+                StoredEvent(
+                    originator_id=origin,
+                    originator_version=event.seq,
+                    topic=event.type,
+                    state=_state(event).encode(),
+                )
+                for event in batch
+            ]
+            recorder.insert_events(rows)
+
+        def bare_copy(batch: list[NewEvent]) -> None:
+            with cursor.cursor.copy("COPY bench_copy FROM STDIN") as copy:
+                for event in batch:
+                    copy.write_row((event.seq, event.type, _state(event)))
+
+        try:
+            for size, rounds in _ROUNDS.items():
+                spent_s: Counter[str] = Counter()
+                for _ in range(rounds):
+                    batch = list(islice(events, size))
+                    spent_s["Lineside"] += seconds(append, site, batch)
+                    spent_s["eventsourcing"] += seconds(eventsourcing, batch)
+                    spent_s["bare COPY"] += seconds(bare_copy, batch)
+                rates = ", ".join(f"{who} {size * rounds / s:,.0f}/s" for who, s in spent_s.items())
+                ratio = spent_s["eventsourcing"] / spent_s["Lineside"]
+                show(f"append in batches of {size:,}", f"{ratio:.2f}×: {rates}")
+        finally:
+            cursor.execute("DROP TABLE bench_copy, bench_eventsourcing")

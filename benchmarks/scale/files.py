@@ -1,0 +1,45 @@
+"""The peak memory of exporting and importing, each as a command of its own."""
+
+import os
+import subprocess
+import tempfile
+import time
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+
+from benchmarks.scale import mix
+from benchmarks.scale.tools import COMMAND, show
+
+
+def measure_export() -> None:
+    sites = [word for site in mix.sites() for word in ("--site", site.code)]
+    for format in ("jsonl", "csv"):
+        show(f"export as {format}", _run(mix.stored_events(), "export", *sites, "--format", format))
+
+
+def measure_import(rows: int) -> None:
+    start = datetime(2020, 1, 1, tzinfo=UTC)
+    with tempfile.TemporaryDirectory() as folder:
+        log = Path(folder) / "log.csv"
+        with log.open("w") as file:
+            file.write("time,element,state\n")
+            for row in range(rows):
+                when = start + timedelta(seconds=row * 5)
+                state = "occupied" if row // 200 % 2 else "clear"
+                file.write(f"{when:%Y-%m-%d %H:%M:%S},S{row % 200},{state}\n")
+        site = ["--site", f"import-{os.urandom(3).hex()}", "--timezone", "UTC"]
+        maps = [f"--map={field}={field}" for field in ("time", "element", "state")]
+        show(f"import of {rows:,} rows", _run(rows, "ingest", str(log), *site, *maps))
+
+
+def _run(count: int, *arguments: str) -> str:
+    """Sampled from /proc: getrusage would count this larger process, from which it is forked."""
+    started, peak_kb = time.perf_counter(), 0
+    with subprocess.Popen([*COMMAND, *arguments], stdout=subprocess.DEVNULL) as command:
+        while command.poll() is None:
+            status = Path(f"/proc/{command.pid}/status").read_text()
+            peak_kb = int((status.partition("VmHWM:")[2].split() or [peak_kb])[0])
+            time.sleep(0.05)
+    if command.returncode:
+        raise RuntimeError(f"lineside {arguments[0]} failed")
+    return f"{peak_kb * 1024 / 1e6:.0f} MB, {count / (time.perf_counter() - started):,.0f} a second"

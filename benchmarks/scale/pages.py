@@ -1,0 +1,87 @@
+"""Whole responses from the real web server, each on a site and at a place picked at random."""
+
+import random
+from collections.abc import Callable
+
+import httpx
+
+from benchmarks.scale import mix, stock_admin
+from benchmarks.scale.tools import percentile_ms, seconds, served, show
+from journal import stream
+from journal.models import Event, Site
+from journal.search.paging import cursor_after
+
+_REQUESTS = 100
+_STOCK_REQUESTS = 10
+_SEARCH = "/admin/search/"
+_ROW = b'name="row"'
+
+_random = random.Random(1)
+
+
+def _some_event(site: Site, *, oldest: float = 1.0) -> Event:
+    position = _random.randint(500, int(stream.head(site).position * oldest))
+    return Event.objects.get(site=site, position=position)
+
+
+def _some_element(site: Site) -> str:
+    return _random.choice(site.elements.filter(kind="section").order_by("name")).name
+
+
+def _some_code(site: Site) -> str:
+    faults = Event.objects.filter(site=site, type="fault.raised").order_by("time")[:50]
+    return _random.choice(faults).data["code"]
+
+
+_SEARCHES: dict[str, Callable[[Site], dict[str, str]]] = {
+    "newest": lambda site: {},
+    "deep": lambda site: {"cursor": cursor_after(_some_event(site, oldest=0.2))},
+    "by element": lambda site: {"element": _some_element(site)},
+    "by fault code": lambda site: {"code": _some_code(site)},
+    "rare word": lambda site: {"q": mix.RARE_WORD},
+    "absent word": lambda site: {"q": "zeppelin"},
+}
+_STOCK: dict[str, Callable[[Site], dict[str, object]]] = {
+    "deep": lambda site: {"p": int(stream.head(site).position * 0.9) // 100},
+    "rare word": lambda site: {"q": mix.RARE_WORD},
+    "absent word": lambda site: {"q": "zeppelin"},
+}
+
+
+def measure() -> None:
+    sites = mix.sites()
+    with served("--role", "web") as client:
+        for name, query in _SEARCHES.items():
+            chosen = _random.choices(sites, k=_REQUESTS)
+            asked = [(_SEARCH, {"site": site.code, **query(site)}) for site in chosen]
+            ours_ms = _p95_ms(client, asked, rows=name != "absent word")
+            show(f"search, {name}", f"p95 {ours_ms:.0f} ms{_beside_stock(name, sites, ours_ms)}")
+        for name in ("newest", "rare word"):
+            asked = [(_SEARCH, _SEARCHES[name](sites[0]))] * _REQUESTS
+            show(f"search of all sites, {name}", f"p95 {_p95_ms(client, asked, rows=True):.0f} ms")
+        seeks = [
+            (
+                f"/admin/sites/{s.code}/replay/reel/",
+                {"at": int(_some_event(s).time.timestamp() * 1e3)},
+            )
+            for s in _random.choices(sites, k=_REQUESTS)
+        ]
+        show("replay seek", f"p95 {_p95_ms(client, seeks):.0f} ms")
+        show("home page", f"p95 {_p95_ms(client, [('/admin/', {})] * _REQUESTS):.0f} ms")
+
+
+def _p95_ms(client: httpx.Client, asked: list[tuple[str, dict]], rows: bool = False) -> float:
+    def get(path: str, query: dict) -> None:
+        if (_ROW in client.get(path, params=query).raise_for_status().content) != rows:
+            raise RuntimeError(f"{path} {query} did not give the page that was expected")
+
+    get(*asked[0])
+    return percentile_ms([seconds(get, *request) for request in asked], 95)
+
+
+def _beside_stock(name: str, sites: list[Site], ours_ms: float) -> str:
+    if name not in _STOCK:
+        return ""
+    queries = [{"site_id": s.pk, **_STOCK[name](s)} for s in sites[:_STOCK_REQUESTS]]
+    stock_ms = percentile_ms([seconds(stock_admin.fetch, query) for query in queries], 95)
+    return f"; stock admin {stock_ms:,.0f} ms, {stock_ms / ours_ms:.1f}×"

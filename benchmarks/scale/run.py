@@ -1,0 +1,31 @@
+"""The order of the parts. Those that add other kinds of site come last."""
+
+from benchmarks.scale import appending, bulk, core, files, live, mix, pages, year
+from lineside.database import database
+
+
+def run(sizes: list[int], parts: set[str]) -> None:
+    if "core" in parts:
+        core.measure()
+    with database():
+        for size in sizes:
+            print(f"== {size:,} events", flush=True)
+            if "load" in parts:
+                mix.grow_to(size, final_size=sizes[-1])
+            if "pages" in parts:
+                pages.measure()
+            if "bulk" in parts:
+                bulk.measure()
+            if "export" in parts:
+                files.measure_export()
+            if "workers" in parts and size == sizes[0]:
+                bulk.measure_workers()
+        if "append" in parts:
+            appending.measure()
+        if "year" in parts:
+            year.measure()
+        if "live" in parts:
+            live.measure()
+        if "import" in parts:
+            for size in sizes:
+                files.measure_import(size)
