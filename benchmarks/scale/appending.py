@@ -1,4 +1,4 @@
-"""Durable appends, beside the eventsourcing package and a bare COPY, taking turns batch by batch."""
+"""Durable appends, beside the eventsourcing package and a bare COPY, in turns of one batch."""
 
 import json
 from collections import Counter

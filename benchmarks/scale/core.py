@@ -14,15 +14,15 @@ _PARTS = ("track", "sections", "signals", "derailers", "crossings", "stations")
 
 
 def measure() -> None:
-    small, large = _inputs_a_second(load_layout("lipa"), 10), _inputs_a_second(_lipas(10), 2)
+    small, large = _inputs_a_second(load_layout("lipa")), _inputs_a_second(_lipas(10))
     show("core on lipa", f"{small:,.0f} inputs/s")
     show("core on ten lipas in one layout", f"{large:,.0f} inputs/s, {small / large:.2f}× the cost")
 
 
-def _inputs_a_second(layout: Layout, days: int) -> float:
+def _inputs_a_second(layout: Layout) -> float:
     simulation = Simulation.of(layout, seed=1)
     records = simulation.restart() + simulation.act("traffic", ["on", "trains=300"])
-    records += simulation.advance(days * 86_400_000)
+    records += simulation.advance(86_400_000)
     return len(records) / sorted(seconds(_feed, new_core(layout), records) for _ in range(5))[2]
 
 

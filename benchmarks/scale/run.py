@@ -10,16 +10,7 @@ def run(sizes: list[int], parts: set[str]) -> None:
     with database():
         for size in sizes:
             print(f"== {size:,} events", flush=True)
-            if "load" in parts:
-                mix.grow_to(size, final_size=sizes[-1])
-            if "pages" in parts:
-                pages.measure()
-            if "bulk" in parts:
-                bulk.measure()
-            if "export" in parts:
-                files.measure_export()
-            if "workers" in parts and size == sizes[0]:
-                bulk.measure_workers()
+            _at_size(size, sizes, parts)
         if "append" in parts:
             appending.measure()
         if "year" in parts:
@@ -29,3 +20,16 @@ def run(sizes: list[int], parts: set[str]) -> None:
         if "import" in parts:
             for size in sizes:
                 files.measure_import(size)
+
+
+def _at_size(size: int, sizes: list[int], parts: set[str]) -> None:
+    if "load" in parts:
+        mix.grow_to(size, final_size=sizes[-1])
+    if "pages" in parts:
+        pages.measure()
+    if "bulk" in parts:
+        bulk.measure()
+    if "export" in parts:
+        files.measure_export()
+    if "workers" in parts and size == sizes[0]:
+        bulk.measure_workers()

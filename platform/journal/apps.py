@@ -1,4 +1,6 @@
 from django.apps import AppConfig
+from django.db.backends.base.base import BaseDatabaseWrapper
+from django.db.backends.signals import connection_created
 from django.utils.translation import gettext_lazy as _
 
 
@@ -11,3 +13,10 @@ class JournalConfig(AppConfig):
         from journal.projection import register
 
         register(ElementProjector())
+        connection_created.connect(_turn_off_jit)
+
+
+def _turn_off_jit(connection: BaseDatabaseWrapper, **_: object) -> None:
+    # The planner overrates several quick queries, and would spend far longer compiling them.
+    with connection.cursor() as cursor:
+        cursor.execute("SET jit = off")

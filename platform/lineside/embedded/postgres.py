@@ -25,7 +25,6 @@ _SETTINGS = {
     "work_mem": "16MB",
     "max_wal_size": "2GB",
     "random_page_cost": "1.1",
-    "jit": "off",
     "log_checkpoints": "off",
     "timezone": "UTC",
 }
