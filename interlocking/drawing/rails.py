@@ -72,7 +72,7 @@ class Rails:
         """How the points of its own section must lie for a train to run over this stroke."""
         track = self._layout.track
         outward = track.beyond(end) if not track.is_joint(end) else None
-        needs = {}
+        needs: dict[tuple[str, str], None] = {}
         for entered in (end, outward):
             seen = set()
             while isinstance(entered, End) and entered not in seen:

@@ -54,8 +54,8 @@ def test_no_two_states_of_an_element_differ_by_colour_alone(visit):
                 const drawn = s.display !== "none" && (s.fill !== "none" || s.stroke !== "none");
                 const turn = getComputedStyle(part.parentNode);
                 return drawn && [part.getAttribute("d"), part.getAttribute("class"), turn.display,
-                    turn.transform, s.transform, s.strokeWidth, s.strokeDasharray, s.fill === "none",
-                    s.textDecorationLine];
+                    turn.transform, s.transform, s.strokeWidth, s.strokeDasharray,
+                    s.fill === "none", s.textDecorationLine];
             }).join()))"""
     )
     assert sum(map(len, shapes)) > 35

@@ -105,7 +105,8 @@ def last_states(
     site: Site, time: datetime, names: Collection[str] | None = None
 ) -> list[ElementState]:
     """Of the named elements, or of all. One that had no state yet is left out."""
-    values = {"site": site.pk, "time": time, "desk": DESK_SOURCE, "names": list(names or ())}
+    values: dict[str, Any] = {"site": site.pk, "time": time, "desk": DESK_SOURCE}
+    values["names"] = list(names or ())
     conditions = []
     for n, withdrawal in enumerate(withdrawals(site)):
         values |= {f"{key}{n}": value for key, value in withdrawal._asdict().items()}
