@@ -6,7 +6,16 @@ from collections.abc import Iterator
 from interlocking.drawing import symbols
 from interlocking.drawing.canvas import Canvas, at, path_data
 from interlocking.drawing.folding import Folding
-from interlocking.drawing.geometry import Box, Line, Pose, Shape, length, pose_at_end, split
+from interlocking.drawing.geometry import (
+    Box,
+    Line,
+    Pose,
+    Shape,
+    length,
+    pose_at,
+    pose_at_end,
+    split,
+)
 from interlocking.layout.model import Layout
 from interlocking.layout.pieces import Boundary, End, lie_toward
 
@@ -62,7 +71,7 @@ class Rails:
         for part in parts:
             self._canvas.cover_line(part)
         return symbols.stroke(
-            path_data(parts),
+            path_data(map(_overlapping, parts)),
             classes,
             data_needs=json.dumps(needs, ensure_ascii=False) if needs else None,
             data_blade=json.dumps(blade, ensure_ascii=False) if blade else None,
@@ -85,3 +94,8 @@ class Rails:
                     break
                 entered = track.beyond(first.left)
         return list(needs)
+
+
+def _overlapping(line: Line) -> Line:
+    """Strokes that only touch show a hairline between them once they are scaled."""
+    return [pose_at(line, -0.4).spot, *line, pose_at_end(line, -0.4).spot]

@@ -8,6 +8,13 @@ const TONES = {
   amber: ["moving", "setting", "releasing", "warning", "lowering", "raising", "call_on"],
 };
 
+const LETTER_PX = 6;
+
+function abridged(label, letters) {
+  const fitting = [label, label.split(",")[0]].find((text) => text.length <= letters);
+  return fitting ?? (letters > 4 ? `${label.slice(0, letters - 1)}…` : "");
+}
+
 class Timeline {
   start = 0;
   end = 0;
@@ -16,6 +23,7 @@ class Timeline {
   #onTrouble;
   #faults = [];
   #asked = 0;
+  #widthPx = 0;
   // Nothing that is drawn reaches beyond the time at which it was fetched.
   #present = Infinity;
 
@@ -80,6 +88,7 @@ class Timeline {
       const overview = await this.#history.overview(this.start, this.end, this.names);
       if (asked !== this.#asked) return;
       [this.#faults, this.#present] = [overview.faults, overview.present];
+      this.#widthPx = byId("marks").clientWidth;
       this.#drawMarks(overview);
       byId("traces").replaceChildren(...this.names.map((name) => this.#trace(name, overview)));
     } catch (error) {
@@ -91,14 +100,15 @@ class Timeline {
     return `${(100 * (clamp(time, this.start, this.end) - this.start)) / this.length}%`;
   }
 
-  // A box from one time to another, which cuts off a label that does not fit in it.
+  // A box from one time to another, with as much of its label as fits.
   #span(start, end, classes, label, y, height) {
     end = Math.min(end, this.#present);
     if (end < Math.max(start, this.start) || start > this.end) return "";
     const width = parseFloat(this.#x(end)) - parseFloat(this.#x(start));
     const box = svg("rect", { y, height, width: "100%" });
-    const fits = (width / 100) * byId("marks").clientWidth > 28;
-    const text = fits && !classes.startsWith("mark") && svg("text", { x: 4, y: 15 }, label);
+    const letters = Math.floor(((width / 100) * this.#widthPx - 6) / LETTER_PX);
+    const shown = classes.startsWith("mark") ? "" : abridged(label, letters);
+    const text = shown && svg("text", { x: 4, y: 15 }, shown);
     const place = { x: this.#x(start), width: `${Math.max(width, 0.15)}%`, class: classes };
     return svg("svg", place, svg("title", {}, label), box, text);
   }
@@ -138,8 +148,8 @@ class Timeline {
       const x = this.#x(time);
       const line = svg("line", { class: "tick", x1: x, x2: x, y1: 2, y2: 17 });
       const text = siteTime.text(time, from, to);
-      const roomPx = ((this.end - time) / this.length) * byId("marks").clientWidth;
-      const label = roomPx > text.length * 7 && svg("text", { x, dx: 3, y: 12 }, text);
+      const roomPx = ((this.end - time) / this.length) * this.#widthPx;
+      const label = roomPx > (text.length + 1) * LETTER_PX && svg("text", { x, dx: 3, y: 12 }, text);
       ticks.push(svg("g", { class: n % 2 ? "minor" : null }, line, label));
     }
     return ticks;
