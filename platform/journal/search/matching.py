@@ -26,9 +26,11 @@ def matching(search: Search, site: Site) -> QuerySet[Event]:
     return events.alias(wording=Wording()).filter(wording__in=wordings)
 
 
-def in_scope(search: Search, site: Site) -> QuerySet[Event]:
+def in_scope(search: Search, site: Site, *, has_withdrawals: bool = True) -> QuerySet[Event]:
     """The events that meet all conditions which a wording does not settle."""
-    events = Event.objects.filter(site=site).exclude(withdrawn_events([site]))
+    events = Event.objects.filter(site=site)
+    if has_withdrawals:
+        events = events.exclude(withdrawn_events([site]))
     start, end = search.period(site)
     if start:
         events = events.filter(time__gte=start)

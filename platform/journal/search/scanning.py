@@ -10,11 +10,11 @@ from datetime import datetime
 from typing import NamedTuple
 
 from django.db import connection
-from django.db.models import BigIntegerField, Q, QuerySet
+from django.db.models import BigIntegerField, OuterRef, Q, QuerySet, Subquery
 from django.db.models.expressions import RawSQL
 
 from journal.expressions import Wording
-from journal.models import Event, Site
+from journal.models import Checkpoint, Event, Head, Site
 from journal.search.filters import Search
 from journal.search.matching import (
     IN_BACKGROUND,
@@ -41,10 +41,18 @@ class Key(NamedTuple):
 def scan(search: Search, limit: int, *, beyond: Key | None = None, forward: bool) -> list[Key]:
     """The first `limit` matches after `beyond`, going forward or back in time."""
     best = _Best(limit, forward)
-    for site in search.sites:
-        scope = in_scope(search, site).filter(_past(beyond, site, forward))
+    digested = Checkpoint.objects.filter(site=OuterRef("site")).values("position")
+    heads = Head.objects.filter(site__in=search.sites).annotate(digested=Subquery(digested))
+    for head in heads.select_related("site"):
+        site = head.site
+        scope = in_scope(search, site, has_withdrawals=bool(head.withdrawal_position))
+        scope = scope.filter(_past(beyond, site, forward))
         if asks_for_content(search):
-            _scan_by_wording(search, site, scope, beyond, best)
+            fresh = [] if head.digested == head.position else fresh_sightings(search, site, scope)
+            known = _beyond(sayings(search, site), beyond, forward)
+            _scan_by_wording(
+                scope, known, [each.wording for each in fresh], search.background, best
+            )
         else:
             best.offer(scope if search.background else scope.filter(~IN_BACKGROUND))
     return best.keys
@@ -101,18 +109,18 @@ def _past(key: Key | None, site: Site, forward: bool) -> Q:
     return or_equal if (site.pk > key.site_id) == forward else strictly
 
 
+def _beyond(known: QuerySet[Saying], key: Key | None, forward: bool) -> QuerySet[Saying]:
+    if key is None:
+        return known
+    return known.filter(Q(last_time__gte=key.time) if forward else Q(first_time__lte=key.time))
+
+
 def _scan_by_wording(
-    search: Search, site: Site, scope: QuerySet[Event], beyond: Key | None, best: _Best
+    scope: QuerySet[Event], known: QuerySet[Saying], fresh: list[int], background: bool, best: _Best
 ) -> None:
-    fresh = [each.wording for each in fresh_sightings(search, site, scope)]
     best.offer_by_wording(scope, fresh)
-    known = sayings(search, site)
-    if beyond:
-        known = known.filter(
-            Q(last_time__gte=beyond.time) if best.forward else Q(first_time__lte=beyond.time)
-        )
     _scan_foreground(scope, known.filter(~IN_BACKGROUND), best)
-    if search.background:
+    if background:
         # These are not in the index of wordings, but they are so plentiful that a scan ends soon.
         plentiful = list(known.filter(IN_BACKGROUND).values_list("wording", "element"))
         events = scope.alias(wording=Wording()).filter(IN_BACKGROUND)

@@ -16,31 +16,34 @@ from lineside.desk.rights import administers_everything
 
 # Secondary pages move from the bar into its menu on a narrow screen.
 Place = Literal["primary", "secondary", "menu"]
+# A page is about exactly one site, about one or all of them, or about none.
+Scope = Literal["one", "any", "none"]
 
 
 class Page(NamedTuple):
     name: str
     label: StrOrPromise
     place: Place
+    scope: Scope = "one"
     right: Right = Right.VIEW
-    per_site: bool = True
 
 
+_HOME = Page("desk:home", _("Home"), "primary", "any")
 PAGES = (
-    Page("desk:home", _("Home"), "primary", per_site=False),
-    Page("diagnostics:alarms", _("Alarms"), "primary"),
-    Page("desk:search", _("Search"), "primary"),
+    _HOME,
+    Page("diagnostics:alarms", _("Alarms"), "primary", "any"),
+    Page("desk:search", _("Search"), "primary", "any"),
     Page("signalbox:panel", _("Panel"), "primary"),
     Page("signalbox:replay", _("Replay"), "secondary"),
     Page("reports:availability", _("Availability"), "secondary"),
-    Page("reports:list", _("Reports"), "secondary"),
+    Page("reports:list", _("Reports"), "secondary", "any"),
     Page("desk:elements", _("Elements"), "menu"),
     Page("diagnostics:trends", _("Trends"), "menu"),
     Page("diagnostics:counters", _("Counter book"), "menu"),
     Page("diagnostics:windows", _("Maintenance windows"), "menu"),
     Page("tables:table", _("Interlocking table"), "menu"),
-    Page("design:crossing", _("Crossing design"), "menu", per_site=False),
-    Page("ingest:upload", _("Import a log"), "menu", Right.MAINTAIN, per_site=False),
+    Page("design:crossing", _("Crossing design"), "menu", "none"),
+    Page("ingest:upload", _("Import a log"), "menu", "none", Right.MAINTAIN),
 )
 
 
@@ -58,6 +61,8 @@ class Navigation:
     is_accounts_page: bool = False
     page_site: Site | None = None
     site: Site | None = None
+    shows_all_sites: bool = False
+    all_sites_url: str = ""
     switches: list[tuple[Site, str]] = field(default_factory=list)
     links: list[Link] = field(default_factory=list)
     languages = settings.LANGUAGES
@@ -75,16 +80,31 @@ def navigation_for(request: HttpRequest) -> Navigation:
         nav.page_site = visible.get(named[0])
     visible.pop(SYSTEM_SITE, None)
     nav.site = _current_site(request, visible, nav.page_site)
-    here = next((page.name for page in PAGES if page.name == view_name and page.per_site), None)
-    nav.switches = [(site, page_url(here or "admin:index", site)) for site in visible.values()]
+    _add_switches(nav, view_name, list(visible.values()))
     for page in PAGES:
         if page.right is Right.VIEW or sites_for(request.user, page.right).exists():
-            url = page_url(page.name, nav.site if page.per_site else None)
+            url = page_url(page.name, _site_to_open(page, nav))
             if url:
                 nav.links.append(Link(url, page.label, page.place, page.name == view_name))
     if administers_everything(request.user) or sites_for(request.user, Right.ADMINISTER).exists():
         nav.links += _administration(request)
     return nav
+
+
+def _add_switches(nav: Navigation, view_name: str, sites: list[Site]) -> None:
+    """To the same page for another site or, where there is no such page, to that site's home."""
+    here = next((page for page in PAGES if page.name == view_name and page.scope != "none"), _HOME)
+    nav.switches = [(site, page_url(here.name, site)) for site in sites]
+    if len(sites) > 1:
+        nav.all_sites_url = page_url(here.name if here.scope == "any" else _HOME.name, None)
+        nav.shows_all_sites = nav.page_site is None
+
+
+def _site_to_open(page: Page, nav: Navigation) -> Site | None:
+    # Home always opens on all sites, so that trouble on another is never more than a click away.
+    if page.scope == "none" or page is _HOME or (page.scope == "any" and nav.shows_all_sites):
+        return None
+    return nav.site
 
 
 def _current_site(request: HttpRequest, sites: dict[str, Site], named: Site | None) -> Site | None:

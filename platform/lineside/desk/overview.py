@@ -2,14 +2,16 @@
 
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
-from typing import Any
+from typing import Any, cast
 
+from django.core.cache import cache
 from django.db.models import Count, Min, OuterRef, Subquery
 from django.db.models.functions import Coalesce
 from django.utils.translation import gettext as _
 
 from diagnostics.alarms.queries import open_alarms, unfinished_alarms
 from diagnostics.models import CounterUse, Severity, Source
+from diagnostics.observation.queries import earliest_change
 from journal.models import Checkpoint, Event, Head, Site, SiteQuerySet
 from reports.availability import measure
 from reports.figures import Figures
@@ -19,6 +21,7 @@ from signalbox.commands import runtime_is_alive
 # Well above the workers' periodic sweep, so that a busy moment is not reported as trouble.
 _TOLERATED_LAG = timedelta(seconds=20)
 _WEEK = timedelta(days=7)
+_FIGURES_KEPT_S = 120
 
 
 @dataclass
@@ -70,7 +73,7 @@ def standings(sites: SiteQuerySet, now: datetime) -> list[Standing]:
                 worst=Severity.values[worst[row.pk] - 1] if row.pk in worst else None,
                 open_alarms=counts.get(row.pk, 0),
                 day=day,
-                yesterday=measure(row, Period.of_days(row.zone, day, day), now).total,
+                yesterday=_figures(row, row.digested, Period.of_days(row.zone, day, day), now),
                 events_behind=row.stored - row.digested,
                 behind_since=row.waiting_since if is_behind else None,
                 passed_over=row.passed_over,
@@ -79,6 +82,19 @@ def standings(sites: SiteQuerySet, now: datetime) -> list[Standing]:
             )
         )
     return found
+
+
+def _figures(site: Site, digested: int, period: Period, now: datetime) -> Figures:
+    """Kept until a late event changes them, as every open home page asks every few seconds."""
+    key = f"home:{site.pk}:{period.start.timestamp()}"
+    if kept := cache.get(key):
+        changed_from = earliest_change(site, kept[0])
+        if changed_from is None or changed_from >= period.end:
+            return cast(Figures, kept[1])
+    figures = measure(site, period, now).total
+    # Not for long: a silence that began before midnight is noticed without any event.
+    cache.set(key, (digested, figures), _FIGURES_KEPT_S)
+    return figures
 
 
 def recent_operations(sites: SiteQuerySet, now: datetime) -> list[tuple[CounterUse, int]]:

@@ -40,6 +40,7 @@ def test_a_watched_site_without_faults_is_in_order(look):
 
 
 def test_it_shows_open_alarms_yesterdays_availability_and_emergency_operations(look, site):
+    assert look().context["standings"][0].yesterday.availability == 1
     fault = {"code": "detection_lost", "severity": "fault"}
     use = {"counter": "throw_occupied", "value": 7, "note": "dead track circuit"}
     append(site, [event("fault.raised", "1", "2026-03-02T17:00Z", data=fault)])
