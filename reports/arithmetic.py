@@ -7,6 +7,7 @@ from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
+from itertools import chain
 from typing import NamedTuple
 
 from reports.figures import Figures
@@ -72,10 +73,18 @@ class Reckoning:
             return iter(())
         return element.faulty.meeting(self._start_us, self._end_us)
 
-    def is_planned(self, element: ElementHistory, stretch: Span) -> bool:
-        if not element.windows:
-            return self._history.site_windows.covers(*stretch)
-        return not Spans([stretch]) - element.windows - self._history.site_windows
+    def outages(self, element: ElementHistory) -> list[Span]:
+        """The stretches that begin in the period, and do not lie wholly inside maintenance."""
+        site_windows = own_windows = self._history.site_windows
+        if element.windows:
+            adjoining = (site_windows.meeting(start - 1, end + 1) for start, end in element.windows)
+            own_windows = Spans(chain(element.windows, *adjoining))
+        return [
+            (start, end)
+            for start, end in self.stretches(element)
+            if start >= self._start_us
+            and not (site_windows.covers(start, end) or own_windows.covers(start, end))
+        ]
 
     def down_us(self, element: ElementHistory, faulty: Spans) -> int:
         unplanned = self._clip(faulty) - element.windows
@@ -91,10 +100,7 @@ class Reckoning:
             planned_us += windows.length - windows.overlap(self._site_windows)
             down_us = self.down_us(element, faulty)
             up_us -= not_up.overlap(coverage.observed)
-            outages = sum(
-                stretch[0] >= self._start_us and not self.is_planned(element, stretch)
-                for stretch in self.stretches(element)
-            )
+            outages = len(self.outages(element))
         if disturbed := self._clip(element.disturbed):
             degraded_us = (disturbed - not_up).overlap(coverage.observed)
         unknown_us = self._end_us - self._start_us - planned_us - down_us - up_us

@@ -1,8 +1,10 @@
 """The outages behind the figures, each with the faults that made it."""
 
 import heapq
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator
+from operator import attrgetter
 from typing import NamedTuple
 
 from diagnostics.models import Fault
@@ -10,7 +12,7 @@ from reports.arithmetic import US_PER_S
 from reports.availability import Availability
 from reports.content import Cause, Outage
 from reports.history import faults_during
-from reports.periods import from_us, to_us
+from reports.periods import from_us
 from reports.spans import Span, Spans
 
 _MOST_CAUSES = 3
@@ -30,9 +32,7 @@ def longest_outages(measured: Availability, limit: int) -> tuple[list[Outage], i
     faults = defaultdict(list)
     rows = faults_during(measured.site, measured.period.start, measured.period.end)
     rows = rows.filter(element__in={each.element for each in longest}).exclude(down_from=None)
-    for fault in rows.only("element", "code", "text", "down_from", "cleared_at").order_by(
-        "down_from", "code", "ref"
-    ):
+    for fault in rows.order_by("down_from", "code", "ref"):
         faults[fault.element].append(fault)
     outages = [_outage(measured, each, faults[each.element]) for each in longest]
     return outages, len(stretches) - len(outages)
@@ -48,22 +48,20 @@ def shortened(text: str) -> str:
 
 def _stretches(measured: Availability) -> Iterator[_Stretch]:
     """Those that are counted in the period, and earlier ones that still cost it down time."""
-    reckoning, start_us = measured.reckoning, to_us(measured.period.start)
+    reckoning = measured.reckoning
     for name, element in measured.history.elements.items():
+        counted = set(reckoning.outages(element))
         for span in reckoning.stretches(element):
             down_us = reckoning.down_us(element, Spans([span]))
-            if down_us or (span[0] >= start_us and not reckoning.is_planned(element, span)):
+            if down_us or span in counted:
                 yield _Stretch(down_us, span, name)
 
 
 def _outage(measured: Availability, stretch: _Stretch, faults: list[Fault]) -> Outage:
     begins, ends = map(from_us, stretch.span)
     start, end = max(begins, measured.period.start), min(ends, measured.period.end)
-    within = [
-        fault
-        for fault in faults
-        if fault.down_from and fault.down_from < end and (fault.cleared_at or end) > start
-    ]
+    first, beyond = (bisect_left(faults, at, key=attrgetter("down_from")) for at in (begins, end))
+    within = [fault for fault in faults[first:beyond] if (fault.cleared_at or end) > start]
     return Outage(
         element=stretch.element,
         start=start,

@@ -18,6 +18,8 @@ from reports.periods import ONE_DAY, days, end_of_month, local_day, midnight
 GRACE = timedelta(minutes=5)
 # Imported history is reported on without holes, but one stray date does not bring years with it.
 _LONGEST_BRIDGED_GAP = timedelta(days=31)
+# More nights than this without a report mean a computer that started with a wrong date.
+_LONGEST_PAUSE = timedelta(days=400)
 
 
 class Term(NamedTuple):
@@ -45,6 +47,7 @@ def terms_due(site: Site, since: date | None, now: datetime) -> set[Term]:
     if since is not None:
         first = max(first, since - _LONGEST_BRIDGED_GAP)
     recorded_from = local_day(site.zone, Event.objects.get(site=site, position=1).recorded_at)
+    recorded_from = max(recorded_from, last - _LONGEST_PAUSE)
     due = set(days(max(first, recorded_from), last))
     if first < recorded_from:
         today = local_day(site.zone, now)

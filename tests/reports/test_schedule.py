@@ -15,8 +15,10 @@ from journal.export.selection import select
 from journal.models import Event, Site
 from journal.projection import rebuild
 from journal.stream import head
+from lineside import celery
 from reports import files, schedule, tasks
 from reports.content import Change
+from reports.issuing.due import terms_due
 from reports.models import Report
 from reports.schedule import issue_due
 from reports.targets import set_target
@@ -97,6 +99,17 @@ def test_imported_history_is_reported_but_a_stray_date_brings_no_years_with_it(s
     deliver(site, seen("1", "2025-06-06 12:00"))
     run_at("2026-03-02 23:31")
     assert issued(site)[-3:] == ["06-04+", "06-05", "06-06"]
+
+
+def test_a_computer_that_first_started_in_1970_gets_no_decades_of_reports(site, clock):
+    clock("1970-01-01 12:00")
+    deliver(site, seen("1", "1970-01-01 12:00"))
+    days = [term for term in terms_due(site, None, at("12:00")) if term.kind == "day"]
+    assert len(days) == 402
+
+
+def test_beat_looks_for_due_reports():
+    assert tasks.issue_due.name in celery.app.conf.beat_schedule
 
 
 def test_a_site_without_events_has_no_reports(site, run_at):

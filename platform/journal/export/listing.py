@@ -10,8 +10,8 @@ from journal.export.extract import Extract
 from journal.models import Event
 from journal.search.sentences import sentence
 
-# The typesetter holds a whole document in memory, and nobody reads more than a hundred pages.
-MOST_EVENTS = 3_000
+# The typesetter holds a whole document in memory, and nobody reads more than this.
+MOST_EVENTS = 2_000
 
 
 def write_listing(extract: Extract, target: IO[bytes]) -> None:

@@ -1,11 +1,11 @@
 import errno
 import os
-import shutil
-import subprocess
+from contextlib import ExitStack
 
 import pytest
 
 from journal.export.drives import DriveError, fat_safe, mounted_drives, write_to_drive
+from tests.journal.export.mounting import real_drive
 
 
 @pytest.fixture
@@ -16,19 +16,9 @@ def source(tmp_path):
 
 @pytest.fixture
 def mount(tmp_path, settings):
-    """Mounts a real, small file system with the given options."""
     settings.LINESIDE_DRIVE_ROOTS = [tmp_path / "media"]
-    (folder := tmp_path / "media" / "STICK").mkdir(parents=True)
-
-    def mounted(options):
-        command = ["mount", "-t", "tmpfs", "-o", options, "tmpfs", folder]
-        if not shutil.which("mount") or subprocess.run(command, capture_output=True).returncode:
-            pytest.skip("this user may not mount a file system")
-        return folder
-
-    yield mounted
-    if os.path.ismount(folder):
-        subprocess.run(["umount", folder], check=True)
+    with ExitStack() as mounts:
+        yield lambda options: mounts.enter_context(real_drive(tmp_path / "media/STICK", options))
 
 
 def test_a_real_drive_is_listed_with_its_free_space_and_written(mount, source):

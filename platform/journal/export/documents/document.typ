@@ -53,6 +53,11 @@
   } else { column.title },
 )
 
+// A short row stays on one page. A cell that may be taller than a page must be free to break.
+#let cell((value, column)) = if column.width == 0 { value } else {
+  table.cell(breakable: value.len() > 400, wrapped(value))
+}
+
 #let data-table(columns, rows) = {
   set text(9pt, number-width: "tabular")
   set par(leading: 0.45em)
@@ -63,8 +68,7 @@
     stroke: (_, y) => (bottom: if y == 0 { 0.7pt + accent } else { 0.3pt + rule }),
     fill: (_, y) => if y == 0 { tint },
     table.header(..columns.map(column-title)),
-    // A short row stays on one page. A cell that may be taller than a page must be free to break.
-    ..rows.flatten().map(cell => table.cell(breakable: cell.len() > 400, wrapped(cell))),
+    ..rows.map(row => row.zip(columns).map(cell)).flatten(),
   )
 }
 
