@@ -62,6 +62,13 @@ class Line(Part, frozen=True, kw_only=True):
     toward: str | None = None
     one_way: bool = False
 
+    @property
+    def usual_direction(self) -> str:
+        return self.toward or self.between[1]
+
+    def allows(self, toward: str | None) -> bool:
+        return not self.one_way or toward == self.usual_direction
+
 
 class LocalGroup(Part, frozen=True, kw_only=True):
     """Points and derailers that go to local control together (S25)."""

@@ -59,8 +59,7 @@ def _block_sections(survey: Survey, name: str) -> Iterator[Problem]:
     layout, track, line = survey.layout, survey.track, survey.layout.lines[name]
     if line.block != "automatic":
         return
-    usual = line.toward or line.between[1]
-    for toward in [usual] if line.one_way else line.between:
+    for toward in filter(line.allows, line.between):
         sections = line.sections if toward == line.between[1] else line.sections[::-1]
         block: list[str] = []
         for section in sections:

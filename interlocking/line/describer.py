@@ -76,7 +76,7 @@ class Describer(Equipment[DescriberState]):
     def _step_into(self, name: str) -> None:
         for joint in self._into[name]:
             number = self.core.sections[joint.behind].state.train
-            if number is not None and self._is_passable(joint):
+            if number is not None and self._is_passable(joint) and not self._at_stop(joint):
                 sections = self.state.trains[number]
                 if sections[-1] != joint.behind and sections[0] == joint.behind:
                     sections = sections[::-1]  # it has reversed
@@ -112,9 +112,11 @@ class Describer(Equipment[DescriberState]):
             return False
         if joint.on_line and (toward := core.lines[joint.on_line[0]].state.toward):
             return toward == joint.on_line[1]
-        if joint.signal and core.signals[joint.signal].aspect in RESTING:
-            return False
         return not any(core.points[name].lies(OPPOSITE[lie]) for name, lie in joint.lies)
+
+    def _at_stop(self, joint: Joint) -> bool:
+        """Then an occupation beyond is a failure, until the train's own section clears."""
+        return joint.signal is not None and self.core.signals[joint.signal].aspect in RESTING
 
     def _before_on_route(self, section: str) -> str | None:
         if (route := self.core.sections[section].route) is None:

@@ -50,7 +50,7 @@ class Line(Equipment[LineState]):
     def __init__(self, core: "Core", name: str, survey: Survey) -> None:
         self.spec = spec = core.layout.lines[name]
         self.automatic = spec.block == "automatic"
-        toward = (spec.toward or spec.between[1]) if self.automatic else None
+        toward = spec.usual_direction if self.automatic else None
         state = LineState(toward, "received" if toward else "none", seen=[(False, False)] * 2)
         super().__init__(core, name, state)
         core.lines[name] = self
@@ -74,7 +74,7 @@ class Line(Equipment[LineState]):
             advice = suggest(station, self.spec.between)
             raise Refusal("bad_arguments", text=f"'{station}' is not on '{self.name}'; {advice}")
         toward = self.other_end(station)
-        if self.spec.one_way and toward != (self.spec.toward or self.spec.between[1]):
+        if not self.spec.allows(toward):
             raise Refusal("one_way", self.name)
         if self.state.requested_by is not None:
             raise Refusal("already_requested", self.name)

@@ -26,6 +26,8 @@ COMMANDS = (Verb("auto-routes", args=(Arg("switch", ("on", "off")),), handler="r
 _REACTION_MS = 1000
 # After this, a train that was accepted and has not come no longer keeps its place from others.
 _APPEARANCE_MS = 600_000
+# From one request to the next, for a route that has lapsed once, twice, or more often.
+_RETRY_MS = (60_000, 120_000, 300_000)
 
 Action = tuple[str, list[str], Callable[[], None]]
 
@@ -34,6 +36,7 @@ class SetterState(Struct):
     on: bool = True
     offers: dict[str, int] = {}  # trains that wait to come on the site, and since when
     runs: Runs = {}
+    lapses: dict[str, int] = {}  # in a row, by route
 
 
 class RouteSetter(Equipment[SetterState]):
@@ -118,23 +121,29 @@ class RouteSetter(Equipment[SetterState]):
             for index in range(run.passed, run.granted):
                 onward = plans[index + 1].points if index + 1 < len(plans) else {}
                 try:
-                    yield from _toward_setting(self.core.routes[plans[index].name], onward)
+                    yield from self._toward_setting(self.core.routes[plans[index].name], onward)
                 except Refusal:
                     continue
 
+    def _toward_setting(self, route: "Route", onward: "Lies") -> Iterator[Action]:
+        state, plan = route.state, route.plan
+        stopped = route.is_locked and state.reason == "signal_stopped"
+        resting = state.reason == "lapsed" and self.timer_runs(f"retry/{route.name}")
+        if state.authority != "none" or state.stage == "releasing" or stopped or resting:
+            return
+        if route.start_signal.blocked or (route.line and route.line.blocked):
+            return
+        if route.line and plan.toward and not route.line.admits(plan.toward):
+            yield from _toward_consent(route.line, route.line.other_end(plan.toward))
+        else:
+            route.check_request(onward)
+            yield "set-route", plan.command_args, partial(self._request, route, onward)
 
-def _toward_setting(route: "Route", onward: "Lies") -> Iterator[Action]:
-    state, plan = route.state, route.plan
-    stopped = route.is_locked and state.reason == "signal_stopped"
-    if state.authority != "none" or state.stage == "releasing" or stopped:
-        return
-    if route.start_signal.blocked or (route.line and route.line.blocked):
-        return
-    if route.line and plan.toward and not route.line.admits(plan.toward):
-        yield from _toward_consent(route.line, route.line.other_end(plan.toward))
-    else:
-        route.check_request(onward)
-        yield "set-route", plan.command_args, partial(route.request, onward)
+    def _request(self, route: "Route", onward: "Lies") -> None:
+        lapses = self.state.lapses.get(route.name, 0) + 1 if route.state.reason == "lapsed" else 0
+        self.state.lapses[route.name] = min(lapses, len(_RETRY_MS) - 1)
+        self.start_timer(f"retry/{route.name}", _RETRY_MS[self.state.lapses[route.name]])
+        route.request(onward)
 
 
 def _toward_consent(line: "Line", sender: str) -> Iterator[Action]:

@@ -43,7 +43,9 @@ def _derive(survey: Survey) -> Table:
         if signal.kind == "shunting" or (signal.shunts and signal.kind in ROUTE_SIGNALS):
             paths += shunting_paths(survey, start)
         named = named_paths(survey, start, paths)
-        starting_at[start] = tuple(_plan(survey, name, start, path) for name, path in named)
+        plans = (_plan(survey, name, start, path) for name, path in named)
+        lines = survey.layout.lines
+        starting_at[start] = tuple(p for p in plans if not p.line or lines[p.line].allows(p.toward))
     twins = twin_points(plan for plans in starting_at.values() for plan in plans)
     starting_at = {
         start: tuple(with_substitutes_for(twins, plan) for plan in plans)

@@ -73,6 +73,25 @@ def test_S26_a_signal_that_a_failure_put_back_is_asked_for_again():
     )
 
 
+def test_S26_a_route_that_keeps_lapsing_is_asked_for_less_often():
+    records = play(
+        from_text(line_text(more=MEET)),
+        """
+        1 fail P1 detection
+        2 occupy LW
+        2 set-number LW 1
+        20 occupy PW    # failures beyond the signal take no number
+        21 occupy PS1
+        22 clear PW
+        23 clear PS1
+        800 expect LW train 1
+        """,
+    )
+
+    asked = [e.at_ms // 1000 for e in events(records, "command.accepted") if "automatic" in e.data]
+    assert asked == [3, 64, 185, 486, 787]
+
+
 def test_S26_a_train_that_never_comes_gives_up_its_place():
     same_way = MEET + "  3: {start: LW, destination: LE, depart: '06:05'}"
     simulation = Simulation.of(from_text(line_text(more=same_way)))

@@ -5,7 +5,7 @@ import pytest
 from interlocking.simulation import Simulation
 from interlocking.table.derive import derive_table
 from interlocking.table.document import table_document
-from tests.interlocking.sites import from_text, play, site
+from tests.interlocking.sites import from_text, line_text, play, site
 
 
 def rows(layout):
@@ -30,6 +30,13 @@ def test_S6_S7_overlaps_and_protection_of_lipa():
     assert table["A-C2"]["flank"]["points"] == {"K4": "on"}
     assert table["A-C1"]["flank"]["signals"] == ["B2"]
     assert table["A-C1"]["overlaps"][0]["head_on"]["signals"] == ["D"]
+
+
+def test_L1_no_route_leads_against_a_one_way_line():
+    names = rows(from_text(line_text(line_keys=", one_way: true"))).keys()
+
+    assert "PC1-L1" in names
+    assert "QB1-L3" not in names
 
 
 def test_a_slip_is_listed_by_the_ports_that_it_joins():
