@@ -4,10 +4,13 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from hashlib import blake2b
 from itertools import islice
 from typing import Any, TypeVar
+from uuid import uuid4
 
+import psycopg
 from django.db import connection, models
 
 T = TypeVar("T")
+Parameters = Sequence[Any] | Mapping[str, Any]
 
 _FETCH_SIZE = 5_000
 
@@ -35,18 +38,26 @@ def copy_rows(
             copy.write_row(row)
 
 
-def execute(sql: str, parameters: Sequence[Any] | Mapping[str, Any]) -> list[tuple[Any, ...]]:
-    with connection.cursor() as cursor:
-        cursor.execute(sql, parameters)
+def execute(sql: str, parameters: Parameters) -> list[tuple[Any, ...]]:
+    with connection.wrap_database_errors, psycopg.Cursor(_driver()) as cursor:
+        cursor.execute(sql.encode(), parameters, binary=True)
         return cursor.fetchall() if cursor.description else []
 
 
-def stream_rows(sql: str, parameters: Sequence[Any]) -> Iterator[tuple[Any, ...]]:
-    """For a result of any size. Other statements may run between its rows."""
-    with connection.chunked_cursor() as cursor:
-        cursor.execute(sql, parameters)
+def stream_rows(sql: str, parameters: Parameters) -> Iterator[tuple[Any, ...]]:
+    """For a result of any size, inside a transaction. Other statements may run between rows."""
+    name = f"rows_{uuid4().hex}"
+    with connection.wrap_database_errors, psycopg.ServerCursor(_driver(), name) as cursor:
+        cursor.execute(sql.encode(), parameters, binary=True)
         while rows := cursor.fetchmany(_FETCH_SIZE):
             yield from rows
+
+
+def _driver() -> psycopg.Connection[Any]:
+    """Django's own connection. Its cursors read every timestamp as text, and in Python."""
+    connection.ensure_connection()
+    driver: psycopg.Connection[Any] = connection.connection
+    return driver
 
 
 def columns_of(rows: Iterable[Sequence[Any]]) -> list[list[Any]]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from datetime import datetime, timedelta
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from msgspec import Struct
 
@@ -30,7 +30,7 @@ class Coming(NamedTuple):
     position: int
     down_position: int | None
     text: str
-    details: str | None
+    details: dict[str, Any] | None
 
 
 class Run(Struct):

@@ -1,6 +1,5 @@
 """Works out again the alarms whose occurrences, actions or surroundings have changed."""
 
-import json
 from collections import defaultdict
 from collections.abc import Iterator
 from datetime import datetime
@@ -127,10 +126,9 @@ def _actions(stretches: list[Stretch]) -> dict[bytes, list[Act]]:
 
 def _row(site: Site, topic: bytes, run: Run, handling: Handling) -> tuple[object, ...]:
     first, shown = run.first, run.annunciating
-    details = shown.details and json.loads(shown.details)
     return (
         *(site.pk, alarm_id(topic, first.raised_at), topic, first.origin, first.element),
         *(first.code, run.severity, PRIORITY[run.severity], run.count, run.chattering),
-        *(first.raised_at, run.last.raised_at, run.annunciated_at, shown.ref, shown.text, details),
-        *(shown.down_position or shown.position, run.cleared_at, *astuple(handling)),
+        *(first.raised_at, run.last.raised_at, run.annunciated_at, shown.ref, shown.text),
+        *(shown.details, shown.down_position or shown.position, run.cleared_at, *astuple(handling)),
     )

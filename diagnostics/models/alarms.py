@@ -111,7 +111,7 @@ class Alarm(Derived):
 
     @property
     def duration_s(self) -> float | None:
-        return self.cleared_at and (self.cleared_at - self.raised_at).total_seconds()
+        return (self.cleared_at - self.raised_at).total_seconds() if self.cleared_at else None
 
     @property
     def is_repeat_offender(self) -> bool:

@@ -98,7 +98,7 @@ class Occurrence(Derived):
 
     @property
     def duration_s(self) -> float | None:
-        return self.cleared_at and (self.cleared_at - self.raised_at).total_seconds()
+        return (self.cleared_at - self.raised_at).total_seconds() if self.cleared_at else None
 
 
 class FaultManager(models.Manager["Fault"]):

@@ -1,5 +1,7 @@
 """A site's readings, one element's plots, and the limits that they are held against."""
 
+from typing import Any
+
 from django import forms
 from django.contrib import messages
 from django.core.exceptions import PermissionDenied
@@ -27,7 +29,7 @@ class NumberField(forms.FloatField):
 
     widget = forms.TextInput(attrs={"inputmode": "decimal"})
 
-    def to_python(self, value: object) -> float | None:
+    def to_python(self, value: object) -> Any:
         return super().to_python(str(value or "").replace(",", ".").replace("−", "-"))
 
 

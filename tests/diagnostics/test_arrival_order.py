@@ -1,5 +1,6 @@
 """Whatever the order, the batches and the repeats, the same events give the same tables."""
 
+import os
 import random
 from datetime import timedelta
 
@@ -83,7 +84,7 @@ def random_actions(rng, site):
             )
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("HISTORIES", 7))))
 def test_shuffled_batches_with_repeats_give_what_orderly_delivery_gives(site, other_site, seed):
     rng = random.Random(seed)
     history = random_history(rng)

@@ -42,7 +42,7 @@ def due_alarms(subscription: Subscription, now: datetime) -> list[Alarm]:
         )
     )
     imported: dict[int, list[range]] = {}
-    due = []
+    due: list[Alarm] = []
     for alarm in candidates:
         # The sender's clock has no say in when a reported fault became known.
         known_at = alarm.recorded_at

@@ -3,6 +3,7 @@
 import json
 import socket
 import threading
+from contextlib import ExitStack
 from datetime import timedelta
 from email import message_from_bytes, policy
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -66,15 +67,33 @@ class Mailbox(list):
 
 
 @pytest.fixture
-def mailbox(settings):
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
-    received = Mailbox()
-    server = Controller(received, "127.0.0.1", port, ready_timeout=60, server_hostname="localhost")
-    server.start()
+def mail_server():
+    with ExitStack() as running:
+
+        def start(**options):
+            with socket.create_server(("127.0.0.1", 0)) as probe:
+                port = probe.getsockname()[1]
+            received = Mailbox()
+            server = Controller(
+                received,
+                "127.0.0.1",
+                port,
+                ready_timeout=60,
+                server_hostname="localhost",
+                **options,
+            )
+            server.start()
+            running.callback(server.stop)
+            return received, port
+
+        yield start
+
+
+@pytest.fixture
+def mailbox(mail_server, settings):
+    received, port = mail_server()
     settings.LINESIDE_SMTP_URL = f"smtp://127.0.0.1:{port}"
-    yield received
-    server.stop()
+    return received
 
 
 @pytest.fixture
