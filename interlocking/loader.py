@@ -70,7 +70,7 @@ def parse_layout(raw: bytes, file: str, check_design: bool = True) -> tuple[Layo
             layout, problems = join(entries), []
         else:
             raise LayoutError(yaml.problems)
-        problems += check_layout(layout, check_design)
+        problems += check_layout(layout, check_design, names_detectors=reader is yaml)
     except EncodingError as error:
         problems = [Problem((), str(error))]
     except LayoutError as error:
@@ -82,11 +82,16 @@ def parse_layout(raw: bytes, file: str, check_design: bool = True) -> tuple[Layo
     return layout, problems
 
 
-def check_layout(layout: Layout, check_design: bool = True) -> Iterator[Problem]:
+def check_layout(
+    layout: Layout, check_design: bool = True, names_detectors: bool = True
+) -> Iterator[Problem]:
+    """RailJSON does not say how trains are detected, so no detector's limits can refuse it."""
     for check in _CHECKS:
         if check is design_checks.check and not check_design:
             continue
         problems = list(check(layout))
+        if check is detection_checks.check and not names_detectors:
+            problems = [problem._replace(warning=True) for problem in problems]
         yield from problems
         if not all(problem.warning for problem in problems):
             return

@@ -48,7 +48,7 @@ def convert(infrastructure: Infrastructure, name: str) -> tuple[Layout, list[Pro
 
 
 def _stretches(run: Run, posted: list[Posted]) -> list[_Stretch]:
-    joints_m = {*run.detectors_m, *(s.joint_m for s in posted if s.kind != "distant")}
+    joints_m = {*run.detectors_m, *(s.joint_m for s in posted)}
     if run.first is None:
         joints_m -= {run.from_m, run.to_m}
     stops_m = [run.from_m, *sorted(joints_m), run.to_m]

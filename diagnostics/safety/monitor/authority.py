@@ -47,7 +47,9 @@ class Authority:
         if not (entering and self.way.signal and self._ends_at in ROUTE_SIGNALS):
             return Way(self.way.left)
         length_m = self._layout.settings.overlap_m - self._layout.signals[self.way.signal].setback_m
-        return self._walker.whole_sections(self.way.left, length_m)
+        overlap = self._walker.whole_sections(self.way.left, length_m)
+        # On a loop it may lead back onto the train's own way, which `layout check` points out.
+        return overlap if set(self.way.sections).isdisjoint(overlap.sections) else Way(self.way.left)
 
     def _line_ahead(self) -> set[End]:
         """The ends by which an oncoming train would enter the blocks that follow."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from diagnostics.safety.monitor.picture import Picture
 from diagnostics.safety.monitor.walk import MAIN_SIGNALS, Walker
 from interlocking.layout.model import Layout
-from interlocking.layout.pieces import End, Passage, lie_toward
+from interlocking.layout.pieces import Boundary, End, Passage, lie_toward
 
 _STOPPING = (*MAIN_SIGNALS, "shunting")
 
@@ -57,22 +57,25 @@ class FlankSearch:
             entered = self._track.beyond(left)
             if self._derailer_guards(flank, left):
                 flank.between |= sections - {self._track.section_at(left)}
-            elif isinstance(entered, End) and length_m < self._layout.settings.protection_reach_m:
-                piece = self._layout.pieces[entered.piece]
-                signal = self._walker.signal_at(entered, _STOPPING)
-                lit = signal is not None and self._picture[signal].state != "dark"
-                if lit or entered.piece in self._own or self._point_guards(flank, entered):
-                    flank.between |= sections - {piece.section}
-                    continue
+                continue
+            if isinstance(entered, Boundary):
+                # A dead end with no signal at all sends no movements, so it needs none.
+                flank.between |= sections if dark or entered.kind == "open" else set()
+                flank.gaps |= {dark: "is dark"} if dark and entered.kind == "open" else {}
+                continue
+            piece = self._layout.pieces[entered.piece]
+            signal = self._walker.signal_at(entered, _STOPPING)
+            lit = signal is not None and self._picture[signal].state != "dark"
+            if lit or entered.piece in self._own or self._point_guards(flank, entered):
+                flank.between |= sections - {piece.section}
+            elif length_m > self._layout.settings.protection_reach_m:
+                flank.between |= sections
+                flank.gaps |= {last: "is dark"} if (last := dark or signal) else {}
+            else:
                 if piece.kind == "diamond" and not self._picture.unlocked(piece.section):
                     flank.crossed.add(piece.section)
                 onward = (sections | {piece.section}, length_m + piece.length_m, dark or signal)
                 branches += [(way.left, *onward) for way in self._track.passages(entered)]
-            elif isinstance(entered, End) or entered.kind == "open":
-                flank.between |= sections
-                flank.gaps |= {dark: "is dark"} if dark else {}
-            elif dark:  # a dead end with no signal at all sends no movements, so it needs none
-                flank.between |= sections
 
     def _derailer_guards(self, flank: Flank, left: End) -> bool:
         if (name := self._track.derailers_at.get(left)) is None:

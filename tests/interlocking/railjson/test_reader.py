@@ -6,6 +6,7 @@ from interlocking.layout.model import Layout
 from interlocking.layout.pieces import Boundary, End
 from interlocking.layout.problems import LayoutError
 from interlocking.loader import parse_layout
+from interlocking.table.document import table_document
 from tests.interlocking.railjson.building import railjson, read
 
 FORK = {
@@ -170,3 +171,41 @@ def test_a_mistake_is_named_with_the_line_of_its_object(key, change, words):
 def test_a_file_cut_short_names_the_line():
     with pytest.raises(LayoutError, match=r"yard.json:2: error: not valid JSON"):
         parse_layout(b'{"track_sections":\n [{"id"', "yard.json")
+
+
+def test_a_track_with_no_detector_is_only_warned_of():
+    _, warnings = read(railjson({"a": 100}, buffers=[("a", 0), ("a", 100)]))
+    assert "counting points" in remarks(warnings)[0]
+
+
+@pytest.mark.parametrize(("name", "count"), [("tiny_infra", 5), ("small_infra", 62)])
+def test_the_track_alone_gives_the_routes_that_the_file_lists(outside_data, name, count):
+    document = json.loads((outside_data / "osrd" / f"{name}.json").read_text())
+    layout, _ = read(document | {"routes": []})
+
+    def detector(name):
+        """The one that a signal stands before, worked out from the file alone."""
+        for signal in document["signals"]:
+            if signal["id"] == name:
+                sign = 1 if signal["direction"] == "START_TO_STOP" else -1
+                on_track = (d for d in document["detectors"] if d["track"] == signal["track"])
+                ahead = [((d["position"] - signal["position"]) * sign, d["id"]) for d in on_track]
+                return min(found for found in ahead if found[0] >= 0)[1]
+        return name
+
+    words = {"A_B1": "normal", "A_B2": "reverse"}
+    listed = [
+        (
+            route["entry_point"]["id"],
+            route["exit_point"]["id"],
+            sorted((n, words.get(p, p)) for n, p in route["switches_directions"].items() if p != "STATIC"),
+        )
+        for route in document["routes"]
+        if route["entry_point"]["type"] != "BufferStop"
+    ]
+    derived = [
+        (detector(route["start"]), detector(route["destination"]), sorted(route["points"].items()))
+        for route in table_document(layout)["routes"]
+    ]
+    assert len(derived) == count
+    assert sorted(derived) == sorted(listed)
