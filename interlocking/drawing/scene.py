@@ -193,5 +193,12 @@ class Scene:
 
     def _train_numbers(self) -> Iterator[str]:
         for name in sorted(self._layout.sections):
-            spot = self._folding.spot(middle_of(self._layout, self._shape, name))
-            yield tag("g", "train", at(spot), data_train_on=name)
+            tips = (End(piece, "tip") for piece in self._layout.track.pieces_of[name])
+            # Of a point's legs, the tip is the one that every train runs over.
+            leg = next((self._shape.ways[tip] for tip in tips if tip in self._shape.ways), None)
+            if leg:
+                spot = pose_at(leg, max(length(leg) / 2, 30)).spot
+            else:
+                spot = middle_of(self._layout, self._shape, name)
+            classes = "train cramped" if leg else "train"
+            yield tag("g", classes, at(self._folding.spot(spot)), data_train_on=name)

@@ -12,7 +12,7 @@ class Diagram {
   #drawing = null;
   #elements = new Map();
   #strokes = [];
-  #trains = new Map();
+  #berths = [];
   // A number, "fit" for the whole diagram, or null for the window's width.
   #zoom = null;
 
@@ -38,7 +38,7 @@ class Diagram {
     byId("board").hidden = !this.#drawing;
     const all = (selector) => [...this.#frame.querySelectorAll(selector)];
     this.#elements = new Map(all(".element").map((node) => [node.dataset.element, node]));
-    this.#trains = new Map(all(".train").map((node) => [node.dataset.trainOn, node.firstChild]));
+    this.#berths = [...all(".train:not(.cramped)"), ...all(".train.cramped")];
     this.#strokes = all("[data-needs]").map((node) => ({
       node,
       needs: JSON.parse(node.dataset.needs),
@@ -71,9 +71,9 @@ class Diagram {
       const title = `${kindName(kind)} ${name}${stateless ? "" : `: ${picture.describe(name)}`}`;
       if (node.firstChild.textContent !== title) node.firstChild.textContent = title;
       if (kind === "line") this.#paintArrows(node, data);
-      if (kind === "section") this.#paintTrain(name, data.train);
     }
     this.#paintLies(picture);
+    this.#paintTrains(picture);
   }
 
   // Marks the named elements with `data-<mark>`, and no others.
@@ -83,8 +83,9 @@ class Diagram {
     }
   }
 
-  reveal(name) {
-    const field = this.#elements.get(name)?.querySelector(".name");
+  // Scrolls to the first of these that is drawn, unless it is well in sight.
+  reveal(...names) {
+    const field = names.map((name) => this.#elements.get(name)).find(Boolean)?.querySelector(".name");
     if (!field) return;
     const { left, top, right, bottom } = field.getBoundingClientRect();
     const frame = this.#frame.getBoundingClientRect();
@@ -108,13 +109,18 @@ class Diagram {
     }
   }
 
-  #paintTrain(section, train) {
-    const berth = this.#trains.get(section);
-    const number = String(train ?? "").slice(0, 16);
-    if (berth.textContent === number) return;
-    const width = number.length * 8 + 10;
-    const plate = svg("rect", { x: -width / 2, y: -9, width, height: 18, rx: 3 });
-    berth.replaceChildren(...(number ? [plate, svg("text", { y: 4.5 }, number)] : []));
+  // There is little room for a number over points, so it stands there only if nowhere else.
+  #paintTrains(picture) {
+    const shown = new Set();
+    for (const berth of this.#berths) {
+      const train = String(picture.dataOf(berth.dataset.trainOn)?.train ?? "").slice(0, 16);
+      const number = shown.has(train) && berth.matches(".cramped") ? "" : train;
+      shown.add(train);
+      if (berth.textContent === number) continue;
+      const width = number.length * 8 + 10;
+      const plate = svg("rect", { x: -width / 2, y: -9, width, height: 18, rx: 3 });
+      berth.firstChild.replaceChildren(...(number ? [plate, svg("text", { y: 4.5 }, number)] : []));
+    }
   }
 
   #listStations(titles) {

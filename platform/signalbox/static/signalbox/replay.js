@@ -52,7 +52,7 @@
       diagram.load(markup);
       painted = "";
       paint();
-      diagram.reveal(timeline.names[0]);
+      diagram.reveal(...timeline.names);
       diagram.mark("chosen", settings.elements.slice(0, 1));
       eventList.recentre();
     } catch (error) {
