@@ -109,12 +109,14 @@ def lift_off(world: World, train: Train) -> None:
 def turn_round(world: World, train: Train, now_s: float) -> None:
     """The tail of a standing train becomes its head."""
     head_m = train.stock.length_m - train.stretch.end_m
-    passed = {gate.joint.key: gate.passed for gate in train.gates}
-    legs, train.legs, train.gates = train.legs, [], []
+    legs, gates, train.legs, train.gates = train.legs, train.gates, [], []
     for leg in reversed(legs):
         add_leg(world, train, Leg(leg.piece, leg.exit, leg.entry, -leg.end_m, -leg.start_m))
     for gate in train.gates:
-        gate.passed = train.stock.axle_count - passed.get(gate.joint.key, 0)
+        # On a ring one joint can lie both ahead and behind, so its place must match too.
+        same = (g for g in gates if g.joint.key == gate.joint.key)
+        passed = next((g.passed for g in same if abs(g.at_m + gate.at_m) <= CLOSE_M), 0)
+        gate.passed = train.stock.axle_count - passed
     train.stretch = stand(now_s, head_m)
     train.authority, train.creep_until_m = "none", None
     train.warned_of, train.stopped_for = [], []

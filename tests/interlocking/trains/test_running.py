@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from interlocking.core.verbs import Refusal
 from interlocking.simulation import Simulation
 from tests.interlocking.crossing.building import HALT, crossing
-from tests.interlocking.sites import site
+from tests.interlocking.sites import from_text, site
 
 
 class Site:
@@ -140,6 +140,18 @@ def test_a_train_is_kept_outside_while_another_comes_toward_it():
     vrba = Site("vrba").do("train 1 A1", "train 2 C1", 60)
     assert [train.number for train in vrba.railway.whereabouts()] == ["1"]
     assert vrba.do(200).railway.state.arrived == 2
+
+
+def test_D3_it_can_reverse_on_a_ring_with_one_joint_both_ahead_and_behind():
+    ring = from_text("""
+    format: 1
+    name: ring
+    track:
+      P: {length_m: 300, ends: [[Q, b], [Q, a]]}
+      Q: {length_m: 800, ends: [[P, b], [P, a]]}
+    """)
+    line = Site(ring).do("train 1 P toward=Q length=450", "reverse-train 1", 600, "remove-train 1")
+    assert line.occupied == []
 
 
 LAYOUTS = [crossing(), crossing({"A": 1500, "C": 1500}, {"approaches": ["A", "C"]})]
