@@ -75,6 +75,16 @@ class Operation(Part, frozen=True):
     note: str = ""
 
 
+class CounterLine(Part, frozen=True):
+    """A counter of emergency operations that was used in the period."""
+
+    element: str
+    counter: str
+    opening: int
+    closing: int
+    uses: int
+
+
 class Crossing(Part, frozen=True):
     """The warning times of a level crossing's closures."""
 
@@ -112,6 +122,7 @@ class Findings(msgspec.Struct, kw_only=True):
     outage_list: list[Outage]
     site_faults: list[SiteFault]
     operations: list[Operation]
+    counters: list[CounterLine] = []
     crossings: list[Crossing]
     early_warnings: list[EarlyWarning]
     # For each list that was too long to keep whole, how many entries it lacks.

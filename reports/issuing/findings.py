@@ -2,13 +2,23 @@
 
 from collections import defaultdict
 from datetime import datetime
+from operator import attrgetter
 from statistics import median
 
 from diagnostics.condition.queries import readings
-from diagnostics.models import CounterUse, Occurrence, Origin
+from diagnostics.counters.book import BookEntry, counter_book
+from diagnostics.models import Occurrence, Origin
 from journal.models import Site
 from reports.availability import measure
-from reports.content import WHOLE_SITE, Crossing, EarlyWarning, Findings, Operation, SiteFault
+from reports.content import (
+    WHOLE_SITE,
+    CounterLine,
+    Crossing,
+    EarlyWarning,
+    Findings,
+    Operation,
+    SiteFault,
+)
 from reports.history import faults_during
 from reports.outages import cause_of, longest_outages, shortened
 from reports.periods import Period
@@ -21,7 +31,9 @@ def find(site: Site, period: Period, now: datetime) -> Findings:
     measured = measure(site, period, now)
     outages, more_outages = longest_outages(measured, MOST_ENTRIES)
     site_faults = _site_faults(site, period)
-    operations = _operations(site, period)
+    book = counter_book(site, period.start, period.end)
+    book = [entry for entry in book if entry.emergency and entry.uses]
+    operations = _operations(book)
     early_warnings = _early_warnings(site, period)
     left_out = {
         "outage_list": more_outages,
@@ -34,7 +46,11 @@ def find(site: Site, period: Period, now: datetime) -> Findings:
         elements=measured.lines,
         outage_list=outages,
         site_faults=site_faults[:MOST_ENTRIES],
-        operations=operations[:MOST_ENTRIES],
+        operations=sorted(operations[:MOST_ENTRIES], key=attrgetter("time")),
+        counters=[
+            CounterLine(entry.element, entry.counter, entry.opening, entry.closing, len(entry.uses))
+            for entry in book
+        ],
         crossings=_crossings(site, period),
         early_warnings=early_warnings[:MOST_ENTRIES],
         left_out={name: count for name, count in left_out.items() if count},
@@ -54,17 +70,16 @@ def _site_faults(site: Site, period: Period) -> list[SiteFault]:
     ]
 
 
-def _operations(site: Site, period: Period) -> list[Operation]:
-    uses = CounterUse.objects.filter(
-        site=site, emergency=True, time__gte=period.start, time__lt=period.end
-    )
+def _operations(book: list[BookEntry]) -> list[Operation]:
+    """The rarest first, so that a crossing which is worked by hand all day crowds out nothing."""
     return [
         Operation(
             *(use.time, use.element, use.counter, use.value, use.position),
             actor=shortened(use.actor),
             note=shortened(use.note),
         )
-        for use in uses.order_by("time", "element", "counter", "value")
+        for entry in sorted(book, key=lambda entry: len(entry.uses))
+        for use in entry.uses
     ]
 
 
@@ -86,10 +101,11 @@ def _crossings(site: Site, period: Period) -> list[Crossing]:
 
 
 def _early_warnings(site: Site, period: Period) -> list[EarlyWarning]:
-    """All that stood at some time in the period: yesterday's still matters until it is mended."""
+    """Each that stood in the period, once: an older one still matters until it is mended."""
     warnings = Occurrence.objects.filter(site=site, origin=Origin.CONDITION)
-    standing = warnings.overlapping(period.start, period.end)
+    standing = warnings.overlapping(period.start, period.end).order_by("raised_at")
+    latest = {(each.element, each.code, each.ref): each for each in standing}
     return [
         EarlyWarning(each.element, each.code, each.raised_at, each.position, each.ref, each.details)
-        for each in standing.order_by("raised_at", "element", "code", "ref")
+        for _, each in sorted(latest.items())
     ]

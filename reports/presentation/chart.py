@@ -16,8 +16,9 @@ from reports.presentation.wording import percent, round_percent
 PAPER_WIDTH = 720
 _SCREEN_WIDTHS = {"wide": 1240, "medium": 720, "narrow": 360}
 
-_HEIGHT = 200
+_HEIGHT = 204
 _LEFT, _RIGHT_MARGIN, _TOP, _BOTTOM = 70, 20, 12, 150
+_BELOW_THE_SCALE = _BOTTOM + 10
 _GRID_STEPS = 4
 _LABEL_WIDTH = 62
 # Distances from 100 % that divide into round steps.
@@ -45,7 +46,7 @@ def trend_chart(
     marks: list[dict[str, Any]] = [
         {
             "x": round(_LEFT + (index + 0.5) * slot, 1),
-            "y": _BOTTOM if value is None else height_of(value),
+            "y": _BELOW_THE_SCALE if value is None else height_of(value),
             "state": "unknown" if value is None else "met" if value >= target else "missed",
             "title": f"{_dates(point)}: {percent(value)}",
             "label": date_format(point.first_day, label_format),

@@ -14,7 +14,7 @@ from reports.presentation.table import Holds, Table, clock_time
 
 _MOST_ROWS = 40
 _MOST_CHANGES = 12
-_WIDTHS = {Holds.NAME: 1.0, Holds.PROSE: 2.5}
+_SHORT_NAME = 14
 _FLAG = "▼"
 
 
@@ -59,8 +59,8 @@ def _section(table: Table) -> Iterator[pdf.Block]:
         yield pdf.Paragraph(table.when_empty)
         return
     columns = [
-        pdf.Column(column.title, _WIDTHS.get(column.holds, 0), column.numeric)
-        for column in table.columns
+        pdf.Column(column.title, _width(table, index), column.numeric)
+        for index, column in enumerate(table.columns)
     ]
     rows = [
         [f"{_FLAG}\N{NO-BREAK SPACE}{cell.text}" if cell.flag else cell.text for cell in row]
@@ -69,3 +69,12 @@ def _section(table: Table) -> Iterator[pdf.Block]:
     yield pdf.Table(columns, rows)
     if table.left_out:
         yield pdf.Note(f"{table.shortfall} {_('The workbook has more.')}")
+
+
+def _width(table: Table, index: int) -> float:
+    """Prose gets the room that figures and short names leave."""
+    holds = table.columns[index].holds
+    if holds is not Holds.NAME:
+        return 2 if holds is Holds.PROSE else 0
+    short = all(len(str(row[index].value)) <= _SHORT_NAME for row in table.rows)
+    return 0 if short and any(each.holds is Holds.PROSE for each in table.columns) else 1

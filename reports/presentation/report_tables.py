@@ -40,14 +40,16 @@ class ReportTables:
         total, wait_s = self._findings.total, self._content.time_to_acknowledge_s
         return self._figures.key_figures(total, self._report.target, wait_s)
 
-    def body(self) -> list[Table]:
+    def body(self, *, for_reading: bool = True) -> list[Table]:
+        """For reading, routine operations are left to the table of counters."""
         findings = self._findings
         tables = [
             self._worst_elements(),
             self._figures.outages(findings.outage_list, findings.left_out.get("outage_list", 0)),
             self._site_faults(),
             self._early_warnings(),
-            self._operations(),
+            self._operations(for_reading),
+            self._counters(),
             self._crossings(),
             self._figures.groups("kind", findings.elements),
             self._figures.groups("station", findings.elements),
@@ -127,7 +129,8 @@ class ReportTables:
             )
         return self._list("early_warnings", columns, rows, _("No early warnings."))
 
-    def _operations(self) -> Table:
+    def _operations(self, for_reading: bool) -> Table:
+        routine = wording.routine_counters(self._findings) if for_reading else {}
         columns = [
             Column(_("Time"), Holds.INSTANT),
             Column(_("Element"), Holds.NAME),
@@ -146,8 +149,31 @@ class ReportTables:
                 Cell(each.note or None),
             ]
             for each in self._findings.operations
+            if each.note or (each.element, each.counter) not in routine
         ]
-        return self._list("operations", columns, rows, _("No emergency operations."))
+        return self._list(
+            "operations", columns, rows, "" if routine else _("No emergency operations.")
+        )
+
+    def _counters(self) -> Table:
+        columns = [
+            Column(_("Element"), Holds.NAME),
+            Column(_("Operation"), Holds.PROSE),
+            Column(_("Opening"), Holds.COUNT),
+            Column(_("Closing"), Holds.COUNT),
+            Column(_("Uses"), Holds.COUNT),
+        ]
+        rows = [
+            [
+                self.links.element_cell(each.element),
+                Cell(capfirst(counter_name(each.counter))),
+                Cell(each.opening),
+                Cell(each.closing),
+                Cell(each.uses, self.links.search(type="counter", element=each.element)),
+            ]
+            for each in self._findings.counters
+        ]
+        return Table("counters", _("Counters"), columns, rows)
 
     def _crossings(self) -> Table:
         columns = [
@@ -175,7 +201,7 @@ class ReportTables:
     def _list(
         self, name: str, columns: list[Column], rows: list[list[Cell]], when_empty: str = ""
     ) -> Table:
-        left_out = self._findings.left_out.get(name, 0)
+        left_out = wording.entries(self._findings, name) - len(rows)
         return Table(name, str(_LIST_TITLES[name]), columns, rows, when_empty, left_out)
 
     def _instant(self, instant: datetime, url: str = "") -> Cell:

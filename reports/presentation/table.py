@@ -68,7 +68,7 @@ class Table:
     @property
     def shortfall(self) -> str:
         shown = len(self.rows)
-        text = _("The first %(shown)d of %(count)d are shown.")
+        text = _("Shown: %(shown)d of %(count)d.")
         return text % {"shown": shown, "count": shown + self.left_out} if self.left_out else ""
 
     def shown_rows(self) -> Iterator[list[ShownCell]]:

@@ -14,6 +14,7 @@ from reports.content import WHOLE_SITE, Cause, Content, Findings
 from reports.figures import Figures
 
 NOTHING = "–"
+_MOST_USES_TO_LIST = 10
 
 
 def percent(ratio: float | None) -> str:
@@ -93,12 +94,26 @@ def headline(content: Content) -> str:
             count,
         )
         sentences.append(text % {"count": count})
+        if routine := routine_counters(findings):
+            sentences.append(
+                _("Of those, %(count)d were frequent ones at %(elements)s.")
+                % {
+                    "count": sum(routine.values()),
+                    "elements": ", ".join(dict.fromkeys(element for element, _name in routine)),
+                }
+            )
     if count := entries(findings, "early_warnings"):
         text = ngettext(
             "%(count)d early warning needs a look.", "%(count)d early warnings need a look.", count
         )
         sentences.append(text % {"count": count})
     return " ".join(sentences)
+
+
+def routine_counters(findings: Findings) -> dict[tuple[str, str], int]:
+    """The uses of each counter that is used too often for a reader to go through them."""
+    frequent = (each for each in findings.counters if each.uses > _MOST_USES_TO_LIST)
+    return {(each.element, each.counter): each.uses for each in frequent}
 
 
 def entries(findings: Findings, name: str) -> int:
@@ -127,8 +142,8 @@ def _down_time(findings: Findings) -> list[str]:
     cause = fault_name(longest.causes[0].code) if longest.causes else longest.element
     values = {
         "count": count,
-        "total": duration(findings.total.down_s),
-        "time": duration(longest.down_s),
+        "total": duration(findings.total.down_s).replace(" ", "\N{NO-BREAK SPACE}"),
+        "time": duration(longest.down_s).replace(" ", "\N{NO-BREAK SPACE}"),
         "where": element if cause == longest.element else f"{element} ({cause})",
     }
     if count == 1:

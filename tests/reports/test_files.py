@@ -11,7 +11,8 @@ from reports.issuing import findings
 from reports.models import Report
 from reports.presentation.wording import percent
 from reports.schedule import issue_due
-from tests.reports.support import MARKUP, fault
+from tests.reports.support import MARKUP, at, fault
+from tests.support.events import event
 
 
 def pdf_text(report):
@@ -69,8 +70,19 @@ def test_a_revision_says_what_changed_and_what_a_list_leaves_out(report, site, m
     text = pdf_text(revised)
     assert "What changed since revision 1" in text
     assert "Whole site Down time 40 min 1 h 40 min" in text
-    assert "The first 2 of 3 are shown." in text
+    assert "Shown: 2 of 3." in text
     assert files.file_name(revised, "pdf") == "lineside-lipa-2026-03-02-r2.pdf"
+
+
+def test_a_crossing_worked_by_hand_does_not_crowd_out_a_rare_operation(report, site, monkeypatch):
+    monkeypatch.setattr(findings, "MOST_ENTRIES", 5)
+    closings = [{"counter": "crossing_close", "value": value} for value in range(101, 113)]
+    append(site, [event("counter.incremented", "X", at("06:00"), data=each) for each in closings])
+    issue_due(site)
+    text = pdf_text(Report.objects.get(revision=2))
+    assert "13 emergency operations. Of those, 12 were frequent ones at X." in text
+    assert "ana =1+1 Shown: 1 of 13." in text
+    assert "100 112 12" in text
 
 
 @pytest.mark.parametrize(

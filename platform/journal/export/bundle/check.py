@@ -98,7 +98,8 @@ def _required_fingerprint(text: str) -> str:
     if re.fullmatch("[0-9a-f]{64}", digits):
         return digits
     try:
-        key = _public_key(Path(text).read_bytes())
+        # PEM is ASCII, so this reads it too after Windows has saved it as UTF-16.
+        key = _public_key(Path(text).read_bytes().replace(b"\0", b""))
     except OSError:
         key = None
     if key is None:

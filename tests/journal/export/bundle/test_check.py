@@ -111,6 +111,8 @@ def test_a_required_key_tells_a_bundle_from_elsewhere(bundle, exported, tmp_path
     (pem := tmp_path / "ours.pem").write_bytes(public_pem(ours))
     assert check_bundle(bundle, fingerprint(ours).upper()).problems == []
     assert check_bundle(bundle, str(pem)).problems == []
+    pem.write_text(public_pem(ours).decode(), "utf-16", newline="\r\n")
+    assert check_bundle(bundle, str(pem)).problems == []
     monkeypatch.setattr(write, "signing_key", Ed25519PrivateKey.generate)
     bundle.write_bytes(exported("bundle"))
     assert check_bundle(bundle).problems == []
