@@ -88,12 +88,11 @@ class EntryReader:
 
     def _survey(self) -> None:
         # Without a state or an end, the code may yet say by its ending that an alarm went.
-        tells_state = (
-            "" if "end" in self.binding else "state" if "state" in self.binding else "code"
-        )
+        tells_state = "state" if "state" in self.binding else "code"
+        has_changes = tells_state in self.binding and "end" not in self.binding
         for row, values in self._rows(0, _SURVEY_SHARE):
             self.timeline.survey(values["time"], values.get("end", ""), row.line)
-            if tells_state in values and not self._profile.is_relay_log:
+            if has_changes and not self._profile.is_relay_log:
                 element = as_name(values["element"])
                 self._meanings.see(element, values[tells_state], values.get("text", ""))
         self.timeline.conclude()

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 from journal.ingest import words
@@ -35,6 +35,7 @@ class Meanings:
         self._on = on | (words.ON - off)
         self._off = off | (words.OFF - on)
         self._own_words = on | off
+        self._off_endings = words.OFF_ENDINGS | off
         self._keep_others = profile.other_states == "keep"
         self._kinds = kinds
         self._said: dict[str, set[str]] = defaultdict(set)
@@ -54,8 +55,10 @@ class Meanings:
 
     def conclude(self, *, has_code: bool, code_is_state: bool) -> None:
         unknown = self._vocabulary - self._on - self._off - words.ACKNOWLEDGED
-        stems = {self._without_ending(word) for word in unknown} - {""}
-        self.names_alarms = bool(stems & self._vocabulary) or bool(stems and code_is_state)
+        went = {_stem(word, self._off_endings) for word in unknown} - {""}
+        came = {_stem(word, words.ON_ENDINGS) or word for word in self._vocabulary}
+        paired = (went & came) - words.SEVERITIES.keys()
+        self.names_alarms = bool(paired or (went and code_is_state))
         if unknown and not (self._keep_others or self._own_words):
             self._find_elements(only_states=not has_code and not self._speaks_of_faults())
 
@@ -91,8 +94,9 @@ class Meanings:
             name = as_name(state)
             if as_word(name.rpartition(" ")[2]) in words.ACKNOWLEDGED:
                 return Meaning(NOTED)
-            stem = self._without_ending(name)
-            return Meaning(CLEARED, stem) if stem else Meaning(RAISED, name)
+            if stem := _stem(name, self._off_endings):
+                return Meaning(CLEARED, stem)
+            return Meaning(RAISED, _stem(name, words.ON_ENDINGS) or name)
         # As in "alarm on" and "fault cleared".
         subject, _, verb = word.replace("_", " ").partition(" ")
         for said in (word, verb) if subject in words.SEVERITIES else (word,):
@@ -105,10 +109,11 @@ class Meanings:
             " give the log's own words with --on WORD and --off WORD"
         )
 
-    def _without_ending(self, name: str) -> str:
-        found = _ENDING.fullmatch(name)
-        ends = found and (as_word(found[2]) in words.OFF_ENDINGS | self._own_words & self._off)
-        return found[1] if found and ends else ""
+
+def _stem(name: str, endings: Collection[str]) -> str:
+    """What comes before one of the endings; nothing if it has none of them."""
+    found = _ENDING.fullmatch(name)
+    return found[1] if found and as_word(found[2]) in endings else ""
 
 
 def _as_state(word: str) -> str:

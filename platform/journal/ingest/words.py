@@ -24,7 +24,8 @@ OFF = _words(
 ) | {"-"}
 # Said of a fault, but neither its coming nor its going.
 ACKNOWLEDGED = _words("ack, acked, acknowledge, acknowledged, quittiert, kvitiran, квитиран")
-# What follows an alarm's own name when it goes: "L NR" ends "L".
+# What follows an alarm's own name when it comes or goes: "L NR" ends "L".
+ON_ENDINGS = _words("on, raised, active, start")
 OFF_ENDINGS = _words("nr, rtn, off, ok, clr, cleared, recovered, restored, normal, end")
 
 # What stands in place of a time in a spreadsheet's last row.

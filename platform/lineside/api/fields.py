@@ -4,15 +4,25 @@ from collections.abc import Mapping
 from datetime import datetime
 from typing import Any
 
+from django.http import QueryDict
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
 from journal.times import format_instant, parse_instant
 
+Fields = dict[str, serializers.Field[Any, Any, Any, Any]]
+
 
 class Output(serializers.Serializer[Any]):
     """Describes an answer."""
+
+    def get_fields(self) -> Fields:
+        fields = super().get_fields()
+        for field in fields.values():
+            if isinstance(field, serializers.CharField):
+                field.allow_blank = True
+        return fields
 
 
 class Input(serializers.Serializer[Any]):
@@ -22,6 +32,10 @@ class Input(serializers.Serializer[Any]):
     def read(cls, data: Any) -> dict[str, Any]:
         if not isinstance(data, Mapping):
             raise serializers.ValidationError("The body must be a JSON object.")
+        if isinstance(data, QueryDict):
+            # As plain values: read as a form, an empty parameter would count as none.
+            lists = {name for name, field in cls().fields.items() if hasattr(field, "child")}
+            data = {name: data.getlist(name) if name in lists else data[name] for name in data}
         serializer = cls(data=data)
         if unknown := [name for name in data if name not in serializer.fields]:
             known = ", ".join(serializer.fields)

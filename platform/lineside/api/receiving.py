@@ -33,7 +33,7 @@ class Received(NamedTuple):
 def receive(token: Token, body: Any, sent_at: datetime | None) -> Received:
     documents = body if isinstance(body, list) else [body]
     if len(documents) > MAX_BATCH_SIZE:
-        raise RefusalError(413, f"A batch holds at most {MAX_BATCH_SIZE:,} events: split this one.")
+        raise RefusalError(400, f"A batch holds at most {MAX_BATCH_SIZE:,} events: split this one.")
     events = [_own_event(token, document, item) for item, document in enumerate(documents)]
     receipt = append(token.site, events)
     now = times.now()

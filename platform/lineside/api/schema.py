@@ -18,7 +18,7 @@ _REFUSALS = {
     429: "Too many requests: see Retry-After",
     503: "The database or the runtime is away. Sending the request again is safe",
 }
-_BODY_REFUSALS = {413: f"More than {MAX_BODY_BYTES:,} bytes, or too many events", 415: "Not JSON"}
+_BODY_REFUSALS = {413: f"More than {MAX_BODY_BYTES:,} bytes", 415: "Not JSON"}
 
 
 class Problem(Output):

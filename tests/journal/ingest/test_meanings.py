@@ -50,7 +50,7 @@ def test_given_words_overrule_common_ones(site, tmp_path):
 
 @pytest.mark.parametrize("fields", [["code"], ["state"], ["code", "state"]], ids=str)
 def test_an_ending_that_says_the_alarm_went(fields, site, tmp_path):
-    path = changes(tmp_path, "element,limit", "T,L", "T,HH", "T,L NR")
+    path = changes(tmp_path, "element,limit", "T,L", "T,HH ON", "T,L NR")
     output = ingest(path, *maps(**dict.fromkeys(fields, "limit")))
     assert story() == ["08:00 raised T L", "08:01 raised T HH", "08:02 cleared T L"]
     assert "(line 3) with a fault that is still open" in output.err

@@ -1,8 +1,10 @@
 from contextlib import closing
 
 import pytest
+from django.core.management import call_command
 
 from journal.modbus.device import Device, ModuleError
+from lineside.command import CheckFailedError
 from tests.journal.modbus.support import Module, config
 from tests.support.installation import free_port
 
@@ -36,3 +38,18 @@ def test_an_address_that_the_module_lacks_is_named(module):
     with closing(Device(wrong)) as device, pytest.raises(ModuleError) as raised:
         device.read()
     assert str(raised.value) == "it refused to read holding_register 400 to 401: no such address"
+
+
+def test_the_sample_file_can_be_checked_against_a_module(module, tmp_path, pytestconfig, capsys):
+    sample = (pytestconfig.rootpath / "docs/samples/crossing.yaml").read_text()
+    path = tmp_path / "crossing.yaml"
+    path.write_text(sample.replace("port: 5020", f"port: {module.port}"))
+    module.inputs[:7] = [1, 1, 1, 0, 1, 0, 0]
+    call_command("collect", path, "--check")
+    printed = capsys.readouterr().out
+    assert 'crossing.changed\tX\t{"state":"open"' in printed
+    assert 'fault.raised\tX\t{"code":"mains_lost"' in printed
+
+    path.write_text(sample.replace("port: 5020", f"port: {free_port()}"))
+    with pytest.raises(CheckFailedError, match="cabinet-x: "):
+        call_command("collect", path, "--check")

@@ -45,18 +45,19 @@ def test_one_bad_item_refuses_the_batch_and_is_named(second, status, field, devi
 
 
 @pytest.mark.parametrize(
-    ("body", "status"),
+    ("body", "problem"),
     [
-        ("[" * 100_000, 400),
-        ('{"id": 1', 400),
-        ('{"id": NaN}', 400),
-        (b'{"id": "\xe8"}', 400),
-        ([fault(number) for number in range(1_001)], 413),
+        ("[" * 100_000, "nested too deeply"),
+        ('{"id": 1', "not valid JSON"),
+        ('{"id": NaN}', "not valid JSON"),
+        (b'{"id": "\xe8"}', "in UTF-8"),
+        ([fault(number) for number in range(1_001)], "at most 1,000 events"),
     ],
     ids=["deep", "cut short", "not a number", "not UTF-8", "too many"],
 )
-def test_limits_and_broken_bodies(body, status, device):
-    assert device.post("events", body).status_code == status
+def test_limits_and_broken_bodies(body, problem, device):
+    response = device.post("events", body)
+    assert (response.status_code, problem in response.json()["detail"]) == (400, True)
 
 
 def test_a_form_is_not_json(device):

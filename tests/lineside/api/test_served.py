@@ -17,13 +17,6 @@ from tests.support.installation import PATIENCE_S, Installation, wait_for
 
 EXAMPLES = os.environ.get("FUZZ_EXAMPLES", "6")
 SEED = os.environ.get("FUZZ_SEED", "1")
-CHECKS = [
-    "not_a_server_error",
-    "status_code_conformance",
-    "content_type_conformance",
-    "response_headers_conformance",
-    "response_schema_conformance",
-]
 SET_UP = """
 from django.contrib.auth.models import User
 from django.core.management import call_command
@@ -123,7 +116,9 @@ def test_schemathesis_finds_no_server_error_or_mismatch(api, caller, tmp_path):
         [
             *(Path(sys.executable).with_name("schemathesis"), "run", f"{api.url}schema"),
             *("--header", f"Authorization: {getattr(api, caller).headers['Authorization']}"),
-            *("--checks", ",".join(CHECKS), only, "append", "--phases", phases),
+            # The schema cannot say what data each type of event needs.
+            *("--checks", "all", "--exclude-checks", "positive_data_acceptance"),
+            *(only, "append", "--phases", phases),
             *("--max-examples", EXAMPLES, "--seed", SEED, "--request-timeout", "120"),
             *("--suppress-health-check", "all", "--generation-database", "none", "--no-color"),
         ],

@@ -8,7 +8,7 @@ from journal.models import Event
 from journal.search.filters import PARAMETERS
 from journal.search.sentences import sentence
 from journal.validation import MAX_DATA_DEPTH, MAX_NAME_LENGTH
-from lineside.api.fields import Input, Instant, Output, Text
+from lineside.api.fields import Fields, Input, Instant, Output, Text
 from lineside.api.receiving import MAX_BATCH_SIZE
 
 EXAMPLE = {
@@ -21,7 +21,8 @@ EXAMPLE = {
 
 
 def _member(description: str, *types: str) -> dict[str, Any]:
-    return {"type": list(types), "description": description, "maxLength": MAX_NAME_LENGTH}
+    lengths = {"minLength": 0 if "null" in types else 1, "maxLength": MAX_NAME_LENGTH}
+    return {"type": list(types), "description": description, **lengths}
 
 
 # By hand, because the journal checks new events itself: a serializer would only repeat that.
@@ -50,7 +51,7 @@ BATCH = {"oneOf": [{"type": "array", "items": _NEW_EVENT, "maxItems": MAX_BATCH_
 
 
 class StoredEvent(Output):
-    def get_fields(self) -> dict[str, serializers.Field[Any, Any, Any, Any]]:
+    def get_fields(self) -> Fields:
         # Here and not as attributes, since a serializer has a `source` and a `data` of its own.
         return {
             "site": serializers.CharField(source="site.code"),
@@ -77,7 +78,7 @@ class StoredEvent(Output):
 
 
 class Filter(Input):
-    def get_fields(self) -> dict[str, serializers.Field[Any, Any, Any, Any]]:
+    def get_fields(self) -> Fields:
         fields = super().get_fields()
         for name, parameter in PARAMETERS.items():
             options: dict[str, Any] = {"required": False, "help_text": parameter.help}

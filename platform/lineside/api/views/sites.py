@@ -1,6 +1,5 @@
 """What a site is like: at an instant, by its counters, and over a period."""
 
-from typing import Any
 
 from drf_spectacular.utils import extend_schema, extend_schema_field
 from rest_framework import serializers
@@ -11,11 +10,9 @@ from rest_framework.views import APIView
 from diagnostics.counters.book import current_values
 from journal import times
 from lineside.api.access import allowed_sites, derived_site
-from lineside.api.fields import Input, Instant, Output, Text
+from lineside.api.fields import Fields, Input, Instant, Output, Text
 from reports.question import read_question
 from signalbox.history.state import state_at
-
-Fields = dict[str, serializers.Field[Any, Any, Any, Any]]
 
 
 class Site(Output):
