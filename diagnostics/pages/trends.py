@@ -55,7 +55,6 @@ class LimitForm(forms.Form):
                     f"{quantity_name(quantity)} ({unit})" if unit else quantity_name(quantity),
                 )
                 for quantity, unit in units.items()
-                if quantity not in COUNTED
             ],
         )
 
@@ -64,12 +63,12 @@ class LimitForm(forms.Form):
 @require_http_methods(["GET", "HEAD", "POST"])
 def trends(request: HttpRequest, site: Site) -> HttpResponse:
     if "element" not in request.GET:
-        found = sorted(outlooks(site, times.now()), key=lambda outlook: not outlook.warned)
+        found = _measured(outlooks(site, times.now()))
         context = {"title": _("Trends"), "site": site, "outlooks": found}
         return render(request, "diagnostics/trends.html", context)
     element = field(request, "element")
     found = outlooks(site, times.now(), element)
-    form = LimitForm(request, found)
+    form = LimitForm(request, _measured(found))
     may_maintain = may(request.user, Right.MAINTAIN, site)
     if form.is_bound and not may_maintain:
         raise PermissionDenied
@@ -82,11 +81,17 @@ def trends(request: HttpRequest, site: Site) -> HttpResponse:
         "title": _("Trends of %(element)s") % {"element": element or site.name},
         "site": site,
         "element": element,
-        "outlooks": found,
+        "outlooks": _measured(found),
         "plots": [series_plot(site, outlook, period) for outlook in found],
-        "form": form if may_maintain and found else None,
+        "form": form if may_maintain and _measured(found) else None,
     }
     return render(request, "diagnostics/element_trends.html", context)
+
+
+def _measured(found: list[Outlook]) -> list[Outlook]:
+    """Those that have a level and limits, as against a count. Warnings come first."""
+    measured = [outlook for outlook in found if outlook.series.quantity not in COUNTED]
+    return sorted(measured, key=lambda outlook: not outlook.warned)
 
 
 def _saved(request: HttpRequest, site: Site, element: str, form: LimitForm) -> bool:

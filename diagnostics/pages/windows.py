@@ -15,7 +15,7 @@ from journal.errors import InputError
 from journal.models import Site
 
 _PAGE_SIZE = 100
-_TIME = forms.TextInput(attrs={"type": "datetime-local"})
+_TIME = forms.TextInput(attrs={"placeholder": "2026-12-20 14:05", "autocomplete": "off"})
 
 
 class WindowForm(forms.Form):
