@@ -1,0 +1,1 @@
+"""Scripts for working on Lineside. They are not installed with it."""
