@@ -96,7 +96,7 @@ def headline(content: Content) -> str:
         sentences.append(text % {"count": count})
         if routine := routine_counters(findings):
             sentences.append(
-                _("Of those, %(count)d were frequent ones at %(elements)s.")
+                _("Of those, %(count)d were repeated uses at %(elements)s.")
                 % {
                     "count": sum(routine.values()),
                     "elements": ", ".join(dict.fromkeys(element for element, _name in routine)),
@@ -104,7 +104,7 @@ def headline(content: Content) -> str:
             )
     if count := entries(findings, "early_warnings"):
         text = ngettext(
-            "%(count)d early warning needs a look.", "%(count)d early warnings need a look.", count
+            "There is %(count)d early warning.", "There are %(count)d early warnings.", count
         )
         sentences.append(text % {"count": count})
     return " ".join(sentences)
@@ -149,8 +149,8 @@ def _down_time(findings: Findings) -> list[str]:
     if count == 1:
         return [_("The one outage cost %(time)s: %(where)s.") % values]
     text = ngettext(
-        "%(count)d outage cost %(total)s in all; the longest, %(time)s, was at %(where)s.",
-        "%(count)d outages cost %(total)s in all; the longest, %(time)s, was at %(where)s.",
+        "There was %(count)d outage, %(total)s in all; the longest, %(time)s, was at %(where)s.",
+        "There were %(count)d outages, %(total)s in all; the longest, %(time)s, was at %(where)s.",
         count,
     )
     return [text % values]

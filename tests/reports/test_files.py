@@ -23,7 +23,7 @@ def pdf_text(report):
 def test_the_headline_says_what_was_unavailable_for_how_long_and_why(report):
     assert report.headline.replace("\N{NO-BREAK SPACE}", " ").startswith(
         "Availability was 99.061 %, below the target of 99.9 %."
-        " 2 outages cost 40 min in all; the longest, 30 min, was at Point Čačak 1 ("
+        " There were 2 outages, 40 min in all; the longest, 30 min, was at Point Čačak 1 ("
     )
     assert report.headline.endswith("There was 1 emergency operation.")
 
@@ -80,7 +80,7 @@ def test_a_crossing_worked_by_hand_does_not_crowd_out_a_rare_operation(report, s
     append(site, [event("counter.incremented", "X", at("06:00"), data=each) for each in closings])
     issue_due(site)
     text = pdf_text(Report.objects.get(revision=2))
-    assert "13 emergency operations. Of those, 12 were frequent ones at X." in text
+    assert "13 emergency operations. Of those, 12 were repeated uses at X." in text
     assert "ana =1+1 Shown: 1 of 13." in text
     assert "100 112 12" in text
 

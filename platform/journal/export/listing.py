@@ -9,6 +9,7 @@ from journal.export.documents.pdf import Column, Document, Note, Paragraph, Tabl
 from journal.export.extract import Extract
 from journal.models import Event
 from journal.search.sentences import sentence
+from journal.search.vocabulary import SEVERITIES
 
 # The typesetter holds a whole document in memory, and nobody reads more than this.
 MOST_EVENTS = 2_000
@@ -58,11 +59,14 @@ def write_listing(extract: Extract, target: IO[bytes]) -> None:
 
 
 def _row(event: Event) -> list[str]:
+    told = sentence(event)
+    if event.type == "fault.raised":
+        told = f"{str(SEVERITIES[event.data['severity']]).upper()} {told}"
     return [
         event.time.astimezone(event.site.zone).isoformat(" ", "milliseconds"),
         event.site.code,
         event.element or "",
-        sentence(event),
+        told,
         event.actor or "",
         str(event.position),
     ]

@@ -127,7 +127,10 @@ def test_pdf_lists_the_events_the_filter_and_the_chain_head(morning, exported):
     head = bytes(Event.objects.get(position=5).hash).hex()
     (page,) = PdfReader(io.BytesIO(exported("pdf", "element=1"))).pages
     text = page.extract_text()
-    assert all(part in text for part in ["Скретница č ć đ", "Element: 1", "Events: 3", head, "ana"])
+    assert all(
+        part in text
+        for part in ["FAULT 1:", "Скретница č ć đ", "Element: 1", "Events: 3", head, "ana"]
+    )
 
 
 def test_pdf_refuses_rather_than_cuts_off(morning, exported, monkeypatch):
