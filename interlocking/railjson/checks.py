@@ -25,8 +25,8 @@ def check(infrastructure: Infrastructure) -> Iterator[Problem]:
     lengths_m = {track.id: track.length for track in infrastructure.track_sections}
     for key in ("detectors", "buffer_stops", "signals"):
         for mark in getattr(infrastructure, key):
-            if message := _misplaced(mark, lengths_m):
-                yield Problem((key, mark.id), message)
+            if mistake := _misplaced(mark, lengths_m):
+                yield Problem((key, mark.id), mistake)
     yield from _switches(infrastructure, lengths_m)
 
 

@@ -54,7 +54,7 @@ def find_runs(infrastructure: Infrastructure) -> list[Run]:
     def placed(key: str, tracks: list[Laid]) -> list[tuple[float, Laid, Mark]]:
         return [(t.place_m(m.position), t, m) for t in tracks for m in marks[key][t.track]]
 
-    runs = []
+    runs: list[Run] = []
     for tracks, first, last in _chains(infrastructure):
         detectors_m = sorted({at_m for at_m, _, _ in placed("detectors", tracks)})
         signals = [

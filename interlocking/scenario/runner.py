@@ -29,7 +29,7 @@ def run_scenario(simulation: Simulation, steps: Sequence[Step]) -> Iterator[Reco
 
     A malformed command is no error here: the interlocking refuses it, as it would on the panel.
     """
-    check_scenario(simulation, steps)
+    _check(simulation, steps)
     picture = expectations.Picture()
 
     def noted(records: list[Record]) -> list[Record]:
@@ -54,7 +54,7 @@ def run_scenario(simulation: Simulation, steps: Sequence[Step]) -> Iterator[Reco
             yield from noted(records)
 
 
-def check_scenario(simulation: Simulation, steps: Sequence[Step]) -> None:
+def _check(simulation: Simulation, steps: Sequence[Step]) -> None:
     kinds = element_kinds(simulation.field.layout)
     for step in steps:
         if step.verb == "expect":

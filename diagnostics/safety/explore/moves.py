@@ -139,7 +139,8 @@ class Moves:
             choices.append([("call-on", signal)])
         if onward := table.starting_at.get(plan.end_signal or ""):
             approach = [("occupy", s) for s in plan.approach[:1] if s not in self._warned]
-            choices.append([*pick((approach, [])), *route_request(self._trial, pick(onward))])
+            request = route_request(self._trial, pick(onward))
+            choices += [request, approach + request, approach + request]
         return self._begin(pick(choices)) if choices else None
 
     def _other_position(self, name: str) -> str:

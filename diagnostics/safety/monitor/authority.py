@@ -49,7 +49,9 @@ class Authority:
         length_m = self._layout.settings.overlap_m - self._layout.signals[self.way.signal].setback_m
         overlap = self._walker.whole_sections(self.way.left, length_m)
         # On a loop it may lead back onto the train's own way, which `layout check` points out.
-        return overlap if set(self.way.sections).isdisjoint(overlap.sections) else Way(self.way.left)
+        return (
+            overlap if set(self.way.sections).isdisjoint(overlap.sections) else Way(self.way.left)
+        )
 
     def _line_ahead(self) -> set[End]:
         """The ends by which an oncoming train would enter the blocks that follow."""

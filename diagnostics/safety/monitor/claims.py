@@ -58,9 +58,22 @@ def claim_for(authority: Authority, layout: Layout, picture: Picture) -> Claim:
         signal=authority.signal,
         end_signal=authority.way.signal if len(ahead) == len(authority.way.sections) else None,
         shunting=authority.aspect == "shunt",
-        ahead=ahead,
+        ahead=_folded(ahead[:-1]) + ahead[-1:],
         overlap=list(stretches(authority.overlap)),
     )
+
+
+def _folded(stretches: list[Stretch]) -> list[Stretch]:
+    """A long train never clears a section that its way comes back to, so all between is one."""
+    folded: list[Stretch] = []
+    for stretch in stretches:
+        sections = [earlier.section for earlier in folded]
+        if stretch.section in sections:
+            start = sections.index(stretch.section)
+            stretch.holds += [name for s in folded[start:] for name in (s.section, *s.holds)]
+            del folded[start:]
+        folded.append(stretch)
+    return folded
 
 
 class Claims:

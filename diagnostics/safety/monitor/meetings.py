@@ -75,7 +75,7 @@ def shared_track(
 def _may_run_on(layout: Layout, section: str, rear: _Holding, onward: _Holding) -> bool:
     """Whether the section is only in one's overlap, and the other carries on that movement."""
     at = layout.signals[onward.signal].at
-    joint = (layout.track.section_at(at), layout.track.section_beyond(at))
+    joint = (layout.track.section_at(at), layout.track.section_beyond(at) or "")
     return section not in rear.sections and joint in pairwise(rear.sections[-1:] + rear.overlap)
 
 

@@ -56,7 +56,9 @@ def _xlsx(layout: Layout) -> bytes:
     columns = [xlsx.Column(_("Route"), 18), xlsx.Column(_("Kind")), xlsx.Column(_("Length (m)"))]
     columns += [xlsx.Column(title, 40) for title in cell_titles()]
     rows = table_rows(layout)
-    cells = [[row.name, row.kind, row.length_m, *map("; ".join, row.cells)] for row in rows]
+    cells: list[list[xlsx.Cell]] = [
+        [row.name, row.kind, row.length_m, *map("; ".join, row.cells)] for row in rows
+    ]
     routes = {route["name"]: route for route in table_document(layout)["routes"]}
     positions, conflicts = {}, {}
     for row in rows:

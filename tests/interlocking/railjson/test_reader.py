@@ -198,7 +198,11 @@ def test_the_track_alone_gives_the_routes_that_the_file_lists(outside_data, name
         (
             route["entry_point"]["id"],
             route["exit_point"]["id"],
-            sorted((n, words.get(p, p)) for n, p in route["switches_directions"].items() if p != "STATIC"),
+            sorted(
+                (n, words.get(p, p))
+                for n, p in route["switches_directions"].items()
+                if p != "STATIC"
+            ),
         )
         for route in document["routes"]
         if route["entry_point"]["type"] != "BufferStop"

@@ -11,7 +11,7 @@ from interlocking.layout.model import Layout
 from interlocking.layout.parts import Settings
 from interlocking.layout.problems import LayoutError
 from interlocking.loader import example_names, read_layout
-from interlocking.scenario.runner import check_scenario
+from interlocking.scenario.runner import Miss, run_scenario
 from interlocking.scenario.steps import ScenarioError, load_scenario
 from interlocking.simulation import Simulation
 from interlocking.table.derive import element_kinds
@@ -120,11 +120,13 @@ class Command(command.Command):
     def _judge(self, layout: Layout, scenario: str) -> None:
         try:
             steps = load_scenario(scenario)
-            check_scenario(Simulation.of(layout), steps)
+            results = run_scenario(Simulation.of(layout), steps)
+            misses = [result for result in results if isinstance(result, Miss)]
         except ScenarioError as error:
             raise InputError(f"{scenario}: {error}") from None
-        if failure := replay(layout, steps):
-            raise command.CheckFailedError(f"{scenario}: {failure.violation}")
+        failure = replay(layout, steps)
+        if wrong := [*misses, *([failure.violation] if failure else [])]:
+            raise command.CheckFailedError("\n".join(f"{scenario}: {each}" for each in wrong))
         self.stdout.write(f"{scenario}: no violation in {_counted(len(steps), 'step')}")
 
     def _load(

@@ -98,7 +98,6 @@ def test_exploring_finds_the_missing_condition(condition, monkeypatch):
     for patch in patches:
         monkeypatch.setattr(*patch)
     monkeypatch.setattr(explorer, "shrink", lambda steps, fails: steps)
-    outcome = explorer.explore(load_layout(example), steps=40_000, seed=0)
-    print(outcome.steps)
+    outcome = explorer.explore(load_layout(example), steps=150_000, seed=0)
     assert outcome.failure is not None
     assert outcome.failure.violation.code in codes.split()

@@ -1,0 +1,79 @@
+import os
+from pathlib import Path
+
+import pytest
+
+from diagnostics.safety.explore.explorer import explore, replay
+from interlocking.loader import load_layout
+from interlocking.scenario.steps import parse_scenario
+from interlocking.station import conditions, passage, point
+from interlocking.table.derive import derive_table
+from tests.diagnostics.safety.explore.stations import invented_station
+
+LIPA = load_layout("lipa")
+AWKWARD = sorted(Path(__file__).with_name("layouts").glob("*.yaml"))
+MANY = int(os.environ.get("EXPLORE_STATIONS", 0))
+# These have routes that re-enter a section, a diamond on a flank, and a flank handed on.
+INVENTED = range(MANY) or [4, 8, 10, 21]
+
+
+def assert_clean(layout, steps):
+    outcome = explore(layout, steps, seed=0)
+    assert outcome.failure is None, outcome.failure.scenario(layout.name)
+    assert outcome.routes_run >= len(derive_table(layout).routes)
+    return outcome
+
+
+@pytest.mark.parametrize(("example", "steps"), [("lipa", 3000), ("dolina", 1000)])
+def test_the_examples_are_safe_and_make_progress(example, steps):
+    outcome = assert_clean(load_layout(example), steps)
+    assert outcome.clearings > 10
+
+
+@pytest.mark.parametrize("source", ["vrba", *AWKWARD], ids=lambda source: Path(source).stem)
+def test_awkward_layouts(source):
+    assert_clean(load_layout(source), 1000)
+
+
+@pytest.mark.parametrize("seed", INVENTED)
+def test_invented_stations(seed):
+    assert_clean(invented_station(seed), 3000 if MANY else 500)
+
+
+def test_an_outside_network(outside_data):
+    assert_clean(load_layout(outside_data / "osrd" / "small_infra.json"), 2000)
+
+
+def test_a_seed_gives_the_same_run_again():
+    assert explore(LIPA, 300, seed=5) == explore(LIPA, 300, seed=5) != explore(LIPA, 300, seed=6)
+
+
+def test_a_violation_is_shrunk_to_a_scenario_that_shows_it_again(monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(conditions, "route_clear", lambda *_: True)
+        failure = explore(LIPA, 10_000, seed=0).failure
+        steps = parse_scenario(failure.scenario("Found by chance."))
+        assert len(steps) <= 5
+        assert replay(LIPA, steps).violation == failure.violation
+    assert replay(LIPA, steps) is None
+
+
+def test_a_stuck_route_is_shrunk_to_its_own_run(monkeypatch):
+    monkeypatch.setattr(passage, "left_in_sequence", lambda *_, **__: False)
+    failure = explore(LIPA, 50, seed=0).failure
+    assert failure.violation.code == "stuck"
+    assert [step.verb for step in failure.steps].count("set-route") == 1
+
+
+def test_an_exception_in_the_logic_is_a_violation(monkeypatch):
+    monkeypatch.setattr(point, "is_occupied", lambda _: 1 / 0)
+    failure = explore(LIPA, 1000, seed=0).failure
+    assert failure.violation[:2] == ("crash", "ZeroDivisionError")
+    assert len(failure.steps) <= 2
+
+
+def test_a_collision_is_a_violation_whatever_the_events_say(monkeypatch):
+    monkeypatch.setattr("diagnostics.safety.explore.trial.Trial._confirm", lambda *_: None)
+    monkeypatch.setattr(conditions, "route_clear", lambda *_: True)
+    steps = "1 set-route A C1\n2 train 1 T1 toward=C1\n3 train 2 LW\n200 wait"
+    assert replay(LIPA, parse_scenario(steps)).violation[:2] == ("accident", "met")
