@@ -38,7 +38,7 @@ def marked_strings() -> Catalog:
             # Django blanks out all but the calls; what is left of the indentation is no Python.
             code = re.sub(r"(?m)^[ \t]+", "", templatize(code))
         for _, text, _, context in extract("python", BytesIO(code.encode()), _KEYWORDS):
-            found.add(text, locations=[(str(path.relative_to(ROOT)), None)], context=context)
+            found.add(text, locations=[(path.relative_to(ROOT).as_posix(), 0)], context=context)
     return found
 
 

@@ -13,6 +13,8 @@ from tests.lineside.desk.furnished import MARKUP, SECRET, furnish
 # These hold nothing of any site.
 PUBLIC = {"healthz", "admin:login", "desk:language", "api:reference", "api:schema"}
 LOGIN = "/admin/login/"
+# A browser cannot read a decimal comma in these.
+MEASURES = {"x", "y", "x1", "y1", "x2", "y2", "cx", "cy", "r", "width", "height", "min", "max"}
 
 
 @pytest.fixture
@@ -56,7 +58,7 @@ def test_the_administrator_of_another_site_gets_no_data(furnished, other_site, c
 
 
 class Loads(HTMLParser):
-    """Notes what in a page would breach the content security policy, or came from a user."""
+    """Notes what in a page breaches the security policy, came from a user, or is malformed."""
 
     def __init__(self, html):
         super().__init__()
@@ -70,7 +72,9 @@ class Loads(HTMLParser):
             self.breaches.append(f"inline {tag}")
         for name, value in attributes:
             foreign = name in ("src", "href", "action") and urlsplit(value or "").netloc
-            if foreign or name == "style" or re.fullmatch("on[a-z]+", name) or value == "pwned":
+            inline = name == "style" or re.fullmatch("on[a-z]+", name)
+            localised = name in MEASURES and "," in (value or "")
+            if foreign or inline or localised or value == "pwned":
                 self.breaches.append(f"<{tag} {name}={value}>")
 
 
@@ -81,8 +85,8 @@ def test_the_owner_gets_the_data_with_markup_as_text_and_nothing_from_elsewhere(
     furnished.owner.grants.create(role="administrator", site=None)
     telling = set()
     for address in furnished.addresses:
-        for query in ({}, furnished.query):
-            response = client.get(address.path, query)
+        for language, query in (("sr", {}), ("en", furnished.query)):
+            response = client.get(address.path, query, headers={"Accept-Language": language})
             assert not address.is_of_the_site or response.status_code != 404 or not query, address
             assert "default-src 'self'" in response["Content-Security-Policy"], address
             if not response.streaming and SECRET in whole(response):

@@ -4,7 +4,6 @@ from datetime import timedelta
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
-from django.utils.text import Truncator
 
 from journal.access import Right, may, site_view
 from journal.models import Event, Site
@@ -16,7 +15,8 @@ from journal.times import EARLIEST, format_instant
 from journal.withdrawals import is_withdrawn, withdrawals
 from lineside.desk.links import page_url, replay_url
 
-_LONGEST_VALUE = 2_000
+_LONGEST_TEXT = 5_000
+_LONGEST_DOCUMENT = 300
 _ROWS = 5
 _AROUND = timedelta(minutes=2)
 
@@ -34,10 +34,7 @@ def event_page(request: HttpRequest, site: Site, position: int) -> HttpResponse:
         "site": site,
         "event": event,
         "is_withdrawn": is_withdrawn(event.source, position, withdrawals(site)),
-        "data": [
-            (key, Truncator(value_text(value)).chars(_LONGEST_VALUE))
-            for key, value in event.data.items()
-        ],
+        "data": [(key, _excerpt(value)) for key, value in event.data.items()],
         "hash": bytes(event.hash).hex(),
         "cause": [cause] if cause else [],
         "same_cause": [each for each in followers_of(cause) if each != event] if cause else [],
@@ -52,6 +49,13 @@ def event_page(request: HttpRequest, site: Site, position: int) -> HttpResponse:
         context["earlier_faults"] = _earlier(site, event, type="fault.raised")
         context["faults_url"] = page_url("desk:search", site, element=event.element, type="fault")
     return render(request, "desk/event.html", context)
+
+
+def _excerpt(value: object) -> str:
+    """A layout or a report would fill the page; an export has it whole."""
+    text = value_text(value)
+    longest = _LONGEST_TEXT if isinstance(value, str) else _LONGEST_DOCUMENT
+    return text if len(text) <= longest else f"{text[:longest]}…"
 
 
 def _earlier(site: Site, event: Event, **filters: str) -> list[Event]:
