@@ -4,6 +4,7 @@ import re
 from cmath import phase
 from collections.abc import Iterable, Iterator
 from html import escape
+from itertools import groupby
 from math import degrees
 
 from interlocking.drawing.geometry import Box, Line, Pose, Spot, segments
@@ -36,10 +37,8 @@ def tag(name: str, classes: str = "", /, *children: str, **attributes: str | flo
 
 
 def path_data(lines: Iterable[Line]) -> str:
-    return "".join(
-        "M" + "L".join(dict.fromkeys(f"{number(s.real)} {number(s.imag)}" for s in line))
-        for line in lines
-    )
+    written = ([f"{number(spot.real)} {number(spot.imag)}" for spot in line] for line in lines)
+    return "".join("M" + "L".join(spot for spot, _ in groupby(spots)) for spots in written)
 
 
 def at(place: Pose | Spot, *children: str, classes: str = "") -> str:

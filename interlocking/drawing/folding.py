@@ -1,5 +1,6 @@
 """Folds a long line into rows, as a control centre's screen does."""
 
+from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
@@ -101,14 +102,19 @@ def _choose_cuts(layout: Layout, shape: Shape, positions: Positions) -> list[_Cu
     # An entry signal stands outside its station, and belongs in the same row.
     dear = [Box.around(spots, margin=2 * UNIT_PX) for spots in stations.values()]
 
+    reaches = [Box.around(way) for end, way in shape.ways.items() if end.port != "a"]
+    lefts, rights = sorted(box.left for box in reaches), sorted(box.right for box in reaches)
+
+    def harm(x: float) -> float:
+        tracks = bisect_right(lefts, x + 1) - bisect_right(rights, x + 1)
+        cut_stations = sum(box.left < x < box.right for box in dear)
+        return _TRACK_COST_PX * tracks + _STATION_COST_PX * cut_stations
+
     cuts, start = [], whole.left
     while (rest := whole.right - start) > _ROW_PX:
         ideal = start + rest / ceil(rest / _ROW_PX)
         costs = {
-            index: abs(cut.x - ideal)
-            + 3 * max(cut.x - start - _ROW_PX, 0)
-            + _TRACK_COST_PX * len(_levels_beside(shape, cut, 1))
-            + _STATION_COST_PX * sum(box.left < cut.x < box.right for box in dear)
+            index: abs(cut.x - ideal) + 3 * max(cut.x - start - _ROW_PX, 0) + harm(cut.x)
             for index, cut in enumerate(possible)
             if start + _ROW_PX / 4 < cut.x < min(whole.right - _ROW_PX / 8, start + 4 * _ROW_PX)
         }

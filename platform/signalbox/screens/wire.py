@@ -68,10 +68,10 @@ def overview_message(site: Site, start: datetime, end: datetime, names: Sequence
     """The scrubber's marks and the timing chart's traces. Each says how far it is complete."""
     faults = diagnosis().faults(site, start, end, _MOST_MARKS + 1)
     opening = {state.element: state for state in last_states(site, start - TICK, names)}
+    within = state_events(site).filter(time__range=(start, end)).order_by(*TIME_ORDER)
     traces = {}
     for name in names:
-        within = state_events(site).filter(element=name, time__range=(start, end))
-        changes = list(within.order_by(*TIME_ORDER)[: _MOST_MARKS + 1])
+        changes = list(within.filter(element=name)[: _MOST_MARKS + 1])
         traces[name] = {
             "states": [
                 *told_states([opening[name]] if name in opening else []),
