@@ -64,9 +64,12 @@ def detect_encoding(path: Path, stated: str = "") -> Encoding:
     if unmarked_utf16 and (not stated or codecs.lookup(stated).name == "utf-16"):
         big_endian = start[0::2].count(0) > start[1::2].count(0)
         return Encoding("utf-16-be" if big_endian else "utf-16-le")
-    if stated:
-        return Encoding(stated)
     words = _foreign_words(path)
+    if stated:
+        legacy = not codecs.lookup(stated).name.startswith("utf")
+        mistaken = legacy and words and all(map(_is_utf8, words))
+        doubt = f"read as {stated}, as --encoding asks, but it looks like UTF-8"
+        return Encoding(stated, doubt if mistaken else "")
     undecodable = [word for word in words if not _is_utf8(word)]
     # A few stray bytes in UTF-8 are reported with their rows, and do not change the rest.
     if len(undecodable) <= 2 * (len(words) - len(undecodable)):
@@ -107,7 +110,7 @@ def _code_page(words: list[bytes]) -> Encoding:
     disputed = [word for word in words if len({_read(word, page) for page in rivals}) > 1]
     if sure and not disputed:
         return Encoding(likely[0])
-    word = max(disputed or words, key=len)
+    word = max(disputed or words, key=len)[:30]
     doubt = "the code page is uncertain: a word reads " + " and ".join(
         f"{_read(word, page)!r} in {page}" for page in rivals
     )

@@ -45,7 +45,7 @@ def as_word(text: str) -> str:
 
 def as_heading(text: str) -> str:
     """For comparing column names: "Start time", "start_time" and "StartTime" are one."""
-    return as_word(text).replace(" ", "").replace("_", "")
+    return as_word(text).replace(" ", "").replace("_", "").removeprefix("#")
 
 
 def is_nothing(text: str) -> bool:

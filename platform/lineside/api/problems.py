@@ -41,8 +41,8 @@ def _as_refusal(error: Exception) -> RefusalError | None:
             return error
         case InputError():
             status = 409 if isinstance(error, ConflictError) else 400
-            where = {"item": getattr(error, "index", None), "field": getattr(error, "field", None)}
-            return RefusalError(status, str(error), **where)
+            item, named = getattr(error, "index", None), getattr(error, "field", None)
+            return RefusalError(status, str(error), item=item, field=named)
         case exceptions.ValidationError(detail=dict(details)):
             field, problem = next(iter(details.items()))
             return RefusalError(400, f"{field}: {_first(problem)}", field=field)

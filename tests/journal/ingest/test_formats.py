@@ -71,6 +71,7 @@ SAVED = {
     "blank rows": delimited([HEADER, [], ROWS[0], [""] * 5, ["  "], ROWS[1], []]),
     "case and spaces": delimited([[f"{name.upper()} " for name in HEADER], *ROWS], ", "),
     "numbers reformatted": delimited().replace(",12,", ",12.0,").replace(",31,", ",3.1E+01,"),
+    "header as a comment": "# " + delimited(),
     "newest first": delimited([HEADER, *reversed(ROWS)]),
     "joined logs": delimited([HEADER, ROWS[0], HEADER, ROWS[1]]),
     "serbian dates": dated("%d.%m.%Y. %H:%M:%S"),
@@ -144,6 +145,11 @@ def test_a_code_page_that_could_be_either_script_must_be_named(site, tmp_path):
     assert stored()[0].element == "Ч1"
     with pytest.raises(InputError, match=r"'Č' in cp1250 and 'И' in cp1251.*--encoding"):
         ingest(log(tmp_path, path.read_text("cp1251").replace("Ч", "И"), "cp1251"))
+
+
+def test_a_stated_encoding_that_looks_wrong_is_reported(site, tmp_path):
+    text = "time;end;element\n2026-03-02 08:00;2026-03-02 09:00;Čačak\n"
+    assert "looks like UTF-8" in ingest(log(tmp_path, text), "--encoding", "cp1250").err
 
 
 def test_doubt_between_latin_code_pages_is_reported(site, tmp_path):

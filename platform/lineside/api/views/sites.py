@@ -1,6 +1,5 @@
 """What a site is like: at an instant, by its counters, and over a period."""
 
-
 from drf_spectacular.utils import extend_schema, extend_schema_field
 from rest_framework import serializers
 from rest_framework.request import Request
