@@ -31,7 +31,7 @@ def element_list(request: HttpRequest, site: Site) -> HttpResponse:
     wanted = fold(request.GET.get("q", ""))
     known = site.elements.order_by("station", "kind", "name")
     elements = [each for each in known if wanted in fold(each.name)]
-    faults = Fault.objects.filter(site=site).open_at(times.now())
+    faults = Fault.objects.get_queryset().filter(site=site).open_at(times.now())
     # Of an element's open severities, "fault" sorts last and so wins.
     trouble = dict(faults.order_by("severity").values_list("element", "severity"))
     shown = Paginator(elements, _ELEMENTS_A_PAGE).get_page(request.GET.get("page"))
