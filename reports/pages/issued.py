@@ -18,7 +18,7 @@ from reports.presentation.figure_tables import MAIN_FIGURES
 from reports.presentation.report_tables import ReportTables
 
 _REPORTS_PER_PAGE = 50
-_MOST_ROWS = 200
+_MOST_ROWS = 50
 
 
 @signed_in

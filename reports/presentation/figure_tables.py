@@ -44,7 +44,7 @@ FIGURES = {
     "up_s": FigureSpec(gettext_lazy("Up time"), Holds.SECONDS, "outages"),
 }
 MAIN_FIGURES = tuple(FIGURES)[:9]
-FEW_FIGURES = ("availability", "down_s", "outages", "faults", "mttr_s", "degraded_s", "observed")
+FEW_FIGURES = ("availability", "down_s", "outages", "faults", "degraded_s", "observed")
 
 
 class KeyFigure(NamedTuple):

@@ -72,9 +72,10 @@ def _section(table: Table) -> Iterator[pdf.Block]:
 
 
 def _width(table: Table, index: int) -> float:
-    """Prose gets the room that figures and short names leave."""
+    """Prose, or else the first column, gets the room that figures and short names leave."""
     holds = table.columns[index].holds
     if holds is not Holds.NAME:
         return 2 if holds is Holds.PROSE else 0
     short = all(len(str(row[index].value)) <= _SHORT_NAME for row in table.rows)
-    return 0 if short and any(each.holds is Holds.PROSE for each in table.columns) else 1
+    has_prose = any(each.holds is Holds.PROSE for each in table.columns)
+    return 0 if short and (has_prose or index > 0) else 1.5

@@ -81,6 +81,8 @@ def headline(content: Content) -> str:
     """What a manager needs if they read nothing else."""
     findings = content.findings
     sentences = [verdict(findings.total, content.targets[WHOLE_SITE]), *_down_time(findings)]
+    if carried := sum(outage.began_before for outage in findings.outage_list):
+        sentences.append(_("Outages carried over from before: %(count)d.") % {"count": carried})
     observed = findings.total.observed
     if observed is not None and 0 < observed < 0.9995:
         sentences.append(

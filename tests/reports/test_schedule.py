@@ -147,6 +147,8 @@ def test_what_happens_after_a_day_does_not_revise_it(watched, run_at):
     set_target(watched, "", 0.5, actor="ana")
     rebuild(watched)
     assert run_at("2026-03-03 08:00") == 0
+    assert run_at("2026-03-04 00:05") == 1
+    assert "Outages carried over from before: 1." in latest("2026-03-03").headline
 
 
 def test_a_silence_that_is_noticed_after_the_report_revises_it(site, run_at):

@@ -6,8 +6,8 @@
 #let rule = rgb("#c9d1d8")
 #let tint = rgb("#eef3f7")
 
-// A long run without spaces would cross the edge of its cell, so it may break anywhere.
-#let long-run = regex("[^\\s]{18,}")
+// A long run without spaces or hyphens would cross the edge of its cell, so it may break anywhere.
+#let long-run = regex("[^\\s-]{18,}")
 #let wrapped(value) = if value.contains(long-run) {
   show long-run: run => run.text.clusters().map(box).join()
   value
