@@ -14,7 +14,8 @@ TimeOfDay = Annotated[
 ]
 SignalKind = Literal["entry", "exit", "main", "block", "distant", "shunting"]
 SectionUse = Literal["running", "siding", "stub"]
-Drawing = dict[str, Annotated[tuple[tuple[float, float], ...], Meta(min_length=1)]]
+Coordinate = Annotated[float, Meta(ge=-5000, le=5000)]
+Drawing = dict[str, Annotated[tuple[tuple[Coordinate, Coordinate], ...], Meta(min_length=1)]]
 
 
 class Part(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):

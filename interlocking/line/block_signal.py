@@ -107,15 +107,16 @@ class RouteSignal(BlockSignal):
 class LeadInSignal(BlockSignal):
     """Between the end of the track and its first main signal, where no route runs its way.
 
-    Nothing tells which way a train there is moving, so all that track must be clear.
+    Nothing tells which way a train there is moving, so all that track must be plain and clear.
     """
 
     def __init__(self, core: "Core", name: str, survey: Survey, opposed: bool) -> None:
         super().__init__(core, name, survey)
-        self._usable = not opposed and bool(self.block.signal or self.block.boundary)
-        self.sections = [
-            core.sections[s] for s in survey.stretch(self.spec.at, ROUTE_SIGNALS).sections
-        ]
+        ahead = survey.stretch(self.spec.at, ROUTE_SIGNALS)
+        pieces = (piece for name in ahead.sections for piece in survey.track.pieces_of[name])
+        plain = all(core.layout.pieces[piece].kind == "plain" for piece in pieces)
+        self._usable = plain and not opposed and bool(ahead.signal or ahead.boundary)
+        self.sections = [core.sections[name] for name in ahead.sections]
 
     def direction_is_mine(self) -> bool:
         roles = (role for section in self.sections for role in section.state.holds.values())

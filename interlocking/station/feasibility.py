@@ -113,10 +113,13 @@ def occupied_track(route: "Route", needs: Needs) -> list[str]:
 
 
 def blocked_track(route: "Route", needs: Needs) -> list[str]:
-    """S25."""
-    sections = route.core.sections
-    names = [name for name in (*route.plan.sections, *route.plan.ahead) if sections[name].blocked]
-    return [*names, route.line.name] if route.line and route.line.blocked else names
+    """S25: its sections, its line and the signal that the command names as its destination."""
+    core, plan = route.core, route.plan
+    units = (
+        *(core.sections[name] for name in (*plan.sections, *plan.ahead)),
+        core.signals[plan.end_signal] if plan.end_signal else route.line,
+    )
+    return [unit.name for unit in units if unit is not None and unit.blocked]
 
 
 def missing_consent(route: "Route") -> list[str]:

@@ -40,10 +40,14 @@ def _give_up(core: "Core", holder: str, old: Needs, new: Needs) -> None:
             core.crossing(name).release(holder)
 
 
-def lock(core: "Core", holder: str, needs: Needs) -> bool:
-    """Locks the sections, and each point that lies right. True if that was all of them."""
+def lock_sections(core: "Core", holder: str, needs: Needs) -> None:
     for name in needs.sections:
         core.sections[name].lock(holder)
+
+
+def lock(core: "Core", holder: str, needs: Needs) -> bool:
+    """Locks the sections, and each point that lies right. True if that was all of them."""
+    lock_sections(core, holder, needs)
     complete = True
     for name, position in needs.points.items():
         point = core.points[name]

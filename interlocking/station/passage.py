@@ -4,18 +4,44 @@ It works on places. Place 0 is the section before the signal, and the route's se
 """
 
 from collections.abc import Sequence
+from itertools import pairwise
+from typing import TYPE_CHECKING
 
 from msgspec import Struct
 
+if TYPE_CHECKING:
+    from interlocking.station.section import Section
 
-def place_ends(sections: Sequence[str]) -> list[int]:
-    """How many of a route's sections lie before the end of each place.
 
-    Where a route comes back into a section, a long train never clears it in between, so all from
-    the first visit to the last is one place.
-    """
-    ends = (n for n in range(len(sections) + 1) if set(sections[:n]).isdisjoint(sections[n:]))
-    return list(ends)
+class Places:
+    """Where a route comes back into a section, a long train never clears it in between, so all
+    from the first visit to the last is one place."""
+
+    def __init__(self, before: "Section", sections: Sequence["Section"]) -> None:
+        cuts = range(len(sections) + 1)
+        # How many of the route's sections lie before the end of each place.
+        self.ends = [n for n in cuts if set(sections[:n]).isdisjoint(sections[n:])]
+        self._places = [[before], *(sections[first:end] for first, end in pairwise(self.ends))]
+        self._merged = [section for place in self._places if len(place) > 1 for section in place]
+
+    def occupancy(self) -> list[bool]:
+        return [any(section.state.occupied for section in place) for place in self._places]
+
+    def note_visits(self, passage: "Passage") -> None:
+        for section in self._merged:
+            if section.occupied and section.name not in passage.visited:
+                passage.visited.append(section.name)
+
+    def was_run_through(self, passage: "Passage", place: int) -> bool:
+        sections = self._places[place]
+        return len(sections) == 1 or all(section.name in passage.visited for section in sections)
+
+    def has_arrived(self, passage: "Passage") -> bool:
+        """Whether the train has left all before the route's last section behind it."""
+        if not passage.is_complete or not self.was_run_through(passage, -1):
+            return False
+        *inner, last = self._places[-1]
+        return last.occupied and not any(s.occupied for s in inner if s is not last)
 
 
 class Passage(Struct):
@@ -23,7 +49,8 @@ class Passage(Struct):
     # Whether the next place became occupied while this one was, and still is.
     passed_on: list[bool] = []
     released: int = 0  # the last place that the train has left in order
-    is_complete: bool = False
+    is_complete: bool = False  # it has left every place but the last
+    visited: list[str] = []  # of the sections in places that have several
 
     @classmethod
     def starting(cls, occupied: list[bool]) -> "Passage":
@@ -38,7 +65,7 @@ class Passage(Struct):
                 self.passed_on[place - 1] = self.occupied[place - 1]
         return places
 
-    def note_clear(self, now: Sequence[bool], shunting: bool) -> bool:
+    def note_clear(self, now: Sequence[bool], places: Places, shunting: bool) -> bool:
         """Whether a place that is newly clear was released."""
         before, last = self.released, len(now) - 1
         for place in [place for place, was in enumerate(self.occupied) if was and not now[place]]:
@@ -47,7 +74,8 @@ class Passage(Struct):
                 self.passed_on[place - 1] = False
             # A route of one place is passed when the train has left the one before its signal.
             in_turn = place == (self.released + 1 if last > 1 else 0) and place < last
-            if in_turn and left_in_sequence(self, place, shunting):
+            run_through = in_turn and places.was_run_through(self, place)
+            if run_through and left_in_sequence(self, place, shunting):
                 self.released, self.is_complete = place, place == last - 1
         return self.released > before
 

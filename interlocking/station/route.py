@@ -1,6 +1,5 @@
 """A route's life: setting, locking, its signal's authority, and release (S8 to S15)."""
 
-from itertools import pairwise
 from typing import TYPE_CHECKING, Any, Literal
 
 from msgspec import Struct, field
@@ -10,7 +9,7 @@ from interlocking.core.equipment import Equipment
 from interlocking.core.verbs import Refusal
 from interlocking.network import milliseconds
 from interlocking.station import conditions, feasibility, holding
-from interlocking.station.passage import Passage, place_ends
+from interlocking.station.passage import Passage, Places
 from interlocking.table.derive import derive_table
 from interlocking.table.needs import Needs, needs_of
 from interlocking.table.plan import Lies, Overlap, RoutePlan
@@ -62,9 +61,7 @@ class Route(Equipment[RouteState]):
         self.start_signal = core.signals[plan.start]
         self.sections = [core.sections[name] for name in plan.sections]
         self.line = core.lines[plan.line] if plan.line else None
-        self._place_ends = place_ends(plan.sections)
-        inside = (self.sections[first:end] for first, end in pairwise(self._place_ends))
-        self._places = [[core.sections[plan.approach[0]]], *inside]
+        self._places = Places(core.sections[plan.approach[0]], self.sections)
         self._block_legs = [index for index, leg in enumerate(plan.legs) if leg.block_signal]
         self._needs: dict[tuple[int, int, int | None, tuple[str, ...]], Needs] = {}
 
@@ -158,7 +155,7 @@ class Route(Equipment[RouteState]):
             self.stop_timer("release")
             state.stage = "locked"
         state.authority, state.reason, state.entered = "asked", None, False
-        state.passage = Passage.starting(self._occupancy())
+        state.passage = Passage.starting(self._places.occupancy())
         self.start_timer("lapse", milliseconds(self.settings.route_lapse_s))
         self.touch()
 
@@ -199,7 +196,10 @@ class Route(Equipment[RouteState]):
             self.start_timer("overlap", milliseconds(self.settings.overlap_release_s))
 
     def _hold(self, released: int, overlap: int | None) -> None:
-        holding.exchange(self.core, self.name, self.needs, self.needs_with(released, overlap))
+        needs = self.needs_with(released, overlap)
+        holding.exchange(self.core, self.name, self.needs, needs)
+        if self.is_locked:  # on a ring, a section that the train has left can be its overlap too
+            holding.lock_sections(self.core, self.name, needs)
         self.state.released, self.state.overlap = released, overlap
         self.start_signal.note_route(self.name, starts_here=released == 0)
         self._touch_signals()
@@ -252,12 +252,13 @@ class Route(Equipment[RouteState]):
         if in_place and conditions.route_clear(self, needs):
             holding.lock(self.core, self.name, needs)
             self.state.stage = "locked"
-            self.state.passage = Passage.starting(self._occupancy())
+            self.state.passage = Passage.starting(self._places.occupancy())
 
     def _follow_train(self) -> None:
         state, track = self.state, self.state.passage
-        now = self._occupancy()
-        if now == track.occupied:
+        now = self._places.occupancy()
+        self._places.note_visits(track)
+        if now == track.occupied and not track.is_complete:
             return
         newly_occupied = track.note_occupied(now)
         state.entered |= 1 in newly_occupied
@@ -268,14 +269,11 @@ class Route(Equipment[RouteState]):
             self.withdraw("train_entered")  # S10
         if state.entered and state.stage == "locked":
             state.stage = "occupied"
-        released = track.note_clear(now, shunting=self.plan.kind == "shunt")
-        if track.is_complete:
+        released = track.note_clear(now, self._places, shunting=self.plan.kind == "shunt")
+        if self._places.has_arrived(track):
             self.free("train_passed", keep_overlap=True)
         elif released:
-            self._hold(self._place_ends[track.released], state.overlap)
-
-    def _occupancy(self) -> list[bool]:
-        return [any(section.state.occupied for section in place) for place in self._places]
+            self._hold(self._places.ends[track.released], state.overlap)
 
     def _judge_authority(self) -> None:
         state = self.state

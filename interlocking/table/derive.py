@@ -142,7 +142,7 @@ def _overlaps(survey: Survey, path: Path, run_over: Lies) -> list[Overlap]:
         points = survey.with_couplings(survey.lies(way))
         if points is not None and _agree(points, run_over):
             overlap = Overlap(
-                sections=tuple(s for s in sections if s not in own),
+                sections=tuple(s for s in sections if s != own[-1]),
                 points=points,
                 fouled=tuple(s for s in survey.fouled(way) if s not in own + sections),
                 head_on=_head_on_beyond(survey, path.way + way, reach_m),

@@ -63,7 +63,10 @@ class FlankSearch:
             if self._take(track.derailers_at.get(left), "on", found.points):
                 found.between += survey.sections(way)
             elif isinstance(entered, Boundary):
-                if entered.kind == "open":  # nothing stops a vehicle, but it can at least be seen
+                # Where trains run and nothing can stop them, they can at least be seen.
+                if entered.kind == "open" or any(
+                    survey.signal_at(passage.entered, ("block",)) for passage in way
+                ):
                     protected = False
                     found.between += survey.sections(way)
             elif signal := survey.signal_at(entered, HOLDABLE_SIGNALS):

@@ -89,6 +89,38 @@ def test_S12_a_route_that_crosses_its_own_track_releases():
     for length_m in (60, 700):  # the longer one never clears the diamond between its passes
         train = f"2 train 1 W length={length_m}"
         play(layout, f"1 set-route C E\n{train}\n400 expect C-E reason train_passed")
+    flicker = "1 set-route C E\n2 occupy R\n3 occupy E\n4 clear R\n4 expect X locked"
+    play(layout, flicker)
+
+
+def test_S12_a_route_that_ends_where_it_began_is_held_for_its_second_pass():
+    layout = from_text("""
+    format: 1
+    name: balloon
+    track:
+      W: {length_m: 900, ends: [open, X]}
+      X: {kind: diamond, length_m: 40, a1: W, b1: [R, a], a2: [R, b], b2: E}
+      R: {length_m: 600, ends: [[X, b1], [X, a2]]}
+      E: {section: X, length_m: 300, ends: [X, buffer]}
+    signals:
+      C: {kind: exit, from: W, into: X}
+    """)
+
+    play(
+        layout,
+        """
+        1 set-route C X
+        2 occupy W
+        3 occupy X
+        4 clear W
+        5 occupy R
+        6 clear X
+        7 occupy X
+        7 expect X locked
+        8 clear R
+        8 expect C-X free
+        """,
+    )
 
 
 def test_S12_a_route_of_one_section_releases_when_the_train_is_wholly_in_it():
