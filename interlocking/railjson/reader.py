@@ -18,7 +18,7 @@ _KEYS = {"track": ("switches", "track_sections")}
 
 
 def is_railjson(text: str) -> bool:
-    return text.lstrip().startswith("{") and '"track_sections"' in text
+    return re.search(r'"track_sections"\s*:', text) is not None
 
 
 class RailJsonReader:

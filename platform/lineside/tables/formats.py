@@ -105,7 +105,7 @@ def _pdf(layout: Layout) -> bytes:
 
 def _printed(row: Row) -> list[str]:
     # A word joiner keeps a line from breaking at the hyphen within a route's name.
-    row = row._replace(conflicts=[line.replace("-", "-\u2060") for line in row.conflicts])
+    row = row._replace(conflicts=[name.replace("-", "-\u2060") for name in row.conflicts])
     return [f"{row.name}\n{row.kind}, {row.length_m}\u00a0m", *map("\n".join, row.cells)]
 
 

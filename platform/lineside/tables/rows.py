@@ -12,7 +12,7 @@ from journal.search.vocabulary import state_name
 
 
 class Row(NamedTuple):
-    """One route. Each list holds the lines of a cell."""
+    """One route. Each list holds the lines of a cell, except `conflicts`, which holds names."""
 
     name: str
     kind: str
@@ -26,7 +26,7 @@ class Row(NamedTuple):
 
     @property
     def cells(self) -> tuple[list[str], ...]:
-        return self[3:]
+        return *self[3:-1], _lines(_listed(self.conflicts))
 
 
 def cell_titles() -> list[str]:
@@ -68,7 +68,7 @@ def _row(route: dict[str, Any]) -> Row:
             _("speed limit") if route["speed_limited"] else "",
             _named(_("approach: %s"), route["approach"]),
         ),
-        conflicts=_lines(_listed(route["conflicts"])),
+        conflicts=route["conflicts"],
     )
 
 
@@ -83,8 +83,12 @@ def _overlap(overlap: dict[str, Any]) -> str:
 
 
 def _protection(protection: dict[str, Any]) -> list[str]:
+    points = dict(zip(protection["points"], _positions(protection["points"]), strict=True))
+    for name, substitute in protection["substitutes"].items():
+        if instead := "; ".join(_protection(substitute)):
+            points[name] += f" ({_('or %s') % instead})"
     return _lines(
-        *_positions(protection["points"]),
+        *points.values(),
         _named(_("%s at Stop"), protection["signals"]),
         _named(_("%s clear"), protection["sections"]),
     )
