@@ -88,6 +88,8 @@ def _only_for(layout: Layout, verb: Verb) -> list[str] | None:
         return [name for name, signal in signals if signal.kind == "block"]
     if verb.name == "throw-local":
         return [name for group in layout.local_groups.values() for name in group.points]
+    if verb.name == "wheel":
+        return [name for name, each in layout.sections.items() if each.detection == "axle_counter"]
     if verb.name == "switch-heater":
         return [name for name, crossing in layout.crossings.items() if crossing.heater]
     return None
