@@ -105,7 +105,7 @@ CHOICES: Words = {
     "boom": _("boom"),
     "boom-lamp": _("boom lamp"),
     "overcurrent": _("lamp current too high"),
-    "output": pgettext_lazy("crossing", "channel output"),
+    "output": pgettext_lazy("signal", "output circuit"),
     "link": _("link to the station"),
     "channel": pgettext_lazy("crossing", "channel"),
     "heater": _("heater"),
