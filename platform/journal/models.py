@@ -60,7 +60,7 @@ class Site(models.Model):
         verbose_name_plural = _("sites")
 
     def __str__(self) -> str:
-        return self.name
+        return f"{self.name} ({_('Simulated')})" if self.simulated else self.name
 
     @property
     def zone(self) -> ZoneInfo:
