@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import UTC, datetime, timedelta
+from functools import cache
 from typing import NamedTuple
 
 from django.db import connection
@@ -17,6 +18,7 @@ from journal.projection import Projector
 from journal.search.folding import fold
 from journal.search.models import Saying, Tally
 from journal.search.sentences import Told, sentence
+from journal.search.vocabulary import KINDS
 from journal.times import EARLIEST, LATEST
 
 # People search for what they have read. Cyrillic folds to the same words as Serbian in Latin.
@@ -60,6 +62,16 @@ def searchable_words(events: Sequence[Told]) -> list[str]:
         if event.type not in _DOCUMENTS:
             text.extend(_values(event.data))
     return [_joined(text) for text in texts]
+
+
+@cache
+def words_for_kinds() -> dict[str, str]:
+    names: dict[str, list[str]] = {kind: [] for kind in KINDS}
+    for language in _LANGUAGES:
+        with translation.override(language):
+            for kind, name in KINDS.items():
+                names[kind].append(str(name))
+    return {kind: _joined(own) for kind, own in names.items()}
 
 
 def _values(value: object) -> Iterator[str]:

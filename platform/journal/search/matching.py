@@ -6,7 +6,7 @@ from journal.events import BACKGROUND_TYPES
 from journal.expressions import DataText, Wording
 from journal.models import Checkpoint, Element, Event, Site
 from journal.search.filters import Search
-from journal.search.index import Sighting, searchable_words, sightings
+from journal.search.index import Sighting, searchable_words, sightings, words_for_kinds
 from journal.search.models import Saying
 from journal.withdrawals import withdrawn_events
 
@@ -53,7 +53,8 @@ def sayings(search: Search, site: Site) -> QuerySet[Saying]:
     if end:
         found = found.filter(first_time__lt=end)
     for needle in search.needles:
-        found = found.filter(words__contains=needle)
+        by_kind = Q(element__in=_elements_called(needle, site))
+        found = found.filter(Q(words__contains=needle) | by_kind)
     return found
 
 
@@ -68,13 +69,20 @@ def fresh_sightings(search: Search, site: Site, scope: QuerySet[Event]) -> list[
         return found
     by_position = {each.position: each for each in found}
     positions, kept = sorted(by_position), []
+    called = {needle: set(_elements_called(needle, site)) for needle in search.needles}
     for index in range(0, len(positions), _SAMPLES_AT_ONCE):
         some = positions[index : index + _SAMPLES_AT_ONCE]
         samples = list(Event.objects.filter(site=site, position__in=some))
         for sample, words in zip(samples, searchable_words(samples), strict=True):
-            if all(needle in words for needle in search.needles):
+            if all(needle in words or sample.element in names for needle, names in called.items()):
                 kept.append(by_position[sample.position])
     return kept
+
+
+def _elements_called(needle: str, site: Site) -> QuerySet[Element, str]:
+    """A fault names its element but not its kind, and "point" must find the faults of points."""
+    kinds = [kind for kind, words in words_for_kinds().items() if needle in words]
+    return Element.objects.filter(site=site, kind__in=kinds).values_list("name", flat=True)
 
 
 def _with_content(search: Search, site: Site, events: QuerySet[Event]) -> QuerySet[Event]:

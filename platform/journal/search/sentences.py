@@ -61,7 +61,7 @@ def _short(value: object) -> str:
 
 
 def _about(event: Told, text: str) -> str:
-    return f"{event.element}: {text}" if event.element else text[:1].upper() + text[1:]
+    return f"{event.element}: {text}" if event.element else capfirst(text)
 
 
 def _with_remarks(text: str, event: Told, *keys: str) -> str:
@@ -92,7 +92,9 @@ def _from_phrase(event: Told) -> str:
         for _text, name, _format, _conversion in Formatter().parse(str(phrase))
         if name
     }
-    return _with_remarks(_about(event, str(phrase).format_map(values)), event, *map(str, remarks))
+    # The capital goes on before the values go in, so that a name keeps its case.
+    text = (str(phrase) if event.element else capfirst(str(phrase))).format_map(values)
+    return _with_remarks(_about(event, text) if event.element else text, event, *map(str, remarks))
 
 
 def _state(event: Told) -> str:

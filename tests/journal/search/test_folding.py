@@ -39,3 +39,13 @@ def test_text_is_found_whatever_its_case_diacritics_and_script(site, digested):
         for n, (query, text, _) in enumerate(CASES)
     ]
     assert found == CASES
+
+
+def test_the_name_of_a_kind_finds_the_faults_of_its_elements(site):
+    fault = {"code": "detection_lost", "severity": "fault"}
+    append(site, [event("point.changed", "1", data={"state": "lost"})])
+    append(site, [event("fault.raised", name, data=fault) for name in ("1", "K4")])
+    derive(site)
+    append(site, [event("fault.cleared", name, data=fault) for name in ("1", "K4")])
+    found = page(parse_search({"q": "скретница detection"}, [site])).events
+    assert [each.position for each in found] == [4, 2]

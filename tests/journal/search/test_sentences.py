@@ -67,3 +67,8 @@ VALUES = st.recursive(
 def test_no_data_leaves_an_event_without_a_sentence(data, element):
     for type in [*PHRASES, *_TELLERS, "line.changed", "unheard.of"]:
         assert sentence(event(type, element, data=data))
+
+
+def test_a_name_that_begins_a_sentence_keeps_its_case():
+    assert sentence(event("account.promoted", data={"user": "ana"})) == "ana became a superuser"
+    assert sentence(event("account.created", data={"user": "{0}"})) == "Account {0} created"
