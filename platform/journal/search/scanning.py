@@ -16,6 +16,7 @@ from django.db.models.expressions import RawSQL
 from journal.expressions import Wording
 from journal.models import Checkpoint, Event, Head, Site
 from journal.search.filters import Search
+from journal.search.index import Sighting
 from journal.search.matching import (
     IN_BACKGROUND,
     asks_for_content,
@@ -50,9 +51,10 @@ def scan(search: Search, limit: int, *, beyond: Key | None = None, forward: bool
         if asks_for_content(search):
             fresh = [] if head.digested == head.position else fresh_sightings(search, site, scope)
             known = _beyond(sayings(search, site), beyond, forward)
-            _scan_by_wording(
-                scope, known, [each.wording for each in fresh], search.background, best
-            )
+            best.offer_by_wording(scope, [each.wording for each in fresh])
+            _scan_foreground(scope, known.filter(~IN_BACKGROUND), best)
+            if search.background:
+                _scan_background(scope, known.filter(IN_BACKGROUND), fresh, best)
         else:
             best.offer(scope if search.background else scope.filter(~IN_BACKGROUND))
     return best.keys
@@ -115,18 +117,18 @@ def _beyond(known: QuerySet[Saying], key: Key | None, forward: bool) -> QuerySet
     return known.filter(Q(last_time__gte=key.time) if forward else Q(first_time__lte=key.time))
 
 
-def _scan_by_wording(
-    scope: QuerySet[Event], known: QuerySet[Saying], fresh: list[int], background: bool, best: _Best
+def _scan_background(
+    scope: QuerySet[Event], known: QuerySet[Saying], fresh: Sequence[Sighting], best: _Best
 ) -> None:
-    best.offer_by_wording(scope, fresh)
-    _scan_foreground(scope, known.filter(~IN_BACKGROUND), best)
-    if background:
-        # These are not in the index of wordings, but they are so plentiful that a scan ends soon.
-        plentiful = list(known.filter(IN_BACKGROUND).values_list("wording", "element"))
-        events = scope.alias(wording=Wording()).filter(IN_BACKGROUND)
-        if not fresh and len(elements := {element for _, element in plentiful}) == 1:
+    """These are not in the index of wordings, but they are so plentiful that a scan ends soon."""
+    events = scope.alias(wording=Wording()).filter(IN_BACKGROUND)
+    if fresh:
+        span = min(each.first_time for each in fresh), max(each.last_time for each in fresh)
+        best.offer(events.filter(wording__in=[each.wording for each in fresh], time__range=span))
+    if plentiful := dict(known.values_list("wording", "element")):
+        if len(elements := set(plentiful.values())) == 1:
             events = events.filter(element=elements.pop())
-        best.offer(events.filter(wording__in=[*fresh, *(wording for wording, _ in plentiful)]))
+        best.offer(events.filter(wording__in=plentiful))
 
 
 def _scan_foreground(scope: QuerySet[Event], known: QuerySet[Saying], best: _Best) -> None:

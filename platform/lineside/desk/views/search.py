@@ -19,7 +19,6 @@ from journal.search.paging import page
 from lineside.desk import search_form
 from lineside.desk.links import page_url
 from lineside.desk.models import SavedSearch
-from lineside.desk.templatetags.desk import site_name
 
 _ROWS = 50
 _PRINTED_ROWS = 2_000
@@ -32,7 +31,7 @@ def search_page(request: HttpRequest) -> HttpResponse:
         # A form sends its empty boxes too, and the address should be fit to pass on.
         return redirect(_address(query))
     visible = list(sites_for(request.user))
-    names = {site.code: site_name(site) for site in visible}
+    names = {site.code: str(site) for site in visible}
     context: dict[str, Any] = {
         "title": _("Search"),
         "main": search_form.controls(search_form.MAIN, query, names),
