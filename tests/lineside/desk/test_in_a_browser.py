@@ -89,6 +89,18 @@ def test_zooming_ticking_saving_and_following(page, log_in, site):
     page.wait_for_url("**/export/?**row=lipa**")
 
 
+def test_home_keeps_itself_current_and_says_when_it_cannot(page, log_in, site):
+    log_in("viewer")
+    append(
+        site,
+        [event("fault.raised", "Čačak", times.now(), data={"code": "E1", "severity": "fault"})],
+    )
+    derive(site)
+    expect(page.locator("#alarms")).to_contain_text("Čačak")
+    page.context.clear_cookies()
+    expect(page.get_by_text("What you see may be out of date")).to_be_visible()
+
+
 def test_an_administrator_makes_an_account(page, log_in):
     log_in("administrator", None)
     page.get_by_text("More", exact=True).click()
