@@ -8,7 +8,6 @@ from django.utils.translation import gettext_lazy as _
 
 from lineside.api import tokens
 from lineside.api.models import Token
-from lineside.desk.templatetags.desk import site_name
 
 
 @admin.register(Token)
@@ -16,12 +15,6 @@ class TokenAdmin(admin.ModelAdmin[Token]):
     list_display = ["name", "site", "source", "user", "created_at", "revoked_at"]
     list_select_related = ["site", "user"]
     actions = ["revoke"]
-
-    def get_form(self, *args: Any, **kwargs: Any) -> Any:
-        form: Any = super().get_form(*args, **kwargs)
-        if site_field := form.base_fields.get("site"):
-            site_field.label_from_instance = site_name
-        return form
 
     def has_change_permission(self, request: HttpRequest, obj: Token | None = None) -> bool:
         return False

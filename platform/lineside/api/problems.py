@@ -7,7 +7,8 @@ from django.db import InterfaceError, OperationalError
 from rest_framework import exceptions
 from rest_framework.response import Response
 
-from journal.errors import ConflictError, InputError
+from journal.errors import ConflictError, InputError, InvalidEventError
+from journal.search.filters import InvalidSearchError
 from signalbox.commands import RuntimeUnavailableError
 
 
@@ -39,13 +40,16 @@ def _as_refusal(error: Exception) -> RefusalError | None:
     match error:
         case RefusalError():
             return error
-        case InputError():
+        case InvalidEventError():
             status = 409 if isinstance(error, ConflictError) else 400
-            item, named = getattr(error, "index", None), getattr(error, "field", None)
-            return RefusalError(status, str(error), item=item, field=named)
+            return RefusalError(status, str(error), item=error.index, field=error.field)
+        case InvalidSearchError():
+            return RefusalError(400, str(error), field=error.field)
+        case InputError():
+            return RefusalError(400, str(error))
         case exceptions.ValidationError(detail=dict(details)):
             field, problem = next(iter(details.items()))
-            return RefusalError(400, f"{field}: {_first(problem)}", field=field)
+            return RefusalError(400, f"{field}: {_first(problem)}", field=str(field))
         case exceptions.APIException():
             return RefusalError(error.status_code, _first(error.detail))
         case RuntimeUnavailableError():

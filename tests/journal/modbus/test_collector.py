@@ -7,6 +7,7 @@ from contextlib import closing, contextmanager
 import pytest
 from django.urls import reverse
 
+from diagnostics.condition.queries import readings
 from diagnostics.models import Alarm
 from journal import times
 from journal.errors import InputError
@@ -102,6 +103,10 @@ def test_a_train_is_recorded_and_a_dead_module_is_unknown_time(
     warning_s = pytest.approx((moments[3] - moments[0]).total_seconds(), abs=0.002)
     [found] = device.get("events", element="X", type="measurement").json()["events"]
     assert found["data"] == {"quantity": "warning_time", "value": warning_s, "unit": "s"}
+    derive(other_site)
+    assert readings(other_site, "warning_time", moments[0], times.now()) == [
+        ("X", moments[3], warning_s)
+    ]
     moment = {"at": int(moments[3].timestamp() * 1000)}
     reel = client_as("viewer").get(reverse("signalbox:reel", args=["vrba"]), moment)
     assert found["sentence"] in str(reel.json())

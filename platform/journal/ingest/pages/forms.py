@@ -44,7 +44,7 @@ class FileForm(forms.Form):
         super().__init__(*args, **kwargs)
         self._user = user
         sites = sites_for(user, Right.MAINTAIN).railway()
-        _offer(self, "site", [("", "—"), *((site.code, _label(site)) for site in sites)])
+        _offer(self, "site", [("", "—"), *((site.code, str(site)) for site in sites)])
         _offer(self, "profile", [("", _("None: suggest the columns")), *_same(profile_names())])
         if not may(user, Right.ADMINISTER, system_site()):
             del self.fields["new_site"]
@@ -156,10 +156,6 @@ class ReadingForm(forms.Form):
 
 class WithdrawalForm(forms.Form):
     reason = forms.CharField(label=_("Reason"), max_length=500)
-
-
-def _label(site: Site) -> str:
-    return f"{site.name} ({_('Simulated')})" if site.simulated else site.name
 
 
 def _offer(form: forms.Form, name: str, choices: list[Any]) -> None:
