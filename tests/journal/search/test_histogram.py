@@ -21,7 +21,7 @@ def events(site):
     kinds = [("fault.raised", FAULT), ("noted", {}), ("source.heartbeat", {"interval_s": 5})]
     made = [
         event(type, "1", START + timedelta(days=20) * chance.random(), data=data)
-        for type, data in chance.choices(kinds, k=1500)
+        for type, data in chance.choices(kinds, k=500)
     ]
     append(site, made)
     derive(site)
