@@ -19,7 +19,7 @@ from lineside import command
 
 
 class Command(command.Command):
-    help = "Collect events from Modbus TCP modules, and send them to a Lineside server."
+    help = "Collect events from Modbus TCP modules, and send them to a Lineside server"
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help="one per module")

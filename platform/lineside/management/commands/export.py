@@ -24,7 +24,7 @@ _TEXT_FORMATS = ("jsonl", "csv")
 
 
 class Command(command.Command):
-    help = "Export a site's events, or those that match a search."
+    help = "Export a site's events, or those that match a search"
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("--site", required=True, help="the site's code")

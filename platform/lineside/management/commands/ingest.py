@@ -20,7 +20,7 @@ _PROFILE_SETTINGS = ("timezone", "encoding", "date_order", "repeated_hour", "on"
 
 
 class Command(command.Command):
-    help = "Import a log: CSV, TSV, XLSX, JSON or JSON Lines."
+    help = "Import a log: CSV, TSV, XLSX, JSON or JSON Lines"
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         add = parser.add_argument

@@ -18,7 +18,7 @@ _WIDEST_LINE = 400
 
 
 class Command(command.Command):
-    help = "Print a site's availability figures for a period."
+    help = "Print a site's availability figures for a period"
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("--site", required=True, help="the site's code")

@@ -13,7 +13,7 @@ from lineside.api.models import Token
 
 
 class Command(command.Command):
-    help = "Create, list or revoke tokens for the REST API."
+    help = "Create, list or revoke tokens for the REST API"
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         actions = parser.add_subparsers(dest="action", required=True)
