@@ -2,7 +2,6 @@
 
 import logging
 import threading
-import time
 from itertools import chain
 from pathlib import Path
 
@@ -29,20 +28,21 @@ def spool_of(site: Site, epoch: int) -> Spool:
 def wait_for_lease(site: Site, stopping: threading.Event) -> int | None:
     """The new epoch, or None if told to stop first.
 
-    The holder counts as gone when its lease has not changed for a while by this process's own
-    monotonic clock, so neither machine's time of day matters.
+    The holder counts as gone when its lease has stood still over enough of this loop's pauses.
+    So no time of day matters, and neither does time in which the database answered nobody.
     """
-    seen, seen_since = None, 0.0
+    seen, quiet_s = None, 0.0
     while not stopping.is_set():
         held = Lease.objects.get_or_create(site=site)[0]
         if (held.epoch, held.renewed_at) != seen:
-            seen, seen_since = (held.epoch, held.renewed_at), time.monotonic()
+            seen, quiet_s = (held.epoch, held.renewed_at), 0
             _settle_old_spools(site, held.epoch)
-        is_gone = held.renewed_at is None or time.monotonic() - seen_since > lease.EXPIRY_S
+        is_gone = held.renewed_at is None or quiet_s >= lease.EXPIRY_S
         if is_gone and (epoch := _take_over(site, held)):
             _settle_old_spools(site, epoch)
             return epoch
         stopping.wait(_POLL_S)
+        quiet_s += _POLL_S
     return None
 
 
