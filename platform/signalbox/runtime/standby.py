@@ -36,10 +36,11 @@ def wait_for_lease(site: Site, stopping: threading.Event) -> int | None:
         held = Lease.objects.get_or_create(site=site)[0]
         if (held.epoch, held.renewed_at) != seen:
             seen, quiet_s = (held.epoch, held.renewed_at), 0
-            _settle_old_spools(site, held.epoch)
+            _settle_old_spools(site, through=held.epoch - 1)
         is_gone = held.renewed_at is None or quiet_s >= lease.EXPIRY_S
         if is_gone and (epoch := _take_over(site, held)):
-            _settle_old_spools(site, epoch)
+            # A restored backup uses epochs again, so even the new one may have a file.
+            _settle_old_spools(site, through=epoch)
             return epoch
         stopping.wait(_POLL_S)
         quiet_s += _POLL_S
@@ -58,10 +59,10 @@ def _take_over(site: Site, seen: Lease) -> int | None:
         return lease.take(held)
 
 
-def _settle_old_spools(site: Site, epoch: int) -> None:
+def _settle_old_spools(site: Site, through: int) -> None:
     """Another runtime has carried on without these events, so they can no longer be appended."""
     for path in _folder(site).glob("*.jsonl"):
-        if int(path.stem) >= epoch:
+        if int(path.stem) > through:
             continue
         if _is_all_stored(site, Spool(path)):
             path.unlink(missing_ok=True)
