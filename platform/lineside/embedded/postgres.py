@@ -63,6 +63,12 @@ class Postgres(Server):
         return status == psycopg.pq.Ping.OK
 
     def after_start(self) -> None:
+        try:
+            self._create_role_and_database()
+        except psycopg.OperationalError as error:
+            raise ServiceError(f"{self.name} stopped again as it started: {error}") from None
+
+    def _create_role_and_database(self) -> None:
         with psycopg.connect(self._conninfo(), autocommit=True) as server:
             if not server.execute("SELECT 1 FROM pg_roles WHERE rolname = 'lineside'").fetchone():
                 server.execute("CREATE ROLE lineside LOGIN")
