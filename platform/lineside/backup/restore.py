@@ -1,6 +1,5 @@
 """Putting a backup into an empty installation."""
 
-import zlib
 from pathlib import Path, PurePosixPath
 from zipfile import BadZipFile, ZipFile
 
@@ -13,6 +12,7 @@ from psycopg import sql
 
 from journal import private_files
 from journal.errors import InputError
+from journal.export.bundle.check import ZIP_DAMAGE
 from lineside.backup.format import FORMAT, MANIFEST, Manifest, Table, saved_folders
 from lineside.database import migrate
 
@@ -21,6 +21,7 @@ def restore_backup(path: Path) -> Manifest:
     """All or nothing: a file that turns out damaged leaves the installation as it was."""
     if not path.is_file():
         raise InputError(f"there is no file {path}")
+    _check_archive(path)
     owner = connections["owner"]
     try:
         with ZipFile(path) as archive, transaction.atomic(using="owner"), owner.cursor() as cursor:
@@ -33,12 +34,26 @@ def restore_backup(path: Path) -> Manifest:
             _continue_sequences(cursor)
             cursor.execute("SET CONSTRAINTS ALL IMMEDIATE")
             _write_files(files)
-    except (BadZipFile, zlib.error, KeyError, msgspec.DecodeError, psycopg.DataError) as error:
-        raise InputError(f"{path} is not a Lineside backup, or is damaged: {error}") from None
+    except (BadZipFile, KeyError, msgspec.DecodeError, psycopg.DataError) as error:
+        raise _unusable(path, error) from None
     migrate()
     with owner.cursor() as cursor:
         cursor.execute("ANALYZE journal_event")
     return manifest
+
+
+def _check_archive(path: Path) -> None:
+    """A member's checksum comes at its end, and by then its rows would be in the database."""
+    try:
+        with ZipFile(path) as archive:
+            if member := archive.testzip():
+                raise BadZipFile(f"{member} does not match its checksum")
+    except ZIP_DAMAGE as error:
+        raise _unusable(path, error) from None
+
+
+def _unusable(path: Path, error: Exception) -> InputError:
+    return InputError(f"{path} is not a Lineside backup, or is damaged: {error}")
 
 
 def _read_manifest(archive: ZipFile, path: Path) -> Manifest:

@@ -26,7 +26,7 @@ from journal.validation import MAX_DATA_BYTES
 
 _LONGEST_READ_BYTES = 2 * MAX_DATA_BYTES
 # What zipfile raises depends on which byte of the archive is damaged.
-_DAMAGE = (
+ZIP_DAMAGE = (
     *(zipfile.BadZipFile, zlib.error, lzma.LZMAError, struct.error),
     *(EOFError, OSError, OverflowError, RuntimeError, ValueError),
 )
@@ -76,7 +76,7 @@ def check_bundle(path: Path | str, required_key: str | None = None) -> Verdict:
     try:
         with zipfile.ZipFile(path) as archive:
             verdict.problems.extend(_problems(path, archive, verdict))
-    except _DAMAGE as error:
+    except ZIP_DAMAGE as error:
         verdict.problems.append(f"the ZIP file is damaged or cut short: {error}")
     if required and verdict.key_fingerprint not in (None, required):
         verdict.problems.append(f"the bundle's key is not the required one, {required}")
