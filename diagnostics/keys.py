@@ -2,8 +2,8 @@
 
 from datetime import UTC, datetime
 
-from diagnostics.bulk import digest
 from diagnostics.models import Origin
+from journal.bulk import digest
 from journal.models import Site
 
 _SITE_BYTES = 4

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
-from diagnostics.bulk import columns_of, execute
 from diagnostics.spans import Span
+from journal.bulk import columns_of, execute
 from journal.models import Site
 
 # The alarms of one topic.

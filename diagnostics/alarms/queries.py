@@ -7,10 +7,10 @@ from django.db.models import Case, Exists, F, OuterRef, Q, QuerySet, Value, When
 from django.db.models.expressions import ExpressionWrapper
 from django.db.models.fields import BooleanField
 
-from diagnostics.bulk import execute
 from diagnostics.keys import parse_alarm_id
 from diagnostics.models import PRIORITY, Alarm, Severity, State, Window
 from diagnostics.observation.clock import MAX_AHEAD
+from journal.bulk import execute
 from journal.models import Site
 
 NEEDS_ATTENTION = (State.UNACKNOWLEDGED, State.ACKNOWLEDGED, State.RETURNED)

@@ -12,10 +12,10 @@ from diagnostics import stale
 from diagnostics.alarms import surroundings
 from diagnostics.alarms.grouping import Coming, Run, find_runs
 from diagnostics.alarms.handling import Act, Handling, handle
-from diagnostics.bulk import chunks, columns_of, copy_rows, execute, stream_rows
 from diagnostics.keys import alarm_id
 from diagnostics.models import COMMON_CAUSES, PRIORITY, Alarm
 from diagnostics.spans import Span
+from journal.bulk import chunks, columns_of, copy_rows, execute, stream_rows
 from journal.models import Site
 from journal.times import LATEST
 

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 
-from diagnostics.bulk import columns_of, execute
 from diagnostics.models import COMMON_CAUSES
 from diagnostics.spans import Span
+from journal.bulk import columns_of, execute
 from journal.models import Site
 
 # Equipment reports at its own pace, so an effect may be stamped just outside its cause.

@@ -8,7 +8,6 @@ import msgspec
 
 from diagnostics import stale
 from diagnostics.alarms.findings import forget_findings
-from diagnostics.bulk import columns_of, execute
 from diagnostics.condition import quantities, series
 from diagnostics.condition.deriving import CROSSING, TIMED_TYPES, derive_durations
 from diagnostics.condition.limits import LIMIT_SET
@@ -20,6 +19,7 @@ from diagnostics.models import Limit, Origin, Reading, Road, Series
 from diagnostics.observation.clock import is_premature
 from diagnostics.spans import hulls
 from interlocking.layout.model import Layout
+from journal.bulk import columns_of, execute
 from journal.elements import LAYOUT_LOADED
 from journal.events import DESK_SOURCE, RUNTIME_SOURCE, StoredEvent
 from journal.models import Site

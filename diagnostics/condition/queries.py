@@ -8,11 +8,11 @@ import msgspec
 from django.db.models import Count
 from django.db.models.functions import TruncDate
 
-from diagnostics.bulk import execute
 from diagnostics.condition.judging import Memory
 from diagnostics.condition.limits import bounds_of
 from diagnostics.condition.quantities import Bounds, watch_for
 from diagnostics.models import Limit, Reading, Series
+from journal.bulk import execute
 from journal.models import Site
 
 _PLOT_SLICES = 400

@@ -5,9 +5,9 @@ from datetime import datetime
 from typing import NamedTuple
 
 from diagnostics import stale
-from diagnostics.bulk import columns_of, copy_rows, digest, execute
 from diagnostics.models import Reading
 from diagnostics.spans import hulls
+from journal.bulk import columns_of, copy_rows, digest, execute
 from journal.models import Site
 
 _COLUMNS = ("site_id", "derived", "series", "time", "position", "value")

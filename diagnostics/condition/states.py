@@ -5,9 +5,9 @@ from datetime import datetime
 from itertools import groupby
 from operator import itemgetter
 
-from diagnostics.bulk import columns_of, execute, stream_rows
 from diagnostics.condition.timing import Change
 from diagnostics.observation.clock import MAX_AHEAD
+from journal.bulk import columns_of, execute, stream_rows
 from journal.models import Site
 from journal.times import EARLIEST
 from journal.withdrawals import withdrawals

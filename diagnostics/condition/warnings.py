@@ -10,7 +10,6 @@ from django.db.models import Exists, OuterRef
 
 from diagnostics import stale
 from diagnostics.alarms.findings import Finding, store_findings
-from diagnostics.bulk import stream_rows
 from diagnostics.condition.judging import (
     CODES,
     OVERDUE,
@@ -23,6 +22,7 @@ from diagnostics.condition.judging import (
 from diagnostics.condition.limits import bounds_of
 from diagnostics.keys import topic_of
 from diagnostics.models import ElementSource, Limit, Origin, Series, Severity, Source
+from journal.bulk import stream_rows
 from journal.models import Site
 from journal.times import EARLIEST, LATEST
 

@@ -1,8 +1,8 @@
 from collections.abc import Sequence
 
-from diagnostics.bulk import copy_rows
 from diagnostics.counters.names import AUTOMATIC
 from diagnostics.models import Counter, CounterUse
+from journal.bulk import copy_rows
 from journal.events import StoredEvent
 from journal.models import Site
 from journal.projection import Projector

@@ -8,11 +8,11 @@ from typing import NamedTuple
 from msgspec.structs import astuple
 
 from diagnostics import stale
-from diagnostics.bulk import columns_of, copy_rows, execute
 from diagnostics.faults.pairing import Mark, Paired, pair
 from diagnostics.keys import key_of, topic_of
 from diagnostics.models import Fault, FaultMark, Occurrence, Origin
 from diagnostics.spans import hulls
+from journal.bulk import columns_of, copy_rows, execute
 from journal.events import StoredEvent
 from journal.models import Site
 from journal.projection import Projector

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from datetime import datetime
 
-from diagnostics.bulk import columns_of, execute
+from journal.bulk import columns_of, execute
 from journal.models import Site
 
 _HOUR_S = 3600

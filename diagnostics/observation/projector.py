@@ -5,13 +5,13 @@ from collections.abc import Iterator, Sequence
 from datetime import datetime
 
 from diagnostics import stale
-from diagnostics.bulk import execute
 from diagnostics.models import Change, ElementSource, Silence, Source
 from diagnostics.observation import alarms
 from diagnostics.observation.changes import note_changes
 from diagnostics.observation.clock import is_premature
 from diagnostics.observation.gaps import patience
 from diagnostics.observation.silences import HEARTBEAT, observe
+from journal.bulk import execute
 from journal.events import DESK_SOURCE, StoredEvent
 from journal.models import Site
 from journal.projection import Projector

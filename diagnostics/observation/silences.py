@@ -6,10 +6,10 @@ from datetime import datetime
 from django.db.models import Case, F, FloatField, When
 from django.db.models.functions import Cast
 
-from diagnostics.bulk import copy_rows
 from diagnostics.models import Silence, Source
 from diagnostics.observation.clock import MAX_AHEAD
 from diagnostics.observation.gaps import Gap, Sign, find_gaps, patience
+from journal.bulk import copy_rows
 from journal.events import StoredEvent
 from journal.expressions import DataText
 from journal.models import Event, Site

@@ -2,9 +2,9 @@ from collections.abc import Sequence
 from datetime import datetime
 
 from diagnostics import stale
-from diagnostics.bulk import digest
 from diagnostics.models import Window
 from diagnostics.observation.changes import note_changes
+from journal.bulk import digest
 from journal.events import DESK_SOURCE, StoredEvent
 from journal.models import Event, Site
 from journal.projection import Projector

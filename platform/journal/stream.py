@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from typing import Any
 
 import msgspec
-from django.db import connection
 
+from journal.bulk import execute
 from journal.chain import GENESIS, Record
 from journal.events import StoredEvent
 from journal.models import Head, Site
@@ -63,11 +63,8 @@ def records(site: Site, through: int, after: int = 0) -> Iterator[tuple[Record, 
 
 
 def _rows(columns: str, site: Site, after: int, through: int) -> list[tuple[Any, ...]]:
-    with connection.cursor() as cursor:
-        cursor.execute(
-            f"SELECT {columns} FROM journal_event"
-            " WHERE site_id = %s AND position > %s AND position <= %s ORDER BY position LIMIT %s",
-            [site.pk, after, through, BATCH_SIZE],
-        )
-        rows: list[tuple[Any, ...]] = cursor.fetchall()
-    return rows
+    return execute(
+        f"SELECT {columns} FROM journal_event"
+        " WHERE site_id = %s AND position > %s AND position <= %s ORDER BY position LIMIT %s",
+        [site.pk, after, through, BATCH_SIZE],
+    )

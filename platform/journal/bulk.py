@@ -1,4 +1,4 @@
-"""Database access for projectors, which handle rows by the thousand."""
+"""Database access for work that handles rows by the thousand."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from hashlib import blake2b
