@@ -6,6 +6,7 @@ from journal.models import Site
 from journal.projection import rebuild
 from journal.sites import find_site
 from lineside import command
+from lineside.each_site import for_each_site
 
 
 class Command(command.Command):
@@ -15,10 +16,10 @@ class Command(command.Command):
         parser.add_argument("--site", help="rebuild this site only")
 
     def handle(self, *, site: str | None, **options: Any) -> None:
+        sites = [find_site(site)] if site else list(Site.objects.all())
+        for_each_site(rebuild, sites, "Rebuilding")
         passed_over = 0
-        for each in [find_site(site)] if site else Site.objects.all():
-            with command.progress_bar(f"Rebuilding {each.code}") as progress:
-                rebuild(each, progress)
+        for each in sites:
             self.stdout.write(f"{each.code}: rebuilt from {stream.head(each).position} events")
             passed_over += each.projection_failures.count()
             self.warn_of_failures(each)

@@ -9,6 +9,7 @@ from journal.models import Site
 from journal.sites import find_site
 from journal.verify import Verdict, vanished_sites, verify_site
 from lineside import command
+from lineside.each_site import for_each_site
 from signalbox.runtime.reexecution import first_difference
 
 
@@ -67,9 +68,8 @@ class Command(command.Command):
 
     def _check_journal(self, site: str | None) -> None:
         verdicts = [] if site else list(vanished_sites())
-        for each in [find_site(site)] if site else Site.objects.all():
-            with command.progress_bar(f"Verifying {each.code}") as progress:
-                verdicts.append(verify_site(each, progress))
+        sites = [find_site(site)] if site else list(Site.objects.all())
+        verdicts += for_each_site(verify_site, sites, "Verifying")
         for verdict in verdicts:
             self.stdout.write(_describe(verdict))
         if not verdicts:
