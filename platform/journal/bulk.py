@@ -55,6 +55,7 @@ def stream_rows(sql: str, parameters: Parameters) -> Iterator[tuple[Any, ...]]:
 
 def _driver() -> psycopg.Connection[Any]:
     """Django's own connection. Its cursors read every timestamp as text, and in Python."""
+    connection.close_if_health_check_failed()
     connection.ensure_connection()
     driver: psycopg.Connection[Any] = connection.connection
     return driver

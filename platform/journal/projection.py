@@ -2,8 +2,9 @@
 
 import logging
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from datetime import datetime
+from functools import partial
 from typing import ClassVar
 
 from django.db import InterfaceError, OperationalError, transaction
@@ -91,8 +92,11 @@ def lag(site: Site) -> int:
 
 
 def _lock(site: Site, wait: bool) -> Checkpoint | None:
+    locking = Checkpoint.objects.select_for_update(skip_locked=not wait).filter(site=site)
+    if checkpoint := locking.first():
+        return checkpoint
     Checkpoint.objects.get_or_create(site=site)
-    return Checkpoint.objects.select_for_update(skip_locked=not wait).filter(site=site).first()
+    return locking.first()
 
 
 def _basis(withdrawal_position: int) -> str:
@@ -111,11 +115,26 @@ def _reset(site: Site, checkpoint: Checkpoint, basis: str) -> None:
 def _apply_batch(site: Site, checkpoint: Checkpoint, head_position: int) -> None:
     through = min(head_position, checkpoint.position + stream.BATCH_SIZE)
     events = stream.read(site, checkpoint.position, through)
-    for projector in _projectors.values():
-        if wanted := [event for event in events if projector.wants(event)]:
+    shares = {each: list(filter(each.wants, events)) for each in _projectors.values()}
+    shares = {projector: wanted for projector, wanted in shares.items() if wanted}
+    if not _all_succeed(partial(each.apply, site, wanted) for each, wanted in shares.items()):
+        for projector, wanted in shares.items():
             _apply_or_isolate(projector, site, wanted)
     checkpoint.position = through
     checkpoint.save(update_fields=["position"])
+
+
+def _all_succeed(steps: Iterable[Callable[[], None]]) -> bool:
+    """Do all or none. A savepoint for each would cost more than most steps do."""
+    try:
+        with transaction.atomic():
+            for step in steps:
+                step()
+    except (OperationalError, InterfaceError):
+        raise
+    except Exception:
+        return False
+    return True
 
 
 def _apply_or_isolate(projector: Projector, site: Site, events: Sequence[StoredEvent]) -> None:
@@ -144,6 +163,8 @@ def _note_failure(projector: Projector, site: Site, position: int, error: Except
 
 def _advance(site: Site, position: int) -> None:
     now = times.now()
+    if _all_succeed(partial(each.advance, site, now) for each in _projectors.values()):
+        return
     for projector in _projectors.values():
         try:
             with transaction.atomic():

@@ -19,7 +19,12 @@ _decode = msgspec.json.Decoder(dict[str, Any]).decode
 
 def head(site: Site) -> Head:
     """The site's last position and hash; position 0 while it has no events."""
-    return Head.objects.filter(site=site).first() or Head(site=site, position=0, hash=GENESIS)
+    # Every projection and live view polls this, and building a queryset costs more than the query.
+    rows = execute(
+        "SELECT position, hash, withdrawal_position FROM journal_head WHERE site_id = %s", [site.pk]
+    )
+    position, hash, withdrawal_position = rows[0] if rows else (0, GENESIS, 0)
+    return Head(site=site, position=position, hash=hash, withdrawal_position=withdrawal_position)
 
 
 def read(site: Site, after: int, through: int) -> list[StoredEvent]:
