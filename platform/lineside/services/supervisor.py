@@ -31,7 +31,7 @@ class _Child:
         self.process = subprocess.Popen(
             [sys.executable, "-P", "-m", "lineside", "up", "--role", role],
             stdin=subprocess.PIPE,
-            stdout=sys.stderr,
+            stdout=subprocess.DEVNULL,
             env={**os.environ, SUPERVISED: str(listener.fileno())},
             pass_fds=[listener.fileno()] if role == "web" else [],
             # Ctrl-C reaches the supervisor alone, which then stops things in order.
