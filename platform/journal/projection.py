@@ -17,6 +17,9 @@ logger = logging.getLogger(__name__)
 
 Progress = Callable[[int, int], None]
 
+# The class of SQLSTATE for a value too large, which would be just as large at the next try.
+_LIMIT_EXCEEDED = "54"
+
 
 class Projector(ABC):
     """Derives tables from one site's events. All that it remembers is in the database."""
@@ -130,11 +133,17 @@ def _all_succeed(steps: Iterable[Callable[[], None]]) -> bool:
         with transaction.atomic():
             for step in steps:
                 step()
-    except (OperationalError, InterfaceError):
-        raise
-    except Exception:
+    except Exception as error:
+        _raise_if_transient(error)
         return False
     return True
+
+
+def _raise_if_transient(error: Exception) -> None:
+    """When the database is in trouble, not the event, the next wake-up tries again."""
+    sqlstate = getattr(error.__cause__, "sqlstate", None) or ""
+    if isinstance(error, OperationalError | InterfaceError) and sqlstate[:2] != _LIMIT_EXCEEDED:
+        raise error
 
 
 def _apply_or_isolate(projector: Projector, site: Site, events: Sequence[StoredEvent]) -> None:
@@ -142,10 +151,8 @@ def _apply_or_isolate(projector: Projector, site: Site, events: Sequence[StoredE
     try:
         with transaction.atomic():
             projector.apply(site, events)
-    except (OperationalError, InterfaceError):
-        # The database is in trouble, not the event: the next wake-up tries again.
-        raise
     except Exception as error:
+        _raise_if_transient(error)
         if len(events) > 1:
             middle = len(events) // 2
             _apply_or_isolate(projector, site, events[:middle])
@@ -169,9 +176,8 @@ def _advance(site: Site, position: int) -> None:
         try:
             with transaction.atomic():
                 projector.advance(site, now)
-        except (OperationalError, InterfaceError):
-            raise
         except Exception as error:
+            _raise_if_transient(error)
             # One projector's defect must be seen, and must not hold up the site's other tables.
             known = site.projection_failures.filter(projector=projector.name)
             if not known.filter(error__startswith=type(error).__name__).exists():

@@ -1,4 +1,5 @@
 from concurrent.futures import ThreadPoolExecutor
+from random import Random
 
 import pytest
 from django.db import OperationalError, transaction
@@ -119,3 +120,16 @@ def test_elements_are_registered_on_first_sight_and_a_layout_has_the_last_word(s
         ("K4", "derailer", "Lipa"),
         ("hut", "", ""),
     }
+
+
+def test_a_name_too_long_for_an_index_stalls_nothing(site):
+    listed = [{"name": Random(1).randbytes(6000).hex(), "kind": "point"}]
+    append(site, [event("layout.loaded", data={"elements": listed}), event("note", "hut")])
+    catch_up(site)
+    assert [element.name for element in site.elements.all()] == ["hut"]
+    assert [failure.position for failure in site.projection_failures.all()] == [1]
+
+
+def test_the_longest_number_that_can_be_stored_can_be_read(site):
+    append(site, [event("note", data={"value": 1 - 10**4300})])
+    assert [each.data for each in stream.read_all(site)] == [{"value": 1 - 10**4300}]

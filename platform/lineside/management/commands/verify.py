@@ -2,9 +2,8 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
-from journal.export.bundle.check import check_bundle
-
 from journal.errors import InputError
+from journal.export.bundle.check import check_bundle
 from journal.models import Site
 from journal.sites import find_site
 from journal.verify import Verdict, vanished_sites, verify_site
