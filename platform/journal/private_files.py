@@ -33,19 +33,24 @@ def replace(path: Path, content: bytes) -> None:
 
 
 def append_line(path: Path, line: bytes) -> None:
-    """Add a line and sync it. What a crash or a full disk left of an earlier line is dropped."""
-    is_new = not path.exists()
+    """Add a line and sync it, or raise OSError and add none. A crash's torn line is dropped."""
     descriptor = os.open(private_folder(path.parent) / path.name, os.O_RDWR | os.O_CREAT, 0o600)
-    with os.fdopen(descriptor, "r+b") as file:
+    with os.fdopen(descriptor, "r+b", buffering=0) as file:
         end = file.seek(0, os.SEEK_END)
         while end and os.pread(descriptor, 1, end - 1) != b"\n":
             end -= 1
         file.truncate(file.seek(end))
-        file.write(line + b"\n")
-        file.flush()
-        os.fsync(descriptor)
-    if is_new:
-        sync_folder(path.parent)
+        try:
+            unwritten = line + b"\n"
+            while unwritten:
+                unwritten = unwritten[file.write(unwritten) :]
+            os.fsync(descriptor)
+            if not end:
+                sync_folder(path.parent)
+        except OSError:
+            # A disk may take the whole line and fail only at the sync. Callers count their lines.
+            file.truncate(end)
+            raise
 
 
 def whole_lines(path: Path) -> Iterator[bytes]:
