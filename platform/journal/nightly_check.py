@@ -1,8 +1,10 @@
 """Verifies each site once a night, and raises a fault while its journal is damaged."""
 
+import logging
 from datetime import datetime, time
+from typing import Any
 
-from django.db import transaction
+from django.db import IntegrityError, transaction
 
 from journal import audit
 from journal.events import DESK_SOURCE
@@ -10,6 +12,8 @@ from journal.expressions import DataText
 from journal.models import Event, Site
 from journal.sites import system_site
 from journal.verify import Verdict, vanished_sites, verify_site
+
+logger = logging.getLogger(__name__)
 
 VERIFIED = "journal.verified"
 DAMAGED = "journal_damaged"
@@ -38,21 +42,36 @@ def _verified_since(site_code: str, since: datetime) -> bool:
 
 
 def _record(site: Site, verdict: Verdict) -> None:
+    system = system_site()
     fault = {"code": DAMAGED, "ref": verdict.site_code}
     if verdict.problem:
-        text = f"{verdict.site_code}: {verdict.problem}"
-        audit.record(site, "fault.raised", {**fault, "severity": "fault", "text": text})
-    elif _fault_is_open(site):
-        audit.record(site, "fault.cleared", fault)
+        fault |= {"severity": "fault", "text": f"{verdict.site_code}: {verdict.problem}"}
+        # An event that was put after the head takes the position that the next append needs.
+        if not _try_to_record(site, "fault.raised", fault):
+            _try_to_record(system, "fault.raised", fault)
+    else:
+        for holder in (site, system):
+            if _fault_is_open(holder, verdict.site_code):
+                _try_to_record(holder, "fault.cleared", fault)
     result = {"site": verdict.site_code, "events": verdict.events, "problem": verdict.problem}
-    audit.record(system_site(), VERIFIED, result)
+    _try_to_record(system, VERIFIED, result)
 
 
-def _fault_is_open(site: Site) -> bool:
+def _try_to_record(site: Site, type: str, data: dict[str, Any]) -> bool:
+    try:
+        with transaction.atomic():
+            audit.record(site, type, data)
+    except IntegrityError:
+        logger.error("The journal of %s is damaged and refuses %s: %s", site.code, type, data)
+        return False
+    return True
+
+
+def _fault_is_open(site: Site, damaged_code: str) -> bool:
     latest = (
         Event.objects.filter(site=site, type__in=["fault.raised", "fault.cleared"])
         .alias(code=DataText("code"), ref=DataText("ref"))
-        .filter(code=DAMAGED, ref=site.code)
+        .filter(code=DAMAGED, ref=damaged_code)
         .order_by("-time", "-position")
         .first()
     )

@@ -10,6 +10,7 @@ from journal.chain import GENESIS, link
 from journal.models import Event, Head
 from journal.nightly_check import verify_due
 from journal.seals import seal_all
+from journal.sites import system_site
 from journal.verify import vanished_sites, verify_site
 from tests.support.events import event
 
@@ -129,3 +130,17 @@ def test_the_nightly_check_raises_a_fault_once_and_clears_it_after_repair(sealed
     tamper("UPDATE journal_event SET actor = NULL WHERE position = 2")
     verify_due(now + timedelta(days=2))
     assert faults()[1:] == [("fault.cleared", "journal_damaged")]
+
+
+def test_the_nightly_check_alarms_even_where_the_damage_blocks_appending(sealed, other_site):
+    def system_events(type):
+        return Event.objects.filter(site=system_site(), type=type)
+
+    tamper(COPY_2_TO.format(7))
+    now = times.now()
+    verify_due(now)
+    assert "lipa: event 7 was inserted" in system_events("fault.raised").get().data["text"]
+    assert "vrba" in [each.data["site"] for each in system_events("journal.verified")]
+    tamper("DELETE FROM journal_event WHERE id = 'forged'")
+    verify_due(now + timedelta(days=2))
+    assert system_events("fault.cleared").get().data["ref"] == "lipa"
