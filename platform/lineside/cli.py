@@ -36,6 +36,7 @@ def main() -> None:
     if name == "demo":
         # Simulated history must never mix with real records.
         os.environ["LINESIDE_HOME"] = str(find_home() / "demo")
+        os.environ.pop("LINESIDE_SEAL_FOLDER", None)
     os.environ["DJANGO_SETTINGS_MODULE"] = "lineside.settings"
     django.setup()
     if name in ("-h", "--help") or arguments == ["help"]:
