@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import UTC, date, datetime, timedelta
 from typing import Self
 from zoneinfo import ZoneInfo
 
 from journal.errors import InputError
+from journal.times import midnight
 
 ONE_DAY = timedelta(days=1)
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
@@ -26,11 +27,6 @@ class Period:
         if last < first:
             raise InputError(f"the last day, {last}, is before the first, {first}: swap them")
         return cls(midnight(zone, first), midnight(zone, last + ONE_DAY))
-
-
-def midnight(zone: ZoneInfo, day: date) -> datetime:
-    """The day's first instant, also where the clocks skip or repeat 00:00."""
-    return datetime.combine(day, time(), zone).astimezone(UTC)
 
 
 def local_day(zone: ZoneInfo, instant: datetime) -> date:

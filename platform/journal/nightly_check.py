@@ -1,7 +1,7 @@
 """Verifies each site once a night, and raises a fault while its journal is damaged."""
 
 import logging
-from datetime import datetime, time
+from datetime import UTC, datetime, tzinfo
 from typing import Any
 
 from django.db import IntegrityError, transaction
@@ -11,6 +11,7 @@ from journal.events import DESK_SOURCE
 from journal.expressions import DataText
 from journal.models import Event, Site
 from journal.sites import system_site
+from journal.times import midnight
 from journal.verify import Verdict, vanished_sites, verify_site
 
 logger = logging.getLogger(__name__)
@@ -23,18 +24,20 @@ def verify_due(now: datetime) -> None:
     """Verify the sites that have not been verified since their last midnight."""
     system = system_site()
     for site in Site.objects.all():
-        midnight = datetime.combine(now.astimezone(site.zone).date(), time(), site.zone)
         with transaction.atomic():
             # The site's row is the claim: a doubled task passes over a site that is being read.
             unclaimed = Site.objects.select_for_update(skip_locked=True, no_key=True)
-            if unclaimed.filter(pk=site.pk).first() and not _verified_since(site.code, midnight):
+            if unclaimed.filter(pk=site.pk).first() and not _verified_today(
+                site.code, site.zone, now
+            ):
                 _record(site, verify_site(site))
     for verdict in vanished_sites():
-        if not _verified_since(verdict.site_code, datetime.combine(now.date(), time(), now.tzinfo)):
+        if not _verified_today(verdict.site_code, UTC, now):
             _record(system, verdict)
 
 
-def _verified_since(site_code: str, since: datetime) -> bool:
+def _verified_today(site_code: str, zone: tzinfo, now: datetime) -> bool:
+    since = midnight(zone, now.astimezone(zone).date())
     checks = Event.objects.filter(
         site=system_site(), type=VERIFIED, source=DESK_SOURCE, time__gte=since
     )

@@ -1,6 +1,6 @@
 """Instants as they are written in events."""
 
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime, time, tzinfo
 
 import msgspec
 
@@ -36,6 +36,11 @@ def check_instant(instant: datetime) -> None:
         raise ValueError(f"{instant.isoformat()} has no offset: add Z for UTC, or one like +01:00")
     if not EARLIEST <= instant < LATEST:
         raise ValueError(f"{instant.isoformat()} is not between the years 1900 and 8999")
+
+
+def midnight(zone: tzinfo, day: date) -> datetime:
+    """The day's first instant, also where the clocks skip or repeat 00:00."""
+    return datetime.combine(day, time(), zone).astimezone(UTC)
 
 
 def now() -> datetime:

@@ -1,6 +1,6 @@
 """Fills the demo's home: the shipped examples, each with history made by the real runtime."""
 
-from datetime import datetime, time, timedelta
+from datetime import datetime, timedelta
 
 from django.db import connections, transaction
 
@@ -59,8 +59,7 @@ def _start(site: Site, days: int) -> datetime:
     now = times.now()
     if not days:
         return now
-    first_day = now.astimezone(site.zone).date() - timedelta(days=days)
-    return datetime.combine(first_day, time(), site.zone).astimezone(now.tzinfo)
+    return times.midnight(site.zone, now.astimezone(site.zone).date() - timedelta(days=days))
 
 
 def _time_of_day(site: Site, instant: datetime) -> str:

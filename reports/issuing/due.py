@@ -10,9 +10,10 @@ from django.db.models import Min
 from diagnostics.models import Source
 from journal.events import DESK_SOURCE
 from journal.models import Event, Site
+from journal.times import midnight
 from journal.withdrawals import withdrawn_events
 from reports.content import Kind
-from reports.periods import ONE_DAY, days, end_of_month, local_day, midnight
+from reports.periods import ONE_DAY, days, end_of_month, local_day
 
 # Time for the day's last events to arrive, and for a silence around midnight to be noticed.
 GRACE = timedelta(minutes=5)

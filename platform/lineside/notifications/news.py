@@ -1,6 +1,6 @@
 """Which alarms and reports a subscriber has yet to hear of. History is news to nobody."""
 
-from datetime import datetime, time, timedelta
+from datetime import datetime, timedelta
 
 from django.db.models import Exists, OuterRef, Q, Subquery, Value
 from django.db.models.functions import Coalesce
@@ -10,7 +10,7 @@ from diagnostics.models import PRIORITY, Alarm, Origin
 from journal.events import DESK_SOURCE, RUNTIME_SOURCE
 from journal.ingest.history import RECORDED, imported_positions
 from journal.models import Event, Site
-from journal.times import LATEST
+from journal.times import LATEST, midnight
 from lineside.notifications.models import Subscription
 from reports.models import Report
 
@@ -79,7 +79,7 @@ def due_reports(subscription: Subscription, now: datetime) -> list[Report]:
 
 def _is_of_history(report: Report) -> bool:
     """Whether it was issued because a file or the demo filled in a period that was over."""
-    ended = datetime.combine(report.last_day + timedelta(days=1), time(), report.site.zone)
+    ended = midnight(report.site.zone, report.last_day + timedelta(days=1))
     events = Event.objects.filter(site=report.site)
     if events.get(position=1).recorded_at > ended:
         return True
