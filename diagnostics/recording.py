@@ -3,14 +3,13 @@
 import time
 from collections.abc import Sequence
 from typing import Any
-from uuid import uuid4
 
 from django.utils.translation import gettext as _
 
 from journal import times
 from journal.append import append
+from journal.audit import desk_event
 from journal.errors import InputError
-from journal.events import DESK_SOURCE, NewEvent
 from journal.models import Checkpoint, Site
 from journal.projection import catch_up, lag
 from journal.stream import BATCH_SIZE
@@ -39,18 +38,7 @@ def record_all(
 ) -> None:
     """One event for each pair of element and data, all or none."""
     now = times.now()
-    events = [
-        NewEvent(
-            source=DESK_SOURCE,
-            id=uuid4().hex,
-            time=now,
-            type=type,
-            element=element or None,
-            actor=actor,
-            data=data,
-        )
-        for element, data in entries
-    ]
+    events = [desk_event(type, data, now, actor, element or None) for element, data in entries]
     if events:
         _derive_through(site, append(site, events).positions[-1], len(events))
 

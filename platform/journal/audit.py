@@ -1,5 +1,6 @@
 """Recording what people do in Lineside itself."""
 
+from datetime import datetime
 from typing import Any
 from uuid import uuid4
 
@@ -11,6 +12,20 @@ from journal.models import Event, Site
 from journal.withdrawals import WITHDRAWN
 
 
+def desk_event(
+    type: str, data: dict[str, Any], time: datetime, actor: str | None, element: str | None = None
+) -> NewEvent:
+    return NewEvent(
+        source=DESK_SOURCE,
+        id=uuid4().hex,
+        time=time,
+        type=type,
+        element=element,
+        actor=actor,
+        data=data,
+    )
+
+
 def record(
     site: Site,
     type: str,
@@ -20,16 +35,7 @@ def record(
     element: str | None = None,
 ) -> int:
     """Append an event that happens now, and return its position."""
-    event = NewEvent(
-        source=DESK_SOURCE,
-        id=uuid4().hex,
-        time=times.now(),
-        type=type,
-        element=element,
-        actor=actor,
-        data=data,
-    )
-    return append(site, [event]).positions[0]
+    return append(site, [desk_event(type, data, times.now(), actor, element)]).positions[0]
 
 
 def withdraw(site: Site, source: str, first: int, last: int, *, actor: str, reason: str) -> int:
