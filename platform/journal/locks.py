@@ -1,21 +1,43 @@
-"""Keeps two workers from doing the same long job."""
+"""Keeps two processes from doing the same long job.
+
+A lock belongs to the database session, so its holder can commit as it goes, and one that dies lets
+go at once.
+"""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from typing import Any
 
-from django.db import connection
+from django.db import Error, connection
 
 
 @contextmanager
 def try_lock(name: str) -> Iterator[bool]:
-    """Yields whether nobody else holds the name. The lock belongs to the session, so the holder
-    can commit as it goes, and a worker that dies lets go at once."""
-    with connection.cursor() as cursor:
-        cursor.execute("SELECT pg_try_advisory_lock(hashtextextended(%s, 0))", [name])
-        (locked,) = cursor.fetchone()
+    """Yields whether nobody else holds the name."""
+    locked = _call("pg_try_advisory_lock", name)
     try:
         yield locked
     finally:
         if locked:
-            with connection.cursor() as cursor:
-                cursor.execute("SELECT pg_advisory_unlock(hashtextextended(%s, 0))", [name])
+            _unlock(name)
+
+
+@contextmanager
+def wait_for_lock(name: str) -> Iterator[None]:
+    _call("pg_advisory_lock", name)
+    try:
+        yield
+    finally:
+        _unlock(name)
+
+
+def _unlock(name: str) -> None:
+    # A lost connection has taken the lock with it, and the job's own error is the one to show.
+    with suppress(Error):
+        _call("pg_advisory_unlock", name)
+
+
+def _call(function: str, name: str) -> Any:
+    with connection.cursor() as cursor:
+        cursor.execute(f"SELECT {function}(hashtextextended(%s, 0))", [name])
+        return cursor.fetchone()[0]

@@ -21,7 +21,8 @@ from journal.ingest.profile import Profile, recognised
 from journal.ingest.reading import OpenRows, Reading
 from journal.ingest.staging import Staging, staging
 from journal.ingest.summary import Summary
-from journal.ingest.writing import one_import_at_a_time, write
+from journal.ingest.writing import write
+from journal.locks import wait_for_lock
 from journal.models import Site
 from journal.projection import Progress
 from journal.sites import draft_site, ensure_site
@@ -59,7 +60,8 @@ def import_logs(
     summary = Summary()
     # Checks the code and the zone before the work begins.
     draft_site(options.site, options.profile.timezone or "UTC")
-    with one_import_at_a_time(options.site), staging() as staged:
+    # What an import found to be new must still be new when it is written.
+    with wait_for_lock(f"import {options.site}"), staging() as staged:
         site = Site.objects.filter(code=options.site).first()
         names = _stage(files, options, site, staged, summary, report)
         _keep_own_site(as_word(options.site), staged, summary)

@@ -1,10 +1,9 @@
 """Writes a checked import into the journal."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
 from itertools import islice
 
-from django.db import Error, connection, transaction
+from django.db import transaction
 
 from journal import audit, stream
 from journal.append import append
@@ -14,7 +13,6 @@ from journal.models import Site
 
 # A part is one transaction, which holds up the site's other writers until it ends.
 PART_SIZE = 10_000
-_IMPORT_LOCKS = 0x494D50
 
 
 def write(
@@ -37,16 +35,3 @@ def write(
         done += len(part)
         progress(done)
     return number
-
-
-@contextmanager
-def one_import_at_a_time(site_code: str) -> Iterator[None]:
-    """What an import found to be new must still be new when it is written."""
-    lock = (_IMPORT_LOCKS, site_code)
-    with connection.cursor() as cursor:
-        cursor.execute("SELECT pg_advisory_lock(%s, hashtext(%s))", lock)
-    try:
-        yield
-    finally:
-        with suppress(Error), connection.cursor() as cursor:
-            cursor.execute("SELECT pg_advisory_unlock(%s, hashtext(%s))", lock)
