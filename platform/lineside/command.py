@@ -1,5 +1,6 @@
 """What all of Lineside's commands share: the database's lifetime, progress and exit codes."""
 
+import getpass
 import os
 import sys
 from collections.abc import Iterator
@@ -62,6 +63,14 @@ class Command(BaseCommand):
     def warn_of_failures(self, site: Site) -> None:
         for failure in site.projection_failures.order_by("position")[:10]:
             self.stderr.write(f"warning: {site.code}: {failure}")
+
+
+def operator() -> str:
+    """Who gave the command, marked so as not to pass for an account of the same name."""
+    try:
+        return f"{getpass.getuser()} (command line)"
+    except (KeyError, OSError):
+        return "command line"
 
 
 @contextmanager

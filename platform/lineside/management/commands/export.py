@@ -1,4 +1,3 @@
-import getpass
 import os
 import sys
 from collections.abc import Iterator
@@ -51,7 +50,7 @@ class Command(command.Command):
             self.catch_up(site)
         selection = select(_query(site, options), Site.objects.all(), background=True)
         with command.progress_bar(f"Exporting {site.code}") as progress:
-            extract = Extract(selection, _operator(), progress)
+            extract = Extract(selection, command.operator(), progress)
             path = _destination(path, extract, format)
             with _opened(path) as target:
                 export(extract, format, target)
@@ -71,13 +70,6 @@ def _query(site: Site, options: dict[str, Any]) -> QueryDict:
 def _format_of(path: Path | None) -> str:
     by_suffix = {f".{format.extension}": format.name for format in FORMATS.values()}
     return by_suffix.get(path.suffix.lower() if path else "", "jsonl")
-
-
-def _operator() -> str:
-    try:
-        return f"{getpass.getuser()} (command line)"
-    except (KeyError, OSError):
-        return "command line"
 
 
 def _destination(path: Path | None, extract: Extract, format: Format) -> Path | None:

@@ -1,4 +1,3 @@
-import getpass
 import shutil
 import sys
 import tempfile
@@ -62,7 +61,7 @@ class Command(command.Command):
         else:
             site = find_site(options["site"])
             run = withdraw_import(
-                site, options["withdraw"], actor=_user(), reason=options["reason"]
+                site, options["withdraw"], actor=command.operator(), reason=options["reason"]
             )
             self.stdout.write(f"Withdrew import {run.number}: {run.events:,} events.")
             self.catch_up(site)
@@ -78,7 +77,7 @@ class Command(command.Command):
             open_rows=given["open_rows"],
             skip_bad_rows=given["skip_bad_rows"],
             dry_run=given["dry_run"],
-            actor=_user(),
+            actor=command.operator(),
         )
         with ExitStack() as stack:
             files = [_rereadable(name, stack) for name in given["files"]]
@@ -143,10 +142,3 @@ def _printable(text: str) -> str:
     """The import is done by now, so a terminal that lacks a letter must not make it look failed."""
     encoding = sys.stdout.encoding or "utf-8"
     return text.encode(encoding, "backslashreplace").decode(encoding)
-
-
-def _user() -> str:
-    try:
-        return getpass.getuser()
-    except (KeyError, OSError):
-        return "command line"
