@@ -5,7 +5,7 @@ import pytest
 from diagnostics.replay_feed import ReplayFeed
 from journal import times
 from journal.append import append
-from tests.signalbox.history.test_state import at, section
+from tests.signalbox.support import at, section
 from tests.support.events import derive, event
 
 FEED = ReplayFeed()

@@ -4,7 +4,7 @@ from journal.append import append
 from journal.events import DESK_SOURCE
 from signalbox.history import reel
 from signalbox.history.reel import events_on, last_happening, reel_around, reel_from
-from tests.signalbox.history.test_state import at, section
+from tests.signalbox.support import at, section
 from tests.support.events import event
 
 

@@ -1,5 +1,3 @@
-from datetime import timedelta
-
 import msgspec
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
@@ -12,23 +10,13 @@ from journal.append import append
 from journal.events import DESK_SOURCE
 from journal.models import Event
 from journal.sites import ensure_site
-from journal.times import parse_instant
 from journal.withdrawals import WITHDRAWN
 from signalbox.history.plans import plan_at
 from signalbox.history.state import last_states, state_at
 from signalbox.layouts import load_layout_into
+from tests.signalbox.support import START, at, section
 from tests.support.events import derive, event
 from tests.support.runs import run_scenario
-
-START = parse_instant("2026-03-02T08:00:00Z")
-
-
-def at(seconds):
-    return START + timedelta(seconds=seconds)
-
-
-def section(name, seconds, state, **fields):
-    return event("section.changed", name, at(seconds), data={"state": state}, **fields)
 
 
 def states(site, seconds):

@@ -8,7 +8,7 @@ from journal import stream
 from signalbox.runtime.plant import CannotRecordError
 from signalbox.runtime.recorder import Recorder
 from signalbox.runtime.standby import spool_of, wait_for_lease
-from tests.signalbox.runtime.test_service import database_not_answering
+from tests.signalbox.support import database_not_answering
 from tests.support.events import event
 from tests.support.installation import wait_for
 

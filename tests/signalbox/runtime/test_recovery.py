@@ -4,18 +4,16 @@ import pytest
 
 from interlocking.loader import load_layout
 from interlocking.messages import Order
-from journal import stream
 from journal.errors import InputError
-from journal.times import parse_instant
 from signalbox.layouts import layout_at, load_layout_into
 from signalbox.models import Snapshot
 from signalbox.runtime.offline import offline_run
 from signalbox.runtime.plant import split_orders
 from signalbox.runtime.recovery import recover
 from signalbox.runtime.reexecution import first_difference
+from tests.signalbox.support import START, events, shown
 from tests.support.runs import run_scenario
 
-START = parse_instant("2026-03-02T08:00:00Z")
 LATER = START + timedelta(hours=1)
 EVENING = """
 1   set-route A C2
@@ -25,15 +23,6 @@ EVENING = """
 15  close-crossing X1
 60  wait
 """
-
-
-def events(site, type=None):
-    return [each for each in stream.read_all(site) if type in (None, each.type)]
-
-
-def shown(site, element):
-    changes = [each for each in events(site) if each.type.endswith(".changed")]
-    return [each.data for each in changes if each.element == element][-1]
 
 
 def longer_lipa():

@@ -4,7 +4,6 @@ import os
 import signal
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 from datetime import timedelta
 
 import pytest
@@ -13,7 +12,6 @@ from django.db import connection, transaction
 from interlocking.loader import load_layout
 from journal import stream, times
 from journal.errors import InputError
-from journal.models import Head
 from journal.sites import ensure_site
 from journal.verify import verify_site
 from signalbox.commands import RuntimeUnavailableError, runtime_is_alive, submit
@@ -23,7 +21,7 @@ from signalbox.runtime.duty import Duty
 from signalbox.runtime.reexecution import first_difference
 from signalbox.runtime.standby import spool_of, wait_for_lease
 from tests.journal.test_append import in_own_connection
-from tests.signalbox.runtime.test_recovery import events, shown
+from tests.signalbox.support import database_not_answering, events, shown
 from tests.support.events import event
 from tests.support.installation import wait_for
 
@@ -67,13 +65,6 @@ def faults(site, code):
 
 def wait_until_cleared(site, code):
     wait_for(lambda: faults(site, code) == ["fault.raised", "fault.cleared"], f"{code} to clear")
-
-
-@contextmanager
-def database_not_answering(site):
-    with transaction.atomic():
-        Head.objects.select_for_update().get(site=site)
-        yield
 
 
 def test_a_command_is_answered_and_a_retry_counts_once(lipa, duty):

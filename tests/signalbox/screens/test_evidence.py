@@ -9,7 +9,7 @@ from journal.append import append
 from signalbox.layouts import load_layout_into
 from signalbox.screens import evidence as module
 from signalbox.screens.evidence import evidence
-from tests.signalbox.history.test_state import START, at, section
+from tests.signalbox.support import START, at, section
 from tests.support.runs import run_scenario
 
 

@@ -13,7 +13,7 @@ from signalbox.screens import wire
 from signalbox.screens.command_words import ARGUMENTS, VERBS
 from signalbox.screens.controls import controls
 from signalbox.screens.wire import to_ms
-from tests.signalbox.history.test_state import at, section
+from tests.signalbox.support import at, section
 
 
 @pytest.fixture
