@@ -84,8 +84,8 @@ def _overlap(overlap: dict[str, Any]) -> str:
 
 def _protection(protection: dict[str, Any]) -> list[str]:
     points = dict(zip(protection["points"], _positions(protection["points"]), strict=True))
-    for name, substitute in protection["substitutes"].items():
-        if instead := "; ".join(_protection(substitute)):
+    for name in points.keys() & protection["substitutes"].keys():
+        if instead := "; ".join(_protection(protection["substitutes"][name])):
             points[name] += f" ({_('or %s') % instead})"
     return _lines(
         *points.values(),
