@@ -10,7 +10,6 @@ _ADMIN_PAGES = [
     "journal.export.urls",
     "signalbox.urls",
     "diagnostics.urls",
-    "diagnostics.safety.urls",
     "reports.urls",
     "lineside.design.urls",
     "lineside.tables.urls",

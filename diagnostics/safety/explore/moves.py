@@ -5,35 +5,29 @@ from collections.abc import Callable
 from itertools import count
 from random import Random
 
+from diagnostics.safety.explore.focus import Focus, track_of
 from diagnostics.safety.explore.recovery import Action, remedies, route_request, tidying
 from diagnostics.safety.explore.trial import Trial
 from interlocking.assembly import COMMANDS
 from interlocking.core.verbs import Arg
-from interlocking.layout.pieces import Boundary
 from interlocking.scenario.steps import Step
 from interlocking.table.derive import derive_table
 from interlocking.table.plan import RoutePlan
 
-_ROUTES_IN_PLAY = 16
 _MOST_TRAINS = 4
 # Pauses between steps: the longest of each kind, and how often it is taken.
 _PAUSES_MS = {300: 3, 3_000: 8, 15_000: 5, 120_000: 1}
 
 
 class Moves:
-    """Each run leaves some kinds of step out and keeps to one part of the site, so that what it
-    does meets often. Trains are simulated ones, or ghosts: sections that are occupied in turn,
-    at any pace and whatever the signals show."""
+    """Each round leaves some kinds of step out, which lets the others go deeper. Trains are
+    simulated ones, or ghosts: sections occupied in turn, at any pace and against any signal."""
 
     def __init__(self, trial: Trial, random: Random) -> None:
         self._trial = trial
-        self._layout = layout = trial.layout
+        self._layout = trial.layout
         self._random = random
-        self._routes = self._neighbouring_routes()
-        # A ghost would reach the road faster than any crossing is designed for.
-        automatic = [x for x in layout.crossings.values() if x.is_automatic]
-        self._warned = {s for x in automatic for track in x.tracks.values() for s in track.sections}
-        self._elements = self._elements_in_play()
+        self._focus = Focus(trial, random)
         self._ghosts: list[deque[Action]] = []
         self._remedies: list[list[Action]] = []
         self._next: deque[Action] = deque()
@@ -77,43 +71,10 @@ class Moves:
         (longest_ms,) = random.choices(list(_PAUSES_MS), list(_PAUSES_MS.values()))
         return random.randint(1, longest_ms // 100) * 100
 
-    def _neighbouring_routes(self) -> list[RoutePlan]:
-        others = list(derive_table(self._layout).routes.values())
-        self._random.shuffle(others)
-        chosen: list[RoutePlan] = []
-        reached: set[str] = set()
-        while others and len(chosen) < _ROUTES_IN_PLAY:
-            touching = (plan for plan in others if reached.intersection(_track_of(plan)))
-            others.remove(plan := next(touching, others[0]))
-            chosen.append(plan)
-            reached.update(_track_of(plan))
-        return chosen
-
-    def _elements_in_play(self) -> dict[str, list[str]]:
-        layout, track = self._layout, self._layout.track
-        sections = {s for plan in self._routes for s in _track_of(plan)} or set(layout.sections)
-        sections |= {s for line in layout.lines.values() for s in line.sections} | self._warned
-        home = {name: layout.pieces[piece].section for name, piece in track.machines.items()}
-        home |= {name: track.section_at(signal.at) for name, signal in layout.signals.items()}
-        home |= {name: name for name in layout.sections}
-        elements: dict[str, list[str]] = {}
-        for name, kind in layout.elements.items():
-            if name not in home or home[name] in sections:
-                elements.setdefault(kind, []).append(name)
-        return elements
-
-    def _element(self, *kinds: str) -> str | None:
-        present = [self._elements[kind] for kind in kinds if kind in self._elements]
-        return self._random.choice(self._random.choice(present)) if present else None
-
-    def _route(self, *states: str) -> RoutePlan | None:
-        plans = [plan for plan in self._routes if self._trial.state(plan.name) in states]
-        return self._random.choice(plans) if plans else None
-
     def _set_route(self) -> Action | None:
-        if not self._routes:
+        if not self._focus.routes:
             return None
-        return self._begin(route_request(self._trial, self._random.choice(self._routes)))
+        return self._begin(route_request(self._trial, self._random.choice(self._focus.routes)))
 
     def _begin(self, actions: list[Action]) -> Action:
         self._next += actions[1:]
@@ -121,16 +82,16 @@ class Moves:
 
     def _provoke(self) -> Action | None:
         """Goes for one of the things that a locked route relies on."""
-        if (plan := self._route("locked")) is None:
+        if (plan := self._focus.any_route("locked")) is None:
             return None
         pick, table = self._random.choice, derive_table(self._layout)
         guards = [plan.head_on, *(leg.flank for leg in plan.legs)]
         guards += (overlap.head_on for overlap in plan.overlaps)
         signals = [*filter(None, [plan.end_signal]), *(s for g in guards for s in g.signals)]
-        sections = [*_track_of(plan), *(s for guard in guards for s in guard.sections)]
+        sections = [*track_of(plan), *(s for guard in guards for s in guard.sections)]
         points = [*plan.points, *(name for guard in guards for name in guard.points)]
         choices: list[list[Action]] = []
-        if (section := pick(sections)) not in self._warned:
+        if (section := pick(sections)) not in self._focus.off_limits:
             choices.append([("occupy", section)])
         if points:
             choices.append([("throw", point := pick(points), self._other_position(point))])
@@ -138,7 +99,7 @@ class Moves:
             choices.append([("fail", signal := pick(signals), "red"), ("fail", signal, "aux-red")])
             choices.append([("call-on", signal)])
         if onward := table.starting_at.get(plan.end_signal or ""):
-            approach = [("occupy", s) for s in plan.approach[:1] if s not in self._warned]
+            approach = [("occupy", s) for s in plan.approach[:1] if s not in self._focus.off_limits]
             request = route_request(self._trial, pick(onward))
             choices += [request, approach + request, approach + request]
         return self._begin(pick(choices)) if choices else None
@@ -148,13 +109,13 @@ class Moves:
         return other if self._trial.state(name) == one else one
 
     def _take_back(self) -> Action | None:
-        plan = self._route("setting", "locked", "occupied", "releasing")
+        plan = self._focus.any_route("setting", "locked", "occupied", "releasing")
         verbs = ("release-route", "release-route", "cancel-route", "stop-signal", "call-on")
         return (self._random.choice(verbs), plan.start) if plan else None
 
     def _command(self) -> Action | None:
         verb = self._random.choice(list(COMMANDS.values()))
-        element = self._element(*verb.kinds)
+        element = self._focus.any_element(*verb.kinds)
         if verb.kinds and element is None:
             return None
         args = [self._argument(element or "", arg) for arg in verb.args if not arg.optional]
@@ -168,19 +129,23 @@ class Moves:
             layout.crossings[element].tracks if element in layout.crossings else ()
         )
         own = own or (layout.lines[element].between if element in layout.lines else ())
-        return self._random.choice(own) if own else self._element("signal", "section") or ""
+        return (
+            self._random.choice(own) if own else self._focus.any_element("signal", "section") or ""
+        )
 
     def _ghost(self) -> Action | None:
         self._ghosts = [ghost for ghost in self._ghosts if ghost]
         is_due = self._random.random() < {0: 0.3, 1: 0.08}.get(len(self._ghosts), 0)
-        if is_due and (plan := self._route("locked", "releasing")):
+        if is_due and (plan := self._focus.any_route("locked", "releasing")):
             self._ghosts.append(self._new_ghost(plan))
         ghost = self._random.choice(self._ghosts) if self._ghosts else None
         return ghost.popleft() if ghost else None
 
     def _new_ghost(self, plan: RoutePlan) -> deque[Action]:
         way = [
-            s for s in (*plan.approach[:1], *plan.sections, *plan.ahead) if s not in self._warned
+            s
+            for s in (*plan.approach[:1], *plan.sections, *plan.ahead)
+            if s not in self._focus.off_limits
         ]
         covers = self._random.choice((1, 1, 2, 3))
         actions: deque[Action] = deque()
@@ -190,10 +155,11 @@ class Moves:
         return actions
 
     def _flicker(self) -> Action | None:
-        section = self._element("section")
-        if section is None or section in self._warned:
+        section = self._focus.any_element("section")
+        if section is None or section in self._focus.off_limits:
             return None
-        there, back = ("occupy", "clear")[:: 1 if self._trial.state(section) == "clear" else -1]
+        is_clear = self._trial.state(section) == "clear"
+        there, back = ("occupy", "clear") if is_clear else ("clear", "occupy")
         if self._random.random() < 0.6:
             self._next.append((back, section))
         return there, section
@@ -204,11 +170,15 @@ class Moves:
         if len(numbers) > random.randrange(_MOST_TRAINS * 2) or len(numbers) >= _MOST_TRAINS:
             verb = random.choice(("stop", "start", "start", "start", "reverse", "remove"))
             return f"{verb}-train", random.choice(numbers)
-        places = [(section,) for section in self._elements["section"] if self._is_open(section)]
+        places: list[Action] = [
+            (section,)
+            for section in self._focus.elements["section"]
+            if self._focus.is_open(section)
+        ]
         places += [
-            (plan.approach[0], f"toward={plan.start}")  # type: ignore[misc]
-            for plan in self._routes
-            if plan.approach and self._is_vacant(plan.approach[0])
+            (plan.approach[0], f"toward={plan.start}")
+            for plan in self._focus.routes
+            if plan.approach and self._focus.is_vacant(plan.approach[0])
         ]
         if not places:
             return None
@@ -216,21 +186,8 @@ class Moves:
         speed = f"speed={random.choice((20, 60, 100, 160))}"
         return "train", str(next(self._numbers)), *random.choice(places), length, speed
 
-    def _is_open(self, section: str) -> bool:
-        track = self._layout.track
-        ends = (track.beyond(end) for end in track.ends_of(section))
-        return any(isinstance(end, Boundary) and end.kind == "open" for end in ends)
-
-    def _is_vacant(self, section: str) -> bool:
-        """Whether a train could have been left standing there."""
-        shown = self._trial.shown[section]
-        on_line = any(section in line.sections for line in self._layout.lines.values())
-        return not (
-            shown["state"] != "clear" or shown["locked"] or on_line or section in self._warned
-        )
-
     def _fail(self) -> Action | None:
-        element = self._element("signal", "point", "derailer", "section", "crossing")
+        element = self._focus.any_element("signal", "point", "derailer", "section", "crossing")
         if element is None:
             return None
         what = self._random.choice(self._trial.simulation.field.failures(element))
@@ -245,8 +202,3 @@ class Moves:
             return self._begin(self._remedies.pop(self._random.randrange(len(self._remedies))))
         chores = list(tidying(self._trial)) if self._random.random() < 0.15 else []
         return self._random.choice(chores) if chores else None
-
-
-def _track_of(plan: RoutePlan) -> tuple[str, ...]:
-    overlaps = (section for overlap in plan.overlaps for section in overlap.sections)
-    return (*plan.approach, *plan.sections, *overlaps, *plan.ahead)

@@ -1,6 +1,7 @@
 """S7: looks up every track that joins a way, for whatever keeps vehicles off it."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from diagnostics.safety.monitor.picture import Picture
 from diagnostics.safety.monitor.walk import MAIN_SIGNALS, Walker
@@ -19,6 +20,13 @@ class Flank:
     between: set[str] = field(default_factory=set)  # sections with nothing to hold a vehicle
     crossed: set[str] = field(default_factory=set)  # diamonds, where another route has the way
     gaps: dict[str, str] = field(default_factory=dict)  # element -> how it fails to protect
+
+
+class _Branch(NamedTuple):
+    left: End
+    sections: frozenset[str] = frozenset()
+    length_m: float = 0.0
+    dark_signal: str | None = None  # the first that the search has passed
 
 
 class FlankSearch:
@@ -44,10 +52,7 @@ class FlankSearch:
         return self._track.section_beyond(left) if self._track.is_joint(left) else None
 
     def _search(self, flank: Flank, leg: End) -> None:
-        # Each branch: the end left, the sections so far, their length, a dark signal passed.
-        branches: list[tuple[End, frozenset[str], float, str | None]] = [
-            (leg, frozenset(), 0, None)
-        ]
+        branches = [_Branch(leg)]
         nearest_m: dict[End, float] = {}
         while branches:
             left, sections, length_m, dark = branches.pop()
@@ -75,7 +80,7 @@ class FlankSearch:
                 if piece.kind == "diamond" and not self._picture.unlocked(piece.section):
                     flank.crossed.add(piece.section)
                 onward = (sections | {piece.section}, length_m + piece.length_m, dark or signal)
-                branches += [(way.left, *onward) for way in self._track.passages(entered)]
+                branches += [_Branch(way.left, *onward) for way in self._track.passages(entered)]
 
     def _derailer_guards(self, flank: Flank, left: End) -> bool:
         if (name := self._track.derailers_at.get(left)) is None:

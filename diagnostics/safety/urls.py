@@ -1,4 +1,0 @@
-from django.urls import URLPattern
-
-app_name = "safety"
-urlpatterns: list[URLPattern] = []
