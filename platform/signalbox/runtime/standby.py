@@ -2,9 +2,11 @@
 
 import logging
 import threading
+from contextlib import suppress
 from itertools import chain
 from pathlib import Path
 
+import msgspec
 from django.conf import settings
 from django.db import transaction
 
@@ -19,6 +21,7 @@ from signalbox.runtime import lease
 logger = logging.getLogger(__name__)
 
 _POLL_S = 0.25
+_FLAWS = (ConflictError, msgspec.DecodeError)
 
 
 def spool_of(site: Site, epoch: int) -> Spool:
@@ -54,8 +57,10 @@ def _take_over(site: Site, seen: Lease) -> int | None:
         if (held.epoch, held.renewed_at) != (seen.epoch, seen.renewed_at):
             return None
         # What the last holder recorded while the database was away comes before anything new.
-        for batch in spool_of(site, held.epoch).batches():
-            append(site, batch)
+        # A file with a flaw is set aside afterwards; failing here would keep the site down.
+        with suppress(*_FLAWS):
+            for batch in spool_of(site, held.epoch).batches():
+                append(site, batch)
         return lease.take(held)
 
 
@@ -77,7 +82,7 @@ def _settle_old_spools(site: Site, through: int) -> None:
 def _is_all_stored(site: Site, spool: Spool) -> bool:
     try:
         return all(chain.from_iterable(already_stored(site, batch) for batch in spool.batches()))
-    except ConflictError:
+    except _FLAWS:
         return False
 
 

@@ -3,9 +3,11 @@ import threading
 import pytest
 from django.db import connection
 
+from journal.private_files import append_line
 from signalbox.models import Lease
 from signalbox.runtime import lease, standby
 from signalbox.runtime.standby import spool_of, wait_for_lease
+from tests.signalbox.support import events
 from tests.support.events import event
 
 pytestmark = pytest.mark.django_db(transaction=True)
@@ -45,3 +47,20 @@ def test_a_new_holder_starts_with_an_empty_file_after_the_epochs_began_again(sit
     assert spool_of(site, 1).pending() == []
     [kept] = spool_of(site, 1).path.parent.glob("*.set-aside")
     assert "of.another.history" in kept.read_text()
+
+
+@pytest.mark.parametrize("flaw", ["unreadable", "conflicting"])
+def test_a_flawed_file_is_forwarded_up_to_the_flaw_and_then_set_aside(site, flaw):
+    old = wait_for_lease(site, NEVER)
+    spool = spool_of(site, old)
+    spool.add([event("sound", id="1")])
+    if flaw == "unreadable":
+        append_line(spool.path, bytes(20))
+    else:
+        spool.add([event("other", id="1")])
+    spool.add([event("beyond")])
+    lease.release(site, old)
+    assert wait_for_lease(site, NEVER) == old + 1
+    assert [each.type for each in events(site)] == ["sound", "fault.raised", "fault.cleared"]
+    [kept] = spool.path.parent.glob("*.set-aside")
+    assert "beyond" in kept.read_text()
