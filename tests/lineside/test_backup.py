@@ -1,3 +1,4 @@
+import os
 import stat
 
 from tests.support.installation import Installation
@@ -21,6 +22,10 @@ print(ensure_site("vrba", "UTC").pk > ensure_site("lipa", "UTC").pk)
 def test_a_backup_restores_whole_and_never_over_data(installation):
     installation.python(FILL)
     backup = installation.folder / "backup.zip"
+    (installation.home / "keys").mkdir(exist_ok=True)
+    (installation.home / "keys" / "older.pem").touch()
+    # As a computer leaves it that has started without a clock battery.
+    os.utime(installation.home / "keys" / "older.pem", (0, 0))
     installation.run("backup", backup)
     assert stat.S_IMODE(backup.stat().st_mode) == 0o600
     assert "never overwrites" in installation.run("restore", backup, expect=2).stderr

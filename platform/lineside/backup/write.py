@@ -48,7 +48,8 @@ def write_backup(path: Path) -> Manifest:
 def _write_files(archive: ZipFile) -> None:
     for name, folder in saved_folders().items():
         for file in sorted(folder.glob("[!.]*")):
-            archive.write(file, f"{name}/{file.name}")
+            # Not `write`, which refuses a file dated before 1980.
+            archive.writestr(f"{name}/{file.name}", file.read_bytes())
 
 
 def _write_tables(archive: ZipFile) -> Manifest:
