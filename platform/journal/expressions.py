@@ -19,12 +19,13 @@ class DataText(models.Func):
 
 # Events that say the same thing share a wording. A railway repeats itself, so text search looks
 # through the few distinct wordings and then fetches their events by this number. Background
-# events differ in every value, so their data is left out.
+# events differ in every value, so their data is left out. The site is in the number and not in
+# the index, so that no other index can look better while a new site has no statistics.
 WORDING_SQL = (
     "hashtextextended({type} || '|' || coalesce({element}, '') || '|' || coalesce({actor}, '')"
     " || '|' || CASE WHEN {type} IN ("
     + ", ".join(f"'{name}'" for name in BACKGROUND_TYPES)
-    + ") THEN '' ELSE {data} END, 0)"
+    + ") THEN '' ELSE {data} END, site_id)"
 ).format(type='"type"', element='"element"', actor='"actor"', data='"data"')
 
 

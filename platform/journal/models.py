@@ -135,9 +135,9 @@ class Event(models.Model):
                 condition=models.Q(type__in=["fault.raised", "fault.cleared"]),
             ),
             models.Index(
-                "site",
                 Wording(),
                 "time",
+                "position",
                 name="event_by_wording",
                 condition=~models.Q(type__in=BACKGROUND_TYPES),
             ),

@@ -277,9 +277,9 @@ class Migration(migrations.Migration):
                         name="event_by_fault_code",
                     ),
                     models.Index(
-                        models.F("site"),
                         journal.expressions.Wording(),
                         models.F("time"),
+                        models.F("position"),
                         condition=models.Q(
                             (
                                 "type__in",

@@ -123,11 +123,15 @@ def _widen_known(site: Site, events: QuerySet[Event]) -> list[Sighting]:
         for wording, first, last, position, is_new in cursor.fetchall():
             (new if is_new else wider).append(Sighting(wording, *_around(first, last), position))
         if wider:
+            # Every row conflicts. Unlike a join, this is quick without statistics too.
+            wordings, firsts, lasts, _ = map(list, zip(*wider, strict=True))
             cursor.execute(
-                "UPDATE search_saying SET first_time = first, last_time = last"
+                "INSERT INTO search_saying (site_id, type, words, wording, first_time, last_time)"
+                " SELECT %s, '', '', *"
                 " FROM unnest(%s::bigint[], %s::timestamptz[], %s::timestamptz[])"
-                " AS wider (wanted, first, last) WHERE site_id = %s AND wording = wanted",
-                [*map(list, list(zip(*wider, strict=True))[:3]), site.pk],
+                " ON CONFLICT (site_id, wording) DO UPDATE"
+                " SET first_time = excluded.first_time, last_time = excluded.last_time",
+                [site.pk, wordings, firsts, lasts],
             )
     return new
 

@@ -13,6 +13,7 @@ from journal.withdrawals import withdrawn_events
 IN_BACKGROUND = Q(type__in=BACKGROUND_TYPES)
 _COLUMNS = {"element": "element", "person": "actor", "code": "code", "severity": "severity"}
 _SAMPLES_AT_ONCE = 2_000
+_MOST_LISTED = 20_000
 
 
 def matching(search: Search, site: Site) -> QuerySet[Event]:
@@ -20,15 +21,23 @@ def matching(search: Search, site: Site) -> QuerySet[Event]:
     events = _with_content(search, site, in_scope(search, site))
     if not search.needles:
         return events
-    samples = [each.position for each in fresh_sightings(search, site, events)]
-    fresh = Event.objects.filter(site=site, position__in=samples).values_list(Wording())
-    wordings = sayings(search, site).values_list("wording").union(fresh)
-    return events.alias(wording=Wording()).filter(wording__in=wordings)
+    fresh = fresh_sightings(search, site, events)
+    known = sayings(search, site).values_list("wording", flat=True)
+    events = events.alias(wording=Wording())
+    # A list where it fits: without statistics on a new site, a join is planned very badly.
+    if len(listed := list(known[:_MOST_LISTED])) < _MOST_LISTED:
+        return events.filter(wording__in=[*listed, *(each.wording for each in fresh)])
+    samples = Event.objects.filter(site=site, position__in=[each.position for each in fresh])
+    return events.filter(wording__in=known.union(samples.values_list(Wording())))
 
 
-def in_scope(search: Search, site: Site, *, has_withdrawals: bool = True) -> QuerySet[Event]:
-    """The events that meet all conditions which a wording does not settle."""
-    events = Event.objects.filter(site=site)
+def in_scope(search: Search, site: Site) -> QuerySet[Event]:
+    return within_bounds(search, site).filter(site=site)
+
+
+def within_bounds(search: Search, site: Site, *, has_withdrawals: bool = True) -> QuerySet[Event]:
+    """The events that meet all conditions which a wording does not settle, as it does the site."""
+    events = Event.objects.all()
     if has_withdrawals:
         events = events.exclude(withdrawn_events([site]))
     start, end = search.period(site)

@@ -21,8 +21,8 @@ from journal.search.matching import (
     IN_BACKGROUND,
     asks_for_content,
     fresh_sightings,
-    in_scope,
     sayings,
+    within_bounds,
 )
 from journal.search.models import Saying
 
@@ -46,13 +46,14 @@ def scan(search: Search, limit: int, *, beyond: Key | None = None, forward: bool
     heads = Head.objects.filter(site__in=search.sites).annotate(digested=Subquery(digested))
     for head in heads.select_related("site"):
         site = head.site
-        scope = in_scope(search, site, has_withdrawals=bool(head.withdrawal_position))
-        scope = scope.filter(_past(beyond, site, forward))
+        bounds = within_bounds(search, site, has_withdrawals=bool(head.withdrawal_position))
+        bounds = bounds.filter(_past(beyond, site, forward))
+        scope = bounds.filter(site=site)
         if asks_for_content(search):
             fresh = [] if head.digested == head.position else fresh_sightings(search, site, scope)
             known = _beyond(sayings(search, site), beyond, forward)
-            best.offer_by_wording(scope, [each.wording for each in fresh])
-            _scan_foreground(scope, known.filter(~IN_BACKGROUND), best)
+            best.offer_by_wording(bounds, [each.wording for each in fresh])
+            _scan_foreground(site, bounds, known.filter(~IN_BACKGROUND), best)
             if search.background:
                 _scan_background(scope, known.filter(IN_BACKGROUND), fresh, best)
         else:
@@ -74,9 +75,10 @@ class _Best:
         return Q(**{f"{column}__{'lte' if self.forward else 'gte'}": self.keys[-1].time})
 
     def offer(self, events: QuerySet[Event]) -> None:
-        self._take(list(self._nearest(events)))
+        self.take(list(self._nearest(events)))
 
     def offer_by_wording(self, events: QuerySet[Event], wordings: Sequence[int]) -> None:
+        """`events` must not name the site, or the planner may take an index that starts with it."""
         if not wordings:
             return
         wanted = RawSQL("wanted.wording", [], output_field=BigIntegerField())
@@ -89,14 +91,16 @@ class _Best:
                 f" LATERAL ({inner}) AS near ORDER BY 1 {way}, 3 {way} LIMIT %s",
                 [list(wordings), *values, self.limit],
             )
-            self._take(cursor.fetchall())
+            self.take(cursor.fetchall())
+
+    def in_order(self, events: QuerySet[Event]) -> QuerySet[Event]:
+        order = ("time", "position") if self.forward else ("-time", "-position")
+        return events.filter(self.within_reach("time")).order_by(*order)
 
     def _nearest(self, events: QuerySet[Event]) -> QuerySet[Event, tuple[datetime, int, int]]:
-        order = ("time", "position") if self.forward else ("-time", "-position")
-        near = events.filter(self.within_reach("time")).order_by(*order)
-        return near.values_list("time", "site_id", "position")[: self.limit]
+        return self.in_order(events).values_list("time", "site_id", "position")[: self.limit]
 
-    def _take(self, rows: Sequence[tuple[datetime, int, int]]) -> None:
+    def take(self, rows: Sequence[tuple[datetime, int, int]]) -> None:
         keys = {*self.keys, *map(Key._make, rows)}
         self.keys = sorted(keys, reverse=not self.forward)[: self.limit]
 
@@ -131,7 +135,9 @@ def _scan_background(
         best.offer(events.filter(wording__in=plentiful))
 
 
-def _scan_foreground(scope: QuerySet[Event], known: QuerySet[Saying], best: _Best) -> None:
+def _scan_foreground(
+    site: Site, bounds: QuerySet[Event], known: QuerySet[Saying], best: _Best
+) -> None:
     """Ever larger rounds of wordings, until none is left that could beat the matches so far."""
     edge = "first_time" if best.forward else "last_time"
     ordered = known.order_by(edge if best.forward else f"-{edge}")
@@ -142,9 +148,9 @@ def _scan_foreground(scope: QuerySet[Event], known: QuerySet[Saying], best: _Bes
         reachable = ordered.filter(best.within_reach(edge))
         wordings = list(reachable.values_list("wording", flat=True)[:size])
         are_all = len(wordings) < size
-        if not are_all and not seen and _settled_by_glance(scope, known, best):
+        if not are_all and not seen and _settled_by_glance(bounds.filter(site=site), known, best):
             return
-        best.offer_by_wording(scope, [wording for wording in wordings if wording not in seen])
+        best.offer_by_wording(bounds, [wording for wording in wordings if wording not in seen])
         if are_all:
             return
         seen.update(wordings)
@@ -153,11 +159,11 @@ def _scan_foreground(scope: QuerySet[Event], known: QuerySet[Saying], best: _Bes
 
 def _settled_by_glance(scope: QuerySet[Event], known: QuerySet[Saying], best: _Best) -> bool:
     """Where many wordings match, the very nearest events are likely to hold enough matches."""
-    way, further = ("", "lte") if best.forward else ("-", "gte")
-    times = scope.filter(best.within_reach("time")).order_by(f"{way}time")
-    horizon = times.values_list("time", flat=True)[best.limit + _GLANCE_EVENTS :].first()
-    near = scope.filter(Q(**{f"time__{further}": horizon}) if horizon else Q())
-    best.offer(near.alias(wording=Wording()).filter(wording__in=known.values("wording")))
-    if horizon is None or len(best.keys) < best.limit:
-        return horizon is None
-    return best.keys[-1].time <= horizon if best.forward else best.keys[-1].time >= horizon
+    most = best.limit + _GLANCE_EVENTS
+    near = list(best.in_order(scope).values_list(*Key._fields, Wording())[:most])
+    wanted = set(
+        known.filter(wording__in={row[-1] for row in near}).values_list("wording", flat=True)
+    )
+    matches = [row[:-1] for row in near if row[-1] in wanted]
+    best.take(matches)
+    return len(near) < most or len(matches) >= best.limit

@@ -4,6 +4,8 @@ import random
 from datetime import UTC, datetime, timedelta
 
 import pytest
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
 
 from journal.append import append
 from journal.audit import withdraw
@@ -67,6 +69,7 @@ def walk(search, oldest_first):
 @pytest.mark.parametrize(("parameters", "holds"), SEARCHES, ids=[str(s[0]) for s in SEARCHES])
 def test_pages_hold_every_match_once_in_order(site, other_site, parameters, holds, monkeypatch):
     monkeypatch.setattr(scanning, "_FIRST_ROUND_ROWS", 1)
+    monkeypatch.setattr("journal.search.matching._MOST_LISTED", 5)
     monkeypatch.setattr(scanning, "_GLANCE_EVENTS", 10)
     expected = []
     for each in (site, other_site):
@@ -118,3 +121,14 @@ def test_kind_and_station_come_from_the_layout(site):
 def test_a_damaged_cursor_is_bad_input(site, cursor):
     with pytest.raises(InvalidSearchError, match="cursor"):
         page(parse_search({}, [site]), cursor)
+
+
+def test_a_site_without_statistics_is_still_searched_by_wording(site, other_site):
+    append(other_site, list(history(1, 300)))
+    with connection.cursor() as cursor:
+        cursor.execute("ANALYZE journal_event")
+        append(site, list(history(2, 300)))
+        with CaptureQueriesContext(connection) as queries:
+            page(parse_search({"q": "cacak", "from": "2026-03-02"}, [site]))
+        cursor.execute("EXPLAIN " + next(q["sql"] for q in queries if "LATERAL" in q["sql"]))
+        assert "event_by_wording" in str(cursor.fetchall())
