@@ -37,6 +37,7 @@ REASONS: Mapping[str, StrOrPromise] = {
     "no_request": _("nothing was requested"),
     "not_arrived": _("the last train has not arrived"),
     "no_train": _("no train there"),
+    "no_room": _("the train does not fit there"),
     "faulty": _("equipment faulty"),
     "not_repaired": _("not repaired yet"),
     "safe_state": _("the interlocking is in its safe state"),

@@ -21,6 +21,7 @@ KINDS: Words = {
     "crossing": _("Level crossing"),
     "line": pgettext_lazy("railway", "Line"),
     "station": _("Station"),
+    "group": _("Group of points"),
 }
 _STATES: Mapping[str, Words] = {
     "section": {
@@ -63,6 +64,7 @@ _STATES: Mapping[str, Words] = {
         "clear": pgettext_lazy("line", "clear"),
         "occupied": pgettext_lazy("line", "occupied"),
     },
+    "group": {"central": _("not under local control"), "local": _("under local control")},
     "consent": {
         "requested": _("consent requested"),
         "given": _("consent given"),
@@ -129,6 +131,7 @@ _FAULTS: Words = {
     "released_ahead_of_train": _("released ahead of a train"),
     "crossing_unprotected": _("train on an unprotected crossing"),
     "source_silent": _("a source is silent"),
+    "clock_off": _("a sender's clock is wrong"),
     "clock_ahead": _("events are dated in the future"),
     "notification_failed": _("notifications do not get through"),
     "event_passed_over": _("an event could not be processed"),

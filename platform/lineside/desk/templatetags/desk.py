@@ -72,12 +72,6 @@ def badge(tone: str, label: str) -> str:
     return format_html('<span class="badge {}">{}</span>', tone, label)
 
 
-@register.filter
-def site_name(site: Site) -> str:
-    """Plain text, for places that take no markup."""
-    return f"{site.name} ({_('Simulated')})" if site.simulated else site.name
-
-
 @register.simple_tag
 def site_label(site: Site) -> str:
     mark = badge("simulated", _("Simulated")) if site.simulated else ""
