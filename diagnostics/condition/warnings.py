@@ -53,11 +53,15 @@ def judge_series(site: Site) -> None:
 
 def raise_overdue(site: Site, now: datetime) -> None:
     """A duration is known to have run on only as far as one of its sources has been heard."""
+    due = Series.objects.filter(site=site, due_at__lt=now)
+    # Nearly always nothing is, and merely building the query below takes milliseconds.
+    if not due.exists():
+        return
     heard = Source.objects.filter(site=site, last_at__gt=OuterRef(OuterRef("due_at")))
     observed = ElementSource.objects.filter(
         site=site, element=OuterRef("element"), source__in=heard.values("name")
     )
-    for series in Series.objects.filter(Exists(observed), site=site, due_at__lt=now):
+    for series in due.filter(Exists(observed)):
         assert series.due_at and series.running_since and series.running_position
         details = {"limit": (series.due_at - series.running_since).total_seconds()}
         verdict = Verdict(OVERDUE[series.quantity], series.due_at, series.running_position, details)
