@@ -10,6 +10,7 @@ from django.db.models.functions import Coalesce
 from diagnostics.safety.monitor.hazards import Finding
 from diagnostics.safety.monitor.monitor import EVENT_TYPES, Monitor
 from interlocking.layout.model import Layout
+from journal.bulk import stream_rows
 from journal.elements import LAYOUT_LOADED
 from journal.events import DESK_SOURCE
 from journal.models import Event, Site
@@ -86,7 +87,8 @@ class Audit:
             .order_by("time", "order", "position")
             .values_list(*Row._fields)
         )
-        return (Row._make(row) for row in rows.iterator(chunk_size=5_000) if row[:3] > last)
+        found = stream_rows(*rows.query.sql_with_params())
+        return (Row._make(row) for row in found if row[:3] > last)
 
     def judge(self, row: Row) -> list[Finding]:
         self._state.last = row[:3]
