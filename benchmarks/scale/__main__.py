@@ -5,7 +5,19 @@ from pathlib import Path
 
 import django
 
-PARTS = ("append", "core", "load", "pages", "bulk", "export", "workers", "year", "live", "import")
+PARTS = (
+    "append",
+    "core",
+    "load",
+    "pages",
+    "bulk",
+    "export",
+    "workers",
+    "year",
+    "restart",
+    "live",
+    "import",
+)
 
 
 def main() -> None:

@@ -1,6 +1,6 @@
 """The order of the parts. Those that add other kinds of site come last."""
 
-from benchmarks.scale import appending, bulk, core, files, live, mix, pages, year
+from benchmarks.scale import appending, bulk, core, files, live, mix, pages, restart, year
 from lineside.database import database
 
 
@@ -15,6 +15,8 @@ def run(sizes: list[int], parts: set[str]) -> None:
             appending.measure()
         if "year" in parts:
             year.measure()
+        if "restart" in parts:
+            restart.measure()
         if "live" in parts:
             live.measure()
         if "import" in parts:

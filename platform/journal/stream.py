@@ -1,6 +1,5 @@
 """Reading a site's events in the order they were stored."""
 
-import json
 from collections.abc import Iterator
 from typing import Any
 
@@ -45,7 +44,7 @@ def read(site: Site, after: int, through: int) -> list[StoredEvent]:
             actor=actor,
             seq=seq,
             cause=cause,
-            data=_decoded(data),
+            data=_decode(data),
         )
         for position, recorded_at, source, id, time, type, element, actor, seq, cause, data in (
             _rows(RECORD_COLUMNS, site, after, through)
@@ -66,14 +65,6 @@ def records(site: Site, through: int, after: int = 0) -> Iterator[tuple[Record, 
     while rows := _rows(f"{RECORD_COLUMNS}, hash", site, after, through):
         yield from ((Record._make(row[:-1]), row[-1]) for row in rows)
         after = rows[-1][0]
-
-
-def _decoded(data_json: str) -> dict[str, Any]:
-    try:
-        return _decode(data_json)
-    except msgspec.ValidationError:
-        # msgspec writes a negative number of 4,300 digits, but cannot read it back.
-        return dict(json.loads(data_json))
 
 
 def _rows(columns: str, site: Site, after: int, through: int) -> list[tuple[Any, ...]]:

@@ -12,6 +12,8 @@ from journal.times import check_instant, parse_instant
 MAX_NAME_LENGTH = 255
 MAX_DATA_BYTES = 8 * 1024 * 1024
 MAX_DATA_DEPTH = 32
+# JSON readers, ours included, give up on very long numbers.
+_MOST_DIGITS = 400
 
 PROCEED_ASPECTS = (
     "caution",
@@ -72,12 +74,15 @@ def _canonical(data: dict[str, Any]) -> str:
     except (TypeError, ValueError) as error:
         raise InvalidEventError("data", f"cannot be written as JSON: {error}") from None
     # Only text that looks suspect pays for a walk through the whole value.
-    if "\\u0000" in text or not text.isascii() or text.count("{") + text.count("[") > 8:
+    is_large = len(text) > _MOST_DIGITS or text.count("{") + text.count("[") > 8
+    if is_large or "\\u0000" in text or not text.isascii():
         for path, depth, value in _walk(data, "data", 1):
             if depth > MAX_DATA_DEPTH:
                 raise too_deep
             if isinstance(value, str):
                 _check_storable(path, value)
+            elif isinstance(value, int) and abs(value) >= 10**_MOST_DIGITS:
+                raise InvalidEventError(path, f"has over {_MOST_DIGITS} digits: send it as text")
     if len(text.encode()) > MAX_DATA_BYTES:
         raise InvalidEventError("data", f"is larger than {MAX_DATA_BYTES:,} bytes")
     return text

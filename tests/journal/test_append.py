@@ -66,6 +66,7 @@ def test_other_content_under_a_used_id_refuses_the_whole_batch(site, attempt):
         (event("note", data={"a": [{"b": "\0"}]}), r"data.a\[0\].b: contains a NUL"),
         (event("note", data={"a": "\ud800"}), "data.a: contains half of a surrogate"),
         (event("note", data={"a": float("nan")}), "data: cannot be written as JSON"),
+        (event("note", data={"a": -(10**400)}), "data.a: has over 400 digits"),
         (event("point.changed", "1", data={"state": "left"}), "one of normal, reverse"),
         (event("point.changed", data={"state": "normal"}), "element: is missing"),
         (event("fault.raised", "1", data={"code": "x"}), "data.severity: is missing"),

@@ -128,8 +128,3 @@ def test_a_name_too_long_for_an_index_stalls_nothing(site):
     catch_up(site)
     assert [element.name for element in site.elements.all()] == ["hut"]
     assert [failure.position for failure in site.projection_failures.all()] == [1]
-
-
-def test_the_longest_number_that_can_be_stored_can_be_read(site):
-    append(site, [event("note", data={"value": 1 - 10**4300})])
-    assert [each.data for each in stream.read_all(site)] == [{"value": 1 - 10**4300}]

@@ -4,6 +4,7 @@ import logging
 import threading
 import time
 from collections.abc import Callable
+from contextlib import closing
 from functools import partial
 from queue import SimpleQueue
 
@@ -21,7 +22,7 @@ from signalbox.runtime.lease import FencedError
 from signalbox.runtime.narrator import Caller
 from signalbox.runtime.recorder import Recorder
 from signalbox.runtime.recovery import recover
-from signalbox.runtime.standby import spool_of, wait_for_lease
+from signalbox.runtime.standby import sign_of_life, spool_of, wait_for_lease
 
 logger = logging.getLogger(__name__)
 
@@ -73,13 +74,13 @@ class Service:
         epoch = wait_for_lease(site, self.stopping)
         if epoch is None:
             return
-        recorder = Recorder(site, epoch, spool_of(site, epoch))
-        try:
+        with (
+            sign_of_life(site, epoch),
+            closing(Recorder(site, epoch, spool_of(site, epoch))) as recorder,
+        ):
             state = recover(site, meanwhile=recorder.tend)
             connection.close()
             Duty(site, epoch, state, recorder).run(self._inboxes[site.pk], self.stopping)
-        finally:
-            recorder.close()
 
     def _dispatch(self) -> None:
         with connection.cursor() as cursor:

@@ -1,8 +1,10 @@
 """Waiting for a site's lease, and dealing with what the last holder left on disk."""
 
+import fcntl
 import logging
 import threading
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from itertools import chain
 from pathlib import Path
 
@@ -14,6 +16,7 @@ from journal import audit, times
 from journal.append import already_stored, append
 from journal.errors import ConflictError
 from journal.models import Site
+from journal.private_files import private_folder
 from journal.spool import Spool
 from signalbox.models import Lease
 from signalbox.runtime import lease
@@ -40,7 +43,9 @@ def wait_for_lease(site: Site, stopping: threading.Event) -> int | None:
         if (held.epoch, held.renewed_at) != seen:
             seen, quiet_s = (held.epoch, held.renewed_at), 0
             _settle_old_spools(site, through=held.epoch - 1)
-        is_gone = held.renewed_at is None or quiet_s >= lease.EXPIRY_S
+        is_gone = (
+            held.renewed_at is None or quiet_s >= lease.EXPIRY_S or _has_died(site, held.epoch)
+        )
         if is_gone and (epoch := _take_over(site, held)):
             # A restored backup uses epochs again, so even the new one may have a file.
             _settle_old_spools(site, through=epoch)
@@ -48,6 +53,27 @@ def wait_for_lease(site: Site, stopping: threading.Event) -> int | None:
         stopping.wait(_POLL_S)
         quiet_s += _POLL_S
     return None
+
+
+@contextmanager
+def sign_of_life(site: Site, epoch: int) -> Iterator[None]:
+    """A file lock that the kernel frees when this process dies, which spares the next the wait."""
+    with ExitStack() as held:
+        # Without it, as on a full disk, the lease simply runs out.
+        with suppress(OSError):
+            draft = private_folder(_folder(site)) / f"holder.{epoch}"
+            file = held.enter_context(draft.open("wb", buffering=0))
+            fcntl.flock(file, fcntl.LOCK_EX)
+            file.write(str(epoch).encode())
+            draft.replace(draft.with_suffix(""))
+        yield
+
+
+def _has_died(site: Site, epoch: int) -> bool:
+    with suppress(OSError), (_folder(site) / "holder").open() as file:
+        fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+        return file.read().strip() == str(epoch)
+    return False
 
 
 def _take_over(site: Site, seen: Lease) -> int | None:

@@ -1,6 +1,7 @@
 """The live runtime, in threads of the test's process, with real channels and a real database."""
 
 import os
+import shutil
 import signal
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -19,7 +20,7 @@ from signalbox.layouts import load_layout_into
 from signalbox.runtime import lease, service
 from signalbox.runtime.duty import Duty
 from signalbox.runtime.reexecution import first_difference
-from signalbox.runtime.standby import spool_of, wait_for_lease
+from signalbox.runtime.standby import sign_of_life, spool_of, wait_for_lease
 from tests.journal.test_append import in_own_connection
 from tests.signalbox.support import database_not_answering, events, shown
 from tests.support.events import event
@@ -119,6 +120,7 @@ def test_while_the_database_is_away_the_railway_goes_on_and_all_arrives_in_order
 
 def test_with_nowhere_to_record_no_signal_clears_and_nothing_is_lost(lipa, duty, tmp_path):
     command(lipa, "set-route A C2")
+    shutil.rmtree(tmp_path / "spool")
     (tmp_path / "spool").write_text("a file, so that no folder can be made here")
     with database_not_answering(lipa):
         wait_for(lambda: duty.halted, "the halt")
@@ -168,3 +170,13 @@ def test_a_standby_forwards_what_the_last_holder_left_and_fences_it_off(lipa):
     assert faults(lipa, "events_set_aside") == ["fault.raised", "fault.cleared"]
     [kept] = spool_of(lipa, old).path.parent.glob("*.set-aside")
     assert "too.late" in kept.read_text()
+
+
+def test_a_holder_that_died_on_this_machine_is_replaced_without_waiting(lipa, monkeypatch):
+    monkeypatch.setattr(lease, "EXPIRY_S", 3600)
+    old = wait_for_lease(lipa, threading.Event())
+    with sign_of_life(lipa, old):
+        soon = threading.Event()
+        threading.Timer(0.6, soon.set).start()
+        assert wait_for_lease(lipa, soon) is None
+    assert wait_for_lease(lipa, threading.Event()) == old + 1
