@@ -45,7 +45,11 @@ def test_the_compiled_catalogues_are_current(catalogs):
     ("english", "latin", "cyrillic"),
     [
         ("", "Ljubičasti džep, NJIVA i Đorđe", "Љубичасти џеп, ЊИВА и Ђорђе"),
-        ("Point {element} in %(time)s s", "Skretnica {element} za %(time)s s", "Скретница {element} за %(time)s s"),
+        (
+            "Point {element} in %(time)s s",
+            "Skretnica {element} za %(time)s s",
+            "Скретница {element} за %(time)s s",
+        ),
         ("A signal as PDF", "Signal kao PDF", "Сигнал као PDF"),
         ("channels A and B", "kanali A i B", "канали A и B"),
         ("Run lineside verify.", "Pokrenite lineside verify.", "Покрените lineside verify."),

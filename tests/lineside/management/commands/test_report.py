@@ -26,10 +26,21 @@ def report(*arguments, first="2026-03-02", last="2026-03-03"):
 def test_json_has_every_figure_of_both_days(history):
     healthy, faulty = sorted(json.loads(report("--format", "json"))["elements"], key=str)[::-1]
     assert faulty == {
-        **{"element": "2", "kind": "", "station": ""},
-        **{"planned_s": 0, "unknown_s": 0, "down_s": 21_600, "up_s": 151_200, "degraded_s": 0},
-        **{"faults": 1, "disturbances": 0, "outages": 1},
-        **{"availability": 0.875, "mtbf_s": 151_200, "mttr_s": 21_600, "observed": 1},
+        "element": "2",
+        "kind": "",
+        "station": "",
+        "planned_s": 0,
+        "unknown_s": 0,
+        "down_s": 21_600,
+        "up_s": 151_200,
+        "degraded_s": 0,
+        "faults": 1,
+        "disturbances": 0,
+        "outages": 1,
+        "availability": 0.875,
+        "mtbf_s": 151_200,
+        "mttr_s": 21_600,
+        "observed": 1,
     }
     assert (healthy["availability"], healthy["mtbf_s"], healthy["mttr_s"]) == (1, None, None)
 
