@@ -159,6 +159,8 @@ def _scan_foreground(
 
 def _settled_by_glance(scope: QuerySet[Event], known: QuerySet[Saying], best: _Best) -> bool:
     """Where many wordings match, the very nearest events are likely to hold enough matches."""
+    if best.limit > _GLANCE_EVENTS:
+        return False
     most = best.limit + _GLANCE_EVENTS
     near = list(best.in_order(scope).values_list(*Key._fields, Wording())[:most])
     wanted = set(

@@ -70,7 +70,7 @@ def walk(search, oldest_first):
 def test_pages_hold_every_match_once_in_order(site, other_site, parameters, holds, monkeypatch):
     monkeypatch.setattr(scanning, "_FIRST_ROUND_ROWS", 1)
     monkeypatch.setattr("journal.search.matching._MOST_LISTED", 5)
-    monkeypatch.setattr(scanning, "_GLANCE_EVENTS", 10)
+    monkeypatch.setattr(scanning, "_GLANCE_EVENTS", 18)
     expected = []
     for each in (site, other_site):
         events = list(history(each.code, 70))
