@@ -12,7 +12,8 @@ from functools import reduce
 from django.db.models import Max, QuerySet
 
 from diagnostics.counters.book import current_values
-from diagnostics.faults.pairing import Mark, Paired, pair
+from diagnostics.faults.pairing import Paired, pair
+from diagnostics.faults.projector import marks_by_name
 from diagnostics.models import ElementSource, Occurrence, Origin, Silence, Source
 from diagnostics.spans import Span
 from journal import stream, times
@@ -35,7 +36,7 @@ class ReplayFeed:
         rows = touching.filter(raised_at__lte=end).order_by("raised_at", "position")[:limit]
         found = {row.position: ((row.element, row.code, row.ref), _paired(row)) for row in rows}
         still_open = {name: each for name, each in found.values() if each.cleared_at is None}
-        for name, marks in _marks(pending).items():
+        for name, marks in marks_by_name(pending).items():
             opened = still_open.get(name)
             later = [mark for mark in marks if not opened or mark.time >= opened.raised_at]
             for each in pair(later, opened):
@@ -79,17 +80,6 @@ def _pending(site: Site) -> QuerySet[Event]:
     derived = Checkpoint.objects.filter(site=site).values_list("position", flat=True).first() or 0
     after = max(derived, stream.head(site).position - stream.BATCH_SIZE)
     return standing_events(site).filter(position__gt=after)
-
-
-def _marks(events: QuerySet[Event]) -> dict[_Name, list[Mark]]:
-    marks = defaultdict(list)
-    for event in events:
-        data, ref = event.data, event.data.get("ref")
-        severity = data["severity"] if event.type == "fault.raised" else ""
-        order = event.time, event.seq, event.id, event.source, event.position
-        name = event.element or "", data["code"], "" if ref is None else str(ref)
-        marks[name].append(Mark(*order, severity, data.get("text") or ""))
-    return marks
 
 
 def _paired(row: Occurrence) -> Paired:

@@ -1,7 +1,7 @@
 """Keeps the table of faults. Each batch pairs again only the stretch that its events can change."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ from diagnostics.models import Fault, FaultMark, Occurrence, Origin
 from diagnostics.spans import hulls
 from journal.bulk import columns_of, copy_rows, execute
 from journal.events import StoredEvent
-from journal.models import Site
+from journal.models import Event, Site
 from journal.projection import Projector
 from journal.times import LATEST
 
@@ -39,9 +39,7 @@ class FaultProjector(Projector):
         return event.type in (RAISED, CLEARED)
 
     def apply(self, site: Site, events: Sequence[StoredEvent]) -> None:
-        arrived = defaultdict(list)
-        for event in events:
-            arrived[_name(event)].append(_mark(event))
+        arrived = marks_by_name(events)
         names = {key_of(site, Origin.FAULT, *name): name for name in arrived}
         marks = {key: arrived[name] for key, name in names.items()}
         stored, still_open = _take_back(marks)
@@ -67,12 +65,19 @@ class FaultProjector(Projector):
         FaultMark.objects.filter(site=site).delete()
 
 
-def _name(event: StoredEvent) -> Name:
+def marks_by_name(events: Iterable[StoredEvent | Event]) -> dict[Name, list[Mark]]:
+    marks = defaultdict(list)
+    for event in events:
+        marks[_name(event)].append(_mark(event))
+    return marks
+
+
+def _name(event: StoredEvent | Event) -> Name:
     ref = event.data.get("ref")
     return Name(event.element or "", event.data["code"], "" if ref is None else str(ref))
 
 
-def _mark(event: StoredEvent) -> Mark:
+def _mark(event: StoredEvent | Event) -> Mark:
     severity = event.data["severity"] if event.type == RAISED else ""
     text = (severity and event.data.get("text")) or ""
     return Mark(event.time, event.seq, event.id, event.source, event.position, severity, text)
