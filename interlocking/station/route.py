@@ -31,18 +31,18 @@ class RouteState(Struct):
     tentative: bool = False  # S13: it has served nobody yet, so it may lapse
     swinging: bool = False  # S5: its overlap's points are on their way
     entered: bool = False
+    occupied: tuple[str, ...] = ()  # S15: its sections, as last seen while it was releasing
     passage: Passage = field(default_factory=Passage)
 
 
 def must_wait_for_release(route: "Route") -> bool:
     """S15."""
-    held = route.sections[route.state.released :]
-    return any(section.occupied for section in held) or bool(route.occupied_approach())
+    return bool(route.occupied_sections() or route.occupied_approach())
 
 
-def stops_release(route: "Route", newly_occupied: list[int]) -> bool:
+def stops_release(route: "Route") -> bool:
     """S15."""
-    return any(place > route.state.passage.released for place in newly_occupied)
+    return any(name not in route.state.occupied for name in route.occupied_sections())
 
 
 def is_asked_for(route: "Route") -> bool:
@@ -116,6 +116,10 @@ class Route(Equipment[RouteState]):
             beyond = self.core.signals[name].aspect
         return proceed_aspect(any(part.diverges for part in plan.legs[leg:end]), beyond)
 
+    def occupied_sections(self) -> tuple[str, ...]:
+        """Of those that it still holds."""
+        return tuple(s.name for s in self.sections[self.state.released :] if s.occupied)
+
     def occupied_approach(self) -> list[str]:
         """S15: it includes any locked route that leads to the signal, and that one's approach."""
         names: list[str] = []
@@ -181,6 +185,7 @@ class Route(Equipment[RouteState]):
         self.withdraw("released")
         if self.is_locked and must_wait_for_release(self):
             self.state.stage, self.state.reason = "releasing", "released"
+            self.state.occupied = self.occupied_sections()
             self.start_timer("release", milliseconds(self.settings.release_delay_s))
             self.touch()
         else:
@@ -233,6 +238,8 @@ class Route(Equipment[RouteState]):
             self.state.swinging = not holding.lock(self.core, self.name, self.needs)
         if self.state.stage == "setting":
             self._lock_when_ready()
+        if self.state.stage == "releasing":
+            self._watch_release()
         if self.is_locked:
             self._follow_train()
             self._judge_authority()
@@ -254,20 +261,24 @@ class Route(Equipment[RouteState]):
             self.state.stage = "locked"
             self.state.passage = Passage.starting(self._places.occupancy())
 
+    def _watch_release(self) -> None:
+        """Section by section, since one place of a passage may span several."""
+        state = self.state
+        if stops_release(self):
+            self.stop_timer("release")
+            state.stage = "occupied" if state.entered else "locked"
+            state.reason = "release_stopped"
+        state.occupied = self.occupied_sections()
+
     def _follow_train(self) -> None:
         state, track = self.state, self.state.passage
         now = self._places.occupancy()
         self._places.note_visits(track)
         if now == track.occupied and not track.is_complete:
             return
-        newly_occupied = track.note_occupied(now)
-        state.entered |= 1 in newly_occupied
-        if state.stage == "releasing" and stops_release(self, newly_occupied):
-            self.stop_timer("release")
-            state.stage, state.reason = "locked", "release_stopped"
-        elif state.entered and state.stage == "locked":
-            self.withdraw("train_entered")  # S10
+        state.entered |= 1 in track.note_occupied(now)
         if state.entered and state.stage == "locked":
+            self.withdraw("train_entered")  # S10
             state.stage = "occupied"
         released = track.note_clear(now, self._places, shunting=self.plan.kind == "shunt")
         if self._places.has_arrived(track):

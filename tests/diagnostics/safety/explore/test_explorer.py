@@ -9,6 +9,7 @@ from interlocking.scenario.steps import parse_scenario
 from interlocking.station import conditions, passage, point
 from interlocking.table.derive import derive_table
 from tests.diagnostics.safety.explore.stations import invented_station
+from tests.interlocking.sites import play
 
 LIPA = load_layout("lipa")
 AWKWARD = sorted(Path(__file__).with_name("layouts").glob("*.yaml"))
@@ -77,3 +78,16 @@ def test_a_collision_is_a_violation_whatever_the_events_say(monkeypatch):
     monkeypatch.setattr(conditions, "route_clear", lambda *_: True)
     steps = "1 set-route A C1\n2 train 1 T1 toward=C1\n3 train 2 LW\n200 wait"
     assert replay(LIPA, parse_scenario(steps)).violation[:2] == ("accident", "met")
+
+
+def test_S15_a_train_stops_the_release_in_a_stretch_that_the_route_passes_twice():
+    steps = """
+        1 set-route EN3 EX11 SP6
+        10 occupy SP6
+        11 release-route EN3
+        50 occupy SP5
+        120 expect EN3-EX11/SP6 reason release_stopped
+    """
+    layout = invented_station(8)
+    assert derive_table(layout).find("EN3", "EX11", "SP6").sections.count("SP5") == 2
+    play(layout, steps)
