@@ -81,8 +81,10 @@ def _standing_routes(site: Site, layout: Layout) -> list[str]:
     changes = Event.objects.filter(site=site, type="route.changed").exclude(
         withdrawn_events([site])
     )
+    # The runtime stores in order, even when the system clock steps back. A logger may not.
+    newest_first = ["-position"] if site.simulated else ["-time", "-position"]
     latest = (
-        changes.filter(element=name).order_by("-time", "-position").first()
+        changes.filter(element=name).order_by(*newest_first).first()
         for name in derive_table(layout).routes
     )
     return [str(event.element) for event in latest if event and event.data["state"] != "free"]

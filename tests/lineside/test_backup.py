@@ -37,7 +37,9 @@ def test_a_backup_restores_whole_and_never_over_data(installation):
 
     with Installation() as other:
         other.run("verify")
+        (other.home / "spool").mkdir()
         assert "is damaged" in other.run("restore", damaged, expect=2).stderr
         assert not (other.home / "keys" / "signing.pem").exists()
         assert "lipa: intact (events: 1, seals: 1" in other.run("restore", backup).stdout
+        assert not (other.home / "spool").exists()
         assert other.python(READ).splitlines() == [r"night-shift '\u010ca\u010dak\t\\N\n'", "True"]

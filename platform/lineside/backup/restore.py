@@ -5,12 +5,13 @@ from zipfile import BadZipFile, ZipFile
 
 import msgspec
 import psycopg
+from django.conf import settings
 from django.db import connections, transaction
 from django.db.backends.utils import CursorWrapper
 from django.db.migrations.executor import MigrationExecutor
 from psycopg import sql
 
-from journal import private_files
+from journal import private_files, times
 from journal.errors import InputError
 from journal.export.bundle.check import ZIP_DAMAGE
 from lineside.backup.format import FORMAT, MANIFEST, Manifest, Table, saved_folders
@@ -81,6 +82,9 @@ def _write_files(files: dict[Path, bytes]) -> None:
         if path.exists() and path.read_bytes() != content:
             path.replace(path.with_name(f".{path.name}.before-restore"))
         private_files.replace(path, content)
+    # What a runtime left here belongs to another journal, and must not be forwarded into this one.
+    if (spool := settings.LINESIDE_HOME / "spool").exists():
+        spool.rename(spool.with_name(f"spool.before-restore-{times.now():%Y%m%dT%H%M%S}"))
 
 
 def _clear_unused_schema(cursor: CursorWrapper) -> None:

@@ -6,7 +6,8 @@ import socket
 from journal.errors import InputError
 from lineside.embedded.server import ServiceError
 
-WILDCARDS = {"0.0.0.0", "::"}
+# Each with the address by which this machine reaches it.
+WILDCARDS = {"0.0.0.0": "127.0.0.1", "::": "::1"}
 
 
 def listen(host: str, port: int) -> socket.socket:
@@ -29,6 +30,5 @@ def listen(host: str, port: int) -> socket.socket:
 
 def address(listener: socket.socket) -> str:
     host, port = listener.getsockname()[:2]
-    if host in WILDCARDS:
-        host = "localhost"
+    host = WILDCARDS.get(host, host)
     return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"

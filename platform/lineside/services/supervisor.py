@@ -87,7 +87,7 @@ class Supervisor:
 
     def _web_answers(self) -> bool:
         host, port = self._listener.getsockname()[:2]
-        web = HTTPConnection("localhost" if host in WILDCARDS else host, port, timeout=2)
+        web = HTTPConnection(WILDCARDS.get(host, host), port, timeout=2)
         try:
             web.request("GET", "/healthz")
             if web.getresponse().status == 200:

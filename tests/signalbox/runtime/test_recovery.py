@@ -80,6 +80,14 @@ def test_a_layout_cannot_change_under_a_locked_route(site):
         load_layout_into(site, longer_lipa())
 
 
+def test_a_route_locked_after_the_clock_stepped_back_still_bars_a_change(site):
+    site.simulated = True
+    run_scenario(site, "lipa", "5 wait", LATER)
+    run_scenario(site, "lipa", "1 set-route A C1\n5 wait", START)
+    with pytest.raises(InputError, match="release A-C1 first"):
+        load_layout_into(site, longer_lipa())
+
+
 def test_a_new_layout_keeps_the_counters_and_old_history_keeps_the_old_layout(site):
     run_scenario(site, "lipa", "1 set-route A C1\n5 release-route A\n6 fail B1 red\n9 wait")
     run_scenario(site, longer_lipa(), "1 set-route A C1\n5 release-route A", LATER)
