@@ -11,6 +11,7 @@ import tempfile
 import time
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import cycle
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -18,6 +19,12 @@ import psycopg
 
 PATIENCE_S = 240
 COMMAND = [sys.executable, "-m", "lineside"]
+
+# With external servers, two workers compete for each installation's tasks. Installations that
+# run at the same time must not share one of Redis's sixteen databases.
+_WORKERS = "2" if os.environ.get("REDIS_URL") else "1"
+_first_queue = 1 + 5 * (int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:]) % 3)
+_queues = cycle(range(_first_queue, _first_queue + 5))
 
 
 def wait_for(condition, what, patience_s=PATIENCE_S):
@@ -57,6 +64,8 @@ class Installation:
         if server := os.environ.get("DATABASE_URL"):
             self._on_server(f"CREATE DATABASE {self._database}")
             self.env["DATABASE_URL"] = urlsplit(server)._replace(path=self._database).geturl()
+        if server := os.environ.get("REDIS_URL"):
+            self.env["REDIS_URL"] = urlsplit(server)._replace(path=str(next(_queues))).geturl()
         return self
 
     def __exit__(self, *_):
@@ -83,7 +92,7 @@ class Installation:
         log = self.folder / f"{port}.log"
         with log.open("w") as output:
             process = subprocess.Popen(
-                [*COMMAND, *map(str, arguments), "--port", str(port)],
+                [*COMMAND, *map(str, arguments), "--port", str(port), "--workers", _WORKERS],
                 env=self.env,
                 stdout=output,
                 stderr=output,

@@ -27,17 +27,27 @@ from lineside.services.supervisor import SUPERVISED, Supervisor, end_with_superv
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
-def add_address_arguments(parser: ArgumentParser) -> None:
+def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--host", default="127.0.0.1", help="address to listen on (127.0.0.1)")
     parser.add_argument("--port", type=int, default=8000, help="port to listen on (8000)")
+    parser.add_argument(
+        "--workers",
+        type=int,
+        default=1,
+        choices=range(1, 65),
+        metavar="N",
+        help="Celery workers (1)",
+    )
 
 
-def run_everything(host: str, port: int, prepare: Callable[[], None] = lambda: None) -> None:
+def run_everything(
+    host: str, port: int, workers: int, prepare: Callable[[], None] = lambda: None
+) -> None:
     """Run all roles until Ctrl-C. `prepare` is called once the database is ready."""
     _stop_on_signals()
     with listen(host, port) as listener, _servers() as servers:
         prepare()
-        supervisor = Supervisor(roles.ROLES, servers, listener)
+        supervisor = Supervisor([*roles.ROLES, *["worker"] * (workers - 1)], servers, listener)
         try:
             supervisor.start()
             _announce(listener)

@@ -14,7 +14,7 @@ class Command(command.Command):
     help = "Run Lineside in a home of its own, with simulated history and live trains"
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        launch.add_address_arguments(parser)
+        launch.add_arguments(parser)
         parser.add_argument(
             "--days", type=int, default=14, help="days of history to make on the first start (14)"
         )
@@ -26,7 +26,7 @@ class Command(command.Command):
     def handle(self, *, host: str, port: int, days: int, **options: Any) -> None:
         if not 0 <= days <= _MOST_DAYS:
             raise InputError(f"--days {days} is not between 0 and {_MOST_DAYS}")
-        launch.run_everything(host, port, partial(self._fill, days))
+        launch.run_everything(host, port, options["workers"], partial(self._fill, days))
 
     def _fill(self, days: int) -> None:
         for example in demo.missing_examples():

@@ -11,7 +11,7 @@ class Command(command.Command):
     help = "Run Lineside: the web server, a worker, beat and the runtime"
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        launch.add_address_arguments(parser)
+        launch.add_arguments(parser)
         parser.add_argument("--role", choices=ROLES, help="run this role alone")
         parser.add_argument(
             "--pulse-file", type=Path, help="with a background role: touch this file while it works"
@@ -25,4 +25,4 @@ class Command(command.Command):
         if role:
             launch.run_role(role, host, port, options["pulse_file"])
         else:
-            launch.run_everything(host, port)
+            launch.run_everything(host, port, options["workers"])
