@@ -25,7 +25,11 @@ class Places:
         self._merged = [section for place in self._places if len(place) > 1 for section in place]
 
     def occupancy(self) -> list[bool]:
-        return [any(section.state.occupied for section in place) for place in self._places]
+        """Only a place's ends count, since only they follow on from its neighbours."""
+        return [place[0].state.occupied or place[-1].state.occupied for place in self._places]
+
+    def is_clear(self, place: int) -> bool:
+        return not any(section.occupied for section in self._places[place])
 
     def note_visits(self, passage: "Passage") -> None:
         for section in self._merged:
@@ -74,7 +78,7 @@ class Passage(Struct):
                 self.passed_on[place - 1] = False
             # A route of one place is passed when the train has left the one before its signal.
             in_turn = place == (self.released + 1 if last > 1 else 0) and place < last
-            run_through = in_turn and places.was_run_through(self, place)
+            run_through = in_turn and places.was_run_through(self, place) and places.is_clear(place)
             if run_through and left_in_sequence(self, place, shunting):
                 self.released, self.is_complete = place, place == last - 1
         return self.released > before

@@ -91,3 +91,14 @@ def test_S15_a_train_stops_the_release_in_a_stretch_that_the_route_passes_twice(
     layout = invented_station(8)
     assert derive_table(layout).find("EN3", "EX11", "SP6").sections.count("SP5") == 2
     play(layout, steps)
+
+
+def test_S12_the_middle_of_such_a_stretch_does_not_stand_in_for_its_first_section():
+    steps = """
+        1 set-route EN3 EX13 SP5
+        6 occupy T2
+        7 occupy SP5
+        8 clear T2
+        9 expect T2 locked
+    """
+    play(invented_station(4), steps)
