@@ -1,4 +1,4 @@
-"""Awkward days, worked out by hand, from `ingest` to `report` and on through `export`."""
+"""Awkward days, with figures reasoned from the definition, through ingest, report and export."""
 
 import io
 import json
