@@ -22,7 +22,7 @@ class Places:
         # How many of the route's sections lie before the end of each place.
         self.ends = [n for n in cuts if set(sections[:n]).isdisjoint(sections[n:])]
         self._places = [[before], *(sections[first:end] for first, end in pairwise(self.ends))]
-        self._merged = [section for place in self._places if len(place) > 1 for section in place]
+        self._merged = [place for place in self._places if len(place) > 1]
 
     def occupancy(self) -> list[bool]:
         """Only a place's ends count, since only they follow on from its neighbours."""
@@ -32,9 +32,15 @@ class Places:
         return not any(section.occupied for section in self._places[place])
 
     def note_visits(self, passage: "Passage") -> None:
-        for section in self._merged:
-            if section.occupied and section.name not in passage.visited:
-                passage.visited.append(section.name)
+        """An occupation is a visit only if it follows on from one of the section before it."""
+        visited = passage.visited
+        for place in self._merged:
+            for behind, section in zip([None, *place], place, strict=False):
+                if behind and behind.name not in visited:
+                    break
+                follows_on = behind is None or behind.occupied
+                if follows_on and section.occupied and section.name not in visited:
+                    visited.append(section.name)
 
     def was_run_through(self, passage: "Passage", place: int) -> bool:
         sections = self._places[place]

@@ -102,3 +102,18 @@ def test_S12_the_middle_of_such_a_stretch_does_not_stand_in_for_its_first_sectio
         9 expect T2 locked
     """
     play(invented_station(4), steps)
+
+
+def test_S12_occupations_out_of_turn_do_not_add_up_to_a_passage_of_such_a_stretch():
+    steps = """
+        1 set-route EX22 T4 P13:reverse
+        6 occupy SP12
+        7 clear SP12
+        8 occupy SP11
+        9 occupy SP10
+        10 occupy T5
+        11 clear SP11
+        12 clear SP10
+        13 expect SP12 locked
+    """
+    play(invented_station(129), steps)
