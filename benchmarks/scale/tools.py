@@ -1,7 +1,6 @@
 """Timing, reporting, and running Lineside's own processes."""
 
 import math
-import signal
 import subprocess
 import sys
 import time
@@ -41,7 +40,7 @@ def process(*arguments: str) -> Iterator[subprocess.Popen[str]]:
         try:
             yield running
         finally:
-            running.send_signal(signal.SIGINT)
+            running.terminate()
 
 
 @contextmanager

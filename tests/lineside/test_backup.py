@@ -22,7 +22,7 @@ print(ensure_site("vrba", "UTC").pk > ensure_site("lipa", "UTC").pk)
 def test_a_backup_restores_whole_and_never_over_data(installation):
     installation.python(FILL)
     backup = installation.folder / "backup.zip"
-    (installation.home / "keys").mkdir(exist_ok=True)
+    (installation.home / "keys").mkdir(parents=True, exist_ok=True)
     (installation.home / "keys" / "older.pem").touch()
     # As a computer leaves it that has started without a clock battery.
     os.utime(installation.home / "keys" / "older.pem", (0, 0))
@@ -37,7 +37,7 @@ def test_a_backup_restores_whole_and_never_over_data(installation):
 
     with Installation() as other:
         other.run("verify")
-        (other.home / "spool").mkdir()
+        (other.home / "spool").mkdir(parents=True)
         assert "is damaged" in other.run("restore", damaged, expect=2).stderr
         assert not (other.home / "keys" / "signing.pem").exists()
         assert "lipa: intact (events: 1, seals: 1" in other.run("restore", backup).stdout

@@ -2,6 +2,7 @@ import multiprocessing
 import os
 import signal
 import threading
+import time
 
 import pytest
 from django.core.management import call_command
@@ -26,6 +27,14 @@ def sites(site, other_site, monkeypatch):
     assert not multiprocessing.active_children()
 
 
+@pytest.fixture
+def ctrl_c():
+    """Tests that were started in the background inherit an ignored SIGINT."""
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, inherited)
+
+
 def identify(site, progress):
     return site.code, os.getpid()
 
@@ -37,8 +46,10 @@ def refuse_or_hang(site, progress):
 
 
 def interrupt_and_hang(site, progress):
-    if site.code == "lipa":
+    # Again and again, as Python drops an interrupt that lands in a callback of the collector.
+    while site.code == "lipa":
         os.kill(os.getppid(), signal.SIGINT)
+        time.sleep(10)
     threading.Event().wait()
 
 
@@ -63,6 +74,6 @@ def test_rebuild_and_verify_cover_every_site(sites, capsys):
     ("work", "error"),
     [(refuse_or_hang, InputError), (interrupt_and_hang, KeyboardInterrupt), (die, ServiceError)],
 )
-def test_an_error_or_ctrl_c_stops_every_process(sites, work, error):
+def test_an_error_or_ctrl_c_stops_every_process(sites, ctrl_c, work, error):
     with pytest.raises(error):
         for_each_site(work, sites, "Working")
