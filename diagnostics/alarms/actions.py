@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from datetime import datetime, timedelta
+from typing import Any
 
 import msgspec
 from django.utils.translation import gettext as _
@@ -77,16 +78,19 @@ def can_close(alarm: Alarm, now: datetime) -> bool:
     return alarm.origin != Origin.FAULT or not alarm.is_active(now)
 
 
+def deed_data(alarm: Alarm, **extra: str) -> dict[str, Any]:
+    record = Record(
+        alarm=alarm.id,
+        code=alarm.code,
+        severity=alarm.severity,
+        raised_at=times.format_instant(alarm.last_raised_at),
+        seen_at=times.format_instant(max(alarm.annunciated_at, alarm.last_raised_at)),
+        **extra,
+    )
+    data: dict[str, Any] = msgspec.to_builtins(record)
+    return data
+
+
 def _record(site: Site, deed: Deed, alarms: list[Alarm], actor: str, **extra: str) -> None:
-    entries = []
-    for alarm in alarms:
-        record = Record(
-            alarm=alarm.id,
-            code=alarm.code,
-            severity=alarm.severity,
-            raised_at=times.format_instant(alarm.last_raised_at),
-            seen_at=times.format_instant(max(alarm.annunciated_at, alarm.last_raised_at)),
-            **extra,
-        )
-        entries.append((alarm.element, msgspec.to_builtins(record)))
+    entries = [(alarm.element, deed_data(alarm, **extra)) for alarm in alarms]
     record_all(site, deed.value, entries, actor)

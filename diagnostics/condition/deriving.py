@@ -16,9 +16,10 @@ from diagnostics.condition.timing import Change, CrossingTimer, Timed
 from diagnostics.models import ElementSource, Road, Series, Silence
 from diagnostics.spans import hulls
 from journal.events import RUNTIME_SOURCE
-from journal.models import Site
+from journal.models import Event, Site
 from journal.times import LATEST
 from journal.validation import STATES
+from signalbox.runtime.narrator import STARTED
 
 SECTION, CROSSING = "section.changed", "crossing.changed"
 MACHINES = ("point.changed", "derailer.changed")
@@ -51,7 +52,14 @@ def _derive_throws(site: Site, type: str, news: News) -> None:
     at_rest = [state for state in STATES[type] if state != "moving"]
     logs = log.changes(log.last_before(news, at_rest))
     parts = [(quantities.THROW_TIME, end) for end in timing.END_POSITIONS if end in at_rest]
-    _store(site, news, parts, ((name, timing.throw_times(changes)) for name, changes in logs))
+    restarts = _restarts(site, min(news.values()) - timedelta(seconds=timing.LONGEST_THROW_S))
+    throws = ((name, timing.throw_times(changes, restarts)) for name, changes in logs)
+    _store(site, news, parts, throws)
+
+
+def _restarts(site: Site, since: datetime) -> list[datetime]:
+    starts = Event.objects.filter(site=site, type=STARTED, source=RUNTIME_SOURCE, time__gte=since)
+    return list(starts.order_by("time").values_list("time", flat=True))
 
 
 def _derive_flicker(site: Site, news: News) -> None:

@@ -1,6 +1,7 @@
 """Durations worked out from state events, so that a plain relay log yields them too."""
 
-from collections.abc import Iterable, Iterator
+from bisect import bisect
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 from itertools import islice, pairwise
 from typing import NamedTuple
@@ -15,7 +16,7 @@ END_POSITIONS = ("normal", "reverse", "on", "off")
 TRAIN, SILENCE, HEARD_AGAIN = "train", "silence", "heard again"
 
 # Longer than this, a point was not moving: its log has a hole.
-_LONGEST_THROW_S = 120
+LONGEST_THROW_S = 120
 _TRAVELS = {
     ("lowering", "closed"): quantities.LOWERING_TIME,
     ("raising", "open"): quantities.RAISING_TIME,
@@ -37,8 +38,11 @@ class Timed(NamedTuple):
     value: float
 
 
-def throw_times(changes: Iterable[Change]) -> Iterator[Timed]:
-    """From leaving one end position to reaching the other. Each direction is a part."""
+def throw_times(changes: Iterable[Change], restarts: Sequence[datetime] = ()) -> Iterator[Timed]:
+    """From leaving one end position to reaching the other. Each direction is a part.
+
+    `restarts` are in order. A throw that waited for one tells nothing about the machine.
+    """
     left, moving = None, None
     for change in changes:
         if change.state == "moving":
@@ -46,7 +50,8 @@ def throw_times(changes: Iterable[Change]) -> Iterator[Timed]:
             continue
         if moving and left and change.state in END_POSITIONS and change.state != left:
             timed = _timed(quantities.THROW_TIME, moving, change, part=change.state)
-            if 0 < timed.value <= _LONGEST_THROW_S:
+            unbroken = bisect(restarts, moving.time) == bisect(restarts, change.time)
+            if unbroken and 0 < timed.value <= LONGEST_THROW_S:
                 yield timed
         left, moving = change.state, None
 

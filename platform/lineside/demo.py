@@ -1,13 +1,17 @@
 """Fills the demo's home: the shipped examples, each with history made by the real runtime."""
 
+import random
 from datetime import datetime, timedelta
 
 from django.db import connections, transaction
 
-from diagnostics.alarms.actions import acknowledge
+from diagnostics.alarms.actions import deed_data
 from diagnostics.alarms.queries import alarms_at
+from diagnostics.models import Deed
 from interlocking.loader import example_names, load_layout
 from journal import times
+from journal.append import append
+from journal.audit import desk_event
 from journal.errors import InputError
 from journal.models import Site
 from journal.projection import Progress
@@ -52,7 +56,16 @@ def acknowledge_old_alarms(site: Site) -> None:
     """Leaves the list as a tended one would be: only the last day's alarms still wait."""
     now = times.now()
     old = alarms_at([site], now).filter(returned_at__lt=now - timedelta(days=1))
-    acknowledge(site, old, actor="demo")
+    chance = random.Random(site.code)
+    events = []
+    for alarm in old.order_by("raised_at", "id"):
+        seen_at = max(alarm.annunciated_at, alarm.last_raised_at)
+        then = seen_at + timedelta(seconds=chance.randint(20, 600))
+        data = deed_data(alarm)
+        events.append(
+            desk_event(Deed.ACKNOWLEDGED.value, data, then, "demo", alarm.element or None)
+        )
+    append(site, events)
 
 
 def _start(site: Site, days: int) -> datetime:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from interlocking.core.verbs import Refusal
 from journal.models import Site
 from signalbox.runtime.clock import Clock
-from signalbox.runtime.narrator import Caller, Narrator, OpenFault
+from signalbox.runtime.narrator import STARTED, Caller, Narrator, OpenFault
 from signalbox.runtime.plant import CannotRecordError, Plant
 from signalbox.runtime.recorder import Recorder
 from signalbox.runtime.recovery import Recovered
@@ -52,7 +52,6 @@ class Duty:
     def run(self, inbox: "SimpleQueue[Delivery]", stopping: threading.Event) -> None:
         try:
             self.plant.make_safe(self._safe_orders)
-            self._tell("runtime.started", epoch=self._epoch)
             while not stopping.is_set():
                 delivery = None
                 with suppress(Empty):
@@ -117,6 +116,7 @@ class Duty:
         self.voter.review()
         if self.voter.in_service >= 2 and self._recorder.is_durable:
             fresh, self._state.fresh = self._state.fresh, False
+            self._tell(STARTED, epoch=self._epoch)
             self.plant.start(fresh=fresh)
             self.halted = False
             for fault in (_NO_AGREEMENT, _CANNOT_RECORD):

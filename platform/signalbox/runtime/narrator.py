@@ -12,6 +12,8 @@ from journal.events import RUNTIME_SOURCE, NewEvent
 
 INPUT_RECEIVED = "input.received"
 SIMULATOR_ACTED = "simulator.acted"
+# After any time in which the runtime was down or halted, and its simulated field stood still.
+STARTED = "runtime.started"
 
 _ANSWERS = ("command.accepted", "command.refused")
 

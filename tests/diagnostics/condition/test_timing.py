@@ -131,3 +131,10 @@ def test_flickering_occupancy_is_one_warning_and_a_short_fast_train_is_none(site
         feed(site, each)
     [alarm] = warnings(site)
     assert (alarm.element, alarm.code, alarm.count) == ("T1", "flickering", 4)
+
+
+def test_a_throw_that_waited_for_the_runtime_to_start_again_is_not_timed(site):
+    throws = [(0, "normal"), (10, "moving"), (44, "reverse"), (50, "moving"), (54, "normal")]
+    restart = event("runtime.started", None, second(42), source="runtime")
+    feed(site, *log("point", "1", throws), restart)
+    assert values(site, "throw_time") == [4]

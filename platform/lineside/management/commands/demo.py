@@ -34,6 +34,6 @@ class Command(command.Command):
             with command.progress_bar(f"Running {example}") as progress:
                 site = demo.make_history(example, days, progress)
             self.catch_up(site)
+            demo.acknowledge_old_alarms(site)
             with command.progress_bar(f"Reporting on {example}"):
                 issue_due(site)
-            demo.acknowledge_old_alarms(site)
