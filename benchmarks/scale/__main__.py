@@ -11,12 +11,11 @@ PARTS = (
     "load",
     "pages",
     "bulk",
-    "export",
     "workers",
     "year",
     "restart",
     "live",
-    "import",
+    "files",
 )
 
 

@@ -1,4 +1,4 @@
-"""The peak memory of exporting and importing, each as a command of its own."""
+"""The peak memory of importing a log and exporting it again, each as a command of its own."""
 
 import os
 import subprocess
@@ -7,17 +7,10 @@ import time
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
-from benchmarks.scale import mix
 from benchmarks.scale.tools import COMMAND, show
 
 
-def measure_export() -> None:
-    sites = [word for site in mix.sites() for word in ("--site", site.code)]
-    for format in ("jsonl", "csv"):
-        show(f"export as {format}", _run(mix.stored_events(), "export", *sites, "--format", format))
-
-
-def measure_import(rows: int) -> None:
+def measure(rows: int) -> None:
     start = datetime(2020, 1, 1, tzinfo=UTC)
     with tempfile.TemporaryDirectory() as folder:
         log = Path(folder) / "log.csv"
@@ -27,9 +20,16 @@ def measure_import(rows: int) -> None:
                 when = start + timedelta(seconds=row * 5)
                 state = "occupied" if row // 200 % 2 else "clear"
                 file.write(f"{when:%Y-%m-%d %H:%M:%S},S{row % 200},{state}\n")
-        site = ["--site", f"import-{os.urandom(3).hex()}", "--timezone", "UTC"]
+        site = f"--site=import-{os.urandom(3).hex()}"
         maps = [f"--map={field}={field}" for field in ("time", "element", "state")]
-        show(f"import of {rows:,} rows", _run(rows, "ingest", str(log), *site, *maps))
+        show(
+            f"import of {rows:,} rows",
+            _run(rows, "ingest", str(log), site, "--timezone=UTC", *maps),
+        )
+        for format in ("jsonl", "csv"):
+            figures = _run(rows, "export", site, f"--format={format}", f"--output={log}")
+            with log.open("rb") as file:
+                show(f"export of {sum(1 for _ in file):,} lines as {format}", figures)
 
 
 def _run(count: int, *arguments: str) -> str:

@@ -19,9 +19,9 @@ def run(sizes: list[int], parts: set[str]) -> None:
             restart.measure()
         if "live" in parts:
             live.measure()
-        if "import" in parts:
+        if "files" in parts:
             for size in sizes:
-                files.measure_import(size)
+                files.measure(size)
 
 
 def _at_size(size: int, sizes: list[int], parts: set[str]) -> None:
@@ -31,7 +31,5 @@ def _at_size(size: int, sizes: list[int], parts: set[str]) -> None:
         pages.measure()
     if "bulk" in parts:
         bulk.measure()
-    if "export" in parts:
-        files.measure_export()
     if "workers" in parts and size == sizes[0]:
         bulk.measure_workers()
