@@ -1,13 +1,15 @@
 """Instants as they are written in events."""
 
-from datetime import UTC, date, datetime, time, tzinfo
+from datetime import UTC, date, datetime, time, timedelta, tzinfo
 
 import msgspec
 
 # Far enough inside Python's range that no time zone or period pushes an instant out of it.
 EARLIEST = datetime(1900, 1, 1, tzinfo=UTC)
 LATEST = datetime(9000, 1, 1, tzinfo=UTC)
+MILLISECOND = timedelta(milliseconds=1)
 
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _encode = msgspec.json.Encoder().encode
 
 
@@ -47,3 +49,12 @@ def now() -> datetime:
     """The present, to the millisecond, which is as fine as Lineside stamps its own events."""
     instant = datetime.now(UTC)
     return instant.replace(microsecond=instant.microsecond // 1000 * 1000)
+
+
+def to_ms(instant: datetime) -> int:
+    """Whole milliseconds since 1970, as the core and browsers count."""
+    return (instant - _EPOCH) // MILLISECOND
+
+
+def from_ms(at_ms: int) -> datetime:
+    return _EPOCH + at_ms * MILLISECOND
