@@ -40,6 +40,7 @@ PHRASES: Mapping[str, tuple[StrOrPromise, ...]] = {
     "login.ended": (_("logged out"), "address"),
     "login.failed": (_("login failed"), "address"),
     "login.locked_out": (_("locked out after repeated failures"), "address"),
+    "login.muted": (_("too many failed logins: no more are recorded today"),),
     "account.created": (_("account {user} created"),),
     "account.activated": (_("account {user} switched on"),),
     "account.deactivated": (_("account {user} switched off"),),

@@ -8,3 +8,4 @@ class DeskConfig(AppConfig):
 
     def ready(self) -> None:
         import_module("lineside.desk.audit")
+        import_module("lineside.desk.logins")

@@ -1,12 +1,10 @@
-"""Journals logins, and every change to accounts, roles and sites, however it was made."""
+"""Journals every change to accounts, roles and sites, however it was made."""
 
 from collections.abc import Callable
 from contextvars import ContextVar
 from typing import Any
 
-from axes.signals import user_locked_out
 from django.contrib.auth.models import User
-from django.contrib.auth.signals import user_logged_in, user_logged_out, user_login_failed
 from django.db.models.signals import post_delete, post_save, pre_save
 from django.dispatch import receiver
 from django.http import HttpRequest, HttpResponseBase
@@ -42,41 +40,6 @@ def note(type: str, **data: Any) -> None:
     request = _request.get()
     actor = request.user.get_username() if request else None
     record(system_site(), type, data, actor=actor or None)
-
-
-def _note_login(type: str, request: HttpRequest | None, name: str | None) -> None:
-    address = request.META.get("REMOTE_ADDR") if request else None
-    record(system_site(), type, {"address": address}, actor=name)
-
-
-def _account_named(typed: object) -> str | None:
-    """What is no account's name may be a password in the wrong box, so it is never kept."""
-    return (
-        typed if isinstance(typed, str) and User.objects.filter(username=typed).exists() else None
-    )
-
-
-@receiver(user_logged_in)
-def _logged_in(request: HttpRequest, user: User, **_: Any) -> None:
-    _note_login("login.succeeded", request, user.username)
-
-
-@receiver(user_logged_out)
-def _logged_out(request: HttpRequest, user: User | None, **_: Any) -> None:
-    if user:
-        _note_login("login.ended", request, user.username)
-
-
-@receiver(user_login_failed)
-def _login_failed(credentials: dict[str, Any], request: HttpRequest | None, **_: Any) -> None:
-    _note_login("login.failed", request, _account_named(credentials.get("username")))
-
-
-@receiver(user_locked_out)
-def _locked_out(request: HttpRequest, username: str | None, **_: Any) -> None:
-    # The signal comes again for every attempt during a lock-out, but then without a count.
-    if getattr(request, "axes_failures_since_start", None):
-        _note_login("login.locked_out", request, _account_named(username))
 
 
 @receiver(pre_save, sender=User)

@@ -1,11 +1,15 @@
 """Logins, lock-out and changes of rights, and their record on the system site."""
 
+from datetime import timedelta
+
 import pytest
 from django.contrib.auth.models import User
 from django.test import Client
 from django.urls import reverse
 
+from journal import times
 from journal.models import SYSTEM_SITE, Event, Grant, Site
+from lineside.desk import logins
 
 PASSWORD = "green over yellow"
 
@@ -49,6 +53,32 @@ def test_five_failures_lock_a_name_out_at_that_address_until_it_is_lifted(ana, c
     assert [entry[:2] for entry in audit("login.locked_out", "account.unlocked")] == [
         ("login.locked_out", "ana"),
         ("account.unlocked", "administrator-all"),
+    ]
+
+
+def test_attempts_during_a_lock_out_are_not_journalled(ana):
+    for _ in range(8):
+        log_in("ana", "wrong")
+    assert (len(audit("login.failed")), len(audit("login.locked_out"))) == (5, 1)
+
+
+def test_a_flood_of_failures_is_cut_short_for_the_day_and_hides_no_other_name(ana, monkeypatch):
+    noon = times.parse_instant("2026-03-02T12:00Z")
+    monkeypatch.setattr(times, "now", lambda: noon)
+    monkeypatch.setattr(logins, "MOST_FAILURES_A_DAY", 2)
+    for number in range(4):
+        log_in(f"stranger-{number}", "wrong", f"127.0.0.{number + 1}")
+    for password in ("wrong", "wrong", "wrong", PASSWORD):
+        log_in("ana", password)
+    monkeypatch.setattr(times, "now", lambda: noon + timedelta(hours=12))
+    log_in("stranger", "wrong")
+    assert [entry[:2] for entry in audit("login")] == [
+        *[("login.failed", None)] * 2,
+        ("login.muted", None),
+        *[("login.failed", "ana")] * 2,
+        ("login.muted", "ana"),
+        ("login.succeeded", "ana"),
+        ("login.failed", None),
     ]
 
 
