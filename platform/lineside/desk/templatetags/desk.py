@@ -5,7 +5,6 @@ from datetime import datetime
 from typing import Any
 
 from django import template
-from django.urls import reverse
 from django.utils.html import format_html
 from django.utils.text import Truncator
 from django.utils.translation import gettext as _
@@ -14,7 +13,7 @@ from journal.models import Event, Site
 from journal.search import sentences, vocabulary
 from journal.times import format_instant
 from lineside.desk import charts
-from lineside.desk.links import page_url, replay_url
+from lineside.desk.links import event_url, page_url, replay_url
 from lineside.desk.navigation import Navigation, navigation_for
 from reports.presentation.wording import percent
 
@@ -96,7 +95,7 @@ def event_table(events: Iterable[Event], current: Event | None = None, **options
         rows.append(
             {
                 "key": f"{site.code}:{event.position}",
-                "url": reverse("desk:event", args=[site.code, event.position]),
+                "url": event_url(site, event.position),
                 "time": instant(event.time, site),
                 "site": site_label(site) if options.get("show_site") else "",
                 "badge": event_badge(event),
