@@ -10,9 +10,9 @@ from journal import times
 from journal.events import BACKGROUND_TYPES, DESK_SOURCE
 from journal.expressions import DataText
 from journal.models import Event, Site
+from journal.times import MILLISECOND
 from signalbox.history.state import TIME_ORDER, standing_events
 
-MILLISECOND = timedelta(milliseconds=1)
 # The finest time that the journal keeps.
 TICK = timedelta(microseconds=1)
 

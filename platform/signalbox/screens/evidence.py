@@ -14,12 +14,13 @@ from django.utils.safestring import SafeString, mark_safe
 from journal import times
 from journal.export.bundle.attachments import Attachment
 from journal.models import Site
+from journal.times import to_ms
 from signalbox.history.plans import plans_between
 from signalbox.history.reel import TICK, last_of_ms, reel_from
 from signalbox.history.state import state_at
 from signalbox.screens.legend import legend
 from signalbox.screens.replay import MOST_TRACES
-from signalbox.screens.wire import reel_message, to_ms
+from signalbox.screens.wire import reel_message
 from signalbox.screens.words import common_settings
 
 # The replay also shows what led up to the first exported event, and what followed the last.

@@ -1,35 +1,33 @@
 """The panel's server-sent events."""
 
-import asyncio
+import random
 from collections.abc import AsyncIterator, Callable
 from functools import partial
 from time import monotonic
-from typing import TypeVar
 
 import msgspec
 from asgiref.sync import sync_to_async
 from django.db import connection
 from django.utils import translation
 
-from journal import stream
+from journal import times
 from journal.models import Site
+from signalbox.commands import runtime_is_alive
+from signalbox.screens.lookout import Lookout
 from signalbox.screens.watch import Watch
+from signalbox.screens.wire import Message
 
-T = TypeVar("T")
-
-_POLL_S = 0.08
 # The page greys its picture after two and a half of these without a word.
 _PULSE_S = 1.0
 # The page then connects again, which checks the user's session and rights once more.
 LIFETIME_S = 20.0
 
-# When each site's head was last read, and its position: all panels of a site share one query.
-_heads: dict[int, tuple[float, int]] = {}
+_lookout = Lookout()
 
 
 async def feed(site: Site, language: str | None) -> AsyncIterator[bytes]:
     @sync_to_async
-    def ask(question: Callable[[], T]) -> T:
+    def ask(question: Callable[[], Message]) -> Message:
         try:
             with translation.override(language):
                 return question()
@@ -37,27 +35,25 @@ async def feed(site: Site, language: str | None) -> AsyncIterator[bytes]:
             # Back to the pool, which has fewer connections than there may be open panels.
             connection.close()
 
-    async def head() -> int:
-        read_at, position = _heads.get(site.pk, (-_POLL_S, 0))
-        if monotonic() - read_at >= _POLL_S:
-            _heads[site.pk] = monotonic(), position
-            position = await ask(lambda: stream.head(site).position)
-            _heads[site.pk] = monotonic(), position
-        return position
-
     watch = Watch(site)
-    yield _frame(await ask(watch.picture))
+    yield _frame(await ask(lambda: watch.picture() | _pulse(site, runtime_is_alive(site))))
     started = pulsed = monotonic()
-    while monotonic() - started < LIFETIME_S:
-        await asyncio.sleep(_POLL_S)
-        position = await head()
-        if position > watch.position and (news := await ask(partial(watch.changes, position))):
+    # Panels that connected together, as after a restart, would otherwise stay in step.
+    share = random.uniform(0.75, 1)
+    while monotonic() - started < LIFETIME_S * share:
+        head, is_alive = await _lookout.next_glimpse(site)
+        if head > watch.position and (news := await ask(partial(watch.changes, head))):
             yield _frame(news)
         if monotonic() - pulsed >= _PULSE_S:
             pulsed = monotonic()
-            yield _frame(await ask(watch.pulse))
+            gaps = await ask(watch.gaps) if watch.gaps_are_due() else {}
+            yield _frame(gaps | _pulse(site, is_alive))
     yield _frame({"again": True})
 
 
-def _frame(message: object) -> bytes:
+def _pulse(site: Site, runtime_is_alive: bool) -> Message:
+    return {"now": times.to_ms(times.now()), "stopped": site.simulated and not runtime_is_alive}
+
+
+def _frame(message: Message) -> bytes:
     return b"data: " + msgspec.json.encode(message) + b"\n\n"

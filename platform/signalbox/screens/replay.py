@@ -14,11 +14,12 @@ from journal import times
 from journal.access import Right, may, site_view
 from journal.models import Site
 from journal.search.typed_time import read_time
+from journal.times import from_ms, to_ms
 from signalbox.history.plans import plans
 from signalbox.history.reel import extent, last_happening, reel_around
 from signalbox.screens.legend import legend
 from signalbox.screens.responses import json_response, link_patterns
-from signalbox.screens.wire import from_ms, overview_message, reel_message, to_ms
+from signalbox.screens.wire import overview_message, reel_message
 from signalbox.screens.words import common_settings
 
 MOST_TRACES = 16

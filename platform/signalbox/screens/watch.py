@@ -7,12 +7,11 @@ from journal.elements import LAYOUT_LOADED
 from journal.models import Site
 from journal.search.vocabulary import counter_name
 from journal.withdrawals import WITHDRAWN
-from signalbox.commands import runtime_is_alive
 from signalbox.history.diagnosis import diagnosis
 from signalbox.history.plans import plan_at
 from signalbox.history.reel import shown_events
 from signalbox.history.state import TIME_ORDER, is_state, last_states
-from signalbox.screens.wire import Message, to_ms, told_events, told_faults, told_gaps, told_states
+from signalbox.screens.wire import Message, told_events, told_faults, told_gaps, told_states
 
 # A sender's clock may run this far ahead. What is dated later has not happened yet.
 _CLOCK_SLACK = timedelta(seconds=5)
@@ -34,7 +33,6 @@ class Watch:
     def picture(self) -> Message:
         # The head is read first: an event that commits meanwhile is sent twice, never missed.
         self.position = stream.head(self.site).position
-        self._gaps_due = times.EARLIEST
         horizon = times.now() + _CLOCK_SLACK
         recent = shown_events(self.site).filter(time__range=(horizon - _LATEST_WITHIN, horizon))
         latest = recent.order_by(*(f"-{field}" for field in TIME_ORDER))[:_LATEST_EVENTS]
@@ -46,7 +44,7 @@ class Watch:
             "events": told_events(reversed(list(latest))),
             "counters": self._counters(),
             "faults": self._faults(horizon),
-            **self.pulse(),
+            **self.gaps(),
         }
 
     def changes(self, head: int) -> Message:
@@ -70,15 +68,15 @@ class Watch:
             message["counters"] = self._counters()
         return message
 
-    def pulse(self) -> Message:
+    def gaps_are_due(self) -> bool:
+        return times.now() >= self._gaps_due
+
+    def gaps(self) -> Message:
         now = times.now()
-        stopped = self.site.simulated and not runtime_is_alive(self.site)
-        message: Message = {"now": to_ms(now), "stopped": stopped}
-        if now >= self._gaps_due:
-            message["gaps"] = told_gaps(self.site, now, now)
-            # A silence takes long to be sure of, but its end should show at once.
-            self._gaps_due = now if message["gaps"] else now + _GAPS_EVERY
-        return message
+        gaps = told_gaps(self.site, now, now)
+        # A silence takes long to be sure of, but its end should show at once.
+        self._gaps_due = now if gaps else now + _GAPS_EVERY
+        return {"gaps": gaps}
 
     def _faults(self, time: datetime) -> list[Message]:
         faults = diagnosis().faults(self.site, time, time, None)

@@ -4,7 +4,7 @@ Times are whole milliseconds since 1970, and words are in the reader's language.
 """
 
 from collections.abc import Iterable, Sequence
-from datetime import UTC, datetime, timedelta
+from datetime import datetime
 from typing import Any
 
 from django.utils.text import Truncator
@@ -12,9 +12,10 @@ from django.utils.text import Truncator
 from journal.models import Event, Site
 from journal.search.sentences import sentence
 from journal.search.vocabulary import fault_name
+from journal.times import to_ms
 from signalbox.history.diagnosis import Fault, diagnosis
 from signalbox.history.plans import plans_between
-from signalbox.history.reel import MILLISECOND, TICK, Reel, events_on, extent, last_of_ms
+from signalbox.history.reel import TICK, Reel, events_on, extent, last_of_ms
 from signalbox.history.state import (
     STATE_SUFFIX,
     TIME_ORDER,
@@ -26,7 +27,6 @@ from signalbox.history.state import (
 
 Message = dict[str, Any]
 
-_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MOST_MARKS = 1_500
 _LONGEST_TEXT = 120
 _TONES = {
@@ -35,14 +35,6 @@ _TONES = {
     "fault.cleared": "cleared",
     "train.announced": "announcement",
 }
-
-
-def to_ms(time: datetime) -> int:
-    return (time - _EPOCH) // MILLISECOND
-
-
-def from_ms(ms: int) -> datetime:
-    return _EPOCH + timedelta(milliseconds=ms)
 
 
 def reel_message(site: Site, reel: Reel) -> Message:

@@ -8,11 +8,11 @@ from interlocking.assembly import COMMANDS, STEPS
 from interlocking.loader import load_layout
 from journal.append import append
 from journal.sites import ensure_site
+from journal.times import to_ms
 from signalbox.layouts import load_layout_into
 from signalbox.screens import wire
 from signalbox.screens.command_words import ARGUMENTS, VERBS
 from signalbox.screens.controls import controls
-from signalbox.screens.wire import to_ms
 from tests.signalbox.support import at, section
 
 

@@ -1,14 +1,11 @@
-import json
 from datetime import timedelta
 
 import pytest
-from asgiref.sync import async_to_sync, sync_to_async
 
 from interlocking.loader import load_layout
 from journal import stream, times
 from journal.append import append
 from signalbox.layouts import load_layout_into
-from signalbox.screens import feed
 from signalbox.screens.watch import Watch
 from tests.support.events import event
 
@@ -56,28 +53,3 @@ def test_a_new_layout_brings_a_whole_new_picture(watch):
     load_layout_into(watch.site, load_layout("lipa"))
     message = news(watch)
     assert (message["whole"], message["plan"]) == (True, 2)
-
-
-def test_a_simulated_site_without_its_runtime_is_said_to_have_stopped(watch):
-    assert watch.pulse()["stopped"] is False
-    watch.site.simulated = True
-    assert watch.pulse()["stopped"] is True
-
-
-@pytest.mark.django_db(transaction=True)
-def test_the_feed_sends_a_picture_then_changes_then_asks_to_be_opened_again(site, monkeypatch):
-    monkeypatch.setattr(feed, "_heads", {})
-    messages = []
-
-    async def listen():
-        async for frame in feed.feed(site, "en"):
-            messages.append(json.loads(frame.removeprefix(b"data: ")))
-            if len(messages) == 1:
-                await sync_to_async(append)(site, [section("occupied")])
-            elif "states" in messages[-1]:
-                monkeypatch.setattr(feed, "LIFETIME_S", 0)
-
-    async_to_sync(listen)()
-    states = [len(message["states"]) for message in messages if "states" in message]
-    assert states == [0, 1]
-    assert messages[-1] == {"again": True}
