@@ -8,7 +8,8 @@ from celery import current_app
 
 logger = logging.getLogger(__name__)
 
-# Appends that follow each other within this time share one task.
+# Appends that follow each other within this time share one task. The pause comes first, so that
+# the workers do not take the processor while the writer is still answering its caller.
 _PAUSE_S = 0.1
 
 _waiting: set[int] = set()
@@ -36,6 +37,8 @@ def _send_for_ever() -> None:
     while True:
         with _changed:
             _changed.wait_for(lambda: _waiting)
+        time.sleep(_PAUSE_S)
+        with _changed:
             site_ids = sorted(_waiting)
             _waiting.clear()
         try:
@@ -46,4 +49,3 @@ def _send_for_ever() -> None:
             if reachable:
                 logger.warning("Redis is away (%s); alarms will catch up when it is back", error)
             reachable = False
-        time.sleep(_PAUSE_S)

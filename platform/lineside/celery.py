@@ -2,7 +2,8 @@
 
 import os
 
-from celery import Celery
+from celery import Celery, signals
+from django.db import connections
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "lineside.settings")
 
@@ -31,6 +32,16 @@ app.conf.update(
     task_ignore_result=True,
     worker_enable_remote_control=False,
     worker_hijack_root_logger=False,
+    # Celery would connect to the database anew for each task, which costs more than most tasks.
+    CELERY_DB_REUSE_MAX=10_000,
 )
 app.set_default()
 app.autodiscover_tasks()
+
+
+@signals.task_prerun.connect
+def _drop_dead_connections(**_: object) -> None:
+    """The database may have restarted since this thread's last task."""
+    for connection in connections.all(initialized_only=True):
+        if connection.connection is not None and not connection.is_usable():
+            connection.close()
