@@ -7,20 +7,17 @@ from operator import itemgetter
 
 from diagnostics.condition.timing import Change
 from diagnostics.observation.clock import MAX_AHEAD
-from journal.bulk import columns_of, execute, stream_rows
+from journal.bulk import execute, stream_rows
 from journal.models import Site
 from journal.times import EARLIEST
-from journal.withdrawals import withdrawals
+from journal.withdrawals import standing_sql
 
 _ELEMENTS = "unnest(%(elements)s::text[], %(times)s::timestamptz[]) AS asked (element, time)"
-_STATE = "(data::jsonb ->> 'state')"
+_STATE = "(data::json ->> 'state')"
+# The type is asked for in a way that leaves event_by_state as the only index to choose.
 _BELIEVED_EVENTS = """
     journal_event event WHERE site_id = %(site)s AND event.element = asked.element
-    AND type || '' = %(type)s AND event.time <= recorded_at + %(ahead)s AND NOT EXISTS (
-        SELECT FROM unnest(%(sources)s::text[], %(firsts)s::bigint[], %(lasts)s::bigint[])
-        AS gone (source, first, last)
-        WHERE gone.source = event.source AND position BETWEEN gone.first AND gone.last
-    )
+    AND type LIKE '%%.changed' AND type || '' = %(type)s AND event.time <= recorded_at + %(ahead)s
 """
 
 
@@ -28,9 +25,9 @@ class StateLog:
     """One type of state event of one site. Each question is asked for many elements at once."""
 
     def __init__(self, site: Site, type: str) -> None:
-        sources, firsts, lasts = columns_of(withdrawals(site)) or ([], [], [])
-        self._parameters = {"site": site.pk, "type": type, "ahead": MAX_AHEAD}
-        self._parameters |= {"sources": sources, "firsts": firsts, "lasts": lasts}
+        standing, values = standing_sql(site, "event")
+        self._events = f"{_BELIEVED_EVENTS} AND {standing}"
+        self._parameters = {"site": site.pk, "type": type, "ahead": MAX_AHEAD, **values}
 
     def last_before(
         self, times: Mapping[str, datetime], states: Sequence[str]
@@ -39,7 +36,7 @@ class StateLog:
         rows = execute(
             f"""
             SELECT asked.element, (
-                SELECT event.time FROM {_BELIEVED_EVENTS}
+                SELECT event.time FROM {self._events}
                 AND event.time < asked.time AND {_STATE} = ANY(%(states)s)
                 ORDER BY event.time DESC LIMIT 1
             ) FROM {_ELEMENTS}
@@ -55,7 +52,7 @@ class StateLog:
             SELECT asked.element, log.time, state, position, source FROM {_ELEMENTS}, LATERAL (
                 SELECT *, lag(state) OVER (ORDER BY time, seq, id, source) AS before FROM (
                     SELECT event.time, seq, id, source, position, {_STATE} AS state
-                    FROM {_BELIEVED_EVENTS} AND event.time >= asked.time OFFSET 0
+                    FROM {self._events} AND event.time >= asked.time OFFSET 0
                 ) stated
             ) log WHERE state IS DISTINCT FROM before
             """,

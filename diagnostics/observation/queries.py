@@ -3,8 +3,9 @@
 from collections import defaultdict
 from datetime import datetime
 
-from diagnostics.models import Change, Silence, Source
+from diagnostics.models import Silence, Source
 from diagnostics.spans import Span
+from journal.bulk import execute
 from journal.models import Site
 
 
@@ -22,6 +23,6 @@ def silences(site: Site, start: datetime, end: datetime, now: datetime) -> dict[
 
 def earliest_change(site: Site, after_position: int) -> datetime | None:
     """The events after this position have changed no figure for any earlier time."""
-    changes = Change.objects.filter(site=site, position__gt=after_position)
+    changes = "SELECT hour FROM diagnostics_change WHERE site_id = %s AND position > %s"
     # Not SQL's min(), which would walk the whole history in order of time.
-    return min(changes.values_list("hour", flat=True), default=None)
+    return min((hour for (hour,) in execute(changes, [site.pk, after_position])), default=None)

@@ -12,8 +12,8 @@ from diagnostics.observation.gaps import Gap, Sign, find_gaps, patience
 from journal.bulk import copy_rows
 from journal.events import StoredEvent
 from journal.expressions import DataText
-from journal.models import Event, Site
-from journal.withdrawals import withdrawn_events
+from journal.models import Site
+from journal.withdrawals import standing_events
 
 HEARTBEAT = "source.heartbeat"
 
@@ -64,9 +64,9 @@ def _judge_again(
 ) -> datetime:
     """Read the journal from the heartbeat before some late events to the one after them."""
     assert source.first_heartbeat_at and source.heartbeat_at
-    events = Event.objects.filter(
-        site=site, source=source.name, position__lte=through, time__lte=F("recorded_at") + MAX_AHEAD
-    ).exclude(withdrawn_events([site]))
+    events = standing_events(site).filter(
+        source=source.name, position__lte=through, time__lte=F("recorded_at") + MAX_AHEAD
+    )
     beats = events.filter(type=HEARTBEAT).values_list("time", flat=True)
     start, end = source.first_heartbeat_at, source.last_at
     if start < first:

@@ -6,10 +6,10 @@ from diagnostics.models import Window
 from diagnostics.observation.changes import note_changes
 from journal.bulk import digest
 from journal.events import DESK_SOURCE, StoredEvent
-from journal.models import Event, Site
+from journal.models import Site
 from journal.projection import Projector
 from journal.times import parse_instant
-from journal.withdrawals import withdrawn_events
+from journal.withdrawals import standing_events
 
 PLANNED, CANCELLED = "maintenance.planned", "maintenance.cancelled"
 
@@ -66,8 +66,8 @@ def _window(site: Site, event: StoredEvent) -> Window:
 def _earlier_cancellations(site: Site, before: int) -> list[tuple[str, datetime]]:
     """An export that is imported in another order brings a cancellation before its window."""
     events = (
-        Event.objects.filter(site=site, type=CANCELLED, source=DESK_SOURCE, position__lt=before)
-        .exclude(withdrawn_events([site]))
+        standing_events(site)
+        .filter(type=CANCELLED, source=DESK_SOURCE, position__lt=before)
         .exclude(position__in=site.projection_failures.values("position"))
     )
     return [(event.data["window"], parse_instant(event.data["from"])) for event in events]

@@ -3,8 +3,9 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 
+from journal.bulk import execute
 from journal.events import DESK_SOURCE
 from journal.models import Event, Site
 
@@ -20,6 +21,10 @@ class Withdrawal(NamedTuple):
 
 
 def withdrawals(site: Site) -> list[Withdrawal]:
+    # Nearly every query asks first, and nearly no site has any.
+    any_made = "SELECT 1 FROM journal_head WHERE site_id = %s AND withdrawal_position > 0"
+    if not execute(any_made, [site.pk]):
+        return []
     notices = Event.objects.filter(site=site, type=WITHDRAWN, source=DESK_SOURCE)
     return [found for notice in notices if (found := _withdrawal(site, notice))]
 
@@ -35,6 +40,22 @@ def withdrawn_events(sites: Iterable[Site]) -> Q:
         for source, first, last in withdrawals(site):
             matches |= Q(site=site, source=source, position__range=(first, last))
     return matches
+
+
+def standing_events(site: Site) -> QuerySet[Event]:
+    return Event.objects.filter(site=site).exclude(withdrawn_events([site]))
+
+
+def standing_sql(site: Site, table: str) -> tuple[str, dict[str, str | int]]:
+    """An SQL condition that a row of `table` is not withdrawn, and its named parameters."""
+    conditions, values = [], {}
+    for n, withdrawal in enumerate(withdrawals(site)):
+        values |= {f"withdrawn_{key}_{n}": value for key, value in withdrawal._asdict().items()}
+        conditions.append(
+            f"NOT ({table}.source = %(withdrawn_source_{n})s AND {table}.position"
+            f" BETWEEN %(withdrawn_first_{n})s AND %(withdrawn_last_{n})s)"
+        )
+    return " AND ".join(conditions) or "true", values
 
 
 def _withdrawal(site: Site, notice: Event) -> Withdrawal | None:

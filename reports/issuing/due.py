@@ -11,7 +11,7 @@ from diagnostics.models import Source
 from journal.events import DESK_SOURCE
 from journal.models import Event, Site
 from journal.times import midnight
-from journal.withdrawals import withdrawn_events
+from journal.withdrawals import standing_events
 from reports.content import Kind
 from reports.periods import ONE_DAY, days, end_of_month, local_day
 
@@ -62,8 +62,8 @@ def terms_due(site: Site, since: date | None, now: datetime) -> set[Term]:
 
 def _days_with_events(site: Site, day: date, before: date) -> Iterator[date]:
     """One index lookup for each such day, however many events it has."""
-    events = Event.objects.filter(site=site, time__lt=midnight(site.zone, before))
-    observed = events.exclude(source=DESK_SOURCE).exclude(withdrawn_events([site]))
+    events = standing_events(site).filter(time__lt=midnight(site.zone, before))
+    observed = events.exclude(source=DESK_SOURCE)
     instants = observed.order_by("time").values_list("time", flat=True)
     while found := instants.filter(time__gte=midnight(site.zone, day)).first():
         # Where clocks go back across midnight, a day's events can carry the date before.
