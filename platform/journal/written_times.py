@@ -52,6 +52,11 @@ _FORMS = [
         rf"(?:(?P<second>\d\d)(?:[.,](?P<fraction>\d+))?)?{_ZONE}",
     )
 ]
+# The first form as most loggers write it, which can be read in a third of the time.
+_USUAL = re.compile(
+    r"(\d{1,4}[-./]\d{1,2}[-./]\d{1,4}\.?)[ T]([01]\d|2[0-3]):([0-5]\d):([0-5]\d)"
+    r"(?:[.,](\d{1,6}))?(Z)?"
+)
 _NUMBER = re.compile(r"\d+(?:[.,]\d+)?(?:e\+?\d{1,2})?")
 
 
@@ -70,13 +75,17 @@ class Written(NamedTuple):
         """Naive unless the text stated an offset; midnight if it gave no time of day."""
         if self.day is None:
             raise ValueError("has a time of day but no date")
-        day = read_day(self.day, order)
-        midnight = datetime(day.year, day.month, day.day, tzinfo=self.offset)
+        midnight = _midnight(self.day, order, self.offset)
         return midnight + self.clock if self.clock else midnight
 
 
 def split_time(text: str) -> Written:
     """Raises ValueError with a message that reads on from the text: "is not a date ..."."""
+    if usual := _USUAL.fullmatch(text):
+        day, hour, minute, second, fraction, utc = usual.groups()
+        seconds = int(hour) * 3600 + int(minute) * 60 + int(second)
+        clock = timedelta(0, seconds, int(fraction.ljust(6, "0")) if fraction else 0)
+        return Written(day, clock, UTC if utc else None)
     text = " ".join(text.lower().split()).removeprefix("dt#")
     if _NUMBER.fullmatch(text) and (counted := _from_number(text)):
         return counted
@@ -85,6 +94,12 @@ def split_time(text: str) -> Written:
             parts = found.groupdict()
             return Written(parts["day"], _clock(parts), _offset(parts))
     raise ValueError("is not a date and time such as 2026-12-20 14:05 or 20.12.2026. 14:05")
+
+
+@lru_cache(maxsize=4096)
+def _midnight(text: str, order: DateOrder | None, offset: timezone | None) -> datetime:
+    day = read_day(text, order)
+    return datetime(day.year, day.month, day.day, tzinfo=offset)
 
 
 def read_day(text: str, order: DateOrder | None = None) -> date:

@@ -1,4 +1,6 @@
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from journal.written_times import AmbiguousDateError, split_time
 
@@ -53,6 +55,17 @@ def test_ways_to_write_one_local_time(text):
 )
 def test_offsets_epochs_and_the_ends_of_the_day(text, expected):
     assert split_time(text).moment().isoformat() == expected
+
+
+@given(
+    st.datetimes(),
+    st.sampled_from(["%Y-%m-%dT", "%d.%m.%Y. ", "%m/%d/%y "]),
+    st.sampled_from(["", ".5", ",250", ".000001"]),
+    st.sampled_from(["", "Z"]),
+)
+def test_the_usual_form_is_read_like_any_other(moment, day, fraction, zone):
+    text = f"{moment:{day}%H:%M:%S}{fraction}{zone}"
+    assert split_time(text) == split_time(f" {text}")
 
 
 def test_slashes_need_an_order_where_both_fit():

@@ -54,7 +54,7 @@ def is_nothing(text: str) -> bool:
 
 def is_undecoded(text: str) -> bool:
     """Whether it holds bytes that were not valid in the file's encoding."""
-    return not text.isascii() and bool(_UNDECODED.search(text))
+    return bool(_UNDECODED.search(text))
 
 
 def _as_text(value: object) -> str:

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import lru_cache
+from typing import NamedTuple
 
 from journal.errors import InputError
 from journal.ingest import words
@@ -16,11 +18,23 @@ from journal.validation import MAX_NAME_LENGTH
 from journal.written_times import split_time
 
 _SURVEY_SHARE = 0.3
+# A log says the same few things again and again, so each is worked out once.
+_REMEMBERED = 8_192
 _OPEN_ROWS = {
     "keep": "{rows} with no end: such a fault stays open, and counts as down time from then on."
     " --open-rows skip leaves these rows out",
     "skip": "{rows} with no end: skipped, as --open-rows skip asks",
 }
+
+
+class _Told(NamedTuple):
+    """What a row says happened, as the fields of an Entry."""
+
+    type: str
+    element: str
+    code: str
+    severity: str
+    state: str
 
 
 class EntryReader:
@@ -41,10 +55,8 @@ class EntryReader:
         self._meanings = Meanings(profile, reading.kinds)
         self.timeline = Timeline(reading)
         self._survey()
-
-    @property
-    def has_intervals(self) -> bool:
-        return "end" in self.binding or "state" not in self.binding
+        self.has_intervals = "end" in self.binding or "state" not in self.binding
+        self._told = lru_cache(_REMEMBERED)(self._interpret)
 
     def entries(self) -> Iterator[Entry]:
         return self.timeline.place(self._in_local_time())
@@ -90,11 +102,12 @@ class EntryReader:
         # Without a state or an end, the code may yet say by its ending that an alarm went.
         tells_state = "state" if "state" in self.binding else "code"
         has_changes = tells_state in self.binding and "end" not in self.binding
+        has_changes = has_changes and not self._profile.is_relay_log
+        see = lru_cache(_REMEMBERED)(self._meanings.see)
         for row, values in self._rows(0, _SURVEY_SHARE):
             self.timeline.survey(values["time"], values.get("end", ""), row.line)
-            if has_changes and not self._profile.is_relay_log:
-                element = as_name(values["element"])
-                self._meanings.see(element, values[tells_state], values.get("text", ""))
+            if has_changes:
+                see(values["element"], values[tells_state], values.get("text", ""))
         self.timeline.conclude()
         self._meanings.conclude(
             has_code="code" in self.binding,
@@ -109,39 +122,47 @@ class EntryReader:
         if row.problem:
             raise ValueError(row.problem)
         for field, value in values.items():
-            if is_undecoded(value):
+            if not value.isascii() and is_undecoded(value):
                 raise ValueError(
                     f"the {field} {value!r:.80} has a byte that is not valid in the file's"
                     " encoding: correct it, or name the encoding with --encoding"
                 )
         start, end = self.timeline.span(values["time"], values.get("end", ""), row.line)
-        element = _name("element", values["element"])
-        meaning = self._meaning(row, element, values)
-        code = _name("code", self._code(meaning, values))
-        severity = self._severity(values.get("severity", "")) if meaning.type == RAISED else ""
-        state = as_name(values.get("state", "")) if meaning.type == NOTED else meaning.detail
-        text = values.get("text", "")
-        return Entry(
-            number, row.line, start, end, meaning.type, element, code, severity, state, text
+        is_notice = bool(self._notices) and self._is_notice(row)
+        state = values.get("state", "")
+        told = self._told(
+            values["element"], state, values.get("code", ""), values.get("severity", ""), is_notice
         )
-
-    def _meaning(self, row: Row, element: str, values: dict[str, str]) -> Meaning:
-        marks = zip(reversed(row.cells), reversed(self._notices), strict=False)
-        if any(as_word(cell) in notice_values for cell, (_, notice_values) in marks):
-            return Meaning(NOTED)
-        if self.has_intervals:
-            return Meaning(RAISED)
-        meaning = self._meanings.of(element, values["state"])
-        if meaning.type == NOTED:
+        if told.type == NOTED and not is_notice:
             self._reading.summary.warn(
                 "{rows}: the state means neither on nor off. Kept as events, but not as faults",
-                f"{values['state']!r} in {self._reading.line(row.line)}",
+                f"{state!r} in {self._reading.line(row.line)}",
             )
-        return meaning
+        return Entry(number, row.line, start, end, *told, values.get("text", ""))
 
-    def _code(self, meaning: Meaning, values: dict[str, str]) -> str:
+    def _is_notice(self, row: Row) -> bool:
+        marks = zip(reversed(row.cells), reversed(self._notices), strict=False)
+        return any(as_word(cell) in notice_values for cell, (_, notice_values) in marks)
+
+    def _interpret(
+        self, element: str, state: str, code: str, severity: str, is_notice: bool
+    ) -> _Told:
+        element = _name("element", element)
+        if is_notice or self.has_intervals:
+            meaning = Meaning(NOTED if is_notice else RAISED)
+        else:
+            meaning = self._meanings.of(element, state)
+        return _Told(
+            meaning.type,
+            element,
+            _name("code", self._code(meaning, code)),
+            self._severity(severity) if meaning.type == RAISED else "",
+            as_name(state) if meaning.type == NOTED else meaning.detail,
+        )
+
+    def _code(self, meaning: Meaning, cell: str) -> str:
         code_is_state = self.binding.get("code") == self.binding.get("state")
-        own = "" if code_is_state else values.get("code", "")
+        own = "" if code_is_state else cell
         if own and self.binding["code"] == self.binding.get("text"):
             own = own[:MAX_NAME_LENGTH]
         named = meaning.detail if meaning.type in (RAISED, CLEARED) else ""

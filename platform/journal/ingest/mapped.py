@@ -5,13 +5,14 @@ an overlapping export yields the ids that are already stored, while a repeated r
 Journals hold these ids for good: the recipe must not change.
 """
 
-from collections import Counter
 from collections.abc import Iterable, Iterator
 from datetime import datetime
 from hashlib import sha256
 from itertools import groupby
 from operator import attrgetter
 from typing import Any
+
+import msgspec
 
 from journal.events import NewEvent
 from journal.ingest.cells import as_word
@@ -23,6 +24,9 @@ from journal.ingest.staging import Entry, Staged, Staging
 from journal.times import format_instant
 from journal.validation import STATES, validate
 from journal.wiring import Change, Wiring
+
+_REMEMBERED = 8_192
+_encode = msgspec.json.Encoder().encode
 
 
 def mapped_events(table: Table, reading: Reading, staging: Staging) -> Iterator[Staged]:
@@ -48,35 +52,52 @@ def _describe(table: Table, reader: EntryReader, reading: Reading) -> None:
         reading.summary.warn("the state was not used, since each row has a start and an end")
 
 
-class _Ids:
-    """For events that come in time order."""
+class _Events:
+    """Makes events of changes that come in time order."""
 
-    def __init__(self) -> None:
+    def __init__(self, source: str) -> None:
+        self._source = source
         self._time: datetime | None = None
-        self._seen: Counter[str] = Counter()
         self._written = ""
+        self._seen: dict[str, int] = {}
+        self._checked: dict[bytes, str] = {}
 
-    def next(self, time: datetime, *what: str) -> str:
+    def next_id(self, time: datetime, *what: str) -> str:
         if time != self._time:
-            self._time, self._written = time, format_instant(time)
-            self._seen.clear()
+            self._time, self._written, self._seen = time, format_instant(time), {}
         digest = sha256("\0".join([self._written, *what]).encode()).hexdigest()[:20]
-        self._seen[digest] += 1
-        return digest if self._seen[digest] == 1 else f"{digest}-{self._seen[digest]}"
+        count = self._seen[digest] = self._seen.get(digest, 0) + 1
+        return digest if count == 1 else f"{digest}-{count}"
+
+    def staged(
+        self, line: int, id: str, time: datetime, change: Change, seq: int | None = None
+    ) -> Staged:
+        type, element, data = change
+        # Most changes have been seen before, and need not be checked again.
+        if (data_json := self._checked.get(key := _encode(change))) is None:
+            data_json = validate(
+                NewEvent(
+                    source=self._source, id=id, time=time, type=type, element=element, data=data
+                )
+            )
+            if len(self._checked) == _REMEMBERED:
+                self._checked.clear()
+            self._checked[key] = data_json
+        return Staged(line, self._source, id, time, type, element, None, seq, None, data_json)
 
 
 def _intervals(entries: Iterable[Entry], reading: Reading) -> Iterator[Staged]:
-    ids = _Ids()
+    events = _Events(reading.profile.source)
     for entry in entries:
         change = _change(entry)
         # Without the end, so that a later export can close a row that an earlier one left open.
-        ref = ids.next(entry.time, "interval", *_identity(change))
+        ref = events.next_id(entry.time, "interval", *_identity(change))
         if entry.type == RAISED:
             change.data["ref"] = ref
-        yield _staged(reading, entry.line, ref, entry.time, change)
+        yield events.staged(entry.line, ref, entry.time, change)
         if entry.end and entry.type == RAISED:
             cleared = Change(CLEARED, entry.element, {"code": entry.code, "ref": ref})
-            yield _staged(reading, entry.line, f"{ref}-end", entry.end, cleared)
+            yield events.staged(entry.line, f"{ref}-end", entry.end, cleared)
 
 
 def _changes(entries: Iterable[Entry]) -> Iterator[tuple[Entry, Change]]:
@@ -84,16 +105,17 @@ def _changes(entries: Iterable[Entry]) -> Iterator[tuple[Entry, Change]]:
 
 
 def _sequenced(changes: Iterable[tuple[Entry, Change]], reading: Reading) -> Iterator[Staged]:
-    ids = _Ids()
+    events = _Events(reading.profile.source)
     still_open: dict[tuple[str, str], int] = {}
-    for time, simultaneous in groupby(changes, lambda pair: pair[0].time):
-        for seq, (entry, change) in enumerate(simultaneous):
-            if change.type == RAISED:
-                still_open.setdefault((change.element, change.data["code"]), entry.line)
-            elif change.type == CLEARED:
-                still_open.pop((change.element, change.data["code"]), None)
-            id = ids.next(time, *_identity(change))
-            yield _staged(reading, entry.line, id, time, change, seq)
+    time, seq = None, 0
+    for entry, change in changes:
+        time, seq = entry.time, seq + 1 if entry.time == time else 0
+        if change.type == RAISED:
+            still_open.setdefault((change.element, change.data["code"]), entry.line)
+        elif change.type == CLEARED:
+            still_open.pop((change.element, change.data["code"]), None)
+        id = events.next_id(time, *_identity(change))
+        yield events.staged(entry.line, id, time, change, seq)
     for line in still_open.values():
         reading.summary.warn(
             "{rows} with a fault that is still open where the log ends: it counts as down time"
@@ -146,18 +168,3 @@ def _change(entry: Entry) -> Change:
 def _identity(change: Change) -> tuple[str, ...]:
     """Not the text or the severity, which people revise between one export and the next."""
     return change.type, change.element, change.data.get("code", ""), change.data.get("state", "")
-
-
-def _staged(
-    reading: Reading, line: int, id: str, time: datetime, change: Change, seq: int | None = None
-) -> Staged:
-    event = NewEvent(
-        source=reading.profile.source,
-        id=id,
-        time=time,
-        type=change.type,
-        element=change.element,
-        seq=seq,
-        data=change.data,
-    )
-    return Staged(event, validate(event), line)

@@ -49,7 +49,8 @@ class Meanings:
         if len(self._vocabulary) < _ENOUGH:
             self._vocabulary.add(word)
         # One word that is no state is enough to show that the element's rows are about faults.
-        self._said[element].add(spelt if (spelt := _as_state(word)) in _ELEMENT_STATES else "")
+        spelt = _as_state(word)
+        self._said[as_name(element)].add(spelt if spelt in _ELEMENT_STATES else "")
         if (word in self._on or word in self._off) and len(self._texts[word in self._on]) < _ENOUGH:
             self._texts[word in self._on].add(text)
 

@@ -42,7 +42,12 @@ def native_events(table: Table, reading: Reading) -> Iterator[Staged]:
         if event.type == "layout.loaded" and isinstance(layout := event.data.get("layout"), dict):
             summary.layout_timezone = str(layout.get("timezone", ""))
         site = as_word(clean(members.get("site"))).encode(errors="replace").decode()
-        yield Staged(event, data_json, line, native=True, site=site or None)
+        yield Staged(
+            *(line, event.source, event.id, event.time, event.type, event.element),
+            *(event.actor, event.seq, event.cause, data_json),
+            native=True,
+            site=site or None,
+        )
 
 
 def _composed(value: Any, depth: int = 0) -> Any:

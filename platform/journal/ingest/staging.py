@@ -6,12 +6,14 @@ PostgreSQL does the work that needs the whole file, so memory does not grow with
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from datetime import datetime
-from itertools import islice
 from typing import Any, NamedTuple
+from uuid import uuid4
 
 import msgspec
+import psycopg
 from django.db import Error, connection
 
+from journal.bulk import chunks
 from journal.events import NewEvent
 from journal.withdrawals import Withdrawal
 
@@ -34,9 +36,18 @@ class Entry(NamedTuple):
 
 
 class Staged(NamedTuple):
-    event: NewEvent
-    data_json: str
+    """An event that has been validated, and the line that it came from."""
+
     line: int
+    source: str
+    id: str
+    time: datetime
+    type: str
+    element: str | None
+    actor: str | None
+    seq: int | None
+    cause: str | None
+    data_json: str
     # Only Lineside's own format has ids that the sender chose, and may name a site.
     native: bool = False
     site: str | None = None
@@ -54,8 +65,8 @@ class Clash(NamedTuple):
 
 _ENTRY_TYPES = ("int8", "int8", "timestamptz", "timestamptz", *["text"] * 6)
 _EVENT_TYPES = (
-    *("int4", "int8", "bool", "text", "text", "text", "timestamptz"),
-    *("text", "text", "text", "int8", "text", "text"),
+    *("int4", "int8", "text", "text", "timestamptz", "text", "text"),
+    *("text", "int8", "text", "text", "bool", "text"),
 )
 _EVENT_COLUMNS = "source, id, time, type, element, actor, seq, cause, data"
 _CREATE = """
@@ -71,23 +82,28 @@ CREATE TEMPORARY TABLE import_known (number int8, differs bool)
 # A mapped row's seq depends on where its file was cut, so only a sender's own is compared.
 _CONTENT = """hashtextextended(ROW({0}.time, {0}.type, {0}.element, {0}.actor, {0}.cause, {0}.data,
     CASE WHEN new.native THEN {0}.seq END)::text, 0)"""
-_FIND_KNOWN = f"""
+_FIND_STORED = f"""
 INSERT INTO import_known
-SELECT number, content <> coalesce(stored, first) FROM (
-    SELECT number, content, stored, first_value(content) OVER same AS first,
+SELECT new.number, {_CONTENT.format("new")} <> {_CONTENT.format("old")}
+FROM import_event new JOIN journal_event old
+ON old.site_id::bigint = %s AND old.source = new.source AND old.id = new.id
+WHERE NOT EXISTS (
+    SELECT FROM unnest(%s::text[], %s::int8[], %s::int8[]) AS gone (source, first, last)
+    WHERE gone.source = old.source AND old.position BETWEEN gone.first AND gone.last)
+"""
+_FIND_REPEATED = f"""
+INSERT INTO import_known
+SELECT number, content <> first FROM (
+    SELECT number, content, first_value(content) OVER same AS first,
         row_number() OVER same AS repeat
     FROM (
-        SELECT new.number, new.source, new.id, {_CONTENT.format("new")} AS content,
-            CASE WHEN old.id IS NOT NULL THEN {_CONTENT.format("old")} END AS stored
-        FROM import_event new LEFT JOIN journal_event old
-        ON old.site_id::bigint = %s AND old.source = new.source AND old.id = new.id
-        AND NOT EXISTS (
-            SELECT FROM unnest(%s::text[], %s::int8[], %s::int8[]) AS gone (source, first, last)
-            WHERE gone.source = old.source AND old.position BETWEEN gone.first AND gone.last)
-    ) AS compared
+        SELECT number, source, id, {_CONTENT.format("new")} AS content FROM import_event new
+        WHERE id IN (SELECT id FROM import_event GROUP BY id HAVING count(*) > 1)
+        AND NOT EXISTS (SELECT FROM import_known WHERE number = new.number)
+    ) AS candidates
     WINDOW same AS (PARTITION BY source, id ORDER BY number)
 ) AS ranked
-WHERE stored IS NOT NULL OR repeat > 1
+WHERE repeat > 1
 """
 
 _decode = msgspec.json.Decoder(dict[str, Any]).decode
@@ -106,7 +122,6 @@ def staging() -> Iterator["Staging"]:
 
 class Staging:
     def hold(self, entries: Iterable[Entry]) -> None:
-        _execute("TRUNCATE import_entry")
         _copy("import_entry", _ENTRY_TYPES, entries)
 
     def changes(self, newest_first: bool) -> Iterator[Entry]:
@@ -118,15 +133,10 @@ class Staging:
         return _entries("element, code, text, until, severity")
 
     def add(self, table: int, events: Iterable[Staged]) -> None:
-        rows = (
-            (
-                *(table, line, native, site, event.source, event.id, event.time, event.type),
-                *(event.element, event.actor, event.seq, event.cause, data_json),
-            )
-            for event, data_json, line, native, site in events
-        )
-        target = f"import_event (table_number, line, native, site, {_EVENT_COLUMNS})"
-        _copy(target, _EVENT_TYPES, rows)
+        """Add a table's events, and let go of the entries that they were made of."""
+        target = f"import_event (table_number, line, {_EVENT_COLUMNS}, native, site)"
+        _copy(target, _EVENT_TYPES, ((table, *event) for event in events))
+        _execute("TRUNCATE import_entry")
 
     def drop_other_sites(self, code: str) -> None:
         _execute("DELETE FROM import_event WHERE site <> %s", [code])
@@ -134,8 +144,11 @@ class Staging:
     def drop_known(self, site_id: int | None, withdrawn: Sequence[Withdrawal]) -> Iterator[Clash]:
         """Leave only the events that are new. Iterate to the end."""
         _execute("ANALYZE import_event")
-        gone = [[each[column] for each in withdrawn] for column in range(3)]
-        _execute(_FIND_KNOWN, [site_id, *gone])
+        if site_id is not None:
+            gone = [[each[column] for each in withdrawn] for column in range(3)]
+            _execute(_FIND_STORED, [site_id, *gone])
+            _execute("ANALYZE import_known")
+        _execute(_FIND_REPEATED)
         _execute("ANALYZE import_known")
         yield from map(
             Clash._make,
@@ -168,7 +181,10 @@ class Staging:
 
     def extent(self) -> tuple[int, datetime | None, datetime | None]:
         """How many elements the events name, and their first and last time."""
-        query = "SELECT count(DISTINCT element), min(time), max(time) FROM import_event"
+        query = (
+            "SELECT count(element), min(first), max(last) FROM (SELECT element,"
+            " min(time) AS first, max(time) AS last FROM import_event GROUP BY element) AS spans"
+        )
         elements, first, last = _execute(query)[0]
         return elements, first, last
 
@@ -202,16 +218,20 @@ def _execute(query: str, values: Sequence[Any] = ()) -> list[Any]:
 
 
 def _stream(query: str) -> Iterator[Any]:
-    with connection.chunked_cursor() as cursor:
-        cursor.execute(query)
+    """Held, since transactions begin and end between its rows."""
+    name = f"import_{uuid4().hex}"
+    with (
+        connection.wrap_database_errors,
+        psycopg.ServerCursor(connection.connection, name, withhold=True) as cursor,
+    ):
+        cursor.execute(query.encode(), binary=True)
         while rows := cursor.fetchmany(_BATCH):
             yield from rows
 
 
 def _copy(target: str, types: Sequence[str], rows: Iterable[tuple[object, ...]]) -> None:
     # In batches, because making the rows may itself need the connection, which COPY occupies.
-    remaining = iter(rows)
-    while batch := list(islice(remaining, _BATCH)):
+    for batch in chunks(rows, _BATCH):
         with (
             connection.wrap_database_errors,
             connection.cursor() as cursor,

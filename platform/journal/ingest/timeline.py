@@ -2,17 +2,17 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 from functools import lru_cache
 from zoneinfo import ZoneInfo
 
+from journal import times
 from journal.errors import InputError
 from journal.ingest.cells import is_nothing
 from journal.ingest.date_order import DateOrderSurvey
 from journal.ingest.reading import Reading
 from journal.ingest.row_order import Doubtful, RowOrder
 from journal.ingest.staging import Entry
-from journal.times import check_instant
 from journal.written_times import Written, split_time
 
 _NO_END = {"open", "ongoing", "active", "u toku", "u tijeku", "у току", "0", "0000-00-00 00:00:00"}
@@ -46,22 +46,25 @@ class Timeline:
         self._date_order = self._date_order or self._dates.order()
 
     def span(self, start_text: str, end_text: str, line: int) -> tuple[datetime, datetime | None]:
-        """A row's start and end as it states them, or ValueError."""
+        """A row's start and end, or ValueError. They stay local where `place` has to choose."""
         if is_nothing(start_text):
             raise ValueError("the time is missing")
-        written, start = self._moment("time", start_text, None)
+        written, start, starts = self._moment("time", start_text, None)
+        earliest = starts[0]
+        if len(starts) == 1:
+            start = earliest
         if written.clock is None:
             self._warn(_MIDNIGHT, line)
-        if is_nothing(end_text) or end_text.lower() in _NO_END:
+        if not end_text or is_nothing(end_text) or end_text.lower() in _NO_END:
             return start, None
-        written_end, end = self._moment("end", end_text, written)
+        written_end, end, ends = self._moment("end", end_text, written)
         if written_end.clock is None and written.clock is not None:
             self._warn(_MIDNIGHT, line)
-        earliest = self._instants(start)[0]
-        if written_end.day is None and self._instants(end)[-1] < earliest:
+        if written_end.day is None and ends[-1] < earliest:
             self._warn("{rows} with an end but no end date: put on the next day", line)
             end += timedelta(days=1)
-        if self._instants(end)[-1] < earliest:
+            ends = self._instants(end)
+        if ends[-1] < earliest:
             raise ValueError(f"the end {end_text!r} is before the start {start_text!r}")
         return start, end
 
@@ -74,7 +77,7 @@ class Timeline:
             if len(starts) > 1:
                 waiting.append(entry)
             else:
-                yield self._placed(entry, starts)
+                yield self._placed(entry, starts) if entry.end else entry
         doubtful = [
             Doubtful(entry.number, entry.time, entry.element, _ends_before_it_starts(entry))
             for entry in waiting
@@ -91,26 +94,29 @@ class Timeline:
     def _placed(self, entry: Entry, starts: list[datetime]) -> Entry:
         preferred = self._reading.profile.repeated_hour
         choice = -1 if preferred == "second" else 0
-        time = starts[choice]
-        ends = [each for each in self._instants(entry.end) if each >= time] if entry.end else []
+        start = starts[choice]
+        ends = [each for each in self._instants(entry.end) if each >= start] if entry.end else []
         if (len(starts) > 1 or len(ends) > 1) and not preferred:
             self._warn(_UNSETTLED, entry.line)
-        return entry._replace(time=time, end=ends[choice] if ends else None)
+        return entry._replace(time=start, end=ends[choice] if ends else None)
 
     def _warn(self, message: str, line: int) -> None:
         self._reading.summary.warn(message, self._reading.line(line))
 
-    def _moment(self, field: str, text: str, start: Written | None) -> tuple[Written, datetime]:
+    def _moment(
+        self, field: str, text: str, start: Written | None
+    ) -> tuple[Written, datetime, list[datetime]]:
         try:
             written = split_time(text)
             dated = written._replace(day=start.day) if start and not written.day else written
             moment = dated.moment(self._date_order)
-            check_instant(self._instants(moment)[0])
+            instants = self._instants(moment)
+            times.check_instant(instants[0])
         except InputError:
             raise
         except ValueError as error:
             raise ValueError(f"the {field} {text!r:.80} {error}") from None
-        return written, moment
+        return written, moment, instants
 
     def _instants(self, moment: datetime) -> list[datetime]:
         if moment.tzinfo:
@@ -123,9 +129,11 @@ class Timeline:
         return _local_instants(moment, self._reading.zone)
 
 
-@lru_cache(maxsize=16)
 def _local_instants(moment: datetime, zone: ZoneInfo) -> list[datetime]:
     """One, or two in the hour that autumn repeats."""
+    if steady := _steady_day(moment.date(), zone):
+        local_midnight, midnight = steady
+        return [midnight + (moment - local_midnight)]
     first, second = (moment.replace(tzinfo=zone, fold=fold).astimezone(UTC) for fold in (0, 1))
     if first > second:
         raise ValueError(
@@ -133,6 +141,14 @@ def _local_instants(moment: datetime, zone: ZoneInfo) -> list[datetime]:
             " ignores summer time, give its zone with --timezone, such as Etc/GMT-1 for UTC+1"
         )
     return [first] if first == second else [first, second]
+
+
+@lru_cache(maxsize=4096)
+def _steady_day(day: date, zone: ZoneInfo) -> tuple[datetime, datetime] | None:
+    """Midnight by the clock and in UTC, unless the clocks change around that day."""
+    midnight = datetime.combine(day, time())
+    offsets = {zone.utcoffset(midnight + timedelta(days=days)) for days in (-1, 0, 1, 2)}
+    return (midnight, times.midnight(zone, day)) if len(offsets) == 1 else None
 
 
 def _ends_before_it_starts(entry: Entry) -> bool:

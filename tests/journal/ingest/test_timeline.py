@@ -1,5 +1,8 @@
 """Dates that could mean two things. Belgrade repeats 02:00 to 03:00 on 25 October 2026."""
 
+from datetime import datetime, timedelta
+from zoneinfo import ZoneInfo
+
 import pytest
 
 from journal.errors import InputError
@@ -45,6 +48,23 @@ def test_an_end_that_reads_before_its_start_spans_the_change(site, tmp_path):
 def test_the_hour_that_spring_skips_is_a_bad_row(site, tmp_path):
     with pytest.raises(InputError, match=r"line 2: .*does not exist in Europe/Belgrade"):
         ingest(log(tmp_path, "time,state,element\n2026-03-29 02:30,on,X\n"))
+
+
+@pytest.mark.parametrize(
+    ("zone", "change"),
+    [
+        ("Europe/Belgrade", "2026-03-29"),
+        ("America/Havana", "2026-11-01"),
+        ("America/Santiago", "2026-09-06"),
+        ("Pacific/Apia", "2011-12-30"),
+    ],
+)
+def test_the_days_around_a_change_of_clocks(zone, change, db, tmp_path):
+    start = datetime.fromisoformat(f"{change}T00:15Z") - timedelta(days=4)
+    instants = [start + timedelta(minutes=30 * step) for step in range(8 * 48)]
+    rows = "".join(f"{each.astimezone(ZoneInfo(zone)):%F %T},on,X\n" for each in instants)
+    ingest(log(tmp_path, f"time,state,element\n{rows}"), "--timezone", zone)
+    assert [event.time for event in stored()] == instants
 
 
 def test_day_or_month_first_must_be_shown_or_stated(site, tmp_path):
