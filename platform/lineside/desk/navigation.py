@@ -3,9 +3,11 @@
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
+from django.apps import apps
 from django.conf import settings
 from django.contrib import admin
 from django.http import HttpRequest
+from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
@@ -15,7 +17,7 @@ from lineside.desk.links import page_url
 from lineside.desk.rights import administers_everything
 
 # Secondary pages move from the bar into its menu on a narrow screen.
-Place = Literal["primary", "secondary", "menu"]
+Place = Literal["primary", "secondary", "menu", "admin"]
 # A page is about exactly one site, about one or all of them, or about none.
 Scope = Literal["one", "any", "none"]
 
@@ -44,6 +46,14 @@ PAGES = (
     Page("tables:table", _("Interlocking table"), "menu"),
     Page("design:crossing", _("Crossing design"), "menu", "none"),
     Page("ingest:upload", _("Import a log"), "menu", "none", Right.MAINTAIN),
+)
+ADMINISTERED = (
+    "auth.User",
+    "journal.Grant",
+    "journal.Site",
+    "api.Token",
+    "notifications.Subscription",
+    "ingest.SavedProfile",
 )
 
 
@@ -114,13 +124,14 @@ def _current_site(request: HttpRequest, sites: dict[str, Site], named: Site | No
 
 
 def _administration(request: HttpRequest) -> list[Link]:
-    links = [
-        Link(model["admin_url"], model["name"], "menu", request.path == model["admin_url"])
-        for app in admin.site.get_app_list(request)
-        for model in app["models"]
-        if model["admin_url"]
-    ]
+    links = []
+    for model in map(apps.get_model, ADMINISTERED):
+        about = model._meta
+        if admin.site.get_model_admin(model).has_view_or_change_permission(request):
+            url = page_url(f"admin:{about.app_label}_{about.model_name}_changelist", None)
+            label = capfirst(str(about.verbose_name_plural))
+            links.append(Link(url, label, "admin", request.path == url))
     if administers_everything(request.user):
         audit = page_url("desk:search", Site(code=SYSTEM_SITE))
-        links.append(Link(audit, _("Logins and rights"), "menu", False))
+        links.append(Link(audit, _("Logins and rights"), "admin", False))
     return links

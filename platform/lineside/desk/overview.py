@@ -5,8 +5,8 @@ from datetime import date, datetime, timedelta
 from typing import Any, cast
 
 from django.core.cache import cache
-from django.db.models import Count, Min, OuterRef, Subquery
-from django.db.models.functions import Coalesce
+from django.db.models import Count, Exists, Min, OuterRef, Q, Subquery
+from django.db.models.functions import Coalesce, Now
 from django.utils.translation import gettext as _
 
 from diagnostics.alarms.queries import open_alarms, unfinished_alarms
@@ -14,9 +14,13 @@ from diagnostics.models import CounterUse, Severity, Source
 from diagnostics.observation.queries import earliest_change
 from journal.models import Checkpoint, Event, Head, Site, SiteQuerySet
 from reports.availability import measure
+from reports.content import WHOLE_SITE
 from reports.figures import Figures
+from reports.models import Target
 from reports.periods import ONE_DAY, Period, local_day
-from signalbox.commands import runtime_is_alive
+from reports.targets import DEFAULT_TARGET
+from signalbox.models import Lease
+from signalbox.runtime.lease import EXPIRY_S
 
 # Well above the workers' periodic sweep, so that a busy moment is not reported as trouble.
 _TOLERATED_LAG = timedelta(seconds=20)
@@ -33,6 +37,7 @@ class Standing:
     open_alarms: int
     day: date
     yesterday: Figures
+    target: float
     events_behind: int
     behind_since: datetime | None
     passed_over: int
@@ -50,6 +55,11 @@ class Standing:
         return ("disturbance", _("Early warning")) if self.worst else ("ok", _("In order"))
 
     @property
+    def below_target(self) -> bool:
+        availability = self.yesterday.availability
+        return availability is not None and availability < self.target
+
+    @property
     def last_heard(self) -> datetime | None:
         return max((source.last_at for source in self.sources), default=None)
 
@@ -60,7 +70,7 @@ def standings(sites: SiteQuerySet, now: datetime) -> list[Standing]:
     counts = dict(open_alarms(sites, now).order_by().values_list("site").annotate(Count("id")))
     sources = list(Source.objects.filter(site__in=sites))
     found = []
-    for row in _with_progress(sites):
+    for row in _with_particulars(sites):
         own = [source for source in sources if source.site_id == row.pk]
         is_behind = bool(row.waiting_since) and now - row.waiting_since > _TOLERATED_LAG
         day = local_day(row.zone, now) - ONE_DAY
@@ -74,11 +84,12 @@ def standings(sites: SiteQuerySet, now: datetime) -> list[Standing]:
                 open_alarms=counts.get(row.pk, 0),
                 day=day,
                 yesterday=_figures(row, row.digested, Period.of_days(row.zone, day, day), now),
+                target=DEFAULT_TARGET if row.target is None else row.target,
                 events_behind=row.stored - row.digested,
                 behind_since=row.waiting_since if is_behind else None,
                 passed_over=row.passed_over,
                 first_passed_over=row.first_passed_over,
-                runtime_is_down=row.simulated and not runtime_is_alive(row),
+                runtime_is_down=row.simulated and not row.is_running,
             )
         )
     return found
@@ -112,19 +123,23 @@ def recent_operations(sites: SiteQuerySet, now: datetime) -> list[tuple[CounterU
     ]
 
 
-def _with_progress(sites: SiteQuerySet) -> list[Any]:
-    """Each site with how far its journal and its derived tables have got."""
+def _with_particulars(sites: SiteQuerySet) -> list[Any]:
+    """Each site with its target, its runtime, and how far its journal and derived tables are."""
+    own = Q(site=OuterRef("pk"))
     stored, digested = (
-        Coalesce(Subquery(model.objects.filter(site=OuterRef("pk")).values("position")), 0)
+        Coalesce(Subquery(model.objects.filter(own).values("position")), 0)
         for model in (Head, Checkpoint)
     )
-    first_waiting = Event.objects.filter(site=OuterRef("pk"), position=OuterRef("digested") + 1)
+    first_waiting = Event.objects.filter(own, position=OuterRef("digested") + 1)
+    fresh = Now() - timedelta(seconds=EXPIRY_S)
     return list(
         sites.annotate(stored=stored, digested=digested)
         .annotate(
             waiting_since=Subquery(first_waiting.values("recorded_at")),
             passed_over=Count("projection_failures__position", distinct=True),
             first_passed_over=Min("projection_failures__position"),
+            target=Subquery(Target.objects.filter(own, kind=WHOLE_SITE).values("availability")),
+            is_running=Exists(Lease.objects.filter(own, renewed_at__gte=fresh)),
         )
         .order_by("code")
     )

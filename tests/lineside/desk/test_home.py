@@ -7,6 +7,8 @@ from journal import times
 from journal.append import append
 from journal.models import ProjectionFailure
 from journal.sites import ensure_site
+from reports.content import WHOLE_SITE
+from reports.targets import set_target
 from tests.support.events import derive, event
 
 NOW = times.parse_instant("2026-03-03T11:00Z")
@@ -51,6 +53,16 @@ def test_it_shows_open_alarms_yesterdays_availability_and_emergency_operations(l
     assert response.context["standings"][0].yesterday.availability == 0.75
     assert [alarm.code for alarm in response.context["alarms"]] == ["detection_lost"]
     assert "dead track circuit" in response.text
+
+
+def test_yesterday_is_held_against_the_sites_target(look, site):
+    assert not look().context["standings"][0].below_target
+    fault = {"code": "detection_lost", "severity": "fault"}
+    append(site, [event("fault.raised", "1", "2026-03-02T17:00Z", data=fault)])
+    derive(site)
+    assert look().context["standings"][0].below_target
+    set_target(site, WHOLE_SITE, 0.75, actor="ana")
+    assert not look().context["standings"][0].below_target
 
 
 def test_silence_is_not_health(look):

@@ -1,6 +1,7 @@
+from django.contrib import admin
 from django.urls import reverse
 
-from lineside.desk.navigation import PAGES
+from lineside.desk.navigation import ADMINISTERED, PAGES
 
 
 def navigation(client, path):
@@ -15,6 +16,10 @@ def test_every_listed_page_opens(site, client_as):
     assert {label: client.get(url).status_code for label, url in links.items()} == dict.fromkeys(
         links, 200
     )
+
+
+def test_every_list_of_the_admin_site_is_in_the_menu():
+    assert {model._meta.label for model in admin.site._registry} == set(ADMINISTERED)
 
 
 def test_the_chosen_site_is_kept_from_page_to_page(site, other_site, client_as):

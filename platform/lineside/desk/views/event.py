@@ -4,6 +4,7 @@ from datetime import timedelta
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
+from django.utils.translation import gettext as _
 
 from journal.access import Right, may, site_view
 from journal.models import Event, Site
@@ -52,10 +53,10 @@ def event_page(request: HttpRequest, site: Site, position: int) -> HttpResponse:
 
 
 def _excerpt(value: object) -> str:
-    """A layout or a report would fill the page; an export has it whole."""
     text = value_text(value)
-    longest = _LONGEST_TEXT if isinstance(value, str) else _LONGEST_DOCUMENT
-    return text if len(text) <= longest else f"{text[:longest]}…"
+    if not isinstance(value, str) and len(text) > _LONGEST_DOCUMENT:
+        return _("Too long to show here. An export has it whole.")
+    return text if len(text) <= _LONGEST_TEXT else f"{text[:_LONGEST_TEXT]}…"
 
 
 def _earlier(site: Site, event: Event, **filters: str) -> list[Event]:
