@@ -26,9 +26,8 @@ def set_target(site: Site, kind: str, availability: float | None, *, actor: str)
 
 class TargetProjector(Projector):
     name = "targets"
-
-    def wants(self, event: StoredEvent) -> bool:
-        return event.type == TARGET_SET and event.source == DESK_SOURCE
+    types = frozenset({TARGET_SET})
+    source = DESK_SOURCE
 
     def apply(self, site: Site, events: Sequence[StoredEvent]) -> None:
         for event in events:

@@ -53,10 +53,9 @@ def store_findings(
     replacing: Mapping[str, Any] | None = None,
 ) -> None:
     """Delete the findings that a filter matches, and add those that are not there yet."""
-    stored = Occurrence.objects.filter(site=site, origin=origin)
     touched = []
     if replacing:
-        retracted = stored.filter(**replacing)
+        retracted = Occurrence.objects.filter(site=site, origin=origin, **replacing)
         touched = _names(retracted)
         if touched:
             retracted.delete()
@@ -67,7 +66,9 @@ def store_findings(
     if fresh:
         times = [raised_at for _, raised_at in fresh]
         topics = {topic for topic, _ in fresh}
-        same = stored.filter(topic__in=topics, raised_at__range=(min(times), max(times)))
+        same = Occurrence.objects.filter(
+            topic__in=topics, raised_at__range=(min(times), max(times))
+        )
         for known in _names(same):
             fresh.pop(known, None)
         Occurrence.objects.bulk_create(fresh.values(), batch_size=1_000)

@@ -13,6 +13,7 @@ from diagnostics.alarms.refresh import refresh_alarms
 from diagnostics.keys import parse_alarm_id
 from diagnostics.models import Action, Alarm, Deed, Occurrence, Origin, Severity, Stale
 from diagnostics.spans import hulls
+from journal.bulk import execute
 from journal.events import DESK_SOURCE, StoredEvent
 from journal.models import Event, Site
 from journal.projection import Projector
@@ -23,10 +24,9 @@ PASSED_OVER = "event_passed_over"
 
 class AlarmProjector(Projector):
     name = "alarms"
-
-    def wants(self, event: StoredEvent) -> bool:
-        # Equipment cannot acknowledge its own alarms.
-        return event.source == DESK_SOURCE and event.type in Deed.values
+    types = frozenset(Deed.values)
+    # Equipment cannot acknowledge its own alarms.
+    source = DESK_SOURCE
 
     def apply(self, site: Site, events: Sequence[StoredEvent]) -> None:
         actions = Action.objects.bulk_create([_action(site, event) for event in events])
@@ -67,10 +67,12 @@ def _action(site: Site, event: StoredEvent) -> Action:
 
 
 def _raise_projection_failures(site: Site) -> None:
-    failures = site.projection_failures.order_by("-position")
-    latest = failures.values_list("position", flat=True).first()
+    [(latest,)] = execute(
+        "SELECT max(position) FROM journal_projectionfailure WHERE site_id = %s", [site.pk]
+    )
     if latest is None:
         return
+    failures = site.projection_failures.order_by("-position")
     raised = Occurrence.objects.filter(site=site, origin=Origin.SYSTEM, code=PASSED_OVER)
     if raised.aggregate(position=Max("position"))["position"] == latest:
         return

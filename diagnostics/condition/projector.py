@@ -16,7 +16,7 @@ from diagnostics.condition.warnings import judge_series, raise_overdue
 from diagnostics.counters.names import AUTOMATIC
 from diagnostics.counters.projector import INCREMENTED
 from diagnostics.models import Limit, Origin, Reading, Road, Series
-from diagnostics.observation.clock import is_premature
+from diagnostics.observation.clock import split_premature
 from diagnostics.spans import hulls
 from interlocking.layout.model import Layout
 from journal.bulk import columns_of, execute
@@ -28,24 +28,22 @@ from journal.times import EARLIEST, parse_instant
 
 MEASURED = "measurement.taken"
 
-_WANTED = {*TIMED_TYPES, MEASURED, INCREMENTED, LAYOUT_LOADED, LIMIT_SET}
-
 
 class ConditionProjector(Projector):
     name = "condition"
-
-    def wants(self, event: StoredEvent) -> bool:
-        return event.type in _WANTED and not is_premature(event)
+    types = frozenset({*TIMED_TYPES, MEASURED, INCREMENTED, LAYOUT_LOADED, LIMIT_SET})
 
     def apply(self, site: Site, events: Sequence[StoredEvent]) -> None:
+        timely, _premature = split_premature(events)
         by_type = defaultdict(list)
-        for event in events:
+        for event in timely:
             by_type[event.type].append(event)
         for type in TIMED_TYPES:
             news = hulls((event.element or "", event.time) for event in by_type[type])
             stale.mark(site, type, {element.encode(): span for element, span in news.items()})
         _add_readings(site, [*by_type[MEASURED], *by_type[INCREMENTED]])
-        _add_roads(site, [*by_type[CROSSING], *by_type[LAYOUT_LOADED]])
+        islands = [event for event in by_type[CROSSING] if "island" in event.data]
+        _add_roads(site, [*islands, *by_type[LAYOUT_LOADED]])
         for event in by_type[LIMIT_SET]:
             if event.source == DESK_SOURCE:
                 _add_limit(site, event)

@@ -1,9 +1,10 @@
 """Judges the series that have news, and keeps their findings."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime, timedelta
 from itertools import groupby
 from operator import itemgetter
+from typing import Any
 
 import msgspec
 from django.db.models import Exists, OuterRef
@@ -22,11 +23,31 @@ from diagnostics.condition.judging import (
 from diagnostics.condition.limits import bounds_of
 from diagnostics.keys import topic_of
 from diagnostics.models import ElementSource, Limit, Origin, Series, Severity, Source
-from journal.bulk import stream_rows
+from journal.bulk import execute, stream_rows
 from journal.models import Site
 from journal.times import EARLIEST, LATEST
 
 _JUDGED_FIELDS = ["last_at", "last_value", "memory", "due_at"]
+
+
+class _Revision:
+    """New findings for some series, in place of those of their old ones that match a filter."""
+
+    def __init__(self, **outdated: Any) -> None:
+        self._outdated = outdated
+        self._topics: list[bytes] = []
+        self._findings: list[Finding] = []
+
+    def add(self, site: Site, series: Series, findings: list[Finding]) -> None:
+        self._findings += findings
+        self._topics += (
+            topic_of(site, Origin.CONDITION, series.element, code, series.ref) for code in CODES
+        )
+
+    def store(self, site: Site) -> None:
+        if self._topics:
+            replacing = {"topic__in": self._topics, **self._outdated}
+            store_findings(site, Origin.CONDITION, self._findings, replacing=replacing)
 
 
 def judge_series(site: Site) -> None:
@@ -40,10 +61,14 @@ def judge_series(site: Site) -> None:
             # A late reading changes what was learnt after it, so all is judged afresh.
             series.last_at = series.last_value = series.memory = None
     judged = list(pending.values())
-    for key, samples in _new_samples(pending):
-        _judge(site, pending.pop(key), samples, limits)
-    for series in pending.values():
-        _judge(site, series, iter(()), limits)
+    afresh, carried_on = _Revision(), _Revision(cleared_at=None)
+    for series, samples in _new_samples(pending):
+        revision = carried_on if series.last_at else afresh
+        stood, findings = _judge(series, samples, limits)
+        if revision is afresh or findings != stood or series.quantity in OVERDUE:
+            revision.add(site, series, findings)
+    afresh.store(site)
+    carried_on.store(site)
     Series.objects.bulk_create(
         judged, update_conflicts=True, unique_fields=["key"], update_fields=_JUDGED_FIELDS
     )
@@ -53,10 +78,11 @@ def judge_series(site: Site) -> None:
 
 def raise_overdue(site: Site, now: datetime) -> None:
     """A duration is known to have run on only as far as one of its sources has been heard."""
-    due = Series.objects.filter(site=site, due_at__lt=now)
-    # Nearly always nothing is, and merely building the query below takes milliseconds.
-    if not due.exists():
+    # Nearly always nothing is due, and merely building the query below takes milliseconds.
+    any_due = "SELECT 1 FROM diagnostics_series WHERE site_id = %s AND due_at < %s LIMIT 1"
+    if not execute(any_due, [site.pk, now]):
         return
+    due = Series.objects.filter(site=site, due_at__lt=now)
     heard = Source.objects.filter(site=site, last_at__gt=OuterRef(OuterRef("due_at")))
     observed = ElementSource.objects.filter(
         site=site, element=OuterRef("element"), source__in=heard.values("name")
@@ -69,7 +95,8 @@ def raise_overdue(site: Site, now: datetime) -> None:
         Series.objects.filter(key=series.key).update(due_at=None)
 
 
-def _new_samples(pending: dict[bytes, Series]) -> Iterator[tuple[bytes, Iterator[Sample]]]:
+def _new_samples(pending: dict[bytes, Series]) -> Iterator[tuple[Series, Iterable[Sample]]]:
+    """Every one of the series, with its readings after the last that was judged."""
     dawn = EARLIEST - timedelta.resolution
     rows = stream_rows(
         """
@@ -81,12 +108,16 @@ def _new_samples(pending: dict[bytes, Series]) -> Iterator[tuple[bytes, Iterator
         """,
         [list(pending), [series.last_at or dawn for series in pending.values()]],
     )
+    without = dict(pending)
     for key, own in groupby(rows, itemgetter(0)):
-        yield key, (Sample(*row[1:]) for row in own)
+        yield without.pop(key), (Sample(time, value, position) for _, time, value, position in own)
+    yield from ((series, ()) for series in without.values())
 
 
-def _judge(site: Site, series: Series, samples: Iterator[Sample], limits: Sequence[Limit]) -> None:
-    afresh = series.last_at is None
+def _judge(
+    series: Series, samples: Iterable[Sample], limits: Sequence[Limit]
+) -> tuple[list[Finding], list[Finding]]:
+    """Brings the series up to date. Returns the findings that stood, and what they became."""
     memory = msgspec.convert(series.memory or {}, Memory)
     bounds_at = bounds_of(limits, series.element, series.quantity)
     judge = Judge(series.quantity, memory, bounds_at, series.part)
@@ -95,14 +126,8 @@ def _judge(site: Site, series: Series, samples: Iterator[Sample], limits: Sequen
         judge.take(sample)
         series.last_at, series.last_value = sample.time, sample.value
     series.memory = msgspec.to_builtins(memory)
-    findings = [_finding(series, verdict) for verdict in judge.verdicts]
-    if afresh or findings != stood or series.quantity in OVERDUE:
-        topics = [
-            topic_of(site, Origin.CONDITION, series.element, code, series.ref) for code in CODES
-        ]
-        replacing = {"topic__in": topics} | ({} if afresh else {"cleared_at": None})
-        store_findings(site, Origin.CONDITION, findings, replacing=replacing)
     series.due_at = _due(series.running_since, judge)
+    return stood, [_finding(series, verdict) for verdict in judge.verdicts]
 
 
 def _due(since: datetime | None, judge: Judge) -> datetime | None:

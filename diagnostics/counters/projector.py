@@ -17,9 +17,7 @@ _COLUMNS = (
 
 class CounterProjector(Projector):
     name = "counters"
-
-    def wants(self, event: StoredEvent) -> bool:
-        return event.type == INCREMENTED
+    types = frozenset({INCREMENTED})
 
     def apply(self, site: Site, events: Sequence[StoredEvent]) -> None:
         names = {(event.element or "", event.data["counter"]) for event in events}

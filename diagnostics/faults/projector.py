@@ -34,9 +34,7 @@ class Name(NamedTuple):
 
 class FaultProjector(Projector):
     name = "faults"
-
-    def wants(self, event: StoredEvent) -> bool:
-        return event.type in (RAISED, CLEARED)
+    types = frozenset({RAISED, CLEARED})
 
     def apply(self, site: Site, events: Sequence[StoredEvent]) -> None:
         arrived = marks_by_name(events)

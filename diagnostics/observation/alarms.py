@@ -6,6 +6,7 @@ from datetime import datetime
 from diagnostics.alarms.findings import Finding, store_findings
 from diagnostics.keys import topic_of
 from diagnostics.models import Origin, Severity, Silence, Source
+from diagnostics.observation.sources import newly_silent_sources, save_source
 from diagnostics.windows.projector import PLANNED
 from journal.events import StoredEvent
 from journal.models import Site
@@ -27,7 +28,7 @@ def raise_past_silences(site: Site, source: Source, since: datetime) -> None:
 
 
 def raise_present_silences(site: Site, now: datetime) -> None:
-    for source in Source.objects.filter(site=site, silent_at__lt=now, alarmed=False):
+    for source in newly_silent_sources(site, now):
         assert source.silent_at
         silence = Silence(
             source=source.name,
@@ -37,7 +38,7 @@ def raise_present_silences(site: Site, now: datetime) -> None:
         )
         store_findings(site, Origin.SYSTEM, [_finding(silence, None)])
         source.alarmed = True
-        source.save(update_fields=["alarmed"])
+        save_source(source)
 
 
 def raise_wrong_clocks(site: Site, premature: Sequence[StoredEvent]) -> None:

@@ -1,5 +1,6 @@
 """Events that are dated too far ahead to be believed."""
 
+from collections.abc import Sequence
 from datetime import timedelta
 
 from journal.events import StoredEvent
@@ -8,5 +9,15 @@ from journal.events import StoredEvent
 MAX_AHEAD = timedelta(hours=24)
 
 
-def is_premature(event: StoredEvent) -> bool:
-    return event.time - event.recorded_at > MAX_AHEAD
+def split_premature(
+    events: Sequence[StoredEvent],
+) -> tuple[Sequence[StoredEvent], Sequence[StoredEvent]]:
+    """The events whose time can be believed, and those that were dated too far ahead."""
+    ahead = {
+        event.position: event
+        for event in events
+        if event.time > event.recorded_at and event.time - event.recorded_at > MAX_AHEAD
+    }
+    if not ahead:
+        return events, ()
+    return [event for event in events if event.position not in ahead], list(ahead.values())

@@ -6,13 +6,9 @@ from typing import NamedTuple
 
 MISSED_HEARTBEATS = 3
 
-
-class Sign(NamedTuple):
-    """Any event is a sign of life. A heartbeat also says when the next is due; others say 0."""
-
-    time: datetime
-    interval_s: float
-    position: int
+# Any event is a sign of life: its time, an interval in seconds, and its position. A heartbeat's
+# interval says when the next is due; that of other events is 0.
+Sign = tuple[datetime, float, int]
 
 
 class Gap(NamedTuple):
@@ -28,11 +24,13 @@ def patience(interval_s: float) -> timedelta:
 
 def find_gaps(signs: Iterable[Sign]) -> Iterator[Gap]:
     """Signs come sorted. Each gap is judged by the last heartbeat before it, if there is one."""
-    previous, allowed = None, None
-    for sign in signs:
-        if previous and allowed and sign.time - previous.time > allowed:
-            yield Gap(previous.time, previous.time + allowed, sign.time, previous.position)
-        if not previous or (sign.time, sign.position) > (previous.time, previous.position):
-            previous = sign
-        if sign.interval_s:
-            allowed = patience(sign.interval_s)
+    last_at, last_position, allowed = None, 0, None
+    for time, interval_s, position in signs:
+        if time != last_at:
+            if last_at and allowed and time - last_at > allowed:
+                yield Gap(last_at, last_at + allowed, time, last_position)
+            last_at, last_position = time, position
+        elif position > last_position:
+            last_position = position
+        if interval_s:
+            allowed = patience(interval_s)

@@ -8,9 +8,10 @@ from diagnostics import stale
 from diagnostics.models import Change, ElementSource, Silence, Source
 from diagnostics.observation import alarms
 from diagnostics.observation.changes import note_changes
-from diagnostics.observation.clock import is_premature
+from diagnostics.observation.clock import split_premature
 from diagnostics.observation.gaps import patience
 from diagnostics.observation.silences import HEARTBEAT, observe
+from diagnostics.observation.sources import load_sources, save_source
 from journal.bulk import execute
 from journal.events import DESK_SOURCE, StoredEvent
 from journal.models import Site
@@ -25,31 +26,25 @@ _REPORTS = {*STATES, "fault.raised", "fault.cleared", "measurement.taken"}
 class ObservationProjector(Projector):
     name = "observation"
 
-    def wants(self, event: StoredEvent) -> bool:
-        return event.source != DESK_SOURCE or event.type == WITHDRAWN
-
     def apply(self, site: Site, events: Sequence[StoredEvent]) -> None:
-        reaches: list[tuple[datetime, int]] = []
-        premature = []
+        timely, premature = split_premature(events)
         by_source = defaultdict(list)
-        for event in events:
-            if event.source == DESK_SOURCE:
-                reaches.append((EARLIEST, event.position))
-            elif is_premature(event):
-                premature.append(event)
-                reaches.append((event.time, event.position))
-            else:
-                by_source[event.source].append(event)
-        known = {each.name: each for each in Source.objects.filter(site=site, name__in=by_source)}
+        for event in timely:
+            by_source[event.source].append(event)
+        withdrawals = [each for each in by_source.pop(DESK_SOURCE, ()) if each.type == WITHDRAWN]
+        ahead = [each for each in premature if each.source != DESK_SOURCE]
+        reaches = [(EARLIEST, each.position) for each in withdrawals]
+        reaches += [(each.time, each.position) for each in ahead]
+        known = load_sources(site, by_source)
         for name, own in by_source.items():
             source = known.get(name) or _new_source(site, own[0])
             reaches += _reaches(source, own, _link_elements(site, name, own))
             if changed_from := observe(site, source, own):
                 alarms.raise_past_silences(site, source, changed_from)
                 stale.mark(site, stale.SILENCES, {name.encode(): (changed_from, changed_from)})
-            source.save(force_insert=name not in known)
+            save_source(source)
         note_changes(site, reaches)
-        alarms.raise_wrong_clocks(site, premature)
+        alarms.raise_wrong_clocks(site, ahead)
 
     def advance(self, site: Site, now: datetime) -> None:
         alarms.raise_present_silences(site, now)
@@ -71,10 +66,12 @@ def _new_source(site: Site, event: StoredEvent) -> Source:
 
 def _link_elements(site: Site, source: str, events: Sequence[StoredEvent]) -> set[int]:
     """Returns the positions at which the source reports an element for the first time."""
+    other_states = {type for type in {e.type for e in events} if type.endswith(".changed")}
     first_reports = {
         event.element: event.position
         for event in reversed(events)
-        if event.element is not None and _reports_on_element(event)
+        if event.type in _REPORTS or (event.type in other_states and "state" in event.data)
+        if event.element is not None
     }
     if not first_reports:
         return set()
@@ -86,24 +83,22 @@ def _link_elements(site: Site, source: str, events: Sequence[StoredEvent]) -> se
     return {first_reports[element] for (element,) in added}
 
 
-def _reports_on_element(event: StoredEvent) -> bool:
-    return event.type in _REPORTS or (event.type.endswith(".changed") and "state" in event.data)
-
-
 def _reaches(
     source: Source, events: Sequence[StoredEvent], introductions: set[int]
 ) -> Iterator[tuple[datetime, int]]:
     """The earliest instant that each event bears on, given those that were stored before it."""
     first_at, last_at, longest_s = source.first_at, source.last_at, source.longest_interval_s
     for event in events:
-        first_at = min(first_at, event.time)
-        if event.position in introductions:
-            yield first_at, event.position
-        elif event.time < last_at:
+        time, position = event.time, event.position
+        if position in introductions:
+            first_at, last_at = min(first_at, time), max(last_at, time)
+            yield first_at, position
+        elif time < last_at:
+            first_at = min(first_at, time)
             # It may fall so early in a silence that the part before it no longer is one.
-            yield max(first_at, event.time - patience(longest_s)), event.position
+            yield max(first_at, time - patience(longest_s)), position
         else:
-            yield last_at, event.position
-        last_at = max(last_at, event.time)
+            yield last_at, position
+            last_at = time
         if event.type == HEARTBEAT:
             longest_s = max(longest_s, event.data["interval_s"])

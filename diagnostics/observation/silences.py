@@ -1,7 +1,9 @@
 """Keeps one source's silences right, whatever the order in which its events arrive."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
 from datetime import datetime
+from operator import itemgetter
 
 from django.db.models import Case, F, FloatField, When
 from django.db.models.functions import Cast
@@ -17,38 +19,36 @@ from journal.withdrawals import standing_events
 
 HEARTBEAT = "source.heartbeat"
 
+_time_of = itemgetter(0)
+
 
 def observe(site: Site, source: Source, events: Sequence[StoredEvent]) -> datetime | None:
     """Take in a source's next events. Returns the time from which its silences changed, if any."""
-    signs = sorted(map(_sign, events))
-    known = Sign(source.last_at, source.interval_s or 0, source.last_position)
+    signs: list[Sign] = sorted(
+        [(e.time, e.data["interval_s"] if e.type == HEARTBEAT else 0, e.position) for e in events]
+    )
+    known_at = source.last_at
+    earlier, later = (find(signs, known_at, key=_time_of) for find in (bisect_left, bisect_right))
     # One more event at the last known instant is on time, unless it may set the interval.
-    late = [
-        sign
-        for sign in signs
-        if sign.time < known.time or (sign.time == known.time and sign.interval_s)
-    ]
-    gaps = list(find_gaps([known, *(sign for sign in signs if sign.time >= known.time)]))
+    late = [time for time, interval_s, _ in signs[:later] if time < known_at or interval_s]
+    known = known_at, source.interval_s or 0, source.last_position
+    gaps = list(find_gaps([known, *signs[earlier:]]))
     _store(site, source, gaps)
-    changed_from = known.time if gaps or source.alarmed else None
+    changed_from = known_at if gaps or source.alarmed else None
     _update(source, signs)
     if late and source.heartbeat_at:
-        start = _judge_again(site, source, late[0].time, late[-1].time, events[-1].position)
-        changed_from = min(start, known.time)
+        start = _judge_again(site, source, late[0], late[-1], events[-1].position)
+        changed_from = min(start, known_at)
     return changed_from
 
 
-def _sign(event: StoredEvent) -> Sign:
-    interval_s = event.data["interval_s"] if event.type == HEARTBEAT else 0
-    return Sign(event.time, interval_s, event.position)
-
-
 def _update(source: Source, signs: list[Sign]) -> None:
-    source.first_at = min(source.first_at, signs[0].time)
+    source.first_at = min(source.first_at, _time_of(signs[0]))
+    newest = signs[bisect_left(signs, _time_of(signs[-1]), key=_time_of) :]
     source.last_at, source.last_position = max(
-        (source.last_at, source.last_position), *((sign.time, sign.position) for sign in signs)
+        (source.last_at, source.last_position), *((time, position) for time, _, position in newest)
     )
-    if beats := [(sign.time, sign.interval_s) for sign in signs if sign.interval_s]:
+    if beats := [(time, interval_s) for time, interval_s, _ in signs if interval_s]:
         first = beats[0][0]
         source.first_heartbeat_at = min(source.first_heartbeat_at or first, first)
         known = source.heartbeat_at or first, source.interval_s or 0
@@ -77,9 +77,9 @@ def _judge_again(
         When(type=HEARTBEAT, then=Cast(DataText("interval_s"), FloatField())), default=0.0
     )
     signs = events.filter(time__range=(start, end)).annotate(interval_s=interval_s)
-    rows = signs.order_by("time", "interval_s").values_list(*Sign._fields)
+    rows = signs.order_by("time", "interval_s").values_list("time", "interval_s", "position")
     Silence.objects.filter(site=site, source=source.name, start__gte=start, start__lt=end).delete()
-    _store(site, source, find_gaps(map(Sign._make, rows.iterator())))
+    _store(site, source, find_gaps(rows.iterator()))
     return start
 
 

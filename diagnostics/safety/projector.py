@@ -30,9 +30,7 @@ class SafetyProjector(Projector):
     or an import of older events would replay all that follows it, batch after batch."""
 
     name = "safety"
-
-    def wants(self, event: StoredEvent) -> bool:
-        return event.type in AUDITED_TYPES
+    types = AUDITED_TYPES
 
     def apply(self, site: Site, events: Sequence[StoredEvent]) -> None:
         first, last = min(e.time for e in events), max(e.time for e in events)

@@ -16,12 +16,10 @@ PLANNED, CANCELLED = "maintenance.planned", "maintenance.cancelled"
 
 class WindowProjector(Projector):
     name = "windows"
-
-    def wants(self, event: StoredEvent) -> bool:
-        return event.type == PLANNED or (event.type == CANCELLED and event.source == DESK_SOURCE)
+    types = frozenset({PLANNED, CANCELLED})
 
     def apply(self, site: Site, events: Sequence[StoredEvent]) -> None:
-        cancellations = [event for event in events if event.type == CANCELLED]
+        cancellations = [e for e in events if e.type == CANCELLED and e.source == DESK_SOURCE]
         ends = [
             (event.data["window"], parse_instant(event.data["from"])) for event in cancellations
         ]

@@ -2,7 +2,7 @@
 
 import logging
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence, Set
 from datetime import datetime
 from functools import partial
 from typing import ClassVar
@@ -10,6 +10,7 @@ from typing import ClassVar
 from django.db import InterfaceError, OperationalError, transaction
 
 from journal import stream, times
+from journal.bulk import execute
 from journal.events import StoredEvent
 from journal.models import Checkpoint, ProjectionFailure, Site
 
@@ -17,6 +18,8 @@ logger = logging.getLogger(__name__)
 
 Progress = Callable[[int, int], None]
 
+# A batch costs a few dozen statements whatever its size, and holds its events in memory.
+BATCH_SIZE = 25_000
 # The class of SQLSTATE for a value too large, which would be just as large at the next try.
 _LIMIT_EXCEEDED = "54"
 
@@ -27,9 +30,9 @@ class Projector(ABC):
     name: ClassVar[str]
     # Raise it when the same events would now give other rows: every site is then derived afresh.
     version: ClassVar[int] = 1
-
-    def wants(self, event: StoredEvent) -> bool:
-        return True
+    # It is given only events of these types, and only from this source. None lets all through.
+    types: ClassVar[Set[str] | None] = None
+    source: ClassVar[str | None] = None
 
     @abstractmethod
     def apply(self, site: Site, events: Sequence[StoredEvent]) -> None:
@@ -95,11 +98,14 @@ def lag(site: Site) -> int:
 
 
 def _lock(site: Site, wait: bool) -> Checkpoint | None:
-    locking = Checkpoint.objects.select_for_update(skip_locked=not wait).filter(site=site)
-    if checkpoint := locking.first():
-        return checkpoint
-    Checkpoint.objects.get_or_create(site=site)
-    return locking.first()
+    # Plain SQL, here and on the rest of a wake-up's usual path: a queryset takes longer to build
+    # than such a statement takes to run.
+    locking = "SELECT position, basis FROM journal_checkpoint WHERE site_id = %s FOR UPDATE"
+    locking += "" if wait else " SKIP LOCKED"
+    if not (rows := execute(locking, [site.pk])):
+        Checkpoint.objects.get_or_create(site=site)
+        rows = execute(locking, [site.pk])
+    return Checkpoint(site.pk, *rows[0]) if rows else None
 
 
 def _basis(withdrawal_position: int) -> str:
@@ -116,15 +122,29 @@ def _reset(site: Site, checkpoint: Checkpoint, basis: str) -> None:
 
 
 def _apply_batch(site: Site, checkpoint: Checkpoint, head_position: int) -> None:
-    through = min(head_position, checkpoint.position + stream.BATCH_SIZE)
-    events = stream.read(site, checkpoint.position, through)
-    shares = {each: list(filter(each.wants, events)) for each in _projectors.values()}
-    shares = {projector: wanted for projector, wanted in shares.items() if wanted}
+    through = min(head_position, checkpoint.position + BATCH_SIZE)
+    shares = _shares(list(stream.read_all(site, checkpoint.position, through)))
     if not _all_succeed(partial(each.apply, site, wanted) for each, wanted in shares.items()):
         for projector, wanted in shares.items():
             _apply_or_isolate(projector, site, wanted)
     checkpoint.position = through
-    checkpoint.save(update_fields=["position"])
+    execute("UPDATE journal_checkpoint SET position = %s WHERE site_id = %s", [through, site.pk])
+
+
+def _shares(events: list[StoredEvent]) -> dict[Projector, list[StoredEvent]]:
+    """What each projector is to be given, for those that are given anything."""
+    present = {event.type for event in events}
+    shares = {}
+    for projector in _projectors.values():
+        share = events
+        if projector.types is not None:
+            types = present.intersection(projector.types)
+            share = [event for event in events if event.type in types] if types else []
+        if projector.source is not None:
+            share = [event for event in share if event.source == projector.source]
+        if share:
+            shares[projector] = share
+    return shares
 
 
 def _all_succeed(steps: Iterable[Callable[[], None]]) -> bool:

@@ -1,6 +1,7 @@
 """Reading a site's events in the order they were stored."""
 
 from collections.abc import Iterator
+from functools import cache
 from typing import Any
 
 import msgspec
@@ -31,7 +32,9 @@ def read(site: Site, after: int, through: int) -> list[StoredEvent]:
     """The events in a range of at most BATCH_SIZE positions, without withdrawn ones."""
     if through - after > BATCH_SIZE:
         raise ValueError(f"read at most {BATCH_SIZE} positions at a time")
-    withdrawn = withdrawals(site) if head(site).withdrawal_position else []
+    withdrawn = withdrawals(site)
+    # Most events repeat the data of another. They share it, so nobody may change it.
+    decode = cache(_decode)
     return [
         StoredEvent(
             position=position,
@@ -44,7 +47,7 @@ def read(site: Site, after: int, through: int) -> list[StoredEvent]:
             actor=actor,
             seq=seq,
             cause=cause,
-            data=_decode(data),
+            data=decode(data),
         )
         for position, recorded_at, source, id, time, type, element, actor, seq, cause, data in (
             _rows(RECORD_COLUMNS, site, after, through)
@@ -53,9 +56,9 @@ def read(site: Site, after: int, through: int) -> list[StoredEvent]:
     ]
 
 
-def read_all(site: Site, after: int = 0) -> Iterator[StoredEvent]:
-    """The events from a position to the present head, without withdrawn ones."""
-    last = head(site).position
+def read_all(site: Site, after: int = 0, through: int | None = None) -> Iterator[StoredEvent]:
+    """The events from one position to another or to the present head, without withdrawn ones."""
+    last = head(site).position if through is None else through
     for start in range(after, last, BATCH_SIZE):
         yield from read(site, start, min(last, start + BATCH_SIZE))
 

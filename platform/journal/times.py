@@ -45,6 +45,10 @@ def midnight(zone: tzinfo, day: date) -> datetime:
     return datetime.combine(day, time(), zone).astimezone(UTC)
 
 
+def start_of_hour(instant: datetime) -> datetime:
+    return instant.astimezone(UTC).replace(minute=0, second=0, microsecond=0)
+
+
 def now() -> datetime:
     """The present, to the millisecond, which is as fine as Lineside stamps its own events."""
     instant = datetime.now(UTC)

@@ -13,9 +13,8 @@ from reports.models import Report, Review
 
 class ReportProjector(Projector):
     name = "reports"
-
-    def wants(self, event: StoredEvent) -> bool:
-        return event.type == REPORT_ISSUED and event.source == DESK_SOURCE
+    types = frozenset({REPORT_ISSUED})
+    source = DESK_SOURCE
 
     def apply(self, site: Site, events: Sequence[StoredEvent]) -> None:
         for event in events:

@@ -30,7 +30,8 @@ class Copier(Projector):
 
 @pytest.fixture
 def copier(monkeypatch):
-    monkeypatch.setattr(stream, "BATCH_SIZE", 3)
+    monkeypatch.setattr(stream, "BATCH_SIZE", 2)
+    monkeypatch.setattr(projection, "BATCH_SIZE", 3)
     monkeypatch.setattr(projection, "_projectors", {})
     projection.register(made := Copier())
     return made
@@ -46,6 +47,13 @@ def test_each_event_is_applied_once_however_often_the_task_runs(site, copier):
     derive(site)
     derive(site)
     assert (copied(site), lag(site)) == ([1, 2, 3, 4, 5, 6, 7], 0)
+
+
+def test_a_projector_is_given_only_its_types_from_its_source(site, copier):
+    copier.types, copier.source = {"note"}, "hut"
+    append(site, [event(type, source=source) for type in ("note", "x") for source in ("a", "hut")])
+    derive(site)
+    assert copied(site) == [2]
 
 
 def test_an_indigestible_event_is_put_on_record_and_stalls_nothing(site, copier):

@@ -1,31 +1,51 @@
 """Keeps what search looks through: each distinct saying, and each hour's count."""
 
-from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
-from datetime import UTC, datetime, timedelta
+from bisect import bisect_left
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import datetime, timedelta
 from functools import cache
 from typing import NamedTuple
 
-from django.db import connection
 from django.db.models import Max, Min, QuerySet
 from django.utils import translation
 
+from journal.bulk import columns_of, copy_rows, execute
 from journal.elements import LAYOUT_LOADED
 from journal.events import BACKGROUND_TYPES, StoredEvent
-from journal.expressions import Wording
+from journal.expressions import WORDING_SQL, Wording
 from journal.models import Event, Site
 from journal.projection import Projector
 from journal.search.folding import fold
 from journal.search.models import Saying, Tally
 from journal.search.sentences import Told, sentence
 from journal.search.vocabulary import KINDS
-from journal.times import EARLIEST, LATEST
+from journal.times import EARLIEST, LATEST, start_of_hour
 
 # People search for what they have read. Cyrillic folds to the same words as Serbian in Latin.
 _LANGUAGES = ("en", "sr-latn", "hr")
 # These carry a whole document, which would match nearly every search.
 _DOCUMENTS = (LAYOUT_LOADED, "report.issued")
 _SECOND = timedelta(seconds=1)
+_HOUR = timedelta(hours=1)
+_COLUMNS = (
+    *("site_id", "wording", "first_time", "last_time"),
+    *("type", "element", "actor", "code", "severity", "words"),
+)
+# The sightings of some events that are new, or that lie outside their saying's times.
+_NEWS = f"""
+    SELECT seen.wording, least(first, first_time), greatest(last, last_time), sample,
+        first_time IS NULL
+    FROM (
+        SELECT {WORDING_SQL} AS wording,
+            min(time) AS first, max(time) AS last, min(position) AS sample
+        FROM journal_event WHERE site_id = %(site)s AND position BETWEEN %(first)s AND %(last)s
+        AND position <> ALL(%(others)s::bigint[]) GROUP BY 1
+    ) AS seen LEFT JOIN LATERAL (
+        SELECT first_time, last_time FROM search_saying
+        WHERE site_id = %(site)s AND wording = seen.wording LIMIT 1
+    ) AS known ON true
+    WHERE first_time IS NULL OR first < first_time OR last > last_time
+"""
 
 
 class Sighting(NamedTuple):
@@ -38,13 +58,9 @@ class Sighting(NamedTuple):
 
 
 def sightings(events: QuerySet[Event]) -> list[Sighting]:
-    return [Sighting._make(row) for row in _spans(events)]
-
-
-def _spans(events: QuerySet[Event]) -> QuerySet[Event, tuple[int, datetime, datetime, int]]:
     groups = events.annotate(wording=Wording()).values("wording")
     spans = groups.annotate(first=Min("time"), last=Max("time"), sample=Min("position"))
-    return spans.values_list("wording", "first", "last", "sample")
+    return [Sighting._make(row) for row in spans.values_list("wording", "first", "last", "sample")]
 
 
 def searchable_words(events: Sequence[Told]) -> list[str]:
@@ -93,12 +109,9 @@ class SearchProjector(Projector):
     name = "search"
 
     def apply(self, site: Site, events: Sequence[StoredEvent]) -> None:
-        by_position = {event.position: event for event in events}
-        first, last = events[0].position, events[-1].position
-        stored = Event.objects.filter(site=site, position__range=(first, last))
-        if len(events) <= last - first:
-            stored = stored.filter(position__in=by_position)
-        _add_sayings(site, _widen_known(site, stored), by_position)
+        new, wider = _news(site, events)
+        _widen(site, wider)
+        _add_sayings(site, new, events)
         _add_to_tallies(site, events)
 
     def reset(self, site: Site) -> None:
@@ -106,34 +119,32 @@ class SearchProjector(Projector):
         Tally.objects.filter(site=site).delete()
 
 
-def _widen_known(site: Site, events: QuerySet[Event]) -> list[Sighting]:
-    """Stretch the times of the sayings that are there already, and return the other sightings."""
-    seen, values = _spans(events).query.sql_with_params()
-    with connection.cursor() as cursor:
-        cursor.execute(
-            "SELECT seen.wording, least(first, first_time), greatest(last, last_time), sample,"
-            f" first_time IS NULL FROM ({seen}) AS seen LEFT JOIN LATERAL ("
-            "  SELECT first_time, last_time FROM search_saying"
-            "  WHERE site_id = %s AND wording = seen.wording LIMIT 1) AS known ON true"
-            " WHERE first_time IS NULL OR first < first_time OR last > last_time",
-            [*values, site.pk],
+def _news(site: Site, events: Sequence[StoredEvent]) -> tuple[list[Sighting], list[Sighting]]:
+    """The sayings that are not there yet, and those whose times must be stretched."""
+    first, last = events[0].position, events[-1].position
+    withdrawn = set()
+    if len(events) <= last - first:
+        withdrawn = set(range(first, last)) - {event.position for event in events}
+    asked = {"site": site.pk, "first": first, "last": last, "others": list(withdrawn)}
+    new: list[Sighting] = []
+    wider: list[Sighting] = []
+    for wording, first_time, last_time, position, is_new in execute(_NEWS, asked):
+        sighting = Sighting(wording, *_around(first_time, last_time), position)
+        (new if is_new else wider).append(sighting)
+    return new, wider
+
+
+def _widen(site: Site, wider: Sequence[Sighting]) -> None:
+    if wider:
+        # Every row conflicts. Unlike a join, this is quick without statistics too.
+        execute(
+            "INSERT INTO search_saying (site_id, type, words, wording, first_time, last_time)"
+            " SELECT %s, '', '', *"
+            " FROM unnest(%b::bigint[], %b::timestamptz[], %b::timestamptz[])"
+            " ON CONFLICT (site_id, wording) DO UPDATE"
+            " SET first_time = excluded.first_time, last_time = excluded.last_time",
+            [site.pk, *columns_of(each[:3] for each in wider)],
         )
-        new: list[Sighting] = []
-        wider: list[Sighting] = []
-        for wording, first, last, position, is_new in cursor.fetchall():
-            (new if is_new else wider).append(Sighting(wording, *_around(first, last), position))
-        if wider:
-            # Every row conflicts. Unlike a join, this is quick without statistics too.
-            wordings, firsts, lasts, _ = map(list, zip(*wider, strict=True))
-            cursor.execute(
-                "INSERT INTO search_saying (site_id, type, words, wording, first_time, last_time)"
-                " SELECT %s, '', '', *"
-                " FROM unnest(%s::bigint[], %s::timestamptz[], %s::timestamptz[])"
-                " ON CONFLICT (site_id, wording) DO UPDATE"
-                " SET first_time = excluded.first_time, last_time = excluded.last_time",
-                [site.pk, wordings, firsts, lasts],
-            )
-    return new
 
 
 def _around(first: datetime, last: datetime) -> tuple[datetime, datetime]:
@@ -148,14 +159,11 @@ def _around(first: datetime, last: datetime) -> tuple[datetime, datetime]:
     return start, start + min(length_s * _SECOND, LATEST - start) - timedelta.resolution
 
 
-def _add_sayings(site: Site, new: Sequence[Sighting], events: Mapping[int, StoredEvent]) -> None:
+def _add_sayings(site: Site, new: Sequence[Sighting], events: Sequence[StoredEvent]) -> None:
     if not new:
         return
-    samples = [events[each.position] for each in new]
-    statement = (
-        "COPY search_saying (site_id, wording, first_time, last_time,"
-        " type, element, actor, code, severity, words) FROM STDIN"
-    )
+    by_position = {event.position: event for event in events}
+    samples = [by_position[each.position] for each in new]
     rows = [
         (
             *(site.pk, seen.wording, seen.first_time, seen.last_time),
@@ -164,13 +172,7 @@ def _add_sayings(site: Site, new: Sequence[Sighting], events: Mapping[int, Store
         )
         for seen, event, words in zip(new, samples, searchable_words(samples), strict=True)
     ]
-    with (
-        connection.wrap_database_errors,
-        connection.cursor() as cursor,
-        cursor.cursor.copy(statement) as copy,
-    ):
-        for row in rows:
-            copy.write_row(row)
+    copy_rows(Saying, _COLUMNS, rows)
 
 
 def _member(event: StoredEvent, key: str) -> str | None:
@@ -180,14 +182,23 @@ def _member(event: StoredEvent, key: str) -> str | None:
 
 def _add_to_tallies(site: Site, events: Sequence[StoredEvent]) -> None:
     shown = [each for each in events if each.type not in BACKGROUND_TYPES]
-    counts = Counter(each.time.timestamp() // 3600 for each in shown)
-    faults = Counter(each.time.timestamp() // 3600 for each in shown if each.type == "fault.raised")
-    hours = [datetime.fromtimestamp(hour * 3600, UTC) for hour in counts]
-    with connection.cursor() as cursor:
-        cursor.execute(
-            "INSERT INTO search_tally AS tally (site_id, hour, events, faults)"
-            " SELECT %s, * FROM unnest(%s::timestamptz[], %s::bigint[], %s::bigint[])"
-            " ON CONFLICT (site_id, hour) DO UPDATE"
-            " SET events = tally.events + excluded.events, faults = tally.faults + excluded.faults",
-            [site.pk, hours, list(counts.values()), [faults[hour] for hour in counts]],
-        )
+    if not shown:
+        return
+    counts = _count_by_hour(each.time for each in shown)
+    faults = _count_by_hour(each.time for each in shown if each.type == "fault.raised")
+    execute(
+        "INSERT INTO search_tally AS tally (site_id, hour, events, faults)"
+        " SELECT %s, * FROM unnest(%b::timestamptz[], %b::bigint[], %b::bigint[])"
+        " ON CONFLICT (site_id, hour) DO UPDATE"
+        " SET events = tally.events + excluded.events, faults = tally.faults + excluded.faults",
+        [site.pk, list(counts), list(counts.values()), [faults.get(hour, 0) for hour in counts]],
+    )
+
+
+def _count_by_hour(instants: Iterable[datetime]) -> dict[datetime, int]:
+    ordered, counts, counted = sorted(instants), {}, 0
+    while counted < len(ordered):
+        hour = start_of_hour(ordered[counted])
+        counts[hour] = bisect_left(ordered, hour + _HOUR, counted) - counted
+        counted += counts[hour]
+    return counts
