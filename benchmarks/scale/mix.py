@@ -1,20 +1,23 @@
 """Twenty sites, each repeating a fortnight that the real runtime made for one of the examples."""
 
+import subprocess
 from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
 from functools import cache
-from itertools import count, islice
+from itertools import count, cycle, islice, zip_longest
 
+import msgspec
+from django.conf import settings
 from django.db import connections, transaction
 from msgspec.structs import replace
 
-from benchmarks.scale.tools import seconds, show
+from benchmarks.scale.tools import COMMAND, seconds, show
 from interlocking.loader import example_names, load_layout
 from journal import stream, times
 from journal.append import append
-from journal.events import RUNTIME_SOURCE, NewEvent
+from journal.bulk import chunks
+from journal.events import RUNTIME_SOURCE, NewEvent, StoredEvent
 from journal.models import Event, Site
-from journal.projection import catch_up
 from journal.sites import ensure_site
 from signalbox.layouts import load_layout_into
 from signalbox.runtime.offline import offline_run
@@ -35,6 +38,13 @@ def stored_events() -> int:
 
 @cache
 def fortnight(example: str) -> list[NewEvent]:
+    kept = settings.LINESIDE_HOME / f"fortnight-{example}.msgpack"
+    if not kept.exists():
+        kept.write_bytes(msgspec.msgpack.encode(_simulate(example)))
+    return msgspec.msgpack.decode(kept.read_bytes(), type=list[NewEvent])
+
+
+def _simulate(example: str) -> list[StoredEvent]:
     with transaction.atomic():
         site = ensure_site("pattern", "UTC", simulated=True)
         load_layout_into(site, load_layout(example), time=_ZERO)
@@ -43,6 +53,8 @@ def fortnight(example: str) -> list[NewEvent]:
             run.run_until(_ZERO + _FORTNIGHT - timedelta(seconds=1))
         events = [event for event in stream.read_all(site) if event.source == RUNTIME_SOURCE]
         transaction.set_rollback(True)
+    # Or the rows that were rolled back would count as storage.
+    _as_owner("VACUUM FULL journal_event")
     return events
 
 
@@ -61,26 +73,31 @@ def history(example: str, start: datetime, skip: int = 0) -> Iterator[NewEvent]:
 
 
 def grow_to(size: int, final_size: int) -> None:
-    """Each site's history starts early enough to end about now at the final size."""
-    before, appending_s = stored_events(), 0.0
-    for number in range(SITES):
-        example = example_names()[number % len(example_names())]
+    """The sites take turns, so that none has the end of an index to itself."""
+    examples = list(islice(cycle(example_names()), SITES))
+    lengths = [len(fortnight(example)) for example in examples]
+    before, appending_s, to_come = stored_events(), 0.0, {}
+    for number, (example, length) in enumerate(zip(examples, lengths, strict=True)):
         site = ensure_site(f"site-{number:02}", "Europe/Belgrade")
         if not stream.head(site).position:
-            span = _FORTNIGHT * (final_size / SITES / len(fortnight(example)))
-            start = (times.now() - span - timedelta(days=1)).replace(microsecond=0)
-            load_layout_into(site, load_layout(example), time=start)
-            append(site, [_rare_fault(start, "raised"), _rare_fault(start, "cleared")])
+            _begin(site, example, _FORTNIGHT * (final_size / SITES / length))
         start, have = Event.objects.get(site=site, position=1).time, stream.head(site).position
         wanted = islice(history(example, start, have - 3), max(0, size // SITES - have))
-        while batch := list(islice(wanted, 1_000)):
-            appending_s += seconds(append, site, batch)
+        to_come[site] = chunks(wanted, 1_000)
+    for turn in zip_longest(*to_come.values(), fillvalue=[]):
+        appending_s += sum(seconds(append, *pair) for pair in zip(to_come, turn, strict=True))
     if added := stored_events() - before:
         show("load, in batches of 1,000", f"{added / appending_s:,.0f} events/s")
-    _analyse()
-    for site in sites():
-        catch_up(site)
-    _analyse()
+    analyse()
+    subprocess.check_output([*COMMAND, "rebuild"])
+    analyse()
+
+
+def _begin(site: Site, example: str, span: timedelta) -> None:
+    """Early enough for the history to end about now at the final size."""
+    start = (times.now() - span - timedelta(days=1)).replace(microsecond=0)
+    load_layout_into(site, load_layout(example), time=start)
+    append(site, [_rare_fault(start, "raised"), _rare_fault(start, "cleared")])
 
 
 def _rare_fault(time: datetime, what: str) -> NewEvent:
@@ -88,8 +105,12 @@ def _rare_fault(time: datetime, what: str) -> NewEvent:
     return NewEvent(source="log", id=what, time=time, type=f"fault.{what}", element="X", data=data)
 
 
-def _analyse() -> None:
+def analyse() -> None:
     """What autovacuum would have done in the course of years."""
+    _as_owner("VACUUM ANALYZE")
+    _as_owner("CHECKPOINT")
+
+
+def _as_owner(statement: str) -> None:
     with connections["owner"].cursor() as cursor:
-        cursor.execute("VACUUM ANALYZE")
-        cursor.execute("CHECKPOINT")
+        cursor.execute(statement)
