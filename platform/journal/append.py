@@ -11,13 +11,13 @@ from typing import NamedTuple
 import msgspec
 from django.db import connection, transaction
 from django.db.backends.utils import CursorWrapper
-from django.db.models import BigIntegerField
-from django.db.models.functions import Cast
+from django.db.models import Value
 
 from journal import times, wakeup
 from journal.chain import GENESIS, Record, canonical, link, with_hash
 from journal.errors import ConflictError, InvalidEventError
 from journal.events import DESK_SOURCE, NewEvent
+from journal.expressions import IdKey
 from journal.models import Event, Site
 from journal.stream import RECORD_COLUMNS
 from journal.validation import validate
@@ -28,6 +28,15 @@ _COPY_TYPES = (
     *("int4", "int8", "timestamptz", "text", "text", "timestamptz", "text"),
     *("text", "text", "int8", "text", "text", "bytea"),
 )
+# The cast keeps the planner from the indexes that start with the site.
+_WITH_IDS = f"""
+    WITH asked AS (SELECT json_array_elements_text(%(ids)s) AS id)
+    SELECT {RECORD_COLUMNS} FROM journal_event
+    WHERE journal_id_key(site_id, source, id) = ANY(
+        ARRAY(SELECT journal_id_key(%(site)s, %(source)s, id) FROM asked)
+    ) AND site_id::bigint = %(site)s AND source = %(source)s
+    AND (id IN (SELECT id FROM asked)) IS TRUE
+"""
 _CONTENT = ("time", "type", "element", "actor", "seq", "cause", "data_json")
 _SMALL_BATCH = 100
 
@@ -157,8 +166,10 @@ def already_stored(site: Site, events: Sequence[NewEvent]) -> list[bool]:
 
 def find_stored(site: Site, source: str, id: str) -> Event | None:
     """The latest event that a sender stored under an id."""
-    same_site = Event.objects.alias(wide=Cast("site", BigIntegerField())).filter(wide=site.pk)
-    return max(same_site.filter(source=source, id=id), key=attrgetter("position"), default=None)
+    keyed = Event.objects.alias(key=IdKey("site", "source", "id"))
+    found = keyed.filter(key=IdKey(site.pk, Value(source), Value(id)), source=source, id=id)
+    own = (event for event in found if event.site_id == site.pk)
+    return max(own, key=attrgetter("position"), default=None)
 
 
 def _validated(events: Sequence[NewEvent]) -> list[str]:
@@ -196,13 +207,9 @@ def _already_stored(
         ids_by_source[event.source].append(event.id)
     records: list[Record] = []
     for source, ids in ids_by_source.items():
-        cursor.execute(
-            f"SELECT {RECORD_COLUMNS} FROM journal_event"
-            " WHERE site_id::bigint = %s AND source = %s"
-            " AND id = ANY(ARRAY(SELECT json_array_elements_text(%s)))",
-            # As JSON, because psycopg writes out arrays slowly.
-            [site.pk, source, msgspec.json.encode(ids).decode()],
-        )
+        # As JSON, because psycopg writes out arrays slowly.
+        listed = msgspec.json.encode(ids).decode()
+        cursor.execute(_WITH_IDS, {"site": site.pk, "source": source, "ids": listed})
         records.extend(map(Record._make, cursor.fetchall()))
     withdrawn = withdrawals(site) if records and any_withdrawn else []
     return {

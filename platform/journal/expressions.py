@@ -1,4 +1,4 @@
-"""SQL expressions that the journal's indexes are built on. A query must use these to use those."""
+"""SQL expressions on events. Stored indexes rest on IdKey and Wording: change neither."""
 
 from django.db import models
 
@@ -17,10 +17,20 @@ class DataText(models.Func):
         super().__init__(models.F("data_json"), key=key)
 
 
+class IdKey(models.Func):
+    """A number for a site, a source and all but the last character of an id.
+
+    Senders count, so ten ids in a row share one index entry, and the index is a fifth of the size.
+    The site is in the number so that no other index can look better for want of statistics.
+    """
+
+    function = "journal_id_key"
+    output_field = models.BigIntegerField()
+
+
 # Events that say the same thing share a wording. A railway repeats itself, so text search looks
 # through the few distinct wordings and then fetches their events by this number. Background
-# events differ in every value, so their data is left out. The site is in the number and not in
-# the index, so that no other index can look better while a new site has no statistics.
+# events differ in every value, so their data is left out. The site is in the number, as above.
 WORDING_SQL = (
     "hashtextextended({type} || '|' || coalesce({element}, '') || '|' || coalesce({actor}, '')"
     " || '|' || CASE WHEN {type} IN ("

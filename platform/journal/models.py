@@ -7,11 +7,10 @@ from django.conf import settings
 from django.core.exceptions import ValidationError
 from django.core.validators import RegexValidator
 from django.db import models
-from django.db.models.functions import Cast
 from django.utils.translation import gettext_lazy as _
 
 from journal.events import BACKGROUND_TYPES
-from journal.expressions import DataText, Wording
+from journal.expressions import IdKey, Wording
 from journal.validation import STATES
 
 # Logins and changes of rights belong to no railway site, so they have a stream of their own.
@@ -104,43 +103,22 @@ class Event(models.Model):
 
     class Meta:
         default_permissions = ()
+        # None ends in the position: equal keys then share one entry, and ties are sorted as read.
         indexes = [
-            # Not unique: a withdrawn id may be used again. The cast keeps the planner from
-            # preferring another index that starts with the site while a new site has no statistics.
-            models.Index(
-                Cast("site", models.BigIntegerField()), "source", "id", name="event_by_id"
-            ),
-            models.Index(fields=["site", "time", "position"], name="event_by_time"),
-            models.Index(
-                fields=["site", "element", "time", "position"],
-                name="event_by_element",
-                condition=models.Q(element__isnull=False),
-            ),
+            # Not unique: ids share keys, and a withdrawn id may be used again.
+            models.Index(IdKey("site", "source", "id"), name="event_by_id"),
+            models.Index(fields=["site", "time"], name="event_by_time"),
             models.Index(
                 fields=["site", "element", "time"],
                 name="event_by_state",
                 condition=models.Q(type__endswith=".changed"),
             ),
             models.Index(
-                fields=["site", "type", "time", "position"],
+                fields=["site", "type", "time"],
                 name="event_by_rare_type",
                 condition=~models.Q(type__in=[*STATES, *BACKGROUND_TYPES]),
             ),
-            models.Index(
-                "site",
-                DataText("code"),
-                "time",
-                "position",
-                name="event_by_fault_code",
-                condition=models.Q(type__in=["fault.raised", "fault.cleared"]),
-            ),
-            models.Index(
-                Wording(),
-                "time",
-                "position",
-                name="event_by_wording",
-                condition=~models.Q(type__in=BACKGROUND_TYPES),
-            ),
+            models.Index(Wording(), "time", name="event_by_wording"),
         ]
 
     def __str__(self) -> str:

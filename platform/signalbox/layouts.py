@@ -78,9 +78,9 @@ def _listed_elements(layout: Layout) -> list[dict[str, Any]]:
 
 
 def _standing_routes(site: Site, layout: Layout) -> list[str]:
-    changes = Event.objects.filter(site=site, type="route.changed").exclude(
-        withdrawn_events([site])
-    )
+    # The suffix is what leads to the index of states.
+    states = Event.objects.filter(site=site, type__endswith=".changed")
+    changes = states.filter(type="route.changed").exclude(withdrawn_events([site]))
     # The runtime stores in order, even when the system clock steps back. A logger may not.
     newest_first = ["-position"] if site.simulated else ["-time", "-position"]
     latest = (

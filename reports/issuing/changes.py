@@ -5,7 +5,9 @@ from typing import Any
 
 from msgspec.structs import astuple
 
-from journal.models import Event, Site
+from journal.models import Site
+from journal.search.filters import parse_search
+from journal.search.scanning import scan
 from reports.content import WHOLE_SITE, Change, ElementLine, Findings
 from reports.figures import Figures
 from reports.periods import Period
@@ -44,7 +46,8 @@ def changes_between(site: Site, period: Period, before: Findings, after: Finding
 def _belongs_to(site: Site, period: Period, line: ElementLine) -> bool:
     """An element that is first heard of today has figures for every past day too. That alone is
     no reason to revise all past reports."""
-    return Event.objects.filter(site=site, element=line.element, time__lt=period.end).exists()
+    search = parse_search({"element": line.element}, [site], background=True)
+    return any(first.time < period.end for first in scan(search, 1, forward=True))
 
 
 def _list_changes(before: Findings, after: Findings) -> Iterator[Change]:

@@ -86,7 +86,8 @@ _FIND_STORED = f"""
 INSERT INTO import_known
 SELECT new.number, {_CONTENT.format("new")} <> {_CONTENT.format("old")}
 FROM import_event new JOIN journal_event old
-ON old.site_id::bigint = %s AND old.source = new.source AND old.id = new.id
+ON journal_id_key(old.site_id, old.source, old.id) = journal_id_key(%s, new.source, new.id)
+AND old.site_id::bigint = %s AND old.source = new.source AND old.id = new.id
 WHERE NOT EXISTS (
     SELECT FROM unnest(%s::text[], %s::int8[], %s::int8[]) AS gone (source, first, last)
     WHERE gone.source = old.source AND old.position BETWEEN gone.first AND gone.last)
@@ -146,7 +147,7 @@ class Staging:
         _execute("ANALYZE import_event")
         if site_id is not None:
             gone = [[each[column] for each in withdrawn] for column in range(3)]
-            _execute(_FIND_STORED, [site_id, *gone])
+            _execute(_FIND_STORED, [site_id, site_id, *gone])
             _execute("ANALYZE import_known")
         _execute(_FIND_REPEATED)
         _execute("ANALYZE import_known")

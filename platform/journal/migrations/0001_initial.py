@@ -1,11 +1,16 @@
 import django.core.validators
 import django.db.models.deletion
-import django.db.models.functions.comparison
 from django.conf import settings
 from django.db import migrations, models
 
 import journal.expressions
 import journal.models
+
+ID_KEY = """
+CREATE OR REPLACE FUNCTION journal_id_key(site integer, source text, id text) RETURNS bigint
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN hashtextextended((source || '|' || left(id, -1)) COLLATE "C", site)
+"""
 
 APPEND_ONLY = """
 CREATE OR REPLACE FUNCTION journal_refuse_change() RETURNS trigger LANGUAGE plpgsql AS $$
@@ -36,8 +41,8 @@ BEGIN
         WHERE site_id = site AND hash = expected_hash AND NOT EXISTS (
             SELECT FROM line, LATERAL (
                 SELECT FROM journal_event AS stored
-                WHERE stored.site_id::bigint = site AND stored.source = line.source
-                    AND stored.id = line.id
+                WHERE journal_id_key(stored.site_id, stored.source, stored.id)
+                    = journal_id_key(site, line.source, line.id) AND stored.id = line.id
                 LIMIT 1
             ) AS taken
         )
@@ -62,6 +67,7 @@ class Migration(migrations.Migration):
     ]
 
     operations = [
+        migrations.RunSQL([ID_KEY]),
         migrations.CreateModel(
             name="Site",
             fields=[
@@ -229,19 +235,9 @@ class Migration(migrations.Migration):
                 "default_permissions": (),
                 "indexes": [
                     models.Index(
-                        django.db.models.functions.comparison.Cast(
-                            "site", models.BigIntegerField()
-                        ),
-                        models.F("source"),
-                        models.F("id"),
-                        name="event_by_id",
+                        journal.expressions.IdKey("site", "source", "id"), name="event_by_id"
                     ),
-                    models.Index(fields=["site", "time", "position"], name="event_by_time"),
-                    models.Index(
-                        condition=models.Q(("element__isnull", False)),
-                        fields=["site", "element", "time", "position"],
-                        name="event_by_element",
-                    ),
+                    models.Index(fields=["site", "time"], name="event_by_time"),
                     models.Index(
                         condition=models.Q(("type__endswith", ".changed")),
                         fields=["site", "element", "time"],
@@ -265,29 +261,11 @@ class Migration(migrations.Migration):
                             ),
                             _negated=True,
                         ),
-                        fields=["site", "type", "time", "position"],
+                        fields=["site", "type", "time"],
                         name="event_by_rare_type",
                     ),
                     models.Index(
-                        models.F("site"),
-                        journal.expressions.DataText("code"),
-                        models.F("time"),
-                        models.F("position"),
-                        condition=models.Q(("type__in", ["fault.raised", "fault.cleared"])),
-                        name="event_by_fault_code",
-                    ),
-                    models.Index(
-                        journal.expressions.Wording(),
-                        models.F("time"),
-                        models.F("position"),
-                        condition=models.Q(
-                            (
-                                "type__in",
-                                ("source.heartbeat", "input.received", "measurement.taken"),
-                            ),
-                            _negated=True,
-                        ),
-                        name="event_by_wording",
+                        journal.expressions.Wording(), models.F("time"), name="event_by_wording"
                     ),
                 ],
             },

@@ -19,13 +19,20 @@ _MOST_LISTED = 20_000
 def matching(search: Search, site: Site) -> QuerySet[Event]:
     """In no order, for reading through. To show the first few of many, use `paging`."""
     events = _with_content(search, site, in_scope(search, site))
-    if not search.needles:
+    if not asks_for_content(search):
         return events
-    fresh = fresh_sightings(search, site, events)
+    digested = _digested(site)
+    fresh = fresh_sightings(search, site, events) if search.needles else []
     known = sayings(search, site).values_list("wording", flat=True)
     events = events.alias(wording=Wording())
     # A list where it fits: without statistics on a new site, a join is planned very badly.
-    if len(listed := list(known[:_MOST_LISTED])) < _MOST_LISTED:
+    listed = list(known[:_MOST_LISTED])
+    are_all = len(listed) < _MOST_LISTED
+    if not search.needles:
+        # The conditions are complete already. The wordings only lead to the index.
+        indexed = Q(wording__in=listed) | Q(position__gt=digested)
+        return events.filter(indexed) if are_all else events
+    if are_all:
         return events.filter(wording__in=[*listed, *(each.wording for each in fresh)])
     samples = Event.objects.filter(site=site, position__in=[each.position for each in fresh])
     return events.filter(wording__in=known.union(samples.values_list(Wording())))
@@ -72,8 +79,7 @@ def fresh_sightings(search: Search, site: Site, scope: QuerySet[Event]) -> list[
 
     Call it before reading `sayings`: an event digested in between is then seen twice, not never.
     """
-    digested = Checkpoint.objects.filter(site=site).values_list("position", flat=True).first()
-    found = sightings(_with_content(search, site, scope.filter(position__gt=digested or 0)))
+    found = sightings(_with_content(search, site, scope.filter(position__gt=_digested(site))))
     if not search.needles:
         return found
     by_position = {each.position: each for each in found}
@@ -86,6 +92,15 @@ def fresh_sightings(search: Search, site: Site, scope: QuerySet[Event]) -> list[
             if all(needle in words or sample.element in names for needle, names in called.items()):
                 kept.append(by_position[sample.position])
     return kept
+
+
+def undigested(site: Site) -> QuerySet[Event]:
+    """The events that the workers have not reached yet."""
+    return Event.objects.filter(site=site, position__gt=_digested(site))
+
+
+def _digested(site: Site) -> int:
+    return Checkpoint.objects.filter(site=site).values_list("position", flat=True).first() or 0
 
 
 def _elements_called(needle: str, site: Site) -> QuerySet[Element, str]:

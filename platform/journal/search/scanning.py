@@ -16,7 +16,6 @@ from django.db.models.expressions import RawSQL
 from journal.expressions import Wording
 from journal.models import Checkpoint, Event, Head, Site
 from journal.search.filters import Search
-from journal.search.index import Sighting
 from journal.search.matching import (
     IN_BACKGROUND,
     asks_for_content,
@@ -53,9 +52,7 @@ def scan(search: Search, limit: int, *, beyond: Key | None = None, forward: bool
             fresh = [] if head.digested == head.position else fresh_sightings(search, site, scope)
             known = _beyond(sayings(search, site), beyond, forward)
             best.offer_by_wording(bounds, [each.wording for each in fresh])
-            _scan_foreground(site, bounds, known.filter(~IN_BACKGROUND), best)
-            if search.background:
-                _scan_background(scope, known.filter(IN_BACKGROUND), fresh, best)
+            _scan_wordings(site, bounds, known, best)
         else:
             best.offer(scope if search.background else scope.filter(~IN_BACKGROUND))
     return best.keys
@@ -75,30 +72,32 @@ class _Best:
         return Q(**{f"{column}__{'lte' if self.forward else 'gte'}": self.keys[-1].time})
 
     def offer(self, events: QuerySet[Event]) -> None:
-        self.take(list(self._nearest(events)))
+        self._take_from("", [], events)
 
     def offer_by_wording(self, events: QuerySet[Event], wordings: Sequence[int]) -> None:
         """`events` must not name the site, or the planner may take an index that starts with it."""
-        if not wordings:
-            return
-        wanted = RawSQL("wanted.wording", [], output_field=BigIntegerField())
-        of_one = events.alias(wording=Wording()).filter(~IN_BACKGROUND, wording=wanted)
-        inner, values = self._nearest(of_one).query.sql_with_params()
-        way = "ASC" if self.forward else "DESC"
-        with connection.cursor() as cursor:
-            cursor.execute(
-                "SELECT near.* FROM unnest(%s::bigint[]) AS wanted (wording),"
-                f" LATERAL ({inner}) AS near ORDER BY 1 {way}, 3 {way} LIMIT %s",
-                [list(wordings), *values, self.limit],
-            )
-            self.take(cursor.fetchall())
+        if wordings:
+            wanted = RawSQL("wanted.wording", [], output_field=BigIntegerField())
+            of_one = events.alias(wording=Wording()).filter(wording=wanted)
+            each = "unnest(%s::bigint[]) AS wanted (wording), LATERAL"
+            self._take_from(each, [list(wordings)], of_one)
 
     def in_order(self, events: QuerySet[Event]) -> QuerySet[Event]:
         order = ("time", "position") if self.forward else ("-time", "-position")
         return events.filter(self.within_reach("time")).order_by(*order)
 
-    def _nearest(self, events: QuerySet[Event]) -> QuerySet[Event, tuple[datetime, int, int]]:
-        return self.in_order(events).values_list("time", "site_id", "position")[: self.limit]
+    def _take_from(self, prefix: str, given: list[object], events: QuerySet[Event]) -> None:
+        """Taken with their ties, so that an index which ends in the time gives the order."""
+        by_time = self.in_order(events).order_by("time" if self.forward else "-time")
+        inner, values = by_time.values_list(*Key._fields).query.sql_with_params()
+        way = "ASC" if self.forward else "DESC"
+        with connection.cursor() as cursor:
+            cursor.execute(
+                f"SELECT near.* FROM {prefix} ({inner} FETCH FIRST %s ROWS WITH TIES) AS near"
+                f" ORDER BY 1 {way}, 3 {way} LIMIT %s",
+                [*given, *values, self.limit, self.limit],
+            )
+            self.take(cursor.fetchall())
 
     def take(self, rows: Sequence[tuple[datetime, int, int]]) -> None:
         keys = {*self.keys, *map(Key._make, rows)}
@@ -121,21 +120,7 @@ def _beyond(known: QuerySet[Saying], key: Key | None, forward: bool) -> QuerySet
     return known.filter(Q(last_time__gte=key.time) if forward else Q(first_time__lte=key.time))
 
 
-def _scan_background(
-    scope: QuerySet[Event], known: QuerySet[Saying], fresh: Sequence[Sighting], best: _Best
-) -> None:
-    """These are not in the index of wordings, but they are so plentiful that a scan ends soon."""
-    events = scope.alias(wording=Wording()).filter(IN_BACKGROUND)
-    if fresh:
-        span = min(each.first_time for each in fresh), max(each.last_time for each in fresh)
-        best.offer(events.filter(wording__in=[each.wording for each in fresh], time__range=span))
-    if plentiful := dict(known.values_list("wording", "element")):
-        if len(elements := set(plentiful.values())) == 1:
-            events = events.filter(element=elements.pop())
-        best.offer(events.filter(wording__in=plentiful))
-
-
-def _scan_foreground(
+def _scan_wordings(
     site: Site, bounds: QuerySet[Event], known: QuerySet[Saying], best: _Best
 ) -> None:
     """Ever larger rounds of wordings, until none is left that could beat the matches so far."""

@@ -13,9 +13,10 @@ from diagnostics.counters.book import current_values
 from diagnostics.models import Fault
 from journal import times
 from journal.access import site_view
-from journal.models import Element, Event, Site
+from journal.models import Element, Site
 from journal.search.filters import parse_search
 from journal.search.folding import fold
+from journal.search.matching import undigested
 from journal.search.paging import page
 from journal.search.vocabulary import kind_name
 from reports.availability import measure
@@ -95,6 +96,6 @@ def _element(site: Site, name: str) -> Element:
     if name.strip() and "\0" not in name:
         if known := site.elements.filter(name=name).first():
             return known
-        if Event.objects.filter(site=site, element=name).exists():
+        if undigested(site).filter(element=name).exists():
             return Element(site=site, name=name)
     raise Http404("No such element")
