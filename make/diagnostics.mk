@@ -8,4 +8,5 @@ HISTORIES ?= 200
 
 # Delivers many more shuffled histories than the test suite has time for.
 arrival-order: $(VENV)/.installed-dev
-	HISTORIES=$(HISTORIES) $(BIN)/pytest tests/diagnostics/test_arrival_order.py
+	HISTORIES=$(HISTORIES) $(BIN)/pytest tests/diagnostics/test_arrival_order.py \
+		tests/reports/test_random_histories.py

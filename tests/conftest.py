@@ -28,8 +28,9 @@ hypothesis_settings.load_profile("seeded")
 
 @pytest.fixture(scope="session", autouse=True)
 def home():
+    throwaway = settings.THROWAWAY_HOME
     yield settings.LINESIDE_HOME
-    shutil.rmtree(settings.LINESIDE_HOME, ignore_errors=True)
+    shutil.rmtree(throwaway, ignore_errors=True)
 
 
 @pytest.fixture(scope="session")

@@ -13,7 +13,7 @@ from tests.reports.naive import Happening
 from tests.reports.support import at, deliver
 from tests.support.events import event
 
-HISTORIES = int(os.environ.get("LINESIDE_RANDOM_HISTORIES", "10"))
+HISTORIES = int(os.environ.get("HISTORIES", "10"))
 ORIGIN = at("2026-03-29T00:59:00+00:00")
 LENGTH_S = 120
 INTERVALS_S = {"fast": 2, "slow": 6}
