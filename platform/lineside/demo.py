@@ -24,12 +24,15 @@ _STRIDE = timedelta(hours=3)
 
 def missing_examples() -> list[str]:
     sites = Site.objects.railway()
-    if real := sites.filter(code__in=example_names(), simulated=False).first():
+    simulated = sites.filter(simulated=True)
+    missing = [name for name in example_names() if not simulated.filter(code=name).exists()]
+    # Nothing leaves a journal again. A log that was imported into a finished demo does no harm.
+    if missing and (real := sites.filter(simulated=False).first()):
         raise InputError(
-            f"site {real.code} in this database holds real records, which the demo must not touch:"
+            f"site {real.code} in this database holds real records, which the demo must not join:"
             " unset DATABASE_URL, or point it at a database for the demo alone"
         )
-    return [name for name in example_names() if not sites.filter(code=name).exists()]
+    return missing
 
 
 def make_history(example: str, days: int, progress: Progress) -> Site:

@@ -7,6 +7,7 @@ from diagnostics.models import Alarm
 from journal import times
 from journal.errors import InputError
 from journal.models import Event
+from journal.sites import ensure_site
 from lineside import demo
 from signalbox.runtime.reexecution import first_difference
 from tests.support.events import derive
@@ -29,6 +30,15 @@ def test_history_is_the_runtimes_own_work_and_its_old_alarms_were_tended(db, mon
     assert max(waits) <= timedelta(minutes=10)
 
 
-def test_it_never_adds_to_real_records(site):
-    with pytest.raises(InputError, match="lipa in this database holds real records"):
+@pytest.mark.parametrize("code", ["lipa", "breza"])
+def test_it_never_adds_to_real_records(db, code):
+    ensure_site(code, "UTC")
+    with pytest.raises(InputError, match=f"{code} in this database holds real records"):
         demo.missing_examples()
+
+
+def test_it_starts_again_after_a_log_was_imported_into_it(db):
+    for name in demo.missing_examples():
+        ensure_site(name, "UTC", simulated=True)
+    ensure_site("breza", "UTC")
+    assert demo.missing_examples() == []
