@@ -3,13 +3,16 @@
 import os
 import signal
 import sys
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from io import TextIOWrapper
+from typing import NoReturn
 
 import django
 from django.core.management import execute_from_command_line, get_commands, load_command_class
 
+from journal.errors import InputError
 from lineside import __version__
+from lineside.environment import check_environment
 from lineside.home import find_home
 
 # Django's own commands that need the database running.
@@ -18,10 +21,14 @@ _DJANGO_DATABASE_COMMANDS = {
     "clearsessions",
     "createsuperuser",
     "dbshell",
+    "makemigrations",
     "migrate",
     "shell",
     "showmigrations",
+    "sqlmigrate",
 }
+# Those that would seem to work: the first serves no live page, and the second finds no test.
+_INSTEAD = {"runserver": "lineside up", "test": "make test"}
 
 
 def main() -> None:
@@ -33,26 +40,44 @@ def main() -> None:
     if name == "--version":
         print(__version__)
         return
-    if name == "demo":
+    if name in _INSTEAD:
+        _refuse(f"use `{_INSTEAD[name]}` instead of {name}")
+    _set_up_django(for_demo=name == "demo")
+    if name in ("-h", "--help") or arguments == ["help"]:
+        print(_overview())
+        return
+    if name != "help" and name not in get_commands():
+        _refuse(f"there is no command {name!r}\n\n{_overview()}")
+
+    from lineside.command import plain_errors
+
+    # Unwind as Ctrl-C does, so that an embedded server is stopped on the way out.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    with plain_errors(), _database_for(name):
+        execute_from_command_line(["lineside", *arguments])
+
+
+def _set_up_django(*, for_demo: bool) -> None:
+    try:
+        check_environment(os.environ)
+    except InputError as error:
+        _refuse(str(error))
+    if for_demo:
         # Simulated history must never mix with real records.
         os.environ["LINESIDE_HOME"] = str(find_home() / "demo")
         os.environ.pop("LINESIDE_SEAL_FOLDER", None)
     os.environ["DJANGO_SETTINGS_MODULE"] = "lineside.settings"
     django.setup()
-    if name in ("-h", "--help") or arguments == ["help"]:
-        print(_overview())
-        return
-    if name != "help" and name not in get_commands():
-        print(f"lineside: there is no command {name!r}\n\n{_overview()}", file=sys.stderr)
-        sys.exit(2)
 
-    from lineside.command import plain_errors
+
+def _database_for(name: str) -> AbstractContextManager[None]:
+    """Lineside's own commands see to the database themselves."""
     from lineside.database import database
 
-    # Unwind as Ctrl-C does, so that an embedded server is stopped on the way out.
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
-    with plain_errors(), database() if name in _DJANGO_DATABASE_COMMANDS else nullcontext():
-        execute_from_command_line(["lineside", *arguments])
+    if name not in _DJANGO_DATABASE_COMMANDS:
+        return nullcontext()
+    # A migration that is still being written must not reach the developer's data.
+    return database(migrated=name not in ("makemigrations", "sqlmigrate"))
 
 
 def _overview() -> str:
@@ -61,5 +86,10 @@ def _overview() -> str:
         f"  {name:<10} {str(load_command_class('lineside', name).help).splitlines()[0]}"
         for name in own
     ]
-    footer = "`lineside COMMAND --help` tells more. Django's own commands work too."
+    footer = "`lineside COMMAND --help` tells more. `lineside changepassword NAME` sets a password."
     return "\n".join(["usage: lineside COMMAND [options]", "", *lines, "", footer])
+
+
+def _refuse(message: str) -> NoReturn:
+    print(f"lineside: {message}", file=sys.stderr)
+    sys.exit(2)

@@ -1,6 +1,8 @@
 import os
 import sys
 
+import pytest
+
 from lineside import cli
 
 
@@ -15,3 +17,22 @@ def test_the_demo_keeps_its_seals_out_of_the_real_installations_folder(tmp_path,
     cli.main()
     assert started_with["LINESIDE_HOME"] == str(tmp_path / "demo")
     assert "LINESIDE_SEAL_FOLDER" not in started_with
+
+
+def test_an_unknown_command_exits_2_and_lists_the_known_ones(installation):
+    error = installation.run("verfy", expect=2).stderr
+    assert "there is no command 'verfy'" in error
+    assert "  verify " in error
+
+
+@pytest.mark.parametrize(
+    ("command", "variables", "advice"),
+    [
+        ("runserver", {}, "use `lineside up`"),
+        ("verify", {"LINESIDE_LOG_LEVEL": "loud"}, "LINESIDE_LOG_LEVEL cannot be understood"),
+    ],
+)
+def test_what_cannot_work_is_refused_in_one_line(installation, command, variables, advice):
+    installation.env |= variables
+    [line] = installation.run(command, expect=2).stderr.splitlines()
+    assert advice in line

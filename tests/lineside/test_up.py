@@ -8,7 +8,9 @@ from urllib.request import urlopen
 
 import psycopg
 import pytest
+from django.core.management import call_command
 
+from journal.errors import InputError
 from lineside.embedded.postgres import Postgres
 from lineside.embedded.valkey import Valkey
 from lineside.home import socket_home
@@ -75,7 +77,7 @@ def test_a_long_odd_home_works_and_another_major_version_is_refused(installation
     socket_home(home).unlink()
 
 
-def test_an_unknown_command_exits_2_and_lists_the_known_ones(installation):
-    error = installation.run("verfy", expect=2).stderr
-    assert "there is no command 'verfy'" in error
-    assert "  verify " in error
+@pytest.mark.parametrize("options", ["--pulse-file pulse", "--role worker --workers 2"])
+def test_an_option_that_would_do_nothing_is_refused(options):
+    with pytest.raises(InputError, match="role"):
+        call_command("up", *options.split())

@@ -20,7 +20,7 @@ class Command(command.Command):
         for_each_site(rebuild, sites, "Rebuilding")
         passed_over = 0
         for each in sites:
-            self.stdout.write(f"{each.code}: rebuilt from {stream.head(each).position} events")
+            self.stdout.write(f"{each.code}: rebuilt (events: {stream.head(each).position})")
             passed_over += each.projection_failures.count()
             self.warn_of_failures(each)
         if passed_over:

@@ -2,9 +2,10 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
+from journal.errors import InputError
 from lineside import command
 from lineside.services import launch
-from lineside.services.roles import ROLES
+from lineside.services.roles import BACKGROUND_ROLES, ROLES
 
 
 class Command(command.Command):
@@ -14,7 +15,10 @@ class Command(command.Command):
         launch.add_arguments(parser)
         parser.add_argument("--role", choices=ROLES, help="run this role alone")
         parser.add_argument(
-            "--pulse-file", type=Path, help="with a background role: touch this file while it works"
+            "--pulse-file",
+            type=Path,
+            metavar="PATH",
+            help="a background role touches it while it works",
         )
 
     def needs_database(self, options: dict[str, Any]) -> bool:
@@ -22,7 +26,16 @@ class Command(command.Command):
         return False
 
     def handle(self, *, role: str | None, host: str, port: int, **options: Any) -> None:
+        workers, pulse_file = options["workers"], options["pulse_file"]
+        if pulse_file and role not in BACKGROUND_ROLES:
+            raise InputError(
+                f"--pulse-file needs one of these roles: {', '.join(BACKGROUND_ROLES)}"
+            )
+        if role and workers > 1:
+            raise InputError(
+                "--role runs one process: leave --workers out, and run it once for each"
+            )
         if role:
-            launch.run_role(role, host, port, options["pulse_file"])
+            launch.run_role(role, host, port, pulse_file)
         else:
-            launch.run_everything(host, port, options["workers"])
+            launch.run_everything(host, port, workers)
