@@ -7,8 +7,8 @@ from datetime import datetime
 from django.db import models
 from django.db.models import Q, QuerySet
 
-from diagnostics.models import ElementSource, Fault, Source, Window
-from diagnostics.observation.queries import silences
+from diagnostics.models import ElementSource, Fault, Window
+from diagnostics.observation.queries import unobserved
 from journal.models import Site
 from reports.arithmetic import ElementHistory, History, SourceHistory
 from reports.periods import Period, from_us, to_us
@@ -81,13 +81,11 @@ def _windows(site: Site, start: datetime, now: datetime) -> dict[str, Spans]:
 
 
 def _sources(site: Site, period: Period, now: datetime) -> dict[str, SourceHistory]:
-    gaps = silences(site, period.start, period.end, now)
+    whole = Spans([(to_us(period.start), to_us(min(period.end, now)))])
     histories = {}
-    for source in Source.objects.filter(site=site):
-        silent = Spans((to_us(start), to_us(end)) for start, end in gaps.get(source.name, ()))
-        until = source.last_at if source.interval_s is None else now
-        observing = Spans([(to_us(source.first_at), to_us(until))]) - silent
-        histories[source.name] = SourceHistory(observing, silent)
+    for name, gaps in unobserved(site, (period.start, period.end), now).items():
+        absent, silent = (Spans((to_us(a), to_us(b)) for a, b in spans) for spans in gaps)
+        histories[name] = SourceHistory(whole - absent - silent, silent)
     return histories
 
 

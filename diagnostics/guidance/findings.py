@@ -11,8 +11,8 @@ ADVICE: Words = {
         " network link and its token."
     ),
     "clock_ahead": _(
-        "Set the sender's clock. Until their time comes, such events count in no state or figure;"
-        " an import of them can be withdrawn."
+        "Set the sender's clock. Such events never count as observed time, but their states and"
+        " faults take effect at the times they carry. An import of them can be withdrawn."
     ),
     "clock_off": _(
         "Synchronise the sender's clock. Until then its events are out of step with those of"

@@ -1,24 +1,59 @@
 """What others ask about observation."""
 
 from collections import defaultdict
-from datetime import datetime
+from collections.abc import Mapping
+from datetime import datetime, timedelta
+from typing import NamedTuple
 
-from diagnostics.models import Silence, Source
+from diagnostics.observation.gaps import patience
 from diagnostics.spans import Span
 from journal.bulk import execute
 from journal.models import Site
+from journal.times import EARLIEST, LATEST
 
 
-def silences(site: Site, start: datetime, end: datetime, now: datetime) -> dict[str, list[Span]]:
-    """Each source's silences that touch a period, in order. One that still lasts ends at `now`."""
-    found = defaultdict(list)
-    ended = Silence.objects.filter(site=site, start__lt=end, end__gt=start, noticed_at__lt=now)
-    for source, first, last in ended.order_by("start").values_list("source", "start", "end"):
-        found[source].append((first, min(last, now)))
-    if now > start:
-        for silent in Source.objects.filter(site=site, silent_at__lt=now, last_at__lt=end):
-            found[silent.name].append((silent.last_at, now))
-    return dict(found)
+class Unobserved(NamedTuple):
+    """When one source was not watching. What has not ended yet lasts until LATEST."""
+
+    # Before its first event and, if it sends no heartbeats, after its last.
+    absent: list[Span]
+    # Whole gaps of more than three heartbeats, in order. Unlike the above, they hide open faults.
+    silent: list[Span]
+
+
+def unobserved(
+    site: Site,
+    period: Span,
+    now: datetime,
+    *,
+    heard: Mapping[str, datetime] | None = None,
+    grace: timedelta = timedelta(0),
+) -> dict[str, Unobserved]:
+    """For every source of the site, its stretches that touch the period, ends included.
+
+    For live pictures, `heard` has the times of sources' events that are not derived yet, and a
+    source without heartbeats is taken to have ended only `grace` after its last event.
+    """
+    start, end = period
+    silences = defaultdict(list)
+    for name, first, last in execute(
+        'SELECT source, start, "end" FROM diagnostics_silence'
+        ' WHERE site_id = %s AND start <= %s AND "end" >= %s AND noticed_at < %s ORDER BY start',
+        [site.pk, end, start, now],
+    ):
+        silences[name].append((first, last))
+    found = {}
+    for name, first_at, last_at, interval_s in execute(
+        "SELECT name, first_at, last_at, interval_s FROM diagnostics_source WHERE site_id = %s",
+        [site.pk],
+    ):
+        absent = [(EARLIEST, first_at)] if first_at >= start else []
+        silent = silences[name]
+        heard_at = max(last_at, (heard or {}).get(name, last_at))
+        if heard_at <= end and now - heard_at > (patience(interval_s) if interval_s else grace):
+            (silent if interval_s else absent).append((heard_at, LATEST))
+        found[name] = Unobserved(absent, silent)
+    return found
 
 
 def earliest_change(site: Site, after_position: int) -> datetime | None:

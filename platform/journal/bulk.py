@@ -10,7 +10,7 @@ import psycopg
 from django.db import connection, models
 
 T = TypeVar("T")
-Parameters = Sequence[Any] | Mapping[str, Any]
+Parameters = Sequence[Any] | Mapping[str, Any] | None
 
 _FETCH_SIZE = 5_000
 
@@ -38,16 +38,22 @@ def copy_rows(
             copy.write_row(row)
 
 
-def execute(sql: str, parameters: Parameters) -> list[tuple[Any, ...]]:
+def execute(sql: str, parameters: Parameters = None) -> list[tuple[Any, ...]]:
     with connection.wrap_database_errors, psycopg.Cursor(_driver()) as cursor:
         cursor.execute(sql.encode(), parameters, binary=True)
         return cursor.fetchall() if cursor.description else []
 
 
-def stream_rows(sql: str, parameters: Parameters) -> Iterator[tuple[Any, ...]]:
-    """For a result of any size, inside a transaction. Other statements may run between rows."""
-    name = f"rows_{uuid4().hex}"
-    with connection.wrap_database_errors, psycopg.ServerCursor(_driver(), name) as cursor:
+def stream_rows(sql: str, parameters: Parameters = None) -> Iterator[tuple[Any, ...]]:
+    """For a result of any size. Other statements may run between rows.
+
+    Outside a transaction the server works out the whole result before it gives the first row.
+    """
+    name, held = f"rows_{uuid4().hex}", not connection.in_atomic_block
+    with (
+        connection.wrap_database_errors,
+        psycopg.ServerCursor(_driver(), name, withhold=held) as cursor,
+    ):
         cursor.execute(sql.encode(), parameters, binary=True)
         while rows := cursor.fetchmany(_FETCH_SIZE):
             yield from rows

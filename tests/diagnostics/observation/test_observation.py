@@ -4,20 +4,32 @@ import pytest
 
 from diagnostics.alarms.actions import close
 from diagnostics.models import ElementSource, Fault, Source
-from diagnostics.observation.queries import earliest_change, silences
+from diagnostics.observation.queries import earliest_change, unobserved
 from journal import audit, stream, times
 from tests.diagnostics.support import alarms, at, feed, heartbeat, listed, raised, window
 from tests.support.events import derive, event
 
 
 def silent(site, now):
-    return silences(site, at(-1000), at(1000), at(now)).get("logger", [])
+    return unobserved(site, (at(-1000), at(1000)), at(now))["logger"].silent
 
 
 def test_only_more_than_three_intervals_are_a_silence_and_then_the_whole_gap(site):
     feed(site, heartbeat(0), heartbeat(3), heartbeat(6.5), raised(9), heartbeat(12))
     assert silent(site, now=15) == [(at(3), at(6.5))]
-    assert silent(site, now=16) == [(at(3), at(6.5)), (at(12), at(16))]
+    assert silent(site, now=16) == [(at(3), at(6.5)), (at(12), times.LATEST)]
+
+
+def test_a_source_without_heartbeats_is_absent_outside_its_events(site):
+    feed(site, raised(0), raised(10))
+
+    def gaps(**live):
+        return unobserved(site, (at(0), at(20)), at(12), **live)["logger"]
+
+    before = times.EARLIEST, at(0)
+    assert gaps() == ([before, (at(10), times.LATEST)], [])
+    assert gaps(heard={"logger": at(11)}).absent == [before, (at(11), times.LATEST)]
+    assert gaps(grace=timedelta(minutes=2)).absent == [before]
 
 
 def test_each_gap_is_judged_by_the_interval_announced_before_it(site):
@@ -49,9 +61,17 @@ def test_a_time_far_in_the_future_spoils_nothing_and_is_flagged(site):
     now = times.now()
     feed(site, heartbeat(now), raised(now + timedelta(days=3650)))
     assert Source.objects.get(site=site).last_at == now
-    assert silences(site, at(0), now, now + timedelta(seconds=1)) == {}
+    assert unobserved(site, (at(0), now), now + timedelta(seconds=1))["logger"].silent == []
     assert not Fault.objects.filter(site=site).open_at(now).exists()
     assert [alarm.code for alarm in listed(site)] == ["clock_ahead"]
+
+
+def test_what_was_dated_far_ahead_is_a_fault_at_that_time_but_never_observation(site):
+    then = times.now() + timedelta(days=2)
+    feed(site, raised(0, "2"), raised(then))
+    later = then + timedelta(days=1)
+    assert Fault.objects.filter(site=site, element="1").open_at(later).exists()
+    assert unobserved(site, (then, later), later)["logger"].absent == [(at(0), times.LATEST)]
 
 
 def test_an_elements_sources_are_those_of_its_states_faults_and_measurements(site):
