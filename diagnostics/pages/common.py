@@ -1,10 +1,11 @@
-"""What these pages share: reading the query string, and showing a refusal."""
+"""What these pages share: reading what was typed, and showing a refusal."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime, timedelta, tzinfo
 from typing import Any
 
+from django import forms
 from django.contrib import messages
 from django.core.exceptions import BadRequest
 from django.db.models import QuerySet
@@ -17,6 +18,16 @@ from journal.access import require_site, sites_for
 from journal.errors import InputError
 from journal.models import Site
 from journal.search.typed_time import read_time
+
+
+class NumberField(forms.FloatField):
+    """Takes a decimal comma as well as a point, whatever the language."""
+
+    widget = forms.TextInput(attrs={"inputmode": "decimal"})
+
+    def to_python(self, value: object) -> Any:
+        typed = value.replace(",", ".").replace("−", "-") if isinstance(value, str) else value
+        return super().to_python(typed)
 
 
 def field(request: HttpRequest, name: str) -> str:

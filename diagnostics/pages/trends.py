@@ -1,7 +1,5 @@
 """A site's readings, one element's plots, and the limits that they are held against."""
 
-from typing import Any
-
 from django import forms
 from django.contrib import messages
 from django.core.exceptions import PermissionDenied
@@ -13,24 +11,15 @@ from django.views.decorators.http import require_http_methods
 from diagnostics.condition.limits import set_limit
 from diagnostics.condition.quantities import Bounds
 from diagnostics.condition.queries import Outlook, outlooks
-from diagnostics.pages.common import chosen_period, field
+from diagnostics.pages.common import NumberField, chosen_period, field
 from diagnostics.pages.plots import COUNTED, series_plot
 from journal import times
 from journal.access import Right, may, site_view
 from journal.errors import InputError
 from journal.models import Site
-from journal.search.vocabulary import quantity_name
+from journal.search.vocabulary import kind_name, quantity_name
 
 DEFAULT_DAYS = 30
-
-
-class NumberField(forms.FloatField):
-    """Takes a decimal comma as well as a point, whatever the language."""
-
-    widget = forms.TextInput(attrs={"inputmode": "decimal"})
-
-    def to_python(self, value: object) -> Any:
-        return super().to_python(str(value or "").replace(",", ".").replace("−", "-"))
 
 
 class LimitForm(forms.Form):
@@ -45,7 +34,7 @@ class LimitForm(forms.Form):
     history = forms.BooleanField(label=_("Judge past readings by them too"), required=False)
 
     def __init__(self, request: HttpRequest, found: list[Outlook]) -> None:
-        super().__init__(request.POST if request.method == "POST" else None, label_suffix="")
+        super().__init__(request.POST if request.method == "POST" else None)
         units = {each.series.quantity: each.series.unit for each in found}
         self.fields["quantity"] = forms.ChoiceField(
             label=_("Quantity"),
@@ -77,9 +66,12 @@ def trends(request: HttpRequest, site: Site) -> HttpResponse:
     # A log that was imported long after its time should not open on empty plots.
     latest = max((each.series.last_at for each in found if each.series.last_at), default=None)
     period = chosen_period(request, site.zone, DEFAULT_DAYS, latest)
+    kind = site.elements.filter(name=element).values_list("kind", flat=True).first()
     context = {
-        "title": _("Trends of %(element)s") % {"element": element or site.name},
+        "title": f"{_('Trends')}: {kind_name(kind or '')} {element or site.name}",
         "site": site,
+        "start": period[0],
+        "end": period[1],
         "element": element,
         "outlooks": _measured(found),
         "plots": [series_plot(site, outlook, period) for outlook in found],

@@ -36,11 +36,11 @@ class WindowForm(forms.Form):
 @require_http_methods(["GET", "HEAD", "POST"])
 def windows(request: HttpRequest, site: Site) -> HttpResponse:
     may_maintain = may(request.user, Right.MAINTAIN, site)
-    form = WindowForm(initial={"element": field(request, "element")}, label_suffix="")
+    form = WindowForm(initial={"element": field(request, "element")})
     if request.method == "POST":
         if not may_maintain:
             raise PermissionDenied
-        form = WindowForm(request.POST, label_suffix="")
+        form = WindowForm(request.POST)
         if _cancelled(request, site) or _planned(request, site, form):
             messages.success(request, _("Recorded."))
             return redirect(request.path)

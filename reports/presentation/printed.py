@@ -77,5 +77,4 @@ def _width(table: Table, index: int) -> float:
     if holds is not Holds.NAME:
         return 2 if holds is Holds.PROSE else 0
     short = all(len(str(row[index].value)) <= _SHORT_NAME for row in table.rows)
-    has_prose = any(each.holds is Holds.PROSE for each in table.columns)
-    return 0 if short and (has_prose or index > 0) else 1.5
+    return 0 if short and (table.has_prose or index > 0) else 1.5

@@ -45,6 +45,7 @@ class ShownCell(NamedTuple):
     url: str
     flag: str
     css_class: str
+    column: str
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,10 @@ class Table:
         return replace(self, rows=self.rows[:count], left_out=left_out)
 
     @property
+    def has_prose(self) -> bool:
+        return any(column.holds is Holds.PROSE for column in self.columns)
+
+    @property
     def shortfall(self) -> str:
         shown = len(self.rows)
         text = _("Shown: %(shown)d of %(count)d.")
@@ -80,6 +85,7 @@ class Table:
                     cell.url if cell.value or column.holds is Holds.RATIO else "",
                     cell.flag,
                     "num" if column.numeric else column.holds.name.lower(),
+                    column.title,
                 )
                 for column, cell in zip(self.columns, row, strict=True)
             ]

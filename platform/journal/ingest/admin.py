@@ -1,5 +1,6 @@
 from django import forms
 from django.contrib import admin
+from django.utils.translation import gettext_lazy as _
 
 from journal.errors import InputError
 from journal.ingest.models import SavedProfile
@@ -24,5 +25,7 @@ class ProfileForm(forms.ModelForm[SavedProfile]):
 
 @admin.register(SavedProfile)
 class SavedProfileAdmin(admin.ModelAdmin[SavedProfile]):
+    purpose = _("A profile says how to read one kind of log. Save one from an import's preview.")
+    add_label = _("Add a profile")
     form = ProfileForm
     fields = ["name", "text"]

@@ -8,13 +8,24 @@ from django.utils.translation import gettext_lazy as _
 
 from lineside.api import tokens
 from lineside.api.models import Token
+from lineside.desk.admin import utc_minute
 
 
 @admin.register(Token)
 class TokenAdmin(admin.ModelAdmin[Token]):
-    list_display = ["name", "site", "source", "user", "created_at", "revoked_at"]
+    purpose = _("A token lets a device or a script use the API, on one site.")
+    add_label = _("Add a token")
+    list_display = ["name", "site", "source", "user", "created", "revoked"]
     list_select_related = ["site", "user"]
     actions = ["revoke"]
+
+    @admin.display(description=_("created"), ordering="created_at")
+    def created(self, token: Token) -> str | None:
+        return utc_minute(token.created_at)
+
+    @admin.display(description=_("revoked"), ordering="revoked_at")
+    def revoked(self, token: Token) -> str | None:
+        return utc_minute(token.revoked_at)
 
     def has_change_permission(self, request: HttpRequest, obj: Token | None = None) -> bool:
         return False

@@ -7,15 +7,9 @@ from django import forms
 from django.utils.translation import gettext as _
 from msgspec import inspect, structs
 
+from diagnostics.pages.common import NumberField
 from interlocking.design.proposal import Proposal
 from lineside.design import words
-
-
-class NumberField(forms.FloatField):
-    """Takes a decimal comma as well as a point, in any language."""
-
-    def clean(self, value: Any) -> Any:
-        return super().clean(value.replace(",", ".") if isinstance(value, str) else value)
 
 
 def _field(kind: inspect.Type, label: Any) -> forms.Field:

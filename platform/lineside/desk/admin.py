@@ -1,5 +1,6 @@
 """Accounts, roles and sites."""
 
+from datetime import datetime
 from typing import Any
 
 from axes.utils import reset
@@ -19,7 +20,19 @@ from lineside.desk.forms import GrantForm, SiteForm
 from lineside.desk.rights import administers_everything
 
 admin.site.site_header = admin.site.site_title = "Lineside"
+admin.site.empty_value_display = "–"
 admin.site.unregister([Group, User])
+
+_ACCOUNT_HELP = {
+    "username": _("The journal records it with all that the person does. It can never be changed."),
+    "is_active": _("Switch this off to shut the person out. An account is never deleted."),
+    "is_superuser": _("May do everything on every site, without any role."),
+}
+
+
+def utc_minute(time: datetime | None) -> str | None:
+    """For a time that belongs to no site, and so to no site's zone."""
+    return f"{time:%Y-%m-%d %H:%M} UTC" if time else None
 
 
 def _administered(request: HttpRequest) -> SiteQuerySet:
@@ -48,15 +61,22 @@ class GrantInline(GrantsOnAdministeredSites, admin.TabularInline[Grant, User]):
 class AccountAdmin(auth_admin.UserAdmin[User]):
     """The journal names people for ever, so an account is never renamed or deleted."""
 
+    purpose = _("Who may log in. What each may do is set by their roles.")
+    add_label = _("Add a user")
     inlines = [GrantInline]
     actions = ["lift_lock_out"]
-    list_display = ["username", "first_name", "last_name", "roles", "is_active", "last_seen"]
+    list_display = ["username", "full_name", "roles", "is_active", "last_seen"]
     list_filter = []
     fieldsets = [
-        (None, {"fields": ["username", "password", "first_name", "last_name", "email"]}),
+        (None, {"fields": ["username", "first_name", "last_name", "email"]}),
         (None, {"fields": ["is_active", "is_superuser"]}),
     ]
+    add_form_template = None
     add_fieldsets = ((None, {"fields": ("username", "password1", "password2")}),)
+
+    @admin.display(description=_("full name"), ordering="last_name")
+    def full_name(self, user: User) -> str:
+        return user.get_full_name()
 
     @admin.display(description=_("roles"))
     def roles(self, user: User) -> str:
@@ -64,7 +84,7 @@ class AccountAdmin(auth_admin.UserAdmin[User]):
 
     @admin.display(description=_("last login"), ordering="last_login")
     def last_seen(self, user: User) -> str | None:
-        return f"{user.last_login:%Y-%m-%d %H:%M} UTC" if user.last_login else None
+        return utc_minute(user.last_login)
 
     @admin.action(description=_("Lift the lock-out"), permissions=["change"])
     def lift_lock_out(self, request: HttpRequest, users: QuerySet[User]) -> None:
@@ -72,6 +92,10 @@ class AccountAdmin(auth_admin.UserAdmin[User]):
             if reset(username=user.username):
                 note("account.unlocked", user=user.username)
         self.message_user(request, _("They may try to log in again."))
+
+    def formfield_for_dbfield(self, db_field: Any, request: Any, **options: Any) -> Any:
+        help_text = _ACCOUNT_HELP.get(db_field.name, "")
+        return super().formfield_for_dbfield(db_field, request, help_text=help_text, **options)
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[User]:
         return super().get_queryset(request).prefetch_related("grants__site")
@@ -102,6 +126,11 @@ class SiteAdministratorsAdmin(admin.ModelAdmin[Any]):
 
 @admin.register(Grant)
 class GrantAdmin(GrantsOnAdministeredSites, SiteAdministratorsAdmin):
+    purpose = _(
+        "A viewer only looks. A maintainer works on alarms, maintenance and imports, a signaller"
+        " gives commands, and both may export. An administrator may do all that, and give roles."
+    )
+    add_label = _("Add a role")
     form = GrantForm
     list_display = ["user", "role", "where"]
     list_select_related = ["user", "site"]
@@ -128,6 +157,8 @@ class GrantAdmin(GrantsOnAdministeredSites, SiteAdministratorsAdmin):
 
 @admin.register(Site)
 class SiteAdmin(SiteAdministratorsAdmin):
+    purpose = _("A site is a station, a crossing or a stretch of line, with a journal of its own.")
+    add_label = _("Add a site")
     form = SiteForm
     list_display = ["code", "name", "timezone", "simulated"]
 

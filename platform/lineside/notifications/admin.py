@@ -21,6 +21,8 @@ _SCOPE = {"site", "severity", "reports", "active"}
 class SubscriptionAdmin(admin.ModelAdmin[Subscription]):
     """Open only to administrators of all sites, who thereby choose where Lineside connects."""
 
+    purpose = _("Who is told of alarms and reports, by e-mail or by webhook.")
+    add_label = _("Add a notification")
     actions = ["send_test"]
     list_display = [
         "name",

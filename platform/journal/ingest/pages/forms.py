@@ -1,3 +1,5 @@
+import re
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 from zoneinfo import available_timezones
@@ -59,13 +61,10 @@ class FileForm(forms.Form):
 
 
 class ReadingForm(forms.Form):
-    """Each help text is the command line's option, since the importer's messages name those."""
-
-    timezone = forms.ChoiceField(label=_("Time zone"), help_text="--timezone")
-    encoding = forms.ChoiceField(label=_("Encoding"), help_text="--encoding", required=False)
+    timezone = forms.ChoiceField(label=_("Time zone"))
+    encoding = forms.ChoiceField(label=_("Encoding"), required=False)
     date_order = forms.ChoiceField(
         label=_("Order of dates"),
-        help_text="--date-order",
         required=False,
         choices=[
             _FROM_THE_FILE,
@@ -76,20 +75,18 @@ class ReadingForm(forms.Form):
     )
     repeated_hour = forms.ChoiceField(
         label=_("The hour that autumn repeats"),
-        help_text="--repeated-hour",
         required=False,
         choices=[_FROM_THE_FILE, ("first", _("Summer time")), ("second", _("Winter time"))],
     )
-    on = forms.CharField(label=_("Words for on, with commas"), help_text="--on", required=False)
-    off = forms.CharField(label=_("Words for off, with commas"), help_text="--off", required=False)
+    on = forms.CharField(label=_("Words for on, with commas"), required=False)
+    off = forms.CharField(label=_("Words for off, with commas"), required=False)
     open_rows = forms.ChoiceField(
         label=_("Rows with no end"),
-        help_text="--open-rows",
         choices=[("keep", _("Keep as open faults")), ("skip", _("Leave out"))],
     )
-    sheet = forms.ChoiceField(label=_("Sheet"), help_text="--sheet", required=False)
+    sheet = forms.ChoiceField(label=_("Sheet"), required=False)
     skip_bad_rows = forms.BooleanField(
-        label=_("Leave out rows that cannot be read"), help_text="--skip-bad-rows", required=False
+        label=_("Leave out rows that cannot be read"), required=False
     )
     save_as = forms.CharField(
         label=_("Save these settings as a profile named"), required=False, max_length=100
@@ -125,7 +122,15 @@ class ReadingForm(forms.Form):
         return [field for field in self if field.name.startswith("column_")]
 
     def conventions(self) -> list[forms.BoundField]:
-        return [field for field in self if field.help_text]
+        columns = {field.name for field in self.columns()}
+        return [field for field in self if field.name not in columns]
+
+    def mark_options_named_in(self, messages: Iterable[str]) -> None:
+        """The importer's messages name the command line's options: show which field each is."""
+        named = set(re.findall(r"--[a-z-]+", " ".join(messages)))
+        for field in self.conventions():
+            if (option := f"--{field.name.replace('_', '-')}") in named:
+                field.help_text = field.field.help_text = option
 
     def clean_save_as(self) -> str:
         if (name := self.cleaned_data["save_as"]).lower() in map(str.lower, profile_names()):

@@ -45,7 +45,13 @@ def read(request: HttpRequest, upload_id: UUID) -> HttpResponse:
     if not may_import(user, upload.site_code):
         raise PermissionDenied
     summary, site = uploads.summary_of(upload), Site.objects.filter(code=upload.site_code).first()
-    context = {"title": upload.name, "upload": upload, "summary": summary, "site": site}
+    context = {
+        "title": _("Import a log"),
+        "subtitle": upload.name,
+        "upload": upload,
+        "summary": summary,
+        "site": site,
+    }
     if site and summary and summary.first and summary.last:
         span = (summary.first, summary.last)
         context["days"] = [time.astimezone(site.zone).date().isoformat() for time in span]
@@ -68,6 +74,8 @@ def read(request: HttpRequest, upload_id: UUID) -> HttpResponse:
                 messages.success(request, _("The profile “%(name)s” is saved.") % {"name": name})
             uploads.start(upload, options)
             return redirect("ingest:read", upload.pk)
+    warnings = summary.warnings if summary else []
+    form.mark_options_named_in([upload.error, look.problem, *warnings])
     return render(request, "ingest/read.html", context | {"form": form, "preview": look})
 
 

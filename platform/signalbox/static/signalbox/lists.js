@@ -22,9 +22,11 @@ function showRoutes(picture) {
   }));
   const chip = ({ element, state, text }) =>
     html("li", { "data-state": state }, html("b", {}, element), " ", text);
-  const blind = picture.unobserved.size > 0;
-  refill(byId("routes"), [chips, blind], () =>
-    chips.length ? chips.map(chip) : [html("li", {}, blind ? words.unobserved : words.noRoutes)],
+  // Equipment that reports no routes may well have one set.
+  const noRoutes = picture.ofKind("route").length ? words.noRoutes : "";
+  const remark = picture.unobserved.size ? words.unobserved : noRoutes;
+  refill(byId("routes"), [chips, remark], () =>
+    chips.length ? chips.map(chip) : [html("li", {}, remark)],
   );
 }
 

@@ -14,5 +14,10 @@
   document.addEventListener("keydown", ({ key }) => key === "Escape" && closeMenus(null));
   document.addEventListener("change", ({ target }) => {
     if (target.matches("[data-submit]")) target.form.requestSubmit();
+    // The second is the box at the head of Django's own lists.
+    if (target.matches("[data-tick-all], #action-toggle")) {
+      const boxes = target.closest("table").querySelectorAll('tbody [type="checkbox"]');
+      for (const box of boxes) box.checked = target.checked;
+    }
   });
 }

@@ -59,12 +59,7 @@
     setTimeout(follow, POLL_MS, status);
   }
 
-  document.addEventListener("change", ({ target }) => {
-    if (target.matches("[data-tick-all]")) {
-      for (const box of document.querySelectorAll('[name="row"]')) box.checked = target.checked;
-    }
-    labelExport();
-  });
+  document.addEventListener("change", labelExport);
   // The Back button brings ticks back without a change event.
   addEventListener("pageshow", labelExport);
 
