@@ -2,7 +2,6 @@
 name: lineside
 
 x-role: &role
-  image: lineside
   build: {context: .., dockerfile: docker/Dockerfile}
   init: true
   restart: unless-stopped
@@ -29,6 +28,8 @@ x-pulse: &pulse
 services:
   postgres:
     image: postgres:18
+    # Docker gives 64 MB, which parallel queries outgrow.
+    shm_size: 256mb
     restart: unless-stopped
     environment:
       POSTGRES_DB: lineside
