@@ -5,6 +5,7 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from journal.append import append
 from journal.private_files import private_folder
+from journal.sites import ensure_site
 from lineside.celery import app
 from tests.support.events import derive, event
 
@@ -32,6 +33,17 @@ def test_metrics_give_appends_lag_silence_and_disk_space(client, settings, site)
     assert values["lineside_projection_lag_events"] == 2
     assert values["lineside_source_silent"] == 1
     assert values["lineside_disk_free_bytes"] > 0
+    assert values["lineside_projection_failures"] == 0
+    assert values["lineside_source_quiet_seconds"] > 30
+    assert 'lineside_source_silent{site="lipa",source="logger"}' in text
+
+
+def test_metrics_tell_of_a_simulated_site_that_no_runtime_holds(client, settings, db):
+    private_folder(project_settings.LINESIDE_HOME)
+    settings.LINESIDE_METRICS_TOKEN = "right"
+    ensure_site("training", "UTC", simulated=True)
+    text = client.get("/metrics", headers={"Authorization": "Bearer right"}).text
+    assert 'lineside_runtime_up{site="training"} 0' in text
 
 
 def test_beat_sets_off_only_tasks_that_exist():
