@@ -14,6 +14,7 @@ from django.db.backends.utils import CursorWrapper
 from django.db.models import Value
 
 from journal import times, wakeup
+from journal.bulk import execute
 from journal.chain import GENESIS, Record, canonical, link, with_hash
 from journal.errors import ConflictError, InvalidEventError
 from journal.events import DESK_SOURCE, NewEvent
@@ -37,6 +38,7 @@ _WITH_IDS = f"""
     ) AND site_id::bigint = %(site)s AND source = %(source)s
     AND (id IN (SELECT id FROM asked)) IS TRUE
 """
+_EXTEND = "SELECT journal_extend(%s, %s, %s, %s, %s)"
 _CONTENT = ("time", "type", "element", "actor", "seq", "cause", "data_json")
 _SMALL_BATCH = 100
 
@@ -87,13 +89,10 @@ def _append_to_known_head(
         hashed = canonical(site.code, _record(position, recorded_at, event, text), last_hash)
         last_hash = sha256(hashed).digest()
         lines.append(with_hash(hashed, last_hash))
-    with connection.cursor() as cursor:
-        cursor.execute(
-            "SELECT journal_extend(%s, %s, %s, %s, %s)",
-            [site.pk, head[1], position, last_hash, (b"[%b]" % b",".join(lines)).decode()],
-        )
-        if not cursor.fetchone()[0]:
-            return None
+    batch = (b"[%b]" % b",".join(lines)).decode()
+    [(is_stored,)] = execute(_EXTEND, [site.pk, head[1], position, last_hash, batch])
+    if not is_stored:
+        return None
     _known_heads[site.pk] = position, last_hash
     return Receipt(list(range(head[0] + 1, position + 1)), len(events))
 

@@ -30,23 +30,42 @@ class Record(NamedTuple):
     data_json: str
 
 
+class _Hashed(msgspec.Struct, gc=False):
+    """The members in the order of their names."""
+
+    actor: str | None
+    cause: str | None
+    data: msgspec.Raw
+    element: str | None
+    id: str
+    position: int
+    previous_hash: str
+    recorded_at: str
+    seq: int | None
+    site: str
+    source: str
+    time: str
+    type: str
+
+
 def canonical(site_code: str, record: Record, previous_hash: bytes) -> bytes:
+    position, recorded_at, source, id, time, type, element, actor, seq, cause, data = record
     return _encode(
-        {
-            "actor": record.actor,
-            "cause": record.cause,
-            "data": msgspec.Raw(record.data_json),
-            "element": record.element,
-            "id": record.id,
-            "position": record.position,
-            "previous_hash": previous_hash.hex(),
-            "recorded_at": format_instant(record.recorded_at),
-            "seq": record.seq,
-            "site": site_code,
-            "source": record.source,
-            "time": format_instant(record.time),
-            "type": record.type,
-        }
+        _Hashed(
+            actor=actor,
+            cause=cause,
+            data=msgspec.Raw(data),
+            element=element,
+            id=id,
+            position=position,
+            previous_hash=previous_hash.hex(),
+            recorded_at=format_instant(recorded_at),
+            seq=seq,
+            site=site_code,
+            source=source,
+            time=format_instant(time),
+            type=type,
+        )
     )
 
 

@@ -33,9 +33,10 @@ STATES = {
 }
 SEVERITIES = ("fault", "disturbance")
 
+_TOO_DEEP = f"is nested more than {MAX_DATA_DEPTH} levels deep"
 _UNSTORABLE = re.compile("[\0\ud800-\udfff]")
 _encode = json.JSONEncoder(
-    sort_keys=True, separators=(",", ":"), ensure_ascii=False, allow_nan=False
+    sort_keys=True, separators=(",", ":"), ensure_ascii=False, allow_nan=False, check_circular=False
 ).encode
 
 
@@ -58,19 +59,22 @@ def validate(event: NewEvent) -> str:
 
 
 def _check_names(event: NewEvent) -> None:
-    for field in ("source", "id", "type"):
-        _check_name(field, getattr(event, field))
-    for field in ("element", "actor", "cause"):
-        if (name := getattr(event, field)) is not None:
-            _check_name(field, name)
+    _check_name("source", event.source)
+    _check_name("id", event.id)
+    _check_name("type", event.type)
+    if event.element is not None:
+        _check_name("element", event.element)
+    if event.actor is not None:
+        _check_name("actor", event.actor)
+    if event.cause is not None:
+        _check_name("cause", event.cause)
 
 
 def _canonical(data: dict[str, Any]) -> str:
-    too_deep = InvalidEventError("data", f"is nested more than {MAX_DATA_DEPTH} levels deep")
     try:
         text = _encode(data)
     except RecursionError:
-        raise too_deep from None
+        raise InvalidEventError("data", _TOO_DEEP) from None
     except (TypeError, ValueError) as error:
         raise InvalidEventError("data", f"cannot be written as JSON: {error}") from None
     # Only text that looks suspect pays for a walk through the whole value.
@@ -78,12 +82,12 @@ def _canonical(data: dict[str, Any]) -> str:
     if is_large or "\\u0000" in text or not text.isascii():
         for path, depth, value in _walk(data, "data", 1):
             if depth > MAX_DATA_DEPTH:
-                raise too_deep
+                raise InvalidEventError("data", _TOO_DEEP)
             if isinstance(value, str):
                 _check_storable(path, value)
             elif isinstance(value, int) and abs(value) >= 10**_MOST_DIGITS:
                 raise InvalidEventError(path, f"has over {_MOST_DIGITS} digits: send it as text")
-    if len(text.encode()) > MAX_DATA_BYTES:
+    if is_large and len(text.encode()) > MAX_DATA_BYTES:
         raise InvalidEventError("data", f"is larger than {MAX_DATA_BYTES:,} bytes")
     return text
 
