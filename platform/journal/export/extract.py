@@ -1,14 +1,17 @@
 """A selection pinned to one moment of the journal, and read in constant memory."""
 
 import heapq
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from datetime import datetime
 from operator import attrgetter
-from typing import Any, TypeVar
+from typing import Any, NamedTuple
 
+import msgspec
+from django.db import connection
 from django.db.models import Max, Min, OuterRef, Subquery
 
 from journal import audit, stream, times
+from journal.bulk import stream_rows
 from journal.chain import GENESIS, Record, export_line
 from journal.export.selection import Selection
 from journal.models import Event, Site
@@ -16,9 +19,26 @@ from journal.projection import Progress
 
 EXPORTED = "export.made"
 
-_BATCH_ROWS = 500
 _ROWS_PER_REPORT = 5_000
-_Row = TypeVar("_Row")
+
+
+class Row(NamedTuple):
+    """An event, as spreadsheets and listings show it."""
+
+    site: Site
+    time: datetime
+    type: str
+    element: str | None
+    actor: str | None
+    source: str
+    id: str
+    position: int
+    data_json: str
+    hash: bytes
+
+    @property
+    def data(self) -> dict[str, Any]:
+        return msgspec.json.decode(self.data_json, type=dict[str, Any])
 
 
 class Extract:
@@ -45,19 +65,14 @@ class Extract:
     def lines(self) -> Iterator[bytes]:
         """JSON Lines, site by site, in the order of the chain."""
         previous = Event.objects.filter(site=OuterRef("site"), position=OuterRef("position") - 1)
+        columns = (*Record._fields, Subquery(previous.values("hash")), "hash")
         for site in self.sites:
-            rows: Iterable[Any] = (
-                self._events[site]
-                .order_by("position")
-                .values_list(*Record._fields, Subquery(previous.values("hash")), "hash")
-                .iterator(_BATCH_ROWS)
-            )
-            for *record, previous_hash, own_hash in self._counted(rows):
+            for *record, previous_hash, own_hash in self._rows(site, columns, "position"):
                 line = export_line(site.code, Record(*record), previous_hash or GENESIS, own_hash)
                 yield line + b"\n"
 
-    def in_time_order(self) -> Iterator[Event]:
-        return self._counted(heapq.merge(*map(self._by_time, self.sites), key=attrgetter("time")))
+    def in_time_order(self) -> Iterator[Row]:
+        return heapq.merge(*map(self._by_time, self.sites), key=attrgetter("time"))
 
     def time_spans(self) -> dict[Site, tuple[datetime, datetime]]:
         """The times of each site's first and last event."""
@@ -79,13 +94,14 @@ class Extract:
             return {"row": [row for row in rows if row.startswith(f"{site.code}:")]}
         return {name: values for name, values in self.filter.items() if name != "site"}
 
-    def _by_time(self, site: Site) -> Iterator[Event]:
-        for event in self._events[site].order_by("time", "position").iterator(_BATCH_ROWS):
-            event.site = site
-            yield event
+    def _by_time(self, site: Site) -> Iterator[Row]:
+        return (Row(site, *row) for row in self._rows(site, Row._fields[1:], "time", "position"))
 
-    def _counted(self, rows: Iterable[_Row]) -> Iterator[_Row]:
-        for row in rows:
+    def _rows(self, site: Site, columns: Sequence[Any], *order: str) -> Iterator[tuple[Any, ...]]:
+        if not self._counts[site]:
+            return
+        query = self._events[site].order_by(*order).values_list(*columns).query
+        for row in stream_rows(connection.ops.compose_sql(*query.sql_with_params())):
             self.events_read += 1
             if self._progress and self.events_read % _ROWS_PER_REPORT == 0:
                 self._progress(self.events_read, self.count)

@@ -6,8 +6,7 @@ from django.utils.translation import gettext as _
 
 from journal.errors import InputError
 from journal.export.documents.pdf import Column, Document, Note, Paragraph, Table, render_pdf
-from journal.export.extract import Extract
-from journal.models import Event
+from journal.export.extract import Extract, Row
 from journal.search.sentences import sentence
 from journal.search.vocabulary import SEVERITIES
 
@@ -58,7 +57,7 @@ def write_listing(extract: Extract, target: IO[bytes]) -> None:
     target.write(render_pdf(document, made_at=extract.made_at))
 
 
-def _row(event: Event) -> list[str]:
+def _row(event: Row) -> list[str]:
     told = sentence(event)
     if event.type == "fault.raised":
         told = f"{str(SEVERITIES[event.data['severity']]).upper()} {told}"

@@ -9,7 +9,6 @@ from typing import IO, Any
 
 from journal.export.documents.xlsx import Cell, Column, Sheet, write_xlsx
 from journal.export.extract import Extract
-from journal.models import Event
 from journal.search.sentences import sentence
 
 # The titles are the same in every language, as scripts read them.
@@ -32,6 +31,8 @@ _COLUMNS = [
     Column("hash", 20),
 ]
 _DATA_MEMBERS = ("state", "code", "severity", "value", "unit")
+_REMEMBERED = 8_192
+_LONGEST_REMEMBERED = 500
 _FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@＝＋－＠]")
 _SIGNED_NUMBER = re.compile(r"[+-][0-9]+([.,][0-9]+)?")
 
@@ -42,10 +43,9 @@ def write_csv(extract: Extract, target: IO[bytes], *, semicolons: bool = False) 
     target.write(codecs.BOM_UTF8)
     writer = csv.writer(codecs.getwriter("utf-8")(target), delimiter=";" if semicolons else ",")
     writer.writerow(column.title for column in _COLUMNS)
-    for event in extract.in_time_order():
-        time = _local(event)
+    for time, cells in _rows(extract):
         precision = "microseconds" if time.microsecond % 1000 else "milliseconds"
-        cells = [_csv_cell(cell, semicolons) for cell in _cells(event)]
+        cells = [_csv_cell(cell, semicolons) for cell in cells]
         writer.writerow([time.isoformat(timespec=precision), *cells])
 
 
@@ -55,23 +55,27 @@ def write_workbook(extract: Extract, target: IO[bytes]) -> None:
 
 
 def _workbook_rows(extract: Extract) -> Iterator[list[Cell]]:
-    for event in extract.in_time_order():
-        time = _local(event)
+    for time, cells in _rows(extract):
         offset = time.isoformat(timespec="seconds")[len("2026-03-29T00:59:58") :]
-        yield [time, offset, *_cells(event)]
+        yield [time, offset, *cells]
 
 
-def _local(event: Event) -> datetime:
-    return event.time.astimezone(event.site.zone)
-
-
-def _cells(event: Event) -> list[Cell]:
-    return [
-        *(event.site.code, event.element, event.type, sentence(event)),
-        *(_scalar(event.data.get(member)) for member in _DATA_MEMBERS),
-        *(event.actor, event.source, event.id, event.position, event.data_json),
-        bytes(event.hash).hex(),
-    ]
+def _rows(extract: Extract) -> Iterator[tuple[datetime, list[Cell]]]:
+    """Each event's local time, and its other cells."""
+    # Most events repeat an earlier one, and wording a sentence costs more than all the rest.
+    known: dict[tuple[str | None, ...], list[Cell]] = {}
+    for event in extract.in_time_order():
+        key = event.type, event.element, event.actor, event.data_json
+        if (described := known.get(key)) is None:
+            data = event.data
+            described = [sentence(event), *(_scalar(data.get(name)) for name in _DATA_MEMBERS)]
+            if len(known) == _REMEMBERED:
+                known.clear()
+            if len(event.data_json) <= _LONGEST_REMEMBERED:
+                known[key] = described
+        cells = [event.site.code, event.element, event.type, *described, event.actor]
+        cells += [event.source, event.id, event.position, event.data_json, event.hash.hex()]
+        yield event.time.astimezone(event.site.zone), cells
 
 
 def _scalar(value: Any) -> Cell:

@@ -85,10 +85,14 @@ class _Book:
         for last_row, cells in enumerate(rows, 1):
             spare_columns = count(len(sheet.columns))
             for index, cell in enumerate(cells):
-                if isinstance(cell, str):
-                    _write_text(page, last_row, chain([index], spare_columns), cell)
-                elif cell is not None:
+                if cell is None or cell == "":
+                    continue
+                if not isinstance(cell, str):
                     self._write_value(page, last_row, index, cell, styles[index])
+                elif len(cell) <= _CELL_UNITS // 2:
+                    page.write_string(last_row, index, cell)
+                else:
+                    _write_long_text(page, last_row, chain([index], spare_columns), cell)
         page.freeze_panes(1, 0)
         page.autofilter(0, 0, last_row, len(sheet.columns) - 1)
         page.repeat_rows(0)
@@ -122,7 +126,7 @@ class _Book:
         return next(name for name in names if name.lower() not in taken)
 
 
-def _write_text(page: Any, row: int, columns: Iterator[int], text: str) -> None:
+def _write_long_text(page: Any, row: int, columns: Iterator[int], text: str) -> None:
     step = _CELL_UNITS if text.isascii() else _CELL_UNITS // 2
     for start, column in zip(range(0, len(text), step), columns, strict=False):
         page.write_string(row, column, text[start : start + step])
