@@ -7,7 +7,7 @@ from django.conf import settings
 from django.core.asgi import get_asgi_application
 
 from journal import wakeup
-from lineside.api.body_limit import limit_api_bodies
+from lineside.body_limit import limit_bodies
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "lineside.settings")
 
@@ -17,5 +17,5 @@ settings.DATABASES["default"]["OPTIONS"]["pool"] = {"min_size": 2, "max_size": 2
 # WhiteNoise reads static files synchronously, which does no harm at their size.
 warnings.filterwarnings("ignore", "StreamingHttpResponse must consume synchronous iterators")
 
-application = limit_api_bodies(get_asgi_application())
+application = limit_bodies(get_asgi_application())
 wakeup.enable()

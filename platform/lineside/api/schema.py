@@ -7,8 +7,8 @@ from drf_spectacular.openapi import AutoSchema
 from drf_spectacular.utils import OpenApiResponse
 from rest_framework import serializers
 
-from lineside.api.body_limit import MAX_BODY_BYTES
 from lineside.api.fields import Input, Output
+from lineside.body_limit import MAX_BODY_BYTES
 
 _REFUSALS = {
     400: "Bad input",

@@ -10,14 +10,16 @@ from typing import NamedTuple
 
 import httpx
 import pytest
+from django.conf import settings
 
-from lineside.api.body_limit import MAX_BODY_BYTES
+from lineside.body_limit import MAX_BODY_BYTES
 from tests.lineside.api.support import fault
 from tests.support.installation import PATIENCE_S, Installation, wait_for
 
 EXAMPLES = os.environ.get("FUZZ_EXAMPLES", "6")
 SEED = os.environ.get("FUZZ_SEED", "1")
-SET_UP = """
+PASSWORD = "only for this test"
+SET_UP = f"""
 from django.contrib.auth.models import User
 from django.core.management import call_command
 from interlocking.loader import load_layout
@@ -26,7 +28,7 @@ from signalbox.layouts import load_layout_into
 
 site = ensure_site("lipa", "Europe/Belgrade", simulated=True)
 load_layout_into(site, load_layout("lipa"), actor="ana")
-User.objects.create_superuser("ana")
+User.objects.create_superuser("ana", password={PASSWORD!r})
 call_command("token", "create", "device", "--site=lipa", "--source=logger")
 call_command("token", "create", "person", "--site=lipa", "--user=ana")
 """
@@ -98,6 +100,23 @@ def test_a_large_body_is_refused(api, chunked):
     body = b" " * (MAX_BODY_BYTES + 1)
     response = api.device.post("events", content=iter([body]) if chunked else body)
     assert (response.status_code, "smaller batches" in response.json()["detail"]) == (413, True)
+
+
+def test_only_a_person_who_has_logged_in_can_send_a_large_file(api):
+    files = {"file": ("log.csv", b"time,element\n" + b" " * MAX_BODY_BYTES)}
+    with httpx.Client(base_url=api.url.replace("api/v1", "admin"), trust_env=False) as browser:
+        browser.timeout = PATIENCE_S
+        for session in ({}, {settings.SESSION_COOKIE_NAME: "an-ended-session"}):
+            browser.cookies = session
+            assert browser.post("import/", files=files).status_code == 413
+        browser.cookies = {}
+        browser.get("login/")
+        form = {"csrfmiddlewaretoken": browser.cookies[settings.CSRF_COOKIE_NAME]}
+        browser.post("login/", data=form | {"username": "ana", "password": PASSWORD})
+        form = {"csrfmiddlewaretoken": browser.cookies[settings.CSRF_COOKIE_NAME], "site": "lipa"}
+        assert browser.post("import/", data=form | {"x": " " * MAX_BODY_BYTES}).status_code == 413
+        uploaded = browser.post("import/", data=form, files=files)
+        assert uploaded.headers["Location"].startswith("/admin/import/")
 
 
 @pytest.mark.timeout(3_600)
