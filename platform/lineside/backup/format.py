@@ -19,10 +19,15 @@ class Table(msgspec.Struct):
         return f"tables/{self.name}.tsv"
 
 
-class Manifest(msgspec.Struct):
+class Stamp(msgspec.Struct):
+    """What the manifest of every format will hold, so that an older Lineside can say why not."""
+
     format: int
-    made_at: str
     version: str
+
+
+class Manifest(Stamp):
+    made_at: str
     # The schema that the rows fit, as (app, migration). Restoring migrates onward from there.
     migrations: list[tuple[str, str]]
     tables: list[Table]

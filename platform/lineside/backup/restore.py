@@ -14,7 +14,7 @@ from psycopg import sql
 from journal import private_files, times
 from journal.errors import InputError
 from journal.export.bundle.check import ZIP_DAMAGE
-from lineside.backup.format import FORMAT, MANIFEST, Manifest, Table, saved_folders
+from lineside.backup.format import FORMAT, MANIFEST, Manifest, Stamp, Table, saved_folders
 from lineside.database import migrate
 
 
@@ -58,13 +58,16 @@ def _unusable(path: Path, error: Exception) -> InputError:
 
 
 def _read_manifest(archive: ZipFile, path: Path) -> Manifest:
-    manifest = msgspec.json.decode(archive.read(MANIFEST), type=Manifest)
-    known = MigrationExecutor(connections["owner"]).loader.disk_migrations
-    if manifest.format > FORMAT or any(each not in known for each in manifest.migrations):
-        raise InputError(
-            f"{path} was made by a newer Lineside, {manifest.version}: restore it with that one"
-        )
-    return manifest
+    text = archive.read(MANIFEST)
+    stamp = msgspec.json.decode(text, type=Stamp)
+    if stamp.format <= FORMAT:
+        manifest = msgspec.json.decode(text, type=Manifest)
+        known = MigrationExecutor(connections["owner"]).loader.disk_migrations
+        if all(each in known for each in manifest.migrations):
+            return manifest
+    raise InputError(
+        f"{path} was made by a newer Lineside, {stamp.version}: restore it with that one"
+    )
 
 
 def _read_files(archive: ZipFile) -> dict[Path, bytes]:

@@ -18,8 +18,8 @@ from journal.seals import seal_all
 from lineside import __version__
 from lineside.backup.format import FORMAT, MANIFEST, Manifest, Table, saved_folders
 
-# Restoring a session would bring back a login that has ended since.
-_LEFT_OUT = {"django_session"}
+# A session would bring back a login that has ended since. The others lack their scratch files.
+_LEFT_OUT = {"django_session", "export_exportjob", "ingest_upload"}
 
 
 def write_backup(path: Path) -> Manifest:
