@@ -36,15 +36,22 @@ class Command(command.Command):
         )
         filters = parser.add_argument_group("filters")
         for name, parameter in _FILTERS.items():
-            flags = ["--text", "-q"] if name == "q" else [f"--{name}"]
-            action = "append" if parameter.many else "store"
-            filters.add_argument(*flags, dest=name, action=action, help=str(parameter.help))
+            flag = "text" if name == "q" else name
+            filters.add_argument(
+                f"--{flag}",
+                dest=name,
+                metavar=flag.upper(),
+                action="append" if parameter.many else "store",
+                help=str(parameter.help),
+            )
 
     def handle(self, *args: Any, **options: Any) -> None:
         site = find_site(options["site"])
         path = options["output"] and Path(options["output"])
         path = None if str(path) == "-" else path
         name = options["format"] or _format_of(path)
+        if options["semicolons"] and name != "csv":
+            raise InputError(f"--semicolons is for --format csv, and this is {name}")
         format = find_format(name, semicolons=options["semicolons"])
         if format.name == "bundle" or any(options[each] for each in _FILTERS_OF_DERIVED_DATA):
             self.catch_up(site)

@@ -52,6 +52,8 @@ class Command(command.Command):
         actions = [bool(options["files"]), options["list"], options["withdraw"] is not None]
         if sum(actions) != 1:
             raise InputError("give one of: the files to import, --list, or --withdraw NUMBER")
+        if options["reason"] and options["withdraw"] is None:
+            raise InputError("--reason says why an import is withdrawn: it goes with --withdraw")
         if options["list"]:
             self._list(options["site"])
         elif options["files"]:
