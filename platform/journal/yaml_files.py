@@ -48,6 +48,9 @@ def parse_yaml(text: str, model: type[Model]) -> Model:
     text = unicodedata.normalize("NFC", text).replace("\xa0", " ")
     try:
         document = yaml.load(re.sub(r"(?m)[ \t]+$", "", text), _TextLoader)
+        # First, since a later format has keys that this one would call mistakes.
+        if isinstance(document, dict) and (format := document.get("format", "1")) != "1":
+            raise InputError(f"format {format!s:.20} is unknown to this version, which reads 1")
         return msgspec.convert(document, model, strict=False)
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-from journal import times
+from journal import reserved, times
 from journal.errors import InputError
-from journal.events import DESK_SOURCE, RUNTIME_SOURCE
+from journal.events import RUNTIME_SOURCE
 from journal.ingest.cells import as_word
 from journal.ingest.columns import wanted_names
 from journal.ingest.formats import open_tables
@@ -26,7 +26,6 @@ from journal.locks import wait_for_lock
 from journal.models import Site
 from journal.projection import Progress
 from journal.sites import draft_site, ensure_site
-from journal.withdrawals import withdrawals
 
 _STEPS = 1_000
 _READING_SHARE = 0.5
@@ -153,7 +152,7 @@ def _keep_own_site(code: str, staged: Staging, summary: Summary) -> None:
 
 def _keep_new(site: Site | None, staged: Staging, summary: Summary, names: list[str]) -> None:
     read = staged.count()
-    for clash in staged.drop_known(site.pk if site else None, withdrawals(site) if site else []):
+    for clash in staged.drop_known(site):
         place = f"{names[clash.table]}, line {clash.line}"
         if clash.native:
             read -= 1
@@ -177,17 +176,18 @@ def _keep_new(site: Site | None, staged: Staging, summary: Summary, names: list[
     if ahead := staged.count("time > %s", times.now() + timedelta(days=1)):
         summary.warn(
             f"{ahead:,} of the events lie in the future, up to {summary.last:%Y-%m-%d}: check the"
-            " logger's clock. They count in no figure until their time comes"
+            " logger's clock. They never count as a sign that it was working, but unless the import"
+            " is withdrawn, their states and faults take effect at those times"
         )
 
 
 def _check_senders(site: Site | None, options: Options, staged: Staging) -> None:
-    own_sources = [DESK_SOURCE, RUNTIME_SOURCE]
-    if not options.trusted and staged.count(
-        "native AND (actor IS NOT NULL OR source = ANY(%s) OR type = 'layout.loaded')", own_sources
+    if not options.trusted and (
+        staged.count("actor IS NOT NULL OR source = ANY(%s)", list(reserved.SOURCES))
+        or any(reserved.is_reserved(type, may_plan=True) for type in staged.types())
     ):
         raise InputError(
-            "it holds layouts, or events in a person's name or in Lineside's own:"
+            "it holds events in a person's name, or of a kind that Lineside keeps for itself:"
             " only an administrator can import those"
         )
     if site and site.simulated and staged.count("source = %s", RUNTIME_SOURCE):

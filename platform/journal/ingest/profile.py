@@ -7,9 +7,9 @@ from typing import Any, Literal
 import msgspec
 import yaml
 
+from journal import reserved
 from journal.encoding import check_encoding
 from journal.errors import InputError
-from journal.events import DESK_SOURCE, RUNTIME_SOURCE
 from journal.ingest.cells import as_heading, as_word
 from journal.ingest.models import SavedProfile
 from journal.wiring import Name, WiredElement, WiredFault
@@ -42,13 +42,11 @@ class Profile(msgspec.Struct, forbid_unknown_fields=True, omit_defaults=True, kw
     faults: list[WiredFault] = []
 
     def __post_init__(self) -> None:
-        if self.format != 1:
-            raise InputError(f"format {self.format} is unknown to this version, which reads 1")
         if unknown := [field for field in self.columns if field not in FIELDS]:
             raise InputError(f"{unknown[0]!r} is not a field: use {', '.join(FIELDS)}")
         if both := set(map(as_word, self.on)) & set(map(as_word, self.off)):
             raise InputError(f"{min(both)!r} cannot mean both on and off")
-        if self.source in (DESK_SOURCE, RUNTIME_SOURCE) or not self.source.strip():
+        if self.source in reserved.SOURCES or not self.source.strip():
             raise InputError(f"{self.source!r} cannot be a log's source: choose another name")
         if self.encoding:
             check_encoding(self.encoding)

@@ -7,15 +7,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from datetime import datetime
 from typing import Any, NamedTuple
-from uuid import uuid4
 
 import msgspec
-import psycopg
 from django.db import Error, connection
 
-from journal.bulk import chunks
+from journal.bulk import Parameters, chunks, stream_rows
 from journal.events import NewEvent
-from journal.withdrawals import Withdrawal
+from journal.models import Site
+from journal.withdrawals import standing_sql
 
 _BATCH = 2_000
 
@@ -86,11 +85,8 @@ _FIND_STORED = f"""
 INSERT INTO import_known
 SELECT new.number, {_CONTENT.format("new")} <> {_CONTENT.format("old")}
 FROM import_event new JOIN journal_event old
-ON journal_id_key(old.site_id, old.source, old.id) = journal_id_key(%s, new.source, new.id)
-AND old.site_id::bigint = %s AND old.source = new.source AND old.id = new.id
-WHERE NOT EXISTS (
-    SELECT FROM unnest(%s::text[], %s::int8[], %s::int8[]) AS gone (source, first, last)
-    WHERE gone.source = old.source AND old.position BETWEEN gone.first AND gone.last)
+ON journal_id_key(old.site_id, old.source, old.id) = journal_id_key(%(site)s, new.source, new.id)
+AND old.site_id::bigint = %(site)s AND old.source = new.source AND old.id = new.id
 """
 _FIND_REPEATED = f"""
 INSERT INTO import_known
@@ -142,18 +138,18 @@ class Staging:
     def drop_other_sites(self, code: str) -> None:
         _execute("DELETE FROM import_event WHERE site <> %s", [code])
 
-    def drop_known(self, site_id: int | None, withdrawn: Sequence[Withdrawal]) -> Iterator[Clash]:
+    def drop_known(self, site: Site | None) -> Iterator[Clash]:
         """Leave only the events that are new. Iterate to the end."""
         _execute("ANALYZE import_event")
-        if site_id is not None:
-            gone = [[each[column] for each in withdrawn] for column in range(3)]
-            _execute(_FIND_STORED, [site_id, site_id, *gone])
+        if site:
+            standing, values = standing_sql(site, "old")
+            _execute(f"{_FIND_STORED} WHERE {standing}", {"site": site.pk, **values})
             _execute("ANALYZE import_known")
         _execute(_FIND_REPEATED)
         _execute("ANALYZE import_known")
         yield from map(
             Clash._make,
-            _stream(
+            stream_rows(
                 "SELECT table_number, line, source, id, native"
                 " FROM import_event JOIN import_known USING (number) WHERE differs ORDER BY number"
             ),
@@ -170,6 +166,9 @@ class Staging:
                 " GROUP BY 1 ORDER BY 2 DESC, 1 LIMIT 20"
             )
         )
+
+    def types(self) -> Iterator[str]:
+        return (type for [type] in stream_rows("SELECT DISTINCT type FROM import_event"))
 
     def lookalikes(self) -> list[list[str]]:
         """Names of elements that differ only in their case or their spaces."""
@@ -191,7 +190,7 @@ class Staging:
 
     def events(self) -> Iterator[NewEvent]:
         """Lineside's own events in the order of their file, and those of mapped logs by time."""
-        for source, id, time, type, element, actor, seq, cause, data in _stream(
+        for source, id, time, type, element, actor, seq, cause, data in stream_rows(
             f"SELECT {_EVENT_COLUMNS} FROM import_event"
             " ORDER BY CASE WHEN NOT native THEN time END, number"
         ):
@@ -209,25 +208,13 @@ class Staging:
 
 
 def _entries(tie_break: str) -> Iterator[Entry]:
-    return map(Entry._make, _stream(f"SELECT * FROM import_entry ORDER BY time, {tie_break}"))
+    return map(Entry._make, stream_rows(f"SELECT * FROM import_entry ORDER BY time, {tie_break}"))
 
 
-def _execute(query: str, values: Sequence[Any] = ()) -> list[Any]:
+def _execute(query: str, values: Parameters = ()) -> list[Any]:
     with connection.cursor() as cursor:
         cursor.execute(query, values or None)
         return cursor.fetchall() if cursor.description else []
-
-
-def _stream(query: str) -> Iterator[Any]:
-    """Held, since transactions begin and end between its rows."""
-    name = f"import_{uuid4().hex}"
-    with (
-        connection.wrap_database_errors,
-        psycopg.ServerCursor(connection.connection, name, withhold=True) as cursor,
-    ):
-        cursor.execute(query.encode(), binary=True)
-        while rows := cursor.fetchmany(_BATCH):
-            yield from rows
 
 
 def _copy(target: str, types: Sequence[str], rows: Iterable[tuple[object, ...]]) -> None:

@@ -7,8 +7,8 @@ from typing import Annotated, Literal
 import msgspec
 from msgspec import Meta
 
+from journal import reserved
 from journal.errors import InputError
-from journal.events import DESK_SOURCE, RUNTIME_SOURCE
 from journal.wiring import Name, WiredElement, WiredFault, Wiring
 from journal.yaml_files import load_yaml
 
@@ -107,9 +107,7 @@ class Config(Section, kw_only=True):
     measurements: list[Measurement] = []
 
     def __post_init__(self) -> None:
-        if self.format != 1:
-            raise ValueError(f"format {self.format} is unknown to this version, which reads 1")
-        if self.source in (DESK_SOURCE, RUNTIME_SOURCE):
+        if self.source in reserved.SOURCES:
             raise ValueError(f"the source {self.source!r} is Lineside's own: choose another name")
         if missing := Wiring(self.elements, self.faults).contacts - self.contacts.keys():
             raise ValueError(f"the contact {min(missing)!r} is used, but is not under `contacts`")

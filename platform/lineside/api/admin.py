@@ -15,7 +15,7 @@ from lineside.desk.admin import utc_minute
 class TokenAdmin(admin.ModelAdmin[Token]):
     purpose = _("A token lets a device or a script use the API, on one site.")
     add_label = _("Add a token")
-    list_display = ["name", "site", "source", "user", "created", "revoked"]
+    list_display = ["name", "site", "source", "may_plan", "user", "created", "revoked"]
     list_select_related = ["site", "user"]
     actions = ["revoke"]
 

@@ -6,7 +6,7 @@ from django.core.exceptions import ValidationError
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
-from journal.events import DESK_SOURCE, RUNTIME_SOURCE
+from journal import reserved
 from journal.models import SYSTEM_SITE, Site
 from journal.validation import MAX_NAME_LENGTH
 
@@ -36,6 +36,11 @@ class Token(models.Model):
     append_only = models.BooleanField(
         _("may only send"), default=False, help_text=_("The device can read nothing back.")
     )
+    may_plan = models.BooleanField(
+        _("may plan maintenance"),
+        default=False,
+        help_text=_("For a planning system. Time inside a window is not counted as down time."),
+    )
     user = models.ForeignKey(
         settings.AUTH_USER_MODEL,
         models.CASCADE,
@@ -60,12 +65,14 @@ class Token(models.Model):
         return self.name
 
     def clean(self) -> None:
-        if self.source in (DESK_SOURCE, RUNTIME_SOURCE):
+        if self.source in reserved.SOURCES:
             raise ValidationError({"source": _("This source is Lineside's own: choose another.")})
         if self.source and self.user_id:
             raise ValidationError({"user": _("A token is a device's or a person's, not both.")})
         if self.append_only and not self.source:
             raise ValidationError({"source": _("A token that only sends needs a source.")})
+        if self.may_plan and not self.source:
+            raise ValidationError({"source": _("A token that plans maintenance needs a source.")})
         if Token.objects.filter(name=self.name, revoked_at=None).exclude(pk=self.pk).exists():
             raise ValidationError({"name": _("A token of this name is in use.")})
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from django.db import transaction
 
 from diagnostics.observation.clock import MAX_AHEAD
-from journal import audit, times
+from journal import audit, reserved, times
 from journal.append import Receipt, append
 from journal.errors import InvalidEventError
 from journal.events import NewEvent, parse_event
@@ -14,11 +14,6 @@ from lineside.api.models import Token
 from lineside.api.problems import RefusalError
 
 MAX_BATCH_SIZE = 1_000
-# The families of events by which Lineside records what it and its users did.
-AUDIT_FAMILIES = (
-    *("account", "alarm", "export", "import", "journal", "layout", "limit", "login"),
-    *("notification", "report", "role", "runtime", "site", "target", "token"),
-)
 
 _TOLERATED_SKEW = timedelta(minutes=5)
 # Where a clock stands after it has lost its battery.
@@ -54,9 +49,11 @@ def _own_event(token: Token, document: Any, item: int) -> NewEvent:
                 raise forbidden(field, f"this token is for {own!r}, not {claimed!r:.80}")
         if document.get("actor") not in (None, ""):
             raise forbidden("actor", "a device cannot speak in a person's name: leave it out")
-        family = str(document.get("type")).strip().lower().partition(".")[0]
-        if family in AUDIT_FAMILIES:
-            raise forbidden("type", f"only Lineside itself records {family}.* events")
+        type = str(document.get("type"))
+        if type == reserved.PLANNED and not token.may_plan:
+            raise forbidden("type", "a window hides down time: use a token made with --may-plan")
+        if reserved.is_reserved(type, may_plan=token.may_plan):
+            raise forbidden("type", f"{type!r:.80} is kept for Lineside's own use: choose another")
         document = document | {"source": token.source}
     try:
         return parse_event(document)

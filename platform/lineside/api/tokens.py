@@ -22,7 +22,13 @@ def revoke(token: Token) -> None:
             note("token.revoked", **_terms(token))
 
 
-def _terms(token: Token) -> dict[str, str]:
-    user = token.user.username if token.user else ""
-    terms = {"token": token.name, "site": token.site.code, "source": token.source, "user": user}
+def _terms(token: Token) -> dict[str, str | bool]:
+    terms: dict[str, str | bool] = {
+        "token": token.name,
+        "site": token.site.code,
+        "source": token.source,
+        "append_only": token.append_only,
+        "may_plan": token.may_plan,
+        "user": token.user.username if token.user else "",
+    }
     return {name: value for name, value in terms.items() if value}

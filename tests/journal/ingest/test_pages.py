@@ -1,3 +1,5 @@
+import json
+
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
@@ -11,7 +13,7 @@ from tests.journal.ingest.support import ingest, log, stored, story
 LOG = (
     "Datum;Vreme;Uređaj;Stanje\n13.03.2026.;09:00;<b>X</b>;gore\n13.03.2026.;09:30;<b>X</b>;dole\n"
 )
-AUDIT = '{"source":"lineside","id":"1","time":"2026-03-02T08:00:00Z","type":"x","actor":"boss"}'
+EVENT = {"source": "logger", "id": "1", "time": "2026-03-02T08:00:00Z", "type": "x"}
 
 
 def upload(client, text=LOG, **fields):
@@ -65,10 +67,11 @@ def test_only_an_administrator_of_everything_creates_a_site(site, client_as):
     assert Site.objects.get(code="breza").timezone == "Europe/Zagreb"
 
 
-def test_only_an_administrator_imports_events_in_other_names(site, client_as):
+@pytest.mark.parametrize("claim", [{"source": "lineside"}, {"actor": "boss"}, {"type": "login.x"}])
+def test_only_an_administrator_imports_events_in_other_names(claim, site, client_as):
     for role, imported in (("maintainer", 0), ("administrator", 1)):
         client = client_as(role, site)
-        press(client, upload(client, AUDIT).url, "import")
+        press(client, upload(client, json.dumps(EVENT | claim)).url, "import")
         assert len(imports(site)) == imported
 
 

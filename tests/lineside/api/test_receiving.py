@@ -6,7 +6,7 @@ from rest_framework.throttling import SimpleRateThrottle
 
 from journal import stream, times
 from journal.models import Event
-from tests.lineside.api.support import fault
+from tests.lineside.api.support import Caller, fault
 
 
 def test_a_batch_is_stored_once_however_often_it_is_sent(device, site):
@@ -34,6 +34,7 @@ def test_a_batch_is_stored_once_however_often_it_is_sent(device, site):
         (fault("b", type=" Login.succeeded"), 403, "type"),
         (fault("b", type="import.withdrawn"), 403, "type"),
         (fault("b", type="layout.loaded"), 403, "type"),
+        (fault("b", type="input.received"), 403, "type"),
     ],
 )
 def test_one_bad_item_refuses_the_batch_and_is_named(second, status, field, device, site):
@@ -58,6 +59,16 @@ def test_one_bad_item_refuses_the_batch_and_is_named(second, status, field, devi
 def test_limits_and_broken_bodies(body, problem, device):
     response = device.post("events", body)
     assert (response.status_code, problem in response.json()["detail"]) == (400, True)
+
+
+def test_only_a_token_that_may_plan_sends_a_window(device):
+    window = {"from": "2026-03-02T08:00:00Z", "to": "2026-03-02T09:00:00Z"}
+    planned = fault("a", type="maintenance.planned", data=window)
+    refused = device.post("events", planned)
+    assert (refused.status_code, "--may-plan" in refused.json()["detail"]) == (403, True)
+    planner = Caller("office", "--source", "office", "--may-plan")
+    assert planner.post("events", planned).json()["added"] == 1
+    assert planner.post("events", fault("b", type="maintenance.cancelled")).status_code == 403
 
 
 def test_a_form_is_not_json(device):

@@ -41,6 +41,14 @@ class Migration(migrations.Migration):
                         verbose_name="may only send",
                     ),
                 ),
+                (
+                    "may_plan",
+                    models.BooleanField(
+                        default=False,
+                        help_text="For a planning system. Time inside a window is not counted as down time.",
+                        verbose_name="may plan maintenance",
+                    ),
+                ),
                 ("digest", models.CharField(editable=False, max_length=64, unique=True)),
                 ("created_at", models.DateTimeField(auto_now_add=True, verbose_name="created")),
                 (

@@ -19,10 +19,11 @@ class Command(command.Command):
         actions = parser.add_subparsers(dest="action", required=True)
         create = actions.add_parser("create", help="print a new token, which reads one site")
         create.add_argument("name", help="by which it is listed and revoked")
-        create.add_argument("--site", required=True)
+        create.add_argument("--site", required=True, help="the site's code")
         create.add_argument("--timezone", help="create the site in this zone, if it is new")
         create.add_argument("--source", default="", help="it may send this source's events")
         create.add_argument("--append-only", action="store_true", help="and read nothing back")
+        create.add_argument("--may-plan", action="store_true", help="and plan maintenance")
         create.add_argument("--user", help="it acts in this person's name, with their role")
         actions.add_parser("list", help="list the tokens that are in use")
         actions.add_parser("revoke", help="refuse a token from now on").add_argument("name")
@@ -33,13 +34,19 @@ class Command(command.Command):
             self.stdout.write(_create(options))
         elif options["action"] == "list":
             for token in in_use:
-                holder = f"source {token.source}" if token.source else token.user or "read only"
-                self.stdout.write(f"{token.name}\t{token.site.code}\t{holder}")
+                self.stdout.write(f"{token.name}\t{token.site.code}\t{_holder(token)}")
         elif named := in_use.filter(name=options["name"]):
             for token in named:
                 tokens.revoke(token)
         else:
             raise InputError(f"no token {options['name']!r} is in use: see `lineside token list`")
+
+
+def _holder(token: Token) -> str:
+    if not token.source:
+        return str(token.user or "read only")
+    terms = {", append only": token.append_only, ", may plan": token.may_plan}
+    return f"source {token.source}" + "".join(term for term, holds in terms.items() if holds)
 
 
 @transaction.atomic
@@ -57,6 +64,7 @@ def _create(options: dict[str, Any]) -> str:
         site=site,
         source=options["source"].strip(),
         append_only=options["append_only"],
+        may_plan=options["may_plan"],
         user=user,
     )
     try:

@@ -1,0 +1,24 @@
+from pathlib import Path
+
+from journal import reserved
+from journal.search.phrases import PHRASES
+from journal.validation import STATES
+
+FROM_EQUIPMENT = {"counter.incremented", "log.noted", "source.heartbeat", "train.announced"}
+
+
+def test_every_type_that_lineside_has_words_for_is_reserved_or_meant_for_equipment():
+    free = {type for type in PHRASES if not reserved.is_reserved(type, may_plan=False)}
+    assert free == FROM_EQUIPMENT
+
+
+def test_equipment_can_send_states_faults_and_types_of_its_own():
+    types = [*STATES, "fault.raised", "command.refused", "input.changed", "clock.set", "sites.x"]
+    assert [type for type in types if reserved.is_reserved(type, may_plan=False)] == []
+
+
+def test_the_manual_lists_what_is_reserved():
+    manual = (Path(__file__).parents[2] / "docs" / "api.md").read_text()
+    assert [
+        name for name in (*reserved.FAMILIES, *reserved.TYPES) if f"`{name}`" not in manual
+    ] == []
