@@ -27,6 +27,7 @@ class AlarmProjector(Projector):
     types = frozenset(Deed.values)
     # Equipment cannot acknowledge its own alarms.
     source = DESK_SOURCE
+    urgent = True
 
     def apply(self, site: Site, events: Sequence[StoredEvent]) -> None:
         actions = Action.objects.bulk_create([_action(site, event) for event in events])

@@ -55,8 +55,9 @@ def stream_rows(sql: str, parameters: Parameters = None) -> Iterator[tuple[Any, 
         psycopg.ServerCursor(_driver(), name, withhold=held) as cursor,
     ):
         cursor.execute(sql.encode(), parameters, binary=True)
-        while rows := cursor.fetchmany(_FETCH_SIZE):
+        while len(rows := cursor.fetchmany(_FETCH_SIZE)) == _FETCH_SIZE:
             yield from rows
+        yield from rows
 
 
 def _driver() -> psycopg.Connection[Any]:

@@ -20,6 +20,8 @@ Progress = Callable[[int, int], None]
 
 # A batch costs a few dozen statements whatever its size, and holds its events in memory.
 BATCH_SIZE = 25_000
+# A site so busy that every sweep finds it locked is still seen to once in this many events.
+_THOROUGH_EVERY = 500
 # The class of SQLSTATE for a value too large, which would be just as large at the next try.
 _LIMIT_EXCEEDED = "54"
 
@@ -33,6 +35,8 @@ class Projector(ABC):
     # It is given only events of these types, and only from this source. None lets all through.
     types: ClassVar[Set[str] | None] = None
     source: ClassVar[str | None] = None
+    # Whether its `advance` is too urgent to be left to the next sweep.
+    urgent: ClassVar[bool] = False
 
     @abstractmethod
     def apply(self, site: Site, events: Sequence[StoredEvent]) -> None:
@@ -43,7 +47,7 @@ class Projector(ABC):
         """Delete all that was derived for the site."""
 
     def advance(self, site: Site, now: datetime) -> None:  # noqa: B027
-        """Do what the passing of time alone calls for. Runs whenever the site has caught up."""
+        """Do what was put off until the site had caught up, and what time alone calls for."""
 
 
 _projectors: dict[str, Projector] = {}
@@ -54,8 +58,14 @@ def register(projector: Projector) -> None:
     _projectors[projector.name] = projector
 
 
-def catch_up(site: Site, *, wait: bool = True, progress: Progress | None = None) -> None:
-    """Derive from everything stored so far. Without `wait`, give way to one already at work."""
+def catch_up(
+    site: Site, *, wait: bool = True, thorough: bool = True, progress: Progress | None = None
+) -> None:
+    """Derive from everything stored so far. Without `wait`, give way to one already at work.
+
+    Unless `thorough`, only urgent projectors need advance. The others cost about as much for a
+    handful of events as for hundreds.
+    """
     while True:
         with transaction.atomic():
             checkpoint = _lock(site, wait)
@@ -69,6 +79,8 @@ def catch_up(site: Site, *, wait: bool = True, progress: Progress | None = None)
             afresh = checkpoint.basis != basis
             if afresh:
                 _reset(site, checkpoint, basis)
+            long_run = checkpoint.position // _THOROUGH_EVERY < head.position // _THOROUGH_EVERY
+            thorough = thorough or afresh or long_run
             while checkpoint.position < head.position:
                 _apply_batch(site, checkpoint, head.position)
                 if progress:
@@ -77,7 +89,7 @@ def catch_up(site: Site, *, wait: bool = True, progress: Progress | None = None)
                     break
             if checkpoint.position < head.position:
                 continue
-            _advance(site, head.position)
+            _advance(site, head.position, thorough)
         # A wake-up that found the checkpoint locked gave way, and left its events to this run.
         if wait or stream.head(site).position == head.position:
             return
@@ -188,11 +200,12 @@ def _note_failure(projector: Projector, site: Site, position: int, error: Except
     )
 
 
-def _advance(site: Site, position: int) -> None:
+def _advance(site: Site, position: int, thorough: bool) -> None:
     now = times.now()
-    if _all_succeed(partial(each.advance, site, now) for each in _projectors.values()):
+    projectors = [each for each in _projectors.values() if thorough or each.urgent]
+    if _all_succeed(partial(each.advance, site, now) for each in projectors):
         return
-    for projector in _projectors.values():
+    for projector in projectors:
         try:
             with transaction.atomic():
                 projector.advance(site, now)

@@ -5,19 +5,23 @@ from journal.models import Site
 from journal.nightly_check import verify_due
 from journal.projection import catch_up
 from journal.seals import seal_all
+from journal.wakeup import SWEEP_INTERVAL_S
 
 
 @shared_task(name="journal.project")
-def project(site_id: int) -> None:
+def project(site_id: int, thorough: bool = False) -> None:
     if site := Site.objects.filter(pk=site_id).first():
-        catch_up(site, wait=False)
+        catch_up(site, wait=False, thorough=thorough)
 
 
 @shared_task(name="journal.sweep")
 def sweep() -> None:
-    """Covers lost wake-ups, and lets projectors notice that time has passed."""
-    for site_id in Site.objects.values_list("pk", flat=True):
-        project.apply_async((site_id,), expires=60)
+    """Covers lost wake-ups, and does the work that they leave or that time alone brings."""
+    site_ids = Site.objects.order_by("pk").values_list("pk", flat=True)
+    for turn, site_id in enumerate(site_ids):
+        # All at once, they would keep an alarm's wake-up waiting.
+        delay_s = SWEEP_INTERVAL_S * turn / len(site_ids)
+        project.apply_async((site_id, True), countdown=delay_s, expires=60)
 
 
 @shared_task(name="journal.seal")

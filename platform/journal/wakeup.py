@@ -8,6 +8,8 @@ from celery import current_app
 
 logger = logging.getLogger(__name__)
 
+# Every site is seen to this often, woken or not.
+SWEEP_INTERVAL_S = 5
 # Appends that follow each other within this time share one task. The pause comes first, so that
 # the workers do not take the processor while the writer is still answering its caller.
 _PAUSE_S = 0.1

@@ -5,11 +5,13 @@ import os
 from celery import Celery, signals
 from django.db import connections
 
+from journal.wakeup import SWEEP_INTERVAL_S
+
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "lineside.settings")
 
 # Each task works out from the database what is due, so a lost, late or doubled one does no harm.
 _INTERVALS_S = {
-    "journal.sweep": 5,
+    "journal.sweep": SWEEP_INTERVAL_S,
     "notifications.send": 5,
     "journal.seal": 300,
     "journal.verify_nightly": 600,

@@ -72,6 +72,17 @@ def test_a_defect_in_timed_work_is_put_on_record_once_and_stalls_nothing(site, c
     assert (copied(site), site.projection_failures.count()) == ([1, 2], 1)
 
 
+def test_a_wake_up_leaves_what_is_not_urgent_but_not_for_ever(site, copier, monkeypatch):
+    monkeypatch.setattr(projection, "_THOROUGH_EVERY", 4)
+    advanced = []
+    copier.advance = lambda site, _now: advanced.append(stream.head(site).position)
+    for position in range(1, 8):
+        copier.urgent = position == 7
+        append(site, [event("note")])
+        catch_up(site, thorough=position == 2)
+    assert (advanced, len(copied(site))) == ([2, 4, 7], 7)
+
+
 def test_database_trouble_passes_over_nothing(site, copier):
     copier.error = OperationalError
     append(site, [event("note"), event("poison")])

@@ -82,6 +82,7 @@ def derived_site(request: Request, code: str) -> Site:
     """For reading derived data, which then shows what the caller has only just sent."""
     site = allowed_site(request, code)
     # A large backlog is left to the workers.
-    if 0 < lag(site) <= BATCH_SIZE:
-        catch_up(site)
+    if (behind := lag(site)) <= BATCH_SIZE:
+        # With nothing behind too, as a wake-up leaves the monitors' findings to the next sweep.
+        catch_up(site, wait=behind > 0)
     return site
