@@ -30,7 +30,8 @@ class NewEvent(msgspec.Struct, frozen=True, kw_only=True):
     data: dict[str, Any] = {}
 
 
-class StoredEvent(NewEvent, frozen=True, kw_only=True):
+# They are read by the million and form no cycles, so the garbage collector need not know them.
+class StoredEvent(NewEvent, frozen=True, kw_only=True, gc=False):
     position: int
     recorded_at: datetime
 

@@ -3,7 +3,7 @@
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime, timedelta
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 from django.db.models import Max, Min, QuerySet
@@ -27,6 +27,8 @@ _LANGUAGES = ("en", "sr-latn", "hr")
 _DOCUMENTS = (LAYOUT_LOADED, "report.issued")
 _SECOND = timedelta(seconds=1)
 _HOUR = timedelta(hours=1)
+# Names and values recur from saying to saying.
+_fold = lru_cache(maxsize=4096)(fold)
 _COLUMNS = (
     *("site_id", "wording", "first_time", "last_time"),
     *("type", "element", "actor", "code", "severity", "words"),
@@ -100,7 +102,7 @@ def _values(value: object) -> Iterator[str]:
 
 def _joined(texts: Sequence[str]) -> str:
     # The bar keeps a phrase from running on from one text into the next.
-    return f" {' | '.join(filter(None, map(fold, dict.fromkeys(texts))))} "
+    return f" {' | '.join(filter(None, map(_fold, dict.fromkeys(texts))))} "
 
 
 class SearchProjector(Projector):
