@@ -1,43 +1,30 @@
 """The one path by which events enter the journal."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from datetime import datetime
 from functools import partial
 from hashlib import sha256
-from operator import attrgetter
 from typing import NamedTuple
 
-import msgspec
 from django.db import connection, transaction
 from django.db.backends.utils import CursorWrapper
-from django.db.models import Value
 
 from journal import times, wakeup
 from journal.bulk import execute
 from journal.chain import GENESIS, Record, canonical, link, with_hash
 from journal.errors import ConflictError, InvalidEventError
 from journal.events import DESK_SOURCE, NewEvent
-from journal.expressions import IdKey
-from journal.models import Event, Site
+from journal.ids import standing_records
+from journal.models import Site
 from journal.stream import RECORD_COLUMNS
 from journal.validation import validate
-from journal.withdrawals import WITHDRAWN, is_withdrawn, withdrawals
+from journal.withdrawals import WITHDRAWN
 
 _COPY = f"COPY journal_event (site_id, {RECORD_COLUMNS}, hash) FROM STDIN (FORMAT BINARY)"
 _COPY_TYPES = (
     *("int4", "int8", "timestamptz", "text", "text", "timestamptz", "text"),
     *("text", "text", "int8", "text", "text", "bytea"),
 )
-# The cast keeps the planner from the indexes that start with the site.
-_WITH_IDS = f"""
-    WITH asked AS (SELECT json_array_elements_text(%(ids)s) AS id)
-    SELECT {RECORD_COLUMNS} FROM journal_event
-    WHERE journal_id_key(site_id, source, id) = ANY(
-        ARRAY(SELECT journal_id_key(%(site)s, %(source)s, id) FROM asked)
-    ) AND site_id::bigint = %(site)s AND source = %(source)s
-    AND (id IN (SELECT id FROM asked)) IS TRUE
-"""
 _EXTEND = "SELECT journal_extend(%s, %s, %s, %s, %s)"
 _CONTENT = ("time", "type", "element", "actor", "seq", "cause", "data_json")
 _SMALL_BATCH = 100
@@ -103,7 +90,7 @@ def _append_under_lock(site: Site, events: Sequence[NewEvent], texts: list[str])
         # the committed head, so positions have no gaps and follow commit order: a reader that
         # has seen position n has missed nothing before it. Each site has a head of its own.
         first_position, last_hash, withdrawal_position = _lock_head(cursor, site)
-        known = _already_stored(cursor, site, events, bool(withdrawal_position))
+        known = standing_records(site, events, any_withdrawn=bool(withdrawal_position))
         recorded_at = times.now()
         position, positions = first_position, []
         # Rows go out as they are hashed, so that the server indexes them meanwhile.
@@ -154,21 +141,12 @@ def _is_withdrawal(event: NewEvent) -> bool:
 def already_stored(site: Site, events: Sequence[NewEvent]) -> list[bool]:
     """For each event, whether `append` would find it there. Raises what `append` would raise."""
     texts = _validated(events)
-    with connection.cursor() as cursor:
-        known = _already_stored(cursor, site, events, True)
+    known = standing_records(site, events, any_withdrawn=True)
     for index, (event, text) in enumerate(zip(events, texts, strict=True)):
         if first := known.get((event.source, event.id)):
             again = _record(first.position, first.recorded_at, event, text)
             _check_same_content(first, again, index)
     return [(event.source, event.id) in known for event in events]
-
-
-def find_stored(site: Site, source: str, id: str) -> Event | None:
-    """The latest event that a sender stored under an id."""
-    keyed = Event.objects.alias(key=IdKey("site", "source", "id"))
-    found = keyed.filter(key=IdKey(site.pk, Value(source), Value(id)), source=source, id=id)
-    own = (event for event in found if event.site_id == site.pk)
-    return max(own, key=attrgetter("position"), default=None)
 
 
 def _validated(events: Sequence[NewEvent]) -> list[str]:
@@ -196,26 +174,6 @@ def _lock_head(cursor: CursorWrapper, site: Site) -> tuple[int, bytes, int]:
             " VALUES (%s, 0, %s, 0) ON CONFLICT DO NOTHING",
             [site.pk, GENESIS],
         )
-
-
-def _already_stored(
-    cursor: CursorWrapper, site: Site, events: Sequence[NewEvent], any_withdrawn: bool
-) -> dict[tuple[str, str], Record]:
-    ids_by_source = defaultdict(list)
-    for event in events:
-        ids_by_source[event.source].append(event.id)
-    records: list[Record] = []
-    for source, ids in ids_by_source.items():
-        # As JSON, because psycopg writes out arrays slowly.
-        listed = msgspec.json.encode(ids).decode()
-        cursor.execute(_WITH_IDS, {"site": site.pk, "source": source, "ids": listed})
-        records.extend(map(Record._make, cursor.fetchall()))
-    withdrawn = withdrawals(site) if records and any_withdrawn else []
-    return {
-        (record.source, record.id): record
-        for record in records
-        if not is_withdrawn(record.source, record.position, withdrawn)
-    }
 
 
 def _check_same_content(first: Record, again: Record, index: int) -> None:

@@ -6,13 +6,14 @@ from datetime import timedelta
 from typing import NamedTuple
 from uuid import uuid4
 
-from django.db import connection
 from django.db.models.functions import Now
+from psycopg.types.json import Jsonb
 
 from journal import times
-from journal.append import find_stored
+from journal.bulk import execute
 from journal.errors import InputError
 from journal.events import RUNTIME_SOURCE, NewEvent
+from journal.ids import find_stored
 from journal.models import Site
 from journal.validation import validate
 from signalbox.models import Lease, Request
@@ -22,6 +23,15 @@ NOTIFY_CHANNEL = "lineside_requests"
 
 _LIFETIME_S = 4
 _ANSWER_PATIENCE_S = _LIFETIME_S + 2
+# A request need not outlive a crash of the database. Only its answer waits for the disk.
+_SEND = f"""
+    INSERT INTO signalbox_request (site_id, event_id, verb, args, actor, note, expires_at)
+    SELECT site_id, %(id)s, %(verb)s, %(args)s, %(actor)s, %(note)s, now() + '{_LIFETIME_S} s'
+    FROM signalbox_lease
+    WHERE site_id = %(site)s AND renewed_at >= now() - interval '{EXPIRY_S} s'
+    ON CONFLICT (site_id, event_id) DO UPDATE SET expires_at = excluded.expires_at
+    RETURNING set_config('synchronous_commit', 'off', true), pg_notify('{NOTIFY_CHANNEL}', '')
+"""
 
 
 class RuntimeUnavailableError(RuntimeError):
@@ -61,19 +71,17 @@ def submit(
         args=list(args),
         actor=actor,
         note=reason,
-        expires_at=Now() + timedelta(seconds=_LIFETIME_S),
     )
     _check_recordable(request)
     if answer := _answer_to(request):
         return answer
     if not site.simulated:
         raise RuntimeUnavailableError(f"{site.code} only records: no runtime takes its commands")
-    if not runtime_is_alive(site):
+    if not _send(request):
         raise RuntimeUnavailableError(f"the runtime of {site.code} is not running")
-    _send(request)
     started = time.monotonic()
     while (waited_s := time.monotonic() - started) < _ANSWER_PATIENCE_S:
-        time.sleep(min(0.1, 0.004 + waited_s / 8))
+        time.sleep(min(0.1, 0.003 + waited_s / 16))
         if answer := _answer_to(request):
             return answer
     raise RuntimeUnavailableError(
@@ -95,15 +103,17 @@ def _check_recordable(request: Request) -> None:
     )
 
 
-def _send(request: Request) -> None:
-    Request.objects.bulk_create(
-        [request],
-        update_conflicts=True,
-        unique_fields=["site", "event_id"],
-        update_fields=["expires_at"],
-    )
-    with connection.cursor() as cursor:
-        cursor.execute(f"NOTIFY {NOTIFY_CHANNEL}")
+def _send(request: Request) -> bool:
+    """False if no runtime holds the site."""
+    values = {
+        "site": request.site_id,
+        "id": request.event_id,
+        "verb": request.verb,
+        "args": Jsonb(request.args),
+        "actor": request.actor,
+        "note": request.note,
+    }
+    return bool(execute(_SEND, values))
 
 
 def _answer_to(request: Request) -> Answer | None:

@@ -13,6 +13,7 @@ from django.db import Error, connection
 
 from journal.bulk import Parameters, chunks, stream_rows
 from journal.events import NewEvent
+from journal.ids import has_id_sql
 from journal.models import Site
 from journal.withdrawals import standing_sql
 
@@ -85,8 +86,7 @@ _FIND_STORED = f"""
 INSERT INTO import_known
 SELECT new.number, {_CONTENT.format("new")} <> {_CONTENT.format("old")}
 FROM import_event new JOIN journal_event old
-ON journal_id_key(old.site_id, old.source, old.id) = journal_id_key(%(site)s, new.source, new.id)
-AND old.site_id::bigint = %(site)s AND old.source = new.source AND old.id = new.id
+ON {has_id_sql("old", "%(site)s", "new.source", "new.id")}
 """
 _FIND_REPEATED = f"""
 INSERT INTO import_known

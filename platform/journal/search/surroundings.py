@@ -1,6 +1,6 @@
 """What led to an event, and what came of it."""
 
-from journal.append import find_stored
+from journal.ids import find_stored
 from journal.models import Event
 
 # The journal's writers keep what follows from an event this close behind it.

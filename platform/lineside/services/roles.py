@@ -1,5 +1,6 @@
 """Each role, run in this process until it is told to stop."""
 
+import gc
 import socket
 import warnings
 from collections.abc import Callable
@@ -56,6 +57,8 @@ def run_beat(pulse: Pulse) -> None:
 
 def run_runtime(pulse: Pulse) -> None:
     wakeup.enable()
+    # A full collection of all that was imported would hold up every site for tens of ms.
+    gc.freeze()
     service = Service()
     service.start()
     try:

@@ -1,17 +1,24 @@
 """Lets only one runtime write a site, even when another is frozen rather than dead."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 from django.db import connection, transaction
 from django.db.models import F
 from django.db.models.functions import Now
 
 from journal.append import append
+from journal.bulk import execute
 from journal.events import NewEvent
 from journal.models import Site
 from signalbox.models import Lease
 
 EXPIRY_S = 3
+
+_RENEW = (
+    "UPDATE signalbox_lease SET renewed_at = now() WHERE site_id = %s AND epoch = %s"
+    " RETURNING set_config(%s, %s, true)"
+)
 
 
 class FencedError(RuntimeError):
@@ -38,20 +45,30 @@ def release(site: Site, epoch: int) -> None:
     Lease.objects.filter(site=site, epoch=epoch).update(renewed_at=None)
 
 
+def renew(site: Site, epoch: int) -> None:
+    """Does not wait for the disk: a crash that lost it would outlast the lease anyway."""
+    _renew(site, epoch, "synchronous_commit", "off")
+
+
 def append_as_holder(site: Site, epoch: int, events: Sequence[NewEvent]) -> None:
-    """Renews the lease too. Its row stays locked until commit, so no takeover can slip between."""
-    with transaction.atomic(), connection.cursor() as cursor:
-        cursor.execute(
-            "UPDATE signalbox_lease SET renewed_at = now() WHERE site_id = %s AND epoch = %s"
-            " RETURNING set_config('application_name', %s, true)",
-            [site.pk, epoch, _session_name(site, epoch)],
-        )
-        if not cursor.rowcount:
-            raise FencedError(f"this runtime no longer holds {site.code}")
-        if events:
-            append(site, events)
-        else:
-            cursor.execute("SET LOCAL synchronous_commit = off")
+    if not events:
+        renew(site, epoch)
+        return
+    with held(site, epoch):
+        append(site, events)
+
+
+@contextmanager
+def held(site: Site, epoch: int) -> Iterator[None]:
+    """Renews the lease. Its row stays locked until commit, so no takeover can slip between."""
+    with transaction.atomic():
+        _renew(site, epoch, "application_name", _session_name(site, epoch))
+        yield
+
+
+def _renew(site: Site, epoch: int, setting: str, value: str) -> None:
+    if not execute(_RENEW, [site.pk, epoch, setting, value]):
+        raise FencedError(f"this runtime no longer holds {site.code}")
 
 
 def evict(site: Site, epoch: int) -> None:

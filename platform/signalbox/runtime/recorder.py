@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from itertools import islice
 
-from django.db import Error, connections, transaction
+from django.db import Error, connections
 
 from journal import stream
 from journal.events import NewEvent
@@ -137,8 +137,7 @@ class Recorder:
         self._append(unsaved)
 
     def _store_snapshot(self, content: bytes) -> None:
-        with transaction.atomic():
-            self._append([])
+        with lease.held(self._site, self._epoch):
             store_snapshot(self._site, stream.head(self._site).position, content)
 
 

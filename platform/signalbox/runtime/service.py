@@ -11,12 +11,13 @@ from queue import SimpleQueue
 from django.db import Error, connection, connections
 from django.db.models.functions import Now
 
-from journal.append import find_stored
+from journal.bulk import execute
 from journal.events import RUNTIME_SOURCE
+from journal.ids import has_id_sql
 from journal.models import Site
 from signalbox.commands import NOTIFY_CHANNEL
 from signalbox.layouts import layout_at
-from signalbox.models import Lease, Request
+from signalbox.models import Request
 from signalbox.runtime.duty import Delivery, Duty
 from signalbox.runtime.lease import FencedError
 from signalbox.runtime.narrator import Caller
@@ -29,6 +30,16 @@ logger = logging.getLogger(__name__)
 _RETRY_S = 0.5
 _AFTER_A_BUG_S = 5
 _STOP_PATIENCE_S = 7
+# One statement, so one snapshot: an answer that is not stored in it can only come from the holder
+# of that epoch, which remembers what it has answered.
+_ANSWER = has_id_sql("answer", "request.site_id", f"'{RUNTIME_SOURCE}'", "request.event_id")
+_UNANSWERED = f"""
+    SELECT site_id, epoch, expires_at - now(), verb, args, actor, note, event_id
+    FROM signalbox_request AS request JOIN signalbox_lease USING (site_id)
+    WHERE expires_at > now()
+        AND NOT EXISTS (SELECT FROM journal_event AS answer WHERE {_ANSWER} OFFSET 0)
+    ORDER BY request.id
+"""
 
 
 class Service:
@@ -102,15 +113,8 @@ class Service:
 
     def _deliver(self) -> None:
         asked_at = time.monotonic()
-        waiting = Request.objects.filter(site__in=self._inboxes, expires_at__gt=Now())
-        for request in waiting.annotate(now=Now()).select_related("site").order_by("pk"):
-            # The epoch is read first. An answer that is not stored by then can only come from
-            # that epoch's holder, which remembers what it has answered.
-            epoch = Lease.objects.filter(site=request.site).values_list("epoch", flat=True).first()
-            if find_stored(request.site, RUNTIME_SOURCE, request.event_id):
-                request.delete()
-            elif epoch is not None:
-                deadline = asked_at + (request.expires_at - request.now).total_seconds()
-                caller = Caller(request.actor, request.note, request.event_id)
-                delivery = Delivery(epoch, deadline, request.verb, request.args, caller)
-                self._inboxes[request.site_id].put(delivery)
+        for site_id, epoch, left, verb, args, *caller in execute(_UNANSWERED, []):
+            if inbox := self._inboxes.get(site_id):
+                inbox.put(
+                    Delivery(epoch, asked_at + left.total_seconds(), verb, args, Caller(*caller))
+                )
