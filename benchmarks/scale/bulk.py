@@ -14,6 +14,9 @@ from journal.projection import lag
 
 def measure() -> None:
     events = mix.stored_events()
+    for command in ("verify", "rebuild"):
+        taken_s = seconds(subprocess.check_output, [*COMMAND, command])
+        show(f"lineside {command}", f"{events / taken_s:,.0f} events/s")
     with connection.cursor() as cursor:
         cursor.execute(
             "SELECT pg_table_size('journal_event'), pg_indexes_size('journal_event'),"
@@ -22,9 +25,6 @@ def measure() -> None:
         table, indexes, whole = (size / events for size in cursor.fetchone())
     parts = f"{table:.0f} + {indexes:.0f} of indexes; {whole:.0f} with all derived tables"
     show("storage", f"{table + indexes:.0f} bytes an event ({parts})")
-    for command in ("verify", "rebuild"):
-        taken_s = seconds(subprocess.check_output, [*COMMAND, command])
-        show(f"lineside {command}", f"{events / taken_s:,.0f} events/s")
 
 
 def measure_workers() -> None:

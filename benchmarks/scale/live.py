@@ -10,13 +10,13 @@ import httpx
 from benchmarks.scale.tools import administrator, percentile_ms, seconds, served, show
 from diagnostics.models import Alarm
 from interlocking.loader import load_layout
-from journal import times
+from journal import stream, times
 from journal.models import Event, Site
-from journal.projection import lag
+from journal.projection import catch_up, lag
 from journal.sites import ensure_site
 from lineside.api.models import Token
 from lineside.api.tokens import issue
-from reports.schedule import issue_everywhere
+from reports.models import Review
 from signalbox.layouts import load_layout_into
 from signalbox.runtime.offline import offline_run
 
@@ -50,8 +50,7 @@ def measure() -> None:
     run = times.now().strftime("%H%M%S")
     sites = [_running_site(f"live-{run}-{number:02}") for number in range(_SITES)]
     tokens = {s: issue(Token(name=s.code, site=s, user=administrator())) for s in sites}
-    # The loaded sites' old reports are years of work that a real installation did night by night.
-    issue_everywhere()
+    _settle_reports()
     with served() as client:
 
         def give(site: Site, words: str) -> httpx.Response:
@@ -77,6 +76,14 @@ def measure() -> None:
         for viewer in viewers:
             viewer.join()
     Site.objects.filter(code__startswith="live-").update(simulated=False)
+
+
+def _settle_reports() -> None:
+    """A real installation issued the old reports night by night. Here they are passed over."""
+    for site in Site.objects.railway():
+        catch_up(site)
+        reviewed = {"position": stream.head(site).position, "reviewed_at": times.now()}
+        Review.objects.update_or_create(site=site, defaults={**reviewed, "postponed": []})
 
 
 def _running_site(code: str) -> Site:

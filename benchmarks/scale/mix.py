@@ -1,6 +1,5 @@
 """Twenty sites, each repeating a fortnight that the real runtime made for one of the examples."""
 
-import subprocess
 from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
 from functools import cache
@@ -11,13 +10,14 @@ from django.conf import settings
 from django.db import connections, transaction
 from msgspec.structs import replace
 
-from benchmarks.scale.tools import COMMAND, seconds, show
+from benchmarks.scale.tools import seconds, show
 from interlocking.loader import example_names, load_layout
 from journal import stream, times
 from journal.append import append
 from journal.bulk import chunks
 from journal.events import RUNTIME_SOURCE, NewEvent, StoredEvent
 from journal.models import Event, Site
+from journal.projection import catch_up
 from journal.sites import ensure_site
 from signalbox.layouts import load_layout_into
 from signalbox.runtime.offline import offline_run
@@ -88,9 +88,13 @@ def grow_to(size: int, final_size: int) -> None:
         appending_s += sum(seconds(append, *pair) for pair in zip(to_come, turn, strict=True))
     if added := stored_events() - before:
         show("load, in batches of 1,000", f"{added / appending_s:,.0f} events/s")
-    analyse()
-    subprocess.check_output([*COMMAND, "rebuild"])
-    analyse()
+    _analyse()
+
+
+def derive() -> None:
+    for site in sites():
+        catch_up(site)
+    _analyse()
 
 
 def _begin(site: Site, example: str, span: timedelta) -> None:
@@ -105,7 +109,7 @@ def _rare_fault(time: datetime, what: str) -> NewEvent:
     return NewEvent(source="log", id=what, time=time, type=f"fault.{what}", element="X", data=data)
 
 
-def analyse() -> None:
+def _analyse() -> None:
     """What autovacuum would have done in the course of years."""
     _as_owner("VACUUM ANALYZE")
     _as_owner("CHECKPOINT")

@@ -11,12 +11,15 @@ from journal import stream
 from journal.models import Event, Site
 from journal.search.paging import cursor_after
 
-_REQUESTS = 100
+_REQUESTS = 200
+_WARM_UPS = 5
 _STOCK_REQUESTS = 10
 _SEARCH = "/admin/search/"
 _ROW = b'name="row"'
 
 _random = random.Random(1)
+# Each page's time at the first size of this run.
+_first_ms: dict[str, float] = {}
 
 
 def _some_event(site: Site, *, oldest: float = 1.0) -> Event:
@@ -55,10 +58,10 @@ def measure() -> None:
             chosen = _random.choices(sites, k=_REQUESTS)
             asked = [(_SEARCH, {"site": site.code, **query(site)}) for site in chosen]
             ours_ms = _p95_ms(client, asked, rows=name != "absent word")
-            show(f"search, {name}", f"p95 {ours_ms:.0f} ms{_beside_stock(name, sites, ours_ms)}")
+            _show(f"search, {name}", ours_ms, _beside_stock(name, sites, ours_ms))
         for name in ("newest", "rare word"):
             asked = [(_SEARCH, _SEARCHES[name](sites[0]))] * _REQUESTS
-            show(f"search of all sites, {name}", f"p95 {_p95_ms(client, asked, rows=True):.0f} ms")
+            _show(f"search of all sites, {name}", _p95_ms(client, asked, rows=True))
         seeks = [
             (
                 f"/admin/sites/{s.code}/replay/reel/",
@@ -66,8 +69,14 @@ def measure() -> None:
             )
             for s in _random.choices(sites, k=_REQUESTS)
         ]
-        show("replay seek", f"p95 {_p95_ms(client, seeks):.0f} ms")
-        show("home page", f"p95 {_p95_ms(client, [('/admin/', {})] * _REQUESTS):.0f} ms")
+        _show("replay seek", _p95_ms(client, seeks))
+        _show("home page", _p95_ms(client, [("/admin/", {})] * _REQUESTS))
+
+
+def _show(page: str, p95_ms: float, more: str = "") -> None:
+    growth = f", {p95_ms / _first_ms[page]:.2f}× the first size" if page in _first_ms else ""
+    _first_ms.setdefault(page, p95_ms)
+    show(page, f"p95 {p95_ms:.0f} ms{growth}{more}")
 
 
 def _p95_ms(client: httpx.Client, asked: list[tuple[str, dict]], rows: bool = False) -> float:
@@ -75,7 +84,8 @@ def _p95_ms(client: httpx.Client, asked: list[tuple[str, dict]], rows: bool = Fa
         if (_ROW in client.get(path, params=query).raise_for_status().content) != rows:
             raise RuntimeError(f"{path} {query} did not give the page that was expected")
 
-    get(*asked[0])
+    for _ in range(_WARM_UPS):
+        get(*asked[0])
     return percentile_ms([seconds(get, *request) for request in asked], 95)
 
 

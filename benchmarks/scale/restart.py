@@ -5,17 +5,26 @@ import time
 from contextlib import suppress
 from datetime import timedelta
 
+from django.conf import settings
+
 from benchmarks.scale.tools import process, seconds, show
 from interlocking.loader import load_layout
 from journal import stream, times
 from journal.models import Site
 from journal.sites import ensure_site
+from lineside.embedded.valkey import Valkey
 from signalbox.commands import RuntimeUnavailableError, submit
 from signalbox.layouts import load_layout_into
 from signalbox.runtime.offline import offline_run
 
 
 def measure() -> None:
+    # Held here, since a runtime that is killed cannot stop the one that it started.
+    with Valkey(settings.LINESIDE_HOME).in_use():
+        _measure()
+
+
+def _measure() -> None:
     for days in (1, 180):
         site = _with_history(days)
         taken_s = []
