@@ -1,5 +1,6 @@
 """The peak memory of importing a log and exporting it again, each as a command of its own."""
 
+import math
 import os
 import subprocess
 import tempfile
@@ -8,6 +9,9 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 from benchmarks.scale.tools import COMMAND, show
+
+# A workbook of millions of rows is slow to write, and of little use.
+_FORMATS = {"jsonl": math.inf, "csv": math.inf, "bundle": math.inf, "xlsx": 1_000_000}
 
 
 def measure(rows: int) -> None:
@@ -26,10 +30,10 @@ def measure(rows: int) -> None:
             f"import of {rows:,} rows",
             _run(rows, "ingest", str(log), site, "--timezone=UTC", *maps),
         )
-        for format in ("jsonl", "csv"):
-            figures = _run(rows, "export", site, f"--format={format}", f"--output={log}")
-            with log.open("rb") as file:
-                show(f"export of {sum(1 for _ in file):,} lines as {format}", figures)
+        for format, most_rows in _FORMATS.items():
+            if rows <= most_rows:
+                figures = _run(rows, "export", site, f"--format={format}", f"--output={log}")
+                show(f"export as {format}, {log.stat().st_size / 1e6:,.0f} MB", figures)
 
 
 def _run(count: int, *arguments: str) -> str:

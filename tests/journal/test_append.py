@@ -7,8 +7,10 @@ from msgspec.structs import replace
 
 from journal import audit, stream
 from journal.append import already_stored, append
+from journal.bulk import chunks
 from journal.errors import ConflictError, InvalidEventError
 from journal.events import parse_event
+from journal.ids import find_stored
 from journal.models import Event
 from journal.verify import verify_site
 from tests.support.events import event
@@ -45,6 +47,18 @@ def test_the_same_event_again_changes_nothing(site):
 
 def test_an_id_belongs_to_its_source(site):
     assert append(site, [event("note", id="1"), event("note", id="1", source="other")]).added == 2
+
+
+@pytest.mark.parametrize("batch_size", [1, 200])
+def test_ids_that_share_an_index_entry_stay_apart(site, other_site, batch_size):
+    ids = ["1", "2", "č", "ć", "1č", "1|", *map(str, range(10, 204))]
+    events = [event("note", id=id) for id in ids]
+    append(other_site, events)
+    append(site, events[::2])
+    added = sum(append(site, batch).added for batch in chunks(events, batch_size))
+    assert added == len(events[1::2])
+    assert [find_stored(site, each.source, each.id).id for each in events] == ids
+    assert find_stored(site, events[0].source, "3") is None
 
 
 @pytest.mark.parametrize("attempt", [append, already_stored])
