@@ -1,8 +1,10 @@
 """Leads the monitor through a site's journal in time order, across changes of layout."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime, timedelta
-from typing import Any, NamedTuple
+from functools import lru_cache
+from itertools import dropwhile
+from typing import Any
 
 import msgspec
 from django.db.models.functions import Coalesce
@@ -14,41 +16,36 @@ from journal.bulk import stream_rows
 from journal.elements import LAYOUT_LOADED
 from journal.events import DESK_SOURCE
 from journal.models import Event, Site
+from journal.times import from_ms, to_ms
 from journal.withdrawals import withdrawn_events
 from signalbox.layouts import layout_at
 
 _HEARTBEAT = "source.heartbeat"
 AUDITED_TYPES = EVENT_TYPES | {_HEARTBEAT, LAYOUT_LOADED}
 _SILENT_INTERVALS = 3
-_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
-_MILLISECOND = timedelta(milliseconds=1)
 BEGINNING = datetime.min.replace(tzinfo=UTC) + timedelta(days=2)
 
-_decode = msgspec.json.Decoder(dict[str, Any]).decode
+_COLUMNS = ("time", "order", "position", "source", "type", "element", "data_json")
+Row = tuple[datetime, int, int, str, str, str | None, str]
 
-
-def to_ms(time: datetime) -> int:
-    return (time - _EPOCH) // _MILLISECOND
-
-
-def from_ms(at_ms: int) -> datetime:
-    return _EPOCH + at_ms * _MILLISECOND
-
-
-class Row(NamedTuple):
-    time: datetime
-    order: int
-    position: int
-    source: str
-    type: str
-    element: str | None
-    data_json: str
+# State events say the same few things over and over. The monitor only reads what it is given.
+_decode = lru_cache(maxsize=4096)(msgspec.json.Decoder(dict[str, Any]).decode)
 
 
 class _Sender(msgspec.Struct):
     heard_ms: int
-    interval_s: float | None = None
+    patience_ms: float = 0  # without heartbeats it is never known to be silent
     reports_states: bool = False
+
+    def breaks_silence(self, at_ms: int, type: str, data: dict[str, Any]) -> bool:
+        """Hears an event, and tells whether changes of state may have gone unreported."""
+        silent = 0 < self.patience_ms < at_ms - self.heard_ms
+        self.heard_ms = at_ms
+        if type == _HEARTBEAT:
+            self.patience_ms = _SILENT_INTERVALS * 1000 * (data.get("interval_s") or 0)
+        elif not self.reports_states:
+            self.reports_states = type.endswith(".changed")
+        return silent and self.reports_states
 
 
 class _State(msgspec.Struct):
@@ -85,35 +82,34 @@ class Audit:
             events.exclude(withdrawn_events([self._site]))
             .annotate(order=Coalesce("seq", 0))
             .order_by("time", "order", "position")
-            .values_list(*Row._fields)
+            .values_list(*_COLUMNS)
         )
         found = stream_rows(*rows.query.sql_with_params())
-        return (Row._make(row) for row in found if row[:3] > last)
+        return dropwhile(lambda row: row[:3] <= last, found)
 
-    def judge(self, row: Row) -> list[Finding]:
-        self._state.last = row[:3]
-        if row.type == LAYOUT_LOADED and row.source == DESK_SOURCE:
-            return self._change_layout(row.time)
-        if self._monitor is None:
-            return []
-        at_ms, data = to_ms(row.time), _decode(row.data_json)
-        findings = self._monitor.advance(at_ms)
-        if self._was_silent(row, at_ms, data):
-            self._monitor.lose_track()
-        return findings + self._monitor.observe(at_ms, row.type, row.element, data, row.position)
+    def judge(self, rows: Sequence[Row]) -> list[Finding]:
+        findings: list[Finding] = []
+        senders, instant, at_ms = self._state.senders, None, 0
+        for time, _, position, source, type, element, data_json in rows:
+            if type == LAYOUT_LOADED and source == DESK_SOURCE:
+                findings += self._change_layout(time)
+                continue
+            if (monitor := self._monitor) is None:
+                continue
+            if time != instant:
+                instant, at_ms = time, to_ms(time)
+            data = _decode(data_json)
+            sender = senders.get(source) or senders.setdefault(source, _Sender(at_ms))
+            if sender.breaks_silence(at_ms, type, data):
+                findings += monitor.advance(at_ms)
+                monitor.lose_track()
+            findings += monitor.observe(at_ms, type, element, data, position)
+        self._state.last = rows[-1][:3]
+        return findings
 
     def conclude(self, time: datetime) -> list[Finding]:
         """The findings that stand if nothing more happened before `time`."""
         return self._monitor.advance(to_ms(time)) if self._monitor else []
-
-    def _was_silent(self, row: Row, at_ms: int, data: dict[str, Any]) -> bool:
-        sender = self._state.senders.setdefault(row.source, _Sender(at_ms))
-        gap_s, interval_s = (at_ms - sender.heard_ms) / 1000, sender.interval_s
-        sender.heard_ms = at_ms
-        if row.type == _HEARTBEAT:
-            sender.interval_s = data.get("interval_s")
-        sender.reports_states |= row.type.endswith(".changed")
-        return sender.reports_states and gap_s > _SILENT_INTERVALS * (interval_s or gap_s)
 
     def _change_layout(self, time: datetime) -> list[Finding]:
         findings, before = self.conclude(time), self._monitor

@@ -3,11 +3,12 @@
 import logging
 from collections.abc import Sequence
 from datetime import datetime, timedelta
+from itertools import islice
 
 from django.db import InterfaceError, OperationalError, transaction
 
 from diagnostics.alarms import findings as alarms
-from diagnostics.safety.audit import AUDITED_TYPES, BEGINNING, Audit, from_ms
+from diagnostics.safety.audit import AUDITED_TYPES, BEGINNING, Audit
 from diagnostics.safety.models import Backlog, Waypoint
 from diagnostics.safety.monitor.hazards import Finding
 from journal import stream
@@ -15,6 +16,7 @@ from journal.elements import LAYOUT_LOADED
 from journal.events import DESK_SOURCE, StoredEvent
 from journal.models import Event, ProjectionFailure, Site
 from journal.projection import Projector
+from journal.times import from_ms
 
 logger = logging.getLogger(__name__)
 
@@ -33,8 +35,9 @@ class SafetyProjector(Projector):
     types = AUDITED_TYPES
 
     def apply(self, site: Site, events: Sequence[StoredEvent]) -> None:
-        first, last = min(e.time for e in events), max(e.time for e in events)
-        if any(_is_first_layout(site, event) for event in events):
+        times = [event.time for event in events]
+        first, last = min(times), max(times)
+        if any(_is_first_layout(site, e) for e in events if e.type == LAYOUT_LOADED):
             first = BEGINNING
         Waypoint.objects.filter(site=site, time__gte=first).delete()
         if backlog := Backlog.objects.filter(site=site).first():
@@ -73,20 +76,16 @@ class SafetyProjector(Projector):
             backlog.delete()
             return
         since, count = audit.undecided_from, start.count if start else 0
-        found, unsaved = [], None
-        for row in audit.rows_before(horizon):
-            found += audit.judge(row)
-            count, unsaved = count + 1, row.time
-            if count % _LASTING_EVERY == 0:
-                waypoints.create(
-                    site=site, time=row.time, count=count, lasting=True, state=audit.save()
-                )
-                unsaved = None
-        if unsaved:
+        found, unjudged = [], audit.rows_before(horizon)
+        while rows := list(islice(unjudged, _LASTING_EVERY - count % _LASTING_EVERY)):
+            found += audit.judge(rows)
+            count += len(rows)
+            lasting = count % _LASTING_EVERY == 0
             waypoints.create(
-                site=site, time=unsaved, count=count, lasting=False, state=audit.save()
+                site=site, time=rows[-1][0], count=count, lasting=lasting, state=audit.save()
             )
-            waypoints.filter(lasting=False, count__lt=count - _RECENT).delete()
+            if not lasting:
+                waypoints.filter(lasting=False, count__lt=count - _RECENT).delete()
         found += audit.conclude(horizon)
         alarms.replace_findings(site, self.name, map(_alarm, found), since=since)
         if backlog.last < audit.undecided_from or audit.layout is None:
@@ -98,7 +97,7 @@ class SafetyProjector(Projector):
 
 def _is_first_layout(site: Site, event: StoredEvent) -> bool:
     """That one stands for all earlier time too."""
-    if event.type != LAYOUT_LOADED or event.source != DESK_SOURCE:
+    if event.source != DESK_SOURCE:
         return False
     loads = Event.objects.filter(site=site, type=LAYOUT_LOADED, source=DESK_SOURCE)
     return not loads.filter(time__lt=event.time).exists()

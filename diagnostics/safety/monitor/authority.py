@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from diagnostics.safety.monitor.flank import Flank, FlankSearch
 from diagnostics.safety.monitor.hazards import Code, Hazard
-from diagnostics.safety.monitor.picture import EXPECTS, LIMITED, PROCEED, Picture
+from diagnostics.safety.monitor.picture import EXPECTS, LIMITED, PROCEED, View
 from diagnostics.safety.monitor.walk import MAIN_SIGNALS, Walker, Way
 from interlocking.layout.model import ROUTE_SIGNALS, Layout
 from interlocking.layout.pieces import End, Passage
@@ -15,12 +15,12 @@ _PERMISSIVENESS = ("stop", "limit", "clear")
 class Authority:
     """One look along the track from a signal that permits a movement."""
 
-    def __init__(self, layout: Layout, picture: Picture, signal: str) -> None:
+    def __init__(self, layout: Layout, view: View, signal: str) -> None:
         self._layout = layout
-        self._picture = picture
-        self._walker = walker = Walker(layout, picture)
+        self._view = view
+        self._walker = walker = Walker(layout, view)
         self.signal = signal
-        self.aspect = picture[signal].state or ""
+        self.aspect = view[signal].state or ""
         self.kind, at = layout.signals[signal].kind, layout.signals[signal].at
         if self.kind == "distant":
             main = walker.signal_at(at, MAIN_SIGNALS)
@@ -31,7 +31,6 @@ class Authority:
         self.line_ahead = self._line_ahead()
         self.flanks = self._flanks()
         self.hazards = list(self._hazards())
-        self.consulted = picture.consulted
 
     @property
     def moves_trains(self) -> bool:
@@ -63,7 +62,7 @@ class Authority:
         if self.aspect == "call_on" or self.kind == "distant":
             return {}
         pieces = self._layout.pieces
-        search = FlankSearch(self._layout, self._picture, self.way.passages + self.overlap.passages)
+        search = FlankSearch(self._layout, self._view, self.way.passages + self.overlap.passages)
         return {p: search.beside(p) for p in self.way.passages if pieces[p.piece].kind != "plain"}
 
     def _hazard(self, code: Code, other: str, clause: str) -> Hazard:
@@ -80,14 +79,14 @@ class Authority:
             return
         # S2: a shunting movement may run onto an occupied track.
         ahead = self.way.sections[:-1] if self.aspect == "shunt" else self.way.sections
-        for section in filter(self._picture.occupied, ahead):
+        for section in filter(self._view.occupied, ahead):
             yield self._hazard("occupied_ahead", section, f"section {section} ahead is occupied")
         for name, trouble in self._unsafe_machines(self.way):
             yield self._hazard("point_unsafe_ahead", name, f"{self._call(name)} ahead {trouble}")
         for name, _ in self.crossings():
-            if (state := self._picture[name].state) not in ("closed", None):
+            if (state := self._view[name].state) not in ("closed", None):
                 yield self._hazard("crossing_open_ahead", name, f"crossing {name} ahead is {state}")
-        for section in filter(self._picture.occupied, self.overlap.sections):
+        for section in filter(self._view.occupied, self.overlap.sections):
             yield self._hazard("overlap_unsafe", section, f"its overlap {section} is occupied")
         for name, trouble in self._unsafe_machines(self.overlap):
             yield self._hazard(
@@ -101,11 +100,11 @@ class Authority:
     def _unsafe_machines(self, way: Way) -> Iterator[tuple[str, str]]:
         for passage in way.passages:
             for name, lie in self._walker.machines(passage):
-                if (state := self._picture[name].state) not in (lie, None):
+                if (state := self._view[name].state) not in (lie, None):
                     yield name, f"is {state}"
-                elif self._picture.unlocked(name):
+                elif self._view.unlocked(name):
                     yield name, "is not locked"
-        if way.obstacle and (state := self._picture[way.obstacle].state):
+        if way.obstacle and (state := self._view[way.obstacle].state):
             against = state in ("normal", "reverse")
             yield way.obstacle, f"lies {state}, against the movement" if against else f"is {state}"
 
@@ -118,7 +117,7 @@ class Authority:
     def _open_flanks(self) -> Iterator[Hazard]:
         own = {*self.way.sections, *self.overlap.sections}
         for flank in self.flanks.values():
-            for section in filter(self._picture.occupied, sorted(flank.between - own)):
+            for section in filter(self._view.occupied, sorted(flank.between - own)):
                 clause = f"nothing holds back a vehicle on {section}, beside its way"
                 yield self._hazard("flank_unprotected", section, clause)
             for name, trouble in flank.gaps.items():
@@ -129,13 +128,13 @@ class Authority:
         """S18: at 10 km/h the driver looks out for vehicles and for how the points lie."""
         names = [name for way in self.way.passages for name, _ in self._walker.machines(way)]
         for name in filter(None, (*names, self.way.obstacle)):
-            if (moving := self._picture[name].state == "moving") or self._picture.unlocked(name):
+            if (moving := self._view[name].state == "moving") or self._view.unlocked(name):
                 trouble = "is moving" if moving else "is not locked"
                 yield self._hazard(
                     "point_unsafe_ahead", name, f"{self._call(name)} ahead {trouble}"
                 )
         for name, _ in self.crossings():
-            if self._picture[name].state == "open":
+            if self._view[name].state == "open":
                 yield self._hazard("crossing_open_ahead", name, f"crossing {name} ahead is open")
 
     def _aspect(self) -> Iterator[Hazard]:
@@ -148,7 +147,7 @@ class Authority:
         if way.signal is None:
             if promised and way.boundary and way.boundary.kind == "buffer":
                 yield self._hazard("aspect_too_permissive", "", "its way ends at a buffer stop")
-        elif shown := self._picture[way.signal].state:
+        elif shown := self._view[way.signal].state:
             kept = 0 if shown not in PROCEED else 1 if shown in LIMITED else 2
             between_route_signals = self.kind in ROUTE_SIGNALS and self._ends_at in ROUTE_SIGNALS
             if promised > kept or (shown == "dark" and between_route_signals):

@@ -75,22 +75,28 @@ class Crossings:
                     self._suspicions.note(hazard, *seen.reported)
 
     def _train_on_road(self, track: CrossingTrack, since_ms: int) -> bool:
-        sections = (self._picture[section] for section in track.road_sections)
-        return all(seen.state == "occupied" and seen.since_ms <= since_ms for seen in sections)
+        for section in track.road_sections:
+            seen = self._picture[section]
+            if seen.state != "occupied" or seen.since_ms > since_ms:
+                return False
+        return True
 
-    def section_changed(self, section: str, now_ms: int) -> None:
+    def _occupied(self, section: str) -> bool:
+        return self._picture[section].state == "occupied"
+
+    def section_changed(self, section: str, occupied: bool, now_ms: int) -> None:
         for name, track in self._tracks_in.get(section, ()):
             road = self._roads[name]
-            if not self._picture.occupied(section):
-                for side in track.sides:
-                    if not any(map(self._picture.occupied, side.sections)):
+            if not occupied:
+                for side in track.sides if road.departing else ():
+                    if not any(map(self._occupied, side.sections)):
                         road.departing = [s for s in road.departing if s != side.sections[-1]]
                 if section in track.road_sections:
                     self._suspicions.dismiss("crossing_unprotected", track.road_sections[0])
             elif self._train_on_road(track, now_ms):
                 came_by = {side.sections[-1] for side in track.sides if _strikes_in(side)}
                 came_by -= {section, *road.departing}
-                if section in track.road_sections and any(map(self._picture.occupied, came_by)):
+                if section in track.road_sections and any(map(self._occupied, came_by)):
                     self._judge_arrival(name, section, now_ms)
                 if any(section == side.sections[-1] for side in track.sides):
                     road.departing.append(section)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from diagnostics.safety.monitor.picture import Picture
+from diagnostics.safety.monitor.picture import View
 from diagnostics.safety.monitor.walk import MAIN_SIGNALS, Walker
 from interlocking.layout.model import Layout
 from interlocking.layout.pieces import Boundary, End, Passage, lie_toward
@@ -30,11 +30,11 @@ class _Branch(NamedTuple):
 
 
 class FlankSearch:
-    def __init__(self, layout: Layout, picture: Picture, passages: list[Passage]) -> None:
+    def __init__(self, layout: Layout, view: View, passages: list[Passage]) -> None:
         self._layout = layout
         self._track = layout.track
-        self._picture = picture
-        self._walker = Walker(layout, picture)
+        self._view = view
+        self._walker = Walker(layout, view)
         self._own = {passage.piece for passage in passages}
 
     def beside(self, passage: Passage) -> Flank:
@@ -70,14 +70,14 @@ class FlankSearch:
                 continue
             piece = self._layout.pieces[entered.piece]
             signal = self._walker.signal_at(entered, _STOPPING)
-            lit = signal is not None and self._picture[signal].state != "dark"
+            lit = signal is not None and self._view[signal].state != "dark"
             if lit or entered.piece in self._own or self._point_guards(flank, entered):
                 flank.between |= sections - {piece.section}
             elif length_m > self._layout.settings.protection_reach_m:
                 flank.between |= sections
                 flank.gaps |= {last: "is dark"} if (last := dark or signal) else {}
             else:
-                if piece.kind == "diamond" and not self._picture.unlocked(piece.section):
+                if piece.kind == "diamond" and not self._view.unlocked(piece.section):
                     flank.crossed.add(piece.section)
                 onward = (sections | {piece.section}, length_m + piece.length_m, dark or signal)
                 branches += [_Branch(way.left, *onward) for way in self._track.passages(entered)]
@@ -85,7 +85,7 @@ class FlankSearch:
     def _derailer_guards(self, flank: Flank, left: End) -> bool:
         if (name := self._track.derailers_at.get(left)) is None:
             return False
-        seen = self._picture[name]
+        seen = self._view[name]
         if seen.state == "off" and seen.locked:  # a route needs it so, and looks further (S4)
             return False
         if seen.state not in ("on", None):
@@ -100,7 +100,7 @@ class FlankSearch:
         if lie is None:
             return False
         name, toward_us = lie
-        seen = self._picture[name]
+        seen = self._view[name]
         leads_away = seen.state in ("normal", "reverse") and seen.state != toward_us
         guards = seen.state is None or (leads_away and seen.locked is not False)
         (flank.guards if guards else flank.passed).add(name)

@@ -1,13 +1,13 @@
 """S5, L5: no track is given to two movements, and no two trains are sent toward each other."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
 from msgspec import Struct
 
 from diagnostics.safety.monitor.authority import Authority
-from diagnostics.safety.monitor.claims import Claim
+from diagnostics.safety.monitor.claims import Claim, Claims
 from diagnostics.safety.monitor.hazards import Hazard
 from diagnostics.safety.monitor.picture import Picture
 from interlocking.layout.model import Layout
@@ -18,7 +18,8 @@ class Trip(Struct):
     """A train's way from a signal: for each section yet to clear, the ends it enters pieces by."""
 
     signal: str
-    entering: dict[str, list[End]]
+    first: str
+    entering: dict[str, frozenset[End]]
 
 
 class Trips(Struct):
@@ -27,22 +28,21 @@ class Trips(Struct):
     offered: dict[str, Trip] = {}
     running: list[Trip] = []
 
-    def offer(self, layout: Layout, signal: str, authority: Authority | None) -> None:
-        self.offered.pop(signal, None)
-        if authority and authority.moves_trains and authority.way.passages:
-            trip = self.offered[signal] = Trip(signal, {})
-            for passage in authority.way.passages:
-                section = layout.pieces[passage.piece].section
-                trip.entering.setdefault(section, []).append(passage.entered)
+    def section_occupied(self, section: str) -> None:
+        for trip in tuple(self.offered.values()):
+            if trip.first == section:
+                del self.offered[trip.signal]
+                self.running.append(Trip(trip.signal, section, dict(trip.entering)))
 
-    def section_changed(self, section: str, picture: Picture) -> None:
-        if picture.occupied(section):
-            taken = [s for s, trip in self.offered.items() if next(iter(trip.entering)) == section]
-            self.running += [self.offered.pop(signal) for signal in taken]
-        else:
-            for trip in self.running:
-                trip.entering.pop(section, None)
-            self.running = [t for t in self.running if any(map(picture.occupied, t.entering))]
+    def section_cleared(self, section: str, picture: Picture) -> None:
+        running = []
+        for trip in self.running:
+            trip.entering.pop(section, None)
+            for ahead in trip.entering:
+                if picture[ahead].state == "occupied":
+                    running.append(trip)
+                    break
+        self.running = running
 
 
 class _Holding(NamedTuple):
@@ -51,47 +51,107 @@ class _Holding(NamedTuple):
     overlap: list[str]
 
 
-def shared_track(
-    layout: Layout, authorities: list[Authority], claims: Iterable[Claim]
-) -> Iterator[Hazard]:
-    holdings = [_Holding(a.signal, a.way.sections, a.overlap.sections) for a in authorities]
-    for claim in claims:
-        overlap = [stretch.section for stretch in claim.overlap] if claim.entered else []
-        holdings.append(_Holding(claim.signal, [s.section for s in claim.ahead], overlap))
-    holders: dict[str, list[_Holding]] = {}
-    for index, holding in enumerate(holdings):
-        for section in (*holding.sections, *holding.overlap):
-            for rival in holders.setdefault(section, []):
-                if rival.signal != holding.signal and not (
-                    _may_run_on(layout, section, rival, holding)
-                    or _may_run_on(layout, section, holding, rival)
-                ):
-                    yield _meeting(holding.signal, rival.signal, f"both give section {section}")
-            # Two claims that met did so while a signal was clear, and were found then.
-            if index < len(authorities):
-                holders[section].append(holding)
+class Reach:
+    """The track that one signal gives. A distant signal gives none."""
+
+    def __init__(self, layout: Layout, authority: Authority) -> None:
+        self.signal, way = authority.signal, authority.way
+        passages = [] if authority.kind == "distant" else way.passages
+        sections = [] if authority.kind == "distant" else way.sections
+        self.holding = _Holding(self.signal, sections, authority.overlap.sections)
+        self.sections = frozenset(sections + authority.overlap.sections)
+        self.entering = frozenset(passage.entered for passage in passages)
+        self.line_ahead = frozenset(authority.line_ahead)
+        self.trip = None
+        # Trips serve only to find trains that face a block signal.
+        has_blocks = any(signal.kind == "block" for signal in layout.signals.values())
+        if has_blocks and authority.moves_trains and passages:
+            entering: dict[str, frozenset[End]] = {}
+            for passage in passages:
+                section = layout.pieces[passage.piece].section
+                entering[section] = entering.get(section, frozenset()) | {passage.entered}
+            self.trip = Trip(self.signal, sections[0], entering)
 
 
-def _may_run_on(layout: Layout, section: str, rear: _Holding, onward: _Holding) -> bool:
-    """Whether the section is only in one's overlap, and the other carries on that movement."""
-    at = layout.signals[onward.signal].at
-    joint = (layout.track.section_at(at), layout.track.section_beyond(at) or "")
-    return section not in rear.sections and joint in pairwise(rear.sections[-1:] + rear.overlap)
+class Meetings:
+    """Movements come to meet only when one is given more track, so only that is looked at."""
+
+    def __init__(self, layout: Layout, picture: Picture, claims: Claims, trips: Trips) -> None:
+        self._layout = layout
+        self._picture = picture
+        self._claims = claims
+        self._trips = trips
+        self.reaches: dict[str, Reach] = {}
+        # What went before a snapshot is not known, so at first everything is looked at.
+        self._sharing = self._facing = True
+
+    def review(self, new: list[Reach]) -> list[Hazard]:
+        hazards: list[Hazard] = []
+        if self._sharing or new or self._claims.just_entered:
+            hazards += self._shared_track(self.reaches.values() if self._sharing else new)
+            self._sharing = bool(hazards)
+            self._claims.just_entered.clear()
+        if self._facing or new:
+            self._facing = any(map(self._is_faced, self.reaches.values() if self._facing else new))
+            if self._facing:
+                hazards += self._head_on()
+        return hazards
+
+    def _shared_track(self, new: Collection[Reach]) -> Iterator[Hazard]:
+        for reach in new:
+            for other in self.reaches.values():
+                if other is not reach and not reach.sections.isdisjoint(other.sections):
+                    yield from self._shared(reach.holding, other.holding)
+        # Two claims that met did so while a signal was clear, and were found then.
+        for claim in self._claims.standing:
+            entered = claim in self._claims.just_entered
+            for reach in self.reaches.values() if entered else new:
+                if reach.signal != claim.signal and not reach.sections.isdisjoint(claim.sections):
+                    yield from self._shared(reach.holding, _holding_of(claim))
+
+    def _shared(self, one: _Holding, other: _Holding) -> Iterator[Hazard]:
+        for section in {*one.sections, *one.overlap} & {*other.sections, *other.overlap}:
+            if not (self._may_run_on(section, one, other) or self._may_run_on(section, other, one)):
+                yield _meeting(one.signal, other.signal, f"both give section {section}")
+
+    def _may_run_on(self, section: str, rear: _Holding, onward: _Holding) -> bool:
+        """Whether the section is only in one's overlap, and the other carries on that movement."""
+        if section in rear.sections:
+            return False
+        track, at = self._layout.track, self._layout.signals[onward.signal].at
+        joint = (track.section_at(at), track.section_beyond(at) or "")
+        return joint in pairwise(rear.sections[-1:] + rear.overlap)
+
+    def _is_faced(self, reach: Reach) -> bool:
+        """Whether any way or trip runs against this one on a line."""
+        for other in self.reaches.values():
+            if not (
+                reach.line_ahead.isdisjoint(other.entering)
+                and other.line_ahead.isdisjoint(reach.entering)
+            ):
+                return True
+        for trip in self._trips.running if reach.line_ahead else ():
+            if not all(map(reach.line_ahead.isdisjoint, trip.entering.values())):
+                return True
+        return False
+
+    def _head_on(self) -> Iterator[Hazard]:
+        reaches = [reach for _, reach in sorted(self.reaches.items())]
+        coming = {end: reach.signal for reach in reaches for end in reach.entering}
+        for trip in self._trips.running:
+            for section, ends in trip.entering.items():
+                # Track that was released before the train reached it is no longer its way.
+                seen = self._picture[section]
+                if seen.state == "occupied" or seen.locked is not False:
+                    coming |= dict.fromkeys(ends, trip.signal)
+        for reach in reaches:
+            for left in coming.keys() & reach.line_ahead:
+                yield _meeting(reach.signal, coming[left], "send trains toward each other")
 
 
-def head_on(authorities: list[Authority], trips: list[Trip], picture: Picture) -> Iterator[Hazard]:
-    sending = [authority for authority in authorities if authority.line_ahead]
-    if not sending:
-        return
-    coming = {p.entered: a.signal for a in authorities for p in a.way.passages}
-    for trip in trips:
-        for section, ends in trip.entering.items():
-            # Track that was released before the train reached it is no longer its way.
-            if picture.occupied(section) or not picture.unlocked(section):
-                coming |= dict.fromkeys(ends, trip.signal)
-    for authority in sending:
-        for left in coming.keys() & authority.line_ahead:
-            yield _meeting(authority.signal, coming[left], "send trains toward each other")
+def _holding_of(claim: Claim) -> _Holding:
+    overlap = [stretch.section for stretch in claim.overlap] if claim.entered else []
+    return _Holding(claim.signal, [stretch.section for stretch in claim.ahead], overlap)
 
 
 def _meeting(one: str, other: str, what: str) -> Hazard:

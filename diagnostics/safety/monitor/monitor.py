@@ -6,14 +6,14 @@ from typing import Any
 import msgspec
 from msgspec import Struct, field
 
-from diagnostics.safety.monitor.authority import Authority
-from diagnostics.safety.monitor.claims import Claim, Claims, claim_for
+from diagnostics.safety.monitor.claims import Claim, Claims
 from diagnostics.safety.monitor.crossings import Crossings, Road
 from diagnostics.safety.monitor.hazards import Finding
-from diagnostics.safety.monitor.meetings import Trips, head_on, shared_track
-from diagnostics.safety.monitor.picture import PERMITTING, ROUTED, Picture, Seen
+from diagnostics.safety.monitor.meetings import Meetings, Reach, Trips
+from diagnostics.safety.monitor.picture import PERMITTING, ROUTED, UNSEEN, Picture, Seen
 from diagnostics.safety.monitor.points import Throws
 from diagnostics.safety.monitor.suspicions import Pending, Suspicions
+from diagnostics.safety.monitor.verdicts import Verdict, Verdicts
 from interlocking.layout.model import Layout
 
 _KINDS = {
@@ -28,7 +28,7 @@ class _Memory(Struct):
     now_ms: int | None = None
     position: int = 0
     changed: set[str] = set()  # in the instant that is not judged yet
-    seen: dict[str, Seen] = {}
+    picture: Picture = {}
     claims: list[Claim] = []
     claimed: dict[str, int] = {}  # how many sections each signal has claimed since it cleared
     trips: Trips = field(default_factory=Trips)
@@ -44,14 +44,19 @@ class Monitor:
     def __init__(self, layout: Layout, tolerance_ms: int, snapshot: bytes | None = None) -> None:
         self._layout = layout
         memory = msgspec.msgpack.decode(snapshot, type=_Memory) if snapshot else _Memory()
+        memory.picture = memory.picture or dict.fromkeys(layout.elements, UNSEEN)
         self._memory = memory
-        self._picture = picture = Picture(memory.seen)
+        self._picture = picture = memory.picture
+        self._kinds = layout.elements
+        self._signals = set(layout.signals)
         self._suspicions = suspicions = Suspicions(memory.pending, tolerance_ms)
         self._claims = Claims(layout, picture, memory.claims, tolerance_ms)
         self._trips = memory.trips
         self._throws = Throws(layout, picture, suspicions, memory.last_lie, memory.forced_ms)
         self._crossings = Crossings(layout, picture, suspicions, memory.roads)
-        self._authorities: dict[str, Authority] = {}
+        self._meetings = Meetings(layout, picture, self._claims, memory.trips)
+        self._verdicts = Verdicts(layout, picture)
+        self._standing: dict[str, Verdict] = {}  # on each signal that permits a movement
         for signal in layout.signals:
             self._look_from(signal)
 
@@ -69,8 +74,8 @@ class Monitor:
         self, at_ms: int, type: str, element: str | None, data: Mapping[str, Any], position: int = 0
     ) -> list[Finding]:
         """Takes the next event, and returns the findings that its time has made certain."""
-        findings = self.advance(at_ms)
-        kind = self._layout.elements.get(element or "")
+        findings = [] if at_ms == self._memory.now_ms else self.advance(at_ms)
+        kind = self._kinds.get(element or "")
         if element is None or kind is None:
             return findings
         if _KINDS.get(type) == kind:
@@ -93,6 +98,8 @@ class Monitor:
         if memory.changed and memory.now_ms is not None:
             self._judge(memory.now_ms)
         memory.now_ms = now_ms
+        if not (memory.pending.states or memory.pending.acts):
+            return []
         findings = self._suspicions.confirm(now_ms)
         for finding in findings:
             if finding.hazard.code.startswith("released"):
@@ -111,9 +118,9 @@ class Monitor:
         """Equipment does not report afresh when its layout changes. Only aspects are forgotten,
         since they were shown for the old track."""
         self._memory.now_ms = earlier._memory.now_ms
-        for name, seen in earlier._memory.seen.items():
+        for name, seen in earlier._picture.items():
             if self._layout.elements.get(name) == earlier._layout.elements[name] != "signal":
-                self._memory.seen[name] = seen
+                self._picture[name] = seen
 
     def _state_reported(
         self, name: str, kind: str, data: Mapping[str, Any], at_ms: int, position: int
@@ -124,21 +131,30 @@ class Monitor:
             return
         since_ms = before.since_ms if state == before.state else at_ms
         locked = locked if isinstance(locked, bool) else None
-        memory.seen[name] = Seen(state, locked, since_ms, (at_ms, position))
+        self._picture[name] = Seen(state, locked, since_ms, (at_ms, position))
         memory.changed.add(name)
         memory.position = position
-        if kind in ("point", "derailer"):
-            self._throws.machine_changed(name, before, at_ms)
+        if kind == "section":
+            if state != before.state:
+                self._section_changed(name, state, at_ms)
+        elif kind == "signal":
+            if before.state not in ROUTED:
+                memory.claimed.pop(name, None)
         elif kind == "crossing":
             self._crossings.crossing_changed(name, before, bool(data.get("obstacle")), at_ms)
-        elif kind == "signal" and before.state not in ROUTED:
-            memory.claimed.pop(name, None)
-        elif kind == "section" and state != before.state:
-            self._claims.section_changed(name, at_ms)
-            self._trips.section_changed(name, self._picture)
-            self._crossings.section_changed(name, at_ms)
-            if state == "clear":
-                self._throws.section_cleared(name)
+        else:
+            self._throws.machine_changed(name, before, at_ms)
+
+    def _section_changed(self, name: str, state: str, at_ms: int) -> None:
+        occupied = state == "occupied"
+        self._claims.section_changed(name, occupied, at_ms)
+        self._crossings.section_changed(name, occupied, at_ms)
+        if occupied and self._trips.offered:
+            self._trips.section_occupied(name)
+        elif not occupied and self._trips.running:
+            self._trips.section_cleared(name, self._picture)
+        if state == "clear":
+            self._throws.section_cleared(name)
 
     def _counted(self, element: str, counter: object, at_ms: int) -> None:
         if counter == "route_release":
@@ -147,39 +163,41 @@ class Monitor:
         elif counter in ("throw_occupied", "throw_trailed"):
             self._throws.forced(element, at_ms)
 
-    def _look_from(self, signal: str) -> Authority | None:
-        self._authorities.pop(signal, None)
+    def _look_from(self, signal: str) -> Verdict | None:
         if self._picture[signal].state not in PERMITTING:
+            if self._standing.pop(signal, None):
+                del self._meetings.reaches[signal]
             return None
-        authority = Authority(self._layout, Picture(self._memory.seen), signal)
-        self._authorities[signal] = authority
-        return authority
+        verdict = self._standing[signal] = self._verdicts.on(signal)
+        self._meetings.reaches[signal] = verdict.reach
+        return verdict
 
     def _judge(self, now_ms: int) -> None:
-        layout, changed = self._layout, self._memory.changed
-        stale = {s for s, a in self._authorities.items() if not changed.isdisjoint(a.consulted)}
-        for signal in sorted(stale.union(name for name in changed if name in layout.signals)):
-            authority = self._look_from(signal)
-            self._trips.offer(layout, signal, authority)
-            if authority:
-                self._claim(authority)
+        memory, changed = self._memory, self._memory.changed
+        stale = changed & self._signals
+        for signal, verdict in self._standing.items():
+            if not changed.isdisjoint(verdict.consulted):
+                stale.add(signal)
         changed.clear()
-        hazards = self._claims.review(now_ms)
-        hazards += (hazard for a in self._authorities.values() for hazard in a.hazards)
-        giving = [a for _, a in sorted(self._authorities.items()) if a.kind != "distant"]
-        hazards += shared_track(layout, giving, self._claims.standing)
-        hazards += head_on(giving, self._trips.running, self._picture)
-        self._suspicions.restate(hazards, self._picture, (now_ms, self._memory.position))
+        new = self._look_again(stale) if stale else []
+        hazards = self._claims.review(now_ms) if memory.claims else []
+        hazards += self._meetings.review(new)
+        for verdict in self._standing.values():
+            hazards += verdict.hazards
+        if hazards or memory.pending.states:
+            self._suspicions.restate(hazards, self._picture, (now_ms, memory.position))
 
-    def _claim(self, authority: Authority) -> None:
-        if (
-            authority.hazards
-            or authority.aspect == "call_on"
-            or authority.kind in ("distant", "block")
-        ):
-            return
-        claim = claim_for(authority, self._layout, self._picture)
-        # Locks may be reported after the aspect, so a claim can grow. It never shrinks.
-        if len(claim.ahead) > self._memory.claimed.get(authority.signal, 0):
-            self._memory.claimed[authority.signal] = len(claim.ahead)
-            self._claims.grant(claim)
+    def _look_again(self, signals: set[str]) -> list[Reach]:
+        new, claimed, offered = [], self._memory.claimed, self._trips.offered
+        for signal in sorted(signals):
+            offered.pop(signal, None)
+            if (verdict := self._look_from(signal)) is None:
+                continue
+            new.append(verdict.reach)
+            if trip := verdict.reach.trip:
+                offered[signal] = trip
+            # Locks may be reported after the aspect, so a claim can grow. It never shrinks.
+            if (claim := verdict.claim) and len(claim.ahead) > claimed.get(signal, 0):
+                claimed[signal] = len(claim.ahead)
+                self._claims.grant(claim)
+        return new

@@ -17,26 +17,32 @@ ROUTED = PROCEED | {"shunt"}  # the aspects that need a route
 PERMITTING = ROUTED | {"call_on"}
 
 
-class Seen(Struct, frozen=True, array_like=True):
+class Seen(Struct, frozen=True, array_like=True, gc=False):
     state: str | None = None
     locked: bool | None = None
     since_ms: int = 0  # when `state` last changed
     reported: tuple[int, int] = (0, 0)  # the time and position of the last report
 
 
-_UNSEEN = Seen()
+UNSEEN = Seen()
+
+# It has an entry for every element of the layout.
+Picture = dict[str, Seen]
 
 
-class Picture:
-    """Notes which elements are looked at, since a verdict stands until one of them changes."""
+class View:
+    """Notes which elements are looked at, since a verdict stands until one of them changes.
 
-    def __init__(self, seen: dict[str, Seen]) -> None:
-        self._seen = seen
+    A verdict is used again when they look the same, so it must not rest on their times.
+    """
+
+    def __init__(self, picture: Picture) -> None:
+        self._picture = picture
         self.consulted: set[str] = set()
 
     def __getitem__(self, name: str) -> Seen:
         self.consulted.add(name)
-        return self._seen.get(name, _UNSEEN)
+        return self._picture[name]
 
     def occupied(self, section: str) -> bool:
         return self[section].state == "occupied"

@@ -48,13 +48,9 @@ class Throws:
         if before.locked and seen.locked:
             hazard = Hazard("point_moved_locked", name, "", f"{called} moves while it is locked")
             self._suspicions.note(hazard, *seen.reported)
-        occupied_ms = self._picture[section].since_ms
+        under = self._picture[section]
         forced = name in self._forced_ms and started_ms - self._forced_ms[name] <= tolerance_ms
-        if (
-            self._picture.occupied(section)
-            and occupied_ms <= started_ms - tolerance_ms
-            and not forced
-        ):
+        if under.state == "occupied" and under.since_ms <= started_ms - tolerance_ms and not forced:
             text = f"{called} moves while section {section} is occupied"
             self._suspicions.note(
                 Hazard("point_moved_occupied", name, section, text), *seen.reported

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from msgspec import Struct
 
 from diagnostics.safety.monitor.hazards import Code, Finding, Hazard
-from diagnostics.safety.monitor.picture import Picture
+from diagnostics.safety.monitor.picture import UNSEEN, Picture
 
 
 class Suspicion(Struct):
@@ -29,11 +29,12 @@ class Suspicions:
         self._pending.acts.append(Finding(at_ms, position, hazard))
 
     def dismiss(self, code: Code, element: str) -> None:
-        self._pending.acts = [
-            act
-            for act in self._pending.acts
-            if act.hazard.code != code or element not in (act.hazard.element, act.hazard.other)
-        ]
+        if acts := self._pending.acts:
+            self._pending.acts = [
+                act
+                for act in acts
+                if act.hazard.code != code or element not in (act.hazard.element, act.hazard.other)
+            ]
 
     def restate(self, hazards: Iterable[Hazard], picture: Picture, now: tuple[int, int]) -> None:
         """Takes all that is wrong at the time and position `now`."""
@@ -41,7 +42,7 @@ class Suspicions:
         for hazard in sorted(hazards):
             key = "\n".join(hazard[:3])
             if key not in states:
-                at_ms, position = max(picture[name].reported for name in hazard[1:3])
+                at_ms, position = max(picture.get(name, UNSEEN).reported for name in hazard[1:3])
                 finding = Finding(now[0], position if at_ms == now[0] else now[1], hazard)
                 states[key] = before.get(key) or Suspicion(finding)
         self._pending.states = states
@@ -49,8 +50,6 @@ class Suspicions:
     def confirm(self, now_ms: int) -> list[Finding]:
         """The findings that no report before `now_ms` has explained."""
         pending, until_ms = self._pending, now_ms - self.tolerance_ms
-        if not pending.states and not pending.acts:
-            return []
         found = [act for act in pending.acts if act.at_ms < until_ms]
         pending.acts = [act for act in pending.acts if act.at_ms >= until_ms]
         for suspicion in pending.states.values():

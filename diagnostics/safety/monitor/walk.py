@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
-from diagnostics.safety.monitor.picture import Picture
+from diagnostics.safety.monitor.picture import View
 from interlocking.layout.model import ROUTE_SIGNALS, Layout
 from interlocking.layout.pieces import Boundary, End, Passage
 
@@ -24,10 +24,10 @@ class Way:
 
 
 class Walker:
-    def __init__(self, layout: Layout, picture: Picture) -> None:
+    def __init__(self, layout: Layout, view: View) -> None:
         self._layout = layout
         self._track = layout.track
-        self._picture = picture
+        self._view = view
 
     def signal_at(self, left: End, kinds: tuple[str, ...]) -> str | None:
         for name in self._track.signals_at.get(left, ()):
@@ -87,4 +87,4 @@ class Walker:
         return way
 
     def _in_the_way(self, passage: Passage) -> list[str]:
-        return [name for name, lie in passage.needs if self._picture[name].state != lie]
+        return [name for name, lie in passage.needs if self._view[name].state != lie]
