@@ -21,6 +21,7 @@ def check(layout: Layout) -> Iterator[Problem]:
             yield Problem(("signals", plan.start), f"{message}; rename a signal")
         yield from _overlap(layout, plan)
         yield from _crossing_time(layout, plan)
+        yield from _second_passes(plan)
         for piece in plan.unprotected:
             flanks.setdefault(piece, plan.name)
     for piece, route in flanks.items():
@@ -46,6 +47,19 @@ def _overlap(layout: Layout, plan: RoutePlan) -> Iterator[Problem]:
             "lengthen the track or set overlap_m",
             warning=layout.signals[plan.start].kind == "main",
         )
+
+
+def _second_passes(plan: RoutePlan) -> Iterator[Problem]:
+    """S5: a block signal on a loop would give a section that the signal in rear gives too."""
+    for index, leg in enumerate(plan.legs):
+        twice = sorted({*plan.sections[:index]} & {*plan.sections[index:]})
+        if leg.block_signal and twice:
+            yield Problem(
+                ("signals", leg.block_signal),
+                f"route {plan.name} runs through '{twice[0]}' both before and after it, so two "
+                "signals give that section at once; make this a main signal",
+                warning=True,
+            )
 
 
 def _crossing_time(layout: Layout, plan: RoutePlan) -> Iterator[Problem]:

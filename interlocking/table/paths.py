@@ -57,7 +57,8 @@ def overlap_ways(survey: Survey, signal: str) -> list[Way]:
         long_enough = survey.length_m(way) >= wanted_m and survey.track.is_joint(left)
         return long_enough or _at_limit(survey, left)
 
-    ways = [way for way in _ways(survey, signal, ends) if "off" not in survey.lies(way).values()]
+    found = _ways(survey, signal, ends, with_loops=True)
+    ways = [way for way in found if "off" not in survey.lies(way).values()]
     return [way for way in ways if survey.length_m(way) >= wanted_m] or ways
 
 
@@ -79,8 +80,11 @@ def _path(survey: Survey, way: Way, shunt: bool, signal: str | None) -> Path:
     return Path(way, shunt, name or survey.section(way[-1]), boundary=boundary)
 
 
-def _ways(survey: Survey, signal: str, ends: Callable[[Way], bool]) -> Iterator[Way]:
-    """Each way from a signal until `ends` or the track does, using no track twice."""
+def _ways(
+    survey: Survey, signal: str, ends: Callable[[Way], bool], with_loops: bool = False
+) -> Iterator[Way]:
+    """Each way from a signal until `ends` or the track does, using no track twice. One that
+    would have to is dropped or, `with_loops`, ends there."""
     track = survey.track
     pending: list[tuple[Way, End]] = [((), survey.layout.signals[signal].at)]
     branches = 0
@@ -91,6 +95,8 @@ def _ways(survey: Survey, signal: str, ends: Callable[[Way], bool]) -> Iterator[
             yield way
         elif isinstance(entered, End):
             onward = [p for p in track.passages(entered) if not _doubles_back(way, p)]
+            if with_loops and not onward:
+                yield way
             pending += [((*way, passage), passage.left) for passage in reversed(onward)]
             branches += max(len(onward) - 1, 0)
             if branches > _MAX_WAYS:

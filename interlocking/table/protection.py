@@ -97,6 +97,9 @@ class FlankSearch:
         together = self._survey.with_couplings(self._fixed | {name: position})
         if together is None:
             return False
+        # S4 would have a derailer taken off, and so open one track to protect another.
+        if any(lie == "off" and other not in self._fixed for other, lie in together.items()):
+            return False
         self._fixed = together
         points.update(self._survey.with_couplings({name: position}) or {})
         return True

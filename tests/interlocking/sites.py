@@ -114,6 +114,19 @@ lines:
 
 
 # Two tracks side by side between two stations; UP is one-way, DOWN is worked both ways.
+LOOP = """
+format: 1
+name: loop
+track:
+  LW: {length_m: 1000, ends: [open, T]}
+  T: {length_m: 500, ends: [LW, 1]}
+  1: {section: S1, length_m: 50, tip: T, normal: [R, a], reverse: [R, b]}
+  R: {section: S1, length_m: 900, ends: [1, 1]}
+signals:
+  A: {kind: entry, from: LW, into: T}
+  C: {kind: exit, from: T, into: S1}
+"""
+
 DOUBLE_TRACK = """
 format: 1
 name: double

@@ -54,9 +54,13 @@ class Walker:
     def whole_sections(self, left: End, length_m: float) -> Way:
         if length_m <= 0:
             return Way(left)
-        return self._walk(
+        way = self._walk(
             left, lambda way: way.length_m >= length_m and self._track.is_joint(way.left)
         )
+        # Round a loop within one section, a point that was passed lies against the way back.
+        if any(name == way.obstacle for passage in way.passages for name, _ in passage.needs):
+            way.obstacle = None
+        return way
 
     def machines(self, passage: Passage) -> Iterator[tuple[str, str]]:
         """The points and derailers that a movement runs over, and how each must lie."""

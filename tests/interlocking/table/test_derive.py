@@ -2,10 +2,11 @@ from itertools import permutations
 
 import pytest
 
+from interlocking.loader import parse_layout
 from interlocking.simulation import Simulation
 from interlocking.table.derive import derive_table
 from interlocking.table.document import table_document
-from tests.interlocking.sites import from_text, line_text, play, site
+from tests.interlocking.sites import LOOP, from_text, line_text, play, site
 
 
 def rows(layout):
@@ -168,3 +169,52 @@ def test_S5_the_table_lists_just_the_conflicts_that_the_interlocking_refuses(nam
     for first, second in permutations(table, 2):
         possible = bool({(first, second), (second, first)} & together)
         assert possible == (second not in table[first]["conflicts"]), (first, second)
+
+
+def test_S7_no_derailer_is_taken_off_to_protect_a_flank():
+    layout = from_text("""
+        format: 1
+        name: bay
+        track:
+          T1: {length_m: 500, ends: [open, 1]}
+          T2: {length_m: 500, ends: [buffer, 2]}
+          2: {section: S2, length_m: 60, tip: T2, normal: 1, reverse: BAY}
+          BAY: {length_m: 200, ends: [2, buffer]}
+          1: {section: S1, length_m: 100, tip: LE, normal: T1, reverse: 2}
+          LE: {length_m: 1000, ends: [1, open]}
+        signals:
+          C1: {kind: exit, from: T1, into: S1}
+          C2: {kind: exit, from: T2, into: S2}
+        derailers:
+          K: {from: BAY, into: S2}
+    """)
+
+    flank = rows(layout)["C1-LE"]["flank"]
+    assert (flank["points"], flank["signals"], flank["sections"]) == ({}, ["C2"], ["S2"])
+
+
+def test_S6_an_overlap_may_be_a_loop_within_one_section():
+    overlaps = rows(from_text(LOOP))["A-C"]["overlaps"]
+
+    assert [(o["sections"], o["points"]) for o in overlaps] == [
+        (["S1"], {"1": "normal"}),
+        (["S1"], {"1": "reverse"}),
+    ]
+
+
+def test_S5_a_block_signal_between_two_passes_of_a_section_is_warned_of():
+    text = """
+        format: 1
+        name: eight
+        track:
+          LW: {length_m: 1000, ends: [open, D]}
+          D: {length_m: 50, a1: LW, b1: [R, a], a2: [R, b], b2: LE}
+          R: {length_m: 900, ends: [D, D]}
+          LE: {length_m: 1000, ends: [D, open]}
+        signals:
+          A: {kind: main, from: LW, into: D}
+          B: {kind: block, from: [R, b], into: D}
+    """
+
+    _, warnings = parse_layout(text.encode(), "eight.yaml")
+    assert any("runs through 'D' both before and after it" in w.message for w in warnings)

@@ -9,7 +9,7 @@ from interlocking.scenario.steps import parse_scenario
 from interlocking.station import conditions, passage, point
 from interlocking.table.derive import derive_table
 from tests.diagnostics.safety.explore.stations import invented_station
-from tests.interlocking.sites import play
+from tests.interlocking.sites import LOOP, from_text, play
 
 LIPA = load_layout("lipa")
 AWKWARD = sorted(Path(__file__).with_name("layouts").glob("*.yaml"))
@@ -117,3 +117,7 @@ def test_S12_occupations_out_of_turn_do_not_add_up_to_a_passage_of_such_a_stretc
         13 expect SP12 locked
     """
     play(invented_station(129), steps)
+
+
+def test_S6_an_overlap_round_a_loop_is_no_violation():
+    assert_clean(from_text(LOOP), 200)
