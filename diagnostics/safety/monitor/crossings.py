@@ -1,6 +1,7 @@
 """X2 to X4: a train finds a healthy crossing closed, and it stays so until the train is over."""
 
 from collections import defaultdict
+from typing import NamedTuple
 
 from msgspec import Struct
 
@@ -32,6 +33,21 @@ def _strikes_in(side: Approach) -> bool:
     return not (side.by_command or side.departure_only)
 
 
+class _Track(NamedTuple):
+    """A track over a road. Each of its sides goes by the section next to the road."""
+
+    crossing: str
+    road_sections: tuple[str, ...]
+    sides: dict[str, tuple[str, ...]]
+    striking_in: frozenset[str]
+
+
+def _track(crossing: str, track: CrossingTrack) -> _Track:
+    sides = {side.sections[-1]: side.sections for side in track.sides}
+    striking_in = frozenset(side.sections[-1] for side in track.sides if _strikes_in(side))
+    return _Track(crossing, track.road_sections, sides, striking_in)
+
+
 class Road(Struct):
     """What is remembered of one crossing."""
 
@@ -51,12 +67,12 @@ class Crossings:
         self._picture = picture
         self._suspicions = suspicions
         self._roads = roads
-        self._tracks_in: dict[str, list[tuple[str, CrossingTrack]]] = defaultdict(list)
+        self._tracks_in: dict[str, list[_Track]] = defaultdict(list)
         for name, crossing in sorted(layout.crossings.items()):
             roads.setdefault(name, Road())
             for track in crossing.tracks.values():
                 for section in track.sections:
-                    self._tracks_in[section].append((name, track))
+                    self._tracks_in[section].append(_track(name, track))
 
     def crossing_changed(self, name: str, before: Seen, obstacle: bool, now_ms: int) -> None:
         road, seen = self._roads[name], self._picture[name]
@@ -69,13 +85,13 @@ class Crossings:
         )
         if opens and not road.excuses:
             for track in self._crossings[name].tracks.values():
-                if self._train_on_road(track, now_ms - self._suspicions.tolerance_ms):
+                if self._train_on(track.road_sections, now_ms - self._suspicions.tolerance_ms):
                     text = f"Crossing {name} opens with a train on the road"
                     hazard = Hazard("crossing_unprotected", name, track.road_sections[0], text)
                     self._suspicions.note(hazard, *seen.reported)
 
-    def _train_on_road(self, track: CrossingTrack, since_ms: int) -> bool:
-        for section in track.road_sections:
+    def _train_on(self, road_sections: tuple[str, ...], since_ms: int) -> bool:
+        for section in road_sections:
             seen = self._picture[section]
             if seen.state != "occupied" or seen.since_ms > since_ms:
                 return False
@@ -85,20 +101,19 @@ class Crossings:
         return self._picture[section].state == "occupied"
 
     def section_changed(self, section: str, occupied: bool, now_ms: int) -> None:
-        for name, track in self._tracks_in.get(section, ()):
+        for name, road_sections, sides, striking_in in self._tracks_in.get(section, ()):
             road = self._roads[name]
             if not occupied:
-                for side in track.sides if road.departing else ():
-                    if not any(map(self._occupied, side.sections)):
-                        road.departing = [s for s in road.departing if s != side.sections[-1]]
-                if section in track.road_sections:
-                    self._suspicions.dismiss("crossing_unprotected", track.road_sections[0])
-            elif self._train_on_road(track, now_ms):
-                came_by = {side.sections[-1] for side in track.sides if _strikes_in(side)}
-                came_by -= {section, *road.departing}
-                if section in track.road_sections and any(map(self._occupied, came_by)):
+                for inner, sections in sides.items():
+                    if inner in road.departing and not any(map(self._occupied, sections)):
+                        road.departing = [s for s in road.departing if s != inner]
+                if section in road_sections:
+                    self._suspicions.dismiss("crossing_unprotected", road_sections[0])
+            elif self._train_on(road_sections, now_ms):
+                came_by = striking_in - {section, *road.departing}
+                if section in road_sections and any(map(self._occupied, came_by)):
                     self._judge_arrival(name, section, now_ms)
-                if any(section == side.sections[-1] for side in track.sides):
+                if section in sides:
                     road.departing.append(section)
 
     def _judge_arrival(self, name: str, section: str, now_ms: int) -> None:
@@ -124,7 +139,7 @@ class Crossings:
     ) -> None:
         """`severity` is None for a clear. Drivers are warned of a faulty crossing (X6), and a
         failed section reads occupied with no train."""
-        on_track = [name for name, _ in self._tracks_in.get(element, ())]
+        on_track = [track.crossing for track in self._tracks_in.get(element, ())]
         key = f"{element}\n{code}\n{ref}"
         for name in [element] if element in self._roads else on_track:
             road = self._roads[name]

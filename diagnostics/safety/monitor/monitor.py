@@ -8,7 +8,7 @@ from msgspec import Struct, field
 
 from diagnostics.safety.monitor.claims import Claim, Claims
 from diagnostics.safety.monitor.crossings import Crossings, Road
-from diagnostics.safety.monitor.hazards import Finding
+from diagnostics.safety.monitor.hazards import Finding, Hazard
 from diagnostics.safety.monitor.meetings import Meetings, Reach, Trips
 from diagnostics.safety.monitor.picture import PERMITTING, ROUTED, UNSEEN, Picture, Seen
 from diagnostics.safety.monitor.points import Throws
@@ -57,6 +57,7 @@ class Monitor:
         self._meetings = Meetings(layout, picture, self._claims, memory.trips)
         self._verdicts = Verdicts(layout, picture)
         self._standing: dict[str, Verdict] = {}  # on each signal that permits a movement
+        self._wrong: dict[str, list[Hazard]] = {}  # for those few that are not in order
         for signal in layout.signals:
             self._look_from(signal)
 
@@ -164,12 +165,15 @@ class Monitor:
             self._throws.forced(element, at_ms)
 
     def _look_from(self, signal: str) -> Verdict | None:
+        self._wrong.pop(signal, None)
         if self._picture[signal].state not in PERMITTING:
             if self._standing.pop(signal, None):
                 del self._meetings.reaches[signal]
             return None
         verdict = self._standing[signal] = self._verdicts.on(signal)
         self._meetings.reaches[signal] = verdict.reach
+        if verdict.hazards:
+            self._wrong[signal] = verdict.hazards
         return verdict
 
     def _judge(self, now_ms: int) -> None:
@@ -182,8 +186,8 @@ class Monitor:
         new = self._look_again(stale) if stale else []
         hazards = self._claims.review(now_ms) if memory.claims else []
         hazards += self._meetings.review(new)
-        for verdict in self._standing.values():
-            hazards += verdict.hazards
+        for wrong in self._wrong.values():
+            hazards += wrong
         if hazards or memory.pending.states:
             self._suspicions.restate(hazards, self._picture, (now_ms, memory.position))
 

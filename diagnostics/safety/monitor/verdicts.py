@@ -26,14 +26,15 @@ class Verdict:
         self.reach = Reach(layout, authority)
         self.consulted = frozenset(view.consulted)
         self.claim = _claim(authority, layout, view)
-        self.read = frozenset(view.consulted)
+        # A shunting claim reads its destination too, whose occupation is no cause to look again.
+        self.rests_on = tuple(sorted(view.consulted))
 
 
 class Verdicts:
     def __init__(self, layout: Layout, picture: Picture) -> None:
         self._layout = layout
         self._picture = picture
-        # By signal and aspect, then by the elements consulted, then by how those looked.
+        # By signal and aspect, then by the elements that it rests on, then by how those looked.
         self._known: dict[object, dict[tuple[str, ...], dict[object, Verdict]]] = {}
         self._count = 0
 
@@ -45,8 +46,7 @@ class Verdicts:
             if verdict := verdicts.get(self._looks_of(names)):
                 return verdict
         verdict = Verdict(self._layout, self._picture, signal)
-        names = tuple(sorted(verdict.read))
-        known.setdefault(names, {})[self._looks_of(names)] = verdict
+        known.setdefault(verdict.rests_on, {})[self._looks_of(verdict.rests_on)] = verdict
         self._count += 1
         return verdict
 
