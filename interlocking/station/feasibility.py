@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, NamedTuple
 
 from interlocking.core.verbs import Refusal
+from interlocking.station import release
 from interlocking.table.needs import Needs, may_share, roles_clash
 from interlocking.table.plan import Lies
 
@@ -132,7 +133,7 @@ def trains_near(route: "Route") -> list[str]:
     state, sections = route.state, route.plan.sections
     inside = sections[min(state.released, len(sections) - 1) :]
     occupied = [name for name in inside if route.core.sections[name].occupied]
-    return occupied + (route.occupied_approach() if state.released == 0 else [])
+    return occupied + (release.occupied_approach(route) if state.released == 0 else [])
 
 
 def _overlaps_by_merit(route: "Route", onward: Lies) -> list[int | None]:

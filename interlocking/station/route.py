@@ -1,53 +1,20 @@
-"""A route's life: setting, locking, its signal's authority, and release (S8 to S15)."""
+"""A route's life: setting, locking, its authority, and release by the train (S8 to S13)."""
 
-from typing import TYPE_CHECKING, Any, Literal
-
-from msgspec import Struct, field
+from typing import TYPE_CHECKING, Any
 
 from interlocking.aspects import proceed_aspect
 from interlocking.core.equipment import Equipment
 from interlocking.core.verbs import Refusal
 from interlocking.network import milliseconds
-from interlocking.station import conditions, feasibility, holding
+from interlocking.station import conditions, feasibility, holding, release
 from interlocking.station.passage import Passage, Places
+from interlocking.station.route_state import RouteState
 from interlocking.table.derive import derive_table
 from interlocking.table.needs import Needs, needs_of
 from interlocking.table.plan import Lies, Overlap, RoutePlan
 
 if TYPE_CHECKING:
     from interlocking.core.core import Core
-
-Stage = Literal["free", "setting", "locked", "occupied", "releasing"]
-
-
-class RouteState(Struct):
-    released: int  # legs; all of them while the route is free
-    stage: Stage = "free"
-    reason: str | None = None
-    overlap: int | None = None
-    waived: tuple[str, ...] = ()  # S7: flank points whose substitutes protect it
-    # S11: only a command makes it `asked`, and only `asked` can become `given`.
-    authority: Literal["none", "asked", "given"] = "none"
-    tentative: bool = False  # S13: it has served nobody yet, so it may lapse
-    swinging: bool = False  # S5: its overlap's points are on their way
-    entered: bool = False
-    occupied: tuple[str, ...] = ()  # S15: its sections, as last seen while it was releasing
-    passage: Passage = field(default_factory=Passage)
-
-
-def must_wait_for_release(route: "Route") -> bool:
-    """S15."""
-    return bool(route.occupied_sections() or route.occupied_approach())
-
-
-def stops_release(route: "Route") -> bool:
-    """S15."""
-    return any(name not in route.state.occupied for name in route.occupied_sections())
-
-
-def is_asked_for(route: "Route") -> bool:
-    """S11: since its signal last went to Stop."""
-    return route.state.authority != "none"
 
 
 class Route(Equipment[RouteState]):
@@ -116,22 +83,6 @@ class Route(Equipment[RouteState]):
             beyond = self.core.signals[name].aspect
         return proceed_aspect(any(part.diverges for part in plan.legs[leg:end]), beyond)
 
-    def occupied_sections(self) -> tuple[str, ...]:
-        """Of those that it still holds."""
-        return tuple(s.name for s in self.sections[self.state.released :] if s.occupied)
-
-    def occupied_approach(self) -> list[str]:
-        """S15: it includes any locked route that leads to the signal, and that one's approach."""
-        names: list[str] = []
-        routes = [self]
-        for route in routes:
-            names += route.plan.approach
-            for before in route.start_signal.routes_ending:
-                if before.is_locked and before not in routes:
-                    names += before.plan.sections[before.state.released :]
-                    routes.append(before)
-        return [name for name in dict.fromkeys(names) if self.core.sections[name].occupied]
-
     def check_request(self, onward: Lies | None = None) -> feasibility.Choice | None:
         """Raises Refusal, or says how the route would be set; None if it already stands."""
         if self.state.stage == "free":
@@ -179,17 +130,6 @@ class Route(Equipment[RouteState]):
             state.authority, state.reason, state.tentative = "none", reason, False
             self.stop_timer("lapse")
             self.changed()
-
-    def release(self) -> None:
-        """S15."""
-        self.withdraw("released")
-        if self.is_locked and must_wait_for_release(self):
-            self.state.stage, self.state.reason = "releasing", "released"
-            self.state.occupied = self.occupied_sections()
-            self.start_timer("release", milliseconds(self.settings.release_delay_s))
-            self.touch()
-        else:
-            self.free("released")
 
     def free(self, reason: str, keep_overlap: bool = False) -> None:
         for timer in ("lapse", "release", "overlap"):
@@ -239,7 +179,7 @@ class Route(Equipment[RouteState]):
         if self.state.stage == "setting":
             self._lock_when_ready()
         if self.state.stage == "releasing":
-            self._watch_release()
+            release.watch(self)
         if self.is_locked:
             self._follow_train()
             self._judge_authority()
@@ -261,15 +201,6 @@ class Route(Equipment[RouteState]):
             self.state.stage = "locked"
             self.state.passage = Passage.starting(self._places.occupancy())
 
-    def _watch_release(self) -> None:
-        """Section by section, since one place of a passage may span several."""
-        state = self.state
-        if stops_release(self):
-            self.stop_timer("release")
-            state.stage = "occupied" if state.entered else "locked"
-            state.reason = "release_stopped"
-        state.occupied = self.occupied_sections()
-
     def _follow_train(self) -> None:
         state, track = self.state, self.state.passage
         now = self._places.occupancy()
@@ -288,7 +219,7 @@ class Route(Equipment[RouteState]):
 
     def _judge_authority(self) -> None:
         state = self.state
-        if not is_asked_for(self):
+        if state.authority == "none":
             return
         reason = conditions.unmet(self)
         if reason is None:

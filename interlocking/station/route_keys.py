@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 from interlocking.core.equipment import Equipment, NoState
 from interlocking.core.verbs import Refusal
 from interlocking.layout.problems import suggest
+from interlocking.station import release
 from interlocking.table.derive import derive_table
 from interlocking.table.survey import HOLDABLE_SIGNALS
 
@@ -48,7 +49,7 @@ class RouteKeys(Equipment[NoState]):
         self.count("route_release")
         if self.core.signals[self.name].call_on_stands:
             self.core.unit("call_on", self.name).end()
-        route.release()
+        release.begin(route)
 
     def _standing_route(self) -> "Route":
         """The newest, and failing that one whose overlap an occupation keeps past its time."""

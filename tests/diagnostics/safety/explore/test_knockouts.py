@@ -9,7 +9,7 @@ from interlocking.crossing import tracks
 from interlocking.design.constant_warning import WaitCurve
 from interlocking.line import block_signal, line
 from interlocking.loader import load_layout
-from interlocking.station import call_on, conditions, feasibility, passage, point, route
+from interlocking.station import call_on, conditions, feasibility, passage, point, release
 
 LAYOUTS = Path(__file__).with_name("layouts")
 
@@ -67,12 +67,12 @@ KNOCKOUTS = {
     "release delay": (
         "lipa",
         "released_ahead_of_train released_under_train",
-        [(route, "must_wait_for_release", nothing)],
+        [(release, "must_wait", nothing)],
     ),
     "train stops the release": (
         "lipa",
         "released_ahead_of_train released_under_train",
-        [(route, "stops_release", nothing)],
+        [(release, "is_stopped", nothing)],
     ),
     "call-on conflicts": ("lipa", "authorities_meet", [(call_on, "conflicts", nothing)]),
     "strike-in": ("vrba", "crossing_unprotected", [(tracks.Side, "needs_crossing", False)]),
