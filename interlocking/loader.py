@@ -69,7 +69,7 @@ def parse_layout(raw: bytes, file: str, check_design: bool = True) -> tuple[Layo
         elif (entries := yaml.read(text, LayoutFile)) is not None:
             layout, problems = join(entries), []
         else:
-            raise LayoutError(yaml.problems)
+            raise LayoutError(_of_another_format(yaml.problems) or yaml.problems)
         problems += check_layout(layout, check_design, names_detectors=reader is yaml)
     except EncodingError as error:
         problems = [Problem((), str(error))]
@@ -80,6 +80,12 @@ def parse_layout(raw: bytes, file: str, check_design: bool = True) -> tuple[Layo
     if layout is None or not all(problem.warning for problem in problems):
         raise LayoutError(problems)
     return layout, problems
+
+
+def _of_another_format(problems: list[Problem]) -> list[Problem]:
+    """What else seems wrong in such a file may be right in its own format."""
+    message = "this Lineside reads format 1 only; write 1, or update Lineside for a later format"
+    return [p._replace(message=message) for p in problems if p.path == ("format",)]
 
 
 def check_layout(

@@ -19,6 +19,21 @@ _STATES = {
     "line": ("clear", "occupied"),
     "group": ("central", "local"),
 }
+_HOLDS = ("locked", "held_by")
+# Beside `state` and `blocked`.
+FIELDS = {
+    "section": (*_HOLDS, "train"),
+    "point": (*_HOLDS, "local"),
+    "derailer": (*_HOLDS, "local"),
+    "signal": (*_HOLDS, "announced", "health", "halted"),
+    "route": ("locked", "reason", "start", "destination", "overlap"),
+    "crossing": (
+        *(*_HOLDS, "lights", "bell", "health", "commanded", "barred", "obstacle"),
+        *("sounding", "testing", "heater", "control_signal"),
+    ),
+    "line": ("toward", "consent", "requested_by"),
+    "group": (),
+}
 _HEALTH = ("healthy", "disturbance", "fault")
 _FLAGS = {
     "locked": ("locked", True),
@@ -29,7 +44,7 @@ _FLAGS = {
 
 
 def check_form(step: Step, kinds: Mapping[str, str]) -> None:
-    """Raises ScenarioError for a check that could never pass, whatever the railway did."""
+    """Raises ScenarioError for a check whose outcome is certain, whatever the railway did."""
     match step.args:
         case ("refused",) | ("accepted",) | ("refused", _) if step.args[0] not in kinds:
             return
@@ -44,8 +59,11 @@ def check_form(step: Step, kinds: Mapping[str, str]) -> None:
             if element in kinds and word not in words:
                 message = f"a {kinds[element]} is never '{word}'; {suggest(word, words)}"
                 raise ScenarioError(message, step.line)
-        case (element, _, _):
-            pass
+        case (element, field, _):
+            fields = ("state", "blocked", *FIELDS.get(kinds.get(element, ""), ()))
+            if element in kinds and field not in fields:
+                message = f"a {kinds[element]} has no field '{field}'; {suggest(field, fields)}"
+                raise ScenarioError(message, step.line)
         case _:
             forms = "ELEMENT STATE, ELEMENT FIELD VALUE, counter ELEMENT NAME N, refused, accepted"
             raise ScenarioError(f"`expect` takes one of: {forms}", step.line)
@@ -87,18 +105,25 @@ class Picture:
                 count = self._counters.get((element, counter), 0)
                 return None if count == int(value) else f"the counter is at {count}"
             case (element, field, value):
-                shown = _as_word(self.states.get(element, {}).get(field))
-                return None if shown == value else f"its {field} is {shown}"
+                state = self.states.get(element, {})
+                shown = _as_word(state.get(field))
+                # An event leaves out some fields that do not apply.
+                met = shown == value or (field not in state and value == "false")
+                return None if met else f"its {field} is {shown}"
             case _:
                 return self._other_state(*args)
 
     def _other_outcome(self, outcome: str, reason: list[str]) -> str | None:
         if self._last_command is None:
             return "no command has been given"
-        found = self._last_command.data.get("reason")
+        data = self._last_command.data
+        found = data.get("reason")
         if self._last_command.type == f"command.{outcome}" and reason in ([], [found]):
             return None
-        return f"the command was refused: {found}" if found else "the command was accepted"
+        if not found:
+            return "the command was accepted"
+        detail = data.get("text") or ", ".join(data["blocked_by"])
+        return f"the command was refused: {found}" + (f" ({detail})" if detail else "")
 
     def _other_state(self, element: str, word: str) -> str | None:
         shown = self.states.get(element, {})

@@ -52,7 +52,7 @@ def test_a_layout_survives_storage_that_sorts_its_keys(name):
         ("title: Lipa", "settings: {call_on_s: 91}", "at least 30 and at most 90"),
         ("title: Lipa", "settings: [1]", "expected keys with values"),
         ("Europe/Belgrade", "Europe/Beograd", "did you mean 'Europe/Belgrade'?"),
-        ("format: 1", "format: 2", "'2' is not known here; use one of 1"),
+        ("format: 1", "format: 2\nlater: key", "reads format 1 only"),
         ("[4, K4]", "[4, K5]", "there is no point 'K5'"),
         ("title: Lipa", "title: a: b", "not valid YAML"),
     ],

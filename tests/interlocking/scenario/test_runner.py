@@ -1,9 +1,10 @@
 import pytest
 
+from interlocking.scenario.expectations import FIELDS
 from interlocking.scenario.runner import Miss, run_scenario
 from interlocking.scenario.steps import ScenarioError, Step, parse_scenario, scenario_text
 from interlocking.simulation import Simulation
-from tests.interlocking.sites import site
+from tests.interlocking.sites import play, site
 
 
 def misses(text):
@@ -44,6 +45,7 @@ def test_every_kind_of_check_can_miss(check, found):
         ("2 expect A normal", "a signal is never 'normal'"),
         ("2 expect Z stop", "there is no element 'Z'"),
         ("2 expect counter A callon 0", "did you mean 'call_on'?"),
+        ("2 expect T1 trian none", "a section has no field 'trian'; did you mean 'train'?"),
         ("2 expect A", "`expect` takes one of"),
         ('2 occupy "SA', "not closed"),
     ],
@@ -53,6 +55,24 @@ def test_a_malformed_step_names_its_line(line, message):
         misses(f"1 wait\n{line}")
 
     assert message in str(caught.value)
+
+
+def test_a_missed_acceptance_names_what_was_in_the_way():
+    (miss,) = misses("1 occupy T1\n2 set-route A C1\n2 expect accepted")
+
+    assert miss.endswith("the command was refused: occupied (T1)")
+
+
+def test_a_flag_that_the_event_leaves_out_is_false():
+    assert misses("1 expect X1 commanded false") == []
+    assert len(misses("1 close-crossing X1\n1 expect X1 commanded false")) == 1
+
+
+def test_every_field_of_a_state_event_can_be_checked():
+    records = play("dolina", "0 traffic live\n600 wait")
+    for event in (e for record in records for e in record.events if e.type.endswith(".changed")):
+        kind = event.type.removesuffix(".changed")
+        assert event.data.keys() <= {"state", "blocked", *FIELDS[kind]}
 
 
 def test_steps_are_read_back_as_they_were_written():
