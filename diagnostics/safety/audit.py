@@ -15,9 +15,9 @@ from interlocking.layout.model import Layout
 from journal.bulk import stream_rows
 from journal.elements import LAYOUT_LOADED
 from journal.events import DESK_SOURCE
-from journal.models import Event, Site
+from journal.models import Site
 from journal.times import from_ms, to_ms
-from journal.withdrawals import withdrawn_events
+from journal.withdrawals import standing_events
 from signalbox.layouts import layout_at
 
 _HEARTBEAT = "source.heartbeat"
@@ -75,11 +75,9 @@ class Audit:
 
     def rows_before(self, end: datetime) -> Iterator[Row]:
         last = self._state.last
-        events = Event.objects.filter(
-            site=self._site, time__gte=last[0], time__lt=end, type__in=AUDITED_TYPES
-        )
         rows = (
-            events.exclude(withdrawn_events([self._site]))
+            standing_events(self._site)
+            .filter(time__gte=last[0], time__lt=end, type__in=AUDITED_TYPES)
             .annotate(order=Coalesce("seq", 0))
             .order_by("time", "order", "position")
             .values_list(*_COLUMNS)

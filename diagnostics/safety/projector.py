@@ -12,6 +12,7 @@ from diagnostics.safety.audit import AUDITED_TYPES, BEGINNING, Audit
 from diagnostics.safety.models import Backlog, Waypoint
 from diagnostics.safety.monitor.hazards import Finding
 from journal import stream
+from journal.bulk import execute
 from journal.elements import LAYOUT_LOADED
 from journal.events import DESK_SOURCE, StoredEvent
 from journal.models import Event, ProjectionFailure, Site
@@ -26,6 +27,15 @@ _PAUSE = timedelta(seconds=1)
 _LASTING_EVERY = 5_000
 _RECENT = 100
 
+# These two run at every wake-up, where building a queryset costs more than the query.
+_MARK = """
+WITH outdated AS (DELETE FROM safety_waypoint WHERE site_id = %(site)s AND time >= %(first)s)
+INSERT INTO safety_backlog AS due (site_id, first, last) VALUES (%(site)s, %(first)s, %(last)s)
+ON CONFLICT (site_id) DO UPDATE
+SET first = least(due.first, excluded.first), last = greatest(due.last, excluded.last)
+"""
+_DUE = "SELECT first, last FROM safety_backlog WHERE site_id = %s AND first < %s"
+
 
 class SafetyProjector(Projector):
     """Batches only mark what must be judged. The judging waits until the site has caught up,
@@ -39,10 +49,7 @@ class SafetyProjector(Projector):
         first, last = min(times), max(times)
         if any(_is_first_layout(site, e) for e in events if e.type == LAYOUT_LOADED):
             first = BEGINNING
-        Waypoint.objects.filter(site=site, time__gte=first).delete()
-        if backlog := Backlog.objects.filter(site=site).first():
-            first, last = min(first, backlog.first), max(last, backlog.last)
-        Backlog(site=site, first=first, last=last).save()
+        execute(_MARK, {"site": site.pk, "first": first, "last": last})
 
     def reset(self, site: Site) -> None:
         Backlog.objects.filter(site=site).delete()
@@ -51,9 +58,9 @@ class SafetyProjector(Projector):
 
     def advance(self, site: Site, now: datetime) -> None:
         horizon = now - _TRANSIT
-        backlog = Backlog.objects.filter(site=site, first__lt=horizon).first()
-        if backlog is None:
+        if not (due := execute(_DUE, [site.pk, horizon])):
             return
+        backlog = Backlog(site.pk, *due[0])
         try:
             with transaction.atomic():
                 self._judge(site, backlog, horizon)
