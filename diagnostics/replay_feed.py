@@ -17,13 +17,19 @@ from diagnostics.faults.projector import marks_by_name
 from diagnostics.models import ElementSource, Occurrence, Origin, Silence, Source
 from diagnostics.spans import Span
 from journal import stream, times
-from journal.models import Checkpoint, Event, Site
+from journal.bulk import execute
+from journal.models import Event, Site
 from signalbox.history.diagnosis import Fault, Gap
 from signalbox.history.state import standing_events
 
 # A source without heartbeats is unknown from its last event on. A live picture would then never
 # show anything, so that is only concluded after this long.
 _PATIENCE = timedelta(minutes=1)
+
+_PROGRESS = """
+    SELECT coalesce((SELECT position FROM journal_checkpoint WHERE site_id = %(site)s), 0),
+        coalesce((SELECT position FROM journal_head WHERE site_id = %(site)s), 0)
+"""
 
 _Name = tuple[str, str, str]
 
@@ -77,9 +83,10 @@ class ReplayFeed:
 
 def _pending(site: Site) -> QuerySet[Event]:
     """Call it before reading derived tables: an event may then be seen twice, but never missed."""
-    derived = Checkpoint.objects.filter(site=site).values_list("position", flat=True).first() or 0
-    after = max(derived, stream.head(site).position - stream.BATCH_SIZE)
-    return standing_events(site).filter(position__gt=after)
+    derived, stored = execute(_PROGRESS, {"site": site.pk})[0]
+    if derived >= stored:
+        return Event.objects.none()
+    return standing_events(site).filter(position__gt=max(derived, stored - stream.BATCH_SIZE))
 
 
 def _paired(row: Occurrence) -> Paired:

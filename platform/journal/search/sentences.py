@@ -2,19 +2,22 @@
 
 import re
 from collections.abc import Callable, Mapping
+from functools import lru_cache
 from string import Formatter
 from typing import Any, Protocol
 
 from django.utils.text import capfirst
+from django.utils.translation import get_language
 from django.utils.translation import gettext as _
 
-from journal.models import Role
+from journal.models import Event, Role
 from journal.search import vocabulary
 from journal.search.phrases import PHRASES
 from journal.search.vocabulary import number
 
 _LONGEST_VALUE = 200
 _MOST_MEMBERS = 8
+_LONGEST_REMEMBERED = 400
 _DIGEST = re.compile(r"[0-9a-f]{16,}(-\d+)?")
 
 
@@ -37,6 +40,17 @@ def sentence(event: Told) -> str:
         return _teller(event.type)(event)
     except KeyError:
         return _as_it_came(event)
+
+
+def stored_sentence(type: str, element: str | None, data_json: str) -> str:
+    """The same, but remembered: most events in a list say what another has said before."""
+    tell = _remembered if len(data_json) <= _LONGEST_REMEMBERED else _remembered.__wrapped__
+    return tell(get_language(), type, element, data_json)
+
+
+@lru_cache(maxsize=10_000)
+def _remembered(_language: str | None, type: str, element: str | None, data_json: str) -> str:
+    return sentence(Event(type=type, element=element, data_json=data_json))
 
 
 def value_text(value: object) -> str:

@@ -49,7 +49,7 @@ def reel_around(site: Site, time: datetime) -> Reel:
     time = whole_ms(time)
     start = _reach(events.filter(time__lt=time), "-time", _EVENTS_BEFORE)
     end = _reach(events.filter(time__gt=last_of_ms(time)), "time", _EVENTS_AFTER)
-    first, last = extent(site)
+    first, last = (start, end) if start and end else extent(site)
     return Reel(
         start=whole_ms(start or min(time, first - MILLISECOND)),
         end=whole_ms(end or max(time, last)),

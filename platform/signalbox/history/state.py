@@ -129,10 +129,6 @@ def last_states(
     ]
 
 
-def is_state(event: Event) -> bool:
-    return event.type.endswith(STATE_SUFFIX) and bool(event.element) and event.source != DESK_SOURCE
-
-
 def standing_events(site: Site) -> QuerySet[Event]:
     return Event.objects.filter(site=site).exclude(withdrawn_events([site]))
 

@@ -8,9 +8,10 @@ from journal.models import Site
 from journal.search.vocabulary import counter_name
 from journal.withdrawals import WITHDRAWN
 from signalbox.history.diagnosis import diagnosis
+from signalbox.history.happenings import happenings
 from signalbox.history.plans import plan_at
 from signalbox.history.reel import shown_events
-from signalbox.history.state import TIME_ORDER, is_state, last_states
+from signalbox.history.state import TIME_ORDER, last_states
 from signalbox.screens.wire import Message, told_events, told_faults, told_gaps, told_states
 
 # A sender's clock may run this far ahead. What is dated later has not happened yet.
@@ -41,7 +42,7 @@ class Watch:
             "whole": True,
             "plan": plan and plan.position,
             "states": told_states(last_states(self.site, horizon)),
-            "events": told_events(reversed(list(latest))),
+            "events": told_events(reversed(happenings(latest))),
             "counters": self._counters(),
             "faults": self._faults(horizon),
             **self.gaps(),
@@ -53,14 +54,16 @@ class Watch:
             return self.picture()
         horizon = times.now() + _CLOCK_SLACK
         stored = shown_events(self.site).filter(position__range=(self.position + 1, head))
-        events = [event for event in stored.order_by("position") if event.time <= horizon]
+        events = [
+            event for event in happenings(stored.order_by("position")) if event.time <= horizon
+        ]
         types = {event.type for event in events}
         self.position = head
         if types & {LAYOUT_LOADED, WITHDRAWN}:
             return self.picture()
         message: Message = {"events": told_events(events[-_LATEST_EVENTS:])} if events else {}
         # Asked afresh, because an event that arrives late is not the element's present state.
-        if changed := {event.element for event in events if event.element and is_state(event)}:
+        if changed := {event.element for event in events if event.element and event.is_state}:
             message["states"] = told_states(last_states(self.site, horizon, changed))
         if types & {"fault.raised", "fault.cleared"}:
             message["faults"] = self._faults(horizon)

@@ -9,18 +9,18 @@ from typing import Any
 
 from django.utils.text import Truncator
 
-from journal.models import Event, Site
-from journal.search.sentences import sentence
+from journal.models import Site
+from journal.search.sentences import stored_sentence
 from journal.search.vocabulary import fault_name
 from journal.times import to_ms
 from signalbox.history.diagnosis import Fault, diagnosis
+from signalbox.history.happenings import Happening, happenings
 from signalbox.history.plans import plans_between
 from signalbox.history.reel import TICK, Reel, events_on, extent, last_of_ms
 from signalbox.history.state import (
     STATE_SUFFIX,
     TIME_ORDER,
     ElementState,
-    is_state,
     last_states,
     state_events,
 )
@@ -50,7 +50,7 @@ def reel_message(site: Site, reel: Reel) -> Message:
             for plan in plans_between(site, reel.start, end)
         ],
         "states": told_states(last_states(site, reel.start - TICK)),
-        "events": told_events(events_on(site, reel)),
+        "events": told_events(happenings(events_on(site, reel))),
         "faults": told_faults(diagnosis().faults(site, reel.start, end, None)),
         "gaps": told_gaps(site, reel.start, end),
     }
@@ -63,7 +63,7 @@ def overview_message(site: Site, start: datetime, end: datetime, names: Sequence
     within = state_events(site).filter(time__range=(start, end)).order_by(*TIME_ORDER)
     traces = {}
     for name in names:
-        changes = list(within.filter(element=name)[: _MOST_MARKS + 1])
+        changes = happenings(within.filter(element=name)[: _MOST_MARKS + 1])
         traces[name] = {
             "states": [
                 *told_states([opening[name]] if name in opening else []),
@@ -87,16 +87,16 @@ def told_states(states: Iterable[ElementState]) -> list[Message]:
     ]
 
 
-def told_events(events: Iterable[Event]) -> list[Message]:
+def told_events(events: Iterable[Happening]) -> list[Message]:
     return [
         {
             "position": event.position,
             "time": to_ms(event.time),
             "element": event.element,
             "actor": event.actor,
-            "text": sentence(event),
+            "text": stored_sentence(event.type, event.element, event.data_json),
             "tone": _tone(event),
-            **(_told_change(event) if is_state(event) else {}),
+            **(_told_change(event) if event.is_state else {}),
         }
         for event in events
     ]
@@ -131,10 +131,10 @@ def _fault_label(fault: Fault) -> str:
     return f"{name} ({Truncator(fault.text).chars(_LONGEST_TEXT)})"
 
 
-def _tone(event: Event) -> str:
+def _tone(event: Happening) -> str:
     return event.data["severity"] if event.type == "fault.raised" else _TONES.get(event.type, "")
 
 
-def _told_change(event: Event) -> Message:
+def _told_change(event: Happening) -> Message:
     kind = event.type.removesuffix(STATE_SUFFIX)
     return {"element": event.element, "kind": kind, "data": event.data, "time": to_ms(event.time)}

@@ -30,6 +30,7 @@ register.simple_tag(page_url)
 register.simple_tag(replay_url)
 
 _NOTHING = "–"
+_LONGEST_NAME = 60
 
 
 @register.simple_tag(takes_context=True)
@@ -82,11 +83,12 @@ def element_link(site: Site, name: str | None) -> str:
     if not name:
         return ""
     url = page_url("desk:element", site, name=name)
-    return format_html('<a href="{}">{}</a>', url, Truncator(name).chars(60))
+    shown = name if len(name) <= _LONGEST_NAME else Truncator(name).chars(_LONGEST_NAME)
+    return format_html('<a href="{}">{}</a>', url, shown)
 
 
 @register.inclusion_tag("desk/parts/event_table.html")
-def event_table(events: Iterable[Event], current: Event | None = None, **options: Any) -> Any:
+def event_table(events: Iterable[Event], **options: Any) -> Any:
     """Options: `show_site`, `brief` (no element or person), `ticks` (the id of their form)."""
     sites: dict[int, Site] = {}
     rows = []
@@ -99,11 +101,10 @@ def event_table(events: Iterable[Event], current: Event | None = None, **options
                 "time": instant(event.time, site),
                 "site": site_label(site) if options.get("show_site") else "",
                 "badge": event_badge(event),
-                "sentence": sentences.sentence(event),
+                "sentence": sentences.stored_sentence(event.type, event.element, event.data_json),
                 "element": element_link(site, event.element),
                 "actor": event.actor or "",
                 "replay_url": replay_url(site, event.time, event.element),
-                "is_current": event == current,
             }
         )
     return {"rows": rows, **options}
