@@ -3,9 +3,10 @@
 from collections.abc import Iterable
 from datetime import datetime, timedelta
 
-from django.db.models import Case, Exists, F, OuterRef, Q, QuerySet, Value, When
+from django.db.models import Case, Exists, F, Min, OuterRef, Q, QuerySet, Value, When
 from django.db.models.expressions import ExpressionWrapper
 from django.db.models.fields import BooleanField
+from django.db.models.lookups import IsNull, LessThanOrEqual
 
 from diagnostics.keys import parse_alarm_id
 from diagnostics.models import PRIORITY, Alarm, Severity, State, Window
@@ -19,24 +20,11 @@ _AWAITS_ACKNOWLEDGEMENT = Q(acknowledged_at=None, excused=False)
 
 def alarms_at(sites: Iterable[Site], now: datetime) -> QuerySet[Alarm]:
     """All alarms of the sites, each with its `state` and whether it is `active`."""
-    active = _active(now)
-    maintained = Window.objects.filter(
-        Q(element="") | Q(element=OuterRef("element")),
-        site=OuterRef("site"),
-        start__lte=now,
-        end__gt=now,
-    )
-    state = Case(
-        When(~active & ~_AWAITS_ACKNOWLEDGEMENT, then=Value(State.CLOSED)),
-        When(shelved_until__gt=now, then=Value(State.SHELVED)),
-        When(~active, then=Value(State.RETURNED)),
-        When(~Q(severity=Severity.CRITICAL) & Exists(maintained), then=Value(State.SUPPRESSED)),
-        When(acknowledged_at=None, then=Value(State.UNACKNOWLEDGED)),
-        default=Value(State.ACKNOWLEDGED),
-    )
+    active = ExpressionWrapper(_active(now), BooleanField())
     return (
-        Alarm.objects.filter(site__in=sites, raised_at__lte=now + MAX_AHEAD)
-        .annotate(state=state, active=ExpressionWrapper(active, BooleanField()))  # type: ignore[no-redef]
+        _begun(now)
+        .filter(site__in=sites)
+        .annotate(state=_state(now), active=active)  # type: ignore[no-redef]
         .select_related("site")
     )
 
@@ -51,21 +39,34 @@ def unfinished_alarms(sites: Iterable[Site], now: datetime) -> QuerySet[Alarm]:
     )
 
 
+def worst_active(sites: Iterable[Site], now: datetime) -> dict[int, str]:
+    """By site, the severity of its most urgent active alarm, shelved or not."""
+    active = _begun(now).filter(_active(now), site__in=sites)
+    worst = active.values_list("site").annotate(Min("priority"))
+    return {site_id: Severity.values[priority - 1] for site_id, priority in worst}
+
+
 def open_alarms(
     sites: Iterable[Site], now: datetime, *, grouped: bool = True, priority: int = len(PRIORITY)
 ) -> QuerySet[Alarm]:
     """What needs attention, down to a priority. A common cause stands in for its effects."""
     wanted = Q(state__in=NEEDS_ATTENTION, priority__lte=priority)
-    causes = alarms_at(sites, now).filter(wanted, site=OuterRef("site"), id=OuterRef("group"))
-    # An effect that outlasts its cause, or that came after it was acknowledged, stands alone.
-    shown_by_cause = Case(
-        When(group="", then=False),
-        When(Q(active=True) & ~Exists(causes.filter(Q(active=True))), then=False),
-        When(acknowledged_at=None, then=Exists(causes.filter(acknowledged_at=None))),
-        default=Exists(causes),
-    )
     alarms = unfinished_alarms(sites, now).filter(wanted)
-    return alarms.exclude(shown_by_cause) if grouped else alarms
+    if not grouped:
+        return alarms
+    # An effect that outlasts its cause, or that came after it was acknowledged, stands alone.
+    cause = (
+        _begun(now)
+        .alias(state=_state(now))
+        .filter(
+            wanted,
+            _active(now) | Q(LessThanOrEqual(OuterRef("returned_at"), now)),
+            Q(acknowledged_at=None) | Q(IsNull(OuterRef("acknowledged_at"), False)),
+            site=OuterRef("site"),
+            id=OuterRef("group"),
+        )
+    )
+    return alarms.filter(Q(group="") | ~Exists(cause))
 
 
 def with_repeats(alarms: list[Alarm]) -> list[Alarm]:
@@ -96,6 +97,28 @@ def find_alarm(site: Site, id: str, now: datetime) -> Alarm | None:
     if alarm and (alarm.cleared_at is None or alarm.cleared_at >= second):
         return alarm
     return None
+
+
+def _begun(now: datetime) -> QuerySet[Alarm]:
+    return Alarm.objects.filter(raised_at__lte=now + MAX_AHEAD)
+
+
+def _state(now: datetime) -> Case:
+    active = _active(now)
+    maintained = Window.objects.filter(
+        Q(element="") | Q(element=OuterRef("element")),
+        site=OuterRef("site"),
+        start__lte=now,
+        end__gt=now,
+    )
+    return Case(
+        When(~active & ~_AWAITS_ACKNOWLEDGEMENT, then=Value(State.CLOSED)),
+        When(shelved_until__gt=now, then=Value(State.SHELVED)),
+        When(~active, then=Value(State.RETURNED)),
+        When(~Q(severity=Severity.CRITICAL) & Exists(maintained), then=Value(State.SUPPRESSED)),
+        When(acknowledged_at=None, then=Value(State.UNACKNOWLEDGED)),
+        default=Value(State.ACKNOWLEDGED),
+    )
 
 
 def _active(now: datetime) -> Q:

@@ -1,18 +1,19 @@
 """How each site stands, for the home page."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from typing import Any, cast
 
 from django.core.cache import cache
-from django.db.models import Count, Exists, Min, OuterRef, Q, Subquery
+from django.db.models import Count, Exists, Min, OuterRef, Q, QuerySet, Subquery
 from django.db.models.functions import Coalesce, Now
 from django.utils.translation import gettext as _
 
-from diagnostics.alarms.queries import open_alarms, unfinished_alarms
-from diagnostics.models import CounterUse, Severity, Source
+from diagnostics.alarms.queries import worst_active
+from diagnostics.models import Alarm, CounterUse, Severity, Source
 from diagnostics.observation.queries import earliest_change
-from journal.models import Checkpoint, Event, Head, Site, SiteQuerySet
+from journal.models import Checkpoint, Event, Head, Site
 from reports.availability import measure
 from reports.content import WHOLE_SITE
 from reports.figures import Figures
@@ -64,10 +65,9 @@ class Standing:
         return max((source.last_at for source in self.sources), default=None)
 
 
-def standings(sites: SiteQuerySet, now: datetime) -> list[Standing]:
-    active = unfinished_alarms(sites, now).filter(active=True).order_by().values_list("site")  # type: ignore[misc]
-    worst = dict(active.annotate(Min("priority")))
-    counts = dict(open_alarms(sites, now).order_by().values_list("site").annotate(Count("id")))
+def standings(sites: Sequence[Site], open_alarms: QuerySet[Alarm], now: datetime) -> list[Standing]:
+    worst = worst_active(sites, now)
+    counts = dict(open_alarms.order_by().values_list("site").annotate(Count("id")))
     sources = list(Source.objects.filter(site__in=sites))
     found = []
     for row in _with_particulars(sites):
@@ -80,7 +80,7 @@ def standings(sites: SiteQuerySet, now: datetime) -> list[Standing]:
                 sources=own,
                 # While the workers are behind, a source's newest events are not counted yet.
                 silent=[] if is_behind else [source for source in own if source.is_silent(now)],
-                worst=Severity.values[worst[row.pk] - 1] if row.pk in worst else None,
+                worst=worst.get(row.pk),
                 open_alarms=counts.get(row.pk, 0),
                 day=day,
                 yesterday=_figures(row, row.digested, Period.of_days(row.zone, day, day), now),
@@ -99,16 +99,17 @@ def _figures(site: Site, digested: int, period: Period, now: datetime) -> Figure
     """Kept until a late event changes them, as every open home page asks every few seconds."""
     key = f"home:{site.pk}:{period.start.timestamp()}"
     if kept := cache.get(key):
-        changed_from = earliest_change(site, kept[0])
+        as_of, figures = cast(tuple[int, Figures], kept)
+        changed_from = None if as_of == digested else earliest_change(site, as_of)
         if changed_from is None or changed_from >= period.end:
-            return cast(Figures, kept[1])
+            return figures
     figures = measure(site, period, now).total
     # Not for long: a silence that began before midnight is noticed without any event.
     cache.set(key, (digested, figures), _FIGURES_KEPT_S)
     return figures
 
 
-def recent_operations(sites: SiteQuerySet, now: datetime) -> list[tuple[CounterUse, int]]:
+def recent_operations(sites: Sequence[Site], now: datetime) -> list[tuple[CounterUse, int]]:
     """The last use of each counter, newest first, and how many uses the week has seen.
 
     Listed one by one, a crossing that is worked by hand would crowd out everything else.
@@ -123,7 +124,7 @@ def recent_operations(sites: SiteQuerySet, now: datetime) -> list[tuple[CounterU
     ]
 
 
-def _with_particulars(sites: SiteQuerySet) -> list[Any]:
+def _with_particulars(sites: Sequence[Site]) -> list[Any]:
     """Each site with its target, its runtime, and how far its journal and derived tables are."""
     own = Q(site=OuterRef("pk"))
     stored, digested = (
@@ -133,7 +134,8 @@ def _with_particulars(sites: SiteQuerySet) -> list[Any]:
     first_waiting = Event.objects.filter(own, position=OuterRef("digested") + 1)
     fresh = Now() - timedelta(seconds=EXPIRY_S)
     return list(
-        sites.annotate(stored=stored, digested=digested)
+        Site.objects.filter(pk__in=[site.pk for site in sites])
+        .annotate(stored=stored, digested=digested)
         .annotate(
             waiting_since=Subquery(first_waiting.values("recorded_at")),
             passed_over=Count("projection_failures__position", distinct=True),

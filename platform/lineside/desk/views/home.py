@@ -16,14 +16,15 @@ _ROWS = 8
 @signed_in
 def home(request: HttpRequest) -> HttpResponse:
     now = times.now()
-    sites = sites_for(request.user).railway()
-    if code := request.GET.get("site"):
-        sites = sites.filter(pk=require_site(request.user, code).pk)
-    all_standings = standings(sites, now)
+    code = request.GET.get("site")
+    visible = sites_for(request.user).railway()
+    sites = list(visible.filter(pk=require_site(request.user, code).pk) if code else visible)
+    alarms = open_alarms(sites, now)
+    all_standings = standings(sites, alarms, now)
     context = {
         "title": _("Home"),
         "standings": all_standings,
-        "alarms": open_alarms(sites, now)[:_ROWS],
+        "alarms": alarms[:_ROWS],
         "open_alarms": sum(each.open_alarms for each in all_standings),
         "uses": recent_operations(sites, now)[:_ROWS],
         "may_add_sites": administers_everything(request.user),
