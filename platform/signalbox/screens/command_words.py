@@ -31,6 +31,8 @@ VERBS: Words = {
     "confirm-arrival": _("Confirm arrival"),
     "close-crossing": _("Close crossing"),
     "open-crossing": _("Open crossing"),
+    "close-local": _("Close as its keeper"),
+    "open-local": _("Open as its keeper"),
     "reset-crossing": _("Reset crossing"),
     "bar-track": _("Bar a track's detection"),
     "unbar-track": _("Restore a track's detection"),

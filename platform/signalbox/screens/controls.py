@@ -59,8 +59,7 @@ def _destinations(plans: Iterable[RoutePlan]) -> dict[str, list[str]]:
 
 
 def _route_words(plan: RoutePlan) -> list[str]:
-    via = plan.name.removeprefix(f"{plan.start}-{plan.destination}").removeprefix("/")
-    return [plan.destination, via] if via else [plan.destination]
+    return plan.command_args[1:]
 
 
 def _action(layout: Layout, verb: Verb) -> dict[str, Any]:
@@ -92,6 +91,8 @@ def _only_for(layout: Layout, verb: Verb) -> list[str] | None:
         return [name for name, each in layout.sections.items() if each.detection == "axle_counter"]
     if verb.name == "switch-heater":
         return [name for name, crossing in layout.crossings.items() if crossing.heater]
+    if verb.name in ("close-local", "open-local"):
+        return [name for name, crossing in layout.crossings.items() if crossing.kind == "manual"]
     return None
 
 
