@@ -1,10 +1,12 @@
 """The web application, for any ASGI server."""
 
+import gc
 import os
 import warnings
 
 from django.conf import settings
 from django.core.asgi import get_asgi_application
+from django.urls import get_resolver
 
 from journal import wakeup
 from lineside.body_limit import limit_bodies
@@ -19,3 +21,9 @@ warnings.filterwarnings("ignore", "StreamingHttpResponse must consume synchronou
 
 application = limit_bodies(get_asgi_application())
 wakeup.enable()
+
+# A full collection would walk all that is loaded, and stop every request for as long. Loading the
+# views first puts them out of its reach too.
+get_resolver().url_patterns  # noqa: B018
+gc.collect()
+gc.freeze()
