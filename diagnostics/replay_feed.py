@@ -19,8 +19,8 @@ from diagnostics.spans import Span
 from journal import stream, times
 from journal.bulk import execute
 from journal.models import Event, Site
+from journal.withdrawals import standing_events
 from signalbox.history.diagnosis import Fault, Gap
-from signalbox.history.state import standing_events
 
 # A source without heartbeats is unknown from its last event on. A live picture would then never
 # show anything, so that is only concluded after this long.

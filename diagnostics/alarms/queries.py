@@ -57,7 +57,7 @@ def open_alarms(
     # An effect that outlasts its cause, or that came after it was acknowledged, stands alone.
     cause = (
         _begun(now)
-        .alias(state=_state(now))
+        .alias(state=_state(now))  # type: ignore[no-redef]
         .filter(
             wanted,
             _active(now) | Q(LessThanOrEqual(OuterRef("returned_at"), now)),

@@ -8,8 +8,8 @@ from interlocking.drawing import render_diagram
 from interlocking.layout.model import Layout
 from journal.elements import LAYOUT_LOADED
 from journal.events import DESK_SOURCE
-from journal.models import Event, Site
-from journal.withdrawals import withdrawn_events
+from journal.models import Site
+from journal.withdrawals import standing_events
 from signalbox.layouts import layout_at
 
 
@@ -34,8 +34,8 @@ class Plan:
 
 def plans(site: Site) -> list[Plan]:
     """The oldest first."""
-    loads = Event.objects.filter(site=site, type=LAYOUT_LOADED, source=DESK_SOURCE)
-    rows = loads.exclude(withdrawn_events([site])).order_by("time", "position")
+    loads = standing_events(site).filter(type=LAYOUT_LOADED, source=DESK_SOURCE)
+    rows = loads.order_by("time", "position")
     return [
         Plan(site, position, time, bytes(digest))
         for position, time, digest in rows.values_list("position", "time", "hash")

@@ -1,17 +1,19 @@
 """Chooses the stretch of history that a player holds at a time."""
 
 from datetime import datetime, timedelta
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
-from django.db.models import Q, QuerySet
+from django.db.models import BooleanField, ExpressionWrapper, Q, QuerySet
 from django.db.models.lookups import Exact
 
 from journal import times
+from journal.bulk import execute
 from journal.events import BACKGROUND_TYPES, DESK_SOURCE
 from journal.expressions import DataText
 from journal.models import Event, Site
 from journal.times import MILLISECOND
-from signalbox.history.state import TIME_ORDER, standing_events
+from journal.withdrawals import standing_events
+from signalbox.history.state import TIME_ORDER
 
 # The finest time that the journal keeps.
 TICK = timedelta(microseconds=1)
@@ -90,8 +92,10 @@ def events_on(site: Site, reel: Reel) -> QuerySet[Event]:
 
 def _reach(events: QuerySet[Event], order: str, count: int) -> datetime | None:
     """How far `count` events go in one direction. None if the history ends before that."""
-    instants = events.order_by(order).values_list("time", flat=True)
-    horizon = next(iter(instants[_ROWS_SEARCHED : _ROWS_SEARCHED + 1]), None)
-    if horizon:
-        instants = instants.filter(**{"time__lte" if order == "time" else "time__gte": horizon})
-    return next(iter(instants.filter(_SHOWN)[count : count + 1]), horizon)
+    searched = events.order_by(order)[: _ROWS_SEARCHED + 1]
+    marked = searched.values_list("time", ExpressionWrapper(_SHOWN, BooleanField()))
+    inner, values = marked.query.sql_with_params()
+    shown = f"SELECT time FROM ({inner}) AS searched (time, shown) WHERE shown OFFSET %s LIMIT 1"
+    if found := execute(shown, [*values, count]):
+        return cast(datetime, found[0][0])
+    return next(iter(searched.values_list("time", flat=True)[_ROWS_SEARCHED:]), None)

@@ -5,13 +5,13 @@ from datetime import datetime
 from typing import Any
 
 import msgspec
-from django.db import connection
 from django.db.models import QuerySet
 from msgspec import Struct
 
+from journal.bulk import execute
 from journal.events import DESK_SOURCE
 from journal.models import Event, Site
-from journal.withdrawals import withdrawals, withdrawn_events
+from journal.withdrawals import standing_events, standing_sql
 from signalbox.history.diagnosis import diagnosis
 from signalbox.history.plans import plan_at
 
@@ -36,15 +36,12 @@ _LAST_STATES = """
         SELECT type, data, time, position FROM (
             SELECT * FROM journal_event AS event
             WHERE site_id = %(site)s AND type LIKE '%%.changed' AND element = name
-                AND time <= %(time)s AND source <> %(desk)s {not_withdrawn}
+                AND time <= %(time)s AND source <> %(desk)s AND {standing}
             ORDER BY time DESC FETCH FIRST ROW WITH TIES
         ) AS simultaneous
         ORDER BY seq DESC, id DESC, source DESC LIMIT 1
     ) AS last
 """
-_NOT_WITHDRAWN = (
-    "AND NOT (source = %(source{n})s AND position BETWEEN %(first{n})s AND %(last{n})s)"
-)
 
 
 class ElementState(Struct, kw_only=True):
@@ -105,18 +102,11 @@ def last_states(
     site: Site, time: datetime, names: Collection[str] | None = None
 ) -> list[ElementState]:
     """Of the named elements, or of all. One that had no state yet is left out."""
-    values: dict[str, Any] = {"site": site.pk, "time": time, "desk": DESK_SOURCE}
-    values["names"] = list(names or ())
-    conditions = []
-    for n, withdrawal in enumerate(withdrawals(site)):
-        values |= {f"{key}{n}": value for key, value in withdrawal._asdict().items()}
-        conditions.append(_NOT_WITHDRAWN.format(n=n))
-    query = _LAST_STATES.format(
-        names=_ALL_NAMES if names is None else _GIVEN_NAMES, not_withdrawn=" ".join(conditions)
+    standing, values = standing_sql(site, "event")
+    rows = execute(
+        _LAST_STATES.format(names=_ALL_NAMES if names is None else _GIVEN_NAMES, standing=standing),
+        {"site": site.pk, "time": time, "desk": DESK_SOURCE, "names": list(names or ()), **values},
     )
-    with connection.cursor() as cursor:
-        cursor.execute(query, values)
-        rows = cursor.fetchall()
     return [
         ElementState(
             element=name,
@@ -127,10 +117,6 @@ def last_states(
         )
         for name, type, data, since, position in rows
     ]
-
-
-def standing_events(site: Site) -> QuerySet[Event]:
-    return Event.objects.filter(site=site).exclude(withdrawn_events([site]))
 
 
 def state_events(site: Site) -> QuerySet[Event]:
