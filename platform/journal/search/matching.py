@@ -1,6 +1,8 @@
-"""Which of a site's events a search means."""
+"""Which events a search means."""
 
-from django.db.models import Q, QuerySet
+from collections.abc import Iterable, Sequence
+
+from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from journal.events import BACKGROUND_TYPES
 from journal.expressions import DataText, Wording
@@ -18,12 +20,12 @@ _MOST_LISTED = 20_000
 
 def matching(search: Search, site: Site) -> QuerySet[Event]:
     """In no order, for reading through. To show the first few of many, use `paging`."""
-    events = _with_content(search, site, in_scope(search, site))
+    events = _with_content(search, in_scope(search, site))
     if not asks_for_content(search):
         return events
     digested = _digested(site)
     fresh = fresh_sightings(search, site, events) if search.needles else []
-    known = sayings(search, site).values_list("wording", flat=True)
+    known = sayings(search, [site]).values_list("wording", flat=True)
     events = events.alias(wording=Wording())
     # A list where it fits: without statistics on a new site, a join is planned very badly.
     listed = list(known[:_MOST_LISTED])
@@ -39,14 +41,15 @@ def matching(search: Search, site: Site) -> QuerySet[Event]:
 
 
 def in_scope(search: Search, site: Site) -> QuerySet[Event]:
-    return within_bounds(search, site).filter(site=site)
+    return within_bounds(search, site, [site]).filter(site=site)
 
 
-def within_bounds(search: Search, site: Site, *, has_withdrawals: bool = True) -> QuerySet[Event]:
-    """The events that meet all conditions which a wording does not settle, as it does the site."""
-    events = Event.objects.all()
-    if has_withdrawals:
-        events = events.exclude(withdrawn_events([site]))
+def within_bounds(search: Search, site: Site, withdrawing: Iterable[Site]) -> QuerySet[Event]:
+    """The events that meet all conditions which a wording does not settle, as it does the site.
+
+    `site` gives the period, and `withdrawing` are the sites that may have withdrawn events.
+    """
+    events = Event.objects.exclude(withdrawn_events(withdrawing))
     start, end = search.period(site)
     if start:
         events = events.filter(time__gte=start)
@@ -61,16 +64,22 @@ def asks_for_content(search: Search) -> bool:
     return not search.given.keys().isdisjoint({"q", "type", "kind", "station", *_COLUMNS})
 
 
-def sayings(search: Search, site: Site) -> QuerySet[Saying]:
-    found = Saying.objects.filter(_content(search, site), site=site)
-    start, end = search.period(site)
+def sayings(search: Search, sites: Sequence[Site]) -> QuerySet[Saying]:
+    """Of sites for which the search's period is the same."""
+    found = Saying.objects.filter(_content(search), site__in=[site.pk for site in sites])
+    start, end = search.period(sites[0])
     if start:
         found = found.filter(last_time__gte=start)
     if end:
         found = found.filter(first_time__lt=end)
     for needle in search.needles:
-        by_kind = Q(element__in=_elements_called(needle, site))
-        found = found.filter(Q(words__contains=needle) | by_kind)
+        says_it = Q(words__contains=needle)
+        if kinds := _kinds_called(needle):
+            # The names are listed too, since only then can both halves use an index.
+            names = Element.objects.filter(site__in=sites, kind__in=kinds).values_list("name")
+            named = Q(element__in={name for (name,) in names})
+            says_it |= named & _of_element(search, kind__in=kinds)
+        found = found.filter(says_it)
     return found
 
 
@@ -79,17 +88,18 @@ def fresh_sightings(search: Search, site: Site, scope: QuerySet[Event]) -> list[
 
     Call it before reading `sayings`: an event digested in between is then seen twice, not never.
     """
-    found = sightings(_with_content(search, site, scope.filter(position__gt=_digested(site))))
-    if not search.needles:
+    found = sightings(_with_content(search, scope.filter(position__gt=_digested(site))))
+    if not found or not search.needles:
         return found
     by_position = {each.position: each for each in found}
     positions, kept = sorted(by_position), []
-    called = {needle: set(_elements_called(needle, site)) for needle in search.needles}
+    names = Element.objects.filter(site=site).values_list("name", flat=True)
+    called = {each: set(names.filter(kind__in=_kinds_called(each))) for each in search.needles}
     for index in range(0, len(positions), _SAMPLES_AT_ONCE):
         some = positions[index : index + _SAMPLES_AT_ONCE]
         samples = list(Event.objects.filter(site=site, position__in=some))
         for sample, words in zip(samples, searchable_words(samples), strict=True):
-            if all(needle in words or sample.element in names for needle, names in called.items()):
+            if all(needle in words or sample.element in own for needle, own in called.items()):
                 kept.append(by_position[sample.position])
     return kept
 
@@ -103,18 +113,22 @@ def _digested(site: Site) -> int:
     return Checkpoint.objects.filter(site=site).values_list("position", flat=True).first() or 0
 
 
-def _elements_called(needle: str, site: Site) -> QuerySet[Element, str]:
+def _kinds_called(needle: str) -> list[str]:
     """A fault names its element but not its kind, and "point" must find the faults of points."""
-    kinds = [kind for kind, words in words_for_kinds().items() if needle in words]
-    return Element.objects.filter(site=site, kind__in=kinds).values_list("name", flat=True)
+    return [kind for kind, words in words_for_kinds().items() if needle in words]
 
 
-def _with_content(search: Search, site: Site, events: QuerySet[Event]) -> QuerySet[Event]:
+def _of_element(search: Search, **conditions: list[str]) -> Q:
+    elements = Element.objects.filter(site__in=[site.pk for site in search.sites], **conditions)
+    return Q(Exists(elements.filter(site=OuterRef("site"), name=OuterRef("element"))))
+
+
+def _with_content(search: Search, events: QuerySet[Event]) -> QuerySet[Event]:
     named = events.alias(code=DataText("code"), severity=DataText("severity"))
-    return named.filter(_content(search, site))
+    return named.filter(_content(search))
 
 
-def _content(search: Search, site: Site) -> Q:
+def _content(search: Search) -> Q:
     """Holds for an event and for its saying alike."""
     given, condition = search.given, Q()
     for name, column in _COLUMNS.items():
@@ -127,7 +141,7 @@ def _content(search: Search, site: Site) -> Q:
             types |= Q(type__startswith=f"{family}.")
         condition &= types
     if places := {f"{name}__in": given[name] for name in ("kind", "station") if name in given}:
-        condition &= Q(element__in=Element.objects.filter(site=site, **places).values("name"))
+        condition &= _of_element(search, **places)
     if not search.background or "code" in given or "severity" in given:
         condition &= ~IN_BACKGROUND
     return condition

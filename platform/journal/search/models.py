@@ -22,7 +22,14 @@ class Saying(models.Model):
 
     class Meta:
         default_permissions = ()
-        indexes = [GinIndex(fields=["words"], opclasses=["gin_trgm_ops"], name="saying_by_words")]
+        indexes = [
+            GinIndex(fields=["words"], opclasses=["gin_trgm_ops"], name="saying_by_words"),
+            models.Index(fields=["element", "site"], name="saying_by_element"),
+            # Without the code itself, which may be too long for an index.
+            models.Index(
+                fields=["site"], name="saying_with_code", condition=models.Q(code__isnull=False)
+            ),
+        ]
 
     def __str__(self) -> str:
         return self.words

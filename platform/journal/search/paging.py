@@ -10,7 +10,8 @@ from django.utils.translation import gettext as _
 
 from journal.models import Event
 from journal.search.filters import InvalidSearchError, Search
-from journal.search.scanning import Key, scan
+from journal.search.nearest import Key
+from journal.search.scanning import scan
 from journal.times import EARLIEST, LATEST
 
 _CURSOR = re.compile(r"([np])([0-9]{1,18})-([0-9]{1,9})-([0-9]{1,18})")

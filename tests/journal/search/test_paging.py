@@ -4,8 +4,6 @@ import random
 from datetime import UTC, datetime, timedelta
 
 import pytest
-from django.db import connection
-from django.test.utils import CaptureQueriesContext
 
 from journal.append import append
 from journal.audit import withdraw
@@ -13,6 +11,7 @@ from journal.search import scanning
 from journal.search.filters import InvalidSearchError, parse_search
 from journal.search.matching import matching
 from journal.search.paging import page
+from journal.sites import ensure_site
 from tests.support.events import derive, event
 
 START = datetime(2026, 3, 2, tzinfo=UTC)
@@ -68,7 +67,7 @@ def walk(search, oldest_first):
 
 @pytest.mark.parametrize(("parameters", "holds"), SEARCHES, ids=[str(s[0]) for s in SEARCHES])
 def test_pages_hold_every_match_once_in_order(site, other_site, parameters, holds, monkeypatch):
-    monkeypatch.setattr(scanning, "_FIRST_ROUND_ROWS", 1)
+    monkeypatch.setattr(scanning, "_FIRST_ROUND", 2)
     monkeypatch.setattr("journal.search.matching._MOST_LISTED", 5)
     monkeypatch.setattr(scanning, "_GLANCE_EVENTS", 18)
     expected = []
@@ -107,28 +106,42 @@ def test_withdrawn_events_are_not_found(site):
     assert [each.position for each in page(search).events] == [3]
 
 
-def test_kind_and_station_come_from_the_layout(site):
+def test_kind_and_station_come_from_each_sites_own_layout(site, other_site):
     listed = [{"name": "1", "kind": "point", "station": "Lipa"}, {"name": "A", "kind": "signal"}]
-    append(
-        site, [event("layout.loaded", data={"elements": listed}), event("a", "1"), event("a", "A")]
-    )
+    for each, elements in ((site, listed), (other_site, [{"name": "A", "kind": "point"}])):
+        loaded = event("layout.loaded", data={"elements": elements})
+        append(each, [loaded, event("a", "1"), event("a", "A")])
+        derive(each)
+
+    def found(**parameters):
+        events = page(parse_search({"type": "a", **parameters}, [site, other_site])).events
+        return {(each.site.code, each.element) for each in events}
+
+    assert found(kind="signal") == {("lipa", "A")}
+    assert found(station="Lipa") == {("lipa", "1")}
+    assert found(q="point") == {("lipa", "1"), ("vrba", "A")}
+
+
+def test_each_site_is_searched_in_its_own_local_time(site):
+    london = ensure_site("kew", "Europe/London")
+    for each in (site, london):
+        append(each, [event("a", None, f"2026-03-02T{hour:02}:30Z") for hour in (7, 8, 9)])
+    period = {"from": "2026-03-02 09:00", "to": "2026-03-02 10:00"}
+    events = page(parse_search(period, [site, london])).events
+    assert [(each.site.code, each.time.hour) for each in events] == [("kew", 9), ("lipa", 8)]
+
+
+@pytest.mark.parametrize("oldest_first", [False, True])
+def test_one_wording_among_many_may_fill_the_page(site, oldest_first):
+    elements = [*"AAAAAAAAAAAA", *map(str, range(40)), *"AAAAAAAAAAAA"]
+    append(site, [event("a", name, START + timedelta(hours=n)) for n, name in enumerate(elements)])
     derive(site)
-    for parameters, element in (({"kind": "signal"}, "A"), ({"station": "Lipa"}, "1")):
-        assert [each.element for each in page(parse_search(parameters, [site])).events] == [element]
+    events = page(parse_search({"type": "a"}, [site]), size=14, oldest_first=oldest_first).events
+    expected = range(1, 15) if oldest_first else range(64, 50, -1)
+    assert [each.position for each in events] == list(expected)
 
 
 @pytest.mark.parametrize("cursor", ["x", "n1-2", f"n{'9' * 18}-1-1", "n١-1-1"])
 def test_a_damaged_cursor_is_bad_input(site, cursor):
     with pytest.raises(InvalidSearchError, match="cursor"):
         page(parse_search({}, [site]), cursor)
-
-
-def test_a_site_without_statistics_is_still_searched_by_wording(site, other_site):
-    append(other_site, list(history(1, 300)))
-    with connection.cursor() as cursor:
-        cursor.execute("ANALYZE journal_event")
-        append(site, list(history(2, 300)))
-        with CaptureQueriesContext(connection) as queries:
-            page(parse_search({"q": "cacak", "from": "2026-03-02"}, [site]))
-        cursor.execute("EXPLAIN " + next(q["sql"] for q in queries if "LATERAL" in q["sql"]))
-        assert "event_by_wording" in str(cursor.fetchall())

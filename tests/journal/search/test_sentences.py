@@ -1,9 +1,10 @@
 import pytest
+from django.utils import translation
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from journal.search.phrases import PHRASES
-from journal.search.sentences import _TELLERS, sentence
+from journal.search.sentences import _TELLERS, sentence, stored_sentence
 from tests.support.events import event
 
 REFUSAL = {"command": "throw", "args": ["1", "normal"], "reason": "locked", "blocked_by": ["A-C2"]}
@@ -72,3 +73,12 @@ def test_no_data_leaves_an_event_without_a_sentence(data, element):
 def test_a_name_that_begins_a_sentence_keeps_its_case():
     assert sentence(event("account.promoted", data={"user": "ana"})) == "ana became a superuser"
     assert sentence(event("account.created", data={"user": "{0}"})) == "Account {0} created"
+
+
+def test_a_remembered_sentence_is_not_given_to_a_reader_of_another_language():
+    told = []
+    for language in ("en", "sr", "en"):
+        with translation.override(language):
+            told.append(stored_sentence("point.changed", "1", '{"state":"lost"}'))
+    assert told[0] == told[2] == "Point 1 is not detected"
+    assert told[1].startswith("Скретница 1")

@@ -82,7 +82,13 @@ class Migration(migrations.Migration):
                 "indexes": [
                     django.contrib.postgres.indexes.GinIndex(
                         fields=["words"], name="saying_by_words", opclasses=["gin_trgm_ops"]
-                    )
+                    ),
+                    models.Index(fields=["element", "site"], name="saying_by_element"),
+                    models.Index(
+                        condition=models.Q(("code__isnull", False)),
+                        fields=["site"],
+                        name="saying_with_code",
+                    ),
                 ],
             },
         ),
