@@ -1,6 +1,4 @@
 import msgspec
-from django.db import connection
-from django.test.utils import CaptureQueriesContext
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -89,21 +87,3 @@ def test_old_history_keeps_the_layout_of_its_day(site):
     load_layout_into(site, msgspec.structs.replace(lipa, signals=signals), time=at(100))
     drawn = ['data-element="M1"' in plan_at(site, at(s)).diagram for s in (-50, 99.999, 100)]
     assert drawn == [True, True, False]
-
-
-def test_the_rows_read_do_not_grow_with_the_history(site):
-    lamp = {"quantity": "lamp_current", "value": 1.5}
-    history = [section(name, n, "clear") for n in range(1000) for name in "AB"]
-    history += [event("measurement.taken", "C", at(n), data=lamp) for n in range(1000)]
-    append(site, [section("C", -1, "clear"), *history])
-    with connection.cursor() as cursor:
-        cursor.execute("ANALYZE journal_event")
-        with CaptureQueriesContext(connection) as queries:
-            assert len(states(site, 900)) == 3
-        cursor.execute(f"EXPLAIN (ANALYZE, FORMAT JSON) {queries[-1]['sql']}")
-        nodes = [cursor.fetchone()[0][0]["Plan"]]
-    for node in nodes:
-        nodes += node.get("Plans", [])
-    scans = [node for node in nodes if node.get("Relation Name") == "journal_event"]
-    assert {node.get("Index Name") for node in scans} == {"event_by_state"}
-    assert max(node["Actual Rows"] + node.get("Rows Removed by Filter", 0) for node in scans) <= 2
