@@ -55,7 +55,8 @@ def issue_due(site: Site, now: datetime | None = None) -> int:
             postponed.append([term.kind, term.first_day.isoformat()])
         elif report is None or is_outdated(report, now):
             count += issue(site, term, now)
-    catch_up(site)
+    if count:
+        catch_up(site)
     reviewed = {"position": position, "reviewed_at": now, "postponed": postponed}
     Review.objects.update_or_create(site=site, defaults=reviewed)
     return count
