@@ -19,7 +19,6 @@ from journal import times
 from journal.access import Right, may, site_view
 from journal.errors import InputError
 from journal.models import Event, Site
-from journal.search.surroundings import cause_of
 
 _SHELF_HOURS = (1, 8, 24, 7 * 24, 30 * 24)
 _MOST_ROWS = 20
@@ -51,7 +50,7 @@ def alarm_page(request: HttpRequest, site: Site, id: str) -> HttpResponse:
         "title": str(alarm),
         "site": site,
         "alarm": with_repeats([alarm])[0],
-        "events": [each for each in (cause_of(event), event) if each],
+        "events": [event],
         # A finding of Lineside's own may come about by time alone, after its last event.
         "moment": event.time if alarm.origin == Origin.FAULT else alarm.annunciated_at,
         "plot": alarm_plot(alarm, now),

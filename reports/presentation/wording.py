@@ -21,8 +21,8 @@ def percent(ratio: float | None) -> str:
     """Rounded down, so that a figure never looks as if it reached a target that it missed."""
     if not isinstance(ratio, int | float):
         return NOTHING
-    thousandths = 100_000 if ratio >= 1 else min(floor(round(ratio * 100_000, 6)), 99_999)
-    digits = "100" if thousandths == 100_000 else f"{thousandths / 1000:.3f}"
+    thousandths = min(floor(round(ratio * 100_000, 6)), 99_999)
+    digits = "100" if ratio >= 1 else f"{thousandths / 1000:.3f}" if ratio else "0"
     return f"{number_format(digits)}\N{NO-BREAK SPACE}%"
 
 

@@ -55,9 +55,9 @@ def test_H2_a_blocked_elements_name_is_red(visit):
     page = open_panel(visit, "signaller")
     name = element(page, "M4").locator(".name text")
     give(page, "M4", "block")
-    expect(name).to_have_css("fill", "rgb(216, 31, 31)")
+    expect(name).to_have_css("fill", "rgb(204, 26, 26)")
     give(page, "M4", "unblock")
-    expect(name).not_to_have_css("fill", "rgb(216, 31, 31)")
+    expect(name).not_to_have_css("fill", "rgb(204, 26, 26)")
 
 
 def test_H1_consent_direction_and_a_started_train_are_shown(visit):

@@ -28,6 +28,10 @@ class Row(NamedTuple):
     def cells(self) -> tuple[list[str], ...]:
         return *self[3:-1], _lines(_listed(self.conflicts))
 
+    @property
+    def titled_cells(self) -> list[tuple[str, list[str]]]:
+        return list(zip(cell_titles(), self.cells, strict=True))
+
 
 def cell_titles() -> list[str]:
     return [

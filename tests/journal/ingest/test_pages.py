@@ -49,6 +49,19 @@ def test_from_preview_to_import_to_withdrawal(site, client_as, tmp_path):
     assert "Events added: 2." in ingest(log(tmp_path, LOG), "--profile", "Relay room").out
 
 
+def test_a_field_shows_its_option_only_when_a_message_names_it(site, client_as):
+    client = client_as("maintainer", site)
+    url = upload(client).url
+
+    def marked(response):
+        return {
+            field.name: field.help_text for field in response.context["form"] if field.help_text
+        }
+
+    assert marked(client.get(url)) == {}
+    assert marked(press(client, url, "check")).items() >= {"on": "--on", "off": "--off"}.items()
+
+
 def test_a_large_file_waits_for_a_worker(site, client_as, monkeypatch):
     monkeypatch.setattr(uploads, "WHILE_YOU_WAIT_BYTES", 10)
     client = client_as("maintainer", site)

@@ -105,7 +105,7 @@ def test_an_administrator_makes_an_account(page, log_in):
     log_in("administrator", None)
     page.get_by_text("More", exact=True).click()
     page.get_by_role("link", name="Users").click()
-    page.get_by_role("link", name="Add user").click()
+    page.get_by_role("link", name="Add a user").click()
     page.get_by_label("Username").fill("ivo")
     for box in ("#id_password1", "#id_password2"):
         page.locator(box).fill(PASSWORD)
@@ -115,3 +115,51 @@ def test_an_administrator_makes_an_account(page, log_in):
     page.get_by_text("More", exact=True).click()
     page.get_by_role("link", name="Logins and rights").click()
     expect(page.locator("#results")).to_contain_text("Role “signaller” given to ivo: lipa")
+
+
+def test_an_administrator_sets_a_password_and_takes_ticked_roles_away(page, log_in, site):
+    other = User.objects.create_user("night-shift", is_staff=True)
+    other.grants.create(role="viewer", site=site)
+    other.grants.create(role="signaller", site=site)
+    log_in("administrator", None)
+    page.goto(f"{page.url}auth/user/{other.pk}/change/")
+    page.get_by_role("main").get_by_role("link", name="Change password").click()
+    for box in ("#id_password1", "#id_password2"):
+        page.locator(box).fill(PASSWORD)
+    page.get_by_role("button", name="Change password").click()
+    page.wait_for_url("**/change/")
+
+    page.get_by_text("More", exact=True).click()
+    open_page(page, "Roles")
+    page.locator("#action-toggle").check()
+    page.get_by_role("row", name="administrator").get_by_role("checkbox").uncheck()
+    page.get_by_role("button", name="Delete ticked").click()
+    expect(page.get_by_role("listitem")).to_contain_text(["night-shift", "night-shift"])
+    page.get_by_role("button", name="Delete", exact=True).click()
+    expect(page.locator("#result_list tbody tr")).to_have_count(1)
+    other.refresh_from_db()
+    assert other.check_password(PASSWORD)
+    assert not other.grants.exists()
+
+
+def test_every_page_of_the_menu_fits_a_phone_in_the_longest_language(page, log_in):
+    log_in("administrator", None)
+    page.set_viewport_size({"width": 390, "height": 844})
+    page.context.add_cookies([{"name": "django_language", "value": "sr", "url": page.url}])
+    addresses = set(page.locator(".top-bar nav a").evaluate_all("all => all.map(a => a.href)"))
+    assert len(addresses) > 15
+    # The panel's stream would keep the test's server busy.
+    page.route("**/stream/", lambda route: route.abort())
+    for address in sorted(addresses):
+        page.goto(address)
+        assert page.evaluate("document.documentElement.scrollWidth") <= 390, address
+
+
+def test_paper_gets_a_table_though_it_is_as_narrow_as_a_phone(page, log_in):
+    log_in("viewer")
+    page.goto(f"{page.url}search/print/")
+    page.set_viewport_size({"width": 720, "height": 1000})
+    heading = page.get_by_role("columnheader", name="Person")
+    expect(heading).to_be_hidden()
+    page.emulate_media(media="print")
+    expect(heading).to_be_visible()

@@ -21,7 +21,7 @@ class Timeline {
   names = [...settings.elements];
   #history;
   #onTrouble;
-  #faults = [];
+  #overview = null;
   #asked = 0;
   #widthPx = 0;
   // Nothing that is drawn reaches beyond the time at which it was fetched.
@@ -42,6 +42,10 @@ class Timeline {
       const input = event.target.elements.name;
       if (input.value && !this.names.includes(input.value)) this.toggle(input.value);
       input.value = "";
+    });
+    // How much of a label fits depends on the width.
+    addEventListener("resize", () => {
+      if (this.#overview && byId("marks").clientWidth !== this.#widthPx) this.#draw();
     });
   }
 
@@ -77,7 +81,8 @@ class Timeline {
 
   // When the nearest fault of the period began, after `time` (1) or before it (-1).
   faultFrom(time, direction) {
-    const starts = this.#faults.map(({ start }) => start).filter((start) => start >= this.start);
+    const faults = this.#overview?.faults ?? [];
+    const starts = faults.map(({ start }) => start).filter((start) => start >= this.start);
     return direction > 0 ? starts.find((at) => at > time) : starts.findLast((at) => at < time);
   }
 
@@ -87,13 +92,18 @@ class Timeline {
     try {
       const overview = await this.#history.overview(this.start, this.end, this.names);
       if (asked !== this.#asked) return;
-      [this.#faults, this.#present] = [overview.faults, overview.present];
-      this.#widthPx = byId("marks").clientWidth;
-      this.#drawMarks(overview);
-      byId("traces").replaceChildren(...this.names.map((name) => this.#trace(name, overview)));
+      [this.#overview, this.#present] = [overview, overview.present];
+      this.#draw();
     } catch (error) {
       this.#onTrouble(error);
     }
+  }
+
+  #draw() {
+    const loaded = this.names.filter((name) => lookUp(this.#overview.traces, name));
+    this.#widthPx = byId("marks").clientWidth;
+    this.#drawMarks(this.#overview);
+    byId("traces").replaceChildren(...loaded.map((name) => this.#trace(name, this.#overview)));
   }
 
   #x(time) {
