@@ -17,16 +17,21 @@ SILENCES = "silences"
 
 
 def mark(site: Site, work: str, spans: Mapping[bytes, Span]) -> None:
-    if spans:
+    mark_each(site, {work: spans})
+
+
+def mark_each(site: Site, works: Mapping[str, Mapping[bytes, Span]]) -> None:
+    if rows := [(work, key, *span) for work, own in works.items() for key, span in own.items()]:
         execute(
             """
             INSERT INTO diagnostics_stale AS stale (site_id, work, key, first, last)
-            SELECT %s, %s, * FROM unnest(%s::bytea[], %s::timestamptz[], %s::timestamptz[])
+            SELECT %s, *
+            FROM unnest(%b::text[], %b::bytea[], %b::timestamptz[], %b::timestamptz[])
             ON CONFLICT (site_id, work, key) DO UPDATE
             SET first = least(stale.first, excluded.first),
                 last = greatest(stale.last, excluded.last)
             """,
-            [site.pk, work, *columns_of((key, *span) for key, span in spans.items())],
+            [site.pk, *columns_of(rows)],
         )
 
 

@@ -17,7 +17,7 @@ from diagnostics.counters.names import AUTOMATIC
 from diagnostics.counters.projector import INCREMENTED
 from diagnostics.models import Limit, Origin, Reading, Road, Series
 from diagnostics.observation.clock import split_premature
-from diagnostics.spans import hulls
+from diagnostics.spans import Span, hulls
 from interlocking.layout.model import Layout
 from journal.bulk import columns_of, execute
 from journal.elements import LAYOUT_LOADED
@@ -38,9 +38,7 @@ class ConditionProjector(Projector):
         by_type = defaultdict(list)
         for event in timely:
             by_type[event.type].append(event)
-        for type in TIMED_TYPES:
-            news = hulls((event.element or "", event.time) for event in by_type[type])
-            stale.mark(site, type, {element.encode(): span for element, span in news.items()})
+        stale.mark_each(site, {type: _spans_by_element(by_type[type]) for type in TIMED_TYPES})
         _add_readings(site, [*by_type[MEASURED], *by_type[INCREMENTED]])
         islands = [event for event in by_type[CROSSING] if "island" in event.data]
         _add_roads(site, [*islands, *by_type[LAYOUT_LOADED]])
@@ -57,6 +55,11 @@ class ConditionProjector(Projector):
         forget_findings(site, Origin.CONDITION)
         for model in (Reading, Series, Limit, Road):
             model.objects.filter(site=site).delete()
+
+
+def _spans_by_element(events: Sequence[StoredEvent]) -> dict[bytes, Span]:
+    spans = hulls((event.element or "", event.time) for event in events)
+    return {element.encode(): span for element, span in spans.items()}
 
 
 def _add_readings(site: Site, events: Sequence[StoredEvent]) -> None:

@@ -24,7 +24,7 @@ def note_changes(site: Site, reaches: Iterable[tuple[datetime, int]]) -> None:
         execute(
             """
             INSERT INTO diagnostics_change AS change (site_id, hour, position)
-            SELECT %s, * FROM unnest(%s::timestamptz[], %s::bigint[])
+            SELECT %s, * FROM unnest(%b::timestamptz[], %b::bigint[])
             ON CONFLICT (site_id, hour)
             DO UPDATE SET position = greatest(change.position, excluded.position)
             """,

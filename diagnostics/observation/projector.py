@@ -66,12 +66,11 @@ def _new_source(site: Site, event: StoredEvent) -> Source:
 
 def _link_elements(site: Site, source: str, events: Sequence[StoredEvent]) -> set[int]:
     """Returns the positions at which the source reports an element for the first time."""
-    other_states = {type for type in {e.type for e in events} if type.endswith(".changed")}
     first_reports = {
         event.element: event.position
         for event in reversed(events)
-        if event.type in _REPORTS or (event.type in other_states and "state" in event.data)
         if event.element is not None
+        if event.type in _REPORTS or ("state" in event.data and event.type.endswith(".changed"))
     }
     if not first_reports:
         return set()

@@ -4,6 +4,7 @@ from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime, timedelta
 from functools import cache, lru_cache
+from operator import attrgetter
 from typing import NamedTuple
 
 from django.db.models import Max, Min, QuerySet
@@ -27,6 +28,7 @@ _LANGUAGES = ("en", "sr-latn", "hr")
 _DOCUMENTS = (LAYOUT_LOADED, "report.issued")
 _SECOND = timedelta(seconds=1)
 _HOUR = timedelta(hours=1)
+_position = attrgetter("position")
 # Names and values recur from saying to saying.
 _fold = lru_cache(maxsize=4096)(fold)
 _COLUMNS = (
@@ -164,8 +166,7 @@ def _around(first: datetime, last: datetime) -> tuple[datetime, datetime]:
 def _add_sayings(site: Site, new: Sequence[Sighting], events: Sequence[StoredEvent]) -> None:
     if not new:
         return
-    by_position = {event.position: event for event in events}
-    samples = [by_position[each.position] for each in new]
+    samples = [events[bisect_left(events, each.position, key=_position)] for each in new]
     rows = [
         (
             *(site.pk, seen.wording, seen.first_time, seen.last_time),

@@ -54,6 +54,8 @@ def _remembered(_language: str | None, type: str, element: str | None, data_json
 
 
 def value_text(value: object) -> str:
+    if isinstance(value, str):
+        return value
     if isinstance(value, bool):
         return _("yes") if value else _("no")
     if isinstance(value, list):
@@ -111,15 +113,21 @@ def _from_phrase(event: Told) -> str:
     return _with_remarks(_about(event, text) if event.element else text, event, *map(str, remarks))
 
 
+@lru_cache(maxsize=10_000)
+def _is_in_state(_language: str | None, kind: str, element: str, state: str) -> str:
+    """Remembered, as it begins most sentences and looking up its words is slow."""
+    shows = kind == "signal" and state != "dark"
+    pattern = _("{kind} {element} shows {state}") if shows else _("{kind} {element} is {state}")
+    return pattern.format(
+        kind=capfirst(vocabulary.kind_name(kind)),
+        element=element,
+        state=vocabulary.state_name(kind, state),
+    )
+
+
 def _state(event: Told) -> str:
     kind, data = event.type.removesuffix(".changed"), event.data
-    shows = kind == "signal" and data["state"] != "dark"
-    pattern = _("{kind} {element} shows {state}") if shows else _("{kind} {element} is {state}")
-    text = pattern.format(
-        kind=capfirst(vocabulary.kind_name(kind)),
-        element=event.element or "",
-        state=vocabulary.state_name(kind, _short(data["state"])),
-    )
+    text = _is_in_state(get_language(), kind, event.element or "", _short(data["state"]))
     remarks = []
     if holders := data.get("held_by"):
         remarks.append(_("held by {holders}").format(holders=_short(holders)))

@@ -92,4 +92,8 @@ class Migration(migrations.Migration):
                 ],
             },
         ),
+        # With room on its page, a saying whose times are stretched is not indexed all over again.
+        migrations.RunSQL(
+            "ALTER TABLE search_saying SET (fillfactor = 40)", migrations.RunSQL.noop
+        ),
     ]
