@@ -7,6 +7,8 @@ from datetime import datetime, timedelta
 from itertools import islice
 from operator import attrgetter
 
+from msgspec.structs import replace
+
 from diagnostics import stale
 from diagnostics.condition import quantities, series, timing
 from diagnostics.condition.judging import OVERDUE
@@ -76,10 +78,11 @@ def _store(
     parts: Sequence[tuple[str, str]],
     durations: Iterable[tuple[str, Iterable[Timed]]],
 ) -> None:
-    readings: dict[Name, list[Row]] = defaultdict(list)
+    found: dict[tuple[str, str, str], list[Row]] = defaultdict(list)
     for element, timed in durations:
-        for quantity, part, time, position, value in timed:
-            readings[Name(element, quantity, part)].append((time, position, value))
+        for each in timed:
+            found[element, each.quantity, each.part].append((each.time, each.position, each.value))
+    readings = {Name(*name): rows for name, rows in found.items()}
     since = {Name(element, *part): time for element, time in news.items() for part in parts}
     series.replace_derived(site, since, readings)
 
@@ -124,7 +127,7 @@ def _trains(site: Site, crossing: str, start: datetime) -> list[Change]:
     log = StateLog(site, SECTION)
     starts = log.last_before({road.section: start for road in roads}, STATES[SECTION])
     return sorted(
-        change._replace(state=timing.TRAIN)
+        replace(change, state=timing.TRAIN)
         for _, changes in log.changes(starts)
         for change in islice(changes, 1, None)
         if change.state == "occupied" and change.source != RUNTIME_SOURCE

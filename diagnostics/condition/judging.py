@@ -3,9 +3,10 @@
 import math
 from collections.abc import Callable
 from datetime import datetime, timedelta
-from typing import Any, NamedTuple
+from typing import Any
 
 from msgspec import Struct, field
+from msgspec.structs import replace
 
 from diagnostics.condition import quantities
 from diagnostics.condition.baseline import DAY_S, Baseline
@@ -29,7 +30,7 @@ _MOST_REMEMBERED = 2_000
 _LONGEST_DRIFT = timedelta(days=30)
 
 
-class Sample(NamedTuple):
+class Sample(Struct, frozen=True):
     time: datetime
     value: float
     position: int
@@ -109,7 +110,7 @@ class Judge:
         start = sample.time - timedelta(seconds=sample.value)
         limit_s = self.bounds_at(start).high
         if limit_s is not None and 0 <= limit_s < sample.value:
-            overdue = sample._replace(time=start + timedelta(seconds=limit_s))
+            overdue = replace(sample, time=start + timedelta(seconds=limit_s))
             self._note(OVERDUE[self.quantity], overdue, {"limit": limit_s}, until=sample.time)
 
     def _judge_flicker(self, sample: Sample) -> None:

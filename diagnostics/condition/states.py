@@ -59,7 +59,7 @@ class StateLog:
             self._asking(since),
         )
         for element, own in groupby(rows, itemgetter(0)):
-            yield element, (Change(*row[1:]) for row in own)
+            yield element, (Change(at, state, place, source) for _, at, state, place, source in own)
 
     def _asking(self, times: Mapping[str, datetime]) -> dict[str, object]:
         return self._parameters | {"elements": list(times), "times": list(times.values())}

@@ -4,7 +4,8 @@ from bisect import bisect
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 from itertools import islice, pairwise
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from diagnostics.condition import quantities
 
@@ -23,14 +24,14 @@ _TRAVELS = {
 }
 
 
-class Change(NamedTuple):
+class Change(Struct, frozen=True, order=True):
     time: datetime
     state: str
     position: int
     source: str
 
 
-class Timed(NamedTuple):
+class Timed(Struct, frozen=True):
     quantity: str
     part: str
     time: datetime

@@ -15,6 +15,7 @@ _PLAIN = str.maketrans(
     }
 )
 _WORD = re.compile(r"[^\W_]+")
+_ASCII_SPACING = bytes(code if chr(code).isalnum() else ord(" ") for code in range(256))
 _TERM = re.compile(r'["“„]([^"“”]*)["“”]|(\S+)')
 _SHORTEST_PART = 3
 
@@ -24,7 +25,11 @@ def fold(text: str) -> str:
         apart = unicodedata.normalize("NFKD", text).casefold()
         text = "".join(each for each in apart if not unicodedata.combining(each)).translate(_PLAIN)
     # Without its letter on the keyboard, đ is typed as dj or as d.
-    return " ".join(_WORD.findall(text.lower().replace("dj", "d")))
+    text = text.lower().replace("dj", "d")
+    # The same words either way, but the table is several times quicker.
+    if text.isascii():
+        return b" ".join(text.encode().translate(_ASCII_SPACING).split()).decode()
+    return " ".join(_WORD.findall(text))
 
 
 def needles(query: str) -> list[str]:
