@@ -8,7 +8,7 @@ from contextlib import contextmanager, nullcontext
 from typing import Any, NoReturn
 
 import psycopg
-from django.core.management.base import BaseCommand, CommandError
+from django.core.management.base import BaseCommand, CommandError, CommandParser
 from django.db import OperationalError
 from rich.console import Console
 from rich.markup import escape
@@ -42,6 +42,10 @@ class Command(BaseCommand):
         "--verbosity",
         "--version",
     }
+
+    def create_parser(self, prog_name: str, subcommand: str, **kwargs: Any) -> CommandParser:
+        # A script that wrote --time for --timezone would break when an option --time-limit came.
+        return super().create_parser(prog_name, subcommand, allow_abbrev=False, **kwargs)
 
     def needs_database(self, options: dict[str, Any]) -> bool:
         return True

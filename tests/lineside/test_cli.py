@@ -4,6 +4,7 @@ import sys
 import pytest
 
 from lineside import cli
+from tests.support.commands import command_parsers
 
 
 def test_the_demo_keeps_its_seals_out_of_the_real_installations_folder(tmp_path, monkeypatch):
@@ -12,6 +13,7 @@ def test_the_demo_keeps_its_seals_out_of_the_real_installations_folder(tmp_path,
     monkeypatch.setattr(os, "environ", dict(real))
     monkeypatch.setattr(sys, "argv", ["lineside", "demo"])
     monkeypatch.setattr(cli.django, "setup", lambda: started_with.update(os.environ))
+    monkeypatch.setattr(cli.gc, "freeze", lambda: None)
     monkeypatch.setattr(cli.signal, "signal", lambda *_: None)
     monkeypatch.setattr(cli, "execute_from_command_line", lambda _: None)
     cli.main()
@@ -36,3 +38,7 @@ def test_what_cannot_work_is_refused_in_one_line(installation, command, variable
     installation.env |= variables
     [line] = installation.run(command, expect=2).stderr.splitlines()
     assert advice in line
+
+
+def test_no_command_takes_a_shortened_option():
+    assert [name for name, parser in command_parsers().items() if parser.allow_abbrev] == []

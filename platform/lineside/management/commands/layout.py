@@ -29,7 +29,7 @@ class Command(command.Command):
         actions = parser.add_subparsers(dest="action", required=True, metavar="ACTION")
 
         def action(name: str, purpose: str) -> ArgumentParser:
-            own = actions.add_parser(name, help=purpose, description=purpose)
+            own = actions.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
             own.add_argument(
                 "source", metavar="LAYOUT", help="a layout file, RailJSON or an example"
             )

@@ -1,4 +1,5 @@
 from argparse import ArgumentParser
+from functools import partial
 from typing import Any
 
 from django.contrib.auth.models import User
@@ -17,7 +18,8 @@ class Command(command.Command):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         actions = parser.add_subparsers(dest="action", required=True)
-        create = actions.add_parser("create", help="print a new token, which reads one site")
+        add_action = partial(actions.add_parser, allow_abbrev=False)
+        create = add_action("create", help="print a new token, which reads one site")
         create.add_argument("name", help="by which it is listed and revoked")
         create.add_argument("--site", required=True, help="the site's code")
         create.add_argument("--timezone", help="create the site in this zone, if it is new")
@@ -25,8 +27,8 @@ class Command(command.Command):
         create.add_argument("--append-only", action="store_true", help="and read nothing back")
         create.add_argument("--may-plan", action="store_true", help="and plan maintenance")
         create.add_argument("--user", help="it acts in this person's name, with their role")
-        actions.add_parser("list", help="list the tokens that are in use")
-        actions.add_parser("revoke", help="refuse a token from now on").add_argument("name")
+        add_action("list", help="list the tokens that are in use")
+        add_action("revoke", help="refuse a token from now on").add_argument("name")
 
     def handle(self, *args: Any, **options: Any) -> None:
         in_use = Token.objects.filter(revoked_at=None)
