@@ -1,5 +1,6 @@
 """The `lineside` command."""
 
+import gc
 import os
 import signal
 import sys
@@ -67,7 +68,11 @@ def _set_up_django(*, for_demo: bool) -> None:
         os.environ["LINESIDE_HOME"] = str(find_home() / "demo")
         os.environ.pop("LINESIDE_SEAL_FOLDER", None)
     os.environ["DJANGO_SETTINGS_MODULE"] = "lineside.settings"
+    # What is imported now lives as long as the process, so collections need never look at it.
+    gc.disable()
     django.setup()
+    gc.freeze()
+    gc.enable()
 
 
 def _database_for(name: str) -> AbstractContextManager[None]:
