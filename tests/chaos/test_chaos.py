@@ -146,4 +146,6 @@ def test_nothing_acknowledged_is_lost_doubled_or_altered(own_servers):
                 if number % 7 == 0:
                     wait_until_served(clients)
     print("blows:", sum(dealt.values()), dict(sorted(dealt.items())))
-    assert audit(own_servers, clients)["runtime starts"] > 3
+    starts = audit(own_servers, clients)["runtime starts"]
+    # Each of the three examples started once; a run of a few blows may have spared the runtime.
+    assert starts > 3 or not dealt["kill runtime"]
