@@ -5,7 +5,6 @@ are laid over what they have derived.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
 from datetime import datetime, timedelta
 from functools import reduce
 
@@ -14,7 +13,8 @@ from django.db.models import Max, QuerySet
 from diagnostics.counters.book import current_values
 from diagnostics.faults.pairing import Paired, pair
 from diagnostics.faults.projector import marks_by_name
-from diagnostics.models import ElementSource, Occurrence, Origin, Silence, Source
+from diagnostics.models import ElementSource, Occurrence, Origin
+from diagnostics.observation.queries import unobserved
 from diagnostics.spans import Span
 from journal import stream, times
 from journal.bulk import execute
@@ -112,23 +112,8 @@ def _fault(name: _Name, paired: Paired) -> Fault:
 def _unheard(site: Site, start: datetime, end: datetime) -> dict[str, list[Span]]:
     """Each source's gaps that touch the period."""
     heard = dict(_pending(site).values_list("source").annotate(Max("time")).order_by())
-    found = defaultdict(list)
-    ended = Silence.objects.filter(site=site, start__lte=end, end__gte=start)
-    for name, first, last in ended.values_list("source", "start", "end"):
-        found[name].append((first, last))
-    for source in Source.objects.filter(site=site):
-        for first, last in _before_and_after(source, heard.get(source.name)):
-            if first <= end and last >= start:
-                found[source.name].append((first, last))
-    return found
-
-
-def _before_and_after(source: Source, heard_at: datetime | None) -> Iterator[Span]:
-    yield times.EARLIEST, source.first_at
-    last_at = max(source.last_at, heard_at or source.last_at)
-    patience = source.silent_at - source.last_at if source.silent_at else _PATIENCE
-    if times.now() - last_at > patience:
-        yield last_at, times.LATEST
+    by_source = unobserved(site, (start, end), times.now(), heard=heard, grace=_PATIENCE)
+    return {name: spans for name, each in by_source.items() if (spans := each.absent + each.silent)}
 
 
 def _common(some: list[Span], others: list[Span]) -> list[Span]:

@@ -30,6 +30,7 @@ class Watch:
         self.site = site
         self.position = 0
         self._gaps_due = times.EARLIEST
+        self._shows_gaps = False
 
     def picture(self) -> Message:
         # The head is read first: an event that commits meanwhile is sent twice, never missed.
@@ -59,6 +60,9 @@ class Watch:
         ]
         types = {event.type for event in events}
         self.position = head
+        if self._shows_gaps:
+            # A silence takes long to be sure of, but any event may have ended it.
+            self._gaps_due = times.EARLIEST
         if types & {LAYOUT_LOADED, WITHDRAWN}:
             return self.picture()
         message: Message = {"events": told_events(events[-_LATEST_EVENTS:])} if events else {}
@@ -77,8 +81,7 @@ class Watch:
     def gaps(self) -> Message:
         now = times.now()
         gaps = told_gaps(self.site, now, now)
-        # A silence takes long to be sure of, but its end should show at once.
-        self._gaps_due = now if gaps else now + _GAPS_EVERY
+        self._gaps_due, self._shows_gaps = now + _GAPS_EVERY, bool(gaps)
         return {"gaps": gaps}
 
     def _faults(self, time: datetime) -> list[Message]:

@@ -7,7 +7,7 @@ from journal import stream, times
 from journal.append import append
 from signalbox.layouts import load_layout_into
 from signalbox.screens.watch import Watch
-from tests.support.events import event
+from tests.support.events import derive, event
 
 
 def section(state, seconds_from_now=0):
@@ -53,3 +53,14 @@ def test_a_new_layout_brings_a_whole_new_picture(watch):
     load_layout_into(watch.site, load_layout("lipa"))
     message = news(watch)
     assert (message["whole"], message["plan"]) == (True, 2)
+
+
+def test_a_silence_is_looked_at_again_as_soon_as_anything_is_heard(site):
+    append(site, [section("clear", -3600)])
+    derive(site)
+    watch = Watch(site)
+    assert [gap["elements"] for gap in watch.picture()["gaps"]] == [["T1"]]
+    assert not watch.gaps_are_due()
+    news(watch, section("occupied"))
+    assert watch.gaps_are_due()
+    assert watch.gaps() == {"gaps": []}
