@@ -87,6 +87,17 @@ class Search:
     def describe(self) -> list[tuple[str, str]]:
         """Label and value of each filter, for the head of a printout."""
         shown = {name: ", ".join(values) for name, values in self.given.items()}
+        if "site" in shown:
+            shown["site"] = ", ".join(map(str, self.sites))
+        # On paper, "yesterday" would mean another day by tomorrow.
+        for name, index in (("from", 0), ("to", 1)):
+            instants = [
+                instant.astimezone(site.zone).isoformat(" ", "seconds")
+                for site in self.sites
+                if (instant := self.period(site)[index])
+            ]
+            if instants:
+                shown[name] = ", ".join(dict.fromkeys(instants))
         if "background" in shown:
             shown["background"] = _("yes") if self.background else _("no")
         return [(str(PARAMETERS[name].label), text) for name, text in shown.items()]

@@ -74,3 +74,14 @@ def test_any_typing_gives_a_period_or_a_plain_refusal(typed):
 def test_logins_are_searched_only_when_asked_for():
     assert parse_search({}, [SYSTEM, LIPA]).sites == [LIPA]
     assert parse_search({"site": SYSTEM_SITE}, [SYSTEM, LIPA]).sites == [SYSTEM]
+
+
+def test_a_description_for_paper_names_the_sites_and_the_very_times(site, monkeypatch):
+    monkeypatch.setattr(times, "now", lambda: parse_instant("2026-03-03T11:00Z"))
+    search = parse_search({"site": "lipa", "from": "-7d", "to": "yesterday", "q": "lamp"}, [site])
+    assert dict(search.describe()) == {
+        "Site": "Lipa",
+        "From": "2026-02-24 12:00:00+01:00",
+        "To": "2026-03-03 00:00:00+01:00",
+        "Text": "lamp",
+    }
