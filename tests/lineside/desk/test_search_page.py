@@ -69,3 +69,9 @@ def test_saved_searches_are_ones_own(client, site, client_as):
 
 def test_the_print_view_holds_more_than_a_page(client):
     assert len(shown(client.get(reverse("desk:printout")))) == 60
+
+
+def test_somebody_without_a_role_finds_nothing(client, django_user_model):
+    nobody = django_user_model.objects.create(username="nobody", is_staff=True)
+    client.force_login(nobody, backend="django.contrib.auth.backends.ModelBackend")
+    assert shown(client.get(SEARCH)) == shown(client.get(SEARCH, {"q": "noted"})) == []

@@ -18,11 +18,8 @@ from lineside.desk.navigation import Navigation, navigation_for
 from reports.presentation.wording import percent
 
 register = template.Library()
-register.filter("sentence", sentences.sentence)
-register.filter("number", vocabulary.number)
 register.filter("fault_name", vocabulary.fault_name)
 register.filter("counter_name", vocabulary.counter_name)
-register.filter("quantity_name", vocabulary.quantity_name)
 register.filter("kind_name", vocabulary.kind_name)
 register.filter("percent", percent)
 register.filter("iso", format_instant)
