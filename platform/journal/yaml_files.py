@@ -34,12 +34,13 @@ class _TextLoader(yaml.BaseLoader):
 
 def load_yaml(path: Path, model: type[Model]) -> Model:
     try:
-        name = detect_encoding(path).name
-        return parse_yaml(path.read_text(name), model)
+        text = path.read_text(detect_encoding(path).name)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
-    except UnicodeError:
-        raise InputError(f"{path}: its encoding is not consistent: save it as UTF-8") from None
+    except (UnicodeError, InputError):
+        raise InputError(f"{path}: its encoding is mixed or unknown: save it as UTF-8") from None
+    try:
+        return parse_yaml(text, model)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
@@ -48,8 +49,10 @@ def parse_yaml(text: str, model: type[Model]) -> Model:
     text = unicodedata.normalize("NFC", text).replace("\xa0", " ")
     try:
         document = yaml.load(re.sub(r"(?m)[ \t]+$", "", text), _TextLoader)
+        if not isinstance(document, dict):
+            raise InputError("it must hold lines of `key: value`, starting with `format: 1`")
         # First, since a later format has keys that this one would call mistakes.
-        if isinstance(document, dict) and (format := document.get("format", "1")) != "1":
+        if (format := document.get("format", "1")) != "1":
             raise InputError(f"format {format!s:.20} is unknown to this version, which reads 1")
         return msgspec.convert(document, model, strict=False)
     except yaml.MarkedYAMLError as error:

@@ -129,7 +129,8 @@ def test_changes_within_one_second_keep_their_order(step, site, tmp_path):
 @pytest.mark.parametrize(
     ("profile", "message"),
     [
-        ("format: 2", "format 2 is unknown"),
+        ("format: 2\nlater: key", "format 2 is unknown"),
+        ("", "starting with `format: 1`"),
         ("format: 1\ncolums: {}", "unknown field `colums`"),
         ("format: 1\ncolumns: {when: A}", "'when' is not a field"),
         ("format: 1\non: [1]\non: [2]", "line 3: 'on' is given twice"),
