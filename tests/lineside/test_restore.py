@@ -24,3 +24,11 @@ def test_damage_anywhere_in_the_archive_is_bad_input(tmp_path, after, offset):
     path.write_bytes(content)
     with pytest.raises(InputError, match="is damaged"):
         restore_backup(path)
+
+
+def test_a_later_format_is_not_called_damaged(tmp_path):
+    path = tmp_path / "backup.zip"
+    with ZipFile(path, "w") as archive:
+        archive.writestr("manifest.json", '{"format": 2, "version": "9.0", "tables": {}}')
+    with pytest.raises(InputError, match=r"made by a newer Lineside, 9\.0"):
+        restore_backup(path)

@@ -9,6 +9,7 @@ from django.conf import settings
 from django.db import connections, transaction
 from django.db.backends.utils import CursorWrapper
 from django.db.migrations.executor import MigrationExecutor
+from django.db.migrations.loader import MigrationLoader
 from psycopg import sql
 
 from journal import private_files, times
@@ -23,22 +24,21 @@ def restore_backup(path: Path) -> Manifest:
     if not path.is_file():
         raise InputError(f"there is no file {path}")
     _check_archive(path)
-    owner = connections["owner"]
     try:
-        with ZipFile(path) as archive, transaction.atomic(using="owner"), owner.cursor() as cursor:
-            manifest = _read_manifest(archive, path)
-            files = _read_files(archive)
-            _clear_unused_schema(cursor)
-            _create_schema(manifest)
-            for table in manifest.tables:
-                _load_table(archive, cursor, table)
-            _continue_sequences(cursor)
-            cursor.execute("SET CONSTRAINTS ALL IMMEDIATE")
-            _write_files(files)
+        with ZipFile(path) as archive:
+            manifest, files = _read_manifest(archive, path), _read_files(archive)
+            with transaction.atomic(using="owner"), connections["owner"].cursor() as cursor:
+                _clear_unused_schema(cursor)
+                _create_schema(manifest)
+                for table in manifest.tables:
+                    _load_table(archive, cursor, table)
+                _continue_sequences(cursor)
+                cursor.execute("SET CONSTRAINTS ALL IMMEDIATE")
+                _write_files(files)
     except (BadZipFile, KeyError, msgspec.DecodeError, psycopg.DataError) as error:
         raise _unusable(path, error) from None
     migrate()
-    with owner.cursor() as cursor:
+    with connections["owner"].cursor() as cursor:
         cursor.execute("ANALYZE journal_event")
     return manifest
 
@@ -62,7 +62,7 @@ def _read_manifest(archive: ZipFile, path: Path) -> Manifest:
     stamp = msgspec.json.decode(text, type=Stamp)
     if stamp.format <= FORMAT:
         manifest = msgspec.json.decode(text, type=Manifest)
-        known = MigrationExecutor(connections["owner"]).loader.disk_migrations
+        known = MigrationLoader(None).disk_migrations
         if all(each in known for each in manifest.migrations):
             return manifest
     raise InputError(

@@ -28,7 +28,7 @@ def write_backup(path: Path) -> Manifest:
     if not path.parent.is_dir():
         raise InputError(f"there is no folder {path.parent}")
     seal_all()
-    # The file holds private keys and password hashes, and is created for its owner alone.
+    # The file holds the signing key and password hashes, and is created for its owner alone.
     with NamedTemporaryFile(dir=path.parent, prefix=".", suffix=".partial", delete=False) as draft:
         try:
             with ZipFile(draft, "w", ZIP_DEFLATED, compresslevel=1) as archive:

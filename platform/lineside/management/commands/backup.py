@@ -22,4 +22,5 @@ class Command(command.Command):
         manifest = write_backup(file)
         events = next(table.rows for table in manifest.tables if table.name == "journal_event")
         self.stdout.write(str(file))
-        self.stderr.write(f"Saved {events} events. The file holds private keys: keep it safe.", str)
+        warning = "The file holds the signing key and password hashes: keep it safe."
+        self.stderr.write(f"Saved {events} events. {warning}", str)
