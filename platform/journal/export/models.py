@@ -19,7 +19,7 @@ class ExportJob(models.Model):
         FAILED = "failed"
 
     id = models.UUIDField(primary_key=True, default=uuid4)
-    # None for an API token's job.
+    # None for a job of the API.
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, null=True, related_name="+")
     actor = models.TextField()
     site_codes = models.JSONField()

@@ -90,7 +90,10 @@ def test_an_export_is_journalled_on_each_site_without_naming_the_other(
 
 def test_csv_is_in_time_order_and_local_time_behind_a_byte_order_mark(morning, exported):
     content = exported("csv")
-    assert content.startswith(codecs.BOM_UTF8 + b"time,site,")
+    assert content.startswith(
+        codecs.BOM_UTF8 + b"time,site,element,type,description,state,code,severity,value,unit,"
+        b"actor,source,id,position,data,hash\r\n"
+    )
     found = rows(content)
     assert [row["position"] for row in found] == ["5", "1", "2", "3", "4"]
     assert found[1]["time"] == "2026-03-02T09:00:00.120+01:00"

@@ -38,6 +38,11 @@ def test_a_webhook_gets_the_alarm_with_a_signature_that_it_can_check(site, webho
     assert headers["webhook-signature"] == f"v1,{b64encode(expected).decode()}"
     document = json.loads(body)
     assert (document["type"], document["site"]) == ("alarm.raised", "lipa")
+    assert set(document) >= {"format", "type", "timestamp", "site", "simulated", "text", "alarm"}
+    assert set(document["alarm"]) >= {
+        *("id", "element", "code", "severity", "state", "count"),
+        *("raised_at", "annunciated_at", "description", "url"),
+    }
     assert document["alarm"]["element"] == "Čačak 1"
     assert document["alarm"]["url"] == settings.LINESIDE_URL + alarms(site)[0].get_absolute_url()
     assert "hush" not in Event.objects.get(type="notification.sent").data_json

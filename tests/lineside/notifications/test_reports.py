@@ -29,6 +29,9 @@ def test_the_nightly_report_goes_out_once_and_the_mail_carries_its_pdf(
     }
     assert next(mailbox[0].iter_attachments()).get_content().startswith(b"%PDF")
     assert webhook.documents[0]["type"] == "report.issued"
+    assert set(webhook.documents[0]["report"]) >= {
+        *("kind", "first_day", "last_day", "revision", "availability", "headline", "url")
+    }
 
 
 def test_reports_of_history_are_not_sent(site, other_site, webhook, let_pass, tmp_path):

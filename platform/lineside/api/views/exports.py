@@ -20,6 +20,8 @@ from lineside.api.schema import refusal
 from lineside.api.views.event_shapes import Filter
 
 _CONTENT_TYPES = [format.content_type.partition(";")[0] for format in FORMATS.values()]
+# Only the pages copy to a drive.
+_STATES = [state for state in ExportJob.State.values if state != ExportJob.State.COPYING]
 
 
 class ExportOrder(Filter):
@@ -28,7 +30,7 @@ class ExportOrder(Filter):
 
 class Export(Output):
     id = serializers.UUIDField()
-    state = serializers.ChoiceField(ExportJob.State.values)
+    state = serializers.ChoiceField(_STATES)
     done = serializers.IntegerField(help_text="Events written so far")
     total = serializers.IntegerField(allow_null=True)
     error = serializers.CharField()
@@ -84,7 +86,8 @@ class ExportFile(APIView):
 
 def _own_job(request: Request, id: UUID) -> ExportJob:
     codes = set(allowed_sites(request, Right.EXPORT).values_list("code", flat=True))
-    job = ExportJob.objects.filter(pk=id, actor=request.user.get_username()).first()
+    # A job with a user is one of the pages'.
+    job = ExportJob.objects.filter(pk=id, actor=request.user.get_username(), user=None).first()
     if job is None or not codes.issuperset(job.site_codes):
         raise NotFound("You have no such export. Exports are deleted after a day.")
     return job

@@ -49,6 +49,7 @@ class ElementState(Output):
 class OpenFault(Output):
     element = serializers.CharField(allow_null=True)
     code = serializers.CharField()
+    ref = serializers.CharField(allow_null=True)
     severity = serializers.CharField()
     text = serializers.CharField()
     raised_at = Instant()
