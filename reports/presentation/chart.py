@@ -11,7 +11,7 @@ from django.utils.safestring import SafeString
 
 from reports.content import TrendPoint
 from reports.presentation.links import Links
-from reports.presentation.wording import percent, round_percent
+from reports.presentation.wording import is_english, percent, round_percent
 
 PAPER_WIDTH = 720
 _SCREEN_WIDTHS = {"wide": 1240, "medium": 720, "narrow": 360}
@@ -87,4 +87,5 @@ def _dates(point: TrendPoint) -> str:
 
 def _label_format(points: Sequence[TrendPoint]) -> str:
     step_days = max((point.last_day - point.first_day).days + 1 for point in points)
-    return "j M" if step_days == 1 else "M Y" if step_days <= 31 else "Y"
+    day, month = ("j M", "M Y") if is_english() else ("j. b", "b Y")
+    return day if step_days == 1 else month if step_days <= 31 else "Y"

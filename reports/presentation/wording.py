@@ -35,8 +35,11 @@ def term_name(kind: str, first_day: date) -> str:
     if kind == "month":
         return capfirst(date_format(first_day, "YEAR_MONTH_FORMAT"))
     # Django's English puts the month first, which European railways do not.
-    is_english = (get_language() or "en").startswith("en")
-    return date_format(first_day, "j F Y" if is_english else "DATE_FORMAT")
+    return date_format(first_day, "j F Y" if is_english() else "DATE_FORMAT")
+
+
+def is_english() -> bool:
+    return (get_language() or "en").startswith("en")
 
 
 def kind_of_report(kind: str) -> str:

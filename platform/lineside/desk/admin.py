@@ -94,8 +94,11 @@ class AccountAdmin(auth_admin.UserAdmin[User]):
         self.message_user(request, _("They may try to log in again."))
 
     def formfield_for_dbfield(self, db_field: Any, request: Any, **options: Any) -> Any:
-        help_text = _ACCOUNT_HELP.get(db_field.name, "")
-        return super().formfield_for_dbfield(db_field, request, help_text=help_text, **options)
+        options["help_text"] = _ACCOUNT_HELP.get(db_field.name, "")
+        if db_field.name == "is_superuser":
+            # Django's Serbian for it is "administrator", which here is a role.
+            options["label"] = _("Superuser")
+        return super().formfield_for_dbfield(db_field, request, **options)
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[User]:
         return super().get_queryset(request).prefetch_related("grants__site")
@@ -132,13 +135,23 @@ class GrantAdmin(GrantsOnAdministeredSites, SiteAdministratorsAdmin):
     )
     add_label = _("Add a role")
     form = GrantForm
-    list_display = ["user", "role", "where"]
+    list_display = ["who", "role", "where"]
     list_select_related = ["user", "site"]
     ordering = ["user__username", "role"]
+
+    @admin.display(description=_("person"), ordering="user__username")
+    def who(self, grant: Grant) -> str:
+        return grant.user.username
 
     @admin.display(description=_("site"))
     def where(self, grant: Grant) -> str:
         return str(grant.site or _("all sites"))
+
+    def get_fields(self, request: HttpRequest, obj: Grant | None = None) -> Any:
+        return self.list_display if obj else super().get_fields(request)
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Grant | None = None) -> Any:
+        return self.list_display if obj else []
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Grant]:
         if administers_everything(request.user):
