@@ -1,4 +1,4 @@
-"""The commands that a station gives a crossing (X13)."""
+"""The commands that a crossing takes from the station (X13) and from its keeper (X1)."""
 
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -18,6 +18,8 @@ COMMANDS = (
     _verb("close-crossing", counted=True, permissive=False),
     _verb("open-crossing", counted=True),
     _verb("reset-crossing", counted=True),
+    _verb("close-local", permissive=False, when_blocked=True),
+    _verb("open-local"),
     _verb("bar-track", args=(Arg("track"),)),
     _verb("unbar-track", args=(Arg("track"),), permissive=False),
     _verb("test-crossing", permissive=False),
@@ -40,6 +42,29 @@ class CrossingKeys(Equipment[NoState]):
         self._crossing.count("crossing_close")
 
     def do_open_crossing(self) -> None:
+        self._check_opening()
+        self._crossing.state.commanded = self._crossing.state.keeper_closed = False
+        self._crossing.count("crossing_open")
+        self._skip_opening_delay()
+
+    def do_close_local(self) -> None:
+        """This comes with every train, so unlike the station's commands it is not counted."""
+        self._require_keeper()
+        self._crossing.state.keeper_closed = True
+
+    def do_open_local(self) -> None:
+        self._require_keeper()
+        self._check_opening()
+        if self._crossing.state.commanded:
+            raise Refusal("central_control", self.name)
+        self._crossing.state.keeper_closed = False
+        self._skip_opening_delay()
+
+    def _require_keeper(self) -> None:
+        if self._crossing.spec.kind != "manual":
+            raise Refusal("wrong_kind", text=f"'{self.name}' is not worked by hand")
+
+    def _check_opening(self) -> None:
         crossing = self._crossing
         if crossing.state.held_by:
             raise Refusal("locked", *crossing.state.held_by)
@@ -47,9 +72,6 @@ class CrossingKeys(Equipment[NoState]):
             raise Refusal("occupied", *trains)
         if crossing.supervision.switches_on:
             raise Refusal("faulty", self.name)
-        crossing.state.commanded = False
-        crossing.count("crossing_open")
-        self._skip_opening_delay()
 
     def do_reset_crossing(self) -> None:
         crossing = self._crossing

@@ -121,7 +121,7 @@ class Crossing(Equipment[CrossingState]):
 
     def is_needed(self) -> bool:
         state, tracks = self.state, self.tracks.values()
-        if state.commanded or self.supervision.switches_on:
+        if state.commanded or state.keeper_closed or self.supervision.switches_on:
             return True
         if self.spec.kind == "manual" and not state.wanted:
             return any(track.state.on_road for track in tracks)
@@ -238,7 +238,7 @@ class Crossing(Equipment[CrossingState]):
             "held_by": list(state.held_by),
         }
         unusual = {
-            "commanded": state.commanded,
+            "commanded": state.commanded or state.keeper_closed,
             "barred": [name for name, track in state.tracks.items() if track.barred],
             "obstacle": state.obstacle,
             "sounding": state.sounding,

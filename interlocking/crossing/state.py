@@ -39,7 +39,8 @@ class CrossingState(Struct):
     wanted: bool = False  # needed, or still within the opening delay
     on_since_ms: int = 0
     held_by: list[str] = []
-    commanded: bool = False
+    commanded: bool = False  # from the station
+    keeper_closed: bool = False
     proving: bool = False  # the field has just been read afresh
     obstacle: bool = False
     contacts: list[str] = []

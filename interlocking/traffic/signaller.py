@@ -67,7 +67,7 @@ class Signaller(Staff[SignallerState]):
             wanted = any(lamp.state.stage != "free" for lamp in lamps)
             if wanted and name not in self.state.closed_by_hand:
                 self.state.closed_by_hand.append(name)
-                self.command("close-crossing", name)
+                self.command("close-local", name)
         if not self.timer_runs("round") and self._has_work():
             self.start_timer("round", ROUND_MS)
 
@@ -168,4 +168,4 @@ class Signaller(Staff[SignallerState]):
         mending = any(map(self.traffic.repairs.busy, (name, *road)))
         if idle and not mending and occupied.isdisjoint(road):
             self.state.closed_by_hand.remove(name)
-            self.command("open-crossing", name)
+            self.command("open-local", name)

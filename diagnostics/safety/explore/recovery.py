@@ -15,6 +15,7 @@ _UNDONE_BY = {
     "block": "unblock",
     "bar-track": "unbar-track",
     "close-crossing": "open-crossing",
+    "close-local": "open-local",
     "give-local": "take-local",
     "occupy": "clear",
     "request-consent": "cancel-request",
@@ -48,8 +49,7 @@ def _block_signals(layout: Layout) -> Iterator[str]:
 
 def route_request(trial: Trial, plan: RoutePlan) -> list[Action]:
     """What a signaller does to get a route: the line's consent first, if that is needed."""
-    via = plan.name.removeprefix(f"{plan.start}-{plan.destination}").removeprefix("/")
-    actions: list[Action] = [("set-route", plan.start, plan.destination, *filter(None, [via]))]
+    actions: list[Action] = [("set-route", *plan.command_args)]
     if plan.line and trial.shown[plan.line]["toward"] != plan.toward:
         (sender,) = set(trial.layout.lines[plan.line].between) - {plan.toward}
         actions[:0] = [("request-consent", plan.line, sender), ("give-consent", plan.line)]
@@ -124,13 +124,13 @@ def run_route(trial: Trial, plan: RoutePlan) -> None:
     _do_all(trial, route_request(trial, plan), after_ms=_SECOND_MS)
     refusal = trial.refusal
     manual = [x for leg in plan.legs for x in leg.crossings if layout.crossings[x].kind == "manual"]
-    _do_all(trial, [("close-crossing", name) for name in manual])
+    _do_all(trial, [("close-local", name) for name in manual])
     trial.do("wait", after_ms=round(layout.settings.route_lapse_s * _SECOND_MS))
     if trial.state(plan.start) not in PERMITTING:
         reason = refusal or trial.shown[plan.name].get("reason")
         raise _stuck(trial, plan.start, f"Route {plan.name} does not clear its signal: {reason}")
     _pass_over(trial, [*plan.approach[:1], *plan.sections, *plan.ahead])
-    _do_all(trial, [("open-crossing", name) for name in manual])
+    _do_all(trial, [("open-local", name) for name in manual])
     if plan.line and trial.shown[plan.line]["consent"] == "used":
         trial.do("confirm-arrival", plan.line)
     _wait_out(trial)
