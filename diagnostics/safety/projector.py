@@ -60,7 +60,7 @@ class SafetyProjector(Projector):
         horizon = now - _TRANSIT
         if not (due := execute(_DUE, [site.pk, horizon])):
             return
-        backlog = Backlog(site.pk, *due[0])
+        backlog = Backlog(site=site, first=due[0][0], last=due[0][1])
         try:
             with transaction.atomic():
                 self._judge(site, backlog, horizon)
