@@ -21,7 +21,7 @@ def check(layout: Layout) -> Iterator[Problem]:
             yield Problem(("signals", plan.start), f"{message}; rename a signal")
         yield from _overlap(layout, plan)
         yield from _crossing_time(layout, plan)
-        yield from _second_passes(plan)
+        yield from _loops(plan)
         for piece in plan.unprotected:
             flanks.setdefault(piece, plan.name)
     for piece, route in flanks.items():
@@ -49,15 +49,17 @@ def _overlap(layout: Layout, plan: RoutePlan) -> Iterator[Problem]:
         )
 
 
-def _second_passes(plan: RoutePlan) -> Iterator[Problem]:
-    """S5: a block signal on a loop would give a section that the signal in rear gives too."""
+def _loops(plan: RoutePlan) -> Iterator[Problem]:
+    """S5, S7: a block signal cannot guard against track that its own train is yet to leave."""
     for index, leg in enumerate(plan.legs):
-        twice = sorted({*plan.sections[:index]} & {*plan.sections[index:]})
-        if leg.block_signal and twice:
+        if leg.block_signal is None:
+            continue
+        ahead = {name for each in plan.legs[index:] for name in (each.section, *each.flank_loops)}
+        if twice := sorted(ahead.intersection(plan.sections[:index])):
             yield Problem(
                 ("signals", leg.block_signal),
-                f"route {plan.name} runs through '{twice[0]}' both before and after it, so two "
-                "signals give that section at once; make this a main signal",
+                f"on route {plan.name}, '{twice[0]}' lies before it and again on or beside the "
+                "way after it, so it clears against its own train; make it a main signal",
                 warning=True,
             )
 

@@ -111,6 +111,7 @@ def _legs(survey: Survey, start: str, path: Path, flanks: FlankSearch) -> tuple[
                 section=section,
                 points=survey.lies(way),
                 flank=flanks.protect(way),
+                flank_loops=tuple(flanks.loops),
                 fouled=tuple(s for s in survey.fouled(way) if s not in own),
                 crossings=_crossings(survey, section),
                 diverges=any(passage.diverges for passage in way),

@@ -38,6 +38,7 @@ class Leg(Struct, frozen=True, kw_only=True):
     section: str
     points: Lies
     flank: Protection
+    flank_loops: tuple[str, ...]  # sections of the route itself that the flank leads round to
     fouled: tuple[str, ...]
     crossings: tuple[str, ...]
     diverges: bool

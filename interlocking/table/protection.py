@@ -33,6 +33,7 @@ class FlankSearch:
         self._fixed = dict(fixed)
         self.unprotected: list[str] = []
         self.diamonds: list[str] = []
+        self.loops: list[str] = []  # the route's own sections that lie open on the last flank
 
     def protect(self, passages: Iterable[Passage]) -> Protection:
         found = _Found()
@@ -41,6 +42,7 @@ class FlankSearch:
                 is_side = port not in (passage.entry, passage.exit)
                 if is_side and not self._search([((), End(passage.piece, port))], found):
                     self.unprotected.append(passage.piece)
+        self.loops = [section for section in found.between if section in self._sections]
         substitutes = {}
         for point, beyond in found.beyond_points.items():
             spare, fixed = _Found(), self._fixed
@@ -74,6 +76,9 @@ class FlankSearch:
                 found.between += survey.sections(way)
             elif entered.piece in self._pieces or entered in seen:
                 found.between += survey.sections(way)
+                lie = survey.lie_toward(entered)
+                if entered.piece in self._pieces and (not lie or self._fixed[lie[0]] == lie[1]):
+                    found.between.append(track.section_at(entered))
             elif (lie := survey.lie_toward(entered)) and self._take(
                 lie[0], OPPOSITE[lie[1]], found.points
             ):

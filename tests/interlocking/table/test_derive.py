@@ -217,4 +217,22 @@ def test_S5_a_block_signal_between_two_passes_of_a_section_is_warned_of():
     """
 
     _, warnings = parse_layout(text.encode(), "eight.yaml")
-    assert any("runs through 'D' both before and after it" in w.message for w in warnings)
+    assert any("'D' lies before it and again" in w.message for w in warnings)
+
+
+def test_S7_a_flank_that_leads_round_to_the_route_behind_a_block_signal_is_warned_of():
+    text = """
+        format: 1
+        name: balloon
+        track:
+          1: {section: S1, length_m: 50, tip: LE, normal: [R, b], reverse: [Q, a]}
+          Q: {length_m: 500, ends: [1, R]}
+          R: {length_m: 500, ends: [Q, 1]}
+          LE: {length_m: 1000, ends: [1, open]}
+        signals:
+          A: {kind: main, from: Q, into: R}
+          B: {kind: block, from: R, into: S1}
+    """
+
+    _, warnings = parse_layout(text.encode(), "balloon.yaml")
+    assert any("'R' lies before it and again" in w.message for w in warnings)
