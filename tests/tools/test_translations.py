@@ -5,6 +5,9 @@ import re
 from io import BytesIO
 
 import pytest
+from django.contrib.auth.password_validation import validate_password
+from django.core.exceptions import ValidationError
+from django.utils import translation
 
 from tools import translations
 from tools.cyrillic import to_cyrillic
@@ -59,3 +62,10 @@ def test_the_compiled_catalogues_are_current(catalogs):
 )
 def test_cyrillic_leaves_placeholders_and_names_alone(english, latin, cyrillic):
     assert to_cyrillic(latin, english) == cyrillic
+
+
+def test_the_desk_fills_gaps_in_djangos_own_croatian():
+    with translation.override("hr"), pytest.raises(ValidationError) as refusal:
+        validate_password("1234")
+    assert len(refusal.value.messages) == 3
+    assert not any("password" in message for message in refusal.value.messages)
