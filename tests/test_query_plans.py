@@ -13,7 +13,7 @@ from django.urls import reverse
 
 from journal import stream, times
 from journal.append import append
-from journal.models import Event
+from journal.models import Event, Site
 from journal.search.filters import parse_search
 from journal.search.paging import cursor_after, page
 from journal.sites import ensure_site
@@ -131,7 +131,11 @@ def paths(db, client_as):
         "events sent again": (lambda: append(site, list(history(10))), {ID}),
         "projector's read": (partial(stream.read, site, 1_000, 1_200), {POSITION}),
     }
-    return {name: (statements(work), indexes) for name, (work, indexes) in meant.items()}
+    found = {name: (statements(work), indexes) for name, (work, indexes) in meant.items()}
+    for each in Site.objects.railway():
+        append(each, [event("noted", data={"text": "badger seen"})])
+    behind = statements(partial(everywhere, q="badger"))
+    return found | {"all sites, workers behind": (behind, {WORDING, POSITION})}
 
 
 def strays(paths):

@@ -1,14 +1,16 @@
 """Which events a search means."""
 
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models import Exists, Min, OuterRef, Q, QuerySet
 
+from journal.bulk import chunks
 from journal.events import BACKGROUND_TYPES
 from journal.expressions import DataText, Wording
 from journal.models import Checkpoint, Element, Event, Site
 from journal.search.filters import Search
-from journal.search.index import Sighting, searchable_words, sightings, words_for_kinds
+from journal.search.index import searchable_words, words_for_kinds
 from journal.search.models import Saying
 from journal.withdrawals import withdrawn_events
 
@@ -18,13 +20,22 @@ _SAMPLES_AT_ONCE = 2_000
 _MOST_LISTED = 20_000
 
 
+class Sample(NamedTuple):
+    """A wording, and one event that has it."""
+
+    wording: int
+    site_id: int
+    position: int
+
+
 def matching(search: Search, site: Site) -> QuerySet[Event]:
     """In no order, for reading through. To show the first few of many, use `paging`."""
-    events = _with_content(search, in_scope(search, site))
+    scope = in_scope(search, site)
+    events = _with_content(search, scope)
     if not asks_for_content(search):
         return events
     digested = _digested(site)
-    fresh = fresh_sightings(search, site, events) if search.needles else []
+    fresh = fresh_samples(search, scope.filter(position__gt=digested)) if search.needles else []
     known = sayings(search, [site]).values_list("wording", flat=True)
     events = events.alias(wording=Wording())
     # A list where it fits: without statistics on a new site, a join is planned very badly.
@@ -83,25 +94,35 @@ def sayings(search: Search, sites: Sequence[Site]) -> QuerySet[Saying]:
     return found
 
 
-def fresh_sightings(search: Search, site: Site, scope: QuerySet[Event]) -> list[Sighting]:
-    """What matches among the events that the workers have not reached yet.
+def fresh_samples(search: Search, scope: QuerySet[Event]) -> list[Sample]:
+    """What matches in `scope`, which is of events that the workers have not reached yet.
 
-    Call it before reading `sayings`: an event digested in between is then seen twice, not never.
+    Note how far they are before reading `sayings`: an event digested in between is then seen
+    twice, not never.
     """
-    found = sightings(_with_content(search, scope.filter(position__gt=_digested(site))))
+    groups = _with_content(search, scope).values_list(Wording(), "site_id")
+    found = list(map(Sample._make, groups.annotate(Min("position"))))
     if not found or not search.needles:
         return found
-    by_position = {each.position: each for each in found}
-    positions, kept = sorted(by_position), []
-    names = Element.objects.filter(site=site).values_list("name", flat=True)
-    called = {each: set(names.filter(kind__in=_kinds_called(each))) for each in search.needles}
-    for index in range(0, len(positions), _SAMPLES_AT_ONCE):
-        some = positions[index : index + _SAMPLES_AT_ONCE]
-        samples = list(Event.objects.filter(site=site, position__in=some))
-        for sample, words in zip(samples, searchable_words(samples), strict=True):
-            if all(needle in words or sample.element in own for needle, own in called.items()):
-                kept.append(by_position[sample.position])
+    elements = Element.objects.filter(site__in=search.sites).values_list("site_id", "name")
+    called = {each: set(elements.filter(kind__in=_kinds_called(each))) for each in search.needles}
+    kept = []
+    for samples in chunks(found, _SAMPLES_AT_ONCE):
+        events = events_at([(each.site_id, each.position) for each in samples])
+        for sample, event, words in zip(samples, events, searchable_words(events), strict=True):
+            element = event.site_id, event.element
+            if all(needle in words or element in own for needle, own in called.items()):
+                kept.append(sample)
     return kept
+
+
+def events_at(places: Sequence[tuple[int, int]]) -> list[Event]:
+    """By site's id and position, in the order given."""
+    wanted = Q(position__in=[])
+    for site_id in {site_id for site_id, _ in places}:
+        wanted |= Q(site_id=site_id, position__in=[at for own, at in places if own == site_id])
+    found = {event.pk: event for event in Event.objects.filter(wanted)}
+    return [found[place] for place in places]
 
 
 def undigested(site: Site) -> QuerySet[Event]:

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from datetime import timedelta
 from typing import NamedTuple
 
-from django.db.models import Q
 from django.utils.translation import gettext as _
 
 from journal.models import Event
 from journal.search.filters import InvalidSearchError, Search
+from journal.search.matching import events_at
 from journal.search.nearest import Key
 from journal.search.scanning import scan
 from journal.times import EARLIEST, LATEST
@@ -48,14 +48,10 @@ def cursor_after(event: Event) -> str:
 
 def _events(search: Search, keys: Sequence[Key]) -> list[Event]:
     sites = {site.pk: site for site in search.sites}
-    wanted = Q(position__in=[])
-    for site_id in {key.site_id for key in keys}:
-        positions = [key.position for key in keys if key.site_id == site_id]
-        wanted |= Q(site_id=site_id, position__in=positions)
-    found = {(event.site_id, event.position): event for event in Event.objects.filter(wanted)}
-    for event in found.values():
+    events = events_at([(key.site_id, key.position) for key in keys])
+    for event in events:
         event.site = sites[event.site_id]
-    return [found[key.site_id, key.position] for key in keys]
+    return events
 
 
 def _cursor(way: str, key: Key) -> str:

@@ -6,6 +6,8 @@ wordings first, and then takes the nearest few events of each from the index of 
 
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import reduce
+from operator import or_
 
 from django.db.models import Q, QuerySet
 
@@ -15,7 +17,7 @@ from journal.search.filters import Search
 from journal.search.matching import (
     IN_BACKGROUND,
     asks_for_content,
-    fresh_sightings,
+    fresh_samples,
     sayings,
     within_bounds,
 )
@@ -26,7 +28,7 @@ from journal.search.nearest import Key, Nearest
 _FIRST_ROUND = 500
 _GLANCE_EVENTS = 1_000
 _PROGRESS = """
-    SELECT site_id, head.position IS DISTINCT FROM checkpoint.position, withdrawal_position > 0
+    SELECT site_id, coalesce(checkpoint.position, 0), head.position, withdrawal_position > 0
     FROM journal_head AS head LEFT JOIN journal_checkpoint AS checkpoint USING (site_id)
     WHERE site_id = ANY(%s::integer[])
 """
@@ -36,23 +38,19 @@ def scan(search: Search, limit: int, *, beyond: Key | None = None, forward: bool
     """The first `limit` matches after `beyond`, going forward or back in time."""
     best = Nearest(limit, forward)
     progress = execute(_PROGRESS, [[site.pk for site in search.sites]])
-    behind = {site_id for site_id, is_behind, _ in progress if is_behind}
-    withdrawing = {site_id for site_id, _, has_withdrawals in progress if has_withdrawals}
+    behind = {site_id: (done + 1, head) for site_id, done, head, _ in progress if done < head}
+    withdrawing = {site_id for site_id, *_, has_withdrawals in progress if has_withdrawals}
     for sites in _alike_in_period(search):
         bounds = within_bounds(search, sites[0], [site for site in sites if site.pk in withdrawing])
         bounds = bounds.filter(_past(beyond, forward))
         if not asks_for_content(search):
-            best.offer_by_site(
-                bounds if search.background else bounds.filter(~IN_BACKGROUND), sites
-            )
+            shown = bounds if search.background else bounds.filter(~IN_BACKGROUND)
+            best.offer_by_site(shown, sites)
             continue
-        fresh = [
-            sighting.wording
-            for site in sites
-            if site.pk in behind
-            for sighting in fresh_sightings(search, site, bounds.filter(site=site))
-        ]
-        best.offer_by_wording(bounds, fresh)
+        tails = [Q(site=s, position__range=behind[s.pk]) for s in sites if s.pk in behind]
+        if tails:
+            fresh = fresh_samples(search, bounds.filter(reduce(or_, tails)))
+            best.offer_by_wording(bounds, [each.wording for each in fresh])
         _scan_wordings(sites, bounds, _beyond(sayings(search, sites), beyond, forward), best)
     return best.keys
 
