@@ -24,7 +24,7 @@ Stretch = tuple[bytes, datetime, datetime]
 _TOPICS_AT_ONCE = 500
 _ALARMS_AT_ONCE = 5_000
 _STRETCHES = (
-    "unnest(%s::bytea[], %s::timestamptz[], %s::timestamptz[]) AS span (topic, first, last)"
+    "unnest(%b::bytea[], %b::timestamptz[], %b::timestamptz[]) AS span (topic, first, last)"
 )
 _COLUMNS = (
     *("site_id", "id", "topic", "origin", "element", "code", "severity", "priority", "count"),

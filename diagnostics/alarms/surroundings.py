@@ -50,7 +50,7 @@ _RELATE = f"""
 """
 _OF_TOPICS = """
     SELECT found.*
-    FROM unnest(%(topics)s::bytea[], %(firsts)s::timestamptz[], %(lasts)s::timestamptz[])
+    FROM unnest(%(topics)b::bytea[], %(firsts)b::timestamptz[], %(lasts)b::timestamptz[])
     AS span (topic, first, last), LATERAL (
         SELECT ctid, * FROM diagnostics_alarm
         WHERE topic = span.topic AND raised_at BETWEEN span.first AND span.last ORDER BY raised_at

@@ -30,7 +30,7 @@ def register(site: Site, units: Mapping[Name, str]) -> None:
         execute(
             """
             INSERT INTO diagnostics_series AS known (site_id, key, element, quantity, part, unit)
-            SELECT %s, * FROM unnest(%s::bytea[], %s::text[], %s::text[], %s::text[], %s::text[])
+            SELECT %s, * FROM unnest(%b::bytea[], %b::text[], %b::text[], %b::text[], %b::text[])
             ON CONFLICT (key) DO UPDATE SET unit = excluded.unit
             WHERE excluded.unit COLLATE "C" > known.unit
             """,
@@ -59,7 +59,7 @@ def replace_derived(
     stored = set(
         execute(
             """
-            SELECT reading.* FROM unnest(%s::bytea[], %s::timestamptz[]) AS asked (key, time),
+            SELECT reading.* FROM unnest(%b::bytea[], %b::timestamptz[]) AS asked (key, time),
             LATERAL (
                 SELECT series, time, position, value FROM diagnostics_reading
                 WHERE series = asked.key AND time >= asked.time AND derived ORDER BY time
@@ -71,7 +71,7 @@ def replace_derived(
     if gone := stored - fresh:
         execute(
             "DELETE FROM diagnostics_reading WHERE (series, time, position, value) IN"
-            " (SELECT * FROM unnest(%s::bytea[], %s::timestamptz[], %s::bigint[], %s::float8[]))",
+            " (SELECT * FROM unnest(%b::bytea[], %b::timestamptz[], %b::bigint[], %b::float8[]))",
             columns_of(gone),
         )
         _mark(site, gone)

@@ -100,7 +100,7 @@ def _new_samples(pending: dict[bytes, Series]) -> Iterator[tuple[Series, Iterabl
     dawn = EARLIEST - timedelta.resolution
     rows = stream_rows(
         """
-        SELECT asked.key, reading.* FROM unnest(%s::bytea[], %s::timestamptz[]) asked (key, time),
+        SELECT asked.key, reading.* FROM unnest(%b::bytea[], %b::timestamptz[]) asked (key, time),
         LATERAL (
             SELECT time, value, position FROM diagnostics_reading
             WHERE series = asked.key AND time > asked.time ORDER BY time, value, position

@@ -94,7 +94,7 @@ def _take_back(
             SELECT time FROM diagnostics_faultmark WHERE key = new.key AND time > new.last
             GROUP BY time HAVING bool_and(severity = '') ORDER BY time LIMIT 1
         ), %s)
-        FROM unnest(%s::bytea[], %s::timestamptz[], %s::timestamptz[]) AS new (key, first, last),
+        FROM unnest(%b::bytea[], %b::timestamptz[], %b::timestamptz[]) AS new (key, first, last),
         LATERAL (SELECT FROM diagnostics_faultmark WHERE key = new.key ORDER BY time LIMIT 1) known
         """,
         [LATEST, *columns_of((key, *span) for key, span in spans.items())],
@@ -109,7 +109,7 @@ def _stored_marks(stretches: list[tuple[bytes, datetime, datetime]]) -> dict[byt
     for key, *fields in execute(
         f"""
         SELECT old.key, mark.*
-        FROM unnest(%s::bytea[], %s::timestamptz[], %s::timestamptz[]) AS old (key, first, last),
+        FROM unnest(%b::bytea[], %b::timestamptz[], %b::timestamptz[]) AS old (key, first, last),
         LATERAL (
             SELECT {", ".join(Mark._fields)} FROM diagnostics_faultmark
             WHERE key = old.key AND time BETWEEN old.first AND old.last ORDER BY time
@@ -126,7 +126,7 @@ def _delete_faults(stretches: list[tuple[bytes, datetime, datetime]]) -> dict[by
         """
         DELETE FROM diagnostics_occurrence WHERE ctid = ANY(ARRAY(
             SELECT fault.ctid
-            FROM unnest(%s::bytea[], %s::timestamptz[], %s::timestamptz[]) old (key, first, last),
+            FROM unnest(%b::bytea[], %b::timestamptz[], %b::timestamptz[]) old (key, first, last),
             LATERAL (
                 SELECT ctid FROM diagnostics_occurrence
                 WHERE key = old.key AND coalesce(cleared_at >= old.first, true)

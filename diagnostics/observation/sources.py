@@ -3,6 +3,8 @@
 from collections.abc import Collection
 from datetime import datetime
 
+from django.db import DEFAULT_DB_ALIAS
+
 from diagnostics.models import Source
 from journal.bulk import execute
 from journal.models import Site
@@ -18,14 +20,18 @@ _SAVE = f"""
 
 
 def load_sources(site: Site, names: Collection[str]) -> dict[str, Source]:
-    rows = execute(f"{_LOAD} AND name = ANY(%s)", [site.pk, list(names)]) if names else []
-    return {source.name: source for source in (Source(*row) for row in rows)}
+    found = _load("name = ANY(%s)", [site.pk, list(names)]) if names else []
+    return {source.name: source for source in found}
 
 
 def newly_silent_sources(site: Site, now: datetime) -> list[Source]:
-    rows = execute(f"{_LOAD} AND silent_at < %s AND NOT alarmed", [site.pk, now])
-    return [Source(*row) for row in rows]
+    return _load("silent_at < %s AND NOT alarmed", [site.pk, now])
 
 
 def save_source(source: Source) -> None:
     execute(_SAVE, [getattr(source, name) for name in _FIELDS])
+
+
+def _load(condition: str, parameters: list[object]) -> list[Source]:
+    rows = execute(f"{_LOAD} AND {condition}", parameters)
+    return [Source.from_db(DEFAULT_DB_ALIAS, _FIELDS, row) for row in rows]

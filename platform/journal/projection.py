@@ -19,7 +19,9 @@ logger = logging.getLogger(__name__)
 Progress = Callable[[int, int], None]
 
 # A batch costs a few dozen statements whatever its size, and holds its events in memory.
-BATCH_SIZE = 25_000
+BATCH_SIZE = 10_000
+# Deriving afresh is all one transaction, so nobody is waiting for the first batches.
+AFRESH_BATCH_SIZE = 25_000
 # A site so busy that every sweep finds it locked is still seen to once in this many events.
 _THOROUGH_EVERY = 500
 # The class of SQLSTATE for a value too large, which would be just as large at the next try.
@@ -82,7 +84,8 @@ def catch_up(
             long_run = checkpoint.position // _THOROUGH_EVERY < head.position // _THOROUGH_EVERY
             thorough = thorough or afresh or long_run
             while checkpoint.position < head.position:
-                _apply_batch(site, checkpoint, head.position)
+                size = AFRESH_BATCH_SIZE if afresh else BATCH_SIZE
+                _apply_batch(site, checkpoint, min(head.position, checkpoint.position + size))
                 if progress:
                     progress(checkpoint.position, head.position)
                 if not afresh:
@@ -117,7 +120,10 @@ def _lock(site: Site, wait: bool) -> Checkpoint | None:
     if not (rows := execute(locking, [site.pk])):
         Checkpoint.objects.get_or_create(site=site)
         rows = execute(locking, [site.pk])
-    return Checkpoint(site.pk, *rows[0]) if rows else None
+    if not rows:
+        return None
+    [(position, basis)] = rows
+    return Checkpoint(site=site, position=position, basis=basis)
 
 
 def _basis(withdrawal_position: int) -> str:
@@ -133,8 +139,7 @@ def _reset(site: Site, checkpoint: Checkpoint, basis: str) -> None:
     checkpoint.save()
 
 
-def _apply_batch(site: Site, checkpoint: Checkpoint, head_position: int) -> None:
-    through = min(head_position, checkpoint.position + BATCH_SIZE)
+def _apply_batch(site: Site, checkpoint: Checkpoint, through: int) -> None:
     shares = _shares(list(stream.read_all(site, checkpoint.position, through)))
     if not _all_succeed(partial(each.apply, site, wanted) for each, wanted in shares.items()):
         for projector, wanted in shares.items():

@@ -1,7 +1,7 @@
 """Which events have been taken back. They stay in the chain, but nothing is derived from them."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from django.db.models import Q, QuerySet
 
@@ -46,9 +46,10 @@ def standing_events(site: Site) -> QuerySet[Event]:
     return Event.objects.filter(site=site).exclude(withdrawn_events([site]))
 
 
-def standing_sql(site: Site, table: str) -> tuple[str, dict[str, str | int]]:
+def standing_sql(site: Site, table: str) -> tuple[str, dict[str, Any]]:
     """An SQL condition that a row of `table` is not withdrawn, and its named parameters."""
-    conditions, values = [], {}
+    conditions = []
+    values: dict[str, Any] = {}
     for n, withdrawal in enumerate(withdrawals(site)):
         values |= {f"withdrawn_{key}_{n}": value for key, value in withdrawal._asdict().items()}
         conditions.append(

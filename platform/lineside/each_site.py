@@ -17,7 +17,7 @@ from django.db import connections
 
 from journal import stream
 from journal.models import Site
-from journal.projection import BATCH_SIZE, Progress
+from journal.projection import AFRESH_BATCH_SIZE, Progress
 from lineside.command import progress_bar
 from lineside.embedded.server import ServiceError
 
@@ -57,7 +57,7 @@ def _cores() -> int:
 def _rare_collections() -> Iterator[None]:
     """By default every batch of events sets off searches for cycles: a fifth of all the work."""
     usual = gc.get_threshold()
-    gc.set_threshold(10 * BATCH_SIZE)
+    gc.set_threshold(10 * AFRESH_BATCH_SIZE)
     try:
         yield
     finally:

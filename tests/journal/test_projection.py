@@ -32,6 +32,7 @@ class Copier(Projector):
 def copier(monkeypatch):
     monkeypatch.setattr(stream, "BATCH_SIZE", 2)
     monkeypatch.setattr(projection, "BATCH_SIZE", 3)
+    monkeypatch.setattr(projection, "AFRESH_BATCH_SIZE", 4)
     monkeypatch.setattr(projection, "_projectors", {})
     projection.register(made := Copier())
     return made

@@ -94,6 +94,6 @@ class Migration(migrations.Migration):
         ),
         # With room on its page, a saying whose times are stretched is not indexed all over again.
         migrations.RunSQL(
-            "ALTER TABLE search_saying SET (fillfactor = 40)", migrations.RunSQL.noop
+            "ALTER TABLE search_saying SET (fillfactor = 70)", migrations.RunSQL.noop
         ),
     ]
