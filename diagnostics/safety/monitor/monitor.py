@@ -23,7 +23,10 @@ EVENT_TYPES = frozenset((*_KINDS, "fault.raised", "fault.cleared", "counter.incr
 
 
 class _Memory(Struct):
-    """All that the monitor knows, as plain data, so that it can go on from a snapshot."""
+    """All that the monitor knows, as plain data, so that it can go on from a snapshot.
+
+    Snapshots are stored: a change here needs a new `SafetyProjector.version`.
+    """
 
     now_ms: int | None = None
     position: int = 0
