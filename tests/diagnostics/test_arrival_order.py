@@ -8,7 +8,7 @@ import pytest
 
 from journal.append import append
 from journal.events import DESK_SOURCE
-from journal.projection import rebuild
+from journal.projection import catch_up, rebuild
 from journal.validation import STATES
 from tests.diagnostics.support import (
     alarms,
@@ -99,7 +99,7 @@ def test_shuffled_batches_with_repeats_give_what_orderly_delivery_gives(site, ot
         append(other_site, waiting[:size])
         waiting = waiting[size:]
         if rng.random() < 0.8:
-            derive(other_site)
+            catch_up(other_site, thorough=rng.random() < 0.7)
     derive(other_site)
 
     expected = derived_rows(site, comparable_with_other_sites=True)

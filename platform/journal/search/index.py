@@ -7,14 +7,13 @@ from functools import cache, lru_cache
 from operator import attrgetter
 from typing import NamedTuple
 
-from django.db.models import Max, Min, QuerySet
 from django.utils import translation
 
 from journal.bulk import columns_of, copy_rows, execute
 from journal.elements import LAYOUT_LOADED
 from journal.events import BACKGROUND_TYPES, StoredEvent
-from journal.expressions import WORDING_SQL, Wording
-from journal.models import Event, Site
+from journal.expressions import WORDING_SQL
+from journal.models import Site
 from journal.projection import Projector
 from journal.search.folding import fold
 from journal.search.models import Saying, Tally
@@ -59,12 +58,6 @@ class Sighting(NamedTuple):
     first_time: datetime
     last_time: datetime
     position: int
-
-
-def sightings(events: QuerySet[Event]) -> list[Sighting]:
-    groups = events.annotate(wording=Wording()).values("wording")
-    spans = groups.annotate(first=Min("time"), last=Max("time"), sample=Min("position"))
-    return [Sighting._make(row) for row in spans.values_list("wording", "first", "last", "sample")]
 
 
 def searchable_words(events: Sequence[Told]) -> list[str]:
