@@ -101,7 +101,9 @@ class Extract:
         if not self._counts[site]:
             return
         query = self._events[site].order_by(*order).values_list(*columns).query
-        for row in stream_rows(connection.ops.compose_sql(*query.sql_with_params())):
+        with connection.cursor() as cursor:
+            sql = cursor.mogrify(*query.sql_with_params())
+        for row in stream_rows(sql):
             self.events_read += 1
             if self._progress and self.events_read % _ROWS_PER_REPORT == 0:
                 self._progress(self.events_read, self.count)

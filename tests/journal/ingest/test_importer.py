@@ -38,6 +38,17 @@ def test_importing_twice_adds_nothing_at_all(site, tmp_path):
     assert stream.head(site).position == head
 
 
+def test_ids_never_change_since_journals_hold_them(site, tmp_path):
+    change = "2026-03-02T05:00Z,Prelaz X1,mains_lost,on\n"
+    ingest(log(tmp_path, "time,element,code,state\n" + change * 2))
+    interval = "2026-03-13T07:15:05Z,2026-03-13T08:00Z,Skretnica 1,throw_timeout\n"
+    ingest(log(tmp_path, "time,end,element,code\n" + interval))
+    assert [each.id for each in stored()] == [
+        *("cd2959f45de2ae4d89eb", "cd2959f45de2ae4d89eb-2"),
+        *("61f6a7b9806eddf23908", "61f6a7b9806eddf23908-end"),
+    ]
+
+
 @settings(max_examples=15)
 @given(st.lists(st.tuples(st.integers(0, 3), st.sampled_from("XY")), min_size=1), st.data())
 def test_overlapping_exports_add_up_to_the_whole_log(db, tmp_path, rows, data):
