@@ -14,6 +14,7 @@ from journal.search.vocabulary import (
     duration,
     fault_name,
     number,
+    part_name,
     quantity_name,
     state_name,
 )
@@ -74,7 +75,7 @@ def series_name(quantity: str, part: str) -> str:
     if quantity == "throw_time" and part:
         position = state_name("derailer" if part in ("on", "off") else "point", part)
         part = _("to %(position)s") % {"position": position}
-    return f"{quantity_name(quantity)} ({part})" if part else quantity_name(quantity)
+    return f"{quantity_name(quantity)} ({part_name(part)})" if part else quantity_name(quantity)
 
 
 def amount(value: float, unit: str, *, exact: bool = False) -> str:

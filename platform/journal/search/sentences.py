@@ -14,9 +14,11 @@ from journal.models import Event, Role
 from journal.search import vocabulary
 from journal.search.phrases import PHRASES
 from journal.search.vocabulary import number
+from journal.times import parse_instant
 
 _LONGEST_VALUE = 200
 _MOST_MEMBERS = 8
+_PART_KEYS = ("part", "ref")
 _LONGEST_REMEMBERED = 400
 _DIGEST = re.compile(r"[0-9a-f]{16,}(-\d+)?")
 
@@ -81,7 +83,8 @@ def _about(event: Told, text: str) -> str:
 
 
 def _with_remarks(text: str, event: Told, *keys: str) -> str:
-    remarks = [_short(event.data[key]) for key in keys if event.data.get(key)]
+    given = [(key, _short(event.data[key])) for key in keys if event.data.get(key)]
+    remarks = [vocabulary.part_name(said) if key in _PART_KEYS else said for key, said in given]
     return f"{text} ({'; '.join(remarks)})" if remarks else text
 
 
@@ -92,7 +95,16 @@ def _as_it_came(event: Told) -> str:
     return f"{head} ({details})" if details else head
 
 
+def _instant(value: object) -> str:
+    """In UTC, since a sentence is made without its site."""
+    try:
+        return f"{parse_instant(str(value)):%Y-%m-%d %H:%M} UTC"
+    except ValueError:
+        return _short(value)
+
+
 _NAMED: Mapping[str, Callable[[Any], str]] = {
+    **dict.fromkeys(("from", "to", "until"), _instant),
     "code": vocabulary.fault_name,
     "counter": vocabulary.counter_name,
     "quantity": vocabulary.quantity_name,

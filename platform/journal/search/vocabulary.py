@@ -172,6 +172,8 @@ _QUANTITIES: Words = {
     "flicker": _("brief changes of occupancy"),
     "road_closed_time": _("time the road was closed"),
 }
+_PARTS = {"lamp": _("lamp"), "boom": _("boom"), "battery": _("battery")}
+_PAIRS: Words = {"entry pair": _("entry pair"), "exit pair": _("exit pair")}
 
 
 def word(words: Words, code: object) -> str:
@@ -196,6 +198,12 @@ def counter_name(counter: object) -> str:
 
 def quantity_name(quantity: object) -> str:
     return word(_QUANTITIES, quantity)
+
+
+def part_name(part: str) -> str:
+    """The parts that a crossing reports. Any other name is the sender's own, and stays."""
+    noun, _space, index = part.partition(" ")
+    return f"{_PARTS[noun]} {index}" if noun in _PARTS and index.isdecimal() else word(_PAIRS, part)
 
 
 def refusal_text(reason: object) -> str:

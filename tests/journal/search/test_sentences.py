@@ -27,6 +27,11 @@ REFUSAL = {"command": "throw", "args": ["1", "normal"], "reason": "locked", "blo
             {"state": "normal", "held_by": ["A-C1"]},
             "Point 1 is normal (held by A-C1)",
         ),
+        (
+            "maintenance.planned",
+            {"from": "2026-03-02T09:00:00+01:00", "to": "soon"},
+            "1: maintenance planned from 2026-03-02 08:00 UTC to soon",
+        ),
         ("signal.changed", {"state": "stop"}, "Signal 1 shows Stop"),
         ("command.refused", REFUSAL, "Command “throw 1 normal” refused: held by a lock (A-C2)"),
         (
@@ -73,6 +78,15 @@ def test_no_data_leaves_an_event_without_a_sentence(data, element):
 def test_a_name_that_begins_a_sentence_keeps_its_case():
     assert sentence(event("account.promoted", data={"user": "ana"})) == "ana became a superuser"
     assert sentence(event("account.created", data={"user": "{0}"})) == "Account {0} created"
+
+
+@pytest.mark.parametrize(
+    ("ref", "said"), [("lamp 2", "žarulja 2"), ("exit pair", "izlazni par"), ("lamp L", "lamp L")]
+)
+def test_a_crossings_parts_are_translated_and_other_names_are_not(ref, said):
+    with translation.override("hr"):
+        told = sentence(event("fault.raised", "X", data={"code": "E1", "ref": ref}))
+    assert told == f"X: E1 ({said})"
 
 
 def test_a_remembered_sentence_is_not_given_to_a_reader_of_another_language():

@@ -15,7 +15,7 @@ def page_for(client_as, site, other_site):
 
 def test_C3_the_page_shows_formulas_verdicts_and_a_plan(page_for, site):
     text = page_for(site, angle_deg="45").text
-    assert "The design fails these checks: The road clears in time" in text
+    assert "The design fails these checks: <q>The road clears in time</q>" in text
     assert "(3.8 + 2.8 + 0) / sin 45° + 3.5·|cot 45°|" in text
     assert "d = 12.83 m</text>" in text
 
