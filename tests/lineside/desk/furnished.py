@@ -104,6 +104,7 @@ def _samples(site, owner):
     """A value for each parameter of a route: by its name, or by the route's name and its own."""
     own_sites = Site.objects.filter(pk=site.pk)
     job = jobs.start(QueryDict(), own_sites, "csv", actor=owner.username, user=owner)
+    api_job = jobs.start(QueryDict(), own_sites, "csv", actor=owner.username)
     content = BytesIO(f"time,element\n2026-03-02 08:00,{SECRET}\n".encode())
     upload = uploads.keep(content, TEXT, owner, Options(site=site.code, profile=Profile(format=1)))
     report = Report.objects.filter(site=site).first()
@@ -115,8 +116,8 @@ def _samples(site, owner):
         "alarm": _alarm(site).id,
         "diagnostics:alarm id": _alarm(site).id,
         "job_id": job.pk,
-        "api:export id": job.pk,
-        "api:export_file id": job.pk,
+        "api:export id": api_job.pk,
+        "api:export_file id": api_job.pk,
         "upload_id": upload.pk,
         "number": imports(site)[0].number,
         "kind": report.kind,
