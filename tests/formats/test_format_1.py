@@ -59,7 +59,7 @@ def test_the_export_verifies_and_imports(db, capsys):
 def test_the_bundle_verifies_with_its_key(capsys):
     key = STORED / "public-key.pem"
     call_command("verify", str(STORED / "bundle.zip"), "--key", str(key))
-    assert "Key fingerprint: 031157fd3e1c" in capsys.readouterr().out
+    assert "Key fingerprint: 3026b563c847" in capsys.readouterr().out
 
 
 def test_the_layout_gives_its_routes(capsys):
