@@ -80,6 +80,15 @@ def test_it_warns_when_the_workers_are_behind_but_not_of_a_busy_moment(look, sit
     assert "has been silent" not in response.text
 
 
+def test_trouble_that_several_sites_share_is_said_once(look):
+    for name in ("One", "<Two>"):
+        append(ensure_site(name.strip("<>"), "UTC", name=name, simulated=True), [event("noted")])
+    text = look(after=timedelta(hours=4)).text
+    assert text.count("workers are behind") == text.count("interlocking is not running") == 1
+    assert text.count("One (Simulated), &lt;Two&gt; (Simulated):") == 2
+    assert "(events: 2)" in text
+
+
 def test_it_links_to_an_event_that_was_passed_over(look, site):
     ProjectionFailure.objects.create(site=site, position=3, projector="faults", error="no")
     assert reverse("desk:event", args=["lipa", 3]) in look().text

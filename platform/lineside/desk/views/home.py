@@ -1,5 +1,8 @@
 """The home page: what needs attention now, on every site that the user may see."""
 
+from collections.abc import Sequence
+from operator import attrgetter
+
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils.translation import gettext as _
@@ -7,7 +10,7 @@ from django.utils.translation import gettext as _
 from diagnostics.alarms.queries import open_alarms
 from journal import times
 from journal.access import require_site, signed_in, sites_for
-from lineside.desk.overview import recent_operations, standings
+from lineside.desk.overview import Standing, recent_operations, standings
 from lineside.desk.rights import administers_everything
 
 _ROWS = 8
@@ -24,9 +27,20 @@ def home(request: HttpRequest) -> HttpResponse:
     context = {
         "title": _("Home"),
         "standings": all_standings,
+        **_shared_troubles(all_standings),
         "alarms": alarms[:_ROWS],
         "open_alarms": sum(each.open_alarms for each in all_standings),
         "uses": recent_operations(sites, now)[:_ROWS],
         "may_add_sites": administers_everything(request.user),
     }
     return render(request, "desk/home.html", context)
+
+
+def _shared_troubles(all_standings: Sequence[Standing]) -> dict[str, object]:
+    behind = [each for each in all_standings if each.behind_since]
+    return {
+        "behind": [each.site for each in behind],
+        "furthest": min(behind, key=attrgetter("behind_since"), default=None),
+        "events_behind": sum(each.events_behind for each in behind),
+        "stopped": [each.site for each in all_standings if each.runtime_is_down],
+    }
