@@ -11,6 +11,8 @@ from journal.events import NewEvent
 from signalbox.runtime.narrator import SIMULATOR_ACTED, Caller, Narrator
 
 _HARMLESS_ASPECTS = ("stop", "dark")
+# No account can have this name, as it holds a space.
+_SIMULATED_STAFF = Caller("simulated staff")
 
 
 class CannotRecordError(RuntimeError):
@@ -63,6 +65,8 @@ class Plant(Simulation):
 
     def carry_out(self, record: Record) -> list[Input]:
         caller, self._caller = self._caller, None
+        if caller is None and isinstance(record.input, Command):
+            caller = _SIMULATED_STAFF
         cause = self.narrator.tell_record(record, caller, self._causes.pop(id(record.input), None))
         restrictive, permissive = split_orders(record.orders)
         answers: list[Input] = []

@@ -42,6 +42,14 @@ def test_events_point_to_their_command_and_a_count_names_who_and_why(site):
     assert [each.seq for each in events(site)[1:]] == list(range(1, len(by_id)))
 
 
+def test_the_commands_of_simulated_staff_are_under_their_name(site):
+    load_layout_into(site, load_layout("lipa"), time=START)
+    with offline_run(site, START) as run:
+        run.give("traffic", ["live"])
+        run.run_until(START + timedelta(minutes=20))
+    assert {each.actor for each in events(site, "command.accepted")} == {"simulated staff"}
+
+
 def test_the_recorded_inputs_alone_give_the_same_state_as_the_snapshot(site):
     run_scenario(site, "lipa", EVENING)
     from_snapshot = recover(site)
