@@ -37,7 +37,7 @@ class RouteKeys(Equipment[NoState]):
     def do_cancel_route(self) -> None:
         route = self._standing_route()
         if route.state.stage != "setting":
-            raise Refusal("locked", route.name)
+            raise Refusal("already_locked", route.name)
         route.free("cancelled")
 
     def do_release_route(self) -> None:

@@ -58,7 +58,7 @@ def write_listing(extract: Extract, target: IO[bytes]) -> None:
 
 
 def _row(event: Row) -> list[str]:
-    told = sentence(event)
+    told = sentence(event, event.site.zone)
     if event.type == "fault.raised":
         told = f"{str(SEVERITIES[event.data['severity']]).upper()} {told}"
     return [

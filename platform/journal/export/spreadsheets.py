@@ -65,10 +65,13 @@ def _rows(extract: Extract) -> Iterator[tuple[datetime, list[Cell]]]:
     # Most events repeat an earlier one, and wording a sentence costs more than all the rest.
     known: dict[tuple[str | None, ...], list[Cell]] = {}
     for event in extract.in_time_order():
-        key = event.type, event.element, event.actor, event.data_json
+        key = event.site.timezone, event.type, event.element, event.actor, event.data_json
         if (described := known.get(key)) is None:
             data = event.data
-            described = [sentence(event), *(_scalar(data.get(name)) for name in _DATA_MEMBERS)]
+            described = [
+                sentence(event, event.site.zone),
+                *(_scalar(data.get(name)) for name in _DATA_MEMBERS),
+            ]
             if len(known) == _REMEMBERED:
                 known.clear()
             if len(event.data_json) <= _LONGEST_REMEMBERED:

@@ -24,6 +24,7 @@ REASONS: Mapping[str, StrOrPromise] = {
     "no_consent": _("no consent for the line"),
     "no_power": _("no power"),
     "partly_released": _("route partly released"),
+    "already_locked": _("the route is already locked, and can only be released"),
     "not_locked": _("no route is locked"),
     "already_releasing": _("already being released"),
     "at_stop": _("signal already at Stop"),

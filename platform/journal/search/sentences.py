@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Callable, Mapping
-from functools import lru_cache
+from datetime import UTC, tzinfo
+from functools import lru_cache, partial
 from string import Formatter
 from typing import Any, Protocol
 
@@ -36,23 +37,25 @@ class Told(Protocol):
     def data(self) -> Mapping[str, Any]: ...
 
 
-def sentence(event: Told) -> str:
+def sentence(event: Told, zone: tzinfo = UTC) -> str:
     """Any sender may put anything into data. What does not fit its type is shown as it came."""
     try:
-        return _teller(event.type)(event)
+        return _from_phrase(event, zone) if event.type in PHRASES else _teller(event.type)(event)
     except KeyError:
         return _as_it_came(event)
 
 
-def stored_sentence(type: str, element: str | None, data_json: str) -> str:
+def stored_sentence(type: str, element: str | None, data_json: str, zone: tzinfo) -> str:
     """The same, but remembered: most events in a list say what another has said before."""
     tell = _remembered if len(data_json) <= _LONGEST_REMEMBERED else _remembered.__wrapped__
-    return tell(get_language(), type, element, data_json)
+    return tell(get_language(), type, element, data_json, zone)
 
 
 @lru_cache(maxsize=10_000)
-def _remembered(_language: str | None, type: str, element: str | None, data_json: str) -> str:
-    return sentence(Event(type=type, element=element, data_json=data_json))
+def _remembered(
+    _language: str | None, type: str, element: str | None, data_json: str, zone: tzinfo
+) -> str:
+    return sentence(Event(type=type, element=element, data_json=data_json), zone)
 
 
 def value_text(value: object) -> str:
@@ -68,8 +71,6 @@ def value_text(value: object) -> str:
 
 
 def _teller(type: str) -> Callable[[Told], str]:
-    if type in PHRASES:
-        return _from_phrase
     return _TELLERS.get(type) or (_state if type.endswith(".changed") else _as_it_came)
 
 
@@ -95,16 +96,14 @@ def _as_it_came(event: Told) -> str:
     return f"{head} ({details})" if details else head
 
 
-def _instant(value: object) -> str:
-    """In UTC, since a sentence is made without its site."""
+def _instant(value: object, zone: tzinfo) -> str:
     try:
-        return f"{parse_instant(str(value)):%Y-%m-%d %H:%M} UTC"
+        return parse_instant(str(value)).astimezone(zone).isoformat(" ", "minutes")
     except ValueError:
         return _short(value)
 
 
 _NAMED: Mapping[str, Callable[[Any], str]] = {
-    **dict.fromkeys(("from", "to", "until"), _instant),
     "code": vocabulary.fault_name,
     "counter": vocabulary.counter_name,
     "quantity": vocabulary.quantity_name,
@@ -113,10 +112,11 @@ _NAMED: Mapping[str, Callable[[Any], str]] = {
 }
 
 
-def _from_phrase(event: Told) -> str:
+def _from_phrase(event: Told, zone: tzinfo) -> str:
+    named = {**_NAMED, **dict.fromkeys(("from", "to", "until"), partial(_instant, zone=zone))}
     phrase, *remarks = PHRASES[event.type]
     values = {
-        name: _NAMED.get(name, _short)(event.data[name])
+        name: named.get(name, _short)(event.data[name])
         for _text, name, _format, _conversion in Formatter().parse(str(phrase))
         if name
     }

@@ -43,7 +43,7 @@ class Watch:
             "whole": True,
             "plan": plan and plan.position,
             "states": told_states(last_states(self.site, horizon)),
-            "events": told_events(reversed(happenings(latest))),
+            "events": told_events(self.site, reversed(happenings(latest))),
             "counters": self._counters(),
             "faults": self._faults(horizon),
             **self.gaps(),
@@ -65,7 +65,9 @@ class Watch:
             self._gaps_due = times.EARLIEST
         if types & {LAYOUT_LOADED, WITHDRAWN}:
             return self.picture()
-        message: Message = {"events": told_events(events[-_LATEST_EVENTS:])} if events else {}
+        message: Message = (
+            {"events": told_events(self.site, events[-_LATEST_EVENTS:])} if events else {}
+        )
         # Asked afresh, because an event that arrives late is not the element's present state.
         if changed := {event.element for event in events if event.element and event.is_state}:
             message["states"] = told_states(last_states(self.site, horizon, changed))

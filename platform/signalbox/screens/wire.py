@@ -50,7 +50,7 @@ def reel_message(site: Site, reel: Reel) -> Message:
             for plan in plans_between(site, reel.start, end)
         ],
         "states": told_states(last_states(site, reel.start - TICK)),
-        "events": told_events(happenings(events_on(site, reel))),
+        "events": told_events(site, happenings(events_on(site, reel))),
         "faults": told_faults(diagnosis().faults(site, reel.start, end, None)),
         "gaps": told_gaps(site, reel.start, end),
     }
@@ -87,14 +87,14 @@ def told_states(states: Iterable[ElementState]) -> list[Message]:
     ]
 
 
-def told_events(events: Iterable[Happening]) -> list[Message]:
+def told_events(site: Site, events: Iterable[Happening]) -> list[Message]:
     return [
         {
             "position": event.position,
             "time": to_ms(event.time),
             "element": event.element,
             "actor": event.actor,
-            "text": stored_sentence(event.type, event.element, event.data_json),
+            "text": stored_sentence(event.type, event.element, event.data_json, site.zone),
             "tone": _tone(event),
             **(_told_change(event) if event.is_state else {}),
         }

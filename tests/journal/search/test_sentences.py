@@ -1,3 +1,6 @@
+from datetime import UTC
+from zoneinfo import ZoneInfo
+
 import pytest
 from django.utils import translation
 from hypothesis import given, settings
@@ -30,7 +33,7 @@ REFUSAL = {"command": "throw", "args": ["1", "normal"], "reason": "locked", "blo
         (
             "maintenance.planned",
             {"from": "2026-03-02T09:00:00+01:00", "to": "soon"},
-            "1: maintenance planned from 2026-03-02 08:00 UTC to soon",
+            "1: maintenance planned from 2026-03-02 08:00+00:00 to soon",
         ),
         ("signal.changed", {"state": "stop"}, "Signal 1 shows Stop"),
         ("command.refused", REFUSAL, "Command “throw 1 normal” refused: held by a lock (A-C2)"),
@@ -93,6 +96,14 @@ def test_a_remembered_sentence_is_not_given_to_a_reader_of_another_language():
     told = []
     for language in ("en", "sr", "en"):
         with translation.override(language):
-            told.append(stored_sentence("point.changed", "1", '{"state":"lost"}'))
+            told.append(stored_sentence("point.changed", "1", '{"state":"lost"}', UTC))
     assert told[0] == told[2] == "Point 1 is not detected"
     assert told[1].startswith("Скретница 1")
+
+
+def test_a_time_inside_a_sentence_is_the_sites():
+    window = '{"from":"2026-03-29T00:30:00Z","to":"2026-03-29T01:30:00Z"}'
+    assert "00:30+00:00" in stored_sentence("maintenance.planned", "1", window, UTC)
+    assert stored_sentence("maintenance.planned", "1", window, ZoneInfo("Europe/Belgrade")) == (
+        "1: maintenance planned from 2026-03-29 01:30+01:00 to 2026-03-29 03:30+02:00"
+    )

@@ -74,7 +74,7 @@ class StoredEvent(Output):
         return bytes(event.hash).hex()
 
     def get_sentence(self, event: Event) -> str:
-        return sentence(event)
+        return sentence(event, event.site.zone)
 
 
 class Filter(Input):

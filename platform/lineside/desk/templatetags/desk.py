@@ -98,7 +98,9 @@ def event_table(events: Iterable[Event], **options: Any) -> Any:
                 "time": instant(event.time, site),
                 "site": site_label(site) if options.get("show_site") else "",
                 "badge": event_badge(event),
-                "sentence": sentences.stored_sentence(event.type, event.element, event.data_json),
+                "sentence": sentences.stored_sentence(
+                    event.type, event.element, event.data_json, site.zone
+                ),
                 "element": element_link(site, event.element),
                 "actor": event.actor or "",
                 "replay_url": replay_url(site, event.time, event.element),

@@ -31,7 +31,7 @@ def event_page(request: HttpRequest, site: Site, position: int) -> HttpResponse:
         "to": format_instant(event.time + _AROUND),
     }
     context = {
-        "title": sentence(event),
+        "title": sentence(event, site.zone),
         "site": site,
         "event": event,
         "is_withdrawn": is_withdrawn(event.source, position, withdrawals(site)),
