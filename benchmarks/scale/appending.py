@@ -1,8 +1,10 @@
-"""Durable appends, beside the eventsourcing package and a bare COPY, in turns of one batch."""
+"""Durable appends, beside the eventsourcing package and a bare COPY."""
 
 import json
 from collections import Counter
-from itertools import islice
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import islice, product
 from uuid import uuid4
 
 from django.db import connections
@@ -13,10 +15,13 @@ from benchmarks.scale import mix
 from benchmarks.scale.tools import seconds, show
 from journal import times
 from journal.append import append
+from journal.bulk import chunks
 from journal.events import NewEvent
 from journal.sites import ensure_site
 
-_ROUNDS = {1: 3_000, 10: 1_500, 1_000: 100}
+_BATCHES = {1: 5_000, 10: 2_500, 1_000: 150}
+# How many batches each has in a row. With one, each finds the processor's caches cold.
+_TURNS = (50, 1)
 
 
 def _state(event: NewEvent) -> str:
@@ -53,16 +58,23 @@ def measure() -> None:
                 for event in batch:
                     copy.write_row((event.seq, event.type, _state(event)))
 
+        contenders = {
+            "Lineside": partial(append, site),
+            "eventsourcing": eventsourcing,
+            "bare COPY": bare_copy,
+        }
         try:
-            for size, rounds in _ROUNDS.items():
-                spent_s: Counter[str] = Counter()
-                for _ in range(rounds):
-                    batch = list(islice(events, size))
-                    spent_s["Lineside"] += seconds(append, site, batch)
-                    spent_s["eventsourcing"] += seconds(eventsourcing, batch)
-                    spent_s["bare COPY"] += seconds(bare_copy, batch)
-                rates = ", ".join(f"{who} {size * rounds / s:,.0f}/s" for who, s in spent_s.items())
-                ratio = spent_s["eventsourcing"] / spent_s["Lineside"]
-                show(f"append in batches of {size:,}", f"{ratio:.2f}×: {rates}")
+            for size, turn in product(_BATCHES, _TURNS):
+                _race(contenders, chunks(events, size), size, turn)
         finally:
             cursor.execute("DROP TABLE bench_copy, bench_eventsourcing")
+
+
+def _race(contenders: dict[str, Callable], batches: Iterator, size: int, turn: int) -> None:
+    spent_s: Counter[str] = Counter()
+    for some in chunks(islice(batches, _BATCHES[size]), turn):
+        for who, store in contenders.items():
+            spent_s[who] += sum(seconds(store, batch) for batch in some)
+    rates = ", ".join(f"{who} {size * _BATCHES[size] / s:,.0f}/s" for who, s in spent_s.items())
+    ratio = spent_s["eventsourcing"] / spent_s["Lineside"]
+    show(f"append in batches of {size:,}, turns of {turn}", f"{ratio:.2f}×: {rates}")

@@ -1,10 +1,10 @@
 """The one path by which events enter the journal."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime
 from functools import partial
 from hashlib import sha256
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from django.db import connection, transaction
 from django.db.backends.utils import CursorWrapper
@@ -12,19 +12,16 @@ from django.db.backends.utils import CursorWrapper
 from journal import times, wakeup
 from journal.bulk import execute
 from journal.chain import GENESIS, Record, canonical, link, with_hash
+from journal.copying import copy_events
 from journal.errors import ConflictError, InvalidEventError
 from journal.events import DESK_SOURCE, NewEvent
 from journal.ids import standing_records
 from journal.models import Site
-from journal.stream import RECORD_COLUMNS
-from journal.validation import validate
+from journal.validation import check_identity, validate
 from journal.withdrawals import WITHDRAWN
 
-_COPY = f"COPY journal_event (site_id, {RECORD_COLUMNS}, hash) FROM STDIN (FORMAT BINARY)"
-_COPY_TYPES = (
-    *("int4", "int8", "timestamptz", "text", "text", "timestamptz", "text"),
-    *("text", "text", "int8", "text", "text", "bytea"),
-)
+T = TypeVar("T")
+
 _EXTEND = "SELECT journal_extend(%s, %s, %s, %s, %s)"
 _CONTENT = ("time", "type", "element", "actor", "seq", "cause", "data_json")
 _SMALL_BATCH = 100
@@ -46,18 +43,15 @@ def append(site: Site, events: Sequence[NewEvent]) -> Receipt:
     The batch is durable on return, unless the caller has a transaction of its own open. Such a
     transaction holds up the site's other writers until it ends, so keep it short.
     """
-    texts = _validated(events)
     if not events:
         return Receipt([], 0)
-    receipt = _append_to_known_head(site, events, texts) or _append_under_lock(site, events, texts)
+    receipt = _append_to_known_head(site, events) or _append_under_lock(site, events)
     if receipt.added:
         transaction.on_commit(partial(wakeup.wake_projectors, site.pk))
     return receipt
 
 
-def _append_to_known_head(
-    site: Site, events: Sequence[NewEvent], texts: list[str]
-) -> Receipt | None:
+def _append_to_known_head(site: Site, events: Sequence[NewEvent]) -> Receipt | None:
     """The usual case, in one round trip: a few new events, and no other writer since our last.
 
     The database stores them only if the head is still the one that they were hashed onto and
@@ -66,6 +60,7 @@ def _append_to_known_head(
     head = _known_heads.get(site.pk)
     if head is None or len(events) > _SMALL_BATCH or any(map(_is_withdrawal, events)):
         return None
+    texts = list(_checked(validate, events))
     if len({(event.source, event.id) for event in events}) < len(events):
         return None
     position, last_hash = head
@@ -84,7 +79,10 @@ def _append_to_known_head(
     return Receipt(list(range(head[0] + 1, position + 1)), len(events))
 
 
-def _append_under_lock(site: Site, events: Sequence[NewEvent], texts: list[str]) -> Receipt:
+def _append_under_lock(site: Site, events: Sequence[NewEvent]) -> Receipt:
+    # Enough for looking the ids up. The rest is checked while the server stores earlier rows.
+    list(_checked(check_identity, events))
+    texts = _checked(validate, events)
     with transaction.atomic(), connection.cursor() as cursor:
         # The head's row lock is held until commit. The next writer waits for it and then reads
         # the committed head, so positions have no gaps and follow commit order: a reader that
@@ -93,9 +91,9 @@ def _append_under_lock(site: Site, events: Sequence[NewEvent], texts: list[str])
         known = standing_records(site, events, any_withdrawn=bool(withdrawal_position))
         recorded_at = times.now()
         position, positions = first_position, []
-        # Rows go out as they are hashed, so that the server indexes them meanwhile.
-        with connection.wrap_database_errors, cursor.cursor.copy(_COPY) as copy:
-            copy.set_types(_COPY_TYPES)
+
+        def new_rows() -> Iterator[tuple[Record, bytes]]:
+            nonlocal position, last_hash, withdrawal_position
             for index, (event, text) in enumerate(zip(events, texts, strict=True)):
                 record = _record(position + 1, recorded_at, event, text)
                 first = known.setdefault((event.source, event.id), record)
@@ -105,9 +103,11 @@ def _append_under_lock(site: Site, events: Sequence[NewEvent], texts: list[str])
                     continue
                 position += 1
                 last_hash = link(site.code, record, last_hash)
-                copy.write_row((site.pk, *record, last_hash))
+                yield record, last_hash
                 if _is_withdrawal(event):
                     withdrawal_position = position
+
+        copy_events(site.pk, new_rows())
         if position > first_position:
             cursor.execute(
                 "UPDATE journal_head SET position = %s, hash = %s, withdrawal_position = %s"
@@ -140,7 +140,7 @@ def _is_withdrawal(event: NewEvent) -> bool:
 
 def already_stored(site: Site, events: Sequence[NewEvent]) -> list[bool]:
     """For each event, whether `append` would find it there. Raises what `append` would raise."""
-    texts = _validated(events)
+    texts = list(_checked(validate, events))
     known = standing_records(site, events, any_withdrawn=True)
     for index, (event, text) in enumerate(zip(events, texts, strict=True)):
         if first := known.get((event.source, event.id)):
@@ -149,15 +149,13 @@ def already_stored(site: Site, events: Sequence[NewEvent]) -> list[bool]:
     return [(event.source, event.id) in known for event in events]
 
 
-def _validated(events: Sequence[NewEvent]) -> list[str]:
-    texts: list[str] = []
-    try:
-        for event in events:
-            texts.append(validate(event))
-    except InvalidEventError as error:
-        error.index = len(texts)
-        raise
-    return texts
+def _checked(check: Callable[[NewEvent], T], events: Sequence[NewEvent]) -> Iterator[T]:
+    for index, event in enumerate(events):
+        try:
+            yield check(event)
+        except InvalidEventError as error:
+            error.index = index
+            raise
 
 
 def _lock_head(cursor: CursorWrapper, site: Site) -> tuple[int, bytes, int]:

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 from uuid import uuid4
 
 import psycopg
-from django.db import connection, models
+from django.db import DEFAULT_DB_ALIAS, connection, connections, models
 
 T = TypeVar("T")
 Parameters = Sequence[Any] | Mapping[str, Any] | None
@@ -62,9 +62,10 @@ def stream_rows(sql: str, parameters: Parameters = None) -> Iterator[tuple[Any, 
 
 def _driver() -> psycopg.Connection[Any]:
     """Django's own connection. Its cursors read every timestamp as text, and in Python."""
-    connection.close_if_health_check_failed()
-    connection.ensure_connection()
-    driver: psycopg.Connection[Any] = connection.connection
+    wrapper = connections[DEFAULT_DB_ALIAS]
+    wrapper.close_if_health_check_failed()
+    wrapper.ensure_connection()
+    driver: psycopg.Connection[Any] = wrapper.connection
     return driver
 
 

@@ -26,14 +26,12 @@ _WITH_ID = (
     f"SELECT {RECORD_COLUMNS}, hash FROM journal_event AS event"
     f" WHERE {has_id_sql('event', '%(site)s', '%(source)s', '%(id)s')}"
 )
-# IS TRUE makes the last condition a filter. As a join it could lead the planner to a full scan.
-_WITH_IDS = f"""
-    WITH asked AS (SELECT json_array_elements_text(%(ids)s) AS id)
+_WITH_KEYS = f"""
     SELECT {RECORD_COLUMNS} FROM journal_event
-    WHERE journal_id_key(site_id, source, id) = ANY(
-        ARRAY(SELECT journal_id_key(%(site)s, %(source)s, id) FROM asked)
-    ) AND site_id::bigint = %(site)s AND source = %(source)s
-    AND (id IN (SELECT id FROM asked)) IS TRUE
+    WHERE journal_id_key(site_id, source, id) = ANY(ARRAY(
+        SELECT journal_id_key(%(site)s, %(source)s, asked.id)
+        FROM json_array_elements_text(%(ids)s) AS asked (id)
+    )) AND site_id::bigint = %(site)s AND source = %(source)s
 """
 
 
@@ -49,15 +47,16 @@ def find_stored(site: Site, source: str, id: str) -> Event | None:
 def standing_records(
     site: Site, events: Sequence[NewEvent], *, any_withdrawn: bool
 ) -> dict[tuple[str, str], Record]:
-    """What is stored under these events' sources and ids, and has not been withdrawn."""
-    ids_by_source = defaultdict(list)
+    """What stands under these events' sources and ids, and under the ids that share their keys."""
+    one_of_each_key: dict[str, dict[bytes, str]] = defaultdict(dict)
     for event in events:
-        ids_by_source[event.source].append(event.id)
+        one_of_each_key[event.source][event.id.encode()[:-1]] = event.id
     records: list[Record] = []
-    for source, ids in ids_by_source.items():
+    for source, ids in one_of_each_key.items():
         # As JSON, because psycopg writes out arrays slowly.
-        asked = {"site": site.pk, "source": source, "ids": msgspec.json.encode(ids).decode()}
-        records.extend(map(Record._make, execute(_WITH_IDS, asked)))
+        listed = msgspec.json.encode(list(ids.values())).decode()
+        rows = execute(_WITH_KEYS, {"site": site.pk, "source": source, "ids": listed})
+        records.extend(map(Record._make, rows))
     withdrawn = withdrawals(site) if records and any_withdrawn else []
     return {
         (record.source, record.id): record

@@ -58,9 +58,13 @@ def validate(event: NewEvent) -> str:
     return _canonical(event.data)
 
 
-def _check_names(event: NewEvent) -> None:
+def check_identity(event: NewEvent) -> None:
     _check_name("source", event.source)
     _check_name("id", event.id)
+
+
+def _check_names(event: NewEvent) -> None:
+    check_identity(event)
     _check_name("type", event.type)
     if event.element is not None:
         _check_name("element", event.element)

@@ -1,5 +1,8 @@
 from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime
+from itertools import product
+from operator import attrgetter
+from zoneinfo import ZoneInfo
 
 import pytest
 from django.db import ProgrammingError, connection, transaction
@@ -9,8 +12,8 @@ from journal import audit, stream
 from journal.append import already_stored, append
 from journal.bulk import chunks
 from journal.errors import ConflictError, InvalidEventError
-from journal.events import parse_event
-from journal.ids import find_stored
+from journal.events import NewEvent, parse_event
+from journal.ids import find_stored, standing_records
 from journal.models import Event
 from journal.verify import verify_site
 from tests.support.events import event
@@ -59,6 +62,33 @@ def test_ids_that_share_an_index_entry_stay_apart(site, other_site, batch_size):
     assert added == len(events[1::2])
     assert [find_stored(site, each.source, each.id).id for each in events] == ids
     assert find_stored(site, events[0].source, "3") is None
+    assert len(standing_records(site, events[-1:], any_withdrawn=False)) == len(range(200, 204))
+
+
+@pytest.mark.parametrize("batch_size", [1, 200])
+def test_awkward_text_comes_back_as_it_was_sent(site, batch_size):
+    texts = ["a\tb", "a\nb", "a\rb", "\\", "\\N", "\\.", "a\\\tb", '"', "\x01", "ш😀", " a "]
+    early = datetime(1900, 6, 1, 0, 0, 0, 1, tzinfo=ZoneInfo("Europe/Amsterdam"))
+    sent = []
+    for text, field in product(
+        texts, ("source", "id", "type", "element", "actor", "cause", "data")
+    ):
+        value = {text: text} if field == "data" else text
+        sent.append(replace(event("note", time=early, seq=0), **{field: value}))
+    sent += [event("note") for _ in range(100)]
+    for batch in chunks(sent, batch_size):
+        append(site, batch)
+    fields = attrgetter(*NewEvent.__struct_fields__)
+    assert list(map(fields, stored(site))) == list(map(fields, sent))
+    assert verify_site(site).problem is None
+
+
+def test_a_bad_event_late_in_a_large_batch_leaves_nothing(site):
+    with pytest.raises(InvalidEventError, match="code: is missing") as refusal:
+        append(site, [*(event("note") for _ in range(2_000)), event("fault.cleared")])
+    assert refusal.value.index == 2_000
+    assert not Event.objects.exists()
+    assert append(site, [event("note")]).positions == [1]
 
 
 @pytest.mark.parametrize("attempt", [append, already_stored])
