@@ -10,7 +10,7 @@ from django.db import connection, transaction
 from django.db.backends.utils import CursorWrapper
 
 from journal import times, wakeup
-from journal.bulk import execute
+from journal.bulk import execute_prepared
 from journal.chain import GENESIS, Record, canonical, link, with_hash
 from journal.copying import copy_events
 from journal.errors import ConflictError, InvalidEventError
@@ -22,7 +22,7 @@ from journal.withdrawals import WITHDRAWN
 
 T = TypeVar("T")
 
-_EXTEND = "SELECT journal_extend(%s, %s, %s, %s, %s)"
+_EXTEND = b"SELECT journal_extend(%s, %s, %s, %s, %s)"
 _CONTENT = ("time", "type", "element", "actor", "seq", "cause", "data_json")
 _SMALL_BATCH = 100
 
@@ -72,7 +72,7 @@ def _append_to_known_head(site: Site, events: Sequence[NewEvent]) -> Receipt | N
         last_hash = sha256(hashed).digest()
         lines.append(with_hash(hashed, last_hash))
     batch = (b"[%b]" % b",".join(lines)).decode()
-    [(is_stored,)] = execute(_EXTEND, [site.pk, head[1], position, last_hash, batch])
+    [(is_stored,)] = execute_prepared(_EXTEND, [site.pk, head[1], position, last_hash, batch])
     if not is_stored:
         return None
     _known_heads[site.pk] = position, last_hash

@@ -1,5 +1,7 @@
 """Database access for work that handles rows by the thousand."""
 
+import sys
+import threading
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from hashlib import blake2b
 from itertools import islice
@@ -13,6 +15,7 @@ T = TypeVar("T")
 Parameters = Sequence[Any] | Mapping[str, Any] | None
 
 _FETCH_SIZE = 5_000
+_this_thread = threading.local()
 
 
 def digest(*parts: str) -> bytes:
@@ -42,6 +45,19 @@ def execute(sql: str, parameters: Parameters = None) -> list[tuple[Any, ...]]:
     with connection.wrap_database_errors, psycopg.Cursor(_driver()) as cursor:
         cursor.execute(sql.encode(), parameters, binary=True)
         return cursor.fetchall() if cursor.description else []
+
+
+def execute_prepared(sql: bytes, parameters: Parameters) -> list[tuple[Any, ...]]:
+    """For a statement that runs all the time, and whose plan does not depend on the data."""
+    driver = _driver()
+    # A cursor remembers how it converts values, so it is kept.
+    cursor: psycopg.Cursor[Any] | None = getattr(_this_thread, "cursor", None)
+    if cursor is None or cursor.connection is not driver:
+        cursor = _this_thread.cursor = psycopg.Cursor(driver)
+        # Django turns preparing off. This allows it, but only where it is asked for.
+        driver.prepare_threshold = sys.maxsize
+    with connection.wrap_database_errors:
+        return cursor.execute(sql, parameters, prepare=True, binary=True).fetchall()
 
 
 def stream_rows(sql: str, parameters: Parameters = None) -> Iterator[tuple[Any, ...]]:
