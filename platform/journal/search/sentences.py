@@ -113,7 +113,8 @@ _NAMED: Mapping[str, Callable[[Any], str]] = {
 
 
 def _from_phrase(event: Told, zone: tzinfo) -> str:
-    named = {**_NAMED, **dict.fromkeys(("from", "to", "until"), partial(_instant, zone=zone))}
+    named = dict(_NAMED)
+    named["from"] = named["to"] = named["until"] = partial(_instant, zone=zone)
     phrase, *remarks = PHRASES[event.type]
     values = {
         name: named.get(name, _short)(event.data[name])
