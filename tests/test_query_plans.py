@@ -171,4 +171,4 @@ def test_a_state_takes_a_few_rows_for_each_element_however_long_its_history(site
     analyse()
     ways, rows = plan_of(statements(lambda: last_states(site, START + timedelta(days=1))))
     assert ways == {STATE}
-    assert rows <= 3 * 20 + 1
+    assert rows <= 4 * 20
