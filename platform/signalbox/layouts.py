@@ -3,7 +3,6 @@
 from datetime import datetime
 from functools import lru_cache
 from typing import Any
-from uuid import uuid4
 
 import msgspec
 from django.db import transaction
@@ -12,18 +11,19 @@ from interlocking.layout.model import Layout
 from interlocking.table.derive import derive_table, element_kinds, element_stations
 from journal import times
 from journal.append import append
+from journal.audit import desk_event
 from journal.elements import LAYOUT_LOADED
 from journal.errors import InputError
-from journal.events import DESK_SOURCE, NewEvent
+from journal.events import DESK_SOURCE
 from journal.models import Event, Site
-from journal.withdrawals import withdrawn_events
+from journal.withdrawals import standing_events
 from signalbox.runtime import lease
 
 
 def layout_at(site: Site, time: datetime | None = None) -> Layout | None:
     """The layout in force at a time, or now. The first one also stands for all time before it."""
-    loads = Event.objects.filter(site=site, type=LAYOUT_LOADED, source=DESK_SOURCE)
-    keys = loads.exclude(withdrawn_events([site])).values_list("position", "hash")
+    loads = standing_events(site).filter(type=LAYOUT_LOADED, source=DESK_SOURCE)
+    keys = loads.values_list("position", "hash")
     in_force = keys.filter(time__lte=time) if time else keys
     key = (
         in_force.order_by("-time", "-position").first() or keys.order_by("time", "position").first()
@@ -46,15 +46,8 @@ def load_layout_into(
                 f"the layout of {site.code} cannot change while routes are locked:"
                 f" release {', '.join(standing)} first"
             )
-        loaded = NewEvent(
-            source=DESK_SOURCE,
-            id=uuid4().hex,
-            time=time or times.now(),
-            type=LAYOUT_LOADED,
-            actor=actor,
-            data={"layout": layout.to_document(), "elements": _listed_elements(layout)},
-        )
-        append(site, [loaded])
+        data = {"layout": layout.to_document(), "elements": _listed_elements(layout)}
+        append(site, [desk_event(LAYOUT_LOADED, data, time or times.now(), actor)])
         lease.revoke(site)
     return True
 
@@ -79,8 +72,7 @@ def _listed_elements(layout: Layout) -> list[dict[str, Any]]:
 
 def _standing_routes(site: Site, layout: Layout) -> list[str]:
     # The suffix is what leads to the index of states.
-    states = Event.objects.filter(site=site, type__endswith=".changed")
-    changes = states.filter(type="route.changed").exclude(withdrawn_events([site]))
+    changes = standing_events(site).filter(type__endswith=".changed", type="route.changed")
     # The runtime stores in order, even when the system clock steps back. A logger may not.
     newest_first = ["-position"] if site.simulated else ["-time", "-position"]
     latest = (

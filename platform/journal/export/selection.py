@@ -13,7 +13,7 @@ from journal.errors import InputError
 from journal.models import Event, Site, SiteQuerySet
 from journal.search.filters import PARAMETERS, parse_search
 from journal.search.matching import matching
-from journal.withdrawals import withdrawn_events
+from journal.withdrawals import standing_events
 
 TICKED = "row"
 
@@ -67,7 +67,7 @@ def _ticked(rows: list[str], sites: SiteQuerySet) -> Selection:
             )
         positions[allowed[found[1]]].append(int(found[2]))
     events = {
-        site: Event.objects.filter(site=site, position__in=ticked).exclude(withdrawn_events([site]))
+        site: standing_events(site).filter(position__in=ticked)
         for site, ticked in positions.items()
     }
     return Selection(events, {TICKED: rows}, [(_("Ticked rows"), str(len(set(rows))))])

@@ -13,6 +13,7 @@ from journal.search.filters import Search
 from journal.search.matching import IN_BACKGROUND, asks_for_content, in_scope
 from journal.search.models import Tally
 from journal.search.scanning import scan
+from journal.times import start_of_hour
 
 MOST_COUNTED = 5_000
 _MOST_BUCKETS = 72
@@ -101,7 +102,10 @@ def _count_all(
     start, end = start or edges[0], end or edges[-1]
     ragged = [(start, end)]
     if len(edges) > 3 and edges[2] - edges[1] >= _HOUR:
-        first_whole, last_whole = _hour_of(start + _HOUR - timedelta.resolution), _hour_of(end)
+        first_whole, last_whole = (
+            start_of_hour(start + _HOUR - timedelta.resolution),
+            start_of_hour(end),
+        )
         ragged = [(start, first_whole), (last_whole, end)]
         hours = Tally.objects.filter(site=site, hour__gte=first_whole, hour__lt=last_whole)
         yield from hours.values_list(bucket_of("hour")).annotate(Sum("events"), Sum("faults"))
@@ -109,7 +113,3 @@ def _count_all(
     for since, until in ragged:
         part = shown.filter(time__gte=since, time__lt=until).values_list(bucket_of("time"))
         yield from part.annotate(all=Count("time"), raised=Count("time", filter=Q(type=_RAISED)))
-
-
-def _hour_of(time: datetime) -> datetime:
-    return time.astimezone(UTC).replace(minute=0, second=0, microsecond=0)
