@@ -17,19 +17,14 @@ from diagnostics.models import ElementSource, Occurrence, Origin
 from diagnostics.observation.queries import unobserved
 from diagnostics.spans import Span
 from journal import stream, times
-from journal.bulk import execute
 from journal.models import Event, Site
+from journal.projection import positions
 from journal.withdrawals import standing_events
 from signalbox.history.diagnosis import Fault, Gap
 
 # A source without heartbeats is unknown from its last event on. A live picture would then never
 # show anything, so that is only concluded after this long.
 _PATIENCE = timedelta(minutes=1)
-
-_PROGRESS = """
-    SELECT coalesce((SELECT position FROM journal_checkpoint WHERE site_id = %(site)s), 0),
-        coalesce((SELECT position FROM journal_head WHERE site_id = %(site)s), 0)
-"""
 
 _Name = tuple[str, str, str]
 
@@ -83,7 +78,7 @@ class ReplayFeed:
 
 def _pending(site: Site) -> QuerySet[Event]:
     """Call it before reading derived tables: an event may then be seen twice, but never missed."""
-    derived, stored = execute(_PROGRESS, {"site": site.pk})[0]
+    derived, stored = positions(site)
     if derived >= stored:
         return Event.objects.none()
     return standing_events(site).filter(position__gt=max(derived, stored - stream.BATCH_SIZE))

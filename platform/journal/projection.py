@@ -108,8 +108,18 @@ def rebuild(site: Site, progress: Progress | None = None) -> None:
 
 def lag(site: Site) -> int:
     """How many stored events the derived tables do not reflect yet."""
-    checkpoint = Checkpoint.objects.filter(site=site).first()
-    return stream.head(site).position - (checkpoint.position if checkpoint else 0)
+    derived, stored = positions(site)
+    return stored - derived
+
+
+def positions(site: Site) -> tuple[int, int]:
+    """How far the derived tables have got, and how far the journal has, at one moment."""
+    [(derived, stored)] = execute(
+        "SELECT coalesce((SELECT position FROM journal_checkpoint WHERE site_id = %(site)s), 0),"
+        " coalesce((SELECT position FROM journal_head WHERE site_id = %(site)s), 0)",
+        {"site": site.pk},
+    )
+    return derived, stored
 
 
 def _lock(site: Site, wait: bool) -> Checkpoint | None:

@@ -8,7 +8,8 @@ from django.db.models import Exists, Min, OuterRef, Q, QuerySet
 from journal.bulk import chunks
 from journal.events import BACKGROUND_TYPES
 from journal.expressions import DataText, Wording
-from journal.models import Checkpoint, Element, Event, Site
+from journal.models import Element, Event, Site
+from journal.projection import positions
 from journal.search.filters import Search
 from journal.search.index import searchable_words, words_for_kinds
 from journal.search.models import Saying
@@ -34,7 +35,7 @@ def matching(search: Search, site: Site) -> QuerySet[Event]:
     events = _with_content(search, scope)
     if not asks_for_content(search):
         return events
-    digested = _digested(site)
+    digested, _stored = positions(site)
     fresh = fresh_samples(search, scope.filter(position__gt=digested)) if search.needles else []
     known = sayings(search, [site]).values_list("wording", flat=True)
     events = events.alias(wording=Wording())
@@ -127,11 +128,8 @@ def events_at(places: Sequence[tuple[int, int]]) -> list[Event]:
 
 def undigested(site: Site) -> QuerySet[Event]:
     """The events that the workers have not reached yet."""
-    return Event.objects.filter(site=site, position__gt=_digested(site))
-
-
-def _digested(site: Site) -> int:
-    return Checkpoint.objects.filter(site=site).values_list("position", flat=True).first() or 0
+    digested, _stored = positions(site)
+    return Event.objects.filter(site=site, position__gt=digested)
 
 
 def _kinds_called(needle: str) -> list[str]:
