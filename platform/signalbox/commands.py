@@ -2,11 +2,9 @@
 
 import time
 from collections.abc import Sequence
-from datetime import timedelta
 from typing import NamedTuple
 from uuid import uuid4
 
-from django.db.models.functions import Now
 from psycopg.types.json import Jsonb
 
 from journal import times
@@ -16,8 +14,8 @@ from journal.events import RUNTIME_SOURCE, NewEvent
 from journal.ids import find_stored
 from journal.models import Site
 from journal.validation import validate
-from signalbox.models import Lease, Request
-from signalbox.runtime.lease import EXPIRY_S
+from signalbox.models import Request
+from signalbox.runtime import lease
 
 NOTIFY_CHANNEL = "lineside_requests"
 
@@ -28,7 +26,7 @@ _SEND = f"""
     INSERT INTO signalbox_request (site_id, event_id, verb, args, actor, note, expires_at)
     SELECT site_id, %(id)s, %(verb)s, %(args)s, %(actor)s, %(note)s, now() + '{_LIFETIME_S} s'
     FROM signalbox_lease
-    WHERE site_id = %(site)s AND renewed_at >= now() - interval '{EXPIRY_S} s'
+    WHERE site_id = %(site)s AND {lease.UNEXPIRED_SQL}
     ON CONFLICT (site_id, event_id) DO UPDATE SET expires_at = excluded.expires_at
     RETURNING set_config('synchronous_commit', 'off', true), pg_notify('{NOTIFY_CHANNEL}', '')
 """
@@ -47,8 +45,7 @@ class Answer(NamedTuple):
 
 
 def runtime_is_alive(site: Site) -> bool:
-    fresh = Now() - timedelta(seconds=EXPIRY_S)
-    return Lease.objects.filter(site=site, renewed_at__gte=fresh).exists()
+    return lease.unexpired().filter(site=site).exists()
 
 
 def submit(

@@ -7,7 +7,7 @@ from typing import Any, cast
 
 from django.core.cache import cache
 from django.db.models import Count, Exists, Min, OuterRef, Q, QuerySet, Subquery
-from django.db.models.functions import Coalesce, Now
+from django.db.models.functions import Coalesce
 from django.utils.translation import gettext as _
 
 from diagnostics.alarms.queries import worst_active
@@ -20,8 +20,7 @@ from reports.figures import Figures
 from reports.models import Target
 from reports.periods import ONE_DAY, Period, local_day
 from reports.targets import DEFAULT_TARGET
-from signalbox.models import Lease
-from signalbox.runtime.lease import EXPIRY_S
+from signalbox.runtime import lease
 
 # Well above the workers' periodic sweep, so that a busy moment is not reported as trouble.
 _TOLERATED_LAG = timedelta(seconds=20)
@@ -132,7 +131,6 @@ def _with_particulars(sites: Sequence[Site]) -> list[Any]:
         for model in (Head, Checkpoint)
     )
     first_waiting = Event.objects.filter(own, position=OuterRef("digested") + 1)
-    fresh = Now() - timedelta(seconds=EXPIRY_S)
     return list(
         Site.objects.filter(pk__in=[site.pk for site in sites])
         .annotate(stored=stored, digested=digested)
@@ -141,7 +139,7 @@ def _with_particulars(sites: Sequence[Site]) -> list[Any]:
             passed_over=Count("projection_failures__position", distinct=True),
             first_passed_over=Min("projection_failures__position"),
             target=Subquery(Target.objects.filter(own, kind=WHOLE_SITE).values("availability")),
-            is_running=Exists(Lease.objects.filter(own, renewed_at__gte=fresh)),
+            is_running=Exists(lease.unexpired().filter(own)),
         )
         .order_by("code")
     )

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from datetime import timedelta
 
 from django.db import connection, transaction
-from django.db.models import F
+from django.db.models import F, QuerySet
 from django.db.models.functions import Now
 
 from journal.append import append
@@ -14,6 +15,8 @@ from journal.models import Site
 from signalbox.models import Lease
 
 EXPIRY_S = 3
+# What `unexpired` asks, for statements that are written by hand.
+UNEXPIRED_SQL = f"renewed_at >= statement_timestamp() - interval '{EXPIRY_S} s'"
 
 _RENEW = (
     "UPDATE signalbox_lease SET renewed_at = now() WHERE site_id = %s AND epoch = %s"
@@ -23,6 +26,10 @@ _RENEW = (
 
 class FencedError(RuntimeError):
     """The lease has gone to another runtime, or was revoked for a new layout."""
+
+
+def unexpired() -> QuerySet[Lease]:
+    return Lease.objects.filter(renewed_at__gte=Now() - timedelta(seconds=EXPIRY_S))
 
 
 def lock(site: Site) -> Lease:

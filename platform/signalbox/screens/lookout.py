@@ -7,12 +7,11 @@ from django.db import connection
 
 from journal.bulk import execute
 from journal.models import Site
-from signalbox.runtime.lease import EXPIRY_S
+from signalbox.runtime.lease import UNEXPIRED_SQL
 
 _POLL_S = 0.08
-_GLIMPSES = """
-    SELECT site_id, coalesce(position, 0),
-        coalesce(renewed_at >= statement_timestamp() - make_interval(secs => %s), false)
+_GLIMPSES = f"""
+    SELECT site_id, coalesce(position, 0), coalesce({UNEXPIRED_SQL}, false)
     FROM unnest(%s::integer[]) AS site_id
     LEFT JOIN journal_head USING (site_id) LEFT JOIN signalbox_lease USING (site_id)
 """
@@ -45,6 +44,6 @@ class Lookout:
 
 def _glimpses(site_ids: list[int]) -> dict[int, Glimpse]:
     try:
-        return {row[0]: Glimpse(*row[1:]) for row in execute(_GLIMPSES, [EXPIRY_S, site_ids])}
+        return {row[0]: Glimpse(*row[1:]) for row in execute(_GLIMPSES, [site_ids])}
     finally:
         connection.close()
