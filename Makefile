@@ -4,6 +4,7 @@ BIN := $(VENV)/bin
 PIN := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
 
 .PHONY: install demo test lint pins
+.PHONY: translations bench wear arrival-order warning-time chaos explore explore-invented fuzz-api
 
 install: $(VENV)/.installed
 
@@ -35,5 +36,54 @@ $(VENV)/.installed-dev: $(VENV)/.installed requirements/dev.txt
 	$(BIN)/pip install --quiet -r requirements/dev.txt
 	@touch $@
 
-# Long runs: each has a file of its own.
-include $(wildcard make/*.mk)
+# Brings the .po files up to date with the source, and compiles them. See docs/languages.md.
+translations: $(VENV)/.installed-dev
+	$(BIN)/python -m tools.translations
+
+# Prints the figures in docs/performance.md. ARGS=--help lists the parts and sizes.
+bench: $(VENV)/.installed-dev
+	$(BIN)/python -m benchmarks.scale $(ARGS)
+
+# Prints the figures in docs/condition-monitoring.md.
+wear: install
+	$(BIN)/python benchmarks/wear.py $(ARGS)
+
+HISTORIES ?= 200
+
+# Delivers many more shuffled histories than the test suite has time for.
+arrival-order: $(VENV)/.installed-dev
+	HISTORIES=$(HISTORIES) $(BIN)/pytest tests/diagnostics/test_arrival_order.py \
+		tests/reports/test_random_histories.py
+
+# Redraws the plot in docs/crossing-design.md, and prints its figures.
+warning-time: install
+	$(BIN)/python benchmarks/warning_time.py docs/images/warning-time.svg
+
+CHAOS_BLOWS ?= 210
+CHAOS_SEED ?= 1
+
+# Kills and freezes processes that it starts itself, on loopback, and then audits the record.
+chaos: $(VENV)/.installed-dev
+	CHAOS_BLOWS=$(CHAOS_BLOWS) CHAOS_SEED=$(CHAOS_SEED) $(BIN)/pytest --capture=no tests/chaos
+
+EXPLORE_STEPS ?= 1000000
+EXPLORE_SEED ?= 1
+EXPLORE_LAYOUTS ?= lipa $(if $(LINESIDE_OUTSIDE_DATA),$(LINESIDE_OUTSIDE_DATA)/osrd/small_infra.json)
+EXPLORE_STATIONS ?= 200
+
+# The long runs of docs/exploring.md.
+explore: $(VENV)/.installed
+	for layout in $(EXPLORE_LAYOUTS); do \
+		$(BIN)/lineside layout explore $$layout --steps $(EXPLORE_STEPS) --seed $(EXPLORE_SEED) || exit; \
+	done
+
+explore-invented: $(VENV)/.installed-dev
+	EXPLORE_STATIONS=$(EXPLORE_STATIONS) $(BIN)/pytest tests/interlocking/checking/explorer -k invented
+
+FUZZ_EXAMPLES ?= 200
+FUZZ_SEED ?= 1
+
+# Schemathesis in all its phases, against a server that the test starts on loopback.
+fuzz-api: $(VENV)/.installed-dev
+	FUZZ_EXAMPLES=$(FUZZ_EXAMPLES) FUZZ_SEED=$(FUZZ_SEED) \
+		$(BIN)/pytest --capture=no tests/lineside/api/test_served.py -k schemathesis

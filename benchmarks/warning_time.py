@@ -12,7 +12,7 @@ from interlocking.design.proposal import designed_warning_s
 from interlocking.design.survey import survey
 from interlocking.layout.model import Layout
 from interlocking.loader import parse_layout
-from interlocking.simulation import Simulation
+from interlocking.simulator.simulation import Simulation
 
 LAYOUT = """
 format: 1

@@ -11,9 +11,9 @@ import sys
 from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
 
-from diagnostics.condition.judging import Judge, Memory, Sample
+from diagnostics.condition.judging import JudgedReading, JudgeState, SeriesJudge
 from diagnostics.condition.quantities import watch_for
-from interlocking.traffic.wear import DAY_S, PROFILES, Ageing, Profile
+from interlocking.simulator.traffic.wear import DAY_S, PROFILES, Ageing, WearProfile
 
 START = datetime(2025, 1, 1, tzinfo=UTC)
 INTERVAL_S = 3 * 3600
@@ -28,17 +28,17 @@ class Outcome(NamedTuple):
 
 
 def live(
-    quantity: str, profile: Profile, dice: random.Random, onset_day: float
+    quantity: str, profile: WearProfile, dice: random.Random, onset_day: float
 ) -> tuple[list[float], float]:
     """The days on which one element was warned of, and the day it failed or its year ended."""
     ageing = Ageing.drawn(dice, onset_day * DAY_S)
-    judge = Judge(quantity, Memory(), lambda _: watch_for(quantity).bounds)
+    judge = SeriesJudge(quantity, JudgeState(), lambda _: watch_for(quantity).bounds)
     for at_s in range(0, YEAR_DAYS * DAY_S, INTERVAL_S):
         value = ageing.reading(profile, at_s, dice)
         # A stray reading of sound equipment is noise for the monitor to ignore, not a failure.
         if profile.failed(value) and at_s > ageing.onset_s:
             break
-        judge.take(Sample(START + timedelta(seconds=at_s), value, 0))
+        judge.take(JudgedReading(START + timedelta(seconds=at_s), value, 0))
     return [(each.raised_at - START) / timedelta(days=1) for each in judge.verdicts], at_s / DAY_S
 
 

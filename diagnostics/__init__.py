@@ -1,1 +1,1 @@
-"""Alarms, counters, condition monitoring and the safety monitor."""
+"""Faults, alarms, counters, condition monitoring and the safety monitor's findings."""

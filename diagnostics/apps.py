@@ -15,13 +15,12 @@ class DiagnosticsConfig(AppConfig):
         from diagnostics.replay_feed import ReplayFeed
         from diagnostics.windows.projector import WindowProjector
         from journal.projection import register
-        from signalbox.history import diagnosis
+        from signalbox.replay import diagnosis
 
         register(FaultProjector())
         register(ObservationProjector())
         register(WindowProjector())
         register(CounterProjector())
         register(ConditionProjector())
-        # Last, because it gathers what the others have found.
         register(AlarmProjector())
         diagnosis.register(ReplayFeed())

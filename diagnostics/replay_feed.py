@@ -11,7 +11,7 @@ from functools import reduce
 from django.db.models import Max, QuerySet
 
 from diagnostics.counters.book import current_values
-from diagnostics.faults.pairing import Paired, pair
+from diagnostics.faults.pairing import PairedFault, pair
 from diagnostics.faults.projector import marks_by_name
 from diagnostics.models import ElementSource, Occurrence, Origin
 from diagnostics.observation.queries import unobserved
@@ -20,7 +20,7 @@ from journal import stream, times
 from journal.models import Event, Site
 from journal.projection import positions
 from journal.withdrawals import standing_events
-from signalbox.history.diagnosis import Fault, Gap
+from signalbox.replay.diagnosis import ReplayFault, UnknownSpan
 
 # A source without heartbeats is unknown from its last event on. A live picture would then never
 # show anything, so that is only concluded after this long.
@@ -30,7 +30,9 @@ _Name = tuple[str, str, str]
 
 
 class ReplayFeed:
-    def faults(self, site: Site, start: datetime, end: datetime, limit: int | None) -> list[Fault]:
+    def faults(
+        self, site: Site, start: datetime, end: datetime, limit: int | None
+    ) -> list[ReplayFault]:
         pending = _pending(site).filter(type__in=["fault.raised", "fault.cleared"])
         stored = Occurrence.objects.filter(site=site, origin=Origin.FAULT)
         touching = stored.filter(cleared_at=None) | stored.filter(cleared_at__gte=start)
@@ -49,7 +51,7 @@ class ReplayFeed:
         ]
         return sorted(faults, key=lambda fault: (fault.raised_at, fault.position))[:limit]
 
-    def gaps(self, site: Site, start: datetime, end: datetime) -> list[Gap]:
+    def gaps(self, site: Site, start: datetime, end: datetime) -> list[UnknownSpan]:
         unheard = _unheard(site, start, end)
         if not unheard:
             return []
@@ -62,7 +64,7 @@ class ReplayFeed:
             alike[tuple(sources)].append(element)
         # An element is observed while any of its sources is.
         return [
-            Gap(first, last, elements)
+            UnknownSpan(first, last, elements)
             for sources, elements in alike.items()
             for first, last in reduce(_common, (unheard.get(source, []) for source in sources))
         ]
@@ -84,15 +86,15 @@ def _pending(site: Site) -> QuerySet[Event]:
     return standing_events(site).filter(position__gt=max(derived, stored - stream.BATCH_SIZE))
 
 
-def _paired(row: Occurrence) -> Paired:
-    return Paired(
+def _paired(row: Occurrence) -> PairedFault:
+    return PairedFault(
         row.raised_at, row.position, row.source, row.text, row.down_from, None, row.cleared_at
     )
 
 
-def _fault(name: _Name, paired: Paired) -> Fault:
+def _fault(name: _Name, paired: PairedFault) -> ReplayFault:
     element, code, ref = name
-    return Fault(
+    return ReplayFault(
         element=element or None,
         code=code,
         ref=ref or None,

@@ -8,7 +8,8 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from journal.search.vocabulary import (
+from journal.times import parse_instant
+from presentation.wording.vocabulary import (
     Words,
     counter_name,
     duration,
@@ -18,7 +19,6 @@ from journal.search.vocabulary import (
     quantity_name,
     state_name,
 )
-from journal.times import parse_instant
 
 Details = Mapping[str, Any]
 

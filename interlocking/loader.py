@@ -3,21 +3,21 @@
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
-from interlocking.crossing import checks as crossing_checks
 from interlocking.design import checks as design_checks
-from interlocking.detection import checks as detection_checks
-from interlocking.layout import checks as layout_checks
+from interlocking.layout.checks import crossings as crossing_checks
+from interlocking.layout.checks import detection as detection_checks
+from interlocking.layout.checks import rolling_stock as train_checks
+from interlocking.layout.checks import track as layout_checks
 from interlocking.layout.file import LayoutFile
 from interlocking.layout.joining import join
 from interlocking.layout.model import Layout
 from interlocking.layout.problems import LayoutError, Problem
+from interlocking.layout.railjson.reader import RailJsonReader, is_railjson
+from interlocking.layout.textfile import EncodingError, decode
 from interlocking.layout.yaml_reader import YamlReader
-from interlocking.line import checks as line_checks
-from interlocking.line import journeys
-from interlocking.railjson.reader import RailJsonReader, is_railjson
+from interlocking.logic.routing import journeys
 from interlocking.table import checks as table_checks
-from interlocking.textfile import EncodingError, decode
-from interlocking.trains import checks as train_checks
+from interlocking.table import line_checks
 
 _EXAMPLES = Path(__file__).parent / "examples"
 

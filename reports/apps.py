@@ -8,8 +8,10 @@ class ReportsConfig(AppConfig):
 
     def ready(self) -> None:
         from journal.projection import register
+        from presentation import links
         from reports.issuing.projector import ReportProjector
         from reports.targets import TargetProjector
 
+        links.register("availability", "reports:availability")
         register(TargetProjector())
         register(ReportProjector())

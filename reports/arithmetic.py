@@ -37,7 +37,7 @@ class ElementHistory:
 
 
 @dataclass
-class History:
+class AvailabilityInput:
     now_us: int
     elements: Mapping[str, ElementHistory]
     sources: Mapping[str, SourceHistory] = field(default_factory=dict)
@@ -53,10 +53,10 @@ class _Coverage(NamedTuple):
     observed_us: int
 
 
-class Reckoning:
+class AvailabilityCalculation:
     """One period of a history. The cost of an element follows its own faults and windows only."""
 
-    def __init__(self, history: History, start_us: int, end_us: int) -> None:
+    def __init__(self, history: AvailabilityInput, start_us: int, end_us: int) -> None:
         self._history = history
         self._start_us = start_us
         self._end_us = max(start_us, min(end_us, history.now_us))

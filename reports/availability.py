@@ -8,17 +8,17 @@ from typing import Any, NamedTuple
 
 from journal import times
 from journal.models import Element, Site
-from reports.arithmetic import History, Reckoning
+from reports.arithmetic import AvailabilityCalculation, AvailabilityInput
 from reports.content import ElementLine
 from reports.figures import Figures, combined
-from reports.history import load_history
+from reports.loading import load_history
 from reports.periods import Period, to_us
 
 # These have states but cannot fail; counting them would only flatter the totals.
 NOT_EQUIPMENT = ("route",)
 
 
-class Identity(NamedTuple):
+class ElementIdentity(NamedTuple):
     kind: str
     station: str
 
@@ -27,11 +27,11 @@ class Identity(NamedTuple):
 class Availability:
     site: Site
     period: Period
-    history: History
-    identities: dict[str, Identity]
+    history: AvailabilityInput
+    identities: dict[str, ElementIdentity]
 
     @cached_property
-    def reckoning(self) -> Reckoning:
+    def reckoning(self) -> AvailabilityCalculation:
         return self._reckon(self.period)
 
     @cached_property
@@ -74,8 +74,8 @@ class Availability:
             "elements": [line.as_json() for line in self.lines],
         }
 
-    def _reckon(self, period: Period) -> Reckoning:
-        return Reckoning(self.history, to_us(period.start), to_us(period.end))
+    def _reckon(self, period: Period) -> AvailabilityCalculation:
+        return AvailabilityCalculation(self.history, to_us(period.start), to_us(period.end))
 
 
 def measure(
@@ -89,6 +89,6 @@ def measure(
     if elements is not None:
         known = known.filter(name__in=elements)
     rows = sorted(known.values_list("name", "kind", "station"))
-    identities = {name: Identity(kind, station) for name, kind, station in rows}
+    identities = {name: ElementIdentity(kind, station) for name, kind, station in rows}
     history = load_history(site, period, now or times.now(), identities)
     return Availability(site, period, history, identities)

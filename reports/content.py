@@ -16,11 +16,11 @@ WHOLE_SITE = ""
 Kind = Literal["day", "month"]
 
 
-class Part(msgspec.Struct, frozen=True, omit_defaults=True):
+class GroupLine(msgspec.Struct, frozen=True, omit_defaults=True):
     pass
 
 
-class ElementLine(Part, frozen=True):
+class ElementLine(GroupLine, frozen=True):
     element: str
     figures: Figures
     kind: str = ""
@@ -32,19 +32,19 @@ class ElementLine(Part, frozen=True):
         return {**identity, **self.figures.as_json()}
 
 
-class TrendPoint(Part, frozen=True):
+class TrendPoint(GroupLine, frozen=True):
     first_day: date
     last_day: date
     figures: Figures
 
 
-class Cause(Part, frozen=True):
+class Cause(GroupLine, frozen=True):
     code: str
     position: int
     text: str = ""
 
 
-class Outage(Part, frozen=True):
+class Outage(GroupLine, frozen=True):
     """The part of an outage that lies in the period, with its first few faults."""
 
     element: str
@@ -57,7 +57,7 @@ class Outage(Part, frozen=True):
     goes_on: bool = False
 
 
-class SiteFault(Part, frozen=True):
+class SiteFault(GroupLine, frozen=True):
     """A fault that names no element, and so is in nobody's figures."""
 
     raised_at: datetime
@@ -65,7 +65,7 @@ class SiteFault(Part, frozen=True):
     cleared_at: datetime | None = None
 
 
-class Operation(Part, frozen=True):
+class Operation(GroupLine, frozen=True):
     time: datetime
     element: str
     counter: str
@@ -75,7 +75,7 @@ class Operation(Part, frozen=True):
     note: str = ""
 
 
-class CounterLine(Part, frozen=True):
+class CounterLine(GroupLine, frozen=True):
     """A counter of emergency operations that was used in the period."""
 
     element: str
@@ -85,7 +85,7 @@ class CounterLine(Part, frozen=True):
     uses: int
 
 
-class Crossing(Part, frozen=True):
+class CrossingLine(GroupLine, frozen=True):
     """The warning times of a level crossing's closures."""
 
     element: str
@@ -96,7 +96,7 @@ class Crossing(Part, frozen=True):
     longest_s: float
 
 
-class EarlyWarning(Part, frozen=True):
+class EarlyWarning(GroupLine, frozen=True):
     element: str
     code: str
     raised_at: datetime
@@ -105,7 +105,7 @@ class EarlyWarning(Part, frozen=True):
     details: dict[str, Any] | None = None
 
 
-class Change(Part, frozen=True):
+class RevisionChange(GroupLine, frozen=True):
     """`what` is a figure of an element or of the site, or else a list, given by its length."""
 
     what: str
@@ -114,7 +114,7 @@ class Change(Part, frozen=True):
     element: str = WHOLE_SITE
 
 
-class Findings(msgspec.Struct, kw_only=True):
+class ReportFindings(msgspec.Struct, kw_only=True):
     """What happened in the period. When any of this changes, the report is revised."""
 
     total: Figures
@@ -123,35 +123,35 @@ class Findings(msgspec.Struct, kw_only=True):
     site_faults: list[SiteFault]
     operations: list[Operation]
     counters: list[CounterLine] = []
-    crossings: list[Crossing]
+    crossings: list[CrossingLine]
     early_warnings: list[EarlyWarning]
     # For each list that was too long to keep whole, how many entries it lacks.
     left_out: dict[str, int]
 
 
-class ChainHead(Part, frozen=True):
+class ReportChainHead(GroupLine, frozen=True):
     position: int
     hash: str
 
 
-class Content(msgspec.Struct, kw_only=True):
+class ReportContent(msgspec.Struct, kw_only=True):
     site_name: str
     timezone: str
     simulated: bool
     targets: dict[str, float]
-    findings: Findings
+    findings: ReportFindings
     trend: list[TrendPoint]
     time_to_acknowledge_s: float | None
-    changes: list[Change]
+    changes: list[RevisionChange]
     changes_left_out: int
-    chain_head: ChainHead
+    chain_head: ReportChainHead
 
     @property
     def zone(self) -> ZoneInfo:
         return ZoneInfo(self.timezone)
 
 
-class Issue(msgspec.Struct, kw_only=True):
+class IssuedReport(msgspec.Struct, kw_only=True):
     """The data of a report.issued event."""
 
     format: int
@@ -159,4 +159,4 @@ class Issue(msgspec.Struct, kw_only=True):
     first_day: date
     last_day: date
     revision: int
-    content: Content
+    content: ReportContent

@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 import msgspec
 from msgspec.structs import asdict
 
-from journal.export.documents import xlsx
 from journal.times import format_instant
+from presentation.documents import xlsx
 from reports.content import FORMAT
+from reports.display.printed import report_pdf
+from reports.display.workbook import report_workbook
 from reports.models import Report
-from reports.presentation.printed import report_pdf
-from reports.presentation.workbook import report_workbook
 
 
 def as_json(report: Report) -> dict[str, Any]:

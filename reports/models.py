@@ -6,8 +6,8 @@ from django.urls import reverse
 
 from diagnostics.models.base import Derived
 from journal.models import Event, Site
-from reports.content import Content, Issue
-from reports.presentation import wording
+from reports.content import IssuedReport, ReportContent
+from reports.display import wording
 
 
 class Report(Derived):
@@ -42,9 +42,9 @@ class Report(Derived):
         return reverse("reports:report", args=arguments)
 
     @cached_property
-    def content(self) -> Content:
+    def content(self) -> ReportContent:
         event = Event.objects.get(site=self.site_id, position=self.position)
-        return msgspec.json.decode(event.data_json, type=Issue).content
+        return msgspec.json.decode(event.data_json, type=IssuedReport).content
 
     @property
     def title(self) -> str:

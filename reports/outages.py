@@ -11,7 +11,7 @@ from diagnostics.models import Fault
 from reports.arithmetic import US_PER_S
 from reports.availability import Availability
 from reports.content import Cause, Outage
-from reports.history import faults_during
+from reports.loading import faults_during
 from reports.periods import from_us
 from reports.spans import Span, Spans
 
@@ -19,7 +19,7 @@ _MOST_CAUSES = 3
 _LONGEST_TEXT = 200
 
 
-class _Stretch(NamedTuple):
+class _OutageSpan(NamedTuple):
     down_us: int
     span: Span
     element: str
@@ -46,7 +46,7 @@ def shortened(text: str) -> str:
     return text if len(text) <= _LONGEST_TEXT else f"{text[:_LONGEST_TEXT]}…"
 
 
-def _stretches(measured: Availability) -> Iterator[_Stretch]:
+def _stretches(measured: Availability) -> Iterator[_OutageSpan]:
     """Those that are counted in the period, and earlier ones that still cost it down time."""
     reckoning = measured.reckoning
     for name, element in measured.history.elements.items():
@@ -54,10 +54,10 @@ def _stretches(measured: Availability) -> Iterator[_Stretch]:
         for span in reckoning.stretches(element):
             down_us = reckoning.down_us(element, Spans([span]))
             if down_us or span in counted:
-                yield _Stretch(down_us, span, name)
+                yield _OutageSpan(down_us, span, name)
 
 
-def _outage(measured: Availability, stretch: _Stretch, faults: list[Fault]) -> Outage:
+def _outage(measured: Availability, stretch: _OutageSpan, faults: list[Fault]) -> Outage:
     begins, ends = map(from_us, stretch.span)
     start, end = max(begins, measured.period.start), min(ends, measured.period.end)
     first, beyond = (bisect_left(faults, at, key=attrgetter("down_from")) for at in (begins, end))

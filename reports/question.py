@@ -8,10 +8,10 @@ from django.utils.translation import gettext as _
 
 from journal.errors import InputError
 from journal.models import Element, Site
-from journal.search.filters import parse_search
-from journal.search.typed_time import TypedTime
+from presentation.typed_time import TypedTime
 from reports.availability import Availability, measure
 from reports.periods import ONE_DAY, Period, local_day
+from search.filters import parse_search
 
 # In a query string, the group of elements that have no kind, or no station.
 UNNAMED = "-"
@@ -19,7 +19,7 @@ NARROWING = {"kind": "kind", "station": "station", "element": "name"}
 
 
 @dataclass(frozen=True)
-class Question:
+class AvailabilityQuery:
     site: Site
     period: Period
     given: dict[str, str]
@@ -44,7 +44,7 @@ class Question:
         return measure(self.site, self.period, now, names)
 
 
-def read_question(site: Site, parameters: Mapping[str, str | None]) -> Question:
+def read_question(site: Site, parameters: Mapping[str, str | None]) -> AvailabilityQuery:
     """`from` and `to` are read as the search reads them: days, or instants."""
     asked = {name: parameters.get(name) for name in ("from", "to", *NARROWING)}
     search = parse_search(asked, [site])
@@ -55,7 +55,7 @@ def read_question(site: Site, parameters: Mapping[str, str | None]) -> Question:
     if end <= start:
         raise InputError(_("The period ends before it begins."))
     given = {name: values[0] for name, values in search.given.items()}
-    return Question(site, Period(start, end), given)
+    return AvailabilityQuery(site, Period(start, end), given)
 
 
 def _extent(site: Site, typed: TypedTime) -> Period:

@@ -12,7 +12,7 @@ from hypothesis import settings as hypothesis_settings
 
 from journal.models import Grant
 from journal.sites import ensure_site
-from lineside.embedded.postgres import Postgres
+from lineside.operations.embedded.postgres import Postgres
 from tests.support.browser import browser, page  # noqa: F401
 from tests.support.installation import Installation
 

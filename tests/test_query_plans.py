@@ -14,10 +14,10 @@ from django.urls import reverse
 from journal import stream, times
 from journal.append import append
 from journal.models import Event, Site
-from journal.search.filters import parse_search
-from journal.search.paging import cursor_after, page
 from journal.sites import ensure_site
-from signalbox.history.state import last_states
+from search.filters import parse_search
+from search.paging import cursor_after, page
+from signalbox.replay.state import last_states
 from tests.support.events import derive, event
 
 START = times.parse_instant("2026-03-02T00:00Z")

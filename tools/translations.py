@@ -17,7 +17,7 @@ from django.utils.translation.template import templatize
 from tools.cyrillic import to_cyrillic
 
 ROOT = Path(__file__).parent.parent
-LOCALES = ROOT / "platform/lineside/desk/locale"
+LOCALES = ROOT / "platform/lineside/locale"
 TRANSLATED = ("sr_Latn", "hr")
 
 _SOURCES = ("platform", "diagnostics", "reports")

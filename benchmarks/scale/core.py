@@ -5,10 +5,10 @@ from importlib.resources import files
 import yaml
 
 from benchmarks.scale.tools import seconds, show
-from interlocking.assembly import new_core
 from interlocking.layout.model import Layout
 from interlocking.loader import load_layout, parse_layout
-from interlocking.simulation import Record, Simulation
+from interlocking.logic.assembly import new_core
+from interlocking.simulator.simulation import Simulation, StepRecord
 
 _PARTS = ("track", "sections", "signals", "derailers", "crossings", "stations")
 
@@ -26,7 +26,7 @@ def _inputs_a_second(layout: Layout) -> float:
     return len(records) / sorted(seconds(_feed, new_core(layout), records) for _ in range(5))[2]
 
 
-def _feed(core, records: list[Record]) -> None:
+def _feed(core, records: list[StepRecord]) -> None:
     for record in records:
         core.step(record.at_ms, record.input)
 

@@ -9,7 +9,7 @@ from benchmarks.scale import mix, stock_admin
 from benchmarks.scale.tools import percentile_ms, seconds, served, show
 from journal import stream
 from journal.models import Event, Site
-from journal.search.paging import cursor_after
+from search.paging import cursor_after
 
 _REQUESTS = 200
 _WARM_UPS = 5

@@ -12,7 +12,7 @@ from interlocking.loader import load_layout
 from journal import stream, times
 from journal.models import Site
 from journal.sites import ensure_site
-from lineside.embedded.valkey import Valkey
+from lineside.operations.embedded.valkey import Valkey
 from signalbox.commands import RuntimeUnavailableError, submit
 from signalbox.layouts import load_layout_into
 from signalbox.runtime.offline import offline_run

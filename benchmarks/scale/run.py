@@ -1,7 +1,7 @@
 """The order of the parts. Those that add other kinds of site come last."""
 
 from benchmarks.scale import appending, bulk, core, files, live, mix, pages, restart, year
-from lineside.database import database
+from lineside.operations.database import database
 
 
 def run(sizes: list[int], parts: set[str]) -> None:

@@ -11,7 +11,7 @@ import httpx
 from django.contrib.auth.models import User
 from django.test import Client
 
-from lineside.services.listener import listen
+from lineside.operations.supervision.listener import listen
 
 COMMAND = [sys.executable, "-m", "lineside"]
 

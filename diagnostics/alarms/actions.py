@@ -7,7 +7,7 @@ from typing import Any
 import msgspec
 from django.utils.translation import gettext as _
 
-from diagnostics.models import Alarm, Deed, Origin, Severity
+from diagnostics.models import ActionKind, Alarm, Origin, Severity
 from diagnostics.recording import checked_text, record_all
 from journal import times
 from journal.errors import InputError
@@ -16,7 +16,7 @@ from journal.models import Site
 LONGEST_SHELF = timedelta(days=30)
 
 
-class Record(msgspec.Struct, omit_defaults=True):
+class ActionRecorder(msgspec.Struct, omit_defaults=True):
     """The data of an `alarm.*` event. diagnostics.models.Action explains the times."""
 
     alarm: str
@@ -37,7 +37,7 @@ def acknowledge(site: Site, alarms: Iterable[Alarm], *, actor: str, note: str = 
         causes = [alarm.id for alarm in effects if alarm.id not in chosen]
         chosen = {alarm.id: alarm for alarm in effects} | chosen
     waiting = [alarm for alarm in chosen.values() if alarm.acknowledged_at is None]
-    _record(site, Deed.ACKNOWLEDGED, waiting, actor, note=checked_text(note))
+    _record(site, ActionKind.ACKNOWLEDGED, waiting, actor, note=checked_text(note))
     return len(waiting)
 
 
@@ -50,18 +50,18 @@ def shelve(site: Site, alarm: Alarm, until: datetime, *, actor: str, note: str) 
             % {"days": LONGEST_SHELF.days}
         )
     note = checked_text(note, missing=_("Say why the alarm is shelved."))
-    _record(site, Deed.SHELVED, [alarm], actor, note=note, until=times.format_instant(until))
+    _record(site, ActionKind.SHELVED, [alarm], actor, note=note, until=times.format_instant(until))
 
 
 def unshelve(site: Site, alarm: Alarm, *, actor: str) -> None:
     if alarm.shelved_until and alarm.shelved_until > times.now():
         until = times.format_instant(alarm.shelved_until)
-        _record(site, Deed.UNSHELVED, [alarm], actor, until=until)
+        _record(site, ActionKind.UNSHELVED, [alarm], actor, until=until)
 
 
 def add_note(site: Site, alarm: Alarm, *, actor: str, note: str) -> None:
     note = checked_text(note, missing=_("The note is empty."))
-    _record(site, Deed.NOTED, [alarm], actor, note=note)
+    _record(site, ActionKind.NOTED, [alarm], actor, note=note)
 
 
 def close(site: Site, alarm: Alarm, *, actor: str, cause: str, note: str = "") -> None:
@@ -71,7 +71,7 @@ def close(site: Site, alarm: Alarm, *, actor: str, cause: str, note: str = "") -
             _("The equipment still reports this fault. Close it once it has cleared, or shelve it.")
         )
     cause = checked_text(cause, missing=_("Give the cause."))
-    _record(site, Deed.CLOSED, [alarm], actor, cause=cause, note=checked_text(note))
+    _record(site, ActionKind.CLOSED, [alarm], actor, cause=cause, note=checked_text(note))
 
 
 def can_close(alarm: Alarm, now: datetime) -> bool:
@@ -79,7 +79,7 @@ def can_close(alarm: Alarm, now: datetime) -> bool:
 
 
 def deed_data(alarm: Alarm, **extra: str) -> dict[str, Any]:
-    record = Record(
+    record = ActionRecorder(
         alarm=alarm.id,
         code=alarm.code,
         severity=alarm.severity,
@@ -91,6 +91,6 @@ def deed_data(alarm: Alarm, **extra: str) -> dict[str, Any]:
     return data
 
 
-def _record(site: Site, deed: Deed, alarms: list[Alarm], actor: str, **extra: str) -> None:
+def _record(site: Site, deed: ActionKind, alarms: list[Alarm], actor: str, **extra: str) -> None:
     entries = [(alarm.element, deed_data(alarm, **extra)) for alarm in alarms]
     record_all(site, deed.value, entries, actor)

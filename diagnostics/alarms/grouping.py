@@ -16,7 +16,7 @@ CHATTER_REPEATS = 2
 CRITICAL_CODES = ("journal_damaged", "no_agreement", "cannot_record")
 
 
-class Coming(NamedTuple):
+class AlarmOccurrence(NamedTuple):
     """One occurrence. A topic's are taken in the order of the first three fields."""
 
     raised_at: datetime
@@ -33,12 +33,12 @@ class Coming(NamedTuple):
     details: dict[str, Any] | None
 
 
-class Run(Struct):
+class OccurrenceGroup(Struct):
     """An alarm in the making."""
 
-    first: Coming
-    last: Coming
-    annunciating: Coming
+    first: AlarmOccurrence
+    last: AlarmOccurrence
+    annunciating: AlarmOccurrence
     annunciated_at: datetime
     severity: str
     cleared_at: datetime | None
@@ -56,7 +56,7 @@ class Run(Struct):
         return self.cleared_at
 
 
-def find_runs(comings: Iterable[Coming]) -> Iterator[Run]:
+def find_runs(comings: Iterable[AlarmOccurrence]) -> Iterator[OccurrenceGroup]:
     run = None
     for coming in comings:
         if run and _continues(run.last, coming):
@@ -65,23 +65,23 @@ def find_runs(comings: Iterable[Coming]) -> Iterator[Run]:
         if run:
             yield run
         began = coming.down_from or coming.raised_at
-        run = Run(coming, coming, coming, began, _severity(coming), coming.cleared_at)
+        run = OccurrenceGroup(coming, coming, coming, began, _severity(coming), coming.cleared_at)
     if run:
         yield run
 
 
-def _continues(previous: Coming, coming: Coming) -> bool:
+def _continues(previous: AlarmOccurrence, coming: AlarmOccurrence) -> bool:
     # An occurrence that stays open for months must not swallow every later one.
     quiet_from = _cleared_before(previous, coming) or previous.raised_at
     return coming.raised_at - quiet_from <= SETTLING_TIME
 
 
-def _cleared_before(previous: Coming, coming: Coming) -> datetime | None:
+def _cleared_before(previous: AlarmOccurrence, coming: AlarmOccurrence) -> datetime | None:
     cleared_at = previous.cleared_at
     return cleared_at if cleared_at and cleared_at <= coming.raised_at else None
 
 
-def _extend(run: Run, coming: Coming) -> None:
+def _extend(run: OccurrenceGroup, coming: AlarmOccurrence) -> None:
     severity = _severity(coming)
     worse = PRIORITY[severity] < PRIORITY[run.severity]
     began = coming.down_from or coming.raised_at
@@ -97,5 +97,5 @@ def _extend(run: Run, coming: Coming) -> None:
     run.last = coming
 
 
-def _severity(coming: Coming) -> str:
+def _severity(coming: AlarmOccurrence) -> str:
     return Severity.CRITICAL.value if coming.code in CRITICAL_CODES else coming.severity

@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 from msgspec import Struct
 
-from diagnostics.alarms.grouping import Run
-from diagnostics.models import PRIORITY, Deed, Origin
+from diagnostics.alarms.grouping import OccurrenceGroup
+from diagnostics.models import PRIORITY, ActionKind, Origin
 from journal.times import LATEST
 
 
-class Act(NamedTuple):
+class PersonAction(NamedTuple):
     """A row of diagnostics.models.Action. Acts take effect in the order of the first two fields."""
 
     time: datetime
@@ -36,9 +36,11 @@ class Handling(Struct):
     cause: str = ""
 
 
-def handle(runs: Iterable[Run], acts: Iterable[Act]) -> Iterator[tuple[Run, Handling]]:
+def handle(
+    runs: Iterable[OccurrenceGroup], acts: Iterable[PersonAction]
+) -> Iterator[tuple[OccurrenceGroup, Handling]]:
     waiting = deque(sorted(acts, key=attrgetter("raised_at")))
-    shelves: list[Act] = []
+    shelves: list[PersonAction] = []
     for run, following in pairwise(chain(runs, [None])):
         assert run
         start, end = run.first.raised_at, run.cleared_at or LATEST
@@ -58,17 +60,17 @@ def handle(runs: Iterable[Run], acts: Iterable[Act]) -> Iterator[tuple[Run, Hand
         yield run, handling
 
 
-def _apply(act: Act, run: Run, handling: Handling) -> None:
+def _apply(act: PersonAction, run: OccurrenceGroup, handling: Handling) -> None:
     saw_the_worst = PRIORITY[act.severity] <= PRIORITY[run.severity]
     if act.until:
         if saw_the_worst:
-            handling.shelved_until = act.until if act.deed == Deed.SHELVED else None
+            handling.shelved_until = act.until if act.deed == ActionKind.SHELVED else None
         return
-    if act.deed == Deed.CLOSED:
+    if act.deed == ActionKind.CLOSED:
         handling.cause = act.cause
         # Only the equipment can end a fault that it reported. A finding ends when a person says so.
         if run.first.origin != Origin.FAULT and act.raised_at >= run.last.raised_at:
             handling.returned_at = min(act.time, handling.returned_at or act.time)
     saw_it_all = saw_the_worst and act.seen_at >= run.annunciated_at
-    if act.deed != Deed.NOTED and saw_it_all and handling.acknowledged_at is None:
+    if act.deed != ActionKind.NOTED and saw_it_all and handling.acknowledged_at is None:
         handling.acknowledged_at, handling.acknowledged_by = act.time, act.actor

@@ -28,7 +28,7 @@ class Flood(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Load:
+class AlarmLoad:
     """`times` are the starts of the alarms that asked for attention by themselves."""
 
     times: list[datetime]
@@ -40,7 +40,7 @@ class Load:
     most_frequent: list[dict[str, Any]]
 
 
-def alarm_load(sites: Iterable[Site], start: datetime, end: datetime, now: datetime) -> Load:
+def alarm_load(sites: Iterable[Site], start: datetime, end: datetime, now: datetime) -> AlarmLoad:
     alarms = alarms_at(sites, now).filter(raised_at__gte=start, raised_at__lt=end)
     presented = alarms.filter(excused=False, group="").order_by("raised_at")
     times = list(presented.values_list("raised_at", flat=True))
@@ -55,7 +55,7 @@ def alarm_load(sites: Iterable[Site], start: datetime, end: datetime, now: datet
         {**row, "alarm": alarms.get(topic=row["topic"], raised_at=row["latest"])}
         for row in frequent.order_by("-alarms", "-occurrences", "-latest")[:10]
     ]
-    return Load(
+    return AlarmLoad(
         times=times,
         per_hour=len(times) / hours if hours > 0 else 0,
         peak=max((_window_end(times, first) - first for first in range(len(times))), default=0),

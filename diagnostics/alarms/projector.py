@@ -7,11 +7,11 @@ import msgspec
 from django.db.models import Max
 
 from diagnostics import stale
-from diagnostics.alarms.actions import Record
+from diagnostics.alarms.actions import ActionRecorder
 from diagnostics.alarms.findings import Finding, forget_findings, store_findings
 from diagnostics.alarms.refresh import refresh_alarms
 from diagnostics.keys import parse_alarm_id
-from diagnostics.models import Action, Alarm, Deed, Occurrence, Origin, Severity, Stale
+from diagnostics.models import Action, ActionKind, Alarm, Occurrence, Origin, Severity, Stale
 from diagnostics.spans import hulls
 from journal.bulk import execute
 from journal.events import DESK_SOURCE, StoredEvent
@@ -24,7 +24,8 @@ PASSED_OVER = "event_passed_over"
 
 class AlarmProjector(Projector):
     name = "alarms"
-    types = frozenset(Deed.values)
+    after = ("faults", "observation", "windows", "condition")
+    types = frozenset(ActionKind.values)
     # Equipment cannot acknowledge its own alarms.
     source = DESK_SOURCE
     urgent = True
@@ -49,7 +50,7 @@ class AlarmProjector(Projector):
 
 
 def _action(site: Site, event: StoredEvent) -> Action:
-    record = msgspec.convert(event.data, Record)
+    record = msgspec.convert(event.data, ActionRecorder)
     return Action(
         site=site,
         position=event.position,

@@ -9,12 +9,12 @@ from django.db.models.fields import BooleanField
 from django.db.models.lookups import IsNull, LessThanOrEqual
 
 from diagnostics.keys import parse_alarm_id
-from diagnostics.models import PRIORITY, Alarm, Severity, State, Window
+from diagnostics.models import PRIORITY, Alarm, AlarmState, Severity, Window
 from diagnostics.observation.clock import MAX_AHEAD
 from journal.bulk import execute
 from journal.models import Site
 
-NEEDS_ATTENTION = (State.UNACKNOWLEDGED, State.ACKNOWLEDGED, State.RETURNED)
+NEEDS_ATTENTION = (AlarmState.UNACKNOWLEDGED, AlarmState.ACKNOWLEDGED, AlarmState.RETURNED)
 _AWAITS_ACKNOWLEDGEMENT = Q(acknowledged_at=None, excused=False)
 
 
@@ -112,12 +112,14 @@ def _state(now: datetime) -> Case:
         end__gt=now,
     )
     return Case(
-        When(~active & ~_AWAITS_ACKNOWLEDGEMENT, then=Value(State.CLOSED)),
-        When(shelved_until__gt=now, then=Value(State.SHELVED)),
-        When(~active, then=Value(State.RETURNED)),
-        When(~Q(severity=Severity.CRITICAL) & Exists(maintained), then=Value(State.SUPPRESSED)),
-        When(acknowledged_at=None, then=Value(State.UNACKNOWLEDGED)),
-        default=Value(State.ACKNOWLEDGED),
+        When(~active & ~_AWAITS_ACKNOWLEDGEMENT, then=Value(AlarmState.CLOSED)),
+        When(shelved_until__gt=now, then=Value(AlarmState.SHELVED)),
+        When(~active, then=Value(AlarmState.RETURNED)),
+        When(
+            ~Q(severity=Severity.CRITICAL) & Exists(maintained), then=Value(AlarmState.SUPPRESSED)
+        ),
+        When(acknowledged_at=None, then=Value(AlarmState.UNACKNOWLEDGED)),
+        default=Value(AlarmState.ACKNOWLEDGED),
     )
 
 

@@ -10,8 +10,8 @@ from msgspec.structs import astuple
 
 from diagnostics import stale
 from diagnostics.alarms import surroundings
-from diagnostics.alarms.grouping import Coming, Run, find_runs
-from diagnostics.alarms.handling import Act, Handling, handle
+from diagnostics.alarms.grouping import AlarmOccurrence, OccurrenceGroup, find_runs
+from diagnostics.alarms.handling import Handling, PersonAction, handle
 from diagnostics.keys import alarm_id
 from diagnostics.models import COMMON_CAUSES, PRIORITY, Alarm
 from diagnostics.spans import Span
@@ -97,7 +97,7 @@ def _alarm_rows(site: Site, stretches: list[Stretch]) -> Iterator[tuple[object, 
     comings = stream_rows(
         f"""
         SELECT span.topic, coming.* FROM {_STRETCHES}, LATERAL (
-            SELECT {", ".join(Coming._fields)} FROM diagnostics_occurrence
+            SELECT {", ".join(AlarmOccurrence._fields)} FROM diagnostics_occurrence
             WHERE topic = span.topic AND raised_at BETWEEN span.first AND span.last
             ORDER BY raised_at, ref COLLATE "C", cleared_at, severity, text COLLATE "C", position
         ) coming
@@ -105,26 +105,26 @@ def _alarm_rows(site: Site, stretches: list[Stretch]) -> Iterator[tuple[object, 
         columns_of(stretches),
     )
     for topic, rows in groupby(comings, itemgetter(0)):
-        runs = find_runs(Coming(*row[1:]) for row in rows)
+        runs = find_runs(AlarmOccurrence(*row[1:]) for row in rows)
         for run, handling in handle(runs, actions[topic]):
             yield _row(site, topic, run, handling)
 
 
-def _actions(stretches: list[Stretch]) -> dict[bytes, list[Act]]:
+def _actions(stretches: list[Stretch]) -> dict[bytes, list[PersonAction]]:
     found = defaultdict(list)
     for topic, *fields in execute(
         f"""
-        SELECT topic, {", ".join(Act._fields)}
+        SELECT topic, {", ".join(PersonAction._fields)}
         FROM {_STRETCHES} JOIN diagnostics_action USING (topic)
         WHERE raised_at <= span.last AND greatest(raised_at, until) >= span.first
         """,
         columns_of(stretches),
     ):
-        found[topic].append(Act(*fields))
+        found[topic].append(PersonAction(*fields))
     return found
 
 
-def _row(site: Site, topic: bytes, run: Run, handling: Handling) -> tuple[object, ...]:
+def _row(site: Site, topic: bytes, run: OccurrenceGroup, handling: Handling) -> tuple[object, ...]:
     first, shown = run.first, run.annunciating
     return (
         *(site.pk, alarm_id(topic, first.raised_at), topic, first.origin, first.element),

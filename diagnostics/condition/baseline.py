@@ -4,7 +4,7 @@ from statistics import median
 
 from msgspec import Struct
 
-from diagnostics.condition.quantities import Watch
+from diagnostics.condition.quantities import WatchedQuantity
 
 DAY_S = 86_400
 
@@ -40,15 +40,15 @@ class Baseline(Struct):
     def level(self) -> float:
         return median(self.recent)
 
-    def is_idle(self, value: float, watch: Watch) -> bool:
+    def is_idle(self, value: float, watch: WatchedQuantity) -> bool:
         working = self.usual if self.is_learnt else max(self.recent, default=0)
         return watch.switched and value <= working * _IDLE_SHARE
 
-    def tolerance(self, watch: Watch) -> float:
+    def tolerance(self, watch: WatchedQuantity) -> float:
         margin = _YOUTH_MARGIN if self._is_young() else 1
         return margin * max(_SPREADS * self.spread, watch.least_shift * abs(self.usual))
 
-    def take(self, at_s: float, value: float, watch: Watch) -> float:
+    def take(self, at_s: float, value: float, watch: WatchedQuantity) -> float:
         """Returns how far the level lies from the usual one, in tolerances and with its sign."""
         if not self.is_learnt:
             self._gather(at_s, value, watch)
@@ -69,7 +69,7 @@ class Baseline(Struct):
     def _is_young(self) -> bool:
         return self.last_s - self.born_s < _YOUTH_S
 
-    def _gather(self, at_s: float, value: float, watch: Watch) -> None:
+    def _gather(self, at_s: float, value: float, watch: WatchedQuantity) -> None:
         self.born_s = self.born_s if self.recent else at_s
         self.last_s = at_s
         self.recent = [*self.recent, value]

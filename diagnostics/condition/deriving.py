@@ -12,16 +12,16 @@ from msgspec.structs import replace
 from diagnostics import stale
 from diagnostics.condition import quantities, series, timing
 from diagnostics.condition.judging import OVERDUE
-from diagnostics.condition.series import Name, Row
+from diagnostics.condition.series import Row, SeriesName
 from diagnostics.condition.states import StateLog
-from diagnostics.condition.timing import Change, CrossingTimer, Timed
+from diagnostics.condition.timing import CrossingTimer, StateChange, TimedDuration
 from diagnostics.models import ElementSource, Road, Series, Silence
 from diagnostics.spans import hulls
 from journal.events import RUNTIME_SOURCE
 from journal.models import Event, Site
 from journal.times import LATEST
 from journal.validation import STATES
-from signalbox.runtime.narrator import STARTED
+from signalbox.runtime.event_builder import STARTED
 
 SECTION, CROSSING = "section.changed", "crossing.changed"
 MACHINES = ("point.changed", "derailer.changed")
@@ -76,14 +76,14 @@ def _store(
     site: Site,
     news: News,
     parts: Sequence[tuple[str, str]],
-    durations: Iterable[tuple[str, Iterable[Timed]]],
+    durations: Iterable[tuple[str, Iterable[TimedDuration]]],
 ) -> None:
     found: dict[tuple[str, str, str], list[Row]] = defaultdict(list)
     for element, timed in durations:
         for each in timed:
             found[element, each.quantity, each.part].append((each.time, each.position, each.value))
-    readings = {Name(*name): rows for name, rows in found.items()}
-    since = {Name(element, *part): time for element, time in news.items() for part in parts}
+    readings = {SeriesName(*name): rows for name, rows in found.items()}
+    since = {SeriesName(element, *part): time for element, time in news.items() for part in parts}
     series.replace_derived(site, since, readings)
 
 
@@ -122,7 +122,7 @@ def _derive_crossings(site: Site, news: News) -> None:
         _note_running(site, crossing, timer)
 
 
-def _trains(site: Site, crossing: str, start: datetime) -> list[Change]:
+def _trains(site: Site, crossing: str, start: datetime) -> list[StateChange]:
     roads = Road.objects.filter(site=site, crossing=crossing)
     log = StateLog(site, SECTION)
     starts = log.last_before({road.section: start for road in roads}, STATES[SECTION])
@@ -134,19 +134,19 @@ def _trains(site: Site, crossing: str, start: datetime) -> list[Change]:
     )
 
 
-def _silences(site: Site, crossing: str, start: datetime) -> list[Change]:
+def _silences(site: Site, crossing: str, start: datetime) -> list[StateChange]:
     sources = ElementSource.objects.filter(site=site, element=crossing).values("source")
     marks = []
     for silence in Silence.objects.filter(site=site, source__in=sources, end__gte=start):
         # It begins just after its source's last event, and ends just before the next.
         begun = silence.start + timedelta.resolution
-        marks.append(Change(begun, timing.SILENCE, silence.position, silence.source))
-        marks.append(Change(silence.end, timing.HEARD_AGAIN, silence.position, silence.source))
+        marks.append(StateChange(begun, timing.SILENCE, silence.position, silence.source))
+        marks.append(StateChange(silence.end, timing.HEARD_AGAIN, silence.position, silence.source))
     return sorted(marks)
 
 
 def _note_running(site: Site, crossing: str, timer: CrossingTimer) -> None:
-    names = [Name(crossing, quantity, "") for quantity in OVERDUE]
+    names = [SeriesName(crossing, quantity, "") for quantity in OVERDUE]
     series.register(site, dict.fromkeys(names, "s"))
     for name in names:
         begun = timer.running if name.quantity == timer.running_quantity else None

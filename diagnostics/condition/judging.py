@@ -30,13 +30,13 @@ _MOST_REMEMBERED = 2_000
 _LONGEST_DRIFT = timedelta(days=30)
 
 
-class Sample(Struct, frozen=True):
+class JudgedReading(Struct, frozen=True):
     time: datetime
     value: float
     position: int
 
 
-class Verdict(Struct):
+class ConditionWarning(Struct):
     code: str
     raised_at: datetime
     position: int
@@ -44,17 +44,21 @@ class Verdict(Struct):
     cleared_at: datetime | None = None
 
 
-class Memory(Struct, omit_defaults=True):
+class JudgeState(Struct, omit_defaults=True):
     baseline: Baseline = field(default_factory=Baseline)
-    standing: dict[str, Verdict] = {}
+    standing: dict[str, ConditionWarning] = {}
     times_s: list[float] = []
     first_s: float | None = None
     warned_s: float | None = None
 
 
-class Judge:
+class SeriesJudge:
     def __init__(
-        self, quantity: str, memory: Memory, bounds_at: Callable[[datetime], Bounds], part: str = ""
+        self,
+        quantity: str,
+        memory: JudgeState,
+        bounds_at: Callable[[datetime], Bounds],
+        part: str = "",
     ) -> None:
         self.quantity = quantity
         self.part = part
@@ -64,7 +68,7 @@ class Judge:
         # Those that stood at the start, and all that were reached since.
         self.verdicts = list(memory.standing.values())
 
-    def take(self, sample: Sample) -> None:
+    def take(self, sample: JudgedReading) -> None:
         if self.quantity == quantities.FLICKER:
             self._judge_flicker(sample)
         elif self.quantity == quantities.EMERGENCY_USE:
@@ -76,7 +80,7 @@ class Judge:
             if self.watch.wears:
                 self._judge_drift(sample)
 
-    def _judge_limits(self, sample: Sample) -> None:
+    def _judge_limits(self, sample: JudgedReading) -> None:
         low, high = self.bounds_at(sample.time)
         too_low = low is not None and sample.value < low
         if not too_low and (high is None or sample.value <= high):
@@ -89,7 +93,7 @@ class Judge:
         else:
             self._raise(BEYOND_LIMIT, sample, details)
 
-    def _judge_drift(self, sample: Sample) -> None:
+    def _judge_drift(self, sample: JudgedReading) -> None:
         baseline = self.memory.baseline
         shift = baseline.take(sample.time.timestamp(), sample.value, self.watch)
         standing = self.memory.standing.get(DRIFT)
@@ -104,7 +108,7 @@ class Judge:
         elif abs(shift) < 0.5:
             self._clear(DRIFT, sample)
 
-    def _judge_duration(self, sample: Sample) -> None:
+    def _judge_duration(self, sample: JudgedReading) -> None:
         if not 0 < sample.value < 366 * 100 * DAY_S:
             return
         start = sample.time - timedelta(seconds=sample.value)
@@ -113,12 +117,12 @@ class Judge:
             overdue = replace(sample, time=start + timedelta(seconds=limit_s))
             self._note(OVERDUE[self.quantity], overdue, {"limit": limit_s}, until=sample.time)
 
-    def _judge_flicker(self, sample: Sample) -> None:
+    def _judge_flicker(self, sample: JudgedReading) -> None:
         pulses = self._remember(sample, FLICKER_WINDOW_S)
         if len(pulses) >= _FLICKER_PULSES:
             self._note(FLICKERING, sample, {"count": len(pulses)}, until=sample.time)
 
-    def _judge_use(self, sample: Sample) -> None:
+    def _judge_use(self, sample: JudgedReading) -> None:
         """Compares the last 24 hours with the month before them, as a Poisson process."""
         memory, at_s = self.memory, sample.time.timestamp()
         uses = self._remember(sample, (_USE_HISTORY_DAYS + 1) * DAY_S)
@@ -136,22 +140,24 @@ class Judge:
             details = {"count": recent, "usual": usual}
             self._note(UNUSUAL_USE, sample, details, until=sample.time + timedelta(days=1))
 
-    def _remember(self, sample: Sample, window_s: float) -> list[float]:
+    def _remember(self, sample: JudgedReading, window_s: float) -> list[float]:
         at_s = sample.time.timestamp()
         kept = [each for each in self.memory.times_s if each >= at_s - window_s]
         self.memory.times_s = [*kept, at_s][-_MOST_REMEMBERED:]
         return self.memory.times_s
 
-    def _note(self, code: str, sample: Sample, details: dict[str, Any], until: datetime) -> None:
-        self.verdicts.append(Verdict(code, sample.time, sample.position, details, until))
+    def _note(
+        self, code: str, sample: JudgedReading, details: dict[str, Any], until: datetime
+    ) -> None:
+        self.verdicts.append(ConditionWarning(code, sample.time, sample.position, details, until))
 
-    def _raise(self, code: str, sample: Sample, details: dict[str, Any]) -> None:
+    def _raise(self, code: str, sample: JudgedReading, details: dict[str, Any]) -> None:
         if code not in self.memory.standing:
-            verdict = Verdict(code, sample.time, sample.position, details)
+            verdict = ConditionWarning(code, sample.time, sample.position, details)
             self.memory.standing[code] = verdict
             self.verdicts.append(verdict)
 
-    def _clear(self, code: str, sample: Sample) -> None:
+    def _clear(self, code: str, sample: JudgedReading) -> None:
         if verdict := self.memory.standing.pop(code, None):
             verdict.cleared_at = sample.time
 

@@ -11,16 +11,16 @@ from diagnostics.alarms.findings import forget_findings
 from diagnostics.condition import quantities, series
 from diagnostics.condition.deriving import CROSSING, TIMED_TYPES, derive_durations
 from diagnostics.condition.limits import LIMIT_SET
-from diagnostics.condition.series import Name, Row
+from diagnostics.condition.series import Row, SeriesName
 from diagnostics.condition.warnings import judge_series, raise_overdue
 from diagnostics.counters.names import AUTOMATIC
 from diagnostics.counters.projector import INCREMENTED
 from diagnostics.models import Limit, Origin, Reading, Road, Series
 from diagnostics.observation.clock import split_premature
 from diagnostics.spans import Span, hulls
+from history.elements import LAYOUT_LOADED
 from interlocking.layout.model import Layout
 from journal.bulk import columns_of, execute
-from journal.elements import LAYOUT_LOADED
 from journal.events import DESK_SOURCE, RUNTIME_SOURCE, StoredEvent
 from journal.models import Site
 from journal.projection import Projector
@@ -31,6 +31,7 @@ MEASURED = "measurement.taken"
 
 class ConditionProjector(Projector):
     name = "condition"
+    after = ("elements", "observation", "counters")
     types = frozenset({*TIMED_TYPES, MEASURED, INCREMENTED, LAYOUT_LOADED, LIMIT_SET})
 
     def apply(self, site: Site, events: Sequence[StoredEvent]) -> None:
@@ -63,19 +64,23 @@ def _spans_by_element(events: Sequence[StoredEvent]) -> dict[bytes, Span]:
 
 
 def _add_readings(site: Site, events: Sequence[StoredEvent]) -> None:
-    units: dict[Name, str] = {}
-    readings: dict[Name, list[Row]] = defaultdict(list)
+    units: dict[SeriesName, str] = {}
+    readings: dict[SeriesName, list[Row]] = defaultdict(list)
     for event in events:
         data, element = event.data, event.element or ""
         if event.type == INCREMENTED:
             if data["counter"] in AUTOMATIC:
                 continue
-            name, value, unit = Name(element, quantities.EMERGENCY_USE, data["counter"]), 1.0, ""
+            name, value, unit = (
+                SeriesName(element, quantities.EMERGENCY_USE, data["counter"]),
+                1.0,
+                "",
+            )
         elif event.source == RUNTIME_SOURCE and data["quantity"] == quantities.ROAD_CLOSED_TIME:
             # Derived from the states as well, since its warning cannot wait for the road to open.
             continue
         else:
-            name = Name(element, data["quantity"], str(data.get("part") or ""))
+            name = SeriesName(element, data["quantity"], str(data.get("part") or ""))
             value, unit = quantities.in_base_unit(data["value"], data.get("unit") or "")
         units[name] = max(unit, units.get(name, ""))
         readings[name].append((event.time, event.position, value))

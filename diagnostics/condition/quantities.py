@@ -19,7 +19,7 @@ class Bounds(NamedTuple):
     high: float | None = None
 
 
-class Watch(NamedTuple):
+class WatchedQuantity(NamedTuple):
     # Currents and voltages have none, because their nominal values differ from make to make.
     bounds: Bounds = Bounds()
     # The ways in which wear moves it, and the least shift worth a visit, as a share of its level.
@@ -30,17 +30,17 @@ class Watch(NamedTuple):
 
 
 _WATCHES = {
-    THROW_TIME: Watch(Bounds(high=7), (UP,), 0.15),
-    LOWERING_TIME: Watch(Bounds(high=12), (UP, DOWN), 0.05),
-    RAISING_TIME: Watch(Bounds(high=7), (UP,), 0.08),
-    "lamp_current": Watch(wears=(UP, DOWN), least_shift=0.04, switched=True),
-    "heater_current": Watch(wears=(UP, DOWN), least_shift=0.1, switched=True),
-    "track_voltage": Watch(wears=(DOWN,), least_shift=0.15, switched=True),
-    "battery_voltage": Watch(wears=(UP, DOWN), least_shift=0.03),
+    THROW_TIME: WatchedQuantity(Bounds(high=7), (UP,), 0.15),
+    LOWERING_TIME: WatchedQuantity(Bounds(high=12), (UP, DOWN), 0.05),
+    RAISING_TIME: WatchedQuantity(Bounds(high=7), (UP,), 0.08),
+    "lamp_current": WatchedQuantity(wears=(UP, DOWN), least_shift=0.04, switched=True),
+    "heater_current": WatchedQuantity(wears=(UP, DOWN), least_shift=0.1, switched=True),
+    "track_voltage": WatchedQuantity(wears=(DOWN,), least_shift=0.15, switched=True),
+    "battery_voltage": WatchedQuantity(wears=(UP, DOWN), least_shift=0.03),
     # The shortest pre-ring and the longest fall of the barriers.
-    WARNING_TIME: Watch(Bounds(low=27)),
-    ROAD_CLOSED_TIME: Watch(Bounds(high=15 * 60)),
-    IDLE_TIME: Watch(Bounds(high=72 * 3600)),
+    WARNING_TIME: WatchedQuantity(Bounds(low=27)),
+    ROAD_CLOSED_TIME: WatchedQuantity(Bounds(high=15 * 60)),
+    IDLE_TIME: WatchedQuantity(Bounds(high=72 * 3600)),
 }
 _MULTIPLES = {"ms": (1e-3, "s"), "min": (60.0, "s"), "mA": (1e-3, "A"), "mV": (1e-3, "V")}
 
@@ -51,5 +51,5 @@ def in_base_unit(value: float, unit: str) -> tuple[float, str]:
     return value * factor, base
 
 
-def watch_for(quantity: str) -> Watch:
-    return _WATCHES.get(quantity, Watch())
+def watch_for(quantity: str) -> WatchedQuantity:
+    return _WATCHES.get(quantity, WatchedQuantity())

@@ -8,7 +8,7 @@ import msgspec
 from django.db.models import Count
 from django.db.models.functions import TruncDate
 
-from diagnostics.condition.judging import Memory
+from diagnostics.condition.judging import JudgeState
 from diagnostics.condition.limits import bounds_of
 from diagnostics.condition.quantities import Bounds, watch_for
 from diagnostics.models import Limit, Reading, Series
@@ -19,7 +19,7 @@ _PLOT_SLICES = 400
 
 
 @dataclass(frozen=True)
-class Outlook:
+class SeriesSummary:
     """A series, and what its next reading will be held against."""
 
     series: Series
@@ -70,16 +70,16 @@ def daily_counts(key: bytes, start: datetime, end: datetime, zone: ZoneInfo) -> 
     return dict(days)
 
 
-def outlooks(site: Site, now: datetime, element: str | None = None) -> list[Outlook]:
+def outlooks(site: Site, now: datetime, element: str | None = None) -> list[SeriesSummary]:
     limits = list(Limit.objects.filter(site=site))
     chosen = Series.objects.filter(site=site, last_at__isnull=False)
     if element is not None:
         chosen = chosen.filter(element=element)
     found = []
     for series in chosen.order_by("element", "quantity", "part"):
-        memory, watch = msgspec.convert(series.memory, Memory), watch_for(series.quantity)
+        memory, watch = msgspec.convert(series.memory, JudgeState), watch_for(series.quantity)
         baseline = memory.baseline
-        outlook = Outlook(
+        outlook = SeriesSummary(
             series=series,
             bounds=bounds_of(limits, series.element, series.quantity)(now),
             usual=baseline.usual if baseline.is_learnt else None,

@@ -13,7 +13,7 @@ from journal.models import Site
 _COLUMNS = ("site_id", "derived", "series", "time", "position", "value")
 
 
-class Name(NamedTuple):
+class SeriesName(NamedTuple):
     element: str
     quantity: str
     part: str
@@ -25,7 +25,7 @@ class Name(NamedTuple):
 Row = tuple[datetime, int, float]
 
 
-def register(site: Site, units: Mapping[Name, str]) -> None:
+def register(site: Site, units: Mapping[SeriesName, str]) -> None:
     if units:
         execute(
             """
@@ -38,13 +38,13 @@ def register(site: Site, units: Mapping[Name, str]) -> None:
         )
 
 
-def add_reported(site: Site, readings: Mapping[Name, Sequence[Row]]) -> None:
+def add_reported(site: Site, readings: Mapping[SeriesName, Sequence[Row]]) -> None:
     keyed = {name.key(site): rows for name, rows in readings.items()}
     _add(site, [(key, *row) for key, rows in keyed.items() for row in rows], derived=False)
 
 
 def replace_derived(
-    site: Site, since: Mapping[Name, datetime], readings: Mapping[Name, Sequence[Row]]
+    site: Site, since: Mapping[SeriesName, datetime], readings: Mapping[SeriesName, Sequence[Row]]
 ) -> None:
     """Make these the derived readings of each series from its time on. Equal ones stay put."""
     if not since:

@@ -5,7 +5,7 @@ from datetime import datetime
 from itertools import groupby
 from operator import itemgetter
 
-from diagnostics.condition.timing import Change
+from diagnostics.condition.timing import StateChange
 from diagnostics.observation.clock import MAX_AHEAD
 from journal.bulk import execute, stream_rows
 from journal.models import Site
@@ -45,7 +45,7 @@ class StateLog:
         )
         return {element: time or EARLIEST for element, time in rows}
 
-    def changes(self, since: Mapping[str, datetime]) -> Iterator[tuple[str, Iterator[Change]]]:
+    def changes(self, since: Mapping[str, datetime]) -> Iterator[tuple[str, Iterator[StateChange]]]:
         """Each element's first state from its time on, and then every different one."""
         rows = stream_rows(
             f"""
@@ -59,7 +59,10 @@ class StateLog:
             self._asking(since),
         )
         for element, own in groupby(rows, itemgetter(0)):
-            yield element, (Change(at, state, place, source) for _, at, state, place, source in own)
+            yield (
+                element,
+                (StateChange(at, state, place, source) for _, at, state, place, source in own),
+            )
 
     def _asking(self, times: Mapping[str, datetime]) -> dict[str, object]:
         return self._parameters | {"elements": list(times), "times": list(times.values())}

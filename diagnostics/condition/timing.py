@@ -24,14 +24,14 @@ _TRAVELS = {
 }
 
 
-class Change(Struct, frozen=True, order=True):
+class StateChange(Struct, frozen=True, order=True):
     time: datetime
     state: str
     position: int
     source: str
 
 
-class Timed(Struct, frozen=True):
+class TimedDuration(Struct, frozen=True):
     quantity: str
     part: str
     time: datetime
@@ -39,7 +39,9 @@ class Timed(Struct, frozen=True):
     value: float
 
 
-def throw_times(changes: Iterable[Change], restarts: Sequence[datetime] = ()) -> Iterator[Timed]:
+def throw_times(
+    changes: Iterable[StateChange], restarts: Sequence[datetime] = ()
+) -> Iterator[TimedDuration]:
     """From leaving one end position to reaching the other. Each direction is a part.
 
     `restarts` are in order. A throw that waited for one tells nothing about the machine.
@@ -57,7 +59,7 @@ def throw_times(changes: Iterable[Change], restarts: Sequence[datetime] = ()) ->
         left, moving = change.state, None
 
 
-def short_pulses(changes: Iterable[Change]) -> Iterator[Timed]:
+def short_pulses(changes: Iterable[StateChange]) -> Iterator[TimedDuration]:
     # The first only tells the state, not when it began.
     for before, change in pairwise(islice(changes, 1, None)):
         if (change.time - before.time).total_seconds() < SHORTEST_S[before.state]:
@@ -68,16 +70,16 @@ class CrossingTimer:
     """Follows one crossing. `running` is its present stretch of being open or being closed."""
 
     def __init__(self) -> None:
-        self.last: Change | None = None
-        self.running: Change | None = None
-        self.warning: Change | None = None
+        self.last: StateChange | None = None
+        self.running: StateChange | None = None
+        self.warning: StateChange | None = None
 
     @property
     def running_quantity(self) -> str:
         is_open = self.last is not None and self.last.state == "open"
         return quantities.IDLE_TIME if is_open else quantities.ROAD_CLOSED_TIME
 
-    def take(self, change: Change) -> Iterator[Timed]:
+    def take(self, change: StateChange) -> Iterator[TimedDuration]:
         if change.state == TRAIN:
             yield from self._train(change)
         elif change.state == SILENCE:
@@ -89,14 +91,14 @@ class CrossingTimer:
         else:
             yield from self._move(change)
 
-    def _train(self, change: Change) -> Iterator[Timed]:
+    def _train(self, change: StateChange) -> Iterator[TimedDuration]:
         if self.last and self.last.state == "open":
             yield _timed(quantities.WARNING_TIME, change, change)
         elif self.warning:
             yield _timed(quantities.WARNING_TIME, self.warning, change)
         self.warning = None
 
-    def _move(self, change: Change) -> Iterator[Timed]:
+    def _move(self, change: StateChange) -> Iterator[TimedDuration]:
         last = self.last
         if last and (quantity := _TRAVELS.get((last.state, change.state))):
             unbroken = self.running and self.running.time <= last.time < change.time
@@ -108,11 +110,13 @@ class CrossingTimer:
             self.warning = change if last and last.state == "open" else None
         self.last = change
 
-    def _end_stretch(self, change: Change) -> Iterator[Timed]:
+    def _end_stretch(self, change: StateChange) -> Iterator[TimedDuration]:
         if self.running and self.running.time < change.time:
             yield _timed(self.running_quantity, self.running, change)
         self.running = None
 
 
-def _timed(quantity: str, first: Change, last: Change, part: str = "") -> Timed:
-    return Timed(quantity, part, last.time, last.position, (last.time - first.time).total_seconds())
+def _timed(quantity: str, first: StateChange, last: StateChange, part: str = "") -> TimedDuration:
+    return TimedDuration(
+        quantity, part, last.time, last.position, (last.time - first.time).total_seconds()
+    )

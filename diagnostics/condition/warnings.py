@@ -15,10 +15,10 @@ from diagnostics.condition.judging import (
     CODES,
     OVERDUE,
     SHORT_WARNING,
-    Judge,
-    Memory,
-    Sample,
-    Verdict,
+    ConditionWarning,
+    JudgedReading,
+    JudgeState,
+    SeriesJudge,
 )
 from diagnostics.condition.limits import bounds_of
 from diagnostics.keys import topic_of
@@ -90,12 +90,14 @@ def raise_overdue(site: Site, now: datetime) -> None:
     for series in due.filter(Exists(observed)):
         assert series.due_at and series.running_since and series.running_position
         details = {"limit": (series.due_at - series.running_since).total_seconds()}
-        verdict = Verdict(OVERDUE[series.quantity], series.due_at, series.running_position, details)
+        verdict = ConditionWarning(
+            OVERDUE[series.quantity], series.due_at, series.running_position, details
+        )
         store_findings(site, Origin.CONDITION, [_finding(series, verdict)])
         Series.objects.filter(key=series.key).update(due_at=None)
 
 
-def _new_samples(pending: dict[bytes, Series]) -> Iterator[tuple[Series, Iterable[Sample]]]:
+def _new_samples(pending: dict[bytes, Series]) -> Iterator[tuple[Series, Iterable[JudgedReading]]]:
     """Every one of the series, with its readings after the last that was judged."""
     dawn = EARLIEST - timedelta.resolution
     rows = stream_rows(
@@ -110,17 +112,20 @@ def _new_samples(pending: dict[bytes, Series]) -> Iterator[tuple[Series, Iterabl
     )
     without = dict(pending)
     for key, own in groupby(rows, itemgetter(0)):
-        yield without.pop(key), (Sample(time, value, position) for _, time, value, position in own)
+        yield (
+            without.pop(key),
+            (JudgedReading(time, value, position) for _, time, value, position in own),
+        )
     yield from ((series, ()) for series in without.values())
 
 
 def _judge(
-    series: Series, samples: Iterable[Sample], limits: Sequence[Limit]
+    series: Series, samples: Iterable[JudgedReading], limits: Sequence[Limit]
 ) -> tuple[list[Finding], list[Finding]]:
     """Brings the series up to date. Returns the findings that stood, and what they became."""
-    memory = msgspec.convert(series.memory or {}, Memory)
+    memory = msgspec.convert(series.memory or {}, JudgeState)
     bounds_at = bounds_of(limits, series.element, series.quantity)
-    judge = Judge(series.quantity, memory, bounds_at, series.part)
+    judge = SeriesJudge(series.quantity, memory, bounds_at, series.part)
     stood = [_finding(series, verdict) for verdict in judge.verdicts]
     for sample in samples:
         judge.take(sample)
@@ -130,14 +135,14 @@ def _judge(
     return stood, [_finding(series, verdict) for verdict in judge.verdicts]
 
 
-def _due(since: datetime | None, judge: Judge) -> datetime | None:
+def _due(since: datetime | None, judge: SeriesJudge) -> datetime | None:
     limit_s = judge.bounds_at(since).high if since else None
     if since is None or limit_s is None or not 0 <= limit_s < (LATEST - since).total_seconds():
         return None
     return since + timedelta(seconds=limit_s)
 
 
-def _finding(series: Series, verdict: Verdict) -> Finding:
+def _finding(series: Series, verdict: ConditionWarning) -> Finding:
     return Finding(
         element=series.element,
         code=verdict.code,

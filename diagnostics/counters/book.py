@@ -9,7 +9,7 @@ from django.db.models import OuterRef, Subquery
 from diagnostics.counters.names import AUTOMATIC
 from diagnostics.models import Counter, CounterUse
 from journal.models import Site
-from journal.search.vocabulary import counter_name
+from presentation.wording.vocabulary import counter_name
 
 
 @dataclass(frozen=True)

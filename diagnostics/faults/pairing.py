@@ -9,7 +9,7 @@ from typing import NamedTuple
 from msgspec import Struct
 
 
-class Mark(NamedTuple):
+class FaultEdge(NamedTuple):
     """A raise or, with an empty severity, a clear."""
 
     time: datetime
@@ -21,7 +21,7 @@ class Mark(NamedTuple):
     text: str
 
 
-class Paired(Struct):
+class PairedFault(Struct):
     raised_at: datetime
     position: int
     source: str
@@ -32,7 +32,7 @@ class Paired(Struct):
     cleared_position: int | None = None
 
 
-def pair(marks: Iterable[Mark], still_open: Paired | None = None) -> list[Paired]:
+def pair(marks: Iterable[FaultEdge], still_open: PairedFault | None = None) -> list[PairedFault]:
     """The occurrences of one element, code and ref, given the one open before the first mark."""
     occurrences = [still_open] if still_open else []
     current = still_open
@@ -48,7 +48,7 @@ def pair(marks: Iterable[Mark], still_open: Paired | None = None) -> list[Paired
             if not mark.severity:
                 spare_clears.append(mark)
             elif current is None:
-                current = Paired(mark.time, mark.position, mark.source, mark.text)
+                current = PairedFault(mark.time, mark.position, mark.source, mark.text)
                 occurrences.append(current)
             if current and mark.severity == "fault" and current.down_from is None:
                 current.down_from, current.down_position = mark.time, mark.position
@@ -58,9 +58,9 @@ def pair(marks: Iterable[Mark], still_open: Paired | None = None) -> list[Paired
     return occurrences
 
 
-def _order(mark: Mark) -> tuple[datetime, bool, int, str, str]:
+def _order(mark: FaultEdge) -> tuple[datetime, bool, int, str, str]:
     return mark.time, mark.seq is None, mark.seq or 0, mark.event_id, mark.source
 
 
-def _close(occurrence: Paired, clear: Mark) -> None:
+def _close(occurrence: PairedFault, clear: FaultEdge) -> None:
     occurrence.cleared_at, occurrence.cleared_position = clear.time, clear.position

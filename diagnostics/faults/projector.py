@@ -8,7 +8,7 @@ from typing import NamedTuple
 from msgspec.structs import astuple
 
 from diagnostics import stale
-from diagnostics.faults.pairing import Mark, Paired, pair
+from diagnostics.faults.pairing import FaultEdge, PairedFault, pair
 from diagnostics.keys import key_of, topic_of
 from diagnostics.models import Fault, FaultMark, Occurrence, Origin
 from diagnostics.spans import hulls
@@ -22,11 +22,11 @@ RAISED, CLEARED = "fault.raised", "fault.cleared"
 
 _FAULT_COLUMNS = (
     *("site_id", "origin", "key", "topic", "element", "code", "ref", "severity"),
-    *Paired.__struct_fields__,
+    *PairedFault.__struct_fields__,
 )
 
 
-class Name(NamedTuple):
+class FaultName(NamedTuple):
     element: str
     code: str
     ref: str
@@ -43,7 +43,7 @@ class FaultProjector(Projector):
         stored, still_open = _take_back(marks)
         copy_rows(
             FaultMark,
-            ("site_id", "key", *Mark._fields),
+            ("site_id", "key", *FaultEdge._fields),
             [(site.pk, key, *mark) for key, new in marks.items() for mark in new],
         )
         rows, touched = [], []
@@ -63,27 +63,27 @@ class FaultProjector(Projector):
         FaultMark.objects.filter(site=site).delete()
 
 
-def marks_by_name(events: Iterable[StoredEvent | Event]) -> dict[Name, list[Mark]]:
+def marks_by_name(events: Iterable[StoredEvent | Event]) -> dict[FaultName, list[FaultEdge]]:
     marks = defaultdict(list)
     for event in events:
         marks[_name(event)].append(_mark(event))
     return marks
 
 
-def _name(event: StoredEvent | Event) -> Name:
+def _name(event: StoredEvent | Event) -> FaultName:
     ref = event.data.get("ref")
-    return Name(event.element or "", event.data["code"], "" if ref is None else str(ref))
+    return FaultName(event.element or "", event.data["code"], "" if ref is None else str(ref))
 
 
-def _mark(event: StoredEvent | Event) -> Mark:
+def _mark(event: StoredEvent | Event) -> FaultEdge:
     severity = event.data["severity"] if event.type == RAISED else ""
     text = (severity and event.data.get("text")) or ""
-    return Mark(event.time, event.seq, event.id, event.source, event.position, severity, text)
+    return FaultEdge(event.time, event.seq, event.id, event.source, event.position, severity, text)
 
 
 def _take_back(
-    arrived: dict[bytes, list[Mark]],
-) -> tuple[dict[bytes, list[Mark]], dict[bytes, Paired]]:
+    arrived: dict[bytes, list[FaultEdge]],
+) -> tuple[dict[bytes, list[FaultEdge]], dict[bytes, PairedFault]]:
     """Delete the faults that new marks may change. Return the marks and open faults behind them."""
     spans = hulls((key, mark.time) for key, marks in arrived.items() for mark in marks)
     # After a clear with no raise beside it a fault is closed whatever came before, so nothing
@@ -104,24 +104,26 @@ def _take_back(
     return _stored_marks(stretches), _delete_faults(stretches)
 
 
-def _stored_marks(stretches: list[tuple[bytes, datetime, datetime]]) -> dict[bytes, list[Mark]]:
+def _stored_marks(
+    stretches: list[tuple[bytes, datetime, datetime]],
+) -> dict[bytes, list[FaultEdge]]:
     marks = defaultdict(list)
     for key, *fields in execute(
         f"""
         SELECT old.key, mark.*
         FROM unnest(%b::bytea[], %b::timestamptz[], %b::timestamptz[]) AS old (key, first, last),
         LATERAL (
-            SELECT {", ".join(Mark._fields)} FROM diagnostics_faultmark
+            SELECT {", ".join(FaultEdge._fields)} FROM diagnostics_faultmark
             WHERE key = old.key AND time BETWEEN old.first AND old.last ORDER BY time
         ) mark
         """,
         columns_of(stretches),
     ):
-        marks[key].append(Mark(*fields))
+        marks[key].append(FaultEdge(*fields))
     return marks
 
 
-def _delete_faults(stretches: list[tuple[bytes, datetime, datetime]]) -> dict[bytes, Paired]:
+def _delete_faults(stretches: list[tuple[bytes, datetime, datetime]]) -> dict[bytes, PairedFault]:
     deleted = execute(
         """
         DELETE FROM diagnostics_occurrence WHERE ctid = ANY(ARRAY(
@@ -144,7 +146,7 @@ def _delete_faults(stretches: list[tuple[bytes, datetime, datetime]]) -> dict[by
     starts = {key: first for key, first, _ in stretches}
     still_open = {}
     for key, *fields in deleted:
-        fault = Paired(*fields)
+        fault = PairedFault(*fields)
         if fault.down_from and fault.down_from >= starts[key]:
             fault.down_from = fault.down_position = None
         if fault.raised_at < starts[key]:

@@ -3,7 +3,7 @@
 from django.utils.translation import gettext as _
 
 from diagnostics.guidance import equipment, findings, safety
-from journal.search.vocabulary import Words
+from presentation.wording.vocabulary import Words
 
 _ADVICE: Words = {**equipment.ADVICE, **findings.ADVICE, **safety.ADVICE}
 

@@ -2,7 +2,7 @@
 
 from django.utils.translation import gettext_lazy as _
 
-from journal.search.vocabulary import Words
+from presentation.wording.vocabulary import Words
 
 ADVICE: Words = {
     # Points and derailers

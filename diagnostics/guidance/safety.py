@@ -2,7 +2,7 @@
 
 from django.utils.translation import gettext_lazy as _
 
-from journal.search.vocabulary import Words
+from presentation.wording.vocabulary import Words
 
 _SIGNAL = _(
     "Have the signal put to Stop and kept there. Replay the moment, rule out late reporting and a"

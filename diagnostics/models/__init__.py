@@ -1,6 +1,6 @@
 """Every table here is derived from the journal."""
 
-from diagnostics.models.alarms import Action, Alarm, Deed, State
+from diagnostics.models.alarms import Action, ActionKind, Alarm, AlarmState
 from diagnostics.models.condition import Limit, Reading, Road, Series
 from diagnostics.models.counters import Counter, CounterUse
 from diagnostics.models.observation import Change, ElementSource, Silence, Source
@@ -20,11 +20,12 @@ __all__ = [
     "COMMON_CAUSES",
     "PRIORITY",
     "Action",
+    "ActionKind",
     "Alarm",
+    "AlarmState",
     "Change",
     "Counter",
     "CounterUse",
-    "Deed",
     "ElementSource",
     "Fault",
     "FaultMark",
@@ -38,6 +39,5 @@ __all__ = [
     "Silence",
     "Source",
     "Stale",
-    "State",
     "Window",
 ]

@@ -16,7 +16,7 @@ from journal.times import format_instant
 _REPEAT_OFFENCES = 3
 
 
-class State(models.TextChoices):
+class AlarmState(models.TextChoices):
     UNACKNOWLEDGED = "unacknowledged", pgettext_lazy("alarm", "unacknowledged")
     ACKNOWLEDGED = "acknowledged", pgettext_lazy("alarm", "acknowledged")
     RETURNED = "returned", pgettext_lazy("alarm", "returned, unacknowledged")
@@ -119,13 +119,13 @@ class Alarm(Derived):
 
     @property
     def state_label(self) -> str:
-        return str(State(self.state).label)
+        return str(AlarmState(self.state).label)
 
     def is_active(self, now: datetime) -> bool:
         return self.returned_at is None or self.returned_at > now
 
 
-class Deed(models.TextChoices):
+class ActionKind(models.TextChoices):
     ACKNOWLEDGED = "alarm.acknowledged", _("Acknowledged")
     SHELVED = "alarm.shelved", _("Shelved")
     UNSHELVED = "alarm.unshelved", _("Unshelved")
@@ -143,7 +143,7 @@ class Action(Derived):
     pk = models.CompositePrimaryKey("site", "position")
     position = models.BigIntegerField()
     topic = models.BinaryField()
-    deed = models.TextField(choices=Deed.choices)
+    deed = models.TextField(choices=ActionKind.choices)
     time = models.DateTimeField()
     event_id = models.TextField()
     actor = models.TextField()

@@ -25,6 +25,7 @@ _REPORTS = {*STATES, "fault.raised", "fault.cleared", "measurement.taken"}
 
 class ObservationProjector(Projector):
     name = "observation"
+    after = ("faults",)
 
     def apply(self, site: Site, events: Sequence[StoredEvent]) -> None:
         timely, premature = split_premature(events)

@@ -13,12 +13,12 @@ from django.views.decorators.http import require_http_methods
 from diagnostics.alarms import actions
 from diagnostics.alarms.queries import alarms_at, find_alarm, with_repeats
 from diagnostics.models import Action, Alarm, Occurrence, Origin, Severity
-from diagnostics.pages.common import field, refusals_shown
 from diagnostics.pages.plots import alarm_plot
 from journal import times
 from journal.access import Right, may, site_view
 from journal.errors import InputError
 from journal.models import Event, Site
+from presentation.forms import field, refusals_shown
 
 _SHELF_HOURS = (1, 8, 24, 7 * 24, 30 * 24)
 _MOST_ROWS = 20

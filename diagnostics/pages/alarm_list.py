@@ -15,12 +15,12 @@ from django.views.decorators.http import require_http_methods
 
 from diagnostics.alarms import actions
 from diagnostics.alarms.queries import alarms_at, open_alarms, unfinished_alarms, with_repeats
-from diagnostics.models import Alarm, Origin, Severity, State
-from diagnostics.pages.common import chosen_sites, field, paged, refusals_shown, typed_instant
+from diagnostics.models import Alarm, AlarmState, Origin, Severity
 from journal import times
 from journal.access import Right, require_site, signed_in, sites_for
 from journal.models import Checkpoint, Event, Site
 from journal.stream import BATCH_SIZE
+from presentation.forms import chosen_sites, field, paged, refusals_shown, typed_instant
 
 _PAGE_SIZE = 100
 _LONGEST_DELAY = timedelta(seconds=30)
@@ -148,6 +148,6 @@ def _acknowledge_returned(request: HttpRequest, horizon: str) -> int:
     if not position.isdecimal() or len(position) > 18:
         return 0
     alarms = _filtered(request, [site], "", times.now())
-    returned = alarms.filter(Q(state=State.RETURNED), position__lte=int(position))
+    returned = alarms.filter(Q(state=AlarmState.RETURNED), position__lte=int(position))
     chosen = returned.exclude(severity=Severity.CRITICAL)[:BATCH_SIZE]
     return actions.acknowledge(site, chosen, actor=request.user.get_username())

@@ -3,9 +3,9 @@ from django.shortcuts import render
 from django.utils.translation import gettext as _
 
 from diagnostics.counters.book import counter_book
-from diagnostics.pages.common import chosen_period, field, paged
 from journal.access import site_view
 from journal.models import Site
+from presentation.forms import chosen_period, field, paged
 
 _DEFAULT_DAYS = 30
 _PAGE_SIZE = 500

@@ -8,10 +8,10 @@ from django.shortcuts import render
 from django.utils.translation import gettext as _
 
 from diagnostics.alarms.load import alarm_load, stale_alarms
-from diagnostics.pages.common import chosen_period, chosen_sites
 from journal import times
 from journal.access import signed_in, sites_for
 from journal.models import SYSTEM_SITE, Site
+from presentation.forms import chosen_period, chosen_sites
 
 _DEFAULT_DAYS = 7
 _MOST_BARS = 170

@@ -8,8 +8,8 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
 from diagnostics.condition import quantities
-from diagnostics.condition.queries import Outlook, daily_counts, plot_points
-from diagnostics.condition.series import Name
+from diagnostics.condition.queries import SeriesSummary, daily_counts, plot_points
+from diagnostics.condition.series import SeriesName
 from diagnostics.models import Alarm, Origin
 from diagnostics.spans import Span
 from diagnostics.wording import series_name
@@ -36,7 +36,7 @@ def alarm_plot(alarm: Alarm, now: datetime) -> Plot | None:
     if alarm.origin != Origin.CONDITION or not alarm.details:
         return None
     details = alarm.details
-    name = Name(alarm.element, details["quantity"], details["part"])
+    name = SeriesName(alarm.element, details["quantity"], details["part"])
     lines = [(_("limit"), details["limit"])] if "limit" in details else []
     if "tolerance" in details:
         way = quantities.UP if details["value"] > details["usual"] else quantities.DOWN
@@ -45,13 +45,13 @@ def alarm_plot(alarm: Alarm, now: datetime) -> Plot | None:
     return _plot(alarm.site, name, details["unit"], (alarm.raised_at - _BEFORE, end), lines)
 
 
-def series_plot(site: Site, outlook: Outlook, period: Span) -> Plot:
+def series_plot(site: Site, outlook: SeriesSummary, period: Span) -> Plot:
     series = outlook.series
     lines = [(_("limit"), bound) for bound in outlook.bounds if bound is not None]
     if outlook.usual is not None:
         ways = quantities.watch_for(series.quantity).wears
         lines += _baseline_lines(outlook.usual, outlook.tolerance, ways)
-    name = Name(series.element, series.quantity, series.part)
+    name = SeriesName(series.element, series.quantity, series.part)
     return _plot(site, name, series.unit, period, lines)
 
 
@@ -61,7 +61,9 @@ def _baseline_lines(
     return [(_("warns at"), usual + way * tolerance) for way in ways]
 
 
-def _plot(site: Site, name: Name, unit: str, period: Span, lines: list[tuple[str, float]]) -> Plot:
+def _plot(
+    site: Site, name: SeriesName, unit: str, period: Span, lines: list[tuple[str, float]]
+) -> Plot:
     label = str(capfirst(series_name(name.quantity, name.part)))
     if name.quantity in COUNTED:
         counts = daily_counts(name.key(site), *period, site.zone)

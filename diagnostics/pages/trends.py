@@ -10,14 +10,14 @@ from django.views.decorators.http import require_http_methods
 
 from diagnostics.condition.limits import set_limit
 from diagnostics.condition.quantities import Bounds
-from diagnostics.condition.queries import Outlook, outlooks
-from diagnostics.pages.common import NumberField, chosen_period, field
+from diagnostics.condition.queries import SeriesSummary, outlooks
 from diagnostics.pages.plots import COUNTED, series_plot
 from journal import times
 from journal.access import Right, may, site_view
 from journal.errors import InputError
 from journal.models import Site
-from journal.search.vocabulary import kind_name, quantity_name
+from presentation.forms import NumberField, chosen_period, field
+from presentation.wording.vocabulary import kind_name, quantity_name
 
 DEFAULT_DAYS = 30
 
@@ -33,7 +33,7 @@ class LimitForm(forms.Form):
     )
     history = forms.BooleanField(label=_("Judge past readings by them too"), required=False)
 
-    def __init__(self, request: HttpRequest, found: list[Outlook]) -> None:
+    def __init__(self, request: HttpRequest, found: list[SeriesSummary]) -> None:
         super().__init__(request.POST if request.method == "POST" else None)
         units = {each.series.quantity: each.series.unit for each in found}
         self.fields["quantity"] = forms.ChoiceField(
@@ -80,7 +80,7 @@ def trends(request: HttpRequest, site: Site) -> HttpResponse:
     return render(request, "diagnostics/element_trends.html", context)
 
 
-def _measured(found: list[Outlook]) -> list[Outlook]:
+def _measured(found: list[SeriesSummary]) -> list[SeriesSummary]:
     """Those that have a level and limits, as against a count. Warnings come first."""
     measured = [outlook for outlook in found if outlook.series.quantity not in COUNTED]
     return sorted(measured, key=lambda outlook: not outlook.warned)

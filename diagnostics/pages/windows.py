@@ -7,12 +7,12 @@ from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_http_methods
 
 from diagnostics.models import Window
-from diagnostics.pages.common import field, paged, typed_instant
 from diagnostics.windows.planning import cancel_window, plan_window
 from journal import times
 from journal.access import Right, may, site_view
 from journal.errors import InputError
 from journal.models import Site
+from presentation.forms import field, paged, typed_instant
 
 _PAGE_SIZE = 100
 _TIME = forms.TextInput(attrs={"placeholder": "2026-12-20 14:05", "autocomplete": "off"})

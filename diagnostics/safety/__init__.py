@@ -1,1 +1,1 @@
-"""Judges state events against the track, apart from the interlocking's logic."""
+"""Runs the safety monitor over each site's history."""

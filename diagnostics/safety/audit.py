@@ -9,11 +9,11 @@ from typing import Any
 import msgspec
 from django.db.models.functions import Coalesce
 
-from diagnostics.safety.monitor.hazards import Finding
-from diagnostics.safety.monitor.monitor import EVENT_TYPES, Monitor
+from history.elements import LAYOUT_LOADED
+from interlocking.checking.monitor.hazards import HazardFinding
+from interlocking.checking.monitor.monitor import EVENT_TYPES, Monitor
 from interlocking.layout.model import Layout
 from journal.bulk import stream_rows
-from journal.elements import LAYOUT_LOADED
 from journal.events import DESK_SOURCE
 from journal.models import Site
 from journal.times import from_ms, to_ms
@@ -32,7 +32,7 @@ Row = tuple[datetime, int, int, str, str, str | None, str]
 _decode = lru_cache(maxsize=4096)(msgspec.json.Decoder(dict[str, Any]).decode)
 
 
-class _Sender(msgspec.Struct):
+class _SourceState(msgspec.Struct):
     heard_ms: int
     patience_ms: float = 0  # without heartbeats it is never known to be silent
     reports_states: bool = False
@@ -48,17 +48,17 @@ class _Sender(msgspec.Struct):
         return silent and self.reports_states
 
 
-class _State(msgspec.Struct):
+class _AuditState(msgspec.Struct):
     last: tuple[datetime, int, int] = (BEGINNING, 0, 0)
     layout_time: datetime = BEGINNING
-    senders: dict[str, _Sender] = {}
+    senders: dict[str, _SourceState] = {}
     monitor: bytes | None = None
 
 
 class Audit:
     def __init__(self, site: Site, saved: bytes | None) -> None:
         self._site = site
-        self._state = msgspec.msgpack.decode(saved, type=_State) if saved else _State()
+        self._state = msgspec.msgpack.decode(saved, type=_AuditState) if saved else _AuditState()
         self.layout = layout_at(site, self._state.layout_time)
         self._monitor = _monitor_of(self.layout, self._state.monitor)
 
@@ -85,8 +85,8 @@ class Audit:
         found = stream_rows(*rows.query.sql_with_params())
         return dropwhile(lambda row: row[:3] <= last, found)
 
-    def judge(self, rows: Sequence[Row]) -> list[Finding]:
-        findings: list[Finding] = []
+    def judge(self, rows: Sequence[Row]) -> list[HazardFinding]:
+        findings: list[HazardFinding] = []
         senders, instant, at_ms = self._state.senders, None, 0
         for time, _, position, source, type, element, data_json in rows:
             if type == LAYOUT_LOADED and source == DESK_SOURCE:
@@ -97,7 +97,7 @@ class Audit:
             if time != instant:
                 instant, at_ms = time, to_ms(time)
             data = _decode(data_json)
-            sender = senders.get(source) or senders.setdefault(source, _Sender(at_ms))
+            sender = senders.get(source) or senders.setdefault(source, _SourceState(at_ms))
             if sender.breaks_silence(at_ms, type, data):
                 findings += monitor.advance(at_ms)
                 monitor.lose_track()
@@ -105,11 +105,11 @@ class Audit:
         self._state.last = rows[-1][:3]
         return findings
 
-    def conclude(self, time: datetime) -> list[Finding]:
+    def conclude(self, time: datetime) -> list[HazardFinding]:
         """The findings that stand if nothing more happened before `time`."""
         return self._monitor.advance(to_ms(time)) if self._monitor else []
 
-    def _change_layout(self, time: datetime) -> list[Finding]:
+    def _change_layout(self, time: datetime) -> list[HazardFinding]:
         findings, before = self.conclude(time), self._monitor
         layout = layout_at(self._site, time)
         if layout != self.layout:

@@ -10,10 +10,10 @@ from django.db import InterfaceError, OperationalError, transaction
 from diagnostics.alarms import findings as alarms
 from diagnostics.safety.audit import AUDITED_TYPES, BEGINNING, Audit
 from diagnostics.safety.models import Backlog, Waypoint
-from diagnostics.safety.monitor.hazards import Finding
+from history.elements import LAYOUT_LOADED
+from interlocking.checking.monitor.hazards import HazardFinding
 from journal import stream
 from journal.bulk import execute
-from journal.elements import LAYOUT_LOADED
 from journal.events import DESK_SOURCE, StoredEvent
 from journal.models import Event, ProjectionFailure, Site
 from journal.projection import Projector
@@ -42,6 +42,7 @@ class SafetyProjector(Projector):
     or an import of older events would replay all that follows it, batch after batch."""
 
     name = "safety"
+    after = ("alarms",)
     types = AUDITED_TYPES
 
     def apply(self, site: Site, events: Sequence[StoredEvent]) -> None:
@@ -110,7 +111,7 @@ def _is_first_layout(site: Site, event: StoredEvent) -> bool:
     return not loads.filter(time__lt=event.time).exists()
 
 
-def _alarm(finding: Finding) -> alarms.Finding:
+def _alarm(finding: HazardFinding) -> alarms.Finding:
     hazard = finding.hazard
     return alarms.Finding(
         element=hazard.element,

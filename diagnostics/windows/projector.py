@@ -16,6 +16,7 @@ PLANNED, CANCELLED = "maintenance.planned", "maintenance.cancelled"
 
 class WindowProjector(Projector):
     name = "windows"
+    after = ("observation",)
     types = frozenset({PLANNED, CANCELLED})
 
     def apply(self, site: Site, events: Sequence[StoredEvent]) -> None:

@@ -9,7 +9,7 @@ from interlocking.design.constant_warning import WaitCurve
 from interlocking.design.proposal import Proposal
 
 
-class Step(Struct, frozen=True):
+class DesignStep(Struct, frozen=True):
     """A value worked out, or, where `passed` is set, a value held against its limit."""
 
     rule: str
@@ -21,7 +21,7 @@ class Step(Struct, frozen=True):
     passed: bool | None = None
 
 
-def calculate(proposal: Proposal) -> list[Step]:
+def calculate(proposal: Proposal) -> list[DesignStep]:
     steps = _active(proposal) if proposal.protection == "active" else _passive(proposal)
     return [*steps, *_limits(proposal)]
 
@@ -31,18 +31,22 @@ def figure(value: float) -> str:
     return f"{value:.2f}".rstrip("0").rstrip(".")
 
 
-def _step(rule: str, name: str, formula: str, result: tuple[float, str], *numbers: float) -> Step:
+def _step(
+    rule: str, name: str, formula: str, result: tuple[float, str], *numbers: float
+) -> DesignStep:
     """`formula` reads `symbolic | template`; the template takes the numbers."""
     symbolic, template = formula.split(" | ")
-    return Step(rule, name, symbolic, template.format(*map(figure, numbers)), *result)
+    return DesignStep(rule, name, symbolic, template.format(*map(figure, numbers)), *result)
 
 
-def _at_least(rule: str, name: str, formula: str, value: float, limit: float, unit: str) -> Step:
+def _at_least(
+    rule: str, name: str, formula: str, value: float, limit: float, unit: str
+) -> DesignStep:
     numbers = f"{figure(value)} ≥ {figure(limit)}"
-    return Step(rule, name, formula, numbers, value, unit, not f.falls_short(value, limit))
+    return DesignStep(rule, name, formula, numbers, value, unit, not f.falls_short(value, limit))
 
 
-def _active(p: Proposal) -> Iterator[Step]:
+def _active(p: Proposal) -> Iterator[DesignStep]:
     parts_m = (p.barrier_to_track_m, f.CLEARANCE_M, p.spread_m)
     geometry = (*parts_m, p.angle_deg, p.half_width_m, p.angle_deg)
     length_m = f.crossing_length_m(sum(parts_m), p.half_width_m, p.angle_deg)
@@ -67,11 +71,11 @@ def _active(p: Proposal) -> Iterator[Step]:
     yield _step("C3", "approach_time", formula, (approach_s, "s"), *p.approach_time_parts_s)
     numbers = f"{figure(approach_s)} > {figure(clearing_s)}"
     clears = f.falls_short(clearing_s, approach_s)
-    yield Step("C3", "road_clears_in_time", "Tpr > Tz", numbers, approach_s, "s", clears)
+    yield DesignStep("C3", "road_clears_in_time", "Tpr > Tz", numbers, approach_s, "s", clears)
     yield from _strike_in(p, approach_s)
 
 
-def _strike_in(p: Proposal, approach_s: float) -> Iterator[Step]:
+def _strike_in(p: Proposal, approach_s: float) -> Iterator[DesignStep]:
     needed_m = approach_s * p.speed_kmh * f.KMH
     formula = "Su = Tpr × Vmax | {} × {} / 3.6"
     yield _step("C4", "strike_in_distance", formula, (needed_m, "m"), approach_s, p.speed_kmh)
@@ -92,7 +96,7 @@ def _strike_in(p: Proposal, approach_s: float) -> Iterator[Step]:
         yield from _constant_warning(p, curve, approach_s)
 
 
-def _constant_warning(p: Proposal, curve: WaitCurve, approach_s: float) -> Iterator[Step]:
+def _constant_warning(p: Proposal, curve: WaitCurve, approach_s: float) -> Iterator[DesignStep]:
     distance_m, warning_s = curve.strike_in_m, curve.warning_s
     formula = "Tw = S / v2 | {} / ({} / 3.6)"
     yield _step("X15", "constant_warning_time", formula, (warning_s, "s"), distance_m, p.speed_kmh)
@@ -108,7 +112,7 @@ def _constant_warning(p: Proposal, curve: WaitCurve, approach_s: float) -> Itera
         yield _at_least("X15", "repeater_far_enough", "R ≥ Sr", p.repeater_point_m, advised_m, "m")
 
 
-def _passive(p: Proposal) -> Iterator[Step]:
+def _passive(p: Proposal) -> Iterator[DesignStep]:
     least_deg = f.FAR_SIDE_M[-1][0]
     yield _at_least("C5", "angle_allowed", "α ≥ 20°", f.acute_deg(p.angle_deg), least_deg, "°")
     far_m = f.far_side_m(p.angle_deg)
@@ -128,10 +132,12 @@ def _passive(p: Proposal) -> Iterator[Step]:
     yield _step("C5", "sight_distance", formula, (sight_m, "m"), p.speed_kmh, time_s)
 
 
-def _limits(p: Proposal) -> Iterator[Step]:
+def _limits(p: Proposal) -> Iterator[DesignStep]:
     numbers = f"{figure(p.speed_kmh)} ≤ {figure(f.HIGHEST_SPEED_KMH)}"
     allowed = p.speed_kmh <= f.HIGHEST_SPEED_KMH
-    yield Step("C6", "speed_allowed", "Vmax ≤ 160 km/h", numbers, p.speed_kmh, "km/h", allowed)
+    yield DesignStep(
+        "C6", "speed_allowed", "Vmax ≤ 160 km/h", numbers, p.speed_kmh, "km/h", allowed
+    )
     if p.neighbour_m is not None:
         least_m = f.NEIGHBOUR_SPACING_M[p.line_class]
         formula = f"Ln ≥ {least_m} m"

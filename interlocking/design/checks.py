@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from interlocking.crossing import geometry
 from interlocking.design import formulas
 from interlocking.design.calculation import calculate, figure
 from interlocking.design.survey import approach_proposal, survey, timed_approaches
+from interlocking.layout import crossing_geometry
 from interlocking.layout.model import Layout
 from interlocking.layout.problems import Problem
 
@@ -21,8 +21,8 @@ def check(layout: Layout) -> Iterator[Problem]:
 def _speed(layout: Layout, name: str) -> Iterator[Problem]:
     crossing = layout.crossings[name]
     sections = tuple(s for track in crossing.tracks.values() for s in track.sections)
-    on_road_kmh = geometry.track_speed_kmh(layout, crossing.road_sections)
-    track_kmh = geometry.track_speed_kmh(layout, sections)
+    on_road_kmh = crossing_geometry.track_speed_kmh(layout, crossing.road_sections)
+    track_kmh = crossing_geometry.track_speed_kmh(layout, sections)
     if on_road_kmh > formulas.HIGHEST_SPEED_KMH:
         yield Problem(
             ("crossings", name),
@@ -47,7 +47,7 @@ def _road(layout: Layout, name: str) -> Iterator[Problem]:
             f"approach time is only {figure(steps['approach_time'].value)} s (C3); "
             "lengthen pre_ring_s or reserve_s",
         )
-    neighbour = geometry.nearest_neighbour(layout, name)
+    neighbour = crossing_geometry.nearest_neighbour(layout, name)
     if neighbour and not steps["neighbour_far_enough"].passed:
         yield Problem(
             ("crossings", name, "line_class"),

@@ -4,6 +4,9 @@ import math
 from dataclasses import dataclass
 
 from interlocking.design.formulas import KMH, falls_short, travel_s
+from interlocking.layout.crossing import Crossing, CrossingTrack
+from interlocking.layout.crossing_geometry import strike_in_m, top_speed_kmh
+from interlocking.layout.model import Layout
 
 CREEPING_KMH = 5.0
 _STEP_KMH = 0.1
@@ -68,3 +71,13 @@ class _FullPower:
         speed_ms = math.sqrt(self.entry_ms**2 + 2 * self.acceleration_ms2 * powered_m)
         powered_s = (speed_ms - self.entry_ms) / self.acceleration_ms2
         return powered_s + (distance_m - powered_m) / self.top_ms
+
+
+def wait_curve(
+    layout: Layout, crossing: Crossing, track: CrossingTrack, side: int
+) -> WaitCurve | None:
+    if (constant := crossing.constant_warning) is None:
+        return None
+    top_kmh = top_speed_kmh(layout, crossing, track, track.sides[side])
+    distance_m = strike_in_m(layout, track, side)
+    return WaitCurve(distance_m, constant.from_kmh, top_kmh, constant.speed_error_percent)

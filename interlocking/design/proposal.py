@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
-from interlocking.crossing.spec import Crossing, LineClass
+from interlocking.layout.crossing import Crossing, LineClass
 
 TRACK_SPACING_M = 4.0
 _LOWERING_S = 12.0

@@ -2,8 +2,8 @@
 
 from msgspec.structs import replace
 
-from interlocking.crossing import geometry
 from interlocking.design.proposal import Proposal, proposal_for
+from interlocking.layout import crossing_geometry
 from interlocking.layout.model import Layout
 
 
@@ -11,12 +11,12 @@ def approach_proposal(layout: Layout, name: str, track_name: str, side: int) -> 
     crossing = layout.crossings[name]
     track = crossing.tracks[track_name]
     approach = track.sides[side]
-    speed_kmh = geometry.top_speed_kmh(layout, crossing, track, approach)
+    speed_kmh = crossing_geometry.top_speed_kmh(layout, crossing, track, approach)
     return replace(
         proposal_for(crossing),
         speed_kmh=speed_kmh,
         lowest_speed_kmh=min(speed_kmh, crossing.lowest_speed_kmh),
-        strike_in_m=geometry.strike_in_m(layout, track, side),
+        strike_in_m=crossing_geometry.strike_in_m(layout, track, side),
         repeater_point_m=approach.repeater_point_m,
     )
 
@@ -39,8 +39,10 @@ def survey(layout: Layout, name: str) -> Proposal:
     if proposals:
         worst = min(proposals, key=lambda p: (p.strike_in_m or 0) / p.speed_kmh)
     else:
-        speed_kmh = crossing.speed_kmh or geometry.track_speed_kmh(layout, crossing.road_sections)
+        speed_kmh = crossing.speed_kmh or crossing_geometry.track_speed_kmh(
+            layout, crossing.road_sections
+        )
         lowest_kmh = min(speed_kmh, crossing.lowest_speed_kmh)
         worst = replace(proposal_for(crossing), speed_kmh=speed_kmh, lowest_speed_kmh=lowest_kmh)
-    neighbour = geometry.nearest_neighbour(layout, name)
+    neighbour = crossing_geometry.nearest_neighbour(layout, name)
     return replace(worst, neighbour_m=neighbour[1] if neighbour else None)

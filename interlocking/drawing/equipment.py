@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from interlocking.crossing.spec import CrossingTrack
-from interlocking.drawing.geometry import Line, Pose, Shape, Spot, length, pose_at, pose_at_end
+from interlocking.drawing.geometry import Line, PieceShape, Pose, Spot, length, pose_at, pose_at_end
 from interlocking.drawing.sizes import signal_room_px
+from interlocking.layout.crossing import CrossingTrack
 from interlocking.layout.model import Layout
 from interlocking.layout.pieces import End
 
@@ -18,7 +18,7 @@ class Positions:
     roads: dict[str, list[Pose]]
 
 
-def position_equipment(layout: Layout, shape: Shape) -> Positions:
+def position_equipment(layout: Layout, shape: PieceShape) -> Positions:
     signals: dict[str, Pose] = {}
     for end, names in layout.track.signals_at.items():
         signals |= _signals_before(layout, end, names, shape.ways[end])
@@ -33,7 +33,7 @@ def position_equipment(layout: Layout, shape: Shape) -> Positions:
     return Positions(signals, derailers, roads)
 
 
-def longest_way(layout: Layout, shape: Shape, section: str) -> Line:
+def longest_way(layout: Layout, shape: PieceShape, section: str) -> Line:
     """The stretch of a section with most room beside it: level track counts before slanting."""
 
     def room(way: Line) -> float:
@@ -45,7 +45,7 @@ def longest_way(layout: Layout, shape: Shape, section: str) -> Line:
     return max((shape.ways[end] for end in ends), key=room)
 
 
-def middle_of(layout: Layout, shape: Shape, section: str) -> Spot:
+def middle_of(layout: Layout, shape: PieceShape, section: str) -> Spot:
     way = longest_way(layout, shape, section)
     return pose_at(way, length(way) / 2).spot
 
@@ -64,7 +64,7 @@ def _signals_before(layout: Layout, end: End, names: list[str], way: Line) -> di
     return poses
 
 
-def _road_over(layout: Layout, shape: Shape, track: CrossingTrack) -> Pose:
+def _road_over(layout: Layout, shape: PieceShape, track: CrossingTrack) -> Pose:
     first, *others = track.road_sections
     for end in layout.track.ends_of(first):
         if layout.track.section_beyond(end) in others:

@@ -8,7 +8,7 @@ from math import ceil, inf
 from typing import NamedTuple
 
 from interlocking.drawing.equipment import Positions
-from interlocking.drawing.geometry import UNIT_PX, Box, Line, Pose, Shape, Spot, clip, segments
+from interlocking.drawing.geometry import UNIT_PX, Box, Line, PieceShape, Pose, Spot, clip, segments
 from interlocking.drawing.sizes import signal_room_px
 from interlocking.layout.model import Layout
 
@@ -33,7 +33,7 @@ class _Cut(NamedTuple):
 class Folding:
     """Rows are cut where only level, plain track passes, and outside stations if they can be."""
 
-    def __init__(self, layout: Layout, shape: Shape, positions: Positions) -> None:
+    def __init__(self, layout: Layout, shape: PieceShape, positions: Positions) -> None:
         self._cuts = _choose_cuts(layout, shape, positions)
         self.cut_tracks = [
             complex(cut.at(y), y)
@@ -81,7 +81,7 @@ class Folding:
         return parts
 
 
-def _levels_beside(shape: Shape, cut: _Cut, side: int) -> set[int]:
+def _levels_beside(shape: PieceShape, cut: _Cut, side: int) -> set[int]:
     return {
         round(start.imag)
         for way in shape.ways.values()
@@ -90,7 +90,7 @@ def _levels_beside(shape: Shape, cut: _Cut, side: int) -> set[int]:
     }
 
 
-def _choose_cuts(layout: Layout, shape: Shape, positions: Positions) -> list[_Cut]:
+def _choose_cuts(layout: Layout, shape: PieceShape, positions: Positions) -> list[_Cut]:
     whole = Box.around(spot for way in shape.ways.values() for spot in way)
     if whole.width <= _ROW_PX:
         return []
@@ -125,7 +125,7 @@ def _choose_cuts(layout: Layout, shape: Shape, positions: Positions) -> list[_Cu
     return cuts
 
 
-def _possible_cuts(layout: Layout, shape: Shape, positions: Positions) -> Iterator[_Cut]:
+def _possible_cuts(layout: Layout, shape: PieceShape, positions: Positions) -> Iterator[_Cut]:
     solid = [[pose.spot for pose in poses] for poses in positions.roads.values()]
     solid += [[pose.spot] for pose in positions.derailers.values()]
     ways = shape.ways

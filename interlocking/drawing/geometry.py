@@ -15,7 +15,7 @@ UNIT_PX = 36
 RIGHT = 1j
 
 
-class Shape(NamedTuple):
+class PieceShape(NamedTuple):
     """Where the track lies, in pixels.
 
     `ways` holds the line that leads to each end: all of a plain piece, or a junction's leg from

@@ -9,8 +9,8 @@ from interlocking.drawing.folding import Folding
 from interlocking.drawing.geometry import (
     Box,
     Line,
+    PieceShape,
     Pose,
-    Shape,
     length,
     pose_at,
     pose_at_end,
@@ -23,7 +23,7 @@ _BLADE_PX = 20
 
 
 class Rails:
-    def __init__(self, layout: Layout, shape: Shape, folding: Folding, canvas: Canvas) -> None:
+    def __init__(self, layout: Layout, shape: PieceShape, folding: Folding, canvas: Canvas) -> None:
         self._layout = layout
         self._shape = shape
         self._folding = folding

@@ -4,29 +4,29 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, field
 
-from interlocking.crossing.spec import Crossing
-from interlocking.detection.spec import DetectionKind
+from interlocking.layout.crossing import Crossing
+from interlocking.layout.detection import DetectionKind
 from interlocking.layout.parts import (
     Drawing,
+    LayoutPart,
     Line,
     LocalGroup,
     Metres,
-    Part,
     SectionUse,
-    Service,
     Settings,
     SignalKind,
     Speed,
     Station,
+    TimetableService,
 )
 from interlocking.layout.pieces import PieceKind
-from interlocking.trains.spec import Stock
+from interlocking.layout.rolling_stock import RollingStock
 
 # A piece, a section, `open` or `buffer`; or [piece, port] where two pieces meet twice.
 Neighbour = str | tuple[str, str]
 
 
-class PieceEntry(Part, frozen=True, kw_only=True):
+class PieceEntry(LayoutPart, frozen=True, kw_only=True):
     length_m: Metres
     kind: PieceKind | None = None
     section: str | None = None
@@ -43,25 +43,25 @@ class PieceEntry(Part, frozen=True, kw_only=True):
     fouling: tuple[str, ...] = ()
 
 
-class SectionEntry(Part, frozen=True, kw_only=True):
+class SectionEntry(LayoutPart, frozen=True, kw_only=True):
     use: SectionUse = "running"
     detection: DetectionKind | None = None
 
 
-class Place(Part, frozen=True, kw_only=True):
+class TrackPlace(LayoutPart, frozen=True, kw_only=True):
     """Where one piece or section meets another, seen in one direction."""
 
     from_: Neighbour = field(name="from")
     into: str
 
 
-class SignalEntry(Place, frozen=True, kw_only=True):
+class SignalEntry(TrackPlace, frozen=True, kw_only=True):
     kind: SignalKind
     setback_m: Metres | None = None
     shunts: bool = False
 
 
-class LayoutFile(Part, frozen=True, kw_only=True):
+class LayoutFile(LayoutPart, frozen=True, kw_only=True):
     format: Literal[1]
     name: str
     title: str = ""
@@ -70,11 +70,11 @@ class LayoutFile(Part, frozen=True, kw_only=True):
     track: Annotated[dict[str, PieceEntry], Meta(min_length=1)]
     sections: dict[str, SectionEntry] = {}
     signals: dict[str, SignalEntry] = {}
-    derailers: dict[str, Place] = {}
+    derailers: dict[str, TrackPlace] = {}
     crossings: dict[str, Crossing] = {}
     stations: dict[str, Station] = {}
     lines: dict[str, Line] = {}
     local_groups: dict[str, LocalGroup] = {}
-    stock: dict[str, Stock] = {}
-    timetable: dict[str, Service] = {}
+    stock: dict[str, RollingStock] = {}
+    timetable: dict[str, TimetableService] = {}
     drawing: Drawing = {}

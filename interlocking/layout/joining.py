@@ -1,6 +1,6 @@
 """Turns a layout file, where pieces name their neighbours, into the model."""
 
-from interlocking.layout.file import LayoutFile, Neighbour, PieceEntry, Place, SectionEntry
+from interlocking.layout.file import LayoutFile, Neighbour, PieceEntry, SectionEntry, TrackPlace
 from interlocking.layout.model import Derailer, Layout, Section, Signal
 from interlocking.layout.pieces import PORTS, Boundary, End, Piece, PieceKind
 from interlocking.layout.problems import KeyPath, LayoutError, Problem, suggest
@@ -147,7 +147,7 @@ class _Joiner:
         }
 
     def meeting(
-        self, place: Place, pieces: dict[str, Piece], path: KeyPath
+        self, place: TrackPlace, pieces: dict[str, Piece], path: KeyPath
     ) -> tuple[End, End] | None:
         """The end left and the end entered at a place."""
         origin = _name(place.from_)

@@ -6,33 +6,33 @@ from typing import Any, Literal
 import msgspec
 from msgspec import field
 
-from interlocking.crossing.spec import Crossing
-from interlocking.detection.spec import DetectionKind
+from interlocking.layout.crossing import Crossing
+from interlocking.layout.detection import DetectionKind
 from interlocking.layout.parts import (
     Drawing,
+    LayoutPart,
     Line,
     LocalGroup,
-    Part,
     SectionUse,
-    Service,
     Settings,
     SignalKind,
     Station,
+    TimetableService,
 )
 from interlocking.layout.pieces import End, Piece
+from interlocking.layout.rolling_stock import RollingStock
 from interlocking.layout.track import Track
-from interlocking.trains.spec import Stock
 
 # The signals at which train routes start and end.
 ROUTE_SIGNALS = ("entry", "exit", "main")
 
 
-class Section(Part, frozen=True, kw_only=True):
+class Section(LayoutPart, frozen=True, kw_only=True):
     use: SectionUse = "running"
     detection: DetectionKind = "axle_counter"
 
 
-class Signal(Part, frozen=True, kw_only=True):
+class Signal(LayoutPart, frozen=True, kw_only=True):
     """Governs movements that leave a piece by the end `at`, and stands `setback_m` before it."""
 
     kind: SignalKind
@@ -42,13 +42,13 @@ class Signal(Part, frozen=True, kw_only=True):
     shunts: bool = False
 
 
-class Derailer(Part, frozen=True, kw_only=True):
+class Derailer(LayoutPart, frozen=True, kw_only=True):
     """Lies just inside the end `at`, and derails vehicles that come in by it."""
 
     at: End
 
 
-class Layout(Part, frozen=True, kw_only=True, dict=True, weakref=True):
+class Layout(LayoutPart, frozen=True, kw_only=True, dict=True, weakref=True):
     """Nothing may depend on the order of its mappings: a database does not keep it."""
 
     format: Literal[1] = 1
@@ -64,8 +64,8 @@ class Layout(Part, frozen=True, kw_only=True, dict=True, weakref=True):
     stations: dict[str, Station] = {}
     lines: dict[str, Line] = {}
     local_groups: dict[str, LocalGroup] = {}
-    stock: dict[str, Stock] = {}
-    timetable: dict[str, Service] = {}
+    stock: dict[str, RollingStock] = {}
+    timetable: dict[str, TimetableService] = {}
     drawing: Drawing = {}
 
     @cached_property

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, Struct, field
 
-from interlocking.detection.spec import DetectionKind, DetectionSettings
+from interlocking.layout.detection import DetectionKind, DetectionSettings
 
 Speed = Annotated[float, Meta(ge=5, le=400)]
 Metres = Annotated[float, Meta(ge=0, le=1_000_000)]
@@ -18,11 +18,11 @@ Coordinate = Annotated[float, Meta(ge=-5000, le=5000)]
 Drawing = dict[str, Annotated[tuple[tuple[Coordinate, Coordinate], ...], Meta(min_length=1)]]
 
 
-class Part(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+class LayoutPart(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     pass
 
 
-class Settings(Part, frozen=True, kw_only=True):
+class Settings(LayoutPart, frozen=True, kw_only=True):
     """Every time and length of the rules, with the range that each rule allows."""
 
     overlap_m: Annotated[float, Meta(gt=0, le=2000)] = 100.0  # S6
@@ -47,13 +47,13 @@ class Settings(Part, frozen=True, kw_only=True):
     detection: DetectionSettings = field(default_factory=DetectionSettings)
 
 
-class Station(Part, frozen=True, kw_only=True):
+class Station(LayoutPart, frozen=True, kw_only=True):
     """Points, signals and crossings belong to the station of their section."""
 
     sections: Annotated[tuple[str, ...], Meta(min_length=1)]
 
 
-class Line(Part, frozen=True, kw_only=True):
+class Line(LayoutPart, frozen=True, kw_only=True):
     """One track between two stations' entry signals, listed from the first station."""
 
     block: Literal["automatic", "station_to_station"]
@@ -71,7 +71,7 @@ class Line(Part, frozen=True, kw_only=True):
         return not self.one_way or toward == self.usual_direction
 
 
-class LocalGroup(Part, frozen=True, kw_only=True):
+class LocalGroup(LayoutPart, frozen=True, kw_only=True):
     """Points and derailers that go to local control together (S25)."""
 
     points: Annotated[tuple[str, ...], Meta(min_length=1)]
@@ -82,7 +82,7 @@ def seconds_after_midnight(time: str) -> int:
     return hours * 3600 + minutes * 60 + seconds
 
 
-class Call(Part, frozen=True, kw_only=True):
+class Call(LayoutPart, frozen=True, kw_only=True):
     """A section on a train's way. With neither a time nor a dwell the train runs through."""
 
     track: str
@@ -94,7 +94,7 @@ class Call(Part, frozen=True, kw_only=True):
         return None if self.depart is None else seconds_after_midnight(self.depart)
 
 
-class Service(Part, frozen=True, kw_only=True):
+class TimetableService(LayoutPart, frozen=True, kw_only=True):
     """One train's daily plan (S26), from one section to another without reversing."""
 
     start: str

@@ -7,7 +7,7 @@ from interlocking.layout.model import Layout
 from interlocking.layout.problems import Problem
 from interlocking.table.derive import derive_table
 from interlocking.table.plan import RoutePlan
-from interlocking.table.survey import HOLDABLE_SIGNALS, Survey
+from interlocking.table.survey import HOLDABLE_SIGNALS, TrackSurvey
 
 
 def check(layout: Layout) -> Iterator[Problem]:
@@ -31,7 +31,7 @@ def check(layout: Layout) -> Iterator[Problem]:
         if signal.kind in HOLDABLE_SIGNALS and not table.starting_at[name]:
             message = "no route starts here; check its direction and the use of the track ahead"
             yield Problem(("signals", name), message, warning=True)
-    yield from _distant_signals(Survey(layout))
+    yield from _distant_signals(TrackSurvey(layout))
 
 
 def _overlap(layout: Layout, plan: RoutePlan) -> Iterator[Problem]:
@@ -77,7 +77,7 @@ def _crossing_time(layout: Layout, plan: RoutePlan) -> Iterator[Problem]:
             )
 
 
-def _distant_signals(survey: Survey) -> Iterator[Problem]:
+def _distant_signals(survey: TrackSurvey) -> Iterator[Problem]:
     for name, signal in survey.layout.signals.items():
         if signal.kind == "distant" and survey.announced_by(name) is None:
             message = "no main signal follows it on plain track; check its direction"

@@ -3,10 +3,10 @@
 from collections import defaultdict
 
 from interlocking.table.needs import Needs, may_share, needs_of, roles_clash
-from interlocking.table.plan import RoutePlan, Table
+from interlocking.table.plan import InterlockingTable, RoutePlan
 
 
-def conflicts(table: Table) -> dict[str, list[str]]:
+def conflicts(table: InterlockingTable) -> dict[str, list[str]]:
     choices = {name: _choices(plan) for name, plan in table.routes.items()}
     touched = {name: _touched(table.routes[name], needs) for name, needs in choices.items()}
     users = defaultdict(set)

@@ -6,19 +6,27 @@ from weakref import finalize
 from interlocking.layout.model import ROUTE_SIGNALS, Layout
 from interlocking.layout.pieces import End
 from interlocking.table.naming import named_paths, way_names
-from interlocking.table.paths import Path, Way, overlap_ways, shunting_paths, train_paths
-from interlocking.table.plan import Leg, Lies, Overlap, Protection, RouteKind, RoutePlan, Table
+from interlocking.table.paths import TrackPath, Way, overlap_ways, shunting_paths, train_paths
+from interlocking.table.plan import (
+    InterlockingTable,
+    Lies,
+    Overlap,
+    Protection,
+    RouteKind,
+    RouteLeg,
+    RoutePlan,
+)
 from interlocking.table.protection import FlankSearch, head_on
-from interlocking.table.survey import HOLDABLE_SIGNALS, STOPPING_SIGNALS, Stretch, Survey
+from interlocking.table.survey import HOLDABLE_SIGNALS, STOPPING_SIGNALS, TrackStretch, TrackSurvey
 from interlocking.table.twins import twin_points, with_substitutes_for
 
-_TABLES: dict[int, Table] = {}
+_TABLES: dict[int, InterlockingTable] = {}
 
 
-def derive_table(layout: Layout) -> Table:
+def derive_table(layout: Layout) -> InterlockingTable:
     """Derived once for as long as the layout lives, which cannot change."""
     if id(layout) not in _TABLES:
-        _TABLES[id(layout)] = _derive(Survey(layout))
+        _TABLES[id(layout)] = _derive(TrackSurvey(layout))
         finalize(layout, _TABLES.pop, id(layout))
     return _TABLES[id(layout)]
 
@@ -34,10 +42,10 @@ def element_stations(layout: Layout) -> dict[str, str]:
     return stations | {plan.name: stations[plan.start] for plan in plans if plan.start in stations}
 
 
-def _derive(survey: Survey) -> Table:
+def _derive(survey: TrackSurvey) -> InterlockingTable:
     starting_at = {}
     for start, signal in sorted(survey.layout.signals.items()):
-        paths: list[Path] = []
+        paths: list[TrackPath] = []
         if signal.kind in ROUTE_SIGNALS:
             paths += train_paths(survey, start)
         if signal.kind == "shunting" or (signal.shunts and signal.kind in ROUTE_SIGNALS):
@@ -52,10 +60,10 @@ def _derive(survey: Survey) -> Table:
         for start, plans in starting_at.items()
     }
     routes = {plan.name: plan for plans in starting_at.values() for plan in plans}
-    return Table(routes, starting_at)
+    return InterlockingTable(routes, starting_at)
 
 
-def _plan(survey: Survey, name: str, start: str, path: Path) -> RoutePlan:
+def _plan(survey: TrackSurvey, name: str, start: str, path: TrackPath) -> RoutePlan:
     last = path.way[-1]
     run_over = survey.lies(path.way)
     overlaps = _overlaps(survey, path, run_over)
@@ -92,7 +100,7 @@ def _plan(survey: Survey, name: str, start: str, path: Path) -> RoutePlan:
     )
 
 
-def _kind(survey: Survey, start: str, path: Path) -> RouteKind:
+def _kind(survey: TrackSurvey, start: str, path: TrackPath) -> RouteKind:
     signal_kind = survey.layout.signals[start].kind
     if path.shunt:
         return "shunt"
@@ -100,14 +108,16 @@ def _kind(survey: Survey, start: str, path: Path) -> RouteKind:
     return "entry" if signal_kind == "entry" or (signal_kind == "main" and stops) else "exit"
 
 
-def _legs(survey: Survey, start: str, path: Path, flanks: FlankSearch) -> tuple[Leg, ...]:
+def _legs(
+    survey: TrackSurvey, start: str, path: TrackPath, flanks: FlankSearch
+) -> tuple[RouteLeg, ...]:
     own = survey.sections(path.way)
-    legs: list[Leg] = []
+    legs: list[RouteLeg] = []
     behind = survey.layout.signals[start].at
     for section, group in groupby(path.way, survey.section):
         way = tuple(group)
         legs.append(
-            Leg(
+            RouteLeg(
                 section=section,
                 points=survey.lies(way),
                 flank=flanks.protect(way),
@@ -122,7 +132,7 @@ def _legs(survey: Survey, start: str, path: Path, flanks: FlankSearch) -> tuple[
     return tuple(legs)
 
 
-def _crossings(survey: Survey, section: str) -> tuple[str, ...]:
+def _crossings(survey: TrackSurvey, section: str) -> tuple[str, ...]:
     """Those that a route works. On the line, trains work the automatic ones themselves."""
     return tuple(
         name
@@ -132,7 +142,7 @@ def _crossings(survey: Survey, section: str) -> tuple[str, ...]:
     )
 
 
-def _overlaps(survey: Survey, path: Path, run_over: Lies) -> list[Overlap]:
+def _overlaps(survey: TrackSurvey, path: TrackPath, run_over: Lies) -> list[Overlap]:
     if path.shunt or path.end_signal is None:
         return []
     own = survey.sections(path.way)
@@ -153,7 +163,7 @@ def _overlaps(survey: Survey, path: Path, run_over: Lies) -> list[Overlap]:
     return overlaps
 
 
-def _head_on_beyond(survey: Survey, way: Way, reach_m: float) -> Protection:
+def _head_on_beyond(survey: TrackSurvey, way: Way, reach_m: float) -> Protection:
     """Behind a further signal of the same direction, a train may stand without harm."""
     left = way[-1].left
     found = head_on(survey, left, 0 if survey.signal_at(left, HOLDABLE_SIGNALS) else reach_m)
@@ -165,18 +175,20 @@ def _agree(some: Lies, others: Lies) -> bool:
     return all(others.get(name, position) == position for name, position in some.items())
 
 
-def _stretch_beyond(survey: Survey, path: Path) -> Stretch:
+def _stretch_beyond(survey: TrackSurvey, path: TrackPath) -> TrackStretch:
     """From the route's end to the signal that the train meets next."""
     left = path.way[-1].left
     if signal := survey.signal_at(left, STOPPING_SIGNALS):
         on_line = survey.section(path.way[-1]) in survey.line_of
-        return Stretch((), signal, None, on_line and bool(survey.signal_at(left, ("distant",))))
+        return TrackStretch(
+            (), signal, None, on_line and bool(survey.signal_at(left, ("distant",)))
+        )
     if survey.section(path.way[-1]) in survey.line_of:
         return survey.stretch(left)
-    return Stretch((), None, path.boundary, False)
+    return TrackStretch((), None, path.boundary, False)
 
 
-def _toward(survey: Survey, line_name: str, way: Way) -> str:
+def _toward(survey: TrackSurvey, line_name: str, way: Way) -> str:
     line = survey.layout.lines[line_name]
     if len(line.sections) > 1:
         return line.between[survey.section(way[-1]) == line.sections[0]]
@@ -184,7 +196,7 @@ def _toward(survey: Survey, line_name: str, way: Way) -> str:
     return line.between[beyond in survey.layout.stations[line.between[1]].sections]
 
 
-def _destination_names(survey: Survey, path: Path, line: str | None) -> tuple[str, ...]:
+def _destination_names(survey: TrackSurvey, path: TrackPath, line: str | None) -> tuple[str, ...]:
     """A shunting route also goes by its last section, and by the signals at that one's ends."""
     names = [path.destination, line]
     if path.boundary is not None:

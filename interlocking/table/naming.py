@@ -2,13 +2,15 @@
 
 from collections.abc import Iterator
 
-from interlocking.table.paths import Path
-from interlocking.table.survey import Survey
+from interlocking.table.paths import TrackPath
+from interlocking.table.survey import TrackSurvey
 
 
-def named_paths(survey: Survey, start: str, paths: list[Path]) -> Iterator[tuple[str, Path]]:
+def named_paths(
+    survey: TrackSurvey, start: str, paths: list[TrackPath]
+) -> Iterator[tuple[str, TrackPath]]:
     """The basic route is the straightest, and among equals the shortest."""
-    groups: dict[str, list[Path]] = {}
+    groups: dict[str, list[TrackPath]] = {}
     for path in sorted(paths, key=lambda path: _rank(survey, path)):
         groups.setdefault(path.destination, []).append(path)
     for destination, group in sorted(groups.items()):
@@ -20,7 +22,7 @@ def named_paths(survey: Survey, start: str, paths: list[Path]) -> Iterator[tuple
             better.append(set(names))
 
 
-def way_names(survey: Survey, path: Path) -> tuple[str, ...]:
+def way_names(survey: TrackSurvey, path: TrackPath) -> tuple[str, ...]:
     """Every word that picks this path, the most natural first."""
     lies = survey.lies(path.way)
     names = [
@@ -34,7 +36,7 @@ def way_names(survey: Survey, path: Path) -> tuple[str, ...]:
     return tuple(dict.fromkeys(names))
 
 
-def _rank(survey: Survey, path: Path) -> tuple[bool, int, int, float]:
+def _rank(survey: TrackSurvey, path: TrackPath) -> tuple[bool, int, int, float]:
     reversed_points = list(survey.lies(path.way).values()).count("reverse")
     turns = sum(passage.diverges for passage in path.way)
     return path.shunt, turns, reversed_points, survey.length_m(path.way)

@@ -4,7 +4,7 @@ from typing import Literal
 
 from msgspec import Struct
 
-from interlocking.table.plan import Leg, Lies, Overlap, Protection, RoutePlan
+from interlocking.table.plan import Lies, Overlap, Protection, RouteLeg, RoutePlan
 
 # Why a section is held. `flank` lies between a route and its protection. So does `passable`, but
 # a train on a route of its own does no harm there: it is leaving ahead, or crossing a diamond.
@@ -34,7 +34,10 @@ class Needs(Struct, frozen=True):
 
 
 def needs_of(
-    plan: RoutePlan, legs: tuple[Leg, ...], overlap: Overlap | None, waived: tuple[str, ...] = ()
+    plan: RoutePlan,
+    legs: tuple[RouteLeg, ...],
+    overlap: Overlap | None,
+    waived: tuple[str, ...] = (),
 ) -> Needs:
     """For the legs that are still locked, and the overlap if it is."""
     flanks = [leg.flank.without(waived) for leg in legs]

@@ -6,13 +6,13 @@ from typing import NamedTuple
 from interlocking.layout.model import ROUTE_SIGNALS
 from interlocking.layout.pieces import Boundary, End, Passage
 from interlocking.layout.problems import LayoutError, Problem
-from interlocking.table.survey import HOLDABLE_SIGNALS, Survey
+from interlocking.table.survey import HOLDABLE_SIGNALS, TrackSurvey
 
 Way = tuple[Passage, ...]
 _MAX_WAYS = 5000
 
 
-class Path(NamedTuple):
+class TrackPath(NamedTuple):
     way: Way
     shunt: bool
     destination: str
@@ -20,7 +20,7 @@ class Path(NamedTuple):
     boundary: Boundary | None = None
 
 
-def train_paths(survey: Survey, start: str) -> Iterator[Path]:
+def train_paths(survey: TrackSurvey, start: str) -> Iterator[TrackPath]:
     """Train routes pass shunting signals, and never end on a siding or a stub."""
 
     def ends(way: Way) -> bool:
@@ -31,12 +31,12 @@ def train_paths(survey: Survey, start: str) -> Iterator[Path]:
     for way in _ways(survey, start, ends):
         section = survey.section(way[-1])
         if section in survey.line_of:
-            yield Path(way, False, section)
+            yield TrackPath(way, False, section)
         elif survey.layout.sections[section].use == "running":
             yield _path(survey, way, False, survey.signal_at(way[-1].left, ROUTE_SIGNALS))
 
 
-def shunting_paths(survey: Survey, start: str) -> Iterator[Path]:
+def shunting_paths(survey: TrackSurvey, start: str) -> Iterator[TrackPath]:
     """Shunting routes end at any signal that they face, and stay inside the station."""
 
     def ends(way: Way) -> bool:
@@ -48,7 +48,7 @@ def shunting_paths(survey: Survey, start: str) -> Iterator[Path]:
             yield _path(survey, way, True, survey.signal_at(way[-1].left, HOLDABLE_SIGNALS))
 
 
-def overlap_ways(survey: Survey, signal: str) -> list[Way]:
+def overlap_ways(survey: TrackSurvey, signal: str) -> list[Way]:
     """Whole sections beyond a signal. Those that are too short count only if all are."""
     wanted_m = survey.layout.settings.overlap_m
 
@@ -62,7 +62,7 @@ def overlap_ways(survey: Survey, signal: str) -> list[Way]:
     return [way for way in ways if survey.length_m(way) >= wanted_m] or ways
 
 
-def _at_limit(survey: Survey, left: End) -> bool:
+def _at_limit(survey: TrackSurvey, left: End) -> bool:
     """Whether a movement would leave the station by this end."""
     entered = survey.track.beyond(left)
     return isinstance(entered, End) and (
@@ -71,17 +71,17 @@ def _at_limit(survey: Survey, left: End) -> bool:
     )
 
 
-def _path(survey: Survey, way: Way, shunt: bool, signal: str | None) -> Path:
+def _path(survey: TrackSurvey, way: Way, shunt: bool, signal: str | None) -> TrackPath:
     if signal is not None:
-        return Path(way, shunt, signal, end_signal=signal)
+        return TrackPath(way, shunt, signal, end_signal=signal)
     beyond = survey.track.beyond(way[-1].left)
     boundary = beyond if isinstance(beyond, Boundary) else None
     name = boundary.name if boundary else None
-    return Path(way, shunt, name or survey.section(way[-1]), boundary=boundary)
+    return TrackPath(way, shunt, name or survey.section(way[-1]), boundary=boundary)
 
 
 def _ways(
-    survey: Survey, signal: str, ends: Callable[[Way], bool], with_loops: bool = False
+    survey: TrackSurvey, signal: str, ends: Callable[[Way], bool], with_loops: bool = False
 ) -> Iterator[Way]:
     """Each way from a signal until `ends` or the track does, using no track twice. One that
     would have to is dropped or, `with_loops`, ends there."""

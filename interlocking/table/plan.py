@@ -32,7 +32,7 @@ class Protection(Struct, frozen=True):
         )
 
 
-class Leg(Struct, frozen=True, kw_only=True):
+class RouteLeg(Struct, frozen=True, kw_only=True):
     """One section of a route, with all that is locked and released with it."""
 
     section: str
@@ -58,7 +58,7 @@ class RoutePlan(Struct, frozen=True, kw_only=True):
     kind: RouteKind
     start: str
     destination: str
-    legs: tuple[Leg, ...]
+    legs: tuple[RouteLeg, ...]
     length_m: float
     overlaps: tuple[Overlap, ...]
     head_on: Protection  # of a route without an overlap
@@ -101,7 +101,7 @@ class RoutePlan(Struct, frozen=True, kw_only=True):
         return {name: lie for leg in self.legs for name, lie in leg.points.items()}
 
 
-class Table(Struct, frozen=True):
+class InterlockingTable(Struct, frozen=True):
     routes: dict[str, RoutePlan]
     starting_at: dict[str, tuple[RoutePlan, ...]]  # the basic route before its variants
 

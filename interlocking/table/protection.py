@@ -7,12 +7,12 @@ from msgspec import Struct
 from interlocking.layout.pieces import OPPOSITE, Boundary, End, Passage
 from interlocking.table.paths import Way
 from interlocking.table.plan import Lies, Protection
-from interlocking.table.survey import HOLDABLE_SIGNALS, Survey
+from interlocking.table.survey import HOLDABLE_SIGNALS, TrackSurvey
 
 _Step = tuple[Way, End]  # the way so far, and the end by which it leaves
 
 
-class _Found(Struct):
+class _FlankResult(Struct):
     points: Lies = {}
     signals: list[str] = []
     between: list[str] = []
@@ -26,7 +26,7 @@ class FlankSearch:
     on to whatever lies beyond that point.
     """
 
-    def __init__(self, survey: Survey, way: Way, fixed: Lies) -> None:
+    def __init__(self, survey: TrackSurvey, way: Way, fixed: Lies) -> None:
         self._survey = survey
         self._pieces = {passage.piece for passage in way}
         self._sections = set(survey.sections(way))
@@ -36,7 +36,7 @@ class FlankSearch:
         self.loops: list[str] = []  # the route's own sections that lie open on the last flank
 
     def protect(self, passages: Iterable[Passage]) -> Protection:
-        found = _Found()
+        found = _FlankResult()
         for passage in passages:
             for port in sorted(self._survey.layout.pieces[passage.piece].ends):
                 is_side = port not in (passage.entry, passage.exit)
@@ -45,17 +45,17 @@ class FlankSearch:
         self.loops = [section for section in found.between if section in self._sections]
         substitutes = {}
         for point, beyond in found.beyond_points.items():
-            spare, fixed = _Found(), self._fixed
+            spare, fixed = _FlankResult(), self._fixed
             if self._search(beyond, spare):
                 substitutes[point] = self._protection(spare, {})
             self._fixed = fixed
         return self._protection(found, substitutes)
 
-    def _protection(self, found: _Found, substitutes: dict[str, Protection]) -> Protection:
+    def _protection(self, found: _FlankResult, substitutes: dict[str, Protection]) -> Protection:
         sections = (section for section in found.between if section not in self._sections)
         return Protection(found.points, _unique(found.signals), _unique(sections), substitutes)
 
-    def _search(self, pending: list[_Step], found: _Found) -> bool:
+    def _search(self, pending: list[_Step], found: _FlankResult) -> bool:
         """Whether every branch is protected."""
         survey, track = self._survey, self._survey.track
         seen, protected = set(), True
@@ -110,7 +110,7 @@ class FlankSearch:
         return True
 
 
-def head_on(survey: Survey, left: End, reach_m: float) -> Protection:
+def head_on(survey: TrackSurvey, left: End, reach_m: float) -> Protection:
     """The signals that face a route's far end, and the track up to them.
 
     The search stops at a point that can turn an opposing movement away. Locking it would bar
@@ -137,7 +137,7 @@ def head_on(survey: Survey, left: End, reach_m: float) -> Protection:
     return Protection({}, _unique(signals), _unique(between))
 
 
-def _steps(survey: Survey, way: Way, entered: End) -> list[_Step]:
+def _steps(survey: TrackSurvey, way: Way, entered: End) -> list[_Step]:
     return [((*way, p), p.left) for p in reversed(survey.track.passages(entered))]
 
 

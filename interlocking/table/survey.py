@@ -12,7 +12,7 @@ STOPPING_SIGNALS = (*ROUTE_SIGNALS, "block")
 HOLDABLE_SIGNALS = (*ROUTE_SIGNALS, "shunting")
 
 
-class Stretch(NamedTuple):
+class TrackStretch(NamedTuple):
     """Track with no choice of way, up to the next signal that can stop a train."""
 
     sections: tuple[str, ...]
@@ -21,7 +21,7 @@ class Stretch(NamedTuple):
     has_distant: bool
 
 
-class Survey:
+class TrackSurvey:
     def __init__(self, layout: Layout) -> None:
         self.layout = layout
         self.track = layout.track
@@ -95,7 +95,7 @@ class Survey:
             yield passage
             left = passage.left
 
-    def stretch(self, left: End, until: Container[str] = STOPPING_SIGNALS) -> Stretch:
+    def stretch(self, left: End, until: Container[str] = STOPPING_SIGNALS) -> TrackStretch:
         way, signal, has_distant = [], None, False
         for passage in self.onward(left):
             way.append(passage)
@@ -105,7 +105,7 @@ class Survey:
                 break
         beyond = self.track.beyond(left)
         boundary = beyond if isinstance(beyond, Boundary) and signal is None else None
-        return Stretch(self.sections(way), signal, boundary, has_distant)
+        return TrackStretch(self.sections(way), signal, boundary, has_distant)
 
     def announced_by(self, distant: str) -> str | None:
         """The main signal of a distant signal."""

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from msgspec.structs import replace
 
 from interlocking.layout.pieces import OPPOSITE
-from interlocking.table.plan import Leg, RoutePlan
+from interlocking.table.plan import RouteLeg, RoutePlan
 
 
 def twin_points(plans: Iterable[RoutePlan]) -> set[str]:
@@ -24,7 +24,7 @@ def with_substitutes_for(twins: set[str], plan: RoutePlan) -> RoutePlan:
         for part in (leg.flank, *leg.flank.substitutes.values()):
             lies.update(part.points.items())
 
-    def pruned(leg: Leg) -> Leg:
+    def pruned(leg: RouteLeg) -> RouteLeg:
         substitutes = {
             name: spare
             for name, spare in leg.flank.substitutes.items()

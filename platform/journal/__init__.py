@@ -1,1 +1,1 @@
-"""The event store: append, search, ingest, export and verify."""
+"""The event store: append, the hash chain, seals and the projector base."""

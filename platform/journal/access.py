@@ -50,6 +50,17 @@ def sites_for(user: Visitor, right: Right = Right.VIEW) -> SiteQuerySet:
     return railway if len(site_ids) < len(grants) else railway.filter(pk__in=site_ids)
 
 
+def administers_everything(user: Visitor) -> bool:
+    """Accounts span sites, so an administrator of only some sites may not manage them."""
+    if not isinstance(user, User) or not user.is_active:
+        return False
+    # Kept on the request's user object, as the admin site asks many times for each page.
+    if "administers_everything" not in vars(user):
+        everywhere = Grant.objects.filter(user=user, role=Role.ADMINISTRATOR, site=None)
+        vars(user)["administers_everything"] = user.is_superuser or everywhere.exists()
+    return bool(vars(user)["administers_everything"])
+
+
 def may(user: Visitor, right: Right, site: Site) -> bool:
     return sites_for(user, right).filter(pk=site.pk).exists()
 

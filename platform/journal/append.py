@@ -11,7 +11,7 @@ from django.db.backends.utils import CursorWrapper
 
 from journal import times, wakeup
 from journal.bulk import execute_prepared
-from journal.chain import GENESIS, Record, canonical, link, with_hash
+from journal.chain import GENESIS, ChainRecord, canonical, link, with_hash
 from journal.copying import copy_events
 from journal.errors import ConflictError, InvalidEventError
 from journal.events import DESK_SOURCE, NewEvent
@@ -30,28 +30,28 @@ _SMALL_BATCH = 100
 _known_heads: dict[int, tuple[int, bytes]] = {}
 
 
-class Receipt(NamedTuple):
+class AppendResult(NamedTuple):
     """Where each event of the batch stands, and how many of them were not there before."""
 
     positions: list[int]
     added: int
 
 
-def append(site: Site, events: Sequence[NewEvent]) -> Receipt:
+def append(site: Site, events: Sequence[NewEvent]) -> AppendResult:
     """Store a batch whole or not at all. An event that is already there is left as it is.
 
     The batch is durable on return, unless the caller has a transaction of its own open. Such a
     transaction holds up the site's other writers until it ends, so keep it short.
     """
     if not events:
-        return Receipt([], 0)
+        return AppendResult([], 0)
     receipt = _append_to_known_head(site, events) or _append_under_lock(site, events)
     if receipt.added:
         transaction.on_commit(partial(wakeup.wake_projectors, site.pk))
     return receipt
 
 
-def _append_to_known_head(site: Site, events: Sequence[NewEvent]) -> Receipt | None:
+def _append_to_known_head(site: Site, events: Sequence[NewEvent]) -> AppendResult | None:
     """The usual case, in one round trip: a few new events, and no other writer since our last.
 
     The database stores them only if the head is still the one that they were hashed onto and
@@ -76,10 +76,10 @@ def _append_to_known_head(site: Site, events: Sequence[NewEvent]) -> Receipt | N
     if not is_stored:
         return None
     _known_heads[site.pk] = position, last_hash
-    return Receipt(list(range(head[0] + 1, position + 1)), len(events))
+    return AppendResult(list(range(head[0] + 1, position + 1)), len(events))
 
 
-def _append_under_lock(site: Site, events: Sequence[NewEvent]) -> Receipt:
+def _append_under_lock(site: Site, events: Sequence[NewEvent]) -> AppendResult:
     # Enough for looking the ids up. The rest is checked while the server stores earlier rows.
     list(_checked(check_identity, events))
     texts = _checked(validate, events)
@@ -92,7 +92,7 @@ def _append_under_lock(site: Site, events: Sequence[NewEvent]) -> Receipt:
         recorded_at = times.now()
         position, positions = first_position, []
 
-        def new_rows() -> Iterator[tuple[Record, bytes]]:
+        def new_rows() -> Iterator[tuple[ChainRecord, bytes]]:
             nonlocal position, last_hash, withdrawal_position
             for index, (event, text) in enumerate(zip(events, texts, strict=True)):
                 record = _record(position + 1, recorded_at, event, text)
@@ -115,11 +115,11 @@ def _append_under_lock(site: Site, events: Sequence[NewEvent]) -> Receipt:
                 [position, last_hash, withdrawal_position, site.pk],
             )
     _known_heads[site.pk] = position, last_hash
-    return Receipt(positions, position - first_position)
+    return AppendResult(positions, position - first_position)
 
 
-def _record(position: int, recorded_at: datetime, event: NewEvent, text: str) -> Record:
-    return Record(
+def _record(position: int, recorded_at: datetime, event: NewEvent, text: str) -> ChainRecord:
+    return ChainRecord(
         position,
         recorded_at,
         event.source,
@@ -174,7 +174,7 @@ def _lock_head(cursor: CursorWrapper, site: Site) -> tuple[int, bytes, int]:
         )
 
 
-def _check_same_content(first: Record, again: Record, index: int) -> None:
+def _check_same_content(first: ChainRecord, again: ChainRecord, index: int) -> None:
     for field in _CONTENT:
         was, now = getattr(first, field), getattr(again, field)
         if field == "time":

@@ -9,10 +9,6 @@ class JournalConfig(AppConfig):
     verbose_name = _("Journal")
 
     def ready(self) -> None:
-        from journal.elements import ElementProjector
-        from journal.projection import register
-
-        register(ElementProjector())
         connection_created.connect(_turn_off_jit)
 
 

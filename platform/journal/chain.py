@@ -14,7 +14,7 @@ _encode = msgspec.json.Encoder().encode
 _HASH_MEMBER = b',"hash":"'
 
 
-class Record(NamedTuple):
+class ChainRecord(NamedTuple):
     """The hashed columns of a journal row, with `data` as the very text that is stored."""
 
     position: int
@@ -48,7 +48,7 @@ class _Hashed(msgspec.Struct, gc=False):
     type: str
 
 
-def canonical(site_code: str, record: Record, previous_hash: bytes) -> bytes:
+def canonical(site_code: str, record: ChainRecord, previous_hash: bytes) -> bytes:
     position, recorded_at, source, id, time, type, element, actor, seq, cause, data = record
     return _encode(
         _Hashed(
@@ -69,11 +69,13 @@ def canonical(site_code: str, record: Record, previous_hash: bytes) -> bytes:
     )
 
 
-def link(site_code: str, record: Record, previous_hash: bytes) -> bytes:
+def link(site_code: str, record: ChainRecord, previous_hash: bytes) -> bytes:
     return sha256(canonical(site_code, record, previous_hash)).digest()
 
 
-def export_line(site_code: str, record: Record, previous_hash: bytes, stored_hash: bytes) -> bytes:
+def export_line(
+    site_code: str, record: ChainRecord, previous_hash: bytes, stored_hash: bytes
+) -> bytes:
     """One line of JSON Lines, without its line end: the hashed bytes, with the hash put last."""
     return with_hash(canonical(site_code, record, previous_hash), stored_hash)
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from django.db import connection
 
 from journal.bulk import chunks
-from journal.chain import Record
+from journal.chain import ChainRecord
 from journal.stream import RECORD_COLUMNS
 from journal.times import format_instant
 
@@ -16,7 +16,7 @@ _ESCAPES = str.maketrans({"\\": r"\\", "\t": r"\t", "\n": r"\n", "\r": r"\r"})
 _ROWS_AT_A_TIME = 50
 
 
-def copy_events(site_id: int, rows: Iterable[tuple[Record, bytes]]) -> None:
+def copy_events(site_id: int, rows: Iterable[tuple[ChainRecord, bytes]]) -> None:
     """Rows go out as `rows` yields them, so that the server works while they are hashed."""
     with (
         connection.wrap_database_errors,
@@ -28,7 +28,7 @@ def copy_events(site_id: int, rows: Iterable[tuple[Record, bytes]]) -> None:
             copy.write("".join(some))
 
 
-def _columns(record: Record) -> str:
+def _columns(record: ChainRecord) -> str:
     position, recorded_at, source, id, time, type, element, actor, seq, cause, data = record
     columns = (
         *(str(position), format_instant(recorded_at), source, id, format_instant(time), type),

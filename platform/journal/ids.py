@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import msgspec
 
 from journal.bulk import execute
-from journal.chain import Record
+from journal.chain import ChainRecord
 from journal.events import NewEvent
 from journal.models import Event, Site
 from journal.stream import RECORD_COLUMNS
@@ -41,22 +41,22 @@ def find_stored(site: Site, source: str, id: str) -> Event | None:
     if not rows:
         return None
     *record, hash = max(rows)
-    return Event(site=site, hash=hash, **Record._make(record)._asdict())
+    return Event(site=site, hash=hash, **ChainRecord._make(record)._asdict())
 
 
 def standing_records(
     site: Site, events: Sequence[NewEvent], *, any_withdrawn: bool
-) -> dict[tuple[str, str], Record]:
+) -> dict[tuple[str, str], ChainRecord]:
     """What stands under these events' sources and ids, and under the ids that share their keys."""
     one_of_each_key: dict[str, dict[bytes, str]] = defaultdict(dict)
     for event in events:
         one_of_each_key[event.source][event.id.encode()[:-1]] = event.id
-    records: list[Record] = []
+    records: list[ChainRecord] = []
     for source, ids in one_of_each_key.items():
         # As JSON, because psycopg writes out arrays slowly.
         listed = msgspec.json.encode(list(ids.values())).decode()
         rows = execute(_WITH_KEYS, {"site": site.pk, "source": source, "ids": listed})
-        records.extend(map(Record._make, rows))
+        records.extend(map(ChainRecord._make, rows))
     withdrawn = withdrawals(site) if records and any_withdrawn else []
     return {
         (record.source, record.id): record

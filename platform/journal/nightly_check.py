@@ -12,7 +12,7 @@ from journal.expressions import DataText
 from journal.models import Event, Site
 from journal.sites import system_site
 from journal.times import midnight
-from journal.verify import Verdict, vanished_sites, verify_site
+from journal.verify import ChainVerdict, vanished_sites, verify_site
 
 logger = logging.getLogger(__name__)
 
@@ -44,7 +44,7 @@ def _verified_today(site_code: str, zone: tzinfo, now: datetime) -> bool:
     return checks.alias(of=DataText("site")).filter(of=site_code).exists()
 
 
-def _record(site: Site, verdict: Verdict) -> None:
+def _record(site: Site, verdict: ChainVerdict) -> None:
     system = system_site()
     fault = {"code": DAMAGED, "ref": verdict.site_code}
     if verdict.problem:

@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence, Set
 from datetime import datetime
 from functools import partial
+from graphlib import TopologicalSorter
 from typing import ClassVar
 
 from django.db import InterfaceError, OperationalError, transaction
@@ -34,6 +35,8 @@ class Projector(ABC):
     name: ClassVar[str]
     # Raise it when the same events would now give other rows: every site is then derived afresh.
     version: ClassVar[int] = 1
+    # The projectors whose tables it reads or adds to. They see each batch before it does.
+    after: ClassVar[tuple[str, ...]] = ()
     # It is given only events of these types, and only from this source. None lets all through.
     types: ClassVar[Set[str] | None] = None
     source: ClassVar[str | None] = None
@@ -56,8 +59,14 @@ _projectors: dict[str, Projector] = {}
 
 
 def register(projector: Projector) -> None:
-    """Call from `AppConfig.ready`. Projectors see each batch in the order they registered."""
+    """Call from `AppConfig.ready`. The order of the calls does not matter."""
     _projectors[projector.name] = projector
+
+
+def _in_order() -> list[Projector]:
+    """All projectors, each behind those that its `after` names."""
+    needs = {name: _projectors[name].after for name in sorted(_projectors)}
+    return [_projectors[name] for name in TopologicalSorter(needs).static_order()]
 
 
 def catch_up(
@@ -75,10 +84,10 @@ def catch_up(
                 return
             head = stream.head(site)
             basis = _basis(head.withdrawal_position)
-            if checkpoint.position == 0 and checkpoint.basis != basis:
+            if checkpoint.position == 0 and _differ(checkpoint.basis, basis):
                 _reset(site, checkpoint, basis)
             # Afresh, all goes into one transaction, so that readers keep the old rows meanwhile.
-            afresh = checkpoint.basis != basis
+            afresh = _differ(checkpoint.basis, basis)
             if afresh:
                 _reset(site, checkpoint, basis)
             long_run = checkpoint.position // _THOROUGH_EVERY < head.position // _THOROUGH_EVERY
@@ -137,12 +146,16 @@ def _lock(site: Site, wait: bool) -> Checkpoint | None:
 
 
 def _basis(withdrawal_position: int) -> str:
-    versions = " ".join(f"{each.name}:{each.version}" for each in _projectors.values())
+    versions = " ".join(f"{each.name}:{each.version}" for each in _in_order())
     return f"{versions} withdrawal:{withdrawal_position}"
 
 
+def _differ(stored_basis: str, basis: str) -> bool:
+    return set(stored_basis.split()) != set(basis.split())
+
+
 def _reset(site: Site, checkpoint: Checkpoint, basis: str) -> None:
-    for projector in reversed(_projectors.values()):
+    for projector in reversed(_in_order()):
         projector.reset(site)
     ProjectionFailure.objects.filter(site=site).delete()
     checkpoint.position, checkpoint.basis = 0, basis
@@ -162,7 +175,7 @@ def _shares(events: list[StoredEvent]) -> dict[Projector, list[StoredEvent]]:
     """What each projector is to be given, for those that are given anything."""
     present = {event.type for event in events}
     shares = {}
-    for projector in _projectors.values():
+    for projector in _in_order():
         share = events
         if projector.types is not None:
             types = present.intersection(projector.types)
@@ -217,7 +230,7 @@ def _note_failure(projector: Projector, site: Site, position: int, error: Except
 
 def _advance(site: Site, position: int, thorough: bool) -> None:
     now = times.now()
-    projectors = [each for each in _projectors.values() if thorough or each.urgent]
+    projectors = [each for each in _in_order() if thorough or each.urgent]
     if _all_succeed(partial(each.advance, site, now) for each in projectors):
         return
     for projector in projectors:

@@ -7,7 +7,7 @@ from typing import Any
 import msgspec
 
 from journal.bulk import execute
-from journal.chain import GENESIS, Record
+from journal.chain import GENESIS, ChainRecord
 from journal.events import StoredEvent
 from journal.models import Head, Site
 from journal.withdrawals import is_withdrawn, withdrawals
@@ -63,10 +63,10 @@ def read_all(site: Site, after: int = 0, through: int | None = None) -> Iterator
         yield from read(site, start, min(last, start + BATCH_SIZE))
 
 
-def records(site: Site, through: int, after: int = 0) -> Iterator[tuple[Record, bytes]]:
+def records(site: Site, through: int, after: int = 0) -> Iterator[tuple[ChainRecord, bytes]]:
     """Every row up to a position with its stored hash, withdrawn or not, in constant memory."""
     while rows := _rows(f"{RECORD_COLUMNS}, hash", site, after, through):
-        yield from ((Record._make(row[:-1]), row[-1]) for row in rows)
+        yield from ((ChainRecord._make(row[:-1]), row[-1]) for row in rows)
         after = rows[-1][0]
 
 

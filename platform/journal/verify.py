@@ -6,14 +6,14 @@ from dataclasses import dataclass
 from django.db import connection
 
 from journal import stream
-from journal.chain import GENESIS, Record, link
+from journal.chain import GENESIS, ChainRecord, link
 from journal.models import Event, Site
 from journal.projection import Progress
 from journal.seals import BrokenSealError, Seal, read_seals, sealed_site_codes
 
 
 @dataclass(frozen=True)
-class Verdict:
+class ChainVerdict:
     site_code: str
     events: int = 0
     seals: int = 0
@@ -25,22 +25,22 @@ class _DamageError(Exception):
     pass
 
 
-def verify_site(site: Site, progress: Progress | None = None) -> Verdict:
+def verify_site(site: Site, progress: Progress | None = None) -> ChainVerdict:
     try:
         # Seals first: one that is made from now on may lie beyond the head that is read next.
         seals = list(read_seals(site.code))
         position, head_hash = _check_chain(site, seals, progress)
     except (BrokenSealError, _DamageError) as damage:
-        return Verdict(site.code, problem=str(damage))
-    return Verdict(site.code, position, len(seals), head_hash.hex())
+        return ChainVerdict(site.code, problem=str(damage))
+    return ChainVerdict(site.code, position, len(seals), head_hash.hex())
 
 
-def vanished_sites() -> Iterator[Verdict]:
+def vanished_sites() -> Iterator[ChainVerdict]:
     sealed = sealed_site_codes()
     stored = set(Site.objects.values_list("code", flat=True))
     for code in sealed:
         if code not in stored:
-            yield Verdict(code, problem="the site has seals but is gone from the database")
+            yield ChainVerdict(code, problem="the site has seals but is gone from the database")
 
 
 def _check_chain(site: Site, seals: list[Seal], progress: Progress | None) -> tuple[int, bytes]:
@@ -93,7 +93,7 @@ def _extent(site: Site) -> tuple[int, bytes, int, int]:
     return extent
 
 
-def _diagnose(site: Site, record: Record, stored_hash: bytes, head_position: int) -> str:
+def _diagnose(site: Site, record: ChainRecord, stored_hash: bytes, head_position: int) -> str:
     """Tell an insertion from a change: the displaced event still fits its old place."""
     position = record.position
     if _fits(site, record, stored_hash, position - 1):
@@ -107,7 +107,7 @@ def _diagnose(site: Site, record: Record, stored_hash: bytes, head_position: int
     )
 
 
-def _fits(site: Site, record: Record, stored_hash: bytes, position: int) -> bool:
+def _fits(site: Site, record: ChainRecord, stored_hash: bytes, position: int) -> bool:
     before = Event.objects.filter(site=site, position=position - 1).first()
     previous_hash = bytes(before.hash) if before else GENESIS
     return link(site.code, record._replace(position=position), previous_hash) == stored_hash

@@ -13,8 +13,8 @@ from django.core.management import execute_from_command_line, get_commands, load
 
 from journal.errors import InputError
 from lineside import __version__
-from lineside.environment import check_environment
-from lineside.home import find_home
+from lineside.operations.environment import check_environment
+from lineside.operations.home import find_home
 
 # Django's own commands that need the database running.
 _DJANGO_DATABASE_COMMANDS = {
@@ -77,7 +77,7 @@ def _set_up_django(*, for_demo: bool) -> None:
 
 def _database_for(name: str) -> AbstractContextManager[None]:
     """Lineside's own commands see to the database themselves."""
-    from lineside.database import database
+    from lineside.operations.database import database
 
     if name not in _DJANGO_DATABASE_COMMANDS:
         return nullcontext()

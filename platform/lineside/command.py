@@ -18,15 +18,15 @@ from journal.errors import InputError
 from journal.models import Site
 from journal.projection import Progress, catch_up
 from journal.seals import seal_all
-from lineside.database import database
-from lineside.embedded.server import ServiceError
+from lineside.operations.database import database
+from lineside.operations.embedded.server import ServiceError
 
 
 class CheckFailedError(CommandError):
     """The input was understood, and what it was checked for does not hold: exit 1."""
 
 
-class Command(BaseCommand):
+class LinesideCommand(BaseCommand):
     """Raise InputError for bad input (exit 2) and CheckFailedError for a failed check (exit 1)."""
 
     # With no beat running, nothing else would seal what a command has stored.

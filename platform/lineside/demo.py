@@ -7,7 +7,7 @@ from django.db import connections, transaction
 
 from diagnostics.alarms.actions import deed_data
 from diagnostics.alarms.queries import alarms_at
-from diagnostics.models import Deed
+from diagnostics.models import ActionKind
 from interlocking.loader import example_names, load_layout
 from journal import times
 from journal.append import append
@@ -66,7 +66,7 @@ def acknowledge_old_alarms(site: Site) -> None:
         then = seen_at + timedelta(seconds=chance.randint(20, 600))
         data = deed_data(alarm)
         events.append(
-            desk_event(Deed.ACKNOWLEDGED.value, data, then, "demo", alarm.element or None)
+            desk_event(ActionKind.ACKNOWLEDGED.value, data, then, "demo", alarm.element or None)
         )
     append(site, events)
 

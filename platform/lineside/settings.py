@@ -12,8 +12,8 @@ from django.utils.functional import lazy
 from journal.private_files import read_or_create
 from lineside.api.settings import *  # noqa: F403
 from lineside.desk.settings import *  # noqa: F403
-from lineside.home import find_home, socket_home
 from lineside.notifications.settings import *  # noqa: F403
+from lineside.operations.home import find_home, socket_home
 
 django_stubs_ext.monkeypatch()
 
@@ -78,8 +78,9 @@ CELERY_BROKER_URL = (
     os.environ.get("REDIS_URL") or f"redis+socket://{socket_home(LINESIDE_HOME)}/valkey/socket"
 )
 
-# Lowest layer first: projectors run in the order their apps register them.
 INSTALLED_APPS = [
+    # These two come before Django's admin site, whose templates they replace.
+    "presentation",
     "lineside.desk",
     "django.contrib.admin",
     "django.contrib.auth",
@@ -89,23 +90,23 @@ INSTALLED_APPS = [
     "django.contrib.staticfiles",
     "django.contrib.postgres",
     "axes",
-    "django_filters",
     "rest_framework",
     "drf_spectacular",
     "drf_spectacular_sidecar",
     "journal",
-    "journal.search",
-    "journal.ingest",
-    "journal.export",
+    "history",
+    "search",
+    "loggers.files",
+    "exports",
     "signalbox",
+    "signalbox.design",
+    "signalbox.tables",
     "diagnostics",
     "diagnostics.safety",
     "reports",
     "lineside",
     "lineside.api",
-    "lineside.design",
     "lineside.notifications",
-    "lineside.tables",
 ]
 ROOT_URLCONF = "lineside.urls"
 
@@ -113,6 +114,7 @@ ROOT_URLCONF = "lineside.urls"
 STATIC_URL = "/static/"
 WHITENOISE_USE_FINDERS = True
 
+LOCALE_PATHS = [Path(__file__).with_name("locale")]
 USE_TZ = True
 TIME_ZONE = "UTC"
 
@@ -123,7 +125,7 @@ LOGGING = {
     "handlers": {
         "stderr": {"class": "logging.StreamHandler", "formatter": "plain", "filters": ["outages"]}
     },
-    "filters": {"outages": {"()": "lineside.logs.BriefOutages"}},
+    "filters": {"outages": {"()": "lineside.operations.logs.BriefOutages"}},
     "root": {"handlers": ["stderr"], "level": os.environ.get("LINESIDE_LOG_LEVEL", "WARNING")},
     "loggers": {"django.request": {"level": "ERROR"}},
 }

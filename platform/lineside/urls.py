@@ -2,17 +2,17 @@ from django.contrib import admin
 from django.urls import include, path
 from django.views.generic import RedirectView
 
-from lineside import health
+from lineside.operations import health
 
 _ADMIN_PAGES = [
     "lineside.desk.urls",
-    "journal.ingest.urls",
-    "journal.export.urls",
+    "loggers.files.urls",
+    "exports.urls",
     "signalbox.urls",
     "diagnostics.urls",
     "reports.urls",
-    "lineside.design.urls",
-    "lineside.tables.urls",
+    "signalbox.design.urls",
+    "signalbox.tables.urls",
 ]
 
 urlpatterns = [

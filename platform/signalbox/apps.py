@@ -5,7 +5,9 @@ class SignalboxConfig(AppConfig):
     name = "signalbox"
 
     def ready(self) -> None:
-        from journal.export.bundle import attachments
+        from exports.bundle import attachments
+        from presentation import links
         from signalbox.screens.evidence import evidence
 
         attachments.register(evidence)
+        links.register("replay", "signalbox:replay")

@@ -36,7 +36,7 @@ class RuntimeUnavailableError(RuntimeError):
     """No answer. Sending the command again under the same request id is always safe."""
 
 
-class Answer(NamedTuple):
+class CommandAnswer(NamedTuple):
     accepted: bool
     reason: str | None
     blocked_by: list[str]
@@ -56,7 +56,7 @@ def submit(
     actor: str,
     reason: str = "",
     request_id: str | None = None,
-) -> Answer:
+) -> CommandAnswer:
     """Give a command or a simulator step. One request id is carried out once, however often sent.
 
     Call it outside a transaction, or the runtime cannot see the request.
@@ -113,7 +113,7 @@ def _send(request: Request) -> bool:
     return bool(execute(_SEND, values))
 
 
-def _answer_to(request: Request) -> Answer | None:
+def _answer_to(request: Request) -> CommandAnswer | None:
     event = find_stored(request.site, RUNTIME_SOURCE, request.event_id)
     if event is None:
         return None
@@ -121,7 +121,7 @@ def _answer_to(request: Request) -> Answer | None:
     given = (data.get("command") or data.get("step", ""), data["args"], event.actor)
     if given != (request.verb, request.args, request.actor):
         raise InputError("this request id was already used for another command: use a new one")
-    return Answer(
+    return CommandAnswer(
         accepted=event.type != "command.refused",
         reason=data.get("reason"),
         blocked_by=data.get("blocked_by", []),

@@ -7,12 +7,12 @@ from typing import Any
 import msgspec
 from django.db import transaction
 
+from history.elements import LAYOUT_LOADED
 from interlocking.layout.model import Layout
 from interlocking.table.derive import derive_table, element_kinds, element_stations
 from journal import times
 from journal.append import append
 from journal.audit import desk_event
-from journal.elements import LAYOUT_LOADED
 from journal.errors import InputError
 from journal.events import DESK_SOURCE
 from journal.models import Event, Site

@@ -6,11 +6,11 @@ from typing import Any
 from msgspec.structs import astuple
 
 from journal.models import Site
-from journal.search.filters import parse_search
-from journal.search.scanning import scan
-from reports.content import WHOLE_SITE, Change, ElementLine, Findings
+from reports.content import WHOLE_SITE, ElementLine, ReportFindings, RevisionChange
 from reports.figures import Figures
 from reports.periods import Period
+from search.filters import parse_search
+from search.scanning import scan
 
 # What makes two entries of a list the same, whichever events they were derived from.
 _LISTS: dict[str, Callable[[Any], object]] = {
@@ -22,7 +22,9 @@ _LISTS: dict[str, Callable[[Any], object]] = {
 }
 
 
-def changes_between(site: Site, period: Period, before: Findings, after: Findings) -> list[Change]:
+def changes_between(
+    site: Site, period: Period, before: ReportFindings, after: ReportFindings
+) -> list[RevisionChange]:
     """The site's figures first, then the lists, then each element's figures."""
     was = {line.element: line.figures for line in before.elements}
     now = {
@@ -38,7 +40,7 @@ def changes_between(site: Site, period: Period, before: Findings, after: Finding
     totals = [*_figure_changes(WHOLE_SITE, before.total, after.total)]
     if before.total.availability != after.total.availability:
         totals.insert(
-            0, Change("availability", before.total.availability, after.total.availability)
+            0, RevisionChange("availability", before.total.availability, after.total.availability)
         )
     return [*totals, *changes]
 
@@ -50,17 +52,17 @@ def _belongs_to(site: Site, period: Period, line: ElementLine) -> bool:
     return any(first.time < period.end for first in scan(search, 1, forward=True))
 
 
-def _list_changes(before: Findings, after: Findings) -> Iterator[Change]:
+def _list_changes(before: ReportFindings, after: ReportFindings) -> Iterator[RevisionChange]:
     for name, identity in _LISTS.items():
         was, now = getattr(before, name), getattr(after, name)
         lengths = len(was) + before.left_out.get(name, 0), len(now) + after.left_out.get(name, 0)
         if lengths[0] != lengths[1] or list(map(identity, was)) != list(map(identity, now)):
-            yield Change(name, *lengths)
+            yield RevisionChange(name, *lengths)
 
 
-def _figure_changes(element: str, before: Figures, after: Figures) -> Iterator[Change]:
+def _figure_changes(element: str, before: Figures, after: Figures) -> Iterator[RevisionChange]:
     for name, was, now in zip(
         Figures.__struct_fields__, astuple(before), astuple(after), strict=True
     ):
         if was != now:
-            yield Change(name, was, now, element)
+            yield RevisionChange(name, was, now, element)

@@ -13,13 +13,13 @@ from reports.availability import measure
 from reports.content import (
     WHOLE_SITE,
     CounterLine,
-    Crossing,
+    CrossingLine,
     EarlyWarning,
-    Findings,
     Operation,
+    ReportFindings,
     SiteFault,
 )
-from reports.history import faults_during
+from reports.loading import faults_during
 from reports.outages import cause_of, longest_outages, shortened
 from reports.periods import Period
 
@@ -27,7 +27,7 @@ from reports.periods import Period
 MOST_ENTRIES = 1_000
 
 
-def find(site: Site, period: Period, now: datetime) -> Findings:
+def find(site: Site, period: Period, now: datetime) -> ReportFindings:
     measured = measure(site, period, now)
     outages, more_outages = longest_outages(measured, MOST_ENTRIES)
     site_faults = _site_faults(site, period)
@@ -41,7 +41,7 @@ def find(site: Site, period: Period, now: datetime) -> Findings:
         "operations": len(operations[MOST_ENTRIES:]),
         "early_warnings": len(early_warnings[MOST_ENTRIES:]),
     }
-    return Findings(
+    return ReportFindings(
         total=measured.total,
         elements=measured.lines,
         outage_list=outages,
@@ -83,12 +83,12 @@ def _operations(book: list[BookEntry]) -> list[Operation]:
     ]
 
 
-def _crossings(site: Site, period: Period) -> list[Crossing]:
+def _crossings(site: Site, period: Period) -> list[CrossingLine]:
     closures = defaultdict(list)
     for element, time, seconds in readings(site, "warning_time", period.start, period.end):
         closures[element].append((seconds, time))
     return [
-        Crossing(
+        CrossingLine(
             element=element,
             closures=len(warnings),
             shortest_s=min(warnings)[0],

@@ -11,7 +11,7 @@ from journal.models import Checkpoint, Event, Site
 from journal.projection import catch_up
 from reports.acknowledgement import mean_wait_s, waits
 from reports.availability import measure
-from reports.content import FORMAT, REPORT_ISSUED, ChainHead, Content, Issue
+from reports.content import FORMAT, REPORT_ISSUED, IssuedReport, ReportChainHead, ReportContent
 from reports.issuing.changes import changes_between
 from reports.issuing.due import Term
 from reports.issuing.findings import find
@@ -47,7 +47,7 @@ def issue(site: Site, term: Term, now: datetime) -> bool:
             if not changes:
                 return False
         trend_from = min(term.first_day, term.last_day - timedelta(days=_TREND_DAYS - 1))
-        content = Content(
+        content = ReportContent(
             site_name=site.name,
             timezone=site.timezone,
             simulated=site.simulated,
@@ -63,13 +63,15 @@ def issue(site: Site, term: Term, now: datetime) -> bool:
     return True
 
 
-def _derived_head(site: Site) -> ChainHead:
+def _derived_head(site: Site) -> ReportChainHead:
     position = Checkpoint.objects.get(site=site).position
-    return ChainHead(position, bytes(Event.objects.get(site=site, position=position).hash).hex())
+    return ReportChainHead(
+        position, bytes(Event.objects.get(site=site, position=position).hash).hex()
+    )
 
 
-def _event(term: Term, revision: int, content: Content, now: datetime) -> NewEvent:
-    issued = Issue(
+def _event(term: Term, revision: int, content: ReportContent, now: datetime) -> NewEvent:
+    issued = IssuedReport(
         format=FORMAT,
         kind=term.kind,
         first_day=term.first_day,

@@ -7,7 +7,7 @@ import msgspec
 from journal.events import DESK_SOURCE, StoredEvent
 from journal.models import Event, Site
 from journal.projection import Projector
-from reports.content import REPORT_ISSUED, WHOLE_SITE, Issue
+from reports.content import REPORT_ISSUED, WHOLE_SITE, IssuedReport
 from reports.models import Report, Review
 
 
@@ -19,7 +19,7 @@ class ReportProjector(Projector):
     def apply(self, site: Site, events: Sequence[StoredEvent]) -> None:
         for event in events:
             if _was_issued_here(site, event):
-                _index(site, event, msgspec.convert(event.data, Issue))
+                _index(site, event, msgspec.convert(event.data, IssuedReport))
 
     def reset(self, site: Site) -> None:
         Report.objects.filter(site=site).delete()
@@ -36,7 +36,7 @@ def _was_issued_here(site: Site, event: StoredEvent) -> bool:
     return False
 
 
-def _index(site: Site, event: StoredEvent, issue: Issue) -> None:
+def _index(site: Site, event: StoredEvent, issue: IssuedReport) -> None:
     total = issue.content.findings.total
     period = {"site": site, "kind": issue.kind, "first_day": issue.first_day}
     Report.objects.filter(**period, revision__lt=issue.revision).update(superseded=True)

@@ -8,22 +8,22 @@ from django.utils.translation import gettext as _
 
 from reports.acknowledgement import mean_wait_s, waits
 from reports.content import WHOLE_SITE, ElementLine
-from reports.outages import longest_outages
-from reports.pages.evidence import Evidence
-from reports.periods import local_day
-from reports.presentation import wording
-from reports.presentation.chart import screen_charts
-from reports.presentation.figure_tables import (
+from reports.display import wording
+from reports.display.chart import screen_charts
+from reports.display.figure_tables import (
     FIGURES,
     MAIN_FIGURES,
     FigureTables,
     KeyFigure,
     worst_first,
 )
-from reports.presentation.links import Links
-from reports.presentation.table import Table
-from reports.presentation.workbook import Fact, workbook
-from reports.question import Question
+from reports.display.links import Links
+from reports.display.table import ReportTable
+from reports.display.workbook import Fact, workbook
+from reports.outages import longest_outages
+from reports.pages.evidence import FigureDetails
+from reports.periods import local_day
+from reports.question import AvailabilityQuery
 from reports.targets import targets
 from reports.trend import trend
 
@@ -32,13 +32,13 @@ _ROWS_OF_A_FEW_ELEMENTS = 200
 _ROWS_IN_WORKBOOK = 20_000
 
 
-class Answer:
-    def __init__(self, question: Question, now: datetime) -> None:
+class AvailabilityPage:
+    def __init__(self, question: AvailabilityQuery, now: datetime) -> None:
         site = question.site
         self.question = question
         self.measured = question.measure(now)
         self.total = self.measured.total
-        self.links = Links(site.code, question.given)
+        self.links = Links(site, question.given)
         self._waits = {
             element: waited
             for element, waited in waits(site, question.period, now).items()
@@ -61,7 +61,7 @@ class Answer:
     def charts(self) -> dict[str, str]:
         return screen_charts(trend(self.measured), self.target, self.links)
 
-    def groups(self) -> list[Table]:
+    def groups(self) -> list[ReportTable]:
         lines = self.measured.lines
         return [self._tables.groups("kind", lines), self._tables.groups("station", lines)]
 
@@ -69,14 +69,14 @@ class Answer:
         lines = self.measured.lines
         return worst_first(line for line in lines if line.in_totals or self.question.narrowed)
 
-    def elements(self, lines: Iterable[ElementLine]) -> Table:
+    def elements(self, lines: Iterable[ElementLine]) -> ReportTable:
         return self._tables.elements(_("Elements, worst first"), lines, _("No elements yet."))
 
-    def evidence(self, most_rows: int | None = None) -> list[Table]:
+    def evidence(self, most_rows: int | None = None) -> list[ReportTable]:
         most_rows = most_rows or (
             _ROWS_OF_A_FEW_ELEMENTS if self.question.narrowed else _ROWS_ON_PAGE
         )
-        behind = Evidence(self.measured, self.links, most_rows)
+        behind = FigureDetails(self.measured, self.links, most_rows)
         outages = self._tables.outages(*longest_outages(self.measured, most_rows))
         return [outages, behind.faults(), behind.windows(), behind.unobserved()]
 

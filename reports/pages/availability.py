@@ -20,10 +20,10 @@ from journal.errors import InputError
 from journal.models import Site
 from reports import files
 from reports.content import WHOLE_SITE
-from reports.pages.answer import Answer
+from reports.display.links import Links
+from reports.pages.answer import AvailabilityPage
 from reports.pages.downloads import download
 from reports.periods import ONE_DAY, local_day
-from reports.presentation.links import Links
 from reports.question import NARROWING, read_question
 from reports.targets import set_target, targets
 
@@ -44,7 +44,7 @@ def page(request: HttpRequest, site: Site) -> HttpResponse:
     asked |= {name: value for name, value in typed.items() if value.strip()}
     context = _controls(request, site, asked, now)
     try:
-        answer = Answer(read_question(site, asked), now)
+        answer = AvailabilityPage(read_question(site, asked), now)
     except InputError as error:
         context["error"] = getattr(error, "problem", error)
         return render(request, "reports/availability.html", context, status=400)
@@ -96,7 +96,7 @@ def _controls(
         _("Last month"): _period(last_month_ended.replace(day=1), last_month_ended),
         _("This year"): _period(today.replace(month=1, day=1), today),
     }
-    links, aims = Links(site.code, asked), targets(site)
+    links, aims = Links(site, asked), targets(site)
     kinds, stations = (
         site.elements.exclude(**{trait: ""}).order_by(trait).values_list(trait, flat=True)
         for trait in ("kind", "station")

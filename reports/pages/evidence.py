@@ -10,16 +10,16 @@ from diagnostics.models import Window
 from reports.arithmetic import US_PER_S
 from reports.availability import Availability
 from reports.content import WHOLE_SITE
-from reports.history import faults_during
+from reports.display import wording
+from reports.display.links import Links
+from reports.display.table import Cell, ReportColumn, ReportTable, ValueKind
+from reports.loading import faults_during
 from reports.outages import cause_of
 from reports.periods import from_us, to_us
-from reports.presentation import wording
-from reports.presentation.links import Links
-from reports.presentation.table import Cell, Column, Holds, Table
 from reports.spans import Span, Spans
 
 
-class Evidence:
+class FigureDetails:
     def __init__(self, measured: Availability, links: Links, most_rows: int) -> None:
         self._measured = measured
         self._site = measured.site
@@ -29,7 +29,7 @@ class Evidence:
         self._end = min(measured.period.end, from_us(measured.history.now_us))
         self._names = [*measured.elements, WHOLE_SITE]
 
-    def faults(self) -> Table:
+    def faults(self) -> ReportTable:
         found = faults_during(self._site, self._start, self._end)
         found = found.filter(element__in=self._measured.elements)
         rows = [
@@ -43,14 +43,14 @@ class Evidence:
         ]
         columns = [
             *self._columns(_("Element")),
-            Column(_("Severity"), Holds.NAME),
-            Column(_("Cause"), Holds.PROSE),
+            ReportColumn(_("Severity"), ValueKind.NAME),
+            ReportColumn(_("Cause"), ValueKind.PROSE),
         ]
         title = _("Faults and disturbances, newest first")
         empty = _("No faults or disturbances.")
-        return Table("faults", title, columns, rows, empty, found.count() - len(rows))
+        return ReportTable("faults", title, columns, rows, empty, found.count() - len(rows))
 
-    def windows(self) -> Table:
+    def windows(self) -> ReportTable:
         found = Window.objects.filter(site=self._site).overlapping(self._start, self._end)
         rows = [
             [
@@ -60,20 +60,22 @@ class Evidence:
             ]
             for window in found.filter(element__in=self._names).order_by("-start")
         ]
-        columns = [*self._columns(_("Element")), Column(_("Note"), Holds.PROSE)]
-        table = Table("windows", _("Maintenance windows"), columns, rows, _("No maintenance."))
+        columns = [*self._columns(_("Element")), ReportColumn(_("Note"), ValueKind.PROSE)]
+        table = ReportTable(
+            "windows", _("Maintenance windows"), columns, rows, _("No maintenance.")
+        )
         return table.first(self._most_rows)
 
-    def unobserved(self) -> Table:
+    def unobserved(self) -> ReportTable:
         gaps = sorted(self._gaps(), key=lambda gap: gap[1][0] - gap[1][1])
         rows = [self._gap(*gap) for gap in gaps[: self._most_rows]]
         columns = [
             *self._columns(_("Source")),
-            Column(_("Duration"), Holds.SECONDS),
-            Column(_("Reason"), Holds.PROSE),
+            ReportColumn(_("Duration"), ValueKind.SECONDS),
+            ReportColumn(_("Reason"), ValueKind.PROSE),
         ]
         title, empty = _("Time that was not observed"), _("No source had a gap.")
-        return Table("unobserved", title, columns, rows, empty, len(gaps) - len(rows))
+        return ReportTable("unobserved", title, columns, rows, empty, len(gaps) - len(rows))
 
     def _gaps(self) -> Iterator[tuple[str, Span, str]]:
         history = self._measured.history
@@ -95,9 +97,12 @@ class Evidence:
             Cell(capfirst(reason), replay),
         ]
 
-    def _columns(self, subject: str) -> list[Column]:
-        times = [Column(_("From"), Holds.INSTANT), Column(_("To"), Holds.INSTANT)]
-        return [Column(subject, Holds.NAME), *times]
+    def _columns(self, subject: str) -> list[ReportColumn]:
+        times = [
+            ReportColumn(_("From"), ValueKind.INSTANT),
+            ReportColumn(_("To"), ValueKind.INSTANT),
+        ]
+        return [ReportColumn(subject, ValueKind.NAME), *times]
 
     def _times(self, *instants: datetime | None) -> list[Cell]:
         return [Cell(each and each.astimezone(self._site.zone)) for each in instants]

@@ -10,12 +10,12 @@ from django.utils.translation import gettext as _
 from journal.access import require_site, signed_in, site_view, sites_for
 from journal.models import Site
 from reports import files
+from reports.display import wording
+from reports.display.chart import screen_charts
+from reports.display.figure_tables import MAIN_FIGURES
+from reports.display.report_tables import ReportTables
 from reports.models import Report
 from reports.pages.downloads import download
-from reports.presentation import wording
-from reports.presentation.chart import screen_charts
-from reports.presentation.figure_tables import MAIN_FIGURES
-from reports.presentation.report_tables import ReportTables
 
 _REPORTS_PER_PAGE = 50
 _MOST_ROWS = 50

@@ -1,7 +1,7 @@
 from django import template
 from django.utils.translation import gettext as _
 
-from reports.presentation import wording
+from reports.display import wording
 
 register = template.Library()
 register.filter("round_percent", wording.round_percent)

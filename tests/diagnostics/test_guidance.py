@@ -1,8 +1,8 @@
 from typing import get_args
 
 from diagnostics.guidance import advice_for
-from diagnostics.safety.monitor.hazards import Code
-from journal.search.vocabulary import _FAULTS
+from interlocking.checking.monitor.hazards import Code
+from presentation.wording.vocabulary import _FAULTS
 
 
 def test_every_fault_code_that_lineside_names_has_advice():

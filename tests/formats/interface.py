@@ -10,25 +10,26 @@ from django.core.management import call_command
 from drf_spectacular.generators import SchemaGenerator
 
 import lineside
-from interlocking.assembly import COMMANDS, STEPS
+from exports.bundle.manifest import BundleManifest
 from interlocking.layout.file import LayoutFile
 from interlocking.loader import example_names, load_layout
+from interlocking.logic.assembly import COMMANDS
+from interlocking.simulator.assembly import STEPS
 from interlocking.table.derive import element_kinds
-from journal.export.bundle.manifest import Manifest
-from journal.ingest.profile import FIELDS, Profile
-from journal.modbus.config import Config
 from journal.seals import Seal
 from journal.validation import STATES
-from lineside.services.supervisor import SUPERVISED
-from reports.content import Content
+from lineside.operations.supervision.supervisor import SUPERVISED
+from loggers.files.profile import FIELDS, ImportProfile
+from loggers.modbus.config import CollectorConfig
+from reports.content import ReportContent
 from tests.support.commands import command_parsers, options_of
 
 _FILES = {
     "layout": LayoutFile,
-    "profile": Profile,
-    "collector": Config,
-    "manifest": Manifest,
-    "report": Content,
+    "profile": ImportProfile,
+    "collector": CollectorConfig,
+    "manifest": BundleManifest,
+    "report": ReportContent,
     "seal": Seal,
 }
 # These members are keyed by the names of elements.

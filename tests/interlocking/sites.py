@@ -3,9 +3,9 @@
 from functools import cache
 
 from interlocking.loader import load_layout, parse_layout
-from interlocking.scenario.runner import Miss, run_scenario
-from interlocking.scenario.steps import parse_scenario
-from interlocking.simulation import Simulation
+from interlocking.simulator.scenario.runner import FailedExpectation, run_scenario
+from interlocking.simulator.scenario.steps import parse_scenario
+from interlocking.simulator.simulation import Simulation
 
 #  PA>  A>       ,--P--.       <B  C>   N \E>        Y \G>    <D
 #  --LW--|-SA-(1)       (2)-----|-T1-|-----X-------------DS---|--LE--
@@ -173,7 +173,7 @@ def play(layout, text):
     """The records of a scenario in which every `expect` is met."""
     layout = site(layout) if isinstance(layout, str) else layout
     results = list(run_scenario(Simulation.of(layout), parse_scenario(text)))
-    misses = [str(result) for result in results if isinstance(result, Miss)]
+    misses = [str(result) for result in results if isinstance(result, FailedExpectation)]
     assert not misses, "\n".join(misses)
     return results
 

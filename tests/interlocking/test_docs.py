@@ -5,10 +5,11 @@ from pathlib import Path
 
 import pytest
 
-from interlocking.assembly import COMMANDS, STEPS
-from interlocking.core.equipment import COUNTERS
 from interlocking.layout.parts import Settings
 from interlocking.loader import parse_layout
+from interlocking.logic.assembly import COMMANDS
+from interlocking.logic.equipment import COUNTERS
+from interlocking.simulator.assembly import STEPS
 from interlocking.table.derive import derive_table
 from tests.interlocking.sites import play
 

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from interlocking.assembly import new_core
-from interlocking.messages import input_from_json, input_to_json
+from interlocking.logic.assembly import new_core
+from interlocking.logic.messages import input_from_json, input_to_json
 from tests.interlocking.sites import play, site
 
 FILES = sorted((Path(__file__).parent / "scenarios").glob("*/*.scenario"))

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from journal import stream
 from journal.append import append
-from journal.chain import GENESIS, Record, canonical, export_line, line_is_intact
+from journal.chain import GENESIS, ChainRecord, canonical, export_line, line_is_intact
 from journal.sites import ensure_site
 from tests.support.events import event
 
@@ -34,7 +34,7 @@ def documented_hash(line):
 def test_the_hashed_bytes_never_change():
     time = datetime(2026, 3, 29, 0, 59, 58, 120000, UTC)
     later = time.replace(microsecond=120001)
-    record = Record(1, later, "log", "18", time, "note", "Č", None, 2, None, '{"a":1.0}')
+    record = ChainRecord(1, later, "log", "18", time, "note", "Č", None, 2, None, '{"a":1.0}')
     assert canonical("lipa", record, GENESIS).decode() == (
         '{"actor":null,"cause":null,"data":{"a":1.0},"element":"Č","id":"18","position":1,'
         f'"previous_hash":"{"0" * 64}","recorded_at":"2026-03-29T00:59:58.120001Z","seq":2,'

@@ -1,8 +1,8 @@
 from pathlib import Path
 
 from journal import reserved
-from journal.search.phrases import PHRASES
 from journal.validation import STATES
+from presentation.wording.phrases import PHRASES
 
 FROM_EQUIPMENT = {"counter.incremented", "log.noted", "source.heartbeat", "train.announced"}
 

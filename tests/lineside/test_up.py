@@ -11,9 +11,9 @@ import pytest
 from django.core.management import call_command
 
 from journal.errors import InputError
-from lineside.embedded.postgres import Postgres
-from lineside.embedded.valkey import Valkey
-from lineside.home import socket_home
+from lineside.operations.embedded.postgres import Postgres
+from lineside.operations.embedded.valkey import Valkey
+from lineside.operations.home import socket_home
 from tests.support.installation import wait_for
 from tests.support.processes import children, is_running, roles
 

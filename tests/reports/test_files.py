@@ -6,10 +6,10 @@ import pytest
 from pypdf import PdfReader
 
 from journal.append import append
+from presentation.wording.vocabulary import percent
 from reports import files
 from reports.issuing import findings
 from reports.models import Report
-from reports.presentation.wording import percent
 from reports.schedule import issue_due
 from tests.reports.support import MARKUP, at, fault
 from tests.support.events import event

@@ -7,17 +7,17 @@ import pytest
 from django.db import connection
 from django.http import QueryDict
 
+from exports.extract import Extract
+from exports.selection import select
 from journal.append import append
 from journal.audit import withdraw
 from journal.events import parse_event
-from journal.export.extract import Extract
-from journal.export.selection import select
 from journal.models import Event, Site
 from journal.projection import rebuild
 from journal.stream import head
 from lineside import celery
 from reports import files, schedule, tasks
-from reports.content import Change
+from reports.content import RevisionChange
 from reports.issuing.due import terms_due
 from reports.models import Report
 from reports.schedule import issue_due
@@ -124,8 +124,11 @@ def test_late_events_bring_a_revision_that_says_what_changed_and_the_first_is_ke
     assert issued(watched) == ["03-02", "03-03", "03-03+", "03-04"]
     assert files.render(Report.objects.get(superseded=True), "json") == as_issued
     changes = latest("2026-03-03").content.changes
-    assert changes[0] == Change("availability", 1, 0.75)
-    assert {Change("down_s", 0, 6 * HOUR_S, "1"), Change("outage_list", 0, 1)} <= set(changes)
+    assert changes[0] == RevisionChange("availability", 1, 0.75)
+    assert {
+        RevisionChange("down_s", 0, 6 * HOUR_S, "1"),
+        RevisionChange("outage_list", 0, 1),
+    } <= set(changes)
 
 
 def test_a_window_entered_afterwards_and_a_withdrawal_revise_too(watched, run_at):

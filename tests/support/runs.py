@@ -5,7 +5,7 @@ from datetime import timedelta
 from interlocking.loader import load_layout
 from journal.times import parse_instant
 from signalbox.layouts import load_layout_into
-from signalbox.runtime.narrator import Caller
+from signalbox.runtime.event_builder import Caller
 from signalbox.runtime.offline import offline_run
 
 

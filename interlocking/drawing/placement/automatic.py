@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from itertools import accumulate, pairwise
 
-from interlocking.drawing.geometry import UNIT_PX, Line, Shape, clip
+from interlocking.drawing.geometry import UNIT_PX, Line, PieceShape, clip
 from interlocking.drawing.placement.columns import place_nodes
-from interlocking.drawing.placement.levels import Between, Link, assign_levels
+from interlocking.drawing.placement.levels import Between, LevelLink, assign_levels
 from interlocking.drawing.placement.skeleton import Chain, Skeleton
 from interlocking.drawing.sizes import name_width_px
 from interlocking.layout.model import Layout
@@ -17,14 +17,14 @@ _LEG = 1.0
 _DIAMOND_WISH = -5
 
 
-def place(layout: Layout) -> Shape:
+def place(layout: Layout) -> PieceShape:
     placer = _Placer(Skeleton(layout))
     # A branch is as long as it is high, and its length bears on which runs can share a level.
     for _ in range(_ATTEMPTS):
         if placer.attempt():
             break
     ways = {end: [spot * UNIT_PX for spot in line] for end, line in placer.ways()}
-    return Shape(ways, frozenset(placer.skeleton.facing.broken))
+    return PieceShape(ways, frozenset(placer.skeleton.facing.broken))
 
 
 class _Placer:
@@ -119,14 +119,14 @@ class _Placer:
                 reach[chain.run] += self._span(chain)
         return [(min(xs), max(xs)) for xs in reach]
 
-    def _links(self) -> Iterator[Link]:
+    def _links(self) -> Iterator[LevelLink]:
         skeleton = self.skeleton
         for end in sorted(skeleton.branches):
-            yield Link(skeleton.run_of[end.piece], skeleton.run_beyond(end), self.x[end.piece])
+            yield LevelLink(skeleton.run_of[end.piece], skeleton.run_beyond(end), self.x[end.piece])
         for road in skeleton.roads:
             for upper, lower in pairwise(road):
                 if skeleton.run_of[upper] != skeleton.run_of[lower]:
-                    yield Link(skeleton.run_of[upper], skeleton.run_of[lower], self.x[upper])
+                    yield LevelLink(skeleton.run_of[upper], skeleton.run_of[lower], self.x[upper])
 
     def _wishes(self) -> Iterator[Between]:
         skeleton = self.skeleton

@@ -2,7 +2,7 @@
 
 from math import copysign
 
-from interlocking.drawing.geometry import UNIT_PX, Line, Shape, Spot, length, split
+from interlocking.drawing.geometry import UNIT_PX, Line, PieceShape, Spot, length, split
 from interlocking.drawing.placement.facing import same_side
 from interlocking.layout.model import Layout
 from interlocking.layout.pieces import End
@@ -15,7 +15,7 @@ def is_complete(layout: Layout) -> bool:
     )
 
 
-def place(layout: Layout) -> Shape:
+def place(layout: Layout) -> PieceShape:
     ways = {}
     for name, piece in layout.pieces.items():
         reach = {port: _reach(layout, End(name, port)) for port in piece.ends}
@@ -23,7 +23,7 @@ def place(layout: Layout) -> Shape:
             line = [*reversed(reach["a"]), *_positions(layout, name), *reach["b"]]
             reach = {"a": line[::-1], "b": line}
         ways.update({End(name, port): line for port, line in reach.items()})
-    return Shape(ways)
+    return PieceShape(ways)
 
 
 def _positions(layout: Layout, name: str) -> Line:

@@ -10,7 +10,7 @@ _CLEARANCE = 0.75
 _SIFTINGS = 3
 
 
-class Link(NamedTuple):
+class LevelLink(NamedTuple):
     """Something that joins two runs at x, and should have no third run in its way."""
 
     run: int
@@ -29,7 +29,7 @@ class Between(NamedTuple):
 
 def assign_levels(
     spans: Sequence[tuple[float, float]],
-    links: Sequence[Link],
+    links: Sequence[LevelLink],
     wishes: Sequence[Between],
     thin: Collection[int],
 ) -> dict[int, float]:

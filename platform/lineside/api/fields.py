@@ -14,7 +14,7 @@ from journal.times import format_instant, parse_instant
 Fields = dict[str, serializers.Field[Any, Any, Any, Any]]
 
 
-class Output(serializers.Serializer[Any]):
+class OutputSerializer(serializers.Serializer[Any]):
     """Describes an answer."""
 
     def get_fields(self) -> Fields:
@@ -25,7 +25,7 @@ class Output(serializers.Serializer[Any]):
         return fields
 
 
-class Input(serializers.Serializer[Any]):
+class InputSerializer(serializers.Serializer[Any]):
     """Refuses names that it does not know: a misspelt filter must not match everything."""
 
     @classmethod
@@ -44,7 +44,7 @@ class Input(serializers.Serializer[Any]):
         return dict(serializer.validated_data)
 
 
-class Text(serializers.CharField):
+class TextField(serializers.CharField):
     def to_internal_value(self, data: Any) -> str:
         if not isinstance(data, str):
             self.fail("invalid")
@@ -52,7 +52,7 @@ class Text(serializers.CharField):
 
 
 @extend_schema_field(OpenApiTypes.DATETIME)
-class Instant(serializers.Field[datetime, Any, str, Any]):
+class InstantField(serializers.Field[datetime, Any, str, Any]):
     def to_internal_value(self, data: Any) -> datetime:
         try:
             return parse_instant(data)

@@ -8,7 +8,7 @@ from rest_framework import exceptions
 from rest_framework.response import Response
 
 from journal.errors import ConflictError, InputError, InvalidEventError
-from journal.search.filters import InvalidSearchError
+from search.filters import InvalidSearchError
 from signalbox.commands import RuntimeUnavailableError
 
 

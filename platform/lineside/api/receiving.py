@@ -7,7 +7,7 @@ from django.db import transaction
 
 from diagnostics.observation.clock import MAX_AHEAD
 from journal import audit, reserved, times
-from journal.append import Receipt, append
+from journal.append import AppendResult, append
 from journal.errors import InvalidEventError
 from journal.events import NewEvent, parse_event
 from lineside.api.models import Token
@@ -21,7 +21,7 @@ _RESET_CLOCK_YEAR = 2000
 
 
 class Received(NamedTuple):
-    receipt: Receipt
+    receipt: AppendResult
     warnings: list[str]
 
 

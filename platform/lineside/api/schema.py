@@ -7,7 +7,7 @@ from drf_spectacular.openapi import AutoSchema
 from drf_spectacular.utils import OpenApiResponse
 from rest_framework import serializers
 
-from lineside.api.fields import Input, Output
+from lineside.api.fields import InputSerializer, OutputSerializer
 from lineside.body_limit import MAX_BODY_BYTES
 
 _REFUSALS = {
@@ -21,14 +21,14 @@ _REFUSALS = {
 _BODY_REFUSALS = {413: f"More than {MAX_BODY_BYTES:,} bytes", 415: "Not JSON"}
 
 
-class Problem(Output):
+class ProblemSerializer(OutputSerializer):
     detail = serializers.CharField()
     item = serializers.IntegerField(allow_null=True, help_text="Its place in the batch, from 0")
     field = serializers.CharField(allow_null=True)
 
 
 def refusal(description: str) -> OpenApiResponse:
-    return OpenApiResponse(Problem, description)
+    return OpenApiResponse(ProblemSerializer, description)
 
 
 class Schema(AutoSchema):
@@ -42,7 +42,11 @@ class Schema(AutoSchema):
 
     def _map_basic_serializer(self, serializer: Any, direction: Any) -> Any:
         schema = super()._map_basic_serializer(serializer, direction)  # type: ignore[no-untyped-call]
-        return schema | {"additionalProperties": False} if isinstance(serializer, Input) else schema
+        return (
+            schema | {"additionalProperties": False}
+            if isinstance(serializer, InputSerializer)
+            else schema
+        )
 
 
 class BearerScheme(OpenApiAuthenticationExtension):  # type: ignore[no-untyped-call]

@@ -13,11 +13,10 @@ from django.forms import ModelChoiceField
 from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
-from journal.access import Right, sites_for
+from journal.access import Right, administers_everything, sites_for
 from journal.models import Grant, Site, SiteQuerySet
 from lineside.desk.audit import note
 from lineside.desk.forms import GrantForm, SiteForm
-from lineside.desk.rights import administers_everything
 
 admin.site.site_header = admin.site.site_title = "Lineside"
 admin.site.empty_value_display = "–"

@@ -7,5 +7,11 @@ class DeskConfig(AppConfig):
     name = "lineside.desk"
 
     def ready(self) -> None:
+        from lineside.desk.menu import MENU
+        from presentation import links, navigation
+
+        navigation.set_menu(MENU)
+        for subject in ("search", "event", "element", "language"):
+            links.register(subject, f"desk:{subject}")
         import_module("lineside.desk.audit")
         import_module("lineside.desk.logins")

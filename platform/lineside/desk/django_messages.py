@@ -1,6 +1,6 @@
 """Keys of Django's own messages on the accounts pages that it translates badly or not at all.
 
-Nothing calls this. Naming a key here puts it into the desk's catalogues, which come first.
+Nothing calls this. Naming a key here puts it into Lineside's catalogues, which come first.
 """
 
 from django.utils.translation import gettext_noop, ngettext_lazy

@@ -29,7 +29,7 @@ _FIGURES_KEPT_S = 120
 
 
 @dataclass
-class Standing:
+class SiteStatus:
     site: Site
     sources: list[Source]
     silent: list[Source]
@@ -64,7 +64,9 @@ class Standing:
         return max((source.last_at for source in self.sources), default=None)
 
 
-def standings(sites: Sequence[Site], open_alarms: QuerySet[Alarm], now: datetime) -> list[Standing]:
+def standings(
+    sites: Sequence[Site], open_alarms: QuerySet[Alarm], now: datetime
+) -> list[SiteStatus]:
     worst = worst_active(sites, now)
     counts = dict(open_alarms.order_by().values_list("site").annotate(Count("id")))
     sources = list(Source.objects.filter(site__in=sites))
@@ -74,7 +76,7 @@ def standings(sites: Sequence[Site], open_alarms: QuerySet[Alarm], now: datetime
         is_behind = bool(row.waiting_since) and now - row.waiting_since > _TOLERATED_LAG
         day = local_day(row.zone, now) - ONE_DAY
         found.append(
-            Standing(
+            SiteStatus(
                 site=row,
                 sources=own,
                 # While the workers are behind, a source's newest events are not counted yet.

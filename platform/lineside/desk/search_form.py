@@ -8,9 +8,9 @@ from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
 from journal.models import Element, Site
-from journal.search import vocabulary
-from journal.search.filters import PARAMETERS
-from journal.search.models import Saying
+from presentation.wording import vocabulary
+from search.filters import PARAMETERS
+from search.models import EventText
 
 MAIN = ("q", "from", "to", "site")
 FURTHER = ("station", "element", "kind", "type", "severity", "code", "person", "source")
@@ -46,7 +46,7 @@ _MOST_SUGGESTIONS = 2_000
 _MOST_SAYINGS = 50_000
 
 
-class Control(NamedTuple):
+class SearchControl(NamedTuple):
     """A text box or, with `choices`, a list."""
 
     name: str
@@ -56,7 +56,9 @@ class Control(NamedTuple):
     choices: list[tuple[str, StrOrPromise]] | None
 
 
-def controls(names: Iterable[str], query: QueryDict, sites: Mapping[str, str]) -> list[Control]:
+def controls(
+    names: Iterable[str], query: QueryDict, sites: Mapping[str, str]
+) -> list[SearchControl]:
     """One for each value, so that whatever a link asked for survives the next search."""
     lists: dict[str, Mapping[str, StrOrPromise]] = {
         "site": sites,
@@ -71,7 +73,7 @@ def controls(names: Iterable[str], query: QueryDict, sites: Mapping[str, str]) -
             if choices is not None and value and value not in lists[name]:
                 choices.append((value, value))
             label = PARAMETERS[name].label
-            found.append(Control(name, label, value, _HINTS.get(name, ""), choices))
+            found.append(SearchControl(name, label, value, _HINTS.get(name, ""), choices))
     return found
 
 
@@ -80,7 +82,7 @@ def suggestions(sites: list[Site]) -> dict[str, list[str]]:
     elements = list(
         Element.objects.filter(site__in=sites).values_list("name", "station")[:_MOST_SUGGESTIONS]
     )
-    telling = Saying.objects.filter(site__in=sites).exclude(code=None, actor=None)
+    telling = EventText.objects.filter(site__in=sites).exclude(code=None, actor=None)
     said = set(telling.values_list("code", "actor")[:_MOST_SAYINGS])
     columns = {
         "element": (elements, 0),

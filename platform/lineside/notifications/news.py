@@ -8,10 +8,10 @@ from django.db.models.functions import Coalesce
 from diagnostics.alarms.queries import open_alarms
 from diagnostics.models import PRIORITY, Alarm, Origin
 from journal.events import DESK_SOURCE, RUNTIME_SOURCE
-from journal.ingest.history import RECORDED, imported_positions
 from journal.models import Event, Site
 from journal.times import LATEST, midnight
 from lineside.notifications.models import Subscription
+from loggers.files.imports import RECORDED, imported_positions
 from reports.models import Report
 
 # An alarm that returned longer ago than this, or a report of an older day, is left to the pages.

@@ -16,7 +16,7 @@ _START_PATIENCE_S = 60.0
 
 
 @dataclass
-class Ballot:
+class ChannelAnswer:
     request: bytes
     agreed: bytes | None = None
     answers: dict["Channel", bytes] = field(default_factory=dict)
@@ -28,8 +28,8 @@ class Channel:
     def __init__(self, site_code: str, name: str, answered: threading.Condition) -> None:
         self.has_joined = False
         self._answered = answered
-        self._unchecked: deque[tuple[Ballot, float]] = deque()
-        self._outbox: SimpleQueue[Ballot | None] = SimpleQueue()
+        self._unchecked: deque[tuple[ChannelAnswer, float]] = deque()
+        self._outbox: SimpleQueue[ChannelAnswer | None] = SimpleQueue()
         ours, theirs = socket.socketpair()
         with theirs:
             # The site and the name are there for whoever reads the process list.
@@ -43,7 +43,7 @@ class Channel:
         link = Connection(ours.detach())
         threading.Thread(target=self._carry, args=[link], daemon=True).start()
 
-    def submit(self, ballot: Ballot) -> None:
+    def submit(self, ballot: ChannelAnswer) -> None:
         self._unchecked.append((ballot, time.monotonic()))
         self._outbox.put(ballot)
 

@@ -8,43 +8,43 @@ from typing import Any
 import msgspec
 from msgspec import Struct
 
-from interlocking.assembly import new_core
 from interlocking.layout.model import Layout
-from interlocking.messages import Input, Output
+from interlocking.logic.assembly import new_core
+from interlocking.logic.messages import Input, StepOutput
 
 
-class Load(Struct, tag=True):
+class LoadRequest(Struct, tag=True):
     layout: dict[str, Any]
     snapshot: bytes
 
 
-class Step(Struct, tag=True):
+class StepRequest(Struct, tag=True):
     now_ms: int
     given: Input
 
 
-class Save(Struct, tag=True):
+class SaveRequest(Struct, tag=True):
     pass
 
 
-class Stepped(Struct):
-    output: Output
+class StepReply(Struct):
+    output: StepOutput
     next_due_ms: int | None
 
 
 def serve(link: Connection) -> None:
     """Answers each request, until the runtime closes the link or dies."""
-    decode = msgspec.json.Decoder(Load | Step | Save).decode
+    decode = msgspec.json.Decoder(LoadRequest | StepRequest | SaveRequest).decode
     while True:
         match decode(link.recv_bytes()):
-            case Load(layout, snapshot):
+            case LoadRequest(layout, snapshot):
                 core = new_core(Layout.from_document(layout))
                 core.restore(snapshot)
                 link.send_bytes(core.snapshot())
-            case Step(now_ms, given):
+            case StepRequest(now_ms, given):
                 output = core.step(now_ms, given)
-                link.send_bytes(msgspec.json.encode(Stepped(output, core.next_due_ms)))
-            case Save():
+                link.send_bytes(msgspec.json.encode(StepReply(output, core.next_due_ms)))
+            case SaveRequest():
                 link.send_bytes(core.snapshot())
 
 

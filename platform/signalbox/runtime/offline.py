@@ -11,8 +11,8 @@ from journal.append import append
 from journal.events import NewEvent
 from journal.models import Site
 from signalbox.runtime import lease
-from signalbox.runtime.narrator import Caller, Narrator
-from signalbox.runtime.plant import Plant
+from signalbox.runtime.event_builder import Caller, EventBuilder
+from signalbox.runtime.recorded_simulation import RecordedSimulation
 from signalbox.runtime.recovery import Recovered, recover, store_snapshot
 
 _HEARTBEAT_S = 900
@@ -24,8 +24,8 @@ class OfflineRun:
         self._held: list[NewEvent] = []
         self._heartbeat_ms = state.field.now_ms
         origin = start - timedelta(milliseconds=state.field.now_ms)
-        self._narrator = Narrator(state.tally, origin)
-        self.plant = Plant(state.core, state.field, self._narrator, self._held.extend)
+        self._narrator = EventBuilder(state.tally, origin)
+        self.plant = RecordedSimulation(state.core, state.field, self._narrator, self._held.extend)
         self.plant.start(fresh=state.fresh)
 
     def run_until(self, time: datetime) -> None:

@@ -14,7 +14,7 @@ from journal.models import Site
 from journal.spool import Spool
 from journal.validation import validate
 from signalbox.runtime import lease
-from signalbox.runtime.plant import CannotRecordError
+from signalbox.runtime.recorded_simulation import CannotRecordError
 from signalbox.runtime.recovery import store_snapshot
 
 logger = logging.getLogger(__name__)

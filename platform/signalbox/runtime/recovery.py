@@ -7,23 +7,24 @@ from typing import Any
 
 import msgspec
 
-from interlocking.assembly import new_core, new_field
+from history.elements import LAYOUT_LOADED
 from interlocking.layout.model import Layout
-from interlocking.messages import Output, Restart, input_from_json
+from interlocking.logic.assembly import new_core
+from interlocking.logic.messages import Restart, StepOutput, input_from_json
+from interlocking.simulator.assembly import new_field
 from journal import stream
-from journal.elements import LAYOUT_LOADED
 from journal.events import DESK_SOURCE, RUNTIME_SOURCE, StoredEvent
 from journal.models import Event, Site
 from signalbox.models import Snapshot
-from signalbox.runtime.narrator import INPUT_RECEIVED, SIMULATOR_ACTED, Tally
-from signalbox.runtime.plant import split_orders
+from signalbox.runtime.event_builder import INPUT_RECEIVED, SIMULATOR_ACTED, EventBuilderState
+from signalbox.runtime.recorded_simulation import split_orders
 
 logger = logging.getLogger(__name__)
 
 
-class _Saved(msgspec.Struct):
+class _SavedRuntime(msgspec.Struct):
     layout_position: int
-    tally: Tally
+    tally: EventBuilderState
     core: msgspec.Raw
     field: msgspec.Raw
 
@@ -31,7 +32,9 @@ class _Saved(msgspec.Struct):
 class Recovered:
     """A site's core and field, brought forward event by event."""
 
-    def __init__(self, layout_position: int, document: dict[str, Any], tally: Tally) -> None:
+    def __init__(
+        self, layout_position: int, document: dict[str, Any], tally: EventBuilderState
+    ) -> None:
         self.layout_position = layout_position
         self.layout = Layout.from_document(document)
         self.tally = tally
@@ -39,7 +42,7 @@ class Recovered:
         self.field = new_field(self.layout, seed=zlib.crc32(self.layout.name.encode()))
         self.fresh = True
 
-    def execute(self, event: StoredEvent) -> Output | None:
+    def execute(self, event: StoredEvent) -> StepOutput | None:
         """The field gets the same orders as it did then; what it answers is on record already."""
         if event.type == SIMULATOR_ACTED:
             self.field.perform(event.data["at_ms"], event.data["step"], event.data["args"])
@@ -59,7 +62,7 @@ class Recovered:
         """`core` comes from the caller, whose logic may run elsewhere."""
         field = msgspec.Raw(self.field.snapshot())
         return msgspec.json.encode(
-            _Saved(self.layout_position, self.tally, msgspec.Raw(core), field)
+            _SavedRuntime(self.layout_position, self.tally, msgspec.Raw(core), field)
         )
 
 
@@ -77,11 +80,11 @@ def recover(site: Site, meanwhile: Callable[[], None] = lambda: None) -> Recover
 
 def follow(
     site: Site, state: Recovered | None = None, after: int = 0
-) -> Iterator[tuple[Recovered, StoredEvent, Output | None]]:
+) -> Iterator[tuple[Recovered, StoredEvent, StepOutput | None]]:
     """Executes the record from a position on. Yields each runtime event and what it now gives."""
     for event in stream.read_all(site, after):
         if event.type == LAYOUT_LOADED and event.source == DESK_SOURCE:
-            tally = state.tally if state else Tally()
+            tally = state.tally if state else EventBuilderState()
             state = Recovered(event.position, event.data["layout"], tally)
             yield state, event, None
         elif state and event.source == RUNTIME_SOURCE:
@@ -100,7 +103,7 @@ def _from_snapshot(site: Site) -> tuple[Recovered | None, int]:
     if stored is None:
         return None, 0
     try:
-        saved = msgspec.json.decode(stored.content, type=_Saved)
+        saved = msgspec.json.decode(stored.content, type=_SavedRuntime)
         document = Event.objects.get(site=site, position=saved.layout_position).data["layout"]
         state = Recovered(saved.layout_position, document, saved.tally)
         state.core.restore(bytes(saved.core))

@@ -4,14 +4,14 @@ from collections import deque
 
 import msgspec
 
-from interlocking.messages import Event
+from interlocking.logic.messages import LogicEvent
 from journal.events import StoredEvent
 from journal.models import Site
 from signalbox.runtime.recovery import follow
 
 
 def first_difference(site: Site) -> str | None:
-    expected: deque[Event] = deque()
+    expected: deque[LogicEvent] = deque()
     for _, event, output in follow(site):
         if expected:
             if not _matches(event, now_given := expected.popleft()):
@@ -23,12 +23,12 @@ def first_difference(site: Site) -> str | None:
     return f"the record ends before {_show(expected[0])}" if expected else None
 
 
-def _matches(recorded: StoredEvent, given: Event) -> bool:
+def _matches(recorded: StoredEvent, given: LogicEvent) -> bool:
     # The person's reason is added on the way to the journal.
     data = {key: value for key, value in recorded.data.items() if key != "note"}
     as_stored = msgspec.json.decode(msgspec.json.encode(given.data))
     return (recorded.type, recorded.element, data) == (given.type, given.element, as_stored)
 
 
-def _show(event: StoredEvent | Event) -> str:
+def _show(event: StoredEvent | LogicEvent) -> str:
     return f"{event.type} {event.element or ''} {msgspec.json.encode(event.data).decode()}"

@@ -18,11 +18,11 @@ from journal.models import Site
 from signalbox.commands import NOTIFY_CHANNEL
 from signalbox.layouts import layout_at
 from signalbox.models import Request
-from signalbox.runtime.duty import Delivery, Duty
+from signalbox.runtime.event_builder import Caller
 from signalbox.runtime.lease import FencedError
-from signalbox.runtime.narrator import Caller
 from signalbox.runtime.recorder import Recorder
 from signalbox.runtime.recovery import recover
+from signalbox.runtime.site_runner import IncomingRequest, SiteRunner
 from signalbox.runtime.standby import sign_of_life, spool_of, wait_for_lease
 
 logger = logging.getLogger(__name__)
@@ -42,10 +42,10 @@ _UNANSWERED = f"""
 """
 
 
-class Service:
+class RuntimeService:
     def __init__(self) -> None:
         self.stopping = threading.Event()
-        self._inboxes: dict[int, SimpleQueue[Delivery]] = {}
+        self._inboxes: dict[int, SimpleQueue[IncomingRequest]] = {}
         self._threads: list[threading.Thread] = []
         self._look_around_at = 0.0
 
@@ -91,7 +91,7 @@ class Service:
         ):
             state = recover(site, meanwhile=recorder.tend)
             connection.close()
-            Duty(site, epoch, state, recorder).run(self._inboxes[site.pk], self.stopping)
+            SiteRunner(site, epoch, state, recorder).run(self._inboxes[site.pk], self.stopping)
 
     def _dispatch(self) -> None:
         with connection.cursor() as cursor:
@@ -116,5 +116,7 @@ class Service:
         for site_id, epoch, left, verb, args, *caller in execute(_UNANSWERED, []):
             if inbox := self._inboxes.get(site_id):
                 inbox.put(
-                    Delivery(epoch, asked_at + left.total_seconds(), verb, args, Caller(*caller))
+                    IncomingRequest(
+                        epoch, asked_at + left.total_seconds(), verb, args, Caller(*caller)
+                    )
                 )

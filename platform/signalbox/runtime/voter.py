@@ -5,10 +5,10 @@ import time
 
 import msgspec
 
-from interlocking.core.core import Core
-from interlocking.messages import Input, Output
-from signalbox.runtime.channel import ANSWER_PATIENCE_S, Ballot, Channel
-from signalbox.runtime.channel_process import Load, Save, Step, Stepped
+from interlocking.logic.core import Core
+from interlocking.logic.messages import Input, StepOutput
+from signalbox.runtime.channel import ANSWER_PATIENCE_S, Channel, ChannelAnswer
+from signalbox.runtime.channel_process import LoadRequest, SaveRequest, StepReply, StepRequest
 
 NAMES = ("A", "B", "C")
 _REPLACE_AFTER_S = 1.0
@@ -37,16 +37,16 @@ class Voter:
     def in_service(self) -> int:
         return sum(channel.has_joined for channel in self.channels.values())
 
-    def step(self, now_ms: int, given: Input) -> Output:
-        ballot = self._vote(Step(now_ms, given))
+    def step(self, now_ms: int, given: Input) -> StepOutput:
+        ballot = self._vote(StepRequest(now_ms, given))
         self._log.append(ballot)
-        stepped = msgspec.json.decode(ballot.agreed or b"", type=Stepped)
+        stepped = msgspec.json.decode(ballot.agreed or b"", type=StepReply)
         self.next_due_ms = stepped.next_due_ms
         return stepped.output
 
     def snapshot(self) -> bytes:
         """Also finds a channel that has hung, or whose state has drifted, while all was quiet."""
-        agreed = self._vote(Save()).agreed or b""
+        agreed = self._vote(SaveRequest()).agreed or b""
         self._begin_log(agreed)
         return agreed
 
@@ -71,11 +71,11 @@ class Voter:
 
     def _begin_log(self, snapshot: bytes) -> None:
         # All that a replacement needs: the last agreed state, and the steps agreed since.
-        load = msgspec.json.encode(Load(self._document, snapshot))
-        self._log = [Ballot(load, agreed=snapshot)]
+        load = msgspec.json.encode(LoadRequest(self._document, snapshot))
+        self._log = [ChannelAnswer(load, agreed=snapshot)]
 
-    def _vote(self, request: Step | Save) -> Ballot:
-        ballot = Ballot(msgspec.json.encode(request))
+    def _vote(self, request: StepRequest | SaveRequest) -> ChannelAnswer:
+        ballot = ChannelAnswer(msgspec.json.encode(request))
         for channel in self.channels.values():
             channel.submit(ballot)
         with self._answered:
@@ -97,6 +97,6 @@ class Voter:
         self.lost.setdefault(name, why)
 
 
-def _majority(ballot: Ballot) -> bytes | None:
+def _majority(ballot: ChannelAnswer) -> bytes | None:
     answers = list(ballot.answers.values())
     return next((answer for answer in answers if answers.count(answer) >= 2), None)

@@ -3,7 +3,7 @@
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
-from journal.search.vocabulary import Words
+from presentation.wording.vocabulary import Words
 
 VERBS: Words = {
     "set-route": _("Set route"),

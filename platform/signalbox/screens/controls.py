@@ -5,15 +5,16 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
-from interlocking.assembly import COMMANDS, STEPS, new_field
-from interlocking.core.verbs import Arg, Verb
 from interlocking.layout.model import ROUTE_SIGNALS, Layout
 from interlocking.layout.pieces import Boundary
+from interlocking.logic.assembly import COMMANDS
+from interlocking.logic.verbs import Arg, Verb
+from interlocking.simulator.assembly import STEPS, new_field
 from interlocking.table.derive import derive_table
 from interlocking.table.plan import RoutePlan
 from journal.access import Right, Visitor, may
 from journal.models import Site
-from journal.search.vocabulary import state_name, word
+from presentation.wording.vocabulary import state_name, word
 from signalbox.screens.command_words import ARGUMENTS, CHOICES, VERBS
 
 Choice = dict[str, Any]

@@ -11,16 +11,16 @@ from django.contrib.staticfiles import finders
 from django.template.loader import render_to_string
 from django.utils.safestring import SafeString, mark_safe
 
+from exports.bundle.attachments import Attachment
 from journal import times
-from journal.export.bundle.attachments import Attachment
 from journal.models import Site
 from journal.times import to_ms
-from signalbox.history.plans import plans_between
-from signalbox.history.reel import TICK, last_of_ms, reel_from
-from signalbox.history.state import state_at
+from signalbox.replay.clips import TICK, last_of_ms, reel_from
+from signalbox.replay.diagrams import plans_between
+from signalbox.replay.state import state_at
 from signalbox.screens.legend import legend
+from signalbox.screens.messages import reel_message
 from signalbox.screens.replay import MOST_TRACES
-from signalbox.screens.wire import reel_message
 from signalbox.screens.words import common_settings
 
 # The replay also shows what led up to the first exported event, and what followed the last.
@@ -28,11 +28,16 @@ _MARGIN = timedelta(minutes=5)
 MOST_EVENTS = 20_000
 
 _STYLES = (
-    *("desk/tokens.css", "desk/base.css", "desk/parts.css"),
+    *("presentation/tokens.css", "presentation/base.css", "presentation/parts.css"),
     *("signalbox/diagram.css", "signalbox/screens.css", "signalbox/timeline.css"),
 )
 _SCRIPTS = (
-    *("desk/theme.js", "signalbox/parts.js", "signalbox/picture.js", "signalbox/diagram.js"),
+    *(
+        "presentation/theme.js",
+        "signalbox/parts.js",
+        "signalbox/picture.js",
+        "signalbox/diagram.js",
+    ),
     *("signalbox/lists.js", "signalbox/history.js", "signalbox/timeline.js"),
     *("signalbox/player.js", "signalbox/replay.js"),
 )

@@ -13,16 +13,16 @@ from django.utils import translation
 from journal import times
 from journal.models import Site
 from signalbox.commands import runtime_is_alive
-from signalbox.screens.lookout import Lookout
-from signalbox.screens.watch import Watch
-from signalbox.screens.wire import Message
+from signalbox.screens.follower import JournalFollower
+from signalbox.screens.head_poller import HeadPoller
+from signalbox.screens.messages import Message
 
 # The page greys its picture after two and a half of these without a word.
 _PULSE_S = 1.0
 # The page then connects again, which checks the user's session and rights once more.
 LIFETIME_S = 20.0
 
-_lookout = Lookout()
+_lookout = HeadPoller()
 
 
 async def feed(site: Site, language: str | None) -> AsyncIterator[bytes]:
@@ -35,7 +35,7 @@ async def feed(site: Site, language: str | None) -> AsyncIterator[bytes]:
             # Back to the pool, which has fewer connections than there may be open panels.
             connection.close()
 
-    watch = Watch(site)
+    watch = JournalFollower(site)
     yield _frame(await ask(lambda: watch.picture() | _pulse(site, runtime_is_alive(site))))
     started = pulsed = monotonic()
     # Panels that connected together, as after a restart, would otherwise stay in step.

@@ -6,16 +6,16 @@ from django.utils.safestring import SafeString, mark_safe
 from django.utils.translation import gettext as _
 
 from interlocking.drawing.samples import sample
-from journal.search.vocabulary import kind_name, state_name
 from journal.validation import STATES
+from presentation.wording.vocabulary import kind_name, state_name
 
 
-class Entry(NamedTuple):
+class LegendEntry(NamedTuple):
     svg: SafeString
     label: str
 
 
-def legend() -> list[tuple[str, list[Entry]]]:
+def legend() -> list[tuple[str, list[LegendEntry]]]:
     locked = _("held by a lock")
     extras = {
         "section": [_entry("section", locked, state="clear", locked="")],
@@ -42,5 +42,5 @@ def legend() -> list[tuple[str, list[Entry]]]:
     return [*groups, (_("Name"), names)]
 
 
-def _entry(kind: str, label: str, **data: str) -> Entry:
-    return Entry(mark_safe(sample(kind, data)), label)
+def _entry(kind: str, label: str, **data: str) -> LegendEntry:
+    return LegendEntry(mark_safe(sample(kind, data)), label)

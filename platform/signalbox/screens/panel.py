@@ -13,14 +13,14 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_GET, require_POST, require_safe
 from msgspec import Meta, Struct
 
-from interlocking.assembly import COMMANDS
+from interlocking.logic.assembly import COMMANDS
 from journal import times
 from journal.access import site_view
 from journal.errors import InputError
 from journal.models import Site
-from journal.search.vocabulary import refusal_text
+from presentation.wording.vocabulary import refusal_text
 from signalbox.commands import RuntimeUnavailableError, submit
-from signalbox.history.plans import plan_at
+from signalbox.replay.diagrams import plan_at
 from signalbox.screens.controls import controls, verbs_for
 from signalbox.screens.feed import feed
 from signalbox.screens.legend import legend
@@ -30,7 +30,7 @@ from signalbox.screens.words import common_settings
 _Word = Annotated[str, Meta(max_length=255)]
 
 
-class _Order(Struct, forbid_unknown_fields=True):
+class _CommandRequest(Struct, forbid_unknown_fields=True):
     verb: _Word
     args: Annotated[list[_Word], Meta(max_length=20)]
     request_id: Annotated[str, Meta(pattern=r"^[\w-]{8,64}$")]
@@ -80,7 +80,7 @@ def stream(request: HttpRequest, site: Site) -> StreamingHttpResponse:
 def command(request: HttpRequest, site: Site) -> HttpResponse:
     """Only a 200 is the runtime's own answer. After any other, the same request may be repeated."""
     try:
-        order = msgspec.json.decode(request.body, type=_Order)
+        order = msgspec.json.decode(request.body, type=_CommandRequest)
     except (msgspec.MsgspecError, UnicodeError) as error:
         return json_response({"text": str(error)}, 400)
     if order.verb not in verbs_for(request.user, site):

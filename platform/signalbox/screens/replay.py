@@ -13,13 +13,13 @@ from django.views.decorators.http import require_GET
 from journal import times
 from journal.access import Right, may, site_view
 from journal.models import Site
-from journal.search.typed_time import read_time
 from journal.times import from_ms, to_ms
-from signalbox.history.plans import plans
-from signalbox.history.reel import extent, last_happening, reel_around
+from presentation.typed_time import read_time
+from signalbox.replay.clips import extent, last_happening, reel_around
+from signalbox.replay.diagrams import plans
 from signalbox.screens.legend import legend
+from signalbox.screens.messages import overview_message, reel_message
 from signalbox.screens.responses import json_response, link_patterns
-from signalbox.screens.wire import overview_message, reel_message
 from signalbox.screens.words import common_settings
 
 MOST_TRACES = 16

@@ -5,6 +5,7 @@ from django.http import HttpResponse
 from django.urls import reverse
 
 from journal.models import Site
+from presentation.links import event_url, page_url
 
 
 def json_response(message: object, status: int = 200) -> HttpResponse:
@@ -15,11 +16,11 @@ def json_response(message: object, status: int = 200) -> HttpResponse:
 def link_patterns(site: Site) -> dict[str, str]:
     """Addresses in which a script puts a position or a name in place of the `*`."""
 
-    def by_position(name: str) -> str:
-        return "*".join(reverse(name, args=[site.code, 0]).rsplit("0", 1))
+    def by_position(address: str) -> str:
+        return "*".join(address.rsplit("0", 1))
 
     return {
-        "event": by_position("desk:event"),
-        "diagram": by_position("signalbox:diagram"),
-        "element": reverse("desk:element", args=[site.code]) + "?name=*",
+        "event": by_position(event_url(site, 0)),
+        "diagram": by_position(reverse("signalbox:diagram", args=[site.code, 0])),
+        "element": page_url("element", site) + "?name=*",
     }

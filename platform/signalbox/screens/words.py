@@ -5,9 +5,9 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from journal.models import Site
-from journal.search.vocabulary import SEVERITIES, kind_name, state_name
 from journal.validation import STATES
-from signalbox.history.state import STATE_SUFFIX
+from presentation.wording.vocabulary import SEVERITIES, kind_name, state_name
+from signalbox.replay.state import STATE_SUFFIX
 
 _STATES = {
     **{type.removesuffix(STATE_SUFFIX): states for type, states in STATES.items()},

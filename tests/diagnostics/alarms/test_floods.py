@@ -3,8 +3,8 @@ from django.core.management import call_command
 
 from diagnostics.alarms.actions import acknowledge
 from diagnostics.alarms.load import find_floods
-from journal.search.filters import parse_search
-from journal.search.matching import matching
+from search.filters import parse_search
+from search.matching import matching
 from tests.diagnostics.support import alarms, at, blip, cleared, feed, listed, raised, states
 from tests.support.events import derive
 from tests.support.runs import run_scenario

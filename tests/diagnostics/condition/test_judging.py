@@ -4,17 +4,17 @@ from datetime import timedelta
 import pytest
 
 from benchmarks.wear import trial
-from diagnostics.condition.judging import Judge, Memory, Sample
+from diagnostics.condition.judging import JudgedReading, JudgeState, SeriesJudge
 from diagnostics.condition.quantities import Bounds
-from interlocking.traffic.wear import PROFILES
+from interlocking.simulator.traffic.wear import PROFILES
 from tests.diagnostics.support import START
 
 
 def judged(quantity, values, hours=None, part=""):
-    judge = Judge(quantity, Memory(), lambda _: Bounds(), part)
+    judge = SeriesJudge(quantity, JudgeState(), lambda _: Bounds(), part)
     for number, value in enumerate(values):
         time = START + timedelta(hours=hours[number] if hours else 3 * number)
-        judge.take(Sample(time, value, number))
+        judge.take(JudgedReading(time, value, number))
     return judge.verdicts
 
 

@@ -2,7 +2,7 @@ from itertools import permutations
 
 import pytest
 
-from diagnostics.faults.pairing import Mark, pair
+from diagnostics.faults.pairing import FaultEdge, pair
 from diagnostics.models import Fault
 from tests.diagnostics.support import at, cleared, feed, raised
 
@@ -12,7 +12,7 @@ SEVERITIES = {"F": "fault", "D": "disturbance", "c": ""}
 def marks(history):
     """`F1 c2` is a fault raised at minute 1 and cleared at 2. Ids follow the written order."""
     return [
-        Mark(at(int(word[1:])), None, str(number), "logger", number, SEVERITIES[word[0]], "")
+        FaultEdge(at(int(word[1:])), None, str(number), "logger", number, SEVERITIES[word[0]], "")
         for number, word in enumerate(history.split())
     ]
 

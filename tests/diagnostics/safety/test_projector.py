@@ -13,7 +13,7 @@ from journal.append import append
 from journal.models import Event
 from journal.projection import catch_up, rebuild
 from signalbox.layouts import load_layout_into
-from tests.diagnostics.safety import logs
+from tests.interlocking.checking import logs
 from tests.support.events import derive, event
 from tests.support.runs import run_scenario
 

@@ -3,7 +3,7 @@ from itertools import permutations
 import pytest
 
 from interlocking.loader import parse_layout
-from interlocking.simulation import Simulation
+from interlocking.simulator.simulation import Simulation
 from interlocking.table.derive import derive_table
 from interlocking.table.document import table_document
 from tests.interlocking.sites import LOOP, from_text, line_text, play, site

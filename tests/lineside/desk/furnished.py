@@ -13,16 +13,16 @@ from django.urls import get_resolver
 
 from diagnostics.alarms import actions
 from diagnostics.alarms.queries import open_alarms
+from exports import jobs
 from journal import times
 from journal.append import append
-from journal.export import jobs
-from journal.ingest import uploads
-from journal.ingest.history import imports
-from journal.ingest.importer import LogFile, Options, import_logs
-from journal.ingest.profile import Profile
 from journal.models import Grant, Site
 from journal.sites import ensure_site
 from lineside.api.models import Token
+from loggers.files import uploads
+from loggers.files.importer import ImportOptions, LogFile, import_logs
+from loggers.files.imports import imports
+from loggers.files.profile import ImportProfile
 from reports.models import Report
 from reports.schedule import issue_due
 from tests.support.events import derive, event
@@ -88,7 +88,7 @@ def _fill_journal(site, owner, start, folder):
     )
     import_logs(
         [LogFile(log, TEXT)],
-        Options(site=site.code, profile=Profile(format=1), actor=owner.username),
+        ImportOptions(site=site.code, profile=ImportProfile(format=1), actor=owner.username),
     )
     derive(site)
     actions.add_note(site, _alarm(site), actor=TEXT, note=TEXT)
@@ -106,7 +106,9 @@ def _samples(site, owner):
     job = jobs.start(QueryDict(), own_sites, "csv", actor=owner.username, user=owner)
     api_job = jobs.start(QueryDict(), own_sites, "csv", actor=owner.username)
     content = BytesIO(f"time,element\n2026-03-02 08:00,{SECRET}\n".encode())
-    upload = uploads.keep(content, TEXT, owner, Options(site=site.code, profile=Profile(format=1)))
+    upload = uploads.keep(
+        content, TEXT, owner, ImportOptions(site=site.code, profile=ImportProfile(format=1))
+    )
     report = Report.objects.filter(site=site).first()
     Token.objects.create(name=TEXT, site=site, source=TEXT, digest="none")
     samples = {

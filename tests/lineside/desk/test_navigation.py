@@ -1,7 +1,7 @@
 from django.contrib import admin
 from django.urls import reverse
 
-from lineside.desk.navigation import ADMINISTERED, PAGES
+from lineside.desk.menu import MENU
 
 
 def navigation(client, path):
@@ -12,14 +12,14 @@ def navigation(client, path):
 def test_every_listed_page_opens(site, client_as):
     client = client_as("administrator", site)
     _, links = navigation(client, "/admin/")
-    assert len(links) > len(PAGES)
+    assert len(links) > len(MENU.entries)
     assert {label: client.get(url).status_code for label, url in links.items()} == dict.fromkeys(
         links, 200
     )
 
 
 def test_every_list_of_the_admin_site_is_in_the_menu():
-    assert {model._meta.label for model in admin.site._registry} == set(ADMINISTERED)
+    assert {model._meta.label for model in admin.site._registry} == set(MENU.administered)
 
 
 def test_the_chosen_site_is_kept_from_page_to_page(site, other_site, client_as):

@@ -5,7 +5,7 @@ import threading
 import pytest
 
 from journal import stream
-from signalbox.runtime.plant import CannotRecordError
+from signalbox.runtime.recorded_simulation import CannotRecordError
 from signalbox.runtime.recorder import Recorder
 from signalbox.runtime.standby import spool_of, wait_for_lease
 from tests.signalbox.support import database_not_answering

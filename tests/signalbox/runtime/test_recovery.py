@@ -3,12 +3,12 @@ from datetime import timedelta
 import pytest
 
 from interlocking.loader import load_layout
-from interlocking.messages import Order
+from interlocking.logic.messages import Order
 from journal.errors import InputError
 from signalbox.layouts import layout_at, load_layout_into
 from signalbox.models import Snapshot
 from signalbox.runtime.offline import offline_run
-from signalbox.runtime.plant import split_orders
+from signalbox.runtime.recorded_simulation import split_orders
 from signalbox.runtime.recovery import recover
 from signalbox.runtime.reexecution import first_difference
 from tests.signalbox.support import START, events, shown
@@ -77,7 +77,7 @@ def test_executing_the_recorded_inputs_again_yields_the_same_events(site, monkey
     run_scenario(site, "lipa", EVENING)
     run_scenario(site, "lipa", "1 occupy LW\n9 occupy SA", LATER)
     assert first_difference(site) is None
-    monkeypatch.setattr("interlocking.core.equipment.Equipment.count", lambda *_: None)
+    monkeypatch.setattr("interlocking.logic.equipment.Equipment.count", lambda *_: None)
     assert "counter.incremented" in first_difference(site)
 
 

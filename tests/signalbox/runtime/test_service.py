@@ -18,8 +18,8 @@ from journal.verify import verify_site
 from signalbox.commands import RuntimeUnavailableError, runtime_is_alive, submit
 from signalbox.layouts import load_layout_into
 from signalbox.runtime import lease, service
-from signalbox.runtime.duty import Duty
 from signalbox.runtime.reexecution import first_difference
+from signalbox.runtime.site_runner import SiteRunner
 from signalbox.runtime.standby import sign_of_life, spool_of, wait_for_lease
 from tests.journal.test_append import in_own_connection
 from tests.signalbox.support import database_not_answering, events, shown
@@ -41,8 +41,10 @@ def lipa(settings, tmp_path):
 def duty(lipa, monkeypatch):
     """The running runtime's Duty."""
     duties = []
-    monkeypatch.setattr(service, "Duty", lambda *given: duties.append(Duty(*given)) or duties[-1])
-    runtime = service.Service()
+    monkeypatch.setattr(
+        service, "SiteRunner", lambda *given: duties.append(SiteRunner(*given)) or duties[-1]
+    )
+    runtime = service.RuntimeService()
     runtime.start()
     try:
         wait_for(lambda: duties and not duties[0].halted, "the runtime")

@@ -6,11 +6,12 @@ from itertools import count
 import msgspec
 import pytest
 
-from interlocking.assembly import new_core, new_field
 from interlocking.loader import load_layout
-from interlocking.messages import Command, Restart
-from signalbox.runtime.channel import Ballot
-from signalbox.runtime.channel_process import Step
+from interlocking.logic.assembly import new_core
+from interlocking.logic.messages import CommandInput, Restart
+from interlocking.simulator.assembly import new_field
+from signalbox.runtime.channel import ChannelAnswer
+from signalbox.runtime.channel_process import StepRequest
 from signalbox.runtime.voter import NoAgreementError, Voter
 from tests.support.installation import wait_for
 
@@ -31,7 +32,7 @@ _clock_ms = count(1)
 
 def serves_like_a_single_core(voter):
     for verb in ("block", "unblock"):
-        now_ms, command = next(_clock_ms), Command(verb, ("1",))
+        now_ms, command = next(_clock_ms), CommandInput(verb, ("1",))
         encode = msgspec.json.encode
         assert encode(voter.step(now_ms, command)) == encode(voter.single.step(now_ms, command))
     assert voter.snapshot() == voter.single.snapshot()
@@ -42,8 +43,8 @@ def whole_again(voter):
 
 
 def lead_astray(channel):
-    stray = Step(0, Command("block", ("2",)))
-    channel._outbox.put(Ballot(msgspec.json.encode(stray)))
+    stray = StepRequest(0, CommandInput("block", ("2",)))
+    channel._outbox.put(ChannelAnswer(msgspec.json.encode(stray)))
 
 
 @pytest.mark.parametrize(
@@ -68,6 +69,6 @@ def test_r1_without_agreement_nothing_counts_and_all_start_from_what_was_agreed(
     voter.channels["A"].process.kill()
     lead_astray(voter.channels["B"])
     with pytest.raises(NoAgreementError):
-        voter.step(next(_clock_ms), Command("block", ("2",)))
+        voter.step(next(_clock_ms), CommandInput("block", ("2",)))
     whole_again(voter)
     serves_like_a_single_core(voter)

@@ -9,7 +9,7 @@ from django.db import OperationalError
 from journal import times
 from journal.append import append
 from signalbox.models import Lease
-from signalbox.screens import feed, lookout
+from signalbox.screens import feed, head_poller
 from tests.support.events import event
 
 pytestmark = pytest.mark.django_db(transaction=True)
@@ -63,11 +63,13 @@ def test_panels_share_one_query_which_outlives_the_panel_that_began_it(
     site, other_site, monkeypatch
 ):
     occupy(other_site)
-    queries, execute = [], lookout.execute
-    monkeypatch.setattr(lookout, "execute", lambda *query: queries.append(query) or execute(*query))
+    queries, execute = [], head_poller.execute
+    monkeypatch.setattr(
+        head_poller, "execute", lambda *query: queries.append(query) or execute(*query)
+    )
 
     async def look():
-        shared = lookout.Lookout()
+        shared = head_poller.HeadPoller()
         closed, *others = (
             asyncio.create_task(shared.next_glimpse(each)) for each in (site, site, other_site)
         )
@@ -86,7 +88,7 @@ def test_there_is_no_pulse_while_the_database_is_away(site, monkeypatch):
     async def listen():
         stream = messages(site)
         await anext(stream)
-        monkeypatch.setattr(lookout, "execute", away)
+        monkeypatch.setattr(head_poller, "execute", away)
         await anext(stream)
 
     with pytest.raises(OperationalError):

@@ -4,13 +4,14 @@ import pytest
 from django.test import Client
 from django.urls import reverse
 
-from interlocking.assembly import COMMANDS, STEPS
 from interlocking.loader import load_layout
+from interlocking.logic.assembly import COMMANDS
+from interlocking.simulator.assembly import STEPS
 from journal.append import append
 from journal.sites import ensure_site
 from journal.times import to_ms
 from signalbox.layouts import load_layout_into
-from signalbox.screens import wire
+from signalbox.screens import messages
 from signalbox.screens.command_words import ARGUMENTS, VERBS
 from signalbox.screens.controls import controls
 from tests.signalbox.support import at, section
@@ -98,7 +99,7 @@ def test_replay_reads_a_typed_time_in_the_sites_zone_and_explains_a_bad_one(lipa
 
 
 def test_a_trace_with_too_many_changes_says_how_far_it_goes(lipa, client_as, monkeypatch):
-    monkeypatch.setattr(wire, "_MOST_MARKS", 3)
+    monkeypatch.setattr(messages, "_MOST_MARKS", 3)
     append(lipa, [section("T1", n, "clear") for n in range(10)])
     query = {"start": to_ms(at(2)), "end": to_ms(at(60)), "element": "T1"}
     trace = client_as("viewer").get(url("overview"), query).json()["traces"]["T1"]

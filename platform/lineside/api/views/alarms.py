@@ -15,13 +15,13 @@ from journal import times
 from journal.access import Right
 from journal.models import Site
 from lineside.api.access import allowed_site, derived_site
-from lineside.api.fields import Input, Instant, Output, Text
+from lineside.api.fields import InputSerializer, InstantField, OutputSerializer, TextField
 from lineside.api.problems import RefusalError
 
 
-class Alarm(Output):
+class AlarmSerializer(OutputSerializer):
     id = serializers.CharField()
-    state = serializers.ChoiceField(models.State.values)
+    state = serializers.ChoiceField(models.AlarmState.values)
     active = serializers.BooleanField()
     severity = serializers.ChoiceField(models.Severity.values)
     element = serializers.CharField(help_text="Empty for the whole site")
@@ -30,50 +30,50 @@ class Alarm(Output):
     description = serializers.CharField()
     count = serializers.IntegerField(help_text="How many occurrences it stands for")
     chattering = serializers.BooleanField()
-    raised_at = Instant()
-    returned_at = Instant(allow_null=True)
-    acknowledged_at = Instant(allow_null=True)
+    raised_at = InstantField()
+    returned_at = InstantField(allow_null=True)
+    acknowledged_at = InstantField(allow_null=True)
     acknowledged_by = serializers.CharField()
-    shelved_until = Instant(allow_null=True)
+    shelved_until = InstantField(allow_null=True)
     cause = serializers.CharField(help_text="As recorded when it was closed")
     group = serializers.CharField(help_text="The id of the alarm of its common cause, or empty")
     position = serializers.IntegerField(help_text="That of the event behind it")
 
 
-class AlarmPage(Output):
-    alarms = Alarm(many=True)
+class AlarmPageSerializer(OutputSerializer):
+    alarms = AlarmSerializer(many=True)
     next = serializers.CharField(allow_null=True)
 
 
-class AlarmQuery(Input):
+class AlarmQuerySerializer(InputSerializer):
     state = serializers.ListField(
-        child=serializers.ChoiceField(models.State.values),
+        child=serializers.ChoiceField(models.AlarmState.values),
         required=False,
         help_text="Without it, every state but `closed`",
     )
-    element = Text(required=False)
-    code = Text(required=False)
-    cursor = Text(required=False, help_text="`next` of another page")
+    element = TextField(required=False)
+    code = TextField(required=False)
+    cursor = TextField(required=False, help_text="`next` of another page")
     limit = serializers.IntegerField(min_value=1, max_value=1_000, default=100)
 
 
-class Acknowledgement(Input):
-    note = Text(max_length=2_000, allow_blank=True, default="")
+class AcknowledgementSerializer(InputSerializer):
+    note = TextField(max_length=2_000, allow_blank=True, default="")
 
 
-class Alarms(APIView):
+class AlarmsView(APIView):
     @extend_schema(
         operation_id="alarms",
         summary="List alarms",
         tags=["alarms"],
-        parameters=[AlarmQuery],
-        responses=AlarmPage,
+        parameters=[AlarmQuerySerializer],
+        responses=AlarmPageSerializer,
     )
     def get(self, request: Request, site: str) -> Response:
         """Newest first."""
-        asked, query = derived_site(request, site), AlarmQuery.read(request.query_params)
+        asked, query = derived_site(request, site), AlarmQuerySerializer.read(request.query_params)
         now, states = times.now(), query.get("state")
-        alarms = (alarms_at if models.State.CLOSED in (states or ()) else unfinished_alarms)(
+        alarms = (alarms_at if models.AlarmState.CLOSED in (states or ()) else unfinished_alarms)(
             [asked], now
         )
         alarms = alarms.filter(
@@ -87,25 +87,25 @@ class Alarms(APIView):
         shown = found[: query["limit"]]
         cursor = f"{times.format_instant(shown[-1].raised_at)}_{shown[-1].id}" if shown else None
         return Response(
-            AlarmPage({"alarms": shown, "next": cursor if found != shown else None}).data
+            AlarmPageSerializer({"alarms": shown, "next": cursor if found != shown else None}).data
         )
 
 
-class Acknowledge(APIView):
+class AcknowledgeView(APIView):
     @extend_schema(
         operation_id="acknowledge",
         summary="Acknowledge an alarm",
         tags=["alarms"],
-        request=Acknowledgement,
-        responses=Alarm,
+        request=AcknowledgementSerializer,
+        responses=AlarmSerializer,
     )
     def post(self, request: Request, site: str, alarm: str) -> Response:
         """In the name of the token's person. A second acknowledgement changes nothing."""
         asked = allowed_site(request, site, Right.ACKNOWLEDGE)
-        note = Acknowledgement.read(request.data)["note"]
+        note = AcknowledgementSerializer.read(request.data)["note"]
         found = _find(asked, alarm, times.now())
         actions.acknowledge(asked, [found], actor=request.user.get_username(), note=note)
-        return Response(Alarm(_find(asked, alarm, times.now())).data)
+        return Response(AlarmSerializer(_find(asked, alarm, times.now())).data)
 
 
 def _find(site: Site, id: str, now: datetime) -> models.Alarm:

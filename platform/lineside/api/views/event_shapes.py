@@ -5,11 +5,11 @@ from typing import Any
 from rest_framework import serializers
 
 from journal.models import Event
-from journal.search.filters import PARAMETERS
-from journal.search.sentences import sentence
 from journal.validation import MAX_DATA_DEPTH, MAX_NAME_LENGTH
-from lineside.api.fields import Fields, Input, Instant, Output, Text
+from lineside.api.fields import Fields, InputSerializer, InstantField, OutputSerializer, TextField
 from lineside.api.receiving import MAX_BATCH_SIZE
+from presentation.wording.sentences import sentence
+from search.filters import PARAMETERS
 
 EXAMPLE = {
     "id": "1841",
@@ -50,7 +50,7 @@ _NEW_EVENT = {
 BATCH = {"oneOf": [{"type": "array", "items": _NEW_EVENT, "maxItems": MAX_BATCH_SIZE}, _NEW_EVENT]}
 
 
-class StoredEvent(Output):
+class StoredEventSerializer(OutputSerializer):
     def get_fields(self) -> Fields:
         # Here and not as attributes, since a serializer has a `source` and a `data` of its own.
         return {
@@ -58,14 +58,14 @@ class StoredEvent(Output):
             "position": serializers.IntegerField(),
             "source": serializers.CharField(),
             "id": serializers.CharField(),
-            "time": Instant(),
+            "time": InstantField(),
             "type": serializers.CharField(),
             "element": serializers.CharField(allow_null=True),
             "actor": serializers.CharField(allow_null=True),
             "seq": serializers.IntegerField(allow_null=True),
             "cause": serializers.CharField(allow_null=True),
             "data": serializers.DictField(),
-            "recorded_at": Instant(),
+            "recorded_at": InstantField(),
             "hash": serializers.SerializerMethodField(),
             "sentence": serializers.SerializerMethodField(help_text="As Accept-Language asks"),
         }
@@ -77,11 +77,11 @@ class StoredEvent(Output):
         return sentence(event, event.site.zone)
 
 
-class Filter(Input):
+class FilterSerializer(InputSerializer):
     def get_fields(self) -> Fields:
         fields = super().get_fields()
         for name, parameter in PARAMETERS.items():
             options: dict[str, Any] = {"required": False, "help_text": parameter.help}
-            text = Text(allow_blank=True, **({} if parameter.many else options))
+            text = TextField(allow_blank=True, **({} if parameter.many else options))
             fields[name] = serializers.ListField(child=text, **options) if parameter.many else text
         return fields

@@ -14,36 +14,36 @@ from rest_framework.views import APIView
 
 from journal import stream
 from journal.models import Event, Site
-from journal.search.filters import parse_search
-from journal.search.paging import page
 from lineside.api.access import allowed_site, allowed_sites, token_of
-from lineside.api.fields import Input, Output
+from lineside.api.fields import InputSerializer, OutputSerializer
 from lineside.api.receiving import receive
 from lineside.api.schema import refusal
-from lineside.api.views.event_shapes import BATCH, EXAMPLE, Filter, StoredEvent
+from lineside.api.views.event_shapes import BATCH, EXAMPLE, FilterSerializer, StoredEventSerializer
+from search.filters import parse_search
+from search.paging import page
 
 _POLL_S = 0.1
 
 
-class Receipt(Output):
+class ReceiptSerializer(OutputSerializer):
     added = serializers.IntegerField(help_text="How many were not there before")
     positions = serializers.ListField(child=serializers.IntegerField())
     warnings = serializers.ListField(child=serializers.CharField())
 
 
-class SearchQuery(Filter):
+class SearchQuerySerializer(FilterSerializer):
     cursor = serializers.CharField(required=False, help_text="`next` or `previous` of a page")
     limit = serializers.IntegerField(min_value=1, max_value=1_000, default=100)
     order = serializers.ChoiceField(["newest", "oldest"], default="newest")
 
 
-class EventPage(Output):
-    events = StoredEvent(many=True)
+class EventPageSerializer(OutputSerializer):
+    events = StoredEventSerializer(many=True)
     next = serializers.CharField(allow_null=True)
     previous = serializers.CharField(allow_null=True)
 
 
-class Events(APIView):
+class EventsView(APIView):
     @extend_schema(
         operation_id="append",
         summary="Append events",
@@ -51,7 +51,10 @@ class Events(APIView):
         parameters=[
             OpenApiParameter("Date", str, "header", description="The sender's clock, to be checked")
         ],
-        responses={200: Receipt, 409: refusal("An id was already used for other content")},
+        responses={
+            200: ReceiptSerializer,
+            409: refusal("An id was already used for other content"),
+        },
         examples=[OpenApiExample("A fault", [EXAMPLE], request_only=True)],
     )
     def post(self, request: Request) -> Response:
@@ -68,19 +71,19 @@ class Events(APIView):
     @extend_schema(
         operation_id="search",
         summary="Search events",
-        parameters=[SearchQuery],
-        responses=EventPage,
+        parameters=[SearchQuerySerializer],
+        responses=EventPageSerializer,
     )
     def get(self, request: Request) -> Response:
         """By time, without withdrawn events. New events never shift a page."""
-        query = SearchQuery.read(request.query_params)
+        query = SearchQuerySerializer.read(request.query_params)
         search = parse_search(query, allowed_sites(request), background=True)
         oldest_first = query["order"] == "oldest"
         found = page(search, query.get("cursor"), query["limit"], oldest_first=oldest_first)
-        return Response(EventPage(found).data)
+        return Response(EventPageSerializer(found).data)
 
 
-class FollowQuery(Input):
+class FollowQuerySerializer(InputSerializer):
     after = serializers.IntegerField(min_value=0, max_value=10**18, default=0)
     limit = serializers.IntegerField(min_value=1, max_value=1_000, default=1_000)
     wait_s = serializers.IntegerField(
@@ -88,23 +91,26 @@ class FollowQuery(Input):
     )
 
 
-class Following(Output):
-    events = StoredEvent(many=True)
+class FollowingSerializer(OutputSerializer):
+    events = StoredEventSerializer(many=True)
     after = serializers.IntegerField(help_text="Where the next request carries on")
     head = serializers.IntegerField(help_text="The site's last position")
 
 
-class Follow(APIView):
+class FollowView(APIView):
     @extend_schema(
         operation_id="follow",
         summary="Follow a site from a position",
         tags=["events"],
-        parameters=[FollowQuery],
-        responses=Following,
+        parameters=[FollowQuerySerializer],
+        responses=FollowingSerializer,
     )
     def get(self, request: Request, site: str) -> Response:
         """Every event in stored order, with no gaps, so withdrawn ones too."""
-        followed, query = allowed_site(request, site), FollowQuery.read(request.query_params)
+        followed, query = (
+            allowed_site(request, site),
+            FollowQuerySerializer.read(request.query_params),
+        )
         after = query["after"]
         head = _head_beyond(followed, after, query["wait_s"])
         through = min(head, after + query["limit"])
@@ -113,7 +119,7 @@ class Follow(APIView):
         for event in events:
             event.site = followed
         answer: dict[str, Any] = {"events": events, "after": max(after, through), "head": head}
-        return Response(Following(answer).data)
+        return Response(FollowingSerializer(answer).data)
 
 
 def _head_beyond(site: Site, position: int, patience_s: float) -> int:

@@ -9,26 +9,26 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
+from exports import downloads, jobs
+from exports.formats import FORMATS
+from exports.models import ExportJob
 from journal.access import Right
-from journal.export import downloads, jobs
-from journal.export.formats import FORMATS
-from journal.export.models import ExportJob
 from lineside.api.access import allowed_sites
-from lineside.api.fields import Output
+from lineside.api.fields import OutputSerializer
 from lineside.api.problems import RefusalError
 from lineside.api.schema import refusal
-from lineside.api.views.event_shapes import Filter
+from lineside.api.views.event_shapes import FilterSerializer
 
 _CONTENT_TYPES = [format.content_type.partition(";")[0] for format in FORMATS.values()]
 # Only the pages copy to a drive.
 _STATES = [state for state in ExportJob.State.values if state != ExportJob.State.COPYING]
 
 
-class ExportOrder(Filter):
+class ExportOrderSerializer(FilterSerializer):
     format = serializers.ChoiceField(list(FORMATS))
 
 
-class Export(Output):
+class ExportSerializer(OutputSerializer):
     id = serializers.UUIDField()
     state = serializers.ChoiceField(_STATES)
     done = serializers.IntegerField(help_text="Events written so far")
@@ -39,12 +39,12 @@ class Export(Output):
     sha256 = serializers.CharField()
 
 
-class Exports(APIView):
+class ExportsView(APIView):
     @extend_schema(
         operation_id="export",
         summary="Start an export",
-        request=ExportOrder,
-        responses={202: Export},
+        request=ExportOrderSerializer,
+        responses={202: ExportSerializer},
         examples=[
             OpenApiExample("Faults", {"format": "csv", "type": ["fault"]}, request_only=True)
         ],
@@ -54,20 +54,22 @@ class Exports(APIView):
         sites = allowed_sites(request, Right.EXPORT)
         if not sites.exists():
             raise PermissionDenied("Your role does not allow you to export.")
-        order, query = ExportOrder.read(request.data), QueryDict(mutable=True)
+        order, query = ExportOrderSerializer.read(request.data), QueryDict(mutable=True)
         for name, value in {"background": "1", **order}.items():
             query.setlist(name, value if isinstance(value, list) else [value])
         job = jobs.start(query, sites, order["format"], actor=request.user.get_username())
-        return Response(Export(job).data, 202)
+        return Response(ExportSerializer(job).data, 202)
 
 
-class ExportProgress(APIView):
-    @extend_schema(operation_id="export_progress", summary="How far it has got", responses=Export)
+class ExportProgressView(APIView):
+    @extend_schema(
+        operation_id="export_progress", summary="How far it has got", responses=ExportSerializer
+    )
     def get(self, request: Request, id: UUID) -> Response:
-        return Response(Export(_own_job(request, id)).data)
+        return Response(ExportSerializer(_own_job(request, id)).data)
 
 
-class ExportFile(APIView):
+class ExportFileView(APIView):
     @extend_schema(
         operation_id="export_file",
         summary="Download it",

@@ -9,36 +9,38 @@ from rest_framework.views import APIView
 from diagnostics.counters.book import current_values
 from journal import times
 from lineside.api.access import allowed_sites, derived_site
-from lineside.api.fields import Fields, Input, Instant, Output, Text
+from lineside.api.fields import Fields, InputSerializer, InstantField, OutputSerializer, TextField
 from reports.question import read_question
-from signalbox.history.state import state_at
+from signalbox.replay.state import state_at
 
 
-class Site(Output):
+class SiteSerializer(OutputSerializer):
     code = serializers.CharField()
     name = serializers.CharField()
     timezone = serializers.CharField()
     simulated = serializers.BooleanField()
 
 
-class SiteList(Output):
-    sites = Site(many=True)
+class SiteListSerializer(OutputSerializer):
+    sites = SiteSerializer(many=True)
 
 
-class Sites(APIView):
-    @extend_schema(operation_id="sites", summary="List the caller's sites", responses=SiteList)
+class SitesView(APIView):
+    @extend_schema(
+        operation_id="sites", summary="List the caller's sites", responses=SiteListSerializer
+    )
     def get(self, request: Request) -> Response:
-        return Response(SiteList({"sites": allowed_sites(request).railway()}).data)
+        return Response(SiteListSerializer({"sites": allowed_sites(request).railway()}).data)
 
 
-class AtQuery(Input):
-    at = Instant(required=False, help_text="Without it, now")
+class AtQuerySerializer(InputSerializer):
+    at = InstantField(required=False, help_text="Without it, now")
 
 
-class ElementState(Output):
+class ElementStateSerializer(OutputSerializer):
     element = serializers.CharField()
     kind = serializers.CharField()
-    since = Instant()
+    since = InstantField()
     position = serializers.IntegerField()
     observed = serializers.BooleanField(help_text="If not, `data` is only what was last heard")
 
@@ -46,55 +48,55 @@ class ElementState(Output):
         return super().get_fields() | {"data": serializers.DictField()}
 
 
-class OpenFault(Output):
+class OpenFaultSerializer(OutputSerializer):
     element = serializers.CharField(allow_null=True)
     code = serializers.CharField()
     ref = serializers.CharField(allow_null=True)
     severity = serializers.CharField()
     text = serializers.CharField()
-    raised_at = Instant()
+    raised_at = InstantField()
     position = serializers.IntegerField()
 
 
-class SiteState(Output):
-    time = Instant()
-    elements = ElementState(many=True)
-    faults = OpenFault(many=True)
+class SiteStateSerializer(OutputSerializer):
+    time = InstantField()
+    elements = ElementStateSerializer(many=True)
+    faults = OpenFaultSerializer(many=True)
 
 
-class State(APIView):
+class StateView(APIView):
     @extend_schema(
         operation_id="state",
         summary="The state at an instant",
-        parameters=[AtQuery],
-        responses=SiteState,
+        parameters=[AtQuerySerializer],
+        responses=SiteStateSerializer,
     )
     def get(self, request: Request, site: str) -> Response:
         """Each element's last state at or before the instant, and the faults that were open."""
-        asked, query = derived_site(request, site), AtQuery.read(request.query_params)
-        return Response(SiteState(state_at(asked, query.get("at") or times.now())).data)
+        asked, query = derived_site(request, site), AtQuerySerializer.read(request.query_params)
+        return Response(SiteStateSerializer(state_at(asked, query.get("at") or times.now())).data)
 
 
-class Counter(Output):
+class CounterSerializer(OutputSerializer):
     element = serializers.CharField()
     counter = serializers.CharField()
     value = serializers.IntegerField()
 
 
-class CounterList(Output):
-    counters = Counter(many=True)
+class CounterListSerializer(OutputSerializer):
+    counters = CounterSerializer(many=True)
 
 
-class Counters(APIView):
+class CountersView(APIView):
     @extend_schema(
         operation_id="counters",
         summary="Read the counters",
-        parameters=[AtQuery],
-        responses=CounterList,
+        parameters=[AtQuerySerializer],
+        responses=CounterListSerializer,
     )
     def get(self, request: Request, site: str) -> Response:
         """For each use, with who and why, search for the type `counter.incremented`."""
-        asked, query = derived_site(request, site), AtQuery.read(request.query_params)
+        asked, query = derived_site(request, site), AtQuerySerializer.read(request.query_params)
         values = current_values(asked, query.get("at") or times.now())
         counters = [
             {"element": element, "counter": counter, "value": value}
@@ -104,22 +106,22 @@ class Counters(APIView):
 
 
 @extend_schema_field({"type": "string", "anyOf": [{"format": "date"}, {"format": "date-time"}]})
-class Boundary(Text):
+class Boundary(TextField):
     pass
 
 
-class PeriodQuery(Input):
+class PeriodQuerySerializer(InputSerializer):
     to = Boundary(help_text="The last day, included, or an instant")
-    element = Text(required=False)
-    kind = Text(required=False)
-    station = Text(required=False)
+    element = TextField(required=False)
+    kind = TextField(required=False)
+    station = TextField(required=False)
 
     def get_fields(self) -> Fields:
         first = Boundary(help_text="The first day, such as 2026-12-20, or an instant")
         return {"from": first, **super().get_fields()}
 
 
-class Figures(Output):
+class FiguresSerializer(OutputSerializer):
     planned_s = serializers.FloatField()
     unknown_s = serializers.FloatField()
     down_s = serializers.FloatField()
@@ -134,30 +136,30 @@ class Figures(Output):
     observed = serializers.FloatField(allow_null=True)
 
 
-class ElementFigures(Figures):
+class ElementFiguresSerializer(FiguresSerializer):
     element = serializers.CharField()
     kind = serializers.CharField()
     station = serializers.CharField()
 
 
-class AvailabilityReport(Output):
+class AvailabilityReportSerializer(OutputSerializer):
     site = serializers.CharField()
-    start = Instant()
-    end = Instant()
-    total = Figures()
-    elements = ElementFigures(many=True)
+    start = InstantField()
+    end = InstantField()
+    total = FiguresSerializer()
+    elements = ElementFiguresSerializer(many=True)
 
 
-class Availability(APIView):
+class AvailabilityView(APIView):
     @extend_schema(
         operation_id="availability",
         summary="Availability over a period",
-        parameters=[PeriodQuery],
-        responses=AvailabilityReport,
+        parameters=[PeriodQuerySerializer],
+        responses=AvailabilityReportSerializer,
     )
     def get(self, request: Request, site: str) -> Response:
         """What `lineside report --format json` prints. Days are the site's local days."""
         question = read_question(
-            derived_site(request, site), PeriodQuery.read(request.query_params)
+            derived_site(request, site), PeriodQuerySerializer.read(request.query_params)
         )
         return Response(question.measure(times.now()).as_json())

@@ -14,13 +14,13 @@ from diagnostics.models import Fault
 from journal import times
 from journal.access import site_view
 from journal.models import Element, Site
-from journal.search.filters import parse_search
-from journal.search.folding import fold
-from journal.search.matching import undigested
-from journal.search.paging import page
-from journal.search.vocabulary import kind_name
+from presentation.folding import fold
+from presentation.wording.vocabulary import kind_name
 from reports.availability import measure
 from reports.periods import Period, days, local_day
+from search.filters import parse_search
+from search.matching import undigested
+from search.paging import page
 
 _DAYS = 30
 _ROWS = 12

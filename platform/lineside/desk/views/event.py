@@ -8,13 +8,13 @@ from django.utils.translation import gettext as _
 
 from journal.access import Right, may, site_view
 from journal.models import Event, Site
-from journal.search.filters import parse_search
-from journal.search.paging import cursor_after, page
-from journal.search.sentences import sentence, value_text
-from journal.search.surroundings import cause_of, followers_of
 from journal.times import EARLIEST, format_instant
 from journal.withdrawals import is_withdrawn, withdrawals
-from lineside.desk.links import page_url, replay_url
+from presentation.links import page_url, replay_url
+from presentation.wording.sentences import sentence, value_text
+from search.filters import parse_search
+from search.paging import cursor_after, page
+from search.surroundings import cause_of, followers_of
 
 _LONGEST_TEXT = 5_000
 _LONGEST_DOCUMENT = 300

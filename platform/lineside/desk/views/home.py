@@ -9,9 +9,8 @@ from django.utils.translation import gettext as _
 
 from diagnostics.alarms.queries import open_alarms
 from journal import times
-from journal.access import require_site, signed_in, sites_for
-from lineside.desk.overview import Standing, recent_operations, standings
-from lineside.desk.rights import administers_everything
+from journal.access import administers_everything, require_site, signed_in, sites_for
+from lineside.desk.overview import SiteStatus, recent_operations, standings
 
 _ROWS = 8
 
@@ -36,7 +35,7 @@ def home(request: HttpRequest) -> HttpResponse:
     return render(request, "desk/home.html", context)
 
 
-def _shared_troubles(all_standings: Sequence[Standing]) -> dict[str, object]:
+def _shared_troubles(all_standings: Sequence[SiteStatus]) -> dict[str, object]:
     behind = [each for each in all_standings if each.behind_since]
     return {
         "behind": [each.site for each in behind],

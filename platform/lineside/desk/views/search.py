@@ -13,12 +13,12 @@ from django.utils.translation import gettext as _
 from journal import times
 from journal.access import Right, View, signed_in, sites_for
 from journal.models import Head, Site
-from journal.search.filters import PARAMETERS, InvalidSearchError, Search, parse_search
-from journal.search.histogram import MOST_COUNTED, Bucket, histogram
-from journal.search.paging import page
 from lineside.desk import search_form
-from lineside.desk.links import page_url
 from lineside.desk.models import SavedSearch
+from presentation.links import page_url
+from search.filters import PARAMETERS, InvalidSearchError, Search, parse_search
+from search.histogram import MOST_COUNTED, Bucket, histogram
+from search.paging import page
 
 _ROWS = 50
 _PRINTED_ROWS = 2_000

@@ -4,10 +4,10 @@ from typing import Any
 
 from journal import times
 from lineside import command
-from lineside.backup.write import write_backup
+from lineside.operations.backup.write import write_backup
 
 
-class Command(command.Command):
+class Command(command.LinesideCommand):
     help = "Save the whole installation, with its keys and seals, to one file"
     seals_afterwards = False
 

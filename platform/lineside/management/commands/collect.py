@@ -10,15 +10,15 @@ from typing import Any
 import msgspec
 from django.conf import settings
 
-from journal.modbus.collector import deliver, outbox_folder, poll
-from journal.modbus.config import Config, load_config, read_token
-from journal.modbus.device import Device, ModuleError
-from journal.modbus.observer import Observer
-from journal.modbus.outbox import own_outbox
 from lineside import command
+from loggers.modbus.collector import deliver, outbox_folder, poll
+from loggers.modbus.config import CollectorConfig, load_config, read_token
+from loggers.modbus.device import ModbusDevice, ModuleError
+from loggers.modbus.observer import Observer
+from loggers.modbus.outbox import own_outbox
 
 
-class Command(command.Command):
+class Command(command.LinesideCommand):
     help = "Collect events from Modbus TCP modules, and send them to a Lineside server"
 
     def add_arguments(self, parser: ArgumentParser) -> None:
@@ -38,7 +38,7 @@ class Command(command.Command):
         for config in configs.values():
             self._check(config)
 
-    def _collect(self, configs: dict[Path, Config]) -> None:
+    def _collect(self, configs: dict[Path, CollectorConfig]) -> None:
         tokens = {path: read_token(config, path) for path, config in configs.items()}
         stop = threading.Event()
         with ExitStack() as stack:
@@ -56,9 +56,9 @@ class Command(command.Command):
             # None ends by itself, unless it crashes: then all stop, for a supervisor to restart.
             wait(jobs, return_when=FIRST_COMPLETED).done.pop().result()
 
-    def _check(self, config: Config) -> None:
+    def _check(self, config: CollectorConfig) -> None:
         try:
-            with closing(Device(config)) as device:
+            with closing(ModbusDevice(config)) as device:
                 sample = device.read()
         except ModuleError as error:
             raise command.CheckFailedError(f"{config.source}: {error}") from None

@@ -4,13 +4,13 @@ from typing import Any
 
 from journal.errors import InputError
 from lineside import command, demo
-from lineside.services import launch
+from lineside.operations.supervision import launch
 from reports.schedule import issue_due
 
 _MOST_DAYS = 366
 
 
-class Command(command.Command):
+class Command(command.LinesideCommand):
     help = "Run Lineside in a home of its own, with simulated history and live trains"
 
     def add_arguments(self, parser: ArgumentParser) -> None:

@@ -4,18 +4,18 @@ from typing import Any
 
 import msgspec
 
-from interlocking.design.calculation import Step, calculate, figure
+from interlocking.design.calculation import DesignStep, calculate, figure
 from interlocking.design.proposal import Proposal
 from interlocking.design.survey import survey
 from interlocking.layout.problems import LayoutError, suggest
 from interlocking.loader import read_layout
 from journal.errors import InputError
 from lineside import command
-from lineside.design import words
-from lineside.design.forms import ProposalForm
+from signalbox.design import words
+from signalbox.design.forms import ProposalForm
 
 
-class Command(command.Command):
+class Command(command.LinesideCommand):
     help = "Work out a level crossing's design, from figures or from a layout"
 
     def add_arguments(self, parser: ArgumentParser) -> None:
@@ -82,7 +82,7 @@ def _with(given: dict[str, Any], base: Proposal) -> Proposal:
     return form.proposal
 
 
-def _text(crossing: str | None, steps: list[Step]) -> str:
+def _text(crossing: str | None, steps: list[DesignStep]) -> str:
     lines = [] if crossing is None else [f"Crossing {crossing}"]
     for step in steps:
         if step.passed is None:

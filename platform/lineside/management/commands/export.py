@@ -8,21 +8,21 @@ from typing import IO, Any
 from django.core.management.base import CommandParser
 from django.http import QueryDict
 
+from exports.extract import Extract
+from exports.formats import FORMATS, ExportFormat, export, file_name, find_format
+from exports.selection import select
 from journal.errors import InputError
-from journal.export.extract import Extract
-from journal.export.formats import FORMATS, Format, export, file_name, find_format
-from journal.export.selection import select
 from journal.models import Site
-from journal.search.filters import PARAMETERS
 from journal.sites import find_site
 from lineside import command
+from search.filters import PARAMETERS
 
 _FILTERS = {name: each for name, each in PARAMETERS.items() if name not in ("site", "background")}
 _FILTERS_OF_DERIVED_DATA = ("q", "kind", "station")
 _TEXT_FORMATS = ("jsonl", "csv")
 
 
-class Command(command.Command):
+class Command(command.LinesideCommand):
     help = "Export a site's events, or those that match a search"
 
     def add_arguments(self, parser: CommandParser) -> None:
@@ -79,7 +79,7 @@ def _format_of(path: Path | None) -> str:
     return by_suffix.get(path.suffix.lower() if path else "", "jsonl")
 
 
-def _destination(path: Path | None, extract: Extract, format: Format) -> Path | None:
+def _destination(path: Path | None, extract: Extract, format: ExportFormat) -> Path | None:
     if path is None and format.name not in _TEXT_FORMATS and sys.stdout.isatty():
         path = Path()
     return path / file_name(extract, format) if path and path.is_dir() else path

@@ -7,18 +7,18 @@ from pathlib import Path
 from typing import Any
 
 from journal.errors import InputError
-from journal.ingest.history import imports, withdraw_import
-from journal.ingest.importer import LogFile, Options, import_logs
-from journal.ingest.profile import FIELDS, find_profile
-from journal.ingest.summary import Summary
 from journal.sites import find_site
 from journal.times import format_instant
 from lineside import command
+from loggers.files.importer import ImportOptions, LogFile, import_logs
+from loggers.files.imports import imports, withdraw_import
+from loggers.files.profile import FIELDS, find_profile
+from loggers.files.summary import ImportSummary
 
 _PROFILE_SETTINGS = ("timezone", "encoding", "date_order", "repeated_hour", "on", "off", "source")
 
 
-class Command(command.Command):
+class Command(command.LinesideCommand):
     help = "Import a log: CSV, TSV, XLSX, JSON or JSON Lines"
 
     def add_arguments(self, parser: ArgumentParser) -> None:
@@ -72,7 +72,7 @@ class Command(command.Command):
         profile = find_profile(given["profile"]).overridden(
             columns=_columns(given["map"]), **{name: given[name] for name in _PROFILE_SETTINGS}
         )
-        options = Options(
+        options = ImportOptions(
             site=given["site"],
             profile=profile,
             sheet=given["sheet"],
@@ -87,7 +87,7 @@ class Command(command.Command):
                 summary = import_logs(files, options, progress)
         self._report(summary, options)
 
-    def _report(self, summary: Summary, options: Options) -> None:
+    def _report(self, summary: ImportSummary, options: ImportOptions) -> None:
         verb = "would be added (dry run)" if options.dry_run else "added"
         lines = [
             *summary.notes,

@@ -6,23 +6,23 @@ from typing import Any
 
 import msgspec
 
-from diagnostics.safety.explore.explorer import explore, replay
+from interlocking.checking.explorer.rounds import explore, replay
 from interlocking.layout.model import Layout
 from interlocking.layout.parts import Settings
 from interlocking.layout.problems import LayoutError
 from interlocking.loader import example_names, read_layout
-from interlocking.scenario.runner import Miss, run_scenario
-from interlocking.scenario.steps import ScenarioError, load_scenario
-from interlocking.simulation import Simulation
+from interlocking.simulator.scenario.runner import FailedExpectation, run_scenario
+from interlocking.simulator.scenario.steps import ScenarioError, load_scenario
+from interlocking.simulator.simulation import Simulation
 from interlocking.table.derive import element_kinds
 from journal.errors import InputError
 from journal.sites import ensure_site
 from lineside import command
-from lineside.tables.formats import FORMATS
 from signalbox.layouts import load_layout_into
+from signalbox.tables.formats import FORMATS
 
 
-class Command(command.Command):
+class Command(command.LinesideCommand):
     help = "Check a layout, derive its interlocking table, explore it, or load it into a site"
 
     def add_arguments(self, parser: ArgumentParser) -> None:
@@ -121,7 +121,7 @@ class Command(command.Command):
         try:
             steps = load_scenario(scenario)
             results = run_scenario(Simulation.of(layout), steps)
-            misses = [result for result in results if isinstance(result, Miss)]
+            misses = [result for result in results if isinstance(result, FailedExpectation)]
         except ScenarioError as error:
             raise InputError(f"{scenario}: {error}") from None
         failure = replay(layout, steps)

@@ -6,10 +6,10 @@ from journal.models import Site
 from journal.projection import rebuild
 from journal.sites import find_site
 from lineside import command
-from lineside.each_site import for_each_site
+from lineside.operations.each_site import for_each_site
 
 
-class Command(command.Command):
+class Command(command.LinesideCommand):
     help = "Derive alarms, counters and all other tables again from the journal"
 
     def add_arguments(self, parser: ArgumentParser) -> None:

@@ -9,15 +9,15 @@ from journal import times
 from journal.sites import find_site
 from lineside import command
 from reports.availability import Availability
+from reports.display.figure_tables import FIGURES, MAIN_FIGURES, worst_first
+from reports.display.table import as_text
 from reports.files import json_text
-from reports.presentation.figure_tables import FIGURES, MAIN_FIGURES, worst_first
-from reports.presentation.table import as_text
 from reports.question import read_question
 
 _WIDEST_LINE = 400
 
 
-class Command(command.Command):
+class Command(command.LinesideCommand):
     help = "Print a site's availability figures for a period"
 
     def add_arguments(self, parser: CommandParser) -> None:

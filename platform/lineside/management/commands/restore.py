@@ -5,11 +5,11 @@ from typing import Any
 from django.core.management import call_command
 
 from lineside import command
-from lineside.backup.restore import restore_backup
-from lineside.database import database
+from lineside.operations.backup.restore import restore_backup
+from lineside.operations.database import database
 
 
-class Command(command.Command):
+class Command(command.LinesideCommand):
     help = "Put a backup into an empty installation, and verify it"
 
     def add_arguments(self, parser: ArgumentParser) -> None:

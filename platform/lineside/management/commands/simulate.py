@@ -3,15 +3,15 @@ from typing import Any
 
 from interlocking.layout.problems import LayoutError
 from interlocking.loader import load_layout
-from interlocking.scenario.runner import Miss, run_scenario
-from interlocking.scenario.steps import ScenarioError, load_scenario
-from interlocking.scenario.transcript import Transcript
-from interlocking.simulation import Simulation
+from interlocking.simulator.scenario.runner import FailedExpectation, run_scenario
+from interlocking.simulator.scenario.steps import ScenarioError, load_scenario
+from interlocking.simulator.scenario.transcript import Transcript
+from interlocking.simulator.simulation import Simulation
 from journal.errors import InputError
 from lineside import command
 
 
-class Command(command.Command):
+class Command(command.LinesideCommand):
     help = "Run a scenario on a layout, and print its events as JSON Lines"
 
     def add_arguments(self, parser: ArgumentParser) -> None:
@@ -29,7 +29,7 @@ class Command(command.Command):
             site = load_layout(layout)
             transcript = Transcript(site.name, with_inputs=inputs)
             for result in run_scenario(Simulation.of(site, seed), load_scenario(scenario)):
-                if isinstance(result, Miss):
+                if isinstance(result, FailedExpectation):
                     misses += 1
                     self.stderr.write(f"{scenario}: {result}")
                 else:

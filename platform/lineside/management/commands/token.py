@@ -13,7 +13,7 @@ from lineside.api import tokens
 from lineside.api.models import Token
 
 
-class Command(command.Command):
+class Command(command.LinesideCommand):
     help = "Create, list or revoke tokens for the REST API"
 
     def add_arguments(self, parser: ArgumentParser) -> None:

@@ -4,11 +4,11 @@ from typing import Any
 
 from journal.errors import InputError
 from lineside import command
-from lineside.services import launch
-from lineside.services.roles import BACKGROUND_ROLES, ROLES
+from lineside.operations.supervision import launch
+from lineside.operations.supervision.roles import BACKGROUND_ROLES, ROLES
 
 
-class Command(command.Command):
+class Command(command.LinesideCommand):
     help = "Run Lineside: the web server, a worker, beat and the runtime"
 
     def add_arguments(self, parser: ArgumentParser) -> None:

@@ -2,17 +2,17 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
+from exports.bundle.check import check_bundle
 from journal.errors import InputError
-from journal.export.bundle.check import check_bundle
 from journal.models import Site
 from journal.sites import find_site
-from journal.verify import Verdict, vanished_sites, verify_site
+from journal.verify import ChainVerdict, vanished_sites, verify_site
 from lineside import command
-from lineside.each_site import for_each_site
+from lineside.operations.each_site import for_each_site
 from signalbox.runtime.reexecution import first_difference
 
 
-class Command(command.Command):
+class Command(command.LinesideCommand):
     help = "Check that no event was changed, removed or inserted, in the journal or in a bundle"
     seals_afterwards = False
 
@@ -77,7 +77,7 @@ class Command(command.Command):
             raise command.CheckFailedError(f"the journal is damaged: {', '.join(damaged)}")
 
 
-def _describe(verdict: Verdict) -> str:
+def _describe(verdict: ChainVerdict) -> str:
     if verdict.problem:
         return f"{verdict.site_code}: DAMAGED: {verdict.problem}"
     counts = f"events: {verdict.events}, seals: {verdict.seals}"

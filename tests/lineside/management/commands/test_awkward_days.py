@@ -6,7 +6,7 @@ import json
 import pytest
 from django.core.management import call_command
 
-from journal.ingest.history import imports
+from loggers.files.imports import imports
 
 HOUR_S = 3600
 TIMES = ("planned_s", "unknown_s", "down_s", "up_s", "degraded_s")

@@ -3,10 +3,10 @@ import json
 import pytest
 from django.core.management import call_command
 
+from exports import listing
+from exports.bundle.check import check_bundle
 from journal.append import append
 from journal.errors import InputError
-from journal.export import listing
-from journal.export.bundle.check import check_bundle
 from journal.models import Event
 from tests.reports.support import beats, fault
 

@@ -4,7 +4,7 @@ from io import StringIO
 import pytest
 from django.core.management import call_command
 
-from interlocking.station import conditions
+from interlocking.logic.station import conditions
 from journal.errors import InputError
 from journal.models import Event, Site
 from lineside.command import CheckFailedError

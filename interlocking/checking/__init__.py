@@ -1,0 +1,1 @@
+"""The safety monitor, and the explorer that works a layout under it."""

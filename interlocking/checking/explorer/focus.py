@@ -1,0 +1,75 @@
+"""The part of a site that one round keeps to, so that what it does meets often."""
+
+from random import Random
+
+from interlocking.checking.explorer.trial import MonitoredSimulation
+from interlocking.layout.pieces import Boundary
+from interlocking.table.derive import derive_table
+from interlocking.table.plan import RoutePlan
+
+_ROUTES_IN_PLAY = 16
+
+
+class Focus:
+    def __init__(self, trial: MonitoredSimulation, random: Random) -> None:
+        self._trial = trial
+        self._layout = layout = trial.layout
+        self._random = random
+        self.routes = self._neighbouring_routes()
+        # A ghost would reach the road faster than any crossing is designed for.
+        automatic = [x for x in layout.crossings.values() if x.is_automatic]
+        self.off_limits = {
+            s for x in automatic for track in x.tracks.values() for s in track.sections
+        }
+        self.elements = self._elements_in_play()
+
+    def _neighbouring_routes(self) -> list[RoutePlan]:
+        others = list(derive_table(self._layout).routes.values())
+        self._random.shuffle(others)
+        chosen: list[RoutePlan] = []
+        reached: set[str] = set()
+        while others and len(chosen) < _ROUTES_IN_PLAY:
+            touching = (plan for plan in others if reached.intersection(track_of(plan)))
+            others.remove(plan := next(touching, others[0]))
+            chosen.append(plan)
+            reached.update(track_of(plan))
+        return chosen
+
+    def _elements_in_play(self) -> dict[str, list[str]]:
+        layout, track = self._layout, self._layout.track
+        sections = {s for plan in self.routes for s in track_of(plan)} or set(layout.sections)
+        sections |= {s for line in layout.lines.values() for s in line.sections} | self.off_limits
+        home = {name: layout.pieces[piece].section for name, piece in track.machines.items()}
+        home |= {name: track.section_at(signal.at) for name, signal in layout.signals.items()}
+        home |= {name: name for name in layout.sections}
+        elements: dict[str, list[str]] = {}
+        for name, kind in layout.elements.items():
+            if name not in home or home[name] in sections:
+                elements.setdefault(kind, []).append(name)
+        return elements
+
+    def any_element(self, *kinds: str) -> str | None:
+        present = [self.elements[kind] for kind in kinds if kind in self.elements]
+        return self._random.choice(self._random.choice(present)) if present else None
+
+    def any_route(self, *states: str) -> RoutePlan | None:
+        plans = [plan for plan in self.routes if self._trial.state(plan.name) in states]
+        return self._random.choice(plans) if plans else None
+
+    def is_open(self, section: str) -> bool:
+        track = self._layout.track
+        ends = (track.beyond(end) for end in track.ends_of(section))
+        return any(isinstance(end, Boundary) and end.kind == "open" for end in ends)
+
+    def is_vacant(self, section: str) -> bool:
+        """Whether a train could have been left standing there."""
+        shown = self._trial.shown[section]
+        on_line = any(section in line.sections for line in self._layout.lines.values())
+        return not (
+            shown["state"] != "clear" or shown["locked"] or on_line or section in self.off_limits
+        )
+
+
+def track_of(plan: RoutePlan) -> tuple[str, ...]:
+    overlaps = (section for overlap in plan.overlaps for section in overlap.sections)
+    return (*plan.approach, *plan.sections, *overlaps, *plan.ahead)

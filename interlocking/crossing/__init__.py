@@ -1,1 +1,0 @@
-"""Level crossings: what a layout says about them, their logic and their equipment."""

@@ -1,1 +1,0 @@
-"""Train detection: axle counters and track circuits."""

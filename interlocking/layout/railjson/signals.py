@@ -1,0 +1,61 @@
+"""Gives each RailJSON signal the joint that it protects."""
+
+from typing import NamedTuple
+
+from interlocking.layout.parts import SignalKind
+from interlocking.layout.pieces import End
+from interlocking.layout.problems import Problem
+from interlocking.layout.railjson.runs import PlacedMark, TrackRun
+
+
+class PlacedSignal(NamedTuple):
+    name: str
+    kind: SignalKind
+    joint_m: float
+    forward: bool
+    setback_m: float
+
+
+def post_signals(run: TrackRun, warnings: list[Problem]) -> list[PlacedSignal]:
+    """A signal protects the first detector at or beyond it. Where a switch or another signal
+    comes first, a joint is put at the signal itself."""
+    return [posted for forward in (True, False) for posted in _facing(run, forward, warnings)]
+
+
+def _facing(run: TrackRun, forward: bool, warnings: list[Problem]) -> list[PlacedSignal]:
+    """Works back from the far end, since a signal's joint depends on the signal after it."""
+    sign = 1 if forward else -1
+    ends_at_switch = isinstance(run.last if forward else run.first, End)
+    facing = [standing for standing in run.signals if standing.forward == forward]
+    posted: list[PlacedSignal] = []
+    next_m: float | None = None  # where the next signal stands, distant ones aside
+    for standing in sorted(facing, key=lambda s: (-sign * s.at_m, _kind(s) != "main")):
+        name, kind, at_m = standing.signal.id, _kind(standing), standing.at_m
+        joints_m = (*run.detectors_m, *(signal.joint_m for signal in posted))
+        ahead_m = (joint_m for joint_m in joints_m if sign * (joint_m - at_m) >= 0)
+        joint_m = min(ahead_m, key=lambda joint_m: sign * joint_m, default=None)
+        remark = None
+        if not standing.signal.logical_signals:
+            joint_m, remark = None, "it has no logical signal, so it is left out"
+        elif kind == "distant":
+            if next_m is None:
+                joint_m, remark = None, "no signal follows it on plain track, so it is left out"
+        elif at_m == next_m:
+            joint_m, remark = None, "another signal stands in the same place, so it is left out"
+        elif joint_m is None and not ends_at_switch:
+            remark = "no detector lies between it and the end of the track, so it is left out"
+        elif joint_m is None or (next_m is not None and sign * (joint_m - next_m) >= 0):
+            joint_m = at_m
+            remark = "a switch or a signal comes before its detector, so one is assumed beside it"
+        if remark:
+            warnings.append(Problem(("signals", name), remark, warning=True))
+        if joint_m is not None:
+            next_m = next_m if kind == "distant" else at_m
+            posted.append(PlacedSignal(name, kind, joint_m, forward, round(abs(joint_m - at_m), 3)))
+    return posted
+
+
+def _kind(standing: PlacedMark) -> SignalKind:
+    if standing.signal.has("Nf"):
+        return "main"
+    return "distant" if standing.signal.has("distant") else "block"

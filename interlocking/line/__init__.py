@@ -1,1 +1,0 @@
-"""The line between stations: block, consent, train numbers and automatic route setting."""

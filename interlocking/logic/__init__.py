@@ -1,0 +1,1 @@
+"""The signalling rules: state and a timed input in, state, events and orders out."""

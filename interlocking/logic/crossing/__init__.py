@@ -1,0 +1,1 @@
+"""The logic of level crossings (X1 to X15)."""

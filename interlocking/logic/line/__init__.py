@@ -1,0 +1,1 @@
+"""The line between stations: block, consent and train numbers."""

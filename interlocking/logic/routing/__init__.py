@@ -1,0 +1,1 @@
+"""Automatic route setting for timetabled trains (S26)."""

@@ -1,0 +1,101 @@
+"""S8 and S9: what must hold for a signal to clear, and for as long as it stays cleared."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from interlocking.table.needs import Needs
+
+if TYPE_CHECKING:
+    from interlocking.logic.station.route import RouteLogic
+
+_BESIDE = ("flank", "fouled", "overlap_fouled")
+
+
+def unmet(route: "RouteLogic") -> str | None:
+    """The first condition that fails, as the `reason` of the route's state."""
+    needs = route.needs
+    conditions = (
+        ("track_occupied", route_clear),
+        ("overlap_occupied", overlap_clear),
+        ("point_not_in_place", points_in_place),
+        ("flank_occupied", flank_clear),
+        ("protection_lost", protecting_signals_at_stop),
+        ("destination_dark", destination_lit),
+        ("crossing_not_protected", crossings_protected),
+        ("no_consent", consent_stands),
+        ("no_power", power_on),
+        ("signal_failed", aspect_can_be_lit),
+    )
+    return next((reason for reason, holds in conditions if not holds(route, needs)), None)
+
+
+def unmet_ahead(route: "RouteLogic", first_leg: int, end_leg: int) -> bool:
+    """Whether a block signal inside a route must stay at Stop for the legs that it guards."""
+    needs = route.needs_between(first_leg, end_leg)
+    return not (
+        _clear(route, (leg.section for leg in route.plan.legs[first_leg:end_leg]))
+        and flank_clear(route, needs)
+        and points_in_place(route, needs)
+        and protecting_signals_at_stop(route, needs)
+        and crossings_protected(route, needs)
+        and (end_leg < len(route.plan.legs) or destination_lit(route, needs))
+    )
+
+
+def route_clear(route: "RouteLogic", needs: Needs) -> bool:
+    plan = route.plan
+    sections = route.sections[:-1] if plan.kind == "shunt" else route.sections
+    return not any(section.occupied for section in sections) and _clear(route, plan.ahead)
+
+
+def overlap_clear(route: "RouteLogic", needs: Needs) -> bool:
+    return _clear(route, (name for name, role in needs.sections.items() if role == "overlap"))
+
+
+def points_in_place(route: "RouteLogic", needs: Needs) -> bool:
+    points = route.core.points
+    return all(
+        points[name].lies(position) and route.name in points[name].state.locks
+        for name, position in needs.points.items()
+    )
+
+
+def flank_clear(route: "RouteLogic", needs: Needs) -> bool:
+    """S5 and S7: the fouled sections, and the track up to the protection."""
+    for name, role in needs.sections.items():
+        section = route.core.sections[name]
+        if section.occupied and (role in _BESIDE or (role == "passable" and not section.route)):
+            return False
+    return True
+
+
+def protecting_signals_at_stop(route: "RouteLogic", needs: Needs) -> bool:
+    """S20: a dark signal protects nothing."""
+    return all(route.core.signals[name].proved_at_stop for name in needs.signals)
+
+
+def destination_lit(route: "RouteLogic", needs: Needs) -> bool:
+    """On a line, the next signal is the destination."""
+    name = route.plan.end_signal or route.plan.guard_signal
+    return name is None or route.core.signals[name].aspect != "dark"
+
+
+def crossings_protected(route: "RouteLogic", needs: Needs) -> bool:
+    return all(route.core.crossing(name).protected for name in needs.crossings)
+
+
+def consent_stands(route: "RouteLogic", needs: Needs) -> bool:
+    return route.line is None or route.line.admits(route.plan.toward)
+
+
+def power_on(route: "RouteLogic", needs: Needs) -> bool:
+    return not route.core.supply.failed
+
+
+def aspect_can_be_lit(route: "RouteLogic", needs: Needs) -> bool:
+    return route.start_signal.can_light(route.aspect_at(0))
+
+
+def _clear(route: "RouteLogic", names: Iterable[str]) -> bool:
+    sections = route.core.sections
+    return not any(sections[name].occupied for name in names)

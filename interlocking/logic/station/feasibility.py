@@ -1,0 +1,206 @@
+"""S2, S5 and S6: whether a route can be set now, and with which overlap.
+
+Each check returns the names of what is in the way.
+"""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, NamedTuple
+
+from interlocking.logic.station import release
+from interlocking.logic.verbs import Refusal
+from interlocking.table.needs import Needs, may_share, roles_clash
+from interlocking.table.plan import Lies
+
+if TYPE_CHECKING:
+    from interlocking.logic.station.route import RouteLogic
+
+
+class OverlapChoice(NamedTuple):
+    """The overlap to take, and the new overlap of each route that must make way (S5)."""
+
+    overlap: int | None
+    swings: list[tuple["RouteLogic", int]]
+    waived: tuple[str, ...]
+
+
+def choose(route: "RouteLogic", onward: Lies | None = None) -> OverlapChoice:
+    """Raises Refusal. `onward` are points that a route beyond the destination will soon need."""
+    route.core.supply.require()
+    refusals = []
+    for overlap in _overlaps_by_merit(route, onward or {}):
+        needs = route.needs_with(0, overlap)
+        try:
+            check(route, needs)
+            return OverlapChoice(overlap, _swings(route, needs), waived_points(route))
+        except Refusal as refusal:
+            refusals.append(refusal)
+    raise refusals[0]
+
+
+def waived_points(route: "RouteLogic") -> tuple[str, ...]:
+    """S7: a point cannot protect two routes that need it in different positions."""
+
+    def held_otherwise(point: str, position: str) -> bool:
+        return any(
+            not _can_make_way(route, holder, point)
+            for _, holder in _held_otherwise(route, {point: position})
+        )
+
+    return route.plan.waived_for(held_otherwise)
+
+
+def check(route: "RouteLogic", needs: Needs) -> None:
+    if names := [
+        *conflicting_track(route, needs),
+        *conflicting_points(route, needs),
+        *conflicting_signals(route, needs),
+    ]:
+        raise Refusal("conflict", *names)
+    check_track(route, needs)
+    for name, position in needs.points.items():
+        if hindrance := route.core.points[name].hindrance(position):
+            raise hindrance
+
+
+def check_track(route: "RouteLogic", needs: Needs) -> None:
+    if names := occupied_track(route, needs):
+        raise Refusal("occupied", *names)
+    if names := blocked_track(route, needs):
+        raise Refusal("blocked", *names)
+    if names := missing_consent(route):
+        raise Refusal("no_consent", *names)
+
+
+def conflicting_track(route: "RouteLogic", needs: Needs) -> list[str]:
+    names = []
+    for section, role in needs.sections.items():
+        for holder, held_as in route.core.sections[section].state.holds.items():
+            if holder != route.name and roles_clash(role, held_as):
+                other = route.core.routes.get(holder)
+                other_start = other.plan.start if other else holder  # a call-on goes by its signal
+                shared = may_share(role, route.plan, other_start) or (
+                    other is not None and may_share(held_as, other.plan, route.plan.start)
+                )
+                names += [] if shared else [holder, section]
+    return names
+
+
+def conflicting_points(route: "RouteLogic", needs: Needs) -> list[str]:
+    return [
+        name
+        for point, holder in _held_otherwise(route, needs.points)
+        if not _can_make_way(route, holder, point)
+        for name in (holder, point)
+    ]
+
+
+def conflicting_signals(route: "RouteLogic", needs: Needs) -> list[str]:
+    """A signal cannot both protect one route and lead into another."""
+    names = [*route.start_signal.state.held_by, *route.start_signal.users]
+    for signal in needs.signals:
+        names += route.core.signals[signal].users
+    return [name for name in names if name != route.name]
+
+
+def occupied_track(route: "RouteLogic", needs: Needs) -> list[str]:
+    plan = route.plan
+    run_over = [name for name, role in needs.sections.items() if role in ("route", "overlap")]
+    return [
+        name
+        for name in (*run_over, *plan.ahead)
+        if route.core.sections[name].occupied
+        and not (plan.kind == "shunt" and name == plan.legs[-1].section)
+    ]
+
+
+def blocked_track(route: "RouteLogic", needs: Needs) -> list[str]:
+    """S25: its sections, its line and the signal that the command names as its destination."""
+    core, plan = route.core, route.plan
+    units = (
+        *(core.sections[name] for name in (*plan.sections, *plan.ahead)),
+        core.signals[plan.end_signal] if plan.end_signal else route.line,
+    )
+    return [unit.name for unit in units if unit is not None and unit.blocked]
+
+
+def missing_consent(route: "RouteLogic") -> list[str]:
+    """L5, L6."""
+    return [route.line.name] if route.line and not route.line.admits(route.plan.toward) else []
+
+
+def trains_near(route: "RouteLogic") -> list[str]:
+    """S5: where a train approaches a route or is in it. Its last section always counts."""
+    state, sections = route.state, route.plan.sections
+    inside = sections[min(state.released, len(sections) - 1) :]
+    occupied = [name for name in inside if route.core.sections[name].occupied]
+    return occupied + (release.occupied_approach(route) if state.released == 0 else [])
+
+
+def _overlaps_by_merit(route: "RouteLogic", onward: Lies) -> list[int | None]:
+    """S6. Those that disagree with routes already set are refused in their turn."""
+
+    def merit(index: int) -> tuple[bool, int, int]:
+        lies = route.plan.overlaps[index].points.items()
+        points = [(route.core.points[name], position) for name, position in lies]
+        return (
+            any(onward.get(name, position) != position for name, position in lies),
+            sum(point.health == "fault" for point, _ in points),
+            sum(point.must_move_for(position) for point, position in points),
+        )
+
+    return [*sorted(range(len(route.plan.overlaps)), key=merit)] or [None]
+
+
+def _held_otherwise(route: "RouteLogic", lies: Lies) -> Iterable[tuple[str, str]]:
+    for point, position in lies.items():
+        for holder, held_at in route.core.points[point].state.holds.items():
+            if holder != route.name and held_at != position:
+                yield point, holder
+
+
+def _can_make_way(route: "RouteLogic", holder: str, point: str) -> bool:
+    """Whether the point is held only for the overlap of a route that leads to this one."""
+    before = route.core.routes.get(holder)
+    return (
+        before is not None
+        and before.plan.end_signal == route.plan.start
+        and point not in before.needs_with(before.state.released, None).points
+    )
+
+
+def _swings(route: "RouteLogic", needs: Needs) -> list[tuple["RouteLogic", int]]:
+    holders = dict.fromkeys(
+        holder
+        for point, holder in _held_otherwise(route, needs.points)
+        if _can_make_way(route, holder, point)
+    )
+    return [(b := route.core.routes[holder], _other_overlap(b, needs.points)) for holder in holders]
+
+
+def _other_overlap(before: "RouteLogic", onward: Lies) -> int:
+    if trains := trains_near(before):
+        raise Refusal("train_approaching", before.name, *trains)
+    refusal = Refusal("conflict", before.name)
+    for index in _overlaps_by_merit(before, onward):
+        needs = before.needs_with(before.state.released, index)
+        if index is None or any(onward.get(name, p) != p for name, p in needs.points.items()):
+            continue
+        try:
+            _check_overlap_alone(before, index)
+            return index
+        except Refusal as error:
+            refusal = error
+    raise refusal
+
+
+def _check_overlap_alone(route: "RouteLogic", overlap: int) -> None:
+    needs = route.needs_with(len(route.plan.legs), overlap)
+    in_use = [user for signal in needs.signals for user in route.core.signals[signal].users]
+    held = [name for pair in _held_otherwise(route, needs.points) for name in reversed(pair)]
+    if names := [*conflicting_track(route, needs), *held, *in_use]:
+        raise Refusal("conflict", *names)
+    if names := occupied_track(route, needs):
+        raise Refusal("occupied", *names)
+    for name, position in needs.points.items():
+        if hindrance := route.core.points[name].hindrance(position):
+            raise hindrance

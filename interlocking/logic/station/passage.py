@@ -1,0 +1,99 @@
+"""S12: follows a train through a route, and says when a section is behind it.
+
+It works on places. Place 0 is the section before the signal, and the route's sections follow.
+"""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import TYPE_CHECKING
+
+from msgspec import Struct
+
+if TYPE_CHECKING:
+    from interlocking.logic.station.section import SectionLogic
+
+
+class Places:
+    """Where a route comes back into a section, a long train never clears it in between, so all
+    from the first visit to the last is one place."""
+
+    def __init__(self, before: "SectionLogic", sections: Sequence["SectionLogic"]) -> None:
+        cuts = range(len(sections) + 1)
+        # How many of the route's sections lie before the end of each place.
+        self.ends = [n for n in cuts if set(sections[:n]).isdisjoint(sections[n:])]
+        self._places = [[before], *(sections[first:end] for first, end in pairwise(self.ends))]
+        self._merged = [place for place in self._places if len(place) > 1]
+
+    def occupancy(self) -> list[bool]:
+        """Only a place's ends count, since only they follow on from its neighbours."""
+        return [place[0].state.occupied or place[-1].state.occupied for place in self._places]
+
+    def is_clear(self, place: int) -> bool:
+        return not any(section.occupied for section in self._places[place])
+
+    def note_visits(self, passage: "TrainProgress") -> None:
+        """An occupation is a visit only if it follows on from one of the section before it."""
+        visited = passage.visited
+        for place in self._merged:
+            for behind, section in zip([None, *place], place, strict=False):
+                if behind and behind.name not in visited:
+                    break
+                follows_on = behind is None or behind.occupied
+                if follows_on and section.occupied and section.name not in visited:
+                    visited.append(section.name)
+
+    def was_run_through(self, passage: "TrainProgress", place: int) -> bool:
+        sections = self._places[place]
+        return len(sections) == 1 or all(section.name in passage.visited for section in sections)
+
+    def has_arrived(self, passage: "TrainProgress") -> bool:
+        """Whether the train has left all before the route's last section behind it."""
+        if not passage.is_complete or not self.was_run_through(passage, -1):
+            return False
+        *inner, last = self._places[-1]
+        return last.occupied and not any(s.occupied for s in inner if s is not last)
+
+
+class TrainProgress(Struct):
+    occupied: list[bool] = []
+    # Whether the next place became occupied while this one was, and still is.
+    passed_on: list[bool] = []
+    released: int = 0  # the last place that the train has left in order
+    is_complete: bool = False  # it has left every place but the last
+    visited: list[str] = []  # of the sections in places that have several
+
+    @classmethod
+    def starting(cls, occupied: list[bool]) -> "TrainProgress":
+        return cls(occupied, [False] * len(occupied))
+
+    def note_occupied(self, now: Sequence[bool]) -> list[int]:
+        """The places that are newly occupied."""
+        places = [place for place, was in enumerate(self.occupied) if now[place] and not was]
+        for place in places:
+            self.occupied[place] = True
+            if place > 0:
+                self.passed_on[place - 1] = self.occupied[place - 1]
+        return places
+
+    def note_clear(self, now: Sequence[bool], places: Places, shunting: bool) -> bool:
+        """Whether a place that is newly clear was released."""
+        before, last = self.released, len(now) - 1
+        for place in [place for place, was in enumerate(self.occupied) if was and not now[place]]:
+            self.occupied[place] = False
+            if place > 0:
+                self.passed_on[place - 1] = False
+            # A route of one place is passed when the train has left the one before its signal.
+            in_turn = place == (self.released + 1 if last > 1 else 0) and place < last
+            run_through = in_turn and places.was_run_through(self, place) and places.is_clear(place)
+            if run_through and left_in_sequence(self, place, shunting):
+                self.released, self.is_complete = place, place == last - 1
+        return self.released > before
+
+
+def left_in_sequence(passage: TrainProgress, place: int, shunting: bool) -> bool:
+    """For a place that has just cleared: occupied, next occupied, then clear."""
+    if passage.passed_on[place]:
+        return True
+    # Shunting onto an occupied track shows no arrival, so the section behind must be clear too.
+    onto_occupied = shunting and place == len(passage.occupied) - 2 and passage.occupied[-1]
+    return onto_occupied and not (place > 0 and passage.occupied[place - 1])

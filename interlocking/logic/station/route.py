@@ -1,0 +1,246 @@
+"""A route's life: setting, locking, its authority, and release by the train (S8 to S13)."""
+
+from typing import TYPE_CHECKING, Any
+
+from interlocking.logic.aspects import proceed_aspect
+from interlocking.logic.equipment import Equipment
+from interlocking.logic.station import conditions, feasibility, holding, release
+from interlocking.logic.station.passage import Places, TrainProgress
+from interlocking.logic.station.route_state import RouteState
+from interlocking.logic.units import milliseconds
+from interlocking.logic.verbs import Refusal
+from interlocking.table.derive import derive_table
+from interlocking.table.needs import Needs, needs_of
+from interlocking.table.plan import Lies, Overlap, RoutePlan
+
+if TYPE_CHECKING:
+    from interlocking.logic.core import Core
+
+
+class RouteLogic(Equipment[RouteState]):
+    kind = "route"
+    rank = 3
+
+    def __init__(self, core: "Core", plan: RoutePlan) -> None:
+        super().__init__(core, plan.name, RouteState(released=len(plan.legs)))
+        core.routes[plan.name] = self
+        self.plan = plan
+        self.start_signal = core.signals[plan.start]
+        self.sections = [core.sections[name] for name in plan.sections]
+        self.line = core.lines[plan.line] if plan.line else None
+        self._places = Places(core.sections[plan.approach[0]], self.sections)
+        self._block_legs = [index for index, leg in enumerate(plan.legs) if leg.block_signal]
+        self._needs: dict[tuple[int, int, int | None, tuple[str, ...]], Needs] = {}
+
+    def connect(self) -> None:
+        plan, core = self.plan, self.core
+        inner = [plan.legs[index].block_signal for index in self._block_legs]
+        signals = (plan.start, plan.end_signal, plan.guard_signal, *inner)
+        self.watch(core.supply, *(core.signals[name] for name in signals if name))
+        self.watch(*(core.crossing(name) for leg in plan.legs for name in leg.crossings))
+        if plan.end_signal:
+            core.signals[plan.end_signal].routes_ending.append(self)
+        if self.line:
+            self.watch(self.line)
+
+    @property
+    def is_locked(self) -> bool:
+        return self.state.stage not in ("free", "setting")
+
+    @property
+    def overlap(self) -> Overlap | None:
+        return None if self.state.overlap is None else self.plan.overlaps[self.state.overlap]
+
+    @property
+    def needs(self) -> Needs:
+        return self.needs_with(self.state.released, self.state.overlap)
+
+    def needs_with(self, released: int, overlap: int | None) -> Needs:
+        return self.needs_between(released, len(self.sections), overlap)
+
+    def needs_between(self, first: int, end: int, overlap: int | None = None) -> Needs:
+        waived = self.state.waived
+        if self.state.stage == "free" and first < end:  # as it would be if it were set now
+            waived = feasibility.waived_points(self)
+        key, plan = (first, end, overlap, waived), self.plan
+        if key not in self._needs:
+            chosen = None if overlap is None else plan.overlaps[overlap]
+            self._needs[key] = needs_of(plan, plan.legs[first:end], chosen, waived)
+        return self._needs[key]
+
+    def block_end(self, leg: int) -> int:
+        """The leg at which the next signal after this leg's start stands."""
+        return next((index for index in self._block_legs if index > leg), len(self.sections))
+
+    def aspect_at(self, leg: int) -> str:
+        """For the start signal, or the block signal before a later leg."""
+        plan, end = self.plan, self.block_end(leg)
+        if plan.kind == "shunt":
+            return "shunt"
+        name = plan.legs[end].block_signal if end < len(plan.legs) else plan.next_signal
+        beyond = "stop" if plan.ends_at_stop else "clear"
+        if name is not None:
+            beyond = self.core.signals[name].aspect
+        return proceed_aspect(any(part.diverges for part in plan.legs[leg:end]), beyond)
+
+    def check_request(self, onward: Lies | None = None) -> feasibility.OverlapChoice | None:
+        """Raises Refusal, or says how the route would be set; None if it already stands."""
+        if self.state.stage == "free":
+            return feasibility.choose(self, onward)
+        if self.state.released:
+            raise Refusal("partly_released", self.name)
+        if self.start_signal.call_on_stands:
+            raise Refusal("conflict", self.plan.start)
+        self.core.supply.require()
+        feasibility.check_track(self, self.needs)
+        return None
+
+    def request(self, onward: Lies | None = None) -> None:
+        choice, state = self.check_request(onward), self.state
+        if choice is not None:
+            for before, overlap in choice.swings:
+                before.swing(overlap)
+            self.stop_timer("overlap")
+            state.waived = choice.waived
+            state.stage, state.tentative = "setting", True
+            self._hold(0, choice.overlap)
+        elif state.authority != "none":
+            return
+        elif self.is_locked:
+            self.stop_timer("release")
+            state.stage = "locked"
+        state.authority, state.reason, state.entered = "asked", None, False
+        state.passage = TrainProgress.starting(self._places.occupancy())
+        self.start_timer("lapse", milliseconds(self.settings.route_lapse_s))
+        self.touch()
+
+    def swing(self, overlap: int) -> None:
+        """S5: takes another overlap, to make way for the route onward."""
+        self.state.swinging = self.state.stage != "setting"
+        self._hold(self.state.released, overlap)
+        if self.state.authority == "given":
+            self.withdraw("overlap_changed")
+
+    def withdraw(self, reason: str) -> None:
+        """Takes the signal's authority away. A locked route stays locked."""
+        state = self.state
+        if state.stage == "setting":
+            self.free(reason)
+        elif state.authority != "none":
+            state.authority, state.reason, state.tentative = "none", reason, False
+            self.stop_timer("lapse")
+            self.changed()
+
+    def free(self, reason: str, keep_overlap: bool = False) -> None:
+        for timer in ("lapse", "release", "overlap"):
+            self.stop_timer(timer)
+        overlap = self.state.overlap if keep_overlap else None
+        self._hold(len(self.sections), overlap)
+        self.state = RouteState(len(self.sections), reason=reason, overlap=overlap)
+        if overlap is not None:
+            self.start_timer("overlap", milliseconds(self.settings.overlap_release_s))
+
+    def _hold(self, released: int, overlap: int | None) -> None:
+        needs = self.needs_with(released, overlap)
+        holding.exchange(self.core, self.name, self.needs, needs)
+        if self.is_locked:  # on a ring, a section that the train has left can be its overlap too
+            holding.lock_sections(self.core, self.name, needs)
+        self.state.released, self.state.overlap = released, overlap
+        self.start_signal.note_route(self.name, starts_here=released == 0)
+        self._touch_signals()
+        self.changed()
+
+    def _touch_signals(self) -> None:
+        self.start_signal.touch()
+        for index in self._block_legs:
+            self.core.signals[self.plan.legs[index].block_signal or ""].touch()
+
+    def restart(self) -> None:
+        self.withdraw("restart")
+
+    def on_timer(self, timer: str) -> None:
+        if timer == "release":
+            self.free("released")
+        elif timer == "lapse" and self.state.tentative:
+            self.free("lapsed")
+        elif timer == "lapse":
+            self.withdraw("lapsed")
+
+    def update(self) -> None:
+        if self.state.stage != "free" or self.state.overlap is not None:
+            self._apply_rules()
+        self.order("stage", self.state.stage)  # the panel lamp, which simulated staff read
+
+    def _apply_rules(self) -> None:
+        if self.core.supply.failed:
+            self.withdraw("no_power")
+        if self.state.swinging:
+            self.state.swinging = not holding.lock(self.core, self.name, self.needs)
+        if self.state.stage == "setting":
+            self._lock_when_ready()
+        if self.state.stage == "releasing":
+            release.watch(self)
+        if self.is_locked:
+            self._follow_train()
+            self._judge_authority()
+            self._touch_signals()
+        elif self.state.stage == "free" and not self.timer_runs("overlap") and not self.overrun:
+            self._hold(len(self.sections), None)
+
+    @property
+    def overrun(self) -> bool:
+        """Whether a train is in the overlap with no route of its own."""
+        sections = (self.core.sections[n] for n in (self.overlap.sections if self.overlap else ()))
+        return any(section.occupied and not section.route for section in sections)
+
+    def _lock_when_ready(self) -> None:
+        needs, points = self.needs, self.core.points
+        in_place = all(points[name].lies(position) for name, position in needs.points.items())
+        if in_place and conditions.route_clear(self, needs):
+            holding.lock(self.core, self.name, needs)
+            self.state.stage = "locked"
+            self.state.passage = TrainProgress.starting(self._places.occupancy())
+
+    def _follow_train(self) -> None:
+        state, track = self.state, self.state.passage
+        now = self._places.occupancy()
+        self._places.note_visits(track)
+        if now == track.occupied and not track.is_complete:
+            return
+        state.entered |= 1 in track.note_occupied(now)
+        if state.entered and state.stage == "locked":
+            self.withdraw("train_entered")  # S10
+            state.stage = "occupied"
+        released = track.note_clear(now, self._places, shunting=self.plan.kind == "shunt")
+        if self._places.has_arrived(track):
+            self.free("train_passed", keep_overlap=True)
+        elif released:
+            self._hold(self._places.ends[track.released], state.overlap)
+
+    def _judge_authority(self) -> None:
+        state = self.state
+        if state.authority == "none":
+            return
+        reason = conditions.unmet(self)
+        if reason is None:
+            state.authority, state.reason, state.tentative = "given", None, False
+            self.stop_timer("lapse")
+        elif state.authority == "given":
+            self.withdraw(reason)
+        else:
+            state.reason = reason
+
+    def visible(self) -> dict[str, Any]:
+        overlap = self.overlap
+        return {
+            "state": self.state.stage,
+            "reason": self.state.reason,
+            "locked": self.is_locked,
+            "start": self.plan.start,
+            "destination": self.plan.destination,
+            "overlap": list(overlap.sections) if overlap else [],
+        }
+
+
+def build(core: "Core") -> list[Equipment[Any]]:
+    return [RouteLogic(core, plan) for plan in derive_table(core.layout).routes.values()]

@@ -1,0 +1,1 @@
+"""Simulated field equipment, trains and staff, and the scenarios that work them."""

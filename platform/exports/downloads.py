@@ -1,0 +1,34 @@
+"""Sends a finished export to the one who asked for it."""
+
+from collections.abc import AsyncIterator
+
+from asgiref.sync import sync_to_async
+from django.db import connections
+from django.http import FileResponse, Http404
+
+from exports.formats import FORMATS
+from exports.models import ExportJob
+
+
+class _StreamedFile(FileResponse):
+    block_size = 256 * 1024
+
+    async def __aiter__(self) -> AsyncIterator[bytes]:
+        # Under ASGI, Django would first read the whole file into memory. And a slow download
+        # must not keep one of the few database connections.
+        await sync_to_async(connections.close_all)()
+        chunks = iter(self)
+        while chunk := await sync_to_async(lambda: next(chunks, b""))():
+            yield chunk
+
+
+def response(job: ExportJob) -> FileResponse:
+    """The caller checks that the job is the visitor's own."""
+    if not job.sha256 or not job.path.exists():
+        raise Http404("The export is not ready, or has been deleted")
+    return _StreamedFile(
+        job.path.open("rb"),
+        as_attachment=True,
+        filename=job.file_name,
+        content_type=FORMATS[job.format].content_type,
+    )

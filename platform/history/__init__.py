@@ -1,0 +1,1 @@
+"""The journal as people and projectors read it."""

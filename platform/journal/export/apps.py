@@ -1,7 +1,0 @@
-from django.apps import AppConfig
-from django.utils.translation import gettext_lazy as _
-
-
-class ExportConfig(AppConfig):
-    name = "journal.export"
-    verbose_name = _("Export")

@@ -1,7 +1,0 @@
-from django.apps import AppConfig
-from django.utils.translation import gettext_lazy as _
-
-
-class IngestConfig(AppConfig):
-    name = "journal.ingest"
-    verbose_name = _("Import a log")

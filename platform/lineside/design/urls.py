@@ -1,6 +1,0 @@
-from django.urls import path
-
-from lineside.design import views
-
-app_name = "design"
-urlpatterns = [path("design/", views.crossing, name="crossing")]

@@ -1,0 +1,1 @@
+"""Running an installation: embedded servers, supervision, backup and health."""

@@ -1,0 +1,37 @@
+"""The backup file: a ZIP of the manifest, each table as COPY text, the keys and the seals."""
+
+from pathlib import Path
+
+import msgspec
+from django.conf import settings
+
+FORMAT = 1
+MANIFEST = "manifest.json"
+
+
+class BackupTable(msgspec.Struct):
+    name: str
+    columns: list[str]
+    rows: int
+
+    @property
+    def member(self) -> str:
+        return f"tables/{self.name}.tsv"
+
+
+class FormatStamp(msgspec.Struct):
+    """What the manifest of every format will hold, so that an older Lineside can say why not."""
+
+    format: int
+    version: str
+
+
+class BackupManifest(FormatStamp):
+    made_at: str
+    # The schema that the rows fit, as (app, migration). Restoring migrates onward from there.
+    migrations: list[tuple[str, str]]
+    tables: list[BackupTable]
+
+
+def saved_folders() -> dict[str, Path]:
+    return {"keys": settings.LINESIDE_HOME / "keys", "seals": settings.LINESIDE_SEAL_FOLDER}

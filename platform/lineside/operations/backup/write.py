@@ -1,0 +1,92 @@
+"""Making a backup while the installation is in use."""
+
+import os
+from pathlib import Path
+from tempfile import NamedTemporaryFile
+from zipfile import ZIP_DEFLATED, ZipFile
+
+import msgspec
+from django.db import connections, transaction
+from django.db.backends.utils import CursorWrapper
+from django.db.migrations.recorder import MigrationRecorder
+from psycopg import sql
+
+from journal import times
+from journal.errors import InputError
+from journal.private_files import sync_folder
+from journal.seals import seal_all
+from lineside import __version__
+from lineside.operations.backup.format import (
+    FORMAT,
+    MANIFEST,
+    BackupManifest,
+    BackupTable,
+    saved_folders,
+)
+
+# A session would bring back a login that has ended since. The others lack their scratch files.
+_LEFT_OUT = {"django_session", "export_exportjob", "ingest_upload"}
+
+
+def write_backup(path: Path) -> BackupManifest:
+    if path.exists():
+        raise InputError(f"{path} exists already: choose another name, or remove it first")
+    if not path.parent.is_dir():
+        raise InputError(f"there is no folder {path.parent}")
+    seal_all()
+    # The file holds the signing key and password hashes, and is created for its owner alone.
+    with NamedTemporaryFile(dir=path.parent, prefix=".", suffix=".partial", delete=False) as draft:
+        try:
+            with ZipFile(draft, "w", ZIP_DEFLATED, compresslevel=1) as archive:
+                # Seals before tables, so that no seal speaks of an event that the backup lacks.
+                _write_files(archive)
+                manifest = _write_tables(archive)
+                archive.writestr(MANIFEST, msgspec.json.format(msgspec.json.encode(manifest)))
+            draft.flush()
+            os.fsync(draft.fileno())
+            Path(draft.name).replace(path)
+        finally:
+            Path(draft.name).unlink(missing_ok=True)
+    sync_folder(path.parent)
+    return manifest
+
+
+def _write_files(archive: ZipFile) -> None:
+    for name, folder in saved_folders().items():
+        for file in sorted(folder.glob("[!.]*")):
+            # Not `write`, which refuses a file dated before 1980.
+            archive.writestr(f"{name}/{file.name}", file.read_bytes())
+
+
+def _write_tables(archive: ZipFile) -> BackupManifest:
+    owner = connections["owner"]
+    with transaction.atomic(using="owner"), owner.cursor() as cursor:
+        cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
+        names = set(owner.introspection.django_table_names(only_existing=True)) - _LEFT_OUT
+        return BackupManifest(
+            format=FORMAT,
+            made_at=times.format_instant(times.now()),
+            version=__version__,
+            migrations=sorted(MigrationRecorder(owner).applied_migrations()),
+            tables=[_write_table(archive, cursor, name) for name in sorted(names)],
+        )
+
+
+def _write_table(archive: ZipFile, cursor: CursorWrapper, name: str) -> BackupTable:
+    cursor.execute(
+        "SELECT attname FROM pg_attribute WHERE attrelid = quote_ident(%s)::regclass"
+        " AND attnum > 0 AND NOT attisdropped AND attgenerated = '' ORDER BY attnum",
+        [name],
+    )
+    table = BackupTable(name, [column for (column,) in cursor.fetchall()], rows=0)
+    statement = sql.SQL("COPY {} ({}) TO STDOUT").format(
+        sql.Identifier(name), sql.SQL(", ").join(map(sql.Identifier, table.columns))
+    )
+    with (
+        archive.open(table.member, "w", force_zip64=True) as member,
+        cursor.cursor.copy(statement) as rows,
+    ):
+        for row in rows:
+            member.write(row)
+            table.rows += 1
+    return table

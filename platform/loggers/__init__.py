@@ -1,0 +1,1 @@
+"""What comes in from equipment: log files and collectors."""

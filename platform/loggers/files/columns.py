@@ -1,0 +1,178 @@
+"""Finds the columns of a table that hold each field."""
+
+import re
+import shlex
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from itertools import islice
+
+from journal.errors import InputError
+from journal.validation import SEVERITIES
+from loggers.files.cells import as_heading, as_word, is_nothing
+from loggers.files.formats.records import JsonTable
+from loggers.files.formats.table import HEAD_ROWS, LogTable
+from loggers.files.profile import FIELDS, ImportProfile
+from loggers.files.words import FIELD_BY_COLUMN
+from presentation.written_times import WrittenTime, split_time
+
+# The columns of each field. Several are read as one text, with spaces between them.
+Binding = dict[str, list[int]]
+
+_JOINER = re.compile(r"\s*[+,]\s*")
+
+
+def wanted_names(profile: ImportProfile) -> set[str]:
+    named = [name for name in profile.columns.values() if name]
+    return {*named, *(part for name in named for part in _JOINER.split(name)), *profile.notices}
+
+
+def bind(table: LogTable, profile: ImportProfile) -> Binding:
+    binding = {field: find_columns(table, name) for field, name in profile.columns.items() if name}
+    sample = _ColumnSample(table)
+    for field, column in _own_names(table, sample, profile).items():
+        binding[field] = [column]
+    if "date" in binding:
+        binding["time"] = binding.pop("date") + binding.get("time", [])
+    if "code" in binding:
+        binding.setdefault("element", binding["code"])
+    for field in ("time", "element"):
+        if field not in binding:
+            options = " ".join(
+                f"--map {shlex.quote(f'{f}={c}')}" for f, c in suggest(table).items()
+            )
+            raise InputError(
+                f"say which column holds the {field}, with --map {field}=COLUMN. The columns are"
+                f" {_listed(table)}" + (f". These look likely: {options}" if options else "")
+            )
+    for field in ("time", "end"):
+        if len(binding.get(field, ())) == 1:
+            binding[field] = _with_other_half(binding, field, table.columns, sample)
+    return {field: binding[field] for field in FIELDS if field in binding}
+
+
+def find_columns(table: LogTable, name: str) -> list[int]:
+    """One column, or several that `name` joins with plus signs."""
+    for look_further in (False, True):
+        if look_further and isinstance(table, JsonTable):
+            table.find_columns(table.records())
+        for names in ([name], _JOINER.split(name), name.split() or [name]):
+            found = [_find(table.columns, each) for each in names]
+            if all(len(columns) == 1 for columns in found):
+                return [columns[0] for columns in found]
+            if len(found[0]) > 1:
+                numbers = " and ".join(str(column + 1) for column in found[0])
+                raise InputError(f"columns {numbers} are both {names[0]!r}: map one by its number")
+    raise InputError(f"it has no column {name!r}; its columns are {_listed(table)}")
+
+
+def suggest(table: LogTable) -> dict[str, str]:
+    """A likely column for each field, by the column's name and then by what it holds."""
+    sample = _ColumnSample(table)
+    found: dict[str, int] = {}
+    for column, name in enumerate(table.columns):
+        field = FIELD_BY_COLUMN.get(as_heading(name))
+        if field and (field in ("time", "date", "end")) == sample.holds(column, lambda _: True):
+            found.setdefault(field, column)
+    for column in range(len(table.columns)):
+        if column not in found.values() and sample.holds(column, _has_both):
+            found.setdefault("end" if "time" in found else "time", column)
+    if "end" in found:
+        found.pop("state", None)
+    return {field: table.columns[found[field]] for field in FIELDS if field in found}
+
+
+class _ColumnSample:
+    def __init__(self, table: LogTable) -> None:
+        self.width = len(table.columns)
+        self._rows = [row.cells for row in islice(table.rows(range(self.width)), HEAD_ROWS)]
+
+    def values(self, column: int) -> list[str]:
+        return [cells[column] for cells in self._rows if not is_nothing(cells[column])]
+
+    def holds(self, column: int, test: Callable[[WrittenTime], bool]) -> bool:
+        """Whether most of the column's values are dates or times that pass the test."""
+        values, passed = self.values(column), 0
+        for value in values:
+            with suppress(ValueError):
+                passed += test(split_time(value))
+        return passed * 2 > len(values)
+
+
+def _own_names(table: LogTable, sample: _ColumnSample, profile: ImportProfile) -> dict[str, int]:
+    """A field that nobody mapped takes the column of its own name, where that cannot mislead."""
+    words = [as_word(name) for name in table.columns]
+    found = {field: words.index(field) for field in FIELDS if field in words}
+    if "start" in words:
+        found["time"] = words.index("start")
+    if "time" in found or "time" in profile.columns:
+        found.pop("date", None)
+    if "end" in found or "end" in profile.columns:
+        found.pop("state", None)
+    if profile.columns.get("state"):
+        found.pop("end", None)
+    if "severity" in found and profile.columns:
+        known = {*SEVERITIES, *map(as_word, profile.severities)}
+        if not known.issuperset(map(as_word, sample.values(found["severity"]))):
+            del found["severity"]
+    taken = {as_word(name) for name in profile.columns.values()}
+    return {
+        field: column
+        for field, column in found.items()
+        if field not in profile.columns and words[column] not in taken
+    }
+
+
+def _with_other_half(
+    binding: Binding, field: str, names: list[str], sample: _ColumnSample
+) -> list[int]:
+    """Date and time of day in two columns, of which only one was mapped."""
+    [column] = binding[field]
+    has_day = sample.holds(column, _is_day)
+    if not has_day and not sample.holds(column, _is_clock):
+        return [column]
+    taken = {each for columns in binding.values() for each in columns}
+    own_words = _words_in(names[column])
+    candidates = []
+    for other, name in enumerate(names):
+        # "Start date" goes with "Start time", wherever they stand.
+        akin, distance = bool(own_words & _words_in(name)), abs(other - column)
+        plausible = akin or distance == 1 or (field == "time" and not has_day)
+        if (
+            plausible
+            and other not in taken
+            and sample.holds(other, _is_clock if has_day else _is_day)
+        ):
+            candidates.append(
+                (not akin, distance, other < column if has_day else other > column, other)
+            )
+    found = [min(candidates)[-1]] if candidates else []
+    return [column, *found] if has_day else [*found, column]
+
+
+def _words_in(name: str) -> set[str]:
+    return set(re.findall(r"[^\W_]+", as_word(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))))
+
+
+def _is_day(written: WrittenTime) -> bool:
+    return written.day is not None and not written.clock
+
+
+def _is_clock(written: WrittenTime) -> bool:
+    return written.day is None
+
+
+def _has_both(written: WrittenTime) -> bool:
+    return written.day is not None and written.clock is not None
+
+
+def _find(columns: Sequence[str], name: str) -> list[int]:
+    exact = [index for index, column in enumerate(columns) if column == name]
+    alike = [
+        index for index, column in enumerate(columns) if as_heading(column) == as_heading(name)
+    ]
+    by_number = [int(name) - 1] if name.isdecimal() and 0 < int(name) <= len(columns) else []
+    return exact or alike or by_number
+
+
+def _listed(table: LogTable) -> str:
+    return ", ".join(f"{name!r:.60}" for name in table.columns[:60] if name)

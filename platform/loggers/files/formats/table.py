@@ -1,0 +1,111 @@
+"""What the readers of all formats have in common."""
+
+import io
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import NamedTuple, TextIO
+
+from journal.errors import InputError
+from loggers.encoding import Encoding
+from loggers.files.cells import as_heading, clean
+from loggers.files.words import FIELD_BY_COLUMN
+from presentation.written_times import split_time
+
+HEAD_ROWS = 200
+
+
+class LogRow(NamedTuple):
+    line: int
+    cells: Sequence[str]
+    # Why the row could not be split into cells.
+    problem: str = ""
+
+
+class TextFile:
+    def __init__(self, path: Path, encoding: Encoding) -> None:
+        self.path = path
+        self.encoding = encoding
+        self._size = path.stat().st_size
+        self._bytes: io.BufferedReader | None = None
+
+    @contextmanager
+    def open(self) -> Iterator[TextIO]:
+        """Bytes that do not fit the encoding come through as surrogates, for the row to report."""
+        with self.path.open("rb") as self._bytes:
+            try:
+                yield io.TextIOWrapper(self._bytes, self.encoding.name, "surrogateescape")
+            except UnicodeError as error:
+                raise InputError(
+                    f"it is cut short or is not {self.encoding.name} ({error}):"
+                    " name its encoding with --encoding"
+                ) from None
+
+    def share_read(self) -> float:
+        return self._bytes.tell() / self._size if self._bytes and not self._bytes.closed else 1
+
+
+class LogTable(ABC):
+    """Can be read any number of times."""
+
+    columns: list[str]
+    # The format as it was recognised, for the user to see.
+    description: str
+    doubt = ""
+    sheet = ""
+
+    @abstractmethod
+    def rows(self, columns: Sequence[int]) -> Iterator[LogRow]:
+        """The rows that are not blank, with the clean cells of these columns."""
+
+    @abstractmethod
+    def share_read(self) -> float:
+        """How far the current reading has got, from 0 to 1."""
+
+
+class Header(NamedTuple):
+    line: int
+    names: list[str]
+    # How much it looks like the header. Compared between separators, and between sheets.
+    score: tuple[int, int, int]
+
+
+def find_header(head: Sequence[tuple[int, Sequence[object]]], wanted: Collection[str]) -> Header:
+    """The row without times that names the most columns, the wanted ones above all."""
+    wanted = {as_heading(name) for name in wanted}
+    best = Header(0, [], (0, 0, 0))
+    rows = [(line, [clean(cell) for cell in cells]) for line, cells in head]
+    for line, names in rows:
+        words = {as_heading(name) for name in names if name}
+        score = (len(words & wanted), len(words & FIELD_BY_COLUMN.keys()), len(words))
+        if score > best.score and not any(map(_is_time, names)):
+            best = Header(line, names, score)
+    if any(best.score[:2]):
+        return best
+    for line, cells in rows:
+        width = sum(map(bool, cells))
+        if width > max(2, best.score[2] + 1) and any(map(_is_time, cells)):
+            # There is no header, so the columns go by their numbers.
+            return Header(line - 1, [str(at) for at in range(1, len(cells) + 1)], (0, 0, width))
+    return best
+
+
+def data_rows(
+    grid: Iterable[tuple[int, Sequence[object]]], header: Header, columns: Sequence[int]
+) -> Iterator[LogRow]:
+    names = [header.names[column] for column in columns]
+    for line, raw in grid:
+        if line > header.line:
+            cells = [clean(raw[column]) if column < len(raw) else "" for column in columns]
+            # Logs that were joined end to end repeat their header.
+            if cells != names and (any(cells) or any(map(clean, raw))):
+                yield LogRow(line, cells)
+
+
+def _is_time(text: str) -> bool:
+    try:
+        split_time(text)
+    except ValueError:
+        return False
+    return True

@@ -1,0 +1,216 @@
+"""Imports log files: reads and checks them all, and only then writes."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import timedelta
+from pathlib import Path
+from typing import NamedTuple
+from zoneinfo import ZoneInfo
+
+from journal import reserved, times
+from journal.errors import InputError
+from journal.events import RUNTIME_SOURCE
+from journal.locks import wait_for_lock
+from journal.models import Site
+from journal.projection import Progress
+from journal.sites import draft_site, ensure_site
+from loggers.files.cells import as_word
+from loggers.files.columns import wanted_names
+from loggers.files.formats import open_tables
+from loggers.files.formats.table import LogTable
+from loggers.files.mapped import mapped_events
+from loggers.files.native import is_native, native_events
+from loggers.files.profile import ImportProfile, recognised
+from loggers.files.reading import OpenRows, ReadContext
+from loggers.files.staging import Staging, staging
+from loggers.files.summary import ImportSummary
+from loggers.files.writing import write
+
+_STEPS = 1_000
+_READING_SHARE = 0.5
+
+
+class LogFile(NamedTuple):
+    path: Path
+    # As its owner knows it, which for an upload is not where it lies.
+    name: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class ImportOptions:
+    site: str
+    profile: ImportProfile
+    sheet: str = ""
+    open_rows: OpenRows = "keep"
+    skip_bad_rows: bool = False
+    dry_run: bool = False
+    actor: str | None = None
+    # Whether the file may hold events in a person's name, or in Lineside's own.
+    trusted: bool = True
+
+
+def import_logs(
+    files: Sequence[LogFile], options: ImportOptions, progress: Progress = lambda done, total: None
+) -> ImportSummary:
+    def report(share: float) -> None:
+        progress(round(share * _STEPS), _STEPS)
+
+    summary = ImportSummary()
+    # Checks the code and the zone before the work begins.
+    draft_site(options.site, options.profile.timezone or "UTC")
+    # What an import found to be new must still be new when it is written.
+    with wait_for_lock(f"import {options.site}"), staging() as staged:
+        site = Site.objects.filter(code=options.site).first()
+        names = _stage(files, options, site, staged, summary, report)
+        _keep_own_site(as_word(options.site), staged, summary)
+        _keep_new(site, staged, summary, names)
+        _check_senders(site, options, staged)
+        if not options.skip_bad_rows:
+            summary.stop_at_bad_rows()
+        timezone = site.timezone if site else _zone_of_new_site(options, summary)
+        if summary.added and not options.dry_run:
+            summary.number = write(
+                site or ensure_site(options.site, timezone),
+                staged.events(),
+                [Path(file.name).name for file in files],
+                options.actor,
+                lambda done: report(_READING_SHARE + (1 - _READING_SHARE) * done / summary.added),
+            )
+    return summary
+
+
+def _stage(
+    files: Sequence[LogFile],
+    options: ImportOptions,
+    site: Site | None,
+    staged: Staging,
+    summary: ImportSummary,
+    report: Callable[[float], None],
+) -> list[str]:
+    """Returns the tables' names."""
+    names: list[str] = []
+    timezone = options.profile.timezone or (site.timezone if site else "")
+    if site and timezone != site.timezone:
+        summary.warn(f"times were read in {timezone}; the site's days stay in {site.timezone}")
+    kinds = dict(site.elements.exclude(kind="").values_list("name", "kind")) if site else {}
+    for index, file in enumerate(files):
+        with _naming(file.name):
+            tables = _tables(file, options)
+        for table in tables:
+            names.append(f"{file.name} [{table.sheet}]" if table.sheet else file.name)
+            reading = ReadContext(
+                name=names[-1],
+                alone=len(files) == len(tables) == 1,
+                profile=recognised(table.columns, options.profile),
+                zone=ZoneInfo(timezone) if timezone else None,
+                open_rows=options.open_rows,
+                kinds=kinds,
+                summary=summary,
+                tick=lambda share, index=index: report(  # type: ignore[misc]
+                    _READING_SHARE * (index + share) / len(files)
+                ),
+            )
+            with _naming(reading.name):
+                _stage_table(table, len(names) - 1, reading, staged)
+    return names
+
+
+def _tables(file: LogFile, options: ImportOptions) -> list[LogTable]:
+    profile = options.profile
+    return open_tables(file.path, wanted_names(profile), profile.encoding, options.sheet)
+
+
+def _stage_table(table: LogTable, number: int, reading: ReadContext, staged: Staging) -> None:
+    summary, rows_before = reading.summary, reading.summary.rows
+    if table.doubt:
+        summary.warn(f"{reading.name}: {table.doubt}")
+    if any(reading.profile.columns.values()):
+        staged.add(number, mapped_events(table, reading, staged))
+    elif is_native(table):
+        staged.add(number, native_events(table, reading))
+    elif {"source", "id", "type", "hash"} <= set(map(as_word, table.columns)):
+        raise InputError("this is an export for spreadsheets: export with --format jsonl instead")
+    else:
+        staged.add(number, mapped_events(table, reading, staged))
+    if summary.rows == rows_before:
+        summary.warn(f"{reading.name} has no rows under its column names")
+
+
+def _keep_own_site(code: str, staged: Staging, summary: ImportSummary) -> None:
+    named = staged.count_by("site")
+    others = ", ".join(repr(name) for name in named if name != code)
+    if len(named) > 1 and code not in named:
+        raise InputError(f"the events are of several sites, {others}: name one of them with --site")
+    if len(named) > 1:
+        left_out = staged.count("site <> %s", code)
+        summary.warn(f"{{rows}} of another site, {others}: left out", count=left_out)
+        staged.drop_other_sites(code)
+    elif others:
+        summary.notes.append(f"The file calls its site {others}")
+
+
+def _keep_new(site: Site | None, staged: Staging, summary: ImportSummary, names: list[str]) -> None:
+    read = staged.count()
+    for clash in staged.drop_known(site):
+        place = f"{names[clash.table]}, line {clash.line}"
+        if clash.native:
+            read -= 1
+            summary.refuse(
+                place,
+                f"conflict: source {clash.source!r} already used the id {clash.id!r} for an event"
+                " with other content. Give a new event a new id",
+            )
+        else:
+            summary.warn(
+                "{rows} that an earlier import has with another end, severity or text: that"
+                " version stands. To replace it, withdraw that import first",
+                place,
+            )
+    summary.added = staged.count()
+    summary.present = read - summary.added
+    summary.types = staged.count_by("type")
+    summary.elements, summary.first, summary.last = staged.extent()
+    for names in staged.lookalikes():
+        summary.warn(f"{' and '.join(map(repr, names))} are spelt apart, so are separate elements")
+    if ahead := staged.count("time > %s", times.now() + timedelta(days=1)):
+        summary.warn(
+            f"{ahead:,} of the events lie in the future, up to {summary.last:%Y-%m-%d}: check the"
+            " logger's clock. They never count as a sign that it was working, but unless the import"
+            " is withdrawn, their states and faults take effect at those times"
+        )
+
+
+def _check_senders(site: Site | None, options: ImportOptions, staged: Staging) -> None:
+    if not options.trusted and (
+        staged.count("actor IS NOT NULL OR source = ANY(%s)", list(reserved.SOURCES))
+        or any(reserved.is_reserved(type, may_plan=True) for type in staged.types())
+    ):
+        raise InputError(
+            "it holds events in a person's name, or of a kind that Lineside keeps for itself:"
+            " only an administrator can import those"
+        )
+    if site and site.simulated and staged.count("source = %s", RUNTIME_SOURCE):
+        raise InputError(
+            f"site {site.code!r} is run by a runtime, which would take these events for its own:"
+            " import them into another site"
+        )
+
+
+def _zone_of_new_site(options: ImportOptions, summary: ImportSummary) -> str:
+    if timezone := options.profile.timezone or summary.layout_timezone:
+        return timezone
+    if summary.added:
+        summary.warn(
+            "the new site has no time zone, so its reports count days in UTC: give one with"
+            " --timezone on its first import, or set it on the site's page"
+        )
+    return "UTC"
+
+
+@contextmanager
+def _naming(name: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None

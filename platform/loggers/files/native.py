@@ -1,0 +1,65 @@
+"""Reads events in Lineside's own format, as `simulate` and `export` write them."""
+
+import unicodedata
+from collections.abc import Iterator
+from typing import Any
+
+from journal.errors import InvalidEventError
+from journal.events import parse_event
+from journal.validation import validate
+from loggers.files.cells import as_word, clean
+from loggers.files.formats.records import JsonTable
+from loggers.files.formats.table import LogTable
+from loggers.files.reading import ReadContext
+from loggers.files.staging import StagedEvent
+
+
+def is_native(table: LogTable) -> bool:
+    return isinstance(table, JsonTable) and any(
+        {"type", "time"} <= record.members.keys()
+        and len({"source", "id", "data"} & record.members.keys()) >= 2
+        for record in table.head
+    )
+
+
+def native_events(table: LogTable, reading: ReadContext) -> Iterator[StagedEvent]:
+    assert isinstance(table, JsonTable)
+    summary = reading.summary
+    summary.notes.append(f"{reading.name}: {table.description}; Lineside's own events")
+    for line, members, problem in table.records():
+        summary.rows += 1
+        if summary.rows % 2048 == 0:
+            reading.tick(table.share_read())
+        try:
+            if problem:
+                raise InvalidEventError("event", problem)
+            # An export is taken as it stands, so that it matches the journal that it came from.
+            event = parse_event(members if "hash" in members else _composed(members))
+            data_json = validate(event)
+        except InvalidEventError as error:
+            summary.refuse(reading.place(line), problem or _explained(error))
+            continue
+        if event.type == "layout.loaded" and isinstance(layout := event.data.get("layout"), dict):
+            summary.layout_timezone = str(layout.get("timezone", ""))
+        site = as_word(clean(members.get("site"))).encode(errors="replace").decode()
+        yield StagedEvent(
+            *(line, event.source, event.id, event.time, event.type, event.element),
+            *(event.actor, event.seq, event.cause, data_json),
+            native=True,
+            site=site or None,
+        )
+
+
+def _composed(value: Any, depth: int = 0) -> Any:
+    """A name is the same name with its accents stored apart, as macOS does."""
+    if isinstance(value, dict) and depth < 2:
+        return {key: _composed(each, depth + 1) for key, each in value.items()}
+    return unicodedata.normalize("NFC", value) if isinstance(value, str) else value
+
+
+def _explained(error: InvalidEventError) -> str:
+    if "surrogate" in error.problem:
+        return (
+            f"{error.field}: has a byte that is not valid text: name the encoding with --encoding"
+        )
+    return str(error)

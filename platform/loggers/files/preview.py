@@ -1,0 +1,56 @@
+"""A first look at a log, from which its owner says how to read it."""
+
+from itertools import islice
+from pathlib import Path
+from typing import NamedTuple
+
+from journal.errors import InputError
+from loggers.files.cells import as_heading
+from loggers.files.columns import suggest, wanted_names
+from loggers.files.formats import open_tables
+from loggers.files.importer import ImportOptions
+from loggers.files.native import is_native
+from loggers.files.profile import ImportProfile, recognised
+
+_ROWS = 8
+_COLUMNS = 60
+
+
+class Preview(NamedTuple):
+    """`profile` is the given one, with likely columns if it named none."""
+
+    profile: ImportProfile
+    columns: list[str] = []
+    rows: list[tuple[int, list[str]]] = []
+    sheets: list[str] = []
+    description: str = ""
+    native: bool = False
+    problem: str = ""
+
+
+def preview(path: Path, options: ImportOptions) -> Preview:
+    profile = options.profile
+    try:
+        tables = open_tables(path, wanted_names(profile), profile.encoding, options.sheet)
+        table = tables[0]
+        rows = list(islice(table.rows(range(len(table.columns))[:_COLUMNS]), _ROWS))
+        native = not profile.columns and is_native(table)
+        profile = recognised(table.columns, profile)
+        if not native and not profile.columns:
+            profile = profile.overridden(columns=suggest(table))
+    except InputError as error:
+        return Preview(profile, problem=_shown(str(error)))
+    spelt = {as_heading(name): name for name in table.columns}
+    columns = {field: spelt.get(as_heading(name), name) for field, name in profile.columns.items()}
+    return Preview(
+        profile=profile.overridden(columns=columns),
+        columns=[_shown(name) or str(at) for at, name in enumerate(table.columns[:_COLUMNS], 1)],
+        rows=[(row.line, [_shown(cell) for cell in row.cells]) for row in rows],
+        sheets=[each.sheet for each in tables if each.sheet],
+        description=table.description,
+        native=native,
+    )
+
+
+def _shown(text: str) -> str:
+    return text.encode(errors="replace").decode()

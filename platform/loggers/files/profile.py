@@ -1,0 +1,96 @@
+"""A profile says how to read one kind of log."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, Literal
+
+import msgspec
+import yaml
+
+from history.wiring import Name, WiredElement, WiredFault
+from journal import reserved
+from journal.errors import InputError
+from loggers.encoding import check_encoding
+from loggers.files.cells import as_heading, as_word
+from loggers.files.models import SavedProfile
+from loggers.yaml_files import load_yaml, parse_yaml
+from presentation.written_times import DateOrder
+
+FIELDS = ("time", "date", "end", "element", "code", "state", "severity", "text")
+BUILT_IN = {path.stem: path for path in (Path(__file__).parent / "profiles").glob("*.yaml")}
+
+
+class ImportProfile(msgspec.Struct, forbid_unknown_fields=True, omit_defaults=True, kw_only=True):
+    format: int
+    # Logs of one source share their ids and their span of observation.
+    source: Name = "import"
+    columns: dict[str, str] = {}
+    on: list[str] = []
+    off: list[str] = []
+    other_states: Literal["refuse", "keep"] = "refuse"
+    severities: dict[str, Literal["fault", "disturbance"]] = {}
+    # Column and values that mark a row as a notice, which is an event and no fault.
+    notices: dict[str, list[str]] = {}
+    # The time cell of a closing row that is no record.
+    footer: str = ""
+    timezone: str = ""
+    encoding: str = ""
+    date_order: DateOrder | None = None
+    repeated_hour: Literal["first", "second"] | None = None
+    # With these, `element` names a relay contact and `state` says whether it is made.
+    elements: dict[Name, WiredElement] = {}
+    faults: list[WiredFault] = []
+
+    def __post_init__(self) -> None:
+        if unknown := [field for field in self.columns if field not in FIELDS]:
+            raise InputError(f"{unknown[0]!r} is not a field: use {', '.join(FIELDS)}")
+        if both := set(map(as_word, self.on)) & set(map(as_word, self.off)):
+            raise InputError(f"{min(both)!r} cannot mean both on and off")
+        if self.source in reserved.SOURCES or not self.source.strip():
+            raise InputError(f"{self.source!r} cannot be a log's source: choose another name")
+        if self.encoding:
+            check_encoding(self.encoding)
+
+    @property
+    def is_relay_log(self) -> bool:
+        return bool(self.elements or self.faults)
+
+    def overridden(self, **settings: Any) -> "ImportProfile":
+        """With those of the settings that are given. Columns are added to the profile's own."""
+        given = {name: value for name, value in settings.items() if value}
+        if isinstance(columns := given.get("columns"), dict):
+            given["columns"] = self.columns | columns
+        return ImportProfile(**msgspec.structs.asdict(self) | given)
+
+
+def find_profile(name: str) -> ImportProfile:
+    """A built-in profile, a saved one or a YAML file. No name gives the empty profile."""
+    if not name:
+        return ImportProfile(format=1)
+    if name.lower() in BUILT_IN:
+        return load_yaml(BUILT_IN[name.lower()], ImportProfile)
+    if saved := SavedProfile.objects.filter(name=name).first():
+        return parse_yaml(saved.text, ImportProfile)
+    if Path(name).is_file():
+        return load_yaml(Path(name), ImportProfile)
+    raise InputError(
+        f"there is no profile {name!r}: name a YAML file or one of {', '.join(profile_names())}"
+    )
+
+
+def recognised(columns: Iterable[str], profile: ImportProfile) -> ImportProfile:
+    """The built-in profile that has these columns, if nobody said how to read them."""
+    present = set(map(as_heading, columns))
+    for built_in in map(find_profile, BUILT_IN if not profile.columns else ()):
+        if present.issuperset(map(as_heading, built_in.columns.values())):
+            return built_in.overridden(**msgspec.to_builtins(profile))
+    return profile
+
+
+def save_profile(name: str, profile: ImportProfile) -> None:
+    text = yaml.safe_dump(msgspec.to_builtins(profile), allow_unicode=True, sort_keys=False)
+    SavedProfile.objects.get_or_create(name=name, defaults={"text": text})
+
+
+def profile_names() -> list[str]:
+    return [*BUILT_IN, *SavedProfile.objects.values_list("name", flat=True)]

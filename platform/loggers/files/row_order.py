@@ -1,0 +1,71 @@
+"""Settles by the order of a log's rows which of autumn's two equal hours is meant."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from datetime import date, datetime, timedelta
+from itertools import pairwise
+from typing import NamedTuple
+
+# Loggers write rows a little out of order. A step back beyond this is the clock's own.
+_JITTER = timedelta(seconds=5)
+# Where more steps than this allows go the wrong way, a step back proves nothing.
+_ORDERED_SHARE = 0.98
+
+
+class AmbiguousTime(NamedTuple):
+    """A row whose time lies in the repeated hour. `group` is its element."""
+
+    number: int
+    local: datetime
+    group: str
+    # True where its end reads earlier than its start, which only the first hour allows.
+    spans_change: bool
+
+
+class RowOrder:
+    """Watches which way a file's times run."""
+
+    def __init__(self) -> None:
+        self._previous: datetime | None = None
+        self._previous_was_doubtful = False
+        self._forward = 0
+        self._backward = 0
+
+    def see(self, earliest: datetime, doubtful: bool) -> None:
+        if self._previous and not (doubtful and self._previous_was_doubtful):
+            self._forward += earliest > self._previous
+            self._backward += earliest < self._previous
+        self._previous, self._previous_was_doubtful = earliest, doubtful
+
+    @property
+    def newest_first(self) -> bool:
+        return self._backward > self._forward
+
+    def settle(self, rows: Sequence[AmbiguousTime]) -> Iterator[tuple[int, int]]:
+        """Yields the number of each row that can be settled, with 0 or 1 for its hour."""
+        steps = self._forward + self._backward
+        ordered = max(self._forward, self._backward) >= _ORDERED_SHARE * steps
+        nights: dict[date, list[AmbiguousTime]] = defaultdict(list)
+        for row in reversed(rows) if self.newest_first else rows:
+            nights[row.local.date()].append(row)
+        for night in nights.values():
+            settled = _around_the_step(night) if ordered else {}
+            if ordered and not settled:
+                # A log that is sorted by element starts the night afresh with each one.
+                groups = defaultdict(list)
+                for row in night:
+                    groups[row.group].append(row)
+                for group in groups.values():
+                    settled |= _around_the_step(group)
+            yield from (settled | {row.number: 0 for row in night if row.spans_change}).items()
+
+
+def _around_the_step(rows: Sequence[AmbiguousTime]) -> dict[int, int]:
+    steps_back = [
+        index
+        for index, (before, after) in enumerate(pairwise(rows), 1)
+        if before.local - after.local > _JITTER
+    ]
+    if len(steps_back) != 1:
+        return {}
+    return {row.number: int(index >= steps_back[0]) for index, row in enumerate(rows)}

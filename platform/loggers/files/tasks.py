@@ -1,0 +1,8 @@
+from celery import shared_task
+
+from loggers.files import uploads
+
+
+@shared_task(name="ingest.attend")
+def attend() -> None:
+    uploads.attend()

@@ -1,0 +1,97 @@
+"""Keeps uploaded logs, and checks or imports them: at once if small, else in a worker."""
+
+import logging
+import shutil
+from datetime import timedelta
+from typing import IO
+
+import msgspec
+from django.contrib.auth.models import User
+from django.db.models import Q
+
+from journal import times
+from journal.errors import InputError
+from journal.private_files import private_folder
+from loggers.files.importer import ImportOptions, LogFile, import_logs
+from loggers.files.models import Upload
+from loggers.files.summary import ImportSummary
+
+logger = logging.getLogger(__name__)
+
+WHILE_YOU_WAIT_BYTES = 1 << 20
+_KEPT = timedelta(days=1)
+# A run that has shown no progress for this long has lost its worker. Running again is harmless.
+_ABANDONED = timedelta(minutes=15)
+
+
+def keep(content: IO[bytes], name: str, user: User, options: ImportOptions) -> Upload:
+    upload = Upload(user=user, name=name, site_code=options.site, options=_as_json(options))
+    upload.save()
+    private_folder(upload.path.parent)
+    with upload.path.open("wb") as file:
+        shutil.copyfileobj(content, file)
+    return upload
+
+
+def options_of(upload: Upload) -> ImportOptions:
+    return msgspec.json.decode(upload.options, type=ImportOptions)
+
+
+def summary_of(upload: Upload) -> ImportSummary | None:
+    return msgspec.json.decode(upload.summary, type=ImportSummary) if upload.summary else None
+
+
+def start(upload: Upload, options: ImportOptions) -> None:
+    """Does nothing if it is under way already, so that a double click counts once."""
+    started = Upload.objects.filter(pk=upload.pk, state=Upload.State.DRAFT).update(
+        state=Upload.State.WAITING,
+        options=_as_json(options),
+        summary="",
+        error="",
+        percent=0,
+        touched_at=times.now(),
+    )
+    if started and upload.path.stat().st_size <= WHILE_YOU_WAIT_BYTES:
+        _run_if_due(upload)
+
+
+def attend() -> None:
+    """Run what is waiting, and delete what has been left lying."""
+    for upload in Upload.objects.filter(_due()).order_by("touched_at"):
+        _run_if_due(upload)
+    for upload in Upload.objects.filter(touched_at__lt=times.now() - _KEPT):
+        upload.path.unlink(missing_ok=True)
+        upload.delete()
+
+
+def _due() -> Q:
+    abandoned = Q(state=Upload.State.RUNNING, touched_at__lt=times.now() - _ABANDONED)
+    return Q(state=Upload.State.WAITING) | abandoned
+
+
+def _run_if_due(upload: Upload) -> None:
+    row = Upload.objects.filter(pk=upload.pk)
+    if not row.filter(_due()).update(state=Upload.State.RUNNING, touched_at=times.now()):
+        return
+    upload.refresh_from_db()
+    options = options_of(upload)
+
+    def progress(done: int, total: int) -> None:
+        row.update(percent=done * 100 // total, touched_at=times.now())
+
+    try:
+        summary = import_logs([LogFile(upload.path, upload.name)], options, progress)
+    except InputError as error:
+        row.update(state=Upload.State.DRAFT, error=str(error).encode(errors="replace").decode())
+    except Exception as error:
+        logger.exception("The import of %r stopped", upload.name)
+        row.update(state=Upload.State.DRAFT, error=f"{error!r:.300}: importing again is safe")
+    else:
+        state = Upload.State.DRAFT if options.dry_run else Upload.State.IMPORTED
+        row.update(state=state, summary=_as_json(summary))
+        if not options.dry_run:
+            upload.path.unlink(missing_ok=True)
+
+
+def _as_json(value: ImportOptions | ImportSummary) -> str:
+    return msgspec.json.encode(value).decode()

@@ -1,0 +1,84 @@
+"""Sends what is in the outbox to the REST API."""
+
+import logging
+from email.utils import formatdate
+
+import httpx
+import msgspec
+
+from journal.private_files import append_line
+from journal.spool import Spool
+from loggers.modbus.config import CollectorConfig
+from loggers.modbus.outbox import Outbox
+
+logger = logging.getLogger(__name__)
+
+_BATCH_SIZE = 500
+_LOOPBACK = ("localhost", "127.0.0.1", "::1")
+
+
+class DeliveryError(Exception):
+    """The server did not take the events. They are kept, to be sent again."""
+
+
+class Sender:
+    def __init__(self, config: CollectorConfig, token: str, outbox: Outbox) -> None:
+        self._site = config.site
+        self._outbox = outbox
+        self._url = f"{config.server.rstrip('/')}/api/v1/events"
+        self._client = httpx.Client(
+            headers={"Authorization": f"Bearer {token}", "Content-Type": "application/json"},
+            timeout=10,
+            # A proxy from the environment would look for a local server on its own machine.
+            trust_env=httpx.URL(self._url).host not in _LOOPBACK,
+        )
+
+    def deliver_oldest(self) -> bool:
+        """Returns whether there was anything to deliver."""
+        spool = self._outbox.oldest()
+        if spool is None:
+            return False
+        documents = self._documents(spool)
+        for start in range(0, len(documents), _BATCH_SIZE):
+            self._post(documents[start : start + _BATCH_SIZE])
+        spool.path.unlink(missing_ok=True)
+        return True
+
+    def close(self) -> None:
+        self._client.close()
+
+    def _documents(self, spool: Spool) -> list[bytes]:
+        try:
+            events = spool.pending()
+        except msgspec.DecodeError as error:
+            kept = spool.path.rename(spool.path.with_suffix(".damaged"))
+            logger.error("%s cannot be read (%s), and is passed over", kept, error)
+            return []
+        site = {"site": self._site}
+        return [msgspec.json.encode(site | msgspec.structs.asdict(event)) for event in events]
+
+    def _post(self, documents: list[bytes]) -> None:
+        while documents:
+            try:
+                response = self._client.post(
+                    self._url,
+                    content=b"[" + b",".join(documents) + b"]",
+                    headers={"Date": formatdate(usegmt=True)},
+                )
+                answer = response.json()
+            except httpx.HTTPError as error:
+                raise DeliveryError(str(error) or type(error).__name__) from None
+            except ValueError:
+                answer = None
+            match response.status_code, answer:
+                case 200 | 201, {"positions": list(positions)} if len(positions) == len(documents):
+                    return
+                case 400 | 409, {"item": int(item), "detail": str(detail)}:
+                    # No retry can mend this one, and it must not hold up those behind it.
+                    refused = self._outbox.folder / "refused.jsonl"
+                    append_line(refused, documents.pop(item))
+                    logger.error("The server refused an event (%s): it is in %s", detail, refused)
+                case status, {"detail": detail}:
+                    raise DeliveryError(f"it answered {status}: {detail}")
+                case status, _:
+                    raise DeliveryError(f"it answered {status}, and not as Lineside's API does")

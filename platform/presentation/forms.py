@@ -1,0 +1,83 @@
+"""Reads what was typed into a page, and shows a refusal."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import datetime, timedelta, tzinfo
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.core.exceptions import BadRequest
+from django.db.models import QuerySet
+from django.http import HttpRequest
+from django.utils.translation import gettext as _
+
+from journal import times
+from journal.access import require_site, sites_for
+from journal.errors import InputError
+from journal.models import Site
+from presentation.typed_time import read_time
+
+
+class NumberField(forms.FloatField):
+    """Takes a decimal comma as well as a point, whatever the language."""
+
+    widget = forms.TextInput(attrs={"inputmode": "decimal"})
+
+    def to_python(self, value: object) -> Any:
+        typed = value.replace(",", ".").replace("−", "-") if isinstance(value, str) else value
+        return super().to_python(typed)
+
+
+def field(request: HttpRequest, name: str) -> str:
+    value = request.POST.get(name, request.GET.get(name, ""))
+    if "\0" in value:
+        raise BadRequest(f"{name} holds a NUL character")
+    return value
+
+
+def chosen_sites(request: HttpRequest) -> list[Site]:
+    code = field(request, "site")
+    return [require_site(request.user, code)] if code else list(sites_for(request.user))
+
+
+def typed_instant(text: str, zone: tzinfo, *, is_end: bool = False) -> datetime:
+    try:
+        typed = read_time(text)
+        instant = typed.end(zone) if is_end else typed.start(zone)
+        times.check_instant(instant)
+    except (ValueError, OverflowError) as error:
+        raise InputError(str(error)) from None
+    return instant
+
+
+def chosen_period(
+    request: HttpRequest, zone: tzinfo, days: int, latest: datetime | None = None
+) -> tuple[datetime, datetime]:
+    """From `from` to `to`. A mistake in either is shown, and `days` up to `latest` stand in."""
+    now = latest or times.now()
+    with refusals_shown(request):
+        first, last = field(request, "from").strip(), field(request, "to").strip()
+        end = typed_instant(last, zone, is_end=True) if last else now
+        start = typed_instant(first, zone) if first else end - timedelta(days=days)
+        if end <= start:
+            raise InputError(_("The period must end after it starts."))
+        return start, end
+    return now - timedelta(days=days), now
+
+
+def paged(request: HttpRequest, rows: "QuerySet[Any] | list[Any]", size: int) -> dict[str, Any]:
+    """The context for one page of rows and for presentation/previous_next.html."""
+    asked = field(request, "page")
+    number = max(int(asked), 1) if asked.isdecimal() and len(asked) < 7 else 1
+    found = list(rows[(number - 1) * size : number * size + 1])
+    following = number + 1 if len(found) > size else 0
+    return {"page": found[:size], "previous_page": number - 1, "next_page": following}
+
+
+@contextmanager
+def refusals_shown(request: HttpRequest) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        messages.error(request, str(error))

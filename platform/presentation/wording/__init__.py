@@ -1,0 +1,1 @@
+"""Events and their codes in the reader's language."""

@@ -1,0 +1,268 @@
+"""Events as sentences, in the current language. Plain text, and no queries."""
+
+import re
+from collections.abc import Callable, Mapping
+from datetime import UTC, tzinfo
+from functools import lru_cache, partial
+from string import Formatter
+from typing import Any, Protocol
+
+from django.utils.text import capfirst
+from django.utils.translation import get_language
+from django.utils.translation import gettext as _
+
+from journal.models import Event, Role
+from journal.times import parse_instant
+from presentation.wording import vocabulary
+from presentation.wording.phrases import PHRASES
+from presentation.wording.vocabulary import number
+
+_LONGEST_VALUE = 200
+_MOST_MEMBERS = 8
+_PART_KEYS = ("part", "ref")
+_LONGEST_REMEMBERED = 400
+_DIGEST = re.compile(r"[0-9a-f]{16,}(-\d+)?")
+
+
+class EventContent(Protocol):
+    """What a sentence is made from: a new event, a stored one or a journal row."""
+
+    @property
+    def type(self) -> str: ...
+    @property
+    def element(self) -> str | None: ...
+    @property
+    def actor(self) -> str | None: ...
+    @property
+    def data(self) -> Mapping[str, Any]: ...
+
+
+def sentence(event: EventContent, zone: tzinfo = UTC) -> str:
+    """Any sender may put anything into data. What does not fit its type is shown as it came."""
+    try:
+        return _from_phrase(event, zone) if event.type in PHRASES else _teller(event.type)(event)
+    except KeyError:
+        return _as_it_came(event)
+
+
+def stored_sentence(type: str, element: str | None, data_json: str, zone: tzinfo) -> str:
+    """The same, but remembered: most events in a list say what another has said before."""
+    tell = _remembered if len(data_json) <= _LONGEST_REMEMBERED else _remembered.__wrapped__
+    return tell(get_language(), type, element, data_json, zone)
+
+
+@lru_cache(maxsize=10_000)
+def _remembered(
+    _language: str | None, type: str, element: str | None, data_json: str, zone: tzinfo
+) -> str:
+    return sentence(Event(type=type, element=element, data_json=data_json), zone)
+
+
+def value_text(value: object) -> str:
+    if isinstance(value, str):
+        return value
+    if isinstance(value, bool):
+        return _("yes") if value else _("no")
+    if isinstance(value, list):
+        return ", ".join(map(value_text, value))
+    if isinstance(value, dict):
+        return "; ".join(f"{key}: {value_text(item)}" for key, item in value.items())
+    return "–" if value is None else number(value)
+
+
+def _teller(type: str) -> Callable[[EventContent], str]:
+    return _TELLERS.get(type) or (_state if type.endswith(".changed") else _as_it_came)
+
+
+def _short(value: object) -> str:
+    text = value_text(value)
+    return text if len(text) <= _LONGEST_VALUE else f"{text[:_LONGEST_VALUE]}…"
+
+
+def _about(event: EventContent, text: str) -> str:
+    return f"{event.element}: {text}" if event.element else capfirst(text)
+
+
+def _with_remarks(text: str, event: EventContent, *keys: str) -> str:
+    given = [(key, _short(event.data[key])) for key in keys if event.data.get(key)]
+    remarks = [vocabulary.part_name(said) if key in _PART_KEYS else said for key, said in given]
+    return f"{text} ({'; '.join(remarks)})" if remarks else text
+
+
+def _as_it_came(event: EventContent) -> str:
+    head = f"{event.element}: {event.type}" if event.element else event.type
+    members = list(event.data.items())[:_MOST_MEMBERS]
+    details = "; ".join(f"{_short(key)}: {_short(value)}" for key, value in members)
+    return f"{head} ({details})" if details else head
+
+
+def _instant(value: object, zone: tzinfo) -> str:
+    try:
+        return parse_instant(str(value)).astimezone(zone).isoformat(" ", "minutes")
+    except ValueError:
+        return _short(value)
+
+
+_NAMED: Mapping[str, Callable[[Any], str]] = {
+    "code": vocabulary.fault_name,
+    "counter": vocabulary.counter_name,
+    "quantity": vocabulary.quantity_name,
+    "role": lambda role: vocabulary.word(dict(Role.choices), role),
+    "site": lambda code: _("all sites") if code == "*" else _short(code),
+}
+
+
+def _from_phrase(event: EventContent, zone: tzinfo) -> str:
+    named = dict(_NAMED)
+    named["from"] = named["to"] = named["until"] = partial(_instant, zone=zone)
+    phrase, *remarks = PHRASES[event.type]
+    values = {
+        name: named.get(name, _short)(event.data[name])
+        for _text, name, _format, _conversion in Formatter().parse(str(phrase))
+        if name
+    }
+    # The capital goes on before the values go in, so that a name keeps its case.
+    text = (str(phrase) if event.element else capfirst(str(phrase))).format_map(values)
+    return _with_remarks(_about(event, text) if event.element else text, event, *map(str, remarks))
+
+
+@lru_cache(maxsize=10_000)
+def _is_in_state(_language: str | None, kind: str, element: str, state: str) -> str:
+    """Remembered, as it begins most sentences and looking up its words is slow."""
+    shows = kind == "signal" and state != "dark"
+    pattern = _("{kind} {element} shows {state}") if shows else _("{kind} {element} is {state}")
+    return pattern.format(
+        kind=capfirst(vocabulary.kind_name(kind)),
+        element=element,
+        state=vocabulary.state_name(kind, state),
+    )
+
+
+def _state(event: EventContent) -> str:
+    kind, data = event.type.removesuffix(".changed"), event.data
+    text = _is_in_state(get_language(), kind, event.element or "", _short(data["state"]))
+    remarks = []
+    if holders := data.get("held_by"):
+        remarks.append(_("held by {holders}").format(holders=_short(holders)))
+    elif data.get("locked") and kind != "route":
+        remarks.append(_("held by a lock"))
+    if data.get("local"):
+        remarks.append(_("under local control"))
+    if data.get("blocked"):
+        remarks.append(_("blocked against commands"))
+    if train := data.get("train"):
+        remarks.append(_("train {number}").format(number=_short(train)))
+    if (consent := data.get("consent")) not in (None, "none"):
+        remarks.append(vocabulary.state_name("consent", consent))
+    if toward := data.get("toward"):
+        remarks.append(_("toward {station}").format(station=_short(toward)))
+    if reason := data.get("reason"):
+        remarks.append(vocabulary.refusal_text(reason))
+    return f"{text} ({'; '.join(remarks)})" if remarks else text
+
+
+def _fault_raised(event: EventContent) -> str:
+    code, data = event.data["code"], event.data
+    if code == "throw_timeout" and event.element and {"position", "timeout_s"} <= data.keys():
+        return _missed_position(event)
+    name = vocabulary.fault_name(code)
+    # Imported logs often give the same words as element, code and text.
+    text = name if event.element == name else _about(event, name)
+    return _with_remarks(text, event, *_telling(event, "ref", "text"))
+
+
+def _telling(event: EventContent, *keys: str) -> list[str]:
+    """Without what repeats the element or the code, and without an importer's pairing digest."""
+    said = (event.element, event.data["code"])
+    values = {key: event.data.get(key) for key in keys}
+    return [
+        key
+        for key, value in values.items()
+        if value not in said and not _DIGEST.fullmatch(str(value))
+    ]
+
+
+def _missed_position(event: EventContent) -> str:
+    patterns = {
+        "normal": _("Point {element} did not reach normal in {seconds} s"),
+        "reverse": _("Point {element} did not reach reverse in {seconds} s"),
+        "on": _("Derailer {element} did not go on the rail in {seconds} s"),
+        "off": _("Derailer {element} did not come off the rail in {seconds} s"),
+    }
+    seconds = _short(event.data["timeout_s"])
+    return patterns[str(event.data["position"])].format(element=event.element, seconds=seconds)
+
+
+def _fault_cleared(event: EventContent) -> str:
+    name = vocabulary.fault_name(event.data["code"])
+    text = _("“{fault}” has ended").format(fault=name)
+    return _with_remarks(
+        text if event.element == name else _about(event, text), event, *_telling(event, "ref")
+    )
+
+
+def _order(verb: object, arguments: object) -> str:
+    listed = arguments if isinstance(arguments, list) else [arguments] if arguments else []
+    return " ".join(map(_short, [verb, *listed]))
+
+
+def _command_accepted(event: EventContent) -> str:
+    command = _order(event.data["command"], event.data.get("args"))
+    return _with_remarks(_("Command “{command}” accepted").format(command=command), event, "note")
+
+
+def _command_refused(event: EventContent) -> str:
+    text = _("Command “{command}” refused: {reason}").format(
+        command=_order(event.data["command"], event.data.get("args")),
+        reason=vocabulary.refusal_text(event.data["reason"]),
+    )
+    return _with_remarks(text, event, "blocked_by", "text")
+
+
+def _simulator_acted(event: EventContent) -> str:
+    step = _order(event.data["step"], event.data.get("args"))
+    return _("The simulator carried out “{step}”").format(step=step)
+
+
+def _input(event: EventContent) -> str:
+    match event.data["input"]:
+        case "tick":
+            return _("A timer ran out")
+        case "restart":
+            return _("The interlocking read the whole field afresh")
+        case "command":
+            command = _order(event.data["verb"], event.data.get("args"))
+            return _("Command “{command}” received").format(command=command)
+    value = event.data["value"]
+    text = _("the field reports {what}: {value}").format(
+        what=_short(event.data["what"]), value=_("none") if value in (None, []) else _short(value)
+    )
+    return _with_remarks(_about(event, text), event, "part")
+
+
+def _power(event: EventContent) -> str:
+    return _("The power is back") if event.data["on"] else _("The power is off")
+
+
+def _brightness(event: EventContent) -> str:
+    by_level = {"day": _("Signals at day brightness"), "night": _("Signals at night brightness")}
+    return by_level[str(event.data["level"])]
+
+
+def _measurement(event: EventContent) -> str:
+    quantity = vocabulary.quantity_name(event.data["quantity"])
+    reading = f"{quantity} {number(event.data['value'])} {event.data.get('unit') or ''}".strip()
+    return _with_remarks(_about(event, reading), event, "part")
+
+
+_TELLERS: Mapping[str, Callable[[EventContent], str]] = {
+    "fault.raised": _fault_raised,
+    "fault.cleared": _fault_cleared,
+    "command.accepted": _command_accepted,
+    "command.refused": _command_refused,
+    "simulator.acted": _simulator_acted,
+    "input.received": _input,
+    "power.switched": _power,
+    "brightness.switched": _brightness,
+    "measurement.taken": _measurement,
+}

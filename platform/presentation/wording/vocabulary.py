@@ -1,0 +1,242 @@
+"""The words for what events hold as codes. A code that is not listed stands for itself."""
+
+from collections.abc import Mapping
+from math import floor
+
+from django.utils.formats import get_format, number_format
+from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
+from django_stubs_ext import StrOrPromise
+
+from presentation.wording.reasons import REASONS
+
+Words = Mapping[str, StrOrPromise]
+
+# Stands in a table or a sentence for a value that is not known.
+NOTHING = "–"
+
+SEVERITIES: Words = {"fault": _("Fault"), "disturbance": _("Disturbance")}
+KINDS: Words = {
+    "section": _("Section"),
+    "point": _("Point"),
+    "derailer": _("Derailer"),
+    "signal": _("Signal"),
+    "route": _("Route"),
+    "crossing": _("Level crossing"),
+    "line": pgettext_lazy("railway", "Line"),
+    "station": _("Station"),
+    "group": _("Group of points"),
+}
+_STATES: Mapping[str, Words] = {
+    "section": {
+        "clear": pgettext_lazy("section", "clear"),
+        "occupied": pgettext_lazy("section", "occupied"),
+    },
+    "point": {
+        "normal": pgettext_lazy("point", "normal"),
+        "reverse": pgettext_lazy("point", "reverse"),
+        "moving": _("moving"),
+        "lost": _("not detected"),
+        "trailed": _("trailed"),
+    },
+    "derailer": {
+        "on": pgettext_lazy("derailer", "on the rail"),
+        "off": pgettext_lazy("derailer", "off the rail"),
+        "moving": _("moving"),
+        "lost": _("not detected"),
+    },
+    "signal": {
+        "stop": pgettext_lazy("aspect", "Stop"),
+        "caution": pgettext_lazy("aspect", "Caution, expect Stop"),
+        "clear": pgettext_lazy("aspect", "Clear"),
+        "clear_expect_limit": pgettext_lazy("aspect", "Clear, expect a speed limit"),
+        "limit_expect_stop": pgettext_lazy("aspect", "Speed limit, expect Stop"),
+        "limit_expect_clear": pgettext_lazy("aspect", "Speed limit, expect Clear"),
+        "limit_expect_limit": pgettext_lazy("aspect", "Speed limit, expect a speed limit"),
+        "call_on": pgettext_lazy("aspect", "Call-on"),
+        "shunt": pgettext_lazy("aspect", "Shunting allowed"),
+        "dark": pgettext_lazy("signal", "dark"),
+    },
+    "route": {
+        "free": pgettext_lazy("route", "free"),
+        "setting": pgettext_lazy("route", "being set"),
+        "locked": pgettext_lazy("route", "locked"),
+        "occupied": pgettext_lazy("route", "occupied"),
+        "releasing": pgettext_lazy("route", "being released"),
+    },
+    "line": {
+        "clear": pgettext_lazy("line", "clear"),
+        "occupied": pgettext_lazy("line", "occupied"),
+    },
+    "group": {"central": _("not under local control"), "local": _("under local control")},
+    "consent": {
+        "requested": _("consent requested"),
+        "given": _("consent given"),
+        "received": _("consent received"),
+        "used": _("consent used"),
+    },
+    "crossing": {
+        "open": pgettext_lazy("crossing", "open"),
+        "warning": pgettext_lazy("crossing", "warning the road"),
+        "lowering": pgettext_lazy("crossing", "lowering its barriers"),
+        "closed": pgettext_lazy("crossing", "closed"),
+        "raising": pgettext_lazy("crossing", "raising its barriers"),
+    },
+}
+_FAULTS: Words = {
+    "throw_timeout": _("throw not completed in time"),
+    "detection_lost": _("end position not detected"),
+    "trailed": _("point trailed"),
+    "red_lamp_failed": _("main red lamp failed"),
+    "aux_red_lamp_failed": _("auxiliary red lamp failed"),
+    "green_lamp_failed": _("green lamp failed"),
+    "yellow_lamp_failed": _("yellow lamp failed"),
+    "white_lamp_failed": _("white lamp failed"),
+    "signal_dark": _("signal is dark"),
+    "aspect_not_proved": _("aspect not proved"),
+    "power_cut": _("power cut"),
+    "miscount": _("axles miscounted"),
+    "sensor_failed": _("wheel sensor failed"),
+    "ballast_wet": _("wet ballast"),
+    "supply_low": _("low supply voltage"),
+    "lamp_failed": _("road signal lamp failed"),
+    "lamp_filament": _("main filament failed"),
+    "lamp_dim": _("lamp is dim"),
+    "lamp_overcurrent": _("lamp current too high"),
+    "boom_lamp_failed": _("boom lamp failed"),
+    "barrier_timeout": _("barrier did not reach its end position"),
+    "barrier_too_fast": _("barrier moved too fast"),
+    "boom_broken": _("boom broken"),
+    "link_lost": _("link to the station lost"),
+    "channel_disagreement": _("channels A and B disagree"),
+    "power_lost": _("power lost"),
+    "mains_lost": _("mains supply lost"),
+    "heater_failed": _("heater failed"),
+    "charger_failed": _("charger failed"),
+    "battery_low": _("battery low"),
+    "door_open": _("cabinet door open"),
+    "track_barred": _("a track's detection is barred"),
+    "switched_off_by_timer": _("switched off by its timer"),
+    "journal_damaged": _("the journal failed its check"),
+    "channel_lost": _("a computer channel is lost"),
+    "no_agreement": _("the computer channels do not agree"),
+    "database_away": _("the database is away"),
+    "cannot_record": _("events cannot be recorded"),
+    "occupied_ahead": _("signal cleared into occupied track"),
+    "point_unsafe_ahead": _("signal cleared over an unsafe point"),
+    "crossing_open_ahead": _("signal cleared over an open crossing"),
+    "authorities_meet": _("two authorities meet"),
+    "flank_unprotected": _("flank unprotected"),
+    "overlap_unsafe": _("overlap unsafe"),
+    "aspect_too_permissive": _("aspect too permissive"),
+    "point_moved_locked": _("locked point moved"),
+    "point_moved_occupied": _("occupied point moved"),
+    "released_under_train": _("released under a train"),
+    "released_ahead_of_train": _("released ahead of a train"),
+    "crossing_unprotected": _("train on an unprotected crossing"),
+    "source_silent": _("a source is silent"),
+    "clock_off": _("a sender's clock is wrong"),
+    "clock_ahead": _("events are dated in the future"),
+    "notification_failed": _("notifications do not get through"),
+    "event_passed_over": _("an event could not be processed"),
+    "drift": _("a reading is drifting"),
+    "beyond_limit": _("a reading is beyond its limit"),
+    "warning_too_short": _("warning too short"),
+    "closed_too_long": _("road closed too long"),
+    "no_train": _("no train for too long"),
+    "flickering": _("occupancy flickers"),
+    "unusual_use": _("unusual use of an emergency operation"),
+    "events_set_aside": _("unrecorded events were set aside"),
+}
+_COUNTERS: Words = {
+    "route_release": _("emergency route release"),
+    "signal_stop": _("signal put to Stop"),
+    "throw_occupied": _("occupied point thrown"),
+    "throw_trailed": _("trailed point thrown"),
+    "call_on": _("call-on signal"),
+    "consent_withdrawn": _("consent withdrawn"),
+    "arrival_confirmed": _("arrival confirmed by hand"),
+    "section_reset": _("section reset"),
+    "crossing_close": _("crossing closed by command"),
+    "crossing_open": _("crossing opened by command"),
+    "crossing_reset": _("crossing reset"),
+    "crossing_disturbance": _("crossing disturbances"),
+    "crossing_fault": _("crossing faults"),
+}
+_QUANTITIES: Words = {
+    "throw_time": _("throw time"),
+    "lamp_current": _("lamp current"),
+    "heater_current": _("heater current"),
+    "track_voltage": _("track circuit voltage"),
+    "battery_voltage": _("battery voltage"),
+    "warning_time": _("warning time"),
+    "lowering_time": _("lowering time"),
+    "raising_time": _("raising time"),
+    "idle_time": _("time between closures"),
+    "flicker": _("brief changes of occupancy"),
+    "road_closed_time": _("time the road was closed"),
+}
+_PARTS = {"lamp": _("lamp"), "boom": _("boom"), "battery": _("battery")}
+_PAIRS: Words = {"entry pair": _("entry pair"), "exit pair": _("exit pair")}
+
+
+def word(words: Words, code: object) -> str:
+    return str(words.get(str(code), code))
+
+
+def kind_name(kind: str) -> str:
+    return word(KINDS, kind)
+
+
+def state_name(kind: str, state: object) -> str:
+    return word(_STATES.get(kind, {}), state)
+
+
+def fault_name(code: object) -> str:
+    return word(_FAULTS, code)
+
+
+def counter_name(counter: object) -> str:
+    return word(_COUNTERS, counter)
+
+
+def quantity_name(quantity: object) -> str:
+    return word(_QUANTITIES, quantity)
+
+
+def part_name(part: str) -> str:
+    """The parts that a crossing reports. Any other name is the sender's own, and stays."""
+    noun, _space, index = part.partition(" ")
+    return f"{_PARTS[noun]} {index}" if noun in _PARTS and index.isdecimal() else word(_PAIRS, part)
+
+
+def refusal_text(reason: object) -> str:
+    return word(REASONS, reason)
+
+
+def number(value: object) -> str:
+    """Without needless zeros, and with the language's decimal sign."""
+    if isinstance(value, float):
+        return f"{value:.7g}".replace(".", get_format("DECIMAL_SEPARATOR"))
+    return str(value)
+
+
+def percent(ratio: float | None) -> str:
+    """Rounded down, so that a figure never looks as if it reached a target that it missed."""
+    if not isinstance(ratio, int | float):
+        return NOTHING
+    thousandths = min(floor(round(ratio * 100_000, 6)), 99_999)
+    digits = "100" if ratio >= 1 else f"{thousandths / 1000:.3f}" if ratio else "0"
+    return f"{number_format(digits)}\N{NO-BREAK SPACE}%"
+
+
+def duration(seconds: float) -> str:
+    """In its two largest units, whose symbols are the same in every language."""
+    if abs(seconds) < 59.95:
+        return f"{number(round(float(seconds), 3 if abs(seconds) < 1 else 1))} s"
+    minutes, second = divmod(round(abs(seconds)), 60)
+    hours, minute = divmod(minutes, 60)
+    parts = [(hours // 24, "d"), (hours % 24, "h"), (minute, "min"), (second, "s")]
+    largest = next(index for index, (amount, _unit) in enumerate(parts) if amount)
+    text = " ".join(f"{amount} {unit}" for amount, unit in parts[largest : largest + 2] if amount)
+    return text if seconds > 0 else f"−{text}"

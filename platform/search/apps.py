@@ -1,0 +1,11 @@
+from django.apps import AppConfig
+
+
+class SearchConfig(AppConfig):
+    name = "search"
+
+    def ready(self) -> None:
+        from journal.projection import register
+        from search.index import SearchProjector
+
+        register(SearchProjector())

@@ -1,0 +1,166 @@
+"""Which events a search means."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from django.db.models import Exists, Min, OuterRef, Q, QuerySet
+
+from journal.bulk import chunks
+from journal.events import BACKGROUND_TYPES
+from journal.expressions import DataText, Wording
+from journal.models import Element, Event, Site
+from journal.projection import positions
+from journal.withdrawals import withdrawn_events
+from search.filters import Search
+from search.index import searchable_words, words_for_kinds
+from search.models import EventText
+
+IN_BACKGROUND = Q(type__in=BACKGROUND_TYPES)
+_COLUMNS = {"element": "element", "person": "actor", "code": "code", "severity": "severity"}
+_SAMPLES_AT_ONCE = 2_000
+_MOST_LISTED = 20_000
+
+
+class TextSample(NamedTuple):
+    """A wording, and one event that has it."""
+
+    wording: int
+    site_id: int
+    position: int
+
+
+def matching(search: Search, site: Site) -> QuerySet[Event]:
+    """In no order, for reading through. To show the first few of many, use `paging`."""
+    scope = in_scope(search, site)
+    events = _with_content(search, scope)
+    if not asks_for_content(search):
+        return events
+    digested, _stored = positions(site)
+    fresh = fresh_samples(search, scope.filter(position__gt=digested)) if search.needles else []
+    known = sayings(search, [site]).values_list("wording", flat=True)
+    events = events.alias(wording=Wording())
+    # A list where it fits: without statistics on a new site, a join is planned very badly.
+    listed = list(known[:_MOST_LISTED])
+    are_all = len(listed) < _MOST_LISTED
+    if not search.needles:
+        # The conditions are complete already. The wordings only lead to the index.
+        indexed = Q(wording__in=listed) | Q(position__gt=digested)
+        return events.filter(indexed) if are_all else events
+    if are_all:
+        return events.filter(wording__in=[*listed, *(each.wording for each in fresh)])
+    samples = Event.objects.filter(site=site, position__in=[each.position for each in fresh])
+    return events.filter(wording__in=known.union(samples.values_list(Wording())))
+
+
+def in_scope(search: Search, site: Site) -> QuerySet[Event]:
+    return within_bounds(search, site, [site]).filter(site=site)
+
+
+def within_bounds(search: Search, site: Site, withdrawing: Iterable[Site]) -> QuerySet[Event]:
+    """The events that meet all conditions which a wording does not settle, as it does the site.
+
+    `site` gives the period, and `withdrawing` are the sites that may have withdrawn events.
+    """
+    events = Event.objects.exclude(withdrawn_events(withdrawing))
+    start, end = search.period(site)
+    if start:
+        events = events.filter(time__gte=start)
+    if end:
+        events = events.filter(time__lt=end)
+    if "source" in search.given:
+        events = events.filter(source__in=search.given["source"])
+    return events
+
+
+def asks_for_content(search: Search) -> bool:
+    return not search.given.keys().isdisjoint({"q", "type", "kind", "station", *_COLUMNS})
+
+
+def sayings(search: Search, sites: Sequence[Site]) -> QuerySet[EventText]:
+    """Of sites for which the search's period is the same."""
+    found = EventText.objects.filter(_content(search), site__in=[site.pk for site in sites])
+    start, end = search.period(sites[0])
+    if start:
+        found = found.filter(last_time__gte=start)
+    if end:
+        found = found.filter(first_time__lt=end)
+    for needle in search.needles:
+        says_it = Q(words__contains=needle)
+        if kinds := _kinds_called(needle):
+            # The names are listed too, since only then can both halves use an index.
+            names = Element.objects.filter(site__in=sites, kind__in=kinds).values_list("name")
+            named = Q(element__in={name for (name,) in names})
+            says_it |= named & _of_element(search, kind__in=kinds)
+        found = found.filter(says_it)
+    return found
+
+
+def fresh_samples(search: Search, scope: QuerySet[Event]) -> list[TextSample]:
+    """What matches in `scope`, which is of events that the workers have not reached yet.
+
+    Note how far they are before reading `sayings`: an event digested in between is then seen
+    twice, not never.
+    """
+    groups = _with_content(search, scope).values_list(Wording(), "site_id")
+    found = list(map(TextSample._make, groups.annotate(Min("position"))))
+    if not found or not search.needles:
+        return found
+    elements = Element.objects.filter(site__in=search.sites).values_list("site_id", "name")
+    called = {each: set(elements.filter(kind__in=_kinds_called(each))) for each in search.needles}
+    kept = []
+    for samples in chunks(found, _SAMPLES_AT_ONCE):
+        events = events_at([(each.site_id, each.position) for each in samples])
+        for sample, event, words in zip(samples, events, searchable_words(events), strict=True):
+            element = event.site_id, event.element
+            if all(needle in words or element in own for needle, own in called.items()):
+                kept.append(sample)
+    return kept
+
+
+def events_at(places: Sequence[tuple[int, int]]) -> list[Event]:
+    """By site's id and position, in the order given."""
+    wanted = Q(position__in=[])
+    for site_id in {site_id for site_id, _ in places}:
+        wanted |= Q(site_id=site_id, position__in=[at for own, at in places if own == site_id])
+    found = {event.pk: event for event in Event.objects.filter(wanted)}
+    return [found[place] for place in places]
+
+
+def undigested(site: Site) -> QuerySet[Event]:
+    """The events that the workers have not reached yet."""
+    digested, _stored = positions(site)
+    return Event.objects.filter(site=site, position__gt=digested)
+
+
+def _kinds_called(needle: str) -> list[str]:
+    """A fault names its element but not its kind, and "point" must find the faults of points."""
+    return [kind for kind, words in words_for_kinds().items() if needle in words]
+
+
+def _of_element(search: Search, **conditions: list[str]) -> Q:
+    elements = Element.objects.filter(site__in=[site.pk for site in search.sites], **conditions)
+    return Q(Exists(elements.filter(site=OuterRef("site"), name=OuterRef("element"))))
+
+
+def _with_content(search: Search, events: QuerySet[Event]) -> QuerySet[Event]:
+    named = events.alias(code=DataText("code"), severity=DataText("severity"))
+    return named.filter(_content(search))
+
+
+def _content(search: Search) -> Q:
+    """Holds for an event and for its saying alike."""
+    given, condition = search.given, Q()
+    for name, column in _COLUMNS.items():
+        if name in given:
+            # A name may truly end in a space, but more often one was typed by mistake.
+            condition &= Q(**{f"{column}__in": {*given[name], *map(str.strip, given[name])}})
+    if "type" in given:
+        types = Q(type__in=given["type"])
+        for family in given["type"]:
+            types |= Q(type__startswith=f"{family}.")
+        condition &= types
+    if places := {f"{name}__in": given[name] for name in ("kind", "station") if name in given}:
+        condition &= _of_element(search, **places)
+    if not search.background or "code" in given or "severity" in given:
+        condition &= ~IN_BACKGROUND
+    return condition

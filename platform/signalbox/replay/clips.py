@@ -1,0 +1,101 @@
+"""Chooses the stretch of history that a player holds at a time."""
+
+from datetime import datetime, timedelta
+from typing import NamedTuple, cast
+
+from django.db.models import BooleanField, ExpressionWrapper, Q, QuerySet
+from django.db.models.lookups import Exact
+
+from journal import times
+from journal.bulk import execute
+from journal.events import BACKGROUND_TYPES, DESK_SOURCE
+from journal.expressions import DataText
+from journal.models import Event, Site
+from journal.times import MILLISECOND
+from journal.withdrawals import standing_events
+from signalbox.replay.state import TIME_ORDER
+
+# The finest time that the journal keeps.
+TICK = timedelta(microseconds=1)
+
+_EVENTS_BEFORE = 100
+_EVENTS_AFTER = 300
+# A quiet site may have months of heartbeats between two events worth showing.
+_ROWS_SEARCHED = 5_000
+# Of the background events, only a crossing's warning time is part of the story.
+_SHOWN = ~Q(type__in=BACKGROUND_TYPES) | Q(
+    Exact(DataText("quantity"), "warning_time"), type="measurement.taken"
+)
+
+
+class Clip(NamedTuple):
+    """Whole milliseconds, from that of `start` to that of `end`, so no tie is ever split."""
+
+    start: datetime
+    end: datetime
+    has_earlier: bool = False
+    has_later: bool = False
+
+
+def whole_ms(time: datetime) -> datetime:
+    return time.replace(microsecond=time.microsecond // 1000 * 1000)
+
+
+def last_of_ms(time: datetime) -> datetime:
+    return whole_ms(time) + MILLISECOND - TICK
+
+
+def reel_around(site: Site, time: datetime) -> Clip:
+    """So many events either way, however far apart they are, so that stepping always gets on."""
+    events = standing_events(site)
+    time = whole_ms(time)
+    start = _reach(events.filter(time__lt=time), "-time", _EVENTS_BEFORE)
+    end = _reach(events.filter(time__gt=last_of_ms(time)), "time", _EVENTS_AFTER)
+    first, last = (start, end) if start and end else extent(site)
+    return Clip(
+        start=whole_ms(start or min(time, first - MILLISECOND)),
+        end=whole_ms(end or max(time, last)),
+        has_earlier=start is not None,
+        has_later=end is not None,
+    )
+
+
+def reel_from(site: Site, start: datetime, end: datetime, most_events: int) -> Clip:
+    """The period, or as much of its beginning as holds that many events."""
+    whole = Clip(whole_ms(start), whole_ms(end))
+    beyond = events_on(site, whole).values_list("time", flat=True)[most_events : most_events + 1]
+    return Clip(whole.start, whole_ms(beyond[0]), has_later=True) if beyond else whole
+
+
+def extent(site: Site) -> tuple[datetime, datetime]:
+    """From the first event to the present, or to the last event if a sender's clock ran ahead."""
+    now = times.now()
+    instants = standing_events(site).order_by("time").values_list("time", flat=True)
+    return min(instants.first() or now, now), max(instants.last() or now, now)
+
+
+def last_happening(site: Site) -> datetime:
+    """The time of the last event worth showing, or as far back as one is searched for."""
+    now = times.now()
+    past = standing_events(site).filter(time__lte=now).exclude(source=DESK_SOURCE)
+    return _reach(past, "-time", 0) or now
+
+
+def shown_events(site: Site) -> QuerySet[Event]:
+    return standing_events(site).filter(_SHOWN)
+
+
+def events_on(site: Site, reel: Clip) -> QuerySet[Event]:
+    within = shown_events(site).filter(time__range=(reel.start, last_of_ms(reel.end)))
+    return within.order_by(*TIME_ORDER)
+
+
+def _reach(events: QuerySet[Event], order: str, count: int) -> datetime | None:
+    """How far `count` events go in one direction. None if the history ends before that."""
+    searched = events.order_by(order)[: _ROWS_SEARCHED + 1]
+    marked = searched.values_list("time", ExpressionWrapper(_SHOWN, BooleanField()))
+    inner, values = marked.query.sql_with_params()
+    shown = f"SELECT time FROM ({inner}) AS searched (time, shown) WHERE shown OFFSET %s LIMIT 1"
+    if found := execute(shown, [*values, count]):
+        return cast(datetime, found[0][0])
+    return next(iter(searched.values_list("time", flat=True)[_ROWS_SEARCHED:]), None)

@@ -1,0 +1,60 @@
+"""What a picture needs from derived data. The layer that derives it registers itself here."""
+
+from datetime import datetime
+from typing import Protocol
+
+from msgspec import Struct
+
+from journal.models import Site
+
+
+class ReplayFault(Struct, frozen=True, kw_only=True):
+    element: str | None
+    code: str
+    ref: str | None
+    text: str
+    raised_at: datetime
+    # When it became a fault. Until then, or without one, it is a disturbance.
+    down_from: datetime | None
+    cleared_at: datetime | None
+    position: int
+
+    def is_open_at(self, time: datetime) -> bool:
+        return self.raised_at <= time and (self.cleared_at is None or time < self.cleared_at)
+
+    def severity_at(self, time: datetime) -> str:
+        return "fault" if self.down_from and self.down_from <= time else "disturbance"
+
+
+class UnknownSpan(Struct, frozen=True):
+    """Nobody observed these elements after `start` and before `end`."""
+
+    start: datetime
+    end: datetime
+    elements: list[str]
+
+
+class DerivedData(Protocol):
+    """Each answer allows for events that the workers have not reached yet."""
+
+    def faults(
+        self, site: Site, start: datetime, end: datetime, limit: int | None
+    ) -> list[ReplayFault]:
+        """Those open at any time from `start` to `end`, the earliest first."""
+
+    def gaps(self, site: Site, start: datetime, end: datetime) -> list[UnknownSpan]: ...
+
+    def counters(self, site: Site) -> dict[tuple[str, str], int]:
+        """The present value of each, by element and counter."""
+
+
+_registered: list[DerivedData] = []
+
+
+def register(source: DerivedData) -> None:
+    """Call from `AppConfig.ready`."""
+    _registered[:] = [source]
+
+
+def diagnosis() -> DerivedData:
+    return _registered[0]

@@ -1,0 +1,123 @@
+"""The state at an instant: each element's last state event at or before it."""
+
+from collections.abc import Collection
+from datetime import datetime
+from typing import Any
+
+import msgspec
+from django.db.models import QuerySet
+from msgspec import Struct
+
+from journal.bulk import execute
+from journal.events import DESK_SOURCE
+from journal.models import Event, Site
+from journal.withdrawals import standing_events, standing_sql
+from signalbox.replay.diagnosis import diagnosis
+from signalbox.replay.diagrams import plan_at
+
+STATE_SUFFIX = ".changed"
+# Events of one instant go by the sender's count, then by id, never by their arrival.
+TIME_ORDER = ("time", "seq", "id", "source")
+
+# Both steps are probes of the index event_by_state, one for each element, so the cost does not
+# grow with the history. The first hops from name to name, as PostgreSQL 15 has no skip scan.
+_ALL_NAMES = """
+    (SELECT min(element) FROM journal_event WHERE site_id = %(site)s AND type LIKE '%%.changed')
+    UNION ALL
+    SELECT (
+        SELECT min(element) FROM journal_event
+        WHERE site_id = %(site)s AND type LIKE '%%.changed' AND element > name
+    ) FROM names WHERE name IS NOT NULL
+"""
+_GIVEN_NAMES = "SELECT unnest(%(names)s::text[])"
+_LAST_STATES = """
+    WITH RECURSIVE names (name) AS ({names})
+    SELECT name, last.* FROM names CROSS JOIN LATERAL (
+        SELECT type, data, time, position FROM (
+            SELECT * FROM journal_event AS event
+            WHERE site_id = %(site)s AND type LIKE '%%.changed' AND element = name
+                AND time <= %(time)s AND source <> %(desk)s AND {standing}
+            ORDER BY time DESC FETCH FIRST ROW WITH TIES
+        ) AS simultaneous
+        ORDER BY seq DESC, id DESC, source DESC LIMIT 1
+    ) AS last
+"""
+
+
+class ElementState(Struct, kw_only=True):
+    element: str
+    kind: str
+    data: dict[str, Any]
+    since: datetime
+    position: int
+    # False while its sources are silent: `data` is then only what was last heard.
+    observed: bool = True
+
+
+class OpenFault(Struct, kw_only=True):
+    element: str | None
+    code: str
+    ref: str | None
+    severity: str
+    text: str
+    raised_at: datetime
+    cleared_at: datetime | None
+    position: int
+
+
+class SiteState(Struct, kw_only=True):
+    time: datetime
+    # Of the layout.loaded event in force.
+    layout_position: int | None
+    elements: list[ElementState]
+    faults: list[OpenFault]
+
+
+def state_at(site: Site, time: datetime) -> SiteState:
+    elements = last_states(site, time)
+    gaps = (gap for gap in diagnosis().gaps(site, time, time) if gap.start < time < gap.end)
+    unobserved = {name for gap in gaps for name in gap.elements}
+    for each in elements:
+        each.observed = each.element not in unobserved
+    faults = [
+        OpenFault(
+            element=fault.element,
+            code=fault.code,
+            ref=fault.ref,
+            severity=fault.severity_at(time),
+            text=fault.text,
+            raised_at=fault.raised_at,
+            cleared_at=fault.cleared_at,
+            position=fault.position,
+        )
+        for fault in diagnosis().faults(site, time, time, None)
+        if fault.is_open_at(time)
+    ]
+    plan = plan_at(site, time)
+    position = plan.position if plan else None
+    return SiteState(time=time, layout_position=position, elements=elements, faults=faults)
+
+
+def last_states(
+    site: Site, time: datetime, names: Collection[str] | None = None
+) -> list[ElementState]:
+    """Of the named elements, or of all. One that had no state yet is left out."""
+    standing, values = standing_sql(site, "event")
+    rows = execute(
+        _LAST_STATES.format(names=_ALL_NAMES if names is None else _GIVEN_NAMES, standing=standing),
+        {"site": site.pk, "time": time, "desk": DESK_SOURCE, "names": list(names or ()), **values},
+    )
+    return [
+        ElementState(
+            element=name,
+            kind=type.removesuffix(STATE_SUFFIX),
+            data=msgspec.json.decode(data),
+            since=since,
+            position=position,
+        )
+        for name, type, data, since, position in rows
+    ]
+
+
+def state_events(site: Site) -> QuerySet[Event]:
+    return standing_events(site).filter(type__endswith=STATE_SUFFIX).exclude(source=DESK_SOURCE)

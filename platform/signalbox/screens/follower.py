@@ -1,0 +1,97 @@
+"""Follows a site's journal for one open panel."""
+
+from datetime import datetime, timedelta
+
+from history.elements import LAYOUT_LOADED
+from journal import stream, times
+from journal.models import Site
+from journal.withdrawals import WITHDRAWN
+from presentation.wording.vocabulary import counter_name
+from signalbox.replay.clips import shown_events
+from signalbox.replay.diagnosis import diagnosis
+from signalbox.replay.diagrams import plan_at
+from signalbox.replay.events import happenings
+from signalbox.replay.state import TIME_ORDER, last_states
+from signalbox.screens.messages import Message, told_events, told_faults, told_gaps, told_states
+
+# A sender's clock may run this far ahead. What is dated later has not happened yet.
+_CLOCK_SLACK = timedelta(seconds=5)
+_GAPS_EVERY = timedelta(seconds=5)
+_LATEST_EVENTS = 60
+_LATEST_WITHIN = timedelta(days=7)
+# Beyond this many new events, a fresh picture is cheaper than reading them.
+_MOST_NEW = 2_000
+
+
+class JournalFollower:
+    """Each message holds only the members that may have changed, and `whole` if it holds all."""
+
+    def __init__(self, site: Site) -> None:
+        self.site = site
+        self.position = 0
+        self._gaps_due = times.EARLIEST
+        self._shows_gaps = False
+
+    def picture(self) -> Message:
+        # The head is read first: an event that commits meanwhile is sent twice, never missed.
+        self.position = stream.head(self.site).position
+        horizon = times.now() + _CLOCK_SLACK
+        recent = shown_events(self.site).filter(time__range=(horizon - _LATEST_WITHIN, horizon))
+        latest = recent.order_by(*(f"-{field}" for field in TIME_ORDER))[:_LATEST_EVENTS]
+        plan = plan_at(self.site, horizon)
+        return {
+            "whole": True,
+            "plan": plan and plan.position,
+            "states": told_states(last_states(self.site, horizon)),
+            "events": told_events(self.site, reversed(happenings(latest))),
+            "counters": self._counters(),
+            "faults": self._faults(horizon),
+            **self.gaps(),
+        }
+
+    def changes(self, head: int) -> Message:
+        """Empty if nothing that a panel shows has happened."""
+        if head - self.position > _MOST_NEW:
+            return self.picture()
+        horizon = times.now() + _CLOCK_SLACK
+        stored = shown_events(self.site).filter(position__range=(self.position + 1, head))
+        events = [
+            event for event in happenings(stored.order_by("position")) if event.time <= horizon
+        ]
+        types = {event.type for event in events}
+        self.position = head
+        if self._shows_gaps:
+            # A silence takes long to be sure of, but any event may have ended it.
+            self._gaps_due = times.EARLIEST
+        if types & {LAYOUT_LOADED, WITHDRAWN}:
+            return self.picture()
+        message: Message = (
+            {"events": told_events(self.site, events[-_LATEST_EVENTS:])} if events else {}
+        )
+        # Asked afresh, because an event that arrives late is not the element's present state.
+        if changed := {event.element for event in events if event.element and event.is_state}:
+            message["states"] = told_states(last_states(self.site, horizon, changed))
+        if types & {"fault.raised", "fault.cleared"}:
+            message["faults"] = self._faults(horizon)
+        if "counter.incremented" in types:
+            message["counters"] = self._counters()
+        return message
+
+    def gaps_are_due(self) -> bool:
+        return times.now() >= self._gaps_due
+
+    def gaps(self) -> Message:
+        now = times.now()
+        gaps = told_gaps(self.site, now, now)
+        self._gaps_due, self._shows_gaps = now + _GAPS_EVERY, bool(gaps)
+        return {"gaps": gaps}
+
+    def _faults(self, time: datetime) -> list[Message]:
+        faults = diagnosis().faults(self.site, time, time, None)
+        return told_faults(fault for fault in faults if fault.is_open_at(time))
+
+    def _counters(self) -> list[Message]:
+        return [
+            {"element": element, "name": counter_name(counter), "value": value}
+            for (element, counter), value in sorted(diagnosis().counters(self.site).items())
+        ]

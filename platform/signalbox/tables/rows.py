@@ -1,0 +1,121 @@
+"""The interlocking table in words, as every form of it shows it."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+from django.utils.translation import gettext as _
+from django.utils.translation import pgettext
+
+from interlocking.layout.model import Layout
+from interlocking.table.document import table_document
+from presentation.wording.vocabulary import state_name
+
+
+class RouteRow(NamedTuple):
+    """One route. Each list holds the lines of a cell, except `conflicts`, which holds names."""
+
+    name: str
+    kind: str
+    length_m: int
+    points: list[str]
+    sections: list[str]
+    overlaps: list[str]
+    protection: list[str]
+    conditions: list[str]
+    conflicts: list[str]
+
+    @property
+    def cells(self) -> tuple[list[str], ...]:
+        return *self[3:-1], _lines(_listed(self.conflicts))
+
+    @property
+    def titled_cells(self) -> list[tuple[str, list[str]]]:
+        return list(zip(cell_titles(), self.cells, strict=True))
+
+
+def cell_titles() -> list[str]:
+    return [
+        _("Points and derailers"),
+        _("Sections"),
+        _("Overlap"),
+        _("Flank and head-on protection"),
+        _("Other conditions"),
+        _("Conflicting routes"),
+    ]
+
+
+def table_rows(layout: Layout) -> list[RouteRow]:
+    """Train routes come first."""
+    routes = sorted(table_document(layout)["routes"], key=lambda route: route["kind"] == "shunt")
+    return [_row(route) for route in routes]
+
+
+def _row(route: dict[str, Any]) -> RouteRow:
+    kinds = {
+        "entry": pgettext("route", "entry"),
+        "exit": pgettext("route", "exit"),
+        "shunt": pgettext("route", "shunting"),
+    }
+    overlaps = [_overlap(overlap) for overlap in route["overlaps"]]
+    return RouteRow(
+        name=route["name"],
+        kind=kinds[route["kind"]],
+        length_m=round(route["length_m"]),
+        points=_positions(route["points"] | route["derailers"]),
+        sections=_lines(_listed(route["sections"])),
+        overlaps=overlaps[:1] + [_("or %s") % other for other in overlaps[1:]],
+        protection=_protection(route["flank"]),
+        conditions=_lines(
+            _named(_("%s closed"), route["crossings"]),
+            _named(_("%s clear (fouling)"), route["fouled"]),
+            _named(_("consent on %s"), _lines(route["line"])),
+            _("speed limit") if route["speed_limited"] else "",
+            _named(_("approach: %s"), route["approach"]),
+        ),
+        conflicts=route["conflicts"],
+    )
+
+
+def _overlap(overlap: dict[str, Any]) -> str:
+    parts = _lines(
+        f"{_listed(overlap['sections'])} ({overlap['length_m']:.0f} m)".strip(),
+        _listed(_positions(overlap["points"])),
+        _named(_("%s clear (fouling)"), overlap["fouled"]),
+        *_protection(overlap["head_on"]),
+    )
+    return "; ".join(parts)
+
+
+def _protection(protection: dict[str, Any]) -> list[str]:
+    points = dict(zip(protection["points"], _positions(protection["points"]), strict=True))
+    for name in points.keys() & protection["substitutes"].keys():
+        if instead := "; ".join(_protection(protection["substitutes"][name])):
+            points[name] += f" ({_('or %s') % instead})"
+    return _lines(
+        *points.values(),
+        _named(_("%s at Stop"), protection["signals"]),
+        _named(_("%s clear"), protection["sections"]),
+    )
+
+
+def position_name(position: str) -> str:
+    """A slip's position is the pair of ports that it joins, and needs no translation."""
+    if position in ("normal", "reverse"):
+        return state_name("point", position)
+    return state_name("derailer", position) if position in ("on", "off") else position
+
+
+def _positions(lies: Mapping[str, str]) -> list[str]:
+    return [f"{name} {position_name(position)}" for name, position in lies.items()]
+
+
+def _named(pattern: str, names: list[str]) -> str:
+    return pattern % _listed(names) if names else ""
+
+
+def _listed(names: Iterable[str]) -> str:
+    return ", ".join(names)
+
+
+def _lines(*lines: str | None) -> list[str]:
+    return [line for line in lines if line]

@@ -1,0 +1,204 @@
+"""Availability figures and outages as tables, for the live page and for issued reports."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+from zoneinfo import ZoneInfo
+
+from django.utils.text import capfirst
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+from django_stubs_ext import StrOrPromise
+
+from presentation.wording.vocabulary import kind_name
+from reports.acknowledgement import Waits, mean_wait_s
+from reports.content import WHOLE_SITE, ElementLine, Outage
+from reports.display import wording
+from reports.display.links import Links
+from reports.display.table import Cell, ReportColumn, ReportTable, ValueKind, as_text
+from reports.figures import Figures, combined
+from reports.question import UNNAMED
+
+
+class FigureSpec(NamedTuple):
+    """`evidence` is the part of the availability page that lists what the figure is made of."""
+
+    label: StrOrPromise
+    holds: ValueKind
+    evidence: str
+
+
+FIGURES = {
+    "availability": FigureSpec(gettext_lazy("Availability"), ValueKind.RATIO, "outages"),
+    "down_s": FigureSpec(gettext_lazy("Down time"), ValueKind.SECONDS, "outages"),
+    "outages": FigureSpec(gettext_lazy("Outages"), ValueKind.COUNT, "outages"),
+    "faults": FigureSpec(gettext_lazy("Faults"), ValueKind.COUNT, "faults"),
+    "mtbf_s": FigureSpec(gettext_lazy("MTBF"), ValueKind.SECONDS, "outages"),
+    "mttr_s": FigureSpec(gettext_lazy("MTTR"), ValueKind.SECONDS, "outages"),
+    "degraded_s": FigureSpec(gettext_lazy("Degraded"), ValueKind.SECONDS, "faults"),
+    "planned_s": FigureSpec(gettext_lazy("Planned"), ValueKind.SECONDS, "windows"),
+    "observed": FigureSpec(gettext_lazy("Observed"), ValueKind.RATIO, "unobserved"),
+    "disturbances": FigureSpec(gettext_lazy("Disturbances"), ValueKind.COUNT, "faults"),
+    "unknown_s": FigureSpec(gettext_lazy("Unknown"), ValueKind.SECONDS, "unobserved"),
+    "up_s": FigureSpec(gettext_lazy("Up time"), ValueKind.SECONDS, "outages"),
+}
+MAIN_FIGURES = tuple(FIGURES)[:9]
+FEW_FIGURES = ("availability", "down_s", "outages", "faults", "degraded_s", "observed")
+
+
+class KeyFigure(NamedTuple):
+    label: str
+    value: str
+    url: str
+    note: str = ""
+
+
+def worst_first(lines: Iterable[ElementLine]) -> list[ElementLine]:
+    def badness(line: ElementLine) -> tuple[float, ...]:
+        figures = line.figures
+        return figures.down_s, figures.faults, figures.degraded_s, figures.disturbances
+
+    return sorted(lines, key=badness, reverse=True)
+
+
+@dataclass(frozen=True)
+class FigureTables:
+    """`waits`, where given, adds the time to acknowledge to each row."""
+
+    zone: ZoneInfo
+    links: Links
+    targets: Mapping[str, float]
+    shown: Sequence[str]
+    waits: Mapping[str, Waits] | None = None
+
+    def target_for(self, kind: str) -> float:
+        return self.targets.get(kind, self.targets[WHOLE_SITE])
+
+    def key_figures(self, total: Figures, target: float, wait_s: float | None) -> list[KeyFigure]:
+        page = self.links.availability()
+
+        def key(name: str, note: str = "") -> KeyFigure:
+            label, holds, evidence = FIGURES[name]
+            value = as_text(getattr(total, name), holds)
+            return KeyFigure(str(label), value, f"{page}#{evidence}", note)
+
+        return [
+            key("availability", _("target %(target)s") % {"target": wording.round_percent(target)}),
+            key("down_s", _("all elements")),
+            key("outages", _("begun in the period")),
+            key("observed", _("share of the time")),
+            key("mtbf_s", _("up, per outage")),
+            key("mttr_s", _("down, per outage")),
+            key("disturbances", _("function kept")),
+            KeyFigure(
+                _("Time to acknowledge"),
+                as_text(wait_s, ValueKind.SECONDS),
+                self._acknowledgements(),
+                _("mean, per alarm"),
+            ),
+        ]
+
+    def elements(
+        self, title: str, lines: Iterable[ElementLine], when_empty: str = ""
+    ) -> ReportTable:
+        rows = [
+            [
+                self.links.element_cell(line.element),
+                Cell(kind_name(line.kind)),
+                *self._cells([line], self.target_for(line.kind), element=line.element),
+            ]
+            for line in lines
+        ]
+        columns = [
+            ReportColumn(_("Element"), ValueKind.NAME),
+            ReportColumn(_("Kind"), ValueKind.NAME),
+        ]
+        return ReportTable("elements", title, [*columns, *self._columns()], rows, when_empty)
+
+    def groups(
+        self, trait: Literal["kind", "station"], lines: Iterable[ElementLine]
+    ) -> ReportTable:
+        """Empty where a single group would only repeat the total."""
+        groups = defaultdict(list)
+        for line in lines:
+            if line.in_totals:
+                groups[getattr(line, trait)].append(line)
+        rows = []
+        for group in sorted(groups, key=lambda name: (not name, name)) if len(groups) > 1 else ():
+            name = capfirst(kind_name(group)) if trait == "kind" else group
+            target = self.target_for(group if trait == "kind" else WHOLE_SITE)
+            subject = {trait: group or UNNAMED}
+            rows.append(
+                [
+                    Cell(name or _("Other"), self.links.availability(**subject)),
+                    Cell(len(groups[group])),
+                    Cell(target, text=wording.round_percent(target)),
+                    *self._cells(groups[group], target, **subject),
+                ]
+            )
+        columns = [
+            ReportColumn(_("Kind") if trait == "kind" else _("Station"), ValueKind.NAME),
+            ReportColumn(_("Elements"), ValueKind.COUNT),
+            ReportColumn(_("Target"), ValueKind.RATIO),
+            *self._columns(),
+        ]
+        return ReportTable(
+            trait, _("By kind") if trait == "kind" else _("By station"), columns, rows
+        )
+
+    def outages(self, outages: Iterable[Outage], left_out: int) -> ReportTable:
+        columns = [
+            ReportColumn(_("Element"), ValueKind.NAME),
+            ReportColumn(_("From"), ValueKind.INSTANT),
+            ReportColumn(_("To"), ValueKind.INSTANT),
+            ReportColumn(_("Down time"), ValueKind.SECONDS),
+            ReportColumn(_("Cause"), ValueKind.PROSE),
+        ]
+        rows = [self._outage(outage) for outage in outages]
+        return ReportTable(
+            "outages", _("Outages, longest first"), columns, rows, _("No outages."), left_out
+        )
+
+    def _outage(self, outage: Outage) -> list[Cell]:
+        start, end = outage.start.astimezone(self.zone), outage.end.astimezone(self.zone)
+        cause = wording.causes(outage.causes, outage.faults)
+        remarks = [_("began earlier")] * outage.began_before + [_("not over yet")] * outage.goes_on
+        return [
+            self.links.element_cell(outage.element),
+            Cell(start, self.links.replay(outage.start, outage.element)),
+            Cell(end, self.links.replay(outage.end, outage.element)),
+            Cell(outage.down_s),
+            Cell(
+                " – ".join([cause, *remarks]),
+                self.links.event(outage.causes[0].position) if outage.causes else "",
+            ),
+        ]
+
+    def _columns(self) -> list[ReportColumn]:
+        columns = [
+            ReportColumn(str(FIGURES[name].label), FIGURES[name].holds) for name in self.shown
+        ]
+        if self.waits is not None:
+            columns.append(ReportColumn(_("Time to acknowledge"), ValueKind.SECONDS))
+        return columns
+
+    def _cells(self, lines: Sequence[ElementLine], target: float, **subject: str) -> list[Cell]:
+        figures = combined(line.figures for line in lines)
+        missed = figures.availability is not None and figures.availability < target
+        page = self.links.availability(**subject)
+        cells = [
+            Cell(
+                getattr(figures, name),
+                f"{page}#{FIGURES[name].evidence}",
+                flag=_("below target") if missed and name == "availability" else "",
+            )
+            for name in self.shown
+        ]
+        if (waits := self.waits) is not None:
+            wait_s = mean_wait_s(waits[line.element] for line in lines if line.element in waits)
+            cells.append(Cell(wait_s, self._acknowledgements(**subject) if wait_s else ""))
+        return cells
+
+    def _acknowledgements(self, **subject: str) -> str:
+        return self.links.search(type="alarm.acknowledged", **subject)

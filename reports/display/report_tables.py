@@ -1,0 +1,216 @@
+"""The tables of an issued report."""
+
+from collections.abc import Sequence
+from datetime import datetime
+
+from django.utils.text import capfirst
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from diagnostics.wording import describe, title_of
+from presentation.wording.vocabulary import counter_name, number
+from reports.content import WHOLE_SITE, RevisionChange
+from reports.display import wording
+from reports.display.figure_tables import FIGURES, FigureTables, KeyFigure, worst_first
+from reports.display.links import Links
+from reports.display.table import Cell, ReportColumn, ReportTable, ValueKind, as_text
+from reports.models import Report
+
+_WORST_ELEMENTS = 10
+_NOT_UP = ("down_s", "planned_s", "unknown_s")
+_LIST_TITLES = {
+    "outage_list": gettext_lazy("List of outages"),
+    "site_faults": gettext_lazy("Faults of the whole site"),
+    "operations": gettext_lazy("Emergency operations"),
+    "crossings": gettext_lazy("Crossing warning times"),
+    "early_warnings": gettext_lazy("Early warnings"),
+}
+
+
+class ReportTables:
+    def __init__(self, report: Report, figures_shown: Sequence[str]) -> None:
+        self._report = report
+        self._content = content = report.content
+        self._findings = content.findings
+        period = {"from": report.first_day.isoformat(), "to": report.last_day.isoformat()}
+        self.links = Links(report.site, period)
+        self._figures = FigureTables(content.zone, self.links, content.targets, figures_shown)
+
+    def key_figures(self) -> list[KeyFigure]:
+        total, wait_s = self._findings.total, self._content.time_to_acknowledge_s
+        return self._figures.key_figures(total, self._report.target, wait_s)
+
+    def body(self, *, for_reading: bool = True) -> list[ReportTable]:
+        """For reading, routine operations are left to the table of counters."""
+        findings = self._findings
+        tables = [
+            self._worst_elements(),
+            self._figures.outages(findings.outage_list, findings.left_out.get("outage_list", 0)),
+            self._site_faults(),
+            self._early_warnings(),
+            self._operations(for_reading),
+            self._counters(),
+            self._crossings(),
+            self._figures.groups("kind", findings.elements),
+            self._figures.groups("station", findings.elements),
+        ]
+        return [table for table in tables if table]
+
+    def all_elements(self) -> ReportTable:
+        return self._figures.elements(_("Elements"), self._findings.elements)
+
+    def changes(self) -> ReportTable:
+        columns = [
+            ReportColumn(_("Element"), ValueKind.NAME),
+            ReportColumn(_("Figure"), ValueKind.NAME),
+            ReportColumn(_("Before"), ValueKind.COUNT),
+            ReportColumn(_("After"), ValueKind.COUNT),
+        ]
+        title = _("What changed since revision %(number)d") % {"number": self._report.revision - 1}
+        rows = [self._change(change) for change in _telling(self._content.changes)]
+        return ReportTable("changes", title, columns, rows, left_out=self._content.changes_left_out)
+
+    def _change(self, change: RevisionChange) -> list[Cell]:
+        if change.what in FIGURES:
+            label, holds, _evidence = FIGURES[change.what]
+        else:
+            label, holds = _LIST_TITLES[change.what], ValueKind.COUNT
+        before, after = as_text(change.before, holds), as_text(change.after, holds)
+        if before == after and holds is ValueKind.SECONDS:
+            before, after = (f"{seconds:.3f} s" for seconds in (change.before, change.after))
+        elif before == after and change.what in _LIST_TITLES:
+            label = f"{label} ({_('details changed')})"
+        return [
+            self.links.element_cell(change.element),
+            Cell(str(label)),
+            Cell(change.before, text=before),
+            Cell(change.after, text=after),
+        ]
+
+    def _worst_elements(self) -> ReportTable:
+        troubled = [
+            line
+            for line in worst_first(self._findings.elements)[:_WORST_ELEMENTS]
+            if line.figures.down_s
+            or line.figures.degraded_s
+            or line.figures.faults + line.figures.disturbances
+        ]
+        return self._figures.elements(_("Worst elements"), troubled)
+
+    def _site_faults(self) -> ReportTable:
+        columns = [
+            ReportColumn(_("From"), ValueKind.INSTANT),
+            ReportColumn(_("To"), ValueKind.INSTANT),
+            ReportColumn(_("Cause"), ValueKind.PROSE),
+        ]
+        rows = [
+            [
+                self._instant(fault.raised_at),
+                self._instant(fault.cleared_at) if fault.cleared_at else Cell(None),
+                Cell(wording.causes([fault.cause], 1), self.links.event(fault.cause.position)),
+            ]
+            for fault in self._findings.site_faults
+        ]
+        return self._list("site_faults", columns, rows)
+
+    def _early_warnings(self) -> ReportTable:
+        columns = [
+            ReportColumn(_("Element"), ValueKind.NAME),
+            ReportColumn(_("Since"), ValueKind.INSTANT),
+            ReportColumn(_("Warning"), ValueKind.PROSE),
+        ]
+        rows = []
+        for each in self._findings.early_warnings:
+            why = describe(each.code, each.ref, "", each.details, self._content.zone)
+            text = ". ".join(filter(None, [title_of(each.code, each.details), why]))
+            told = Cell(text, self.links.event(each.position))
+            rows.append(
+                [self.links.element_cell(each.element), self._instant(each.raised_at), told]
+            )
+        return self._list("early_warnings", columns, rows, _("No early warnings."))
+
+    def _operations(self, for_reading: bool) -> ReportTable:
+        routine = wording.routine_counters(self._findings) if for_reading else {}
+        columns = [
+            ReportColumn(_("Time"), ValueKind.INSTANT),
+            ReportColumn(_("Element"), ValueKind.NAME),
+            ReportColumn(_("Operation"), ValueKind.PROSE),
+            ReportColumn(_("Counter"), ValueKind.COUNT),
+            ReportColumn(_("Person"), ValueKind.NAME),
+            ReportColumn(_("Reason"), ValueKind.PROSE),
+        ]
+        rows = [
+            [
+                self._instant(each.time),
+                self.links.element_cell(each.element),
+                Cell(capfirst(counter_name(each.counter)), self.links.event(each.position)),
+                Cell(each.value),
+                Cell(each.actor or None),
+                Cell(each.note or None),
+            ]
+            for each in self._findings.operations
+            if each.note or (each.element, each.counter) not in routine
+        ]
+        return self._list(
+            "operations", columns, rows, "" if routine else _("No emergency operations.")
+        )
+
+    def _counters(self) -> ReportTable:
+        columns = [
+            ReportColumn(_("Element"), ValueKind.NAME),
+            ReportColumn(_("Operation"), ValueKind.PROSE),
+            ReportColumn(_("Opening"), ValueKind.COUNT),
+            ReportColumn(_("Closing"), ValueKind.COUNT),
+            ReportColumn(_("Uses"), ValueKind.COUNT),
+        ]
+        rows = [
+            [
+                self.links.element_cell(each.element),
+                Cell(capfirst(counter_name(each.counter))),
+                Cell(each.opening),
+                Cell(each.closing),
+                Cell(each.uses, self.links.search(type="counter", element=each.element)),
+            ]
+            for each in self._findings.counters
+        ]
+        return ReportTable("counters", _("Counters"), columns, rows)
+
+    def _crossings(self) -> ReportTable:
+        columns = [
+            ReportColumn(_("Element"), ValueKind.NAME),
+            ReportColumn(_("Closures"), ValueKind.COUNT),
+            ReportColumn(_("Shortest"), ValueKind.SECONDS),
+            ReportColumn(_("Median"), ValueKind.SECONDS),
+            ReportColumn(_("Longest"), ValueKind.SECONDS),
+            ReportColumn(_("Time of the shortest"), ValueKind.INSTANT),
+        ]
+        rows = [
+            [
+                self.links.element_cell(each.element),
+                Cell(each.closures),
+                *(
+                    Cell(seconds, text=f"{number(round(float(seconds), 1))} s")
+                    for seconds in (each.shortest_s, each.median_s, each.longest_s)
+                ),
+                self._instant(each.shortest_at, self.links.replay(each.shortest_at, each.element)),
+            ]
+            for each in self._findings.crossings
+        ]
+        return self._list("crossings", columns, rows)
+
+    def _list(
+        self, name: str, columns: list[ReportColumn], rows: list[list[Cell]], when_empty: str = ""
+    ) -> ReportTable:
+        left_out = wording.entries(self._findings, name) - len(rows)
+        return ReportTable(name, str(_LIST_TITLES[name]), columns, rows, when_empty, left_out)
+
+    def _instant(self, instant: datetime, url: str = "") -> Cell:
+        return Cell(instant.astimezone(self._content.zone), url)
+
+
+def _telling(changes: Sequence[RevisionChange]) -> list[RevisionChange]:
+    """Without those that only follow from others, as up time does from down time."""
+    explained = {(each.element, "up_s") for each in changes if each.what in _NOT_UP}
+    if any(each.what == "outages" for each in changes):
+        explained.add((WHOLE_SITE, "outage_list"))
+    return [each for each in changes if (each.element, each.what) not in explained]

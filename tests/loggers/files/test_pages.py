@@ -1,0 +1,103 @@
+import json
+
+import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
+from django.urls import reverse
+
+from journal.models import Site
+from loggers.files import uploads
+from loggers.files.imports import imports
+from loggers.files.models import Upload
+from tests.loggers.files.support import ingest, log, stored, story
+
+LOG = (
+    "Datum;Vreme;Uređaj;Stanje\n13.03.2026.;09:00;<b>X</b>;gore\n13.03.2026.;09:30;<b>X</b>;dole\n"
+)
+EVENT = {"source": "logger", "id": "1", "time": "2026-03-02T08:00:00Z", "type": "x"}
+
+
+def upload(client, text=LOG, **fields):
+    file = SimpleUploadedFile("dnevnik.csv", text.encode("cp1250"))
+    return client.post(reverse("ingest:upload"), {"file": file, "site": "lipa", **fields})
+
+
+def press(client, url, button, **changes):
+    """Submit the form as the page offers it."""
+    form = client.get(url).context["form"]
+    offered = {field.name: field.value() for field in form if field.value()}
+    return client.post(url, offered | changes | {button: ""}, follow=True)
+
+
+def test_from_preview_to_import_to_withdrawal(site, client_as, tmp_path):
+    client = client_as("maintainer", site)
+    url = upload(client).url
+    assert "&lt;b&gt;X&lt;/b&gt;" in client.get(url).text
+    assert "is not known to mean on or off" in press(client, url, "import").text
+    checked = press(client, url, "check", on="gore", off="dole", save_as="Relay room")
+    assert (checked.context["summary"].added, stored()) == (2, [])
+    assert "Imported" in press(client, url, "import").text
+    assert story() == ["08:00 raised <b>X</b> fault", "08:30 cleared <b>X</b> fault"]
+    assert not Upload.objects.get().path.exists()
+
+    [run] = imports(site)
+    assert (run.actor, run.files) == ("maintainer-lipa", ["dnevnik.csv"])
+    withdraw = reverse("ingest:withdraw", args=["lipa", run.number])
+    client.post(withdraw, {"reason": ""})
+    assert len(stored()) == 2
+    assert "Withdrawn" in client.post(withdraw, {"reason": "a test file"}, follow=True).text
+    assert stored() == []
+    assert "Events added: 2." in ingest(log(tmp_path, LOG), "--profile", "Relay room").out
+
+
+def test_a_field_shows_its_option_only_when_a_message_names_it(site, client_as):
+    client = client_as("maintainer", site)
+    url = upload(client).url
+
+    def marked(response):
+        return {
+            field.name: field.help_text for field in response.context["form"] if field.help_text
+        }
+
+    assert marked(client.get(url)) == {}
+    assert marked(press(client, url, "check")).items() >= {"on": "--on", "off": "--off"}.items()
+
+
+def test_a_large_file_waits_for_a_worker(site, client_as, monkeypatch):
+    monkeypatch.setattr(uploads, "WHILE_YOU_WAIT_BYTES", 10)
+    client = client_as("maintainer", site)
+    url = upload(client).url
+    waiting = press(client, url, "import", on="gore", off="dole")
+    assert (waiting["Refresh"], stored()) == ("2", [])
+    uploads.attend()
+    assert client.get(url).context["summary"].added == len(stored()) == 2
+
+
+def test_only_an_administrator_of_everything_creates_a_site(site, client_as):
+    assert "new_site" not in client_as("administrator", site).get(reverse("ingest:upload")).text
+    client = client_as("administrator")
+    url = upload(client, new_site="breza").url
+    press(client, url, "import", on="gore", off="dole", timezone="Europe/Zagreb")
+    assert Site.objects.get(code="breza").timezone == "Europe/Zagreb"
+
+
+@pytest.mark.parametrize("claim", [{"source": "lineside"}, {"actor": "boss"}, {"type": "login.x"}])
+def test_only_an_administrator_imports_events_in_other_names(claim, site, client_as):
+    for role, imported in (("maintainer", 0), ("administrator", 1)):
+        client = client_as(role, site)
+        press(client, upload(client, json.dumps(EVENT | claim)).url, "import")
+        assert len(imports(site)) == imported
+
+
+@pytest.mark.parametrize("role", ["viewer", "signaller"])
+def test_other_roles_cannot_import(role, site, client_as):
+    assert upload(client_as(role, site)).status_code == 403
+
+
+def test_uploads_and_imports_are_not_for_other_sites_users(site, other_site, client_as, tmp_path):
+    url = upload(client_as("maintainer", site)).url
+    ingest(log(tmp_path, LOG), "--on", "gore", "--off", "dole", "--map=time=2", "--map=element=3")
+    stranger = client_as("maintainer", other_site)
+    assert stranger.get(url).status_code == 404
+    assert stranger.get(reverse("ingest:withdraw", args=["lipa", 1])).status_code == 404
+    assert stranger.get(reverse("ingest:upload")).context["earlier"] == []
+    assert "site" in upload(stranger).context["form"].errors
