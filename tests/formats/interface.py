@@ -7,22 +7,36 @@ from pathlib import Path
 
 import msgspec
 from django.core.management import call_command
+from django.http import QueryDict
 from drf_spectacular.generators import SchemaGenerator
 
 import lineside
+from diagnostics.alarms.queries import open_alarms
 from exports.bundle.manifest import BundleManifest
+from exports.extract import Extract
+from exports.selection import select
+from exports.spreadsheets import write_csv
 from interlocking.layout.file import LayoutFile
 from interlocking.loader import example_names, load_layout
 from interlocking.logic.assembly import COMMANDS
 from interlocking.simulator.assembly import STEPS
 from interlocking.table.derive import element_kinds
+from journal.append import append
+from journal.models import Site
 from journal.seals import Seal
+from journal.times import parse_instant
 from journal.validation import STATES
+from lineside.notifications import messages
+from lineside.notifications.models import Subscription
 from lineside.operations.supervision.supervisor import SUPERVISED
 from loggers.files.profile import FIELDS, ImportProfile
 from loggers.modbus.config import CollectorConfig
+from presentation.wording import vocabulary
 from reports.content import ReportContent
+from reports.models import Report
+from reports.schedule import issue_due
 from tests.support.commands import command_parsers, options_of
+from tests.support.events import event
 
 _FILES = {
     "layout": LayoutFile,
@@ -36,7 +50,8 @@ _FILES = {
 _BY_ELEMENT = {"points", "derailers", "substitutes"}
 
 
-def offered():
+def offered(site):
+    """`site` is an empty one, to make an export and notifications from."""
     return {
         *_commands(),
         *_outputs(),
@@ -44,6 +59,9 @@ def offered():
         *_api(),
         *_files(),
         *_railway(),
+        *(f"code {code}" for code in vocabulary._FAULTS),
+        *_csv_columns(site),
+        *_webhooks(site),
     }
 
 
@@ -125,3 +143,28 @@ def _railway():
     yield from (f"event {type} {state}" for type, states in STATES.items() for state in states)
     for example in example_names():
         yield from (f"example {example} {name}" for name in element_kinds(load_layout(example)))
+
+
+def _csv_columns(site):
+    """Numbered, since a script may read them by their place."""
+    output = io.BytesIO()
+    write_csv(Extract(select(QueryDict(), Site.objects.filter(pk=site.pk)), "ana"), output)
+    titles = output.getvalue().decode("utf-8-sig").splitlines()[0].split(",")
+    return [f"csv {number} {title}" for number, title in enumerate(titles, 1)]
+
+
+def _webhooks(site):
+    fault = {"code": "trailed", "severity": "fault"}
+    append(site, [event("fault.raised", "1", "2026-03-02T08:00Z", data=fault)])
+    now = parse_instant("2026-03-03T08:00Z")
+    issue_due(site, now)
+    [alarm], report = open_alarms([site], now), Report.objects.get(site=site)
+    at_once, later = (Subscription(site=site, delay_min=each) for each in (0, 5))
+    for message in (
+        messages.alarm_message(at_once, alarm, now),
+        messages.alarm_message(later, alarm, now),
+        messages.report_message(at_once, report, now),
+        messages.trial_message(at_once, now),
+    ):
+        document = json.loads(message.payload)
+        yield from _members(f"webhook {document['type']} ", document)
