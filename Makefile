@@ -19,6 +19,7 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	git ls-files -z '*.mjs' | xargs -0 -r $(BIN)/oxlint --deny-warnings --config .oxlintrc.json
 
 pins: $(VENV)/.installed-dev
 	$(PIN) pyproject.toml -o requirements/base.txt
