@@ -36,7 +36,10 @@ RIGHTS = {
 
 
 def sites_for(user: Visitor, right: Right = Right.VIEW) -> SiteQuerySet:
-    """The system site, with its logins, is only for those who administer all sites."""
+    """The sites on which a user has a right.
+
+    The system site, with its logins, is only for those who administer all sites.
+    """
     if not isinstance(user, User) or not user.is_active:
         return Site.objects.none()
     if user.is_superuser:
@@ -51,7 +54,7 @@ def sites_for(user: Visitor, right: Right = Right.VIEW) -> SiteQuerySet:
 
 
 def administers_everything(user: Visitor) -> bool:
-    """Accounts span sites, so an administrator of only some sites may not manage them."""
+    """Whether a user administers all sites. Accounts span sites, so managing them takes this."""
     if not isinstance(user, User) or not user.is_active:
         return False
     # Kept on the request's user object, as the admin site asks many times for each page.
@@ -66,7 +69,7 @@ def may(user: Visitor, right: Right, site: Site) -> bool:
 
 
 def require_site(user: Visitor, code: str, right: Right = Right.VIEW) -> Site:
-    """A site that the user may not see looks the same as one that does not exist."""
+    """The site, if the user has the right there. One that they may not see seems not to exist."""
     site = None if "\0" in code else sites_for(user).filter(code=code).first()
     if site is None:
         raise Http404("No such site")
@@ -80,12 +83,12 @@ SiteView = Callable[Concatenate[HttpRequest, Site, ...], HttpResponseBase]
 
 
 def signed_in(view: View) -> View:
-    """For a view that spans sites, and so restricts its own queries with `sites_for`."""
+    """Guard a view that spans sites, and so restricts its own queries with `sites_for`."""
     return never_cache(login_required(view))
 
 
 def site_view(right: Right = Right.VIEW) -> Callable[[SiteView], View]:
-    """For a view whose URL has `<site>`: it is called with the Site, once the right is checked."""
+    """Guard a view whose URL has `<site>`: it gets the Site, once the right is checked."""
 
     def decorate(view: SiteView) -> View:
         @wraps(view)

@@ -1,6 +1,6 @@
 """The one path by which events enter the journal."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import datetime
 from functools import partial
 from hashlib import sha256
@@ -10,13 +10,13 @@ from django.db import connection, transaction
 from django.db.backends.utils import CursorWrapper
 
 from journal import times, wakeup
-from journal.bulk import execute_prepared
+from journal.bulk import chunks, execute_prepared
 from journal.chain import GENESIS, ChainRecord, canonical, link, with_hash
-from journal.copying import copy_events
 from journal.errors import ConflictError, InvalidEventError
 from journal.events import DESK_SOURCE, NewEvent
 from journal.ids import standing_records
 from journal.models import Site
+from journal.stream import RECORD_COLUMNS
 from journal.validation import check_identity, validate
 from journal.withdrawals import WITHDRAWN
 
@@ -25,6 +25,11 @@ T = TypeVar("T")
 _EXTEND = b"SELECT journal_extend(%s, %s, %s, %s, %s)"
 _CONTENT = ("time", "type", "element", "actor", "seq", "cause", "data_json")
 _SMALL_BATCH = 100
+# Text, because the server indexes it as it comes; of binary rows it first collects a thousand.
+# No name is empty, so empty can stand for none.
+_COPY = f"COPY journal_event (site_id, hash, {RECORD_COLUMNS}) FROM STDIN (NULL '')"
+_ESCAPES = str.maketrans({"\\": r"\\", "\t": r"\t", "\n": r"\n", "\r": r"\r"})
+_ROWS_AT_A_TIME = 50
 
 # Where this process last left each site. Only a guess, which the database checks.
 _known_heads: dict[int, tuple[int, bytes]] = {}
@@ -107,7 +112,7 @@ def _append_under_lock(site: Site, events: Sequence[NewEvent]) -> AppendResult:
                 if _is_withdrawal(event):
                     withdrawal_position = position
 
-        copy_events(site.pk, new_rows())
+        _copy_events(site.pk, new_rows())
         if position > first_position:
             cursor.execute(
                 "UPDATE journal_head SET position = %s, hash = %s, withdrawal_position = %s"
@@ -187,3 +192,35 @@ def _check_same_content(first: ChainRecord, again: ChainRecord, index: int) -> N
                 " give a new event a new id",
                 index,
             )
+
+
+def _copy_events(site_id: int, rows: Iterable[tuple[ChainRecord, bytes]]) -> None:
+    """Store rows as `rows` yields them, so that the server works while they are hashed."""
+    with (
+        connection.wrap_database_errors,
+        connection.cursor() as cursor,
+        cursor.cursor.copy(_COPY) as copy,
+    ):
+        lines = (f"{site_id}\t\\\\x{hash.hex()}\t{_columns(record)}\n" for record, hash in rows)
+        for some in chunks(lines, _ROWS_AT_A_TIME):
+            copy.write("".join(some))
+
+
+def _columns(record: ChainRecord) -> str:
+    position, recorded_at, source, id, time, type, element, actor, seq, cause, data = record
+    columns = (
+        *(
+            str(position),
+            times.format_instant(recorded_at),
+            source,
+            id,
+            times.format_instant(time),
+            type,
+        ),
+        *(element or "", actor or "", "" if seq is None else str(seq), cause or "", data),
+    )
+    # Looking once is much quicker than escaping each column, and few rows need it.
+    together = "".join(columns)
+    if "\\" in together or "\t" in together or "\n" in together or "\r" in together:
+        return "\t".join(column.translate(_ESCAPES) for column in columns)
+    return "\t".join(columns)

@@ -48,7 +48,7 @@ def execute(sql: str, parameters: Parameters = None) -> list[tuple[Any, ...]]:
 
 
 def execute_prepared(sql: bytes, parameters: Parameters) -> list[tuple[Any, ...]]:
-    """For a statement that runs all the time, and whose plan does not depend on the data."""
+    """Run a statement that is needed all the time, and whose plan does not depend on the data."""
     driver = _driver()
     # A cursor remembers how it converts values, so it is kept.
     cursor: psycopg.Cursor[Any] | None = getattr(_this_thread, "cursor", None)
@@ -61,7 +61,7 @@ def execute_prepared(sql: bytes, parameters: Parameters) -> list[tuple[Any, ...]
 
 
 def stream_rows(sql: str, parameters: Parameters = None) -> Iterator[tuple[Any, ...]]:
-    """For a result of any size. Other statements may run between rows.
+    """Yield the rows of a result of any size. Other statements may run between rows.
 
     Outside a transaction the server works out the whole result before it gives the first row.
     """

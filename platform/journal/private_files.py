@@ -27,7 +27,7 @@ def read_or_create(path: Path, generate: Callable[[], bytes]) -> bytes:
 
 
 def replace(path: Path, content: bytes) -> None:
-    """After a crash the file holds either its old content or the new, whole."""
+    """Write a file so that after a crash it holds its old content or the new, whole."""
     _synced_draft(path, content).replace(path)
     sync_folder(path.parent)
 

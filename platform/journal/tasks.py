@@ -16,7 +16,7 @@ def project(site_id: int, thorough: bool = False) -> None:
 
 @shared_task(name="journal.sweep")
 def sweep() -> None:
-    """Covers lost wake-ups, and does the work that they leave or that time alone brings."""
+    """Wake every site in turn: for lost wake-ups, and for work that time alone brings."""
     site_ids = Site.objects.order_by("pk").values_list("pk", flat=True)
     for turn, site_id in enumerate(site_ids):
         # All at once, they would keep an alarm's wake-up waiting.

@@ -20,7 +20,7 @@ _sender: threading.Thread | None = None
 
 
 def enable() -> None:
-    """For long-running processes. A short command leaves its events to the periodic sweep."""
+    """Start sending wake-ups. A short command does not, and leaves its events to the sweep."""
     global _sender
     if _sender is None:
         _sender = threading.Thread(target=_send_for_ever, name="wakeup", daemon=True)

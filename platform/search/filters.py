@@ -18,7 +18,7 @@ from presentation.typed_time import TypedTime, read_time
 
 
 class Parameter(NamedTuple):
-    """One that takes `many` values matches any of them. Different parameters must all match."""
+    """One filter of a search. With `many` values it matches any; different filters must all."""
 
     label: StrOrPromise
     help: str
@@ -70,7 +70,7 @@ class InvalidSearchError(InputError):
 
 @dataclass(frozen=True)
 class Search:
-    """`given` holds the values of each parameter that was given."""
+    """A checked search. `given` holds the values of each parameter that was given."""
 
     sites: list[Site]
     given: Mapping[str, list[str]]
@@ -80,7 +80,7 @@ class Search:
     background: bool
 
     def period(self, site: Site) -> tuple[datetime | None, datetime | None]:
-        """Its end is not included."""
+        """The search's start and end in a site's time zone. The end is not included."""
         start = self.start.start(site.zone) if self.start else None
         return start, self.end.end(site.zone) if self.end else None
 

@@ -32,7 +32,7 @@ _RAISED = "fault.raised"
 
 @dataclass
 class Bucket:
-    """`events` is None where the count was given up, as there were too many matches."""
+    """One bar. `events` is None where counting was given up, as there were too many matches."""
 
     start: datetime
     end: datetime
@@ -60,7 +60,7 @@ def histogram(search: Search) -> list[Bucket]:
 
 
 def _edges(start: datetime, end: datetime, zone: tzinfo) -> list[datetime]:
-    """At round local times. Days follow the wall clock; shorter steps are all equally long."""
+    """The bars' edges, at round local times. Days follow the wall clock; shorter steps do not."""
     step = next((each for each in _STEPS if (end - start) / each <= _MOST_BUCKETS), _STEPS[-1])
     local = start.astimezone(zone)
     excess = (local.replace(tzinfo=None) - _ORIGIN) % step
@@ -92,7 +92,7 @@ def _count_newest(search: Search, edges: Sequence[datetime], buckets: Sequence[B
 def _count_all(
     search: Search, site: Site, edges: Sequence[datetime]
 ) -> Iterator[tuple[int, int, int]]:
-    """Whole hours come from the tallies, and only the ragged ends from the journal."""
+    """Each bar's events and faults. Whole hours come from HourCount, the ends from events."""
 
     def bucket_of(column: str) -> Func:
         inner = Func(Value(list(edges[1:-1])), template="%(expressions)s::timestamptz[]")

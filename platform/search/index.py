@@ -1,4 +1,4 @@
-"""Keeps what search looks through: each distinct saying, and each hour's count."""
+"""Keeps what search looks through: each distinct text, and each hour's count."""
 
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
@@ -28,14 +28,14 @@ _DOCUMENTS = (LAYOUT_LOADED, "report.issued")
 _SECOND = timedelta(seconds=1)
 _HOUR = timedelta(hours=1)
 _position = attrgetter("position")
-# Names and values recur from saying to saying.
+# Names and values recur from text to text.
 _fold = lru_cache(maxsize=4096)(fold)
 _COLUMNS = (
     *("site_id", "wording", "first_time", "last_time"),
     *("type", "element", "actor", "code", "severity", "words"),
 )
-# The sightings of some events that are new, or that lie outside their saying's times.
-_NEWS = f"""
+# The occurrences of some events that are new, or that lie outside their text's times.
+_CHANGED_TEXTS = f"""
     SELECT seen.wording, least(first, first_time), greatest(last, last_time), sample,
         first_time IS NULL
     FROM (
@@ -101,25 +101,25 @@ def _joined(texts: Sequence[str]) -> str:
 
 
 class SearchProjector(Projector):
-    """Raise the version when sentences or their translations change."""
+    """Keeps texts and counts. Raise the version when sentences or their translations change."""
 
     name = "search"
 
     def apply(self, site: Site, events: Sequence[StoredEvent]) -> None:
-        new, wider = _news(site, events)
+        new, wider = _changed_texts(site, events)
         _widen(site, wider)
-        _add_sayings(site, new, events)
-        _add_to_tallies(site, events)
+        _add_texts(site, new, events)
+        _add_to_counts(site, events)
 
     def reset(self, site: Site) -> None:
         EventText.objects.filter(site=site).delete()
         HourCount.objects.filter(site=site).delete()
 
 
-def _news(
+def _changed_texts(
     site: Site, events: Sequence[StoredEvent]
 ) -> tuple[list[TextOccurrence], list[TextOccurrence]]:
-    """The sayings that are not there yet, and those whose times must be stretched."""
+    """The texts that are not there yet, and those whose times must be stretched."""
     first, last = events[0].position, events[-1].position
     withdrawn = set()
     if len(events) <= last - first:
@@ -127,9 +127,9 @@ def _news(
     asked = {"site": site.pk, "first": first, "last": last, "others": list(withdrawn)}
     new: list[TextOccurrence] = []
     wider: list[TextOccurrence] = []
-    for wording, first_time, last_time, position, is_new in execute(_NEWS, asked):
-        sighting = TextOccurrence(wording, *_around(first_time, last_time), position)
-        (new if is_new else wider).append(sighting)
+    for wording, first_time, last_time, position, is_new in execute(_CHANGED_TEXTS, asked):
+        occurrence = TextOccurrence(wording, *_around(first_time, last_time), position)
+        (new if is_new else wider).append(occurrence)
     return new, wider
 
 
@@ -149,7 +149,7 @@ def _widen(site: Site, wider: Sequence[TextOccurrence]) -> None:
 def _around(first: datetime, last: datetime) -> tuple[datetime, datetime]:
     """The shortest aligned stretch of 1, 2, 4 ... seconds that holds both times.
 
-    Exact times would rewrite a saying with nearly every event. These change a few dozen times at
+    Exact times would rewrite a text with nearly every event. These change a few dozen times at
     most, and come out the same however the events were split into batches.
     """
     first_s, last_s = ((time - EARLIEST) // _SECOND for time in (first, last))
@@ -158,7 +158,7 @@ def _around(first: datetime, last: datetime) -> tuple[datetime, datetime]:
     return start, start + min(length_s * _SECOND, LATEST - start) - timedelta.resolution
 
 
-def _add_sayings(site: Site, new: Sequence[TextOccurrence], events: Sequence[StoredEvent]) -> None:
+def _add_texts(site: Site, new: Sequence[TextOccurrence], events: Sequence[StoredEvent]) -> None:
     if not new:
         return
     samples = [events[bisect_left(events, each.position, key=_position)] for each in new]
@@ -178,7 +178,7 @@ def _member(event: StoredEvent, key: str) -> str | None:
     return None if value is None else str(value)
 
 
-def _add_to_tallies(site: Site, events: Sequence[StoredEvent]) -> None:
+def _add_to_counts(site: Site, events: Sequence[StoredEvent]) -> None:
     shown = [each for each in events if each.type not in BACKGROUND_TYPES]
     if not shown:
         return

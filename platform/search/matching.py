@@ -30,14 +30,14 @@ class TextSample(NamedTuple):
 
 
 def matching(search: Search, site: Site) -> QuerySet[Event]:
-    """In no order, for reading through. To show the first few of many, use `paging`."""
+    """A site's matches, in no order. To show the first few of many, use `paging`."""
     scope = in_scope(search, site)
     events = _with_content(search, scope)
     if not asks_for_content(search):
         return events
     digested, _stored = positions(site)
     fresh = fresh_samples(search, scope.filter(position__gt=digested)) if search.needles else []
-    known = sayings(search, [site]).values_list("wording", flat=True)
+    known = matching_texts(search, [site]).values_list("wording", flat=True)
     events = events.alias(wording=Wording())
     # A list where it fits: without statistics on a new site, a join is planned very badly.
     listed = list(known[:_MOST_LISTED])
@@ -76,8 +76,8 @@ def asks_for_content(search: Search) -> bool:
     return not search.given.keys().isdisjoint({"q", "type", "kind", "station", *_COLUMNS})
 
 
-def sayings(search: Search, sites: Sequence[Site]) -> QuerySet[EventText]:
-    """Of sites for which the search's period is the same."""
+def matching_texts(search: Search, sites: Sequence[Site]) -> QuerySet[EventText]:
+    """The texts that match, of sites for which the search's period is the same."""
     found = EventText.objects.filter(_content(search), site__in=[site.pk for site in sites])
     start, end = search.period(sites[0])
     if start:
@@ -98,7 +98,7 @@ def sayings(search: Search, sites: Sequence[Site]) -> QuerySet[EventText]:
 def fresh_samples(search: Search, scope: QuerySet[Event]) -> list[TextSample]:
     """What matches in `scope`, which is of events that the workers have not reached yet.
 
-    Note how far they are before reading `sayings`: an event digested in between is then seen
+    Note how far they are before reading `matching_texts`: an event digested in between is then seen
     twice, not never.
     """
     groups = _with_content(search, scope).values_list(Wording(), "site_id")
@@ -118,7 +118,7 @@ def fresh_samples(search: Search, scope: QuerySet[Event]) -> list[TextSample]:
 
 
 def events_at(places: Sequence[tuple[int, int]]) -> list[Event]:
-    """By site's id and position, in the order given."""
+    """The events at these sites' ids and positions, in the order given."""
     wanted = Q(position__in=[])
     for site_id in {site_id for site_id, _ in places}:
         wanted |= Q(site_id=site_id, position__in=[at for own, at in places if own == site_id])
@@ -133,7 +133,7 @@ def undigested(site: Site) -> QuerySet[Event]:
 
 
 def _kinds_called(needle: str) -> list[str]:
-    """A fault names its element but not its kind, and "point" must find the faults of points."""
+    """The kinds that a word names. A fault states no kind, yet "point" must find a point's."""
     return [kind for kind, words in words_for_kinds().items() if needle in words]
 
 
@@ -148,7 +148,7 @@ def _with_content(search: Search, events: QuerySet[Event]) -> QuerySet[Event]:
 
 
 def _content(search: Search) -> Q:
-    """Holds for an event and for its saying alike."""
+    """The condition on content, which holds for an event and for its text alike."""
     given, condition = search.given, Q()
     for name, column in _COLUMNS.items():
         if name in given:

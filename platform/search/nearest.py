@@ -57,11 +57,11 @@ class NearestEvents:
         self._merge(events, "site_id", [site.pk for site in sites])
 
     def offer_by_wording(self, events: QuerySet[Event], wordings: Sequence[int]) -> None:
-        """`events` must not name the site, or the planner may take an index that starts with it."""
+        """Take the nearest of some wordings. A site named in `events` would mislead the planner."""
         self._merge(events, "wording", wordings)
 
     def _merge(self, events: QuerySet[Event], run: _Run, wanted: Sequence[int]) -> None:
-        """A run is read further only if all that was read of it is among the nearest."""
+        """Merge runs. One is read further only if all that was read of it is among the nearest."""
         one = RawSQL("wanted.run", [], output_field=BigIntegerField())
         of_one = events.annotate(wording=Wording()).filter(**{run: one})
         depth = 0
@@ -73,7 +73,7 @@ class NearestEvents:
             wanted = [each for each, count in counts.items() if count >= depth]
 
     def _read(self, of_one: QuerySet[Event], wanted: Sequence[int], depth: int) -> list[FoundEvent]:
-        """Taken with their ties, so that an index which ends in the time gives the order."""
+        """The first events of each run, with their ties, so that an index gives the order."""
         order, way = ("time", "ASC") if self.forward else ("-time", "DESC")
         reachable = of_one.filter(self.within_reach("time")).order_by(order)
         inner, values = reachable.values_list(*FoundEvent._fields).query.sql_with_params()

@@ -27,7 +27,7 @@ class ResultPage(NamedTuple):
 def page(
     search: Search, cursor: str | None = None, size: int = 100, *, oldest_first: bool = False
 ) -> ResultPage:
-    """`cursor` is the `next` or `previous` of another page of the same search and order."""
+    """One page. `cursor` is the `next` or `previous` of another of the same search and order."""
     onward, beyond = _read_cursor(cursor) if cursor else (True, None)
     keys = scan(search, size + 1, beyond=beyond, forward=oldest_first == onward)
     has_more, keys = len(keys) > size, keys[:size]
@@ -42,7 +42,7 @@ def page(
 
 
 def cursor_after(event: Event) -> str:
-    """For the page that carries on from an event, which itself need not match the search."""
+    """The cursor of the page that follows an event, which itself need not match the search."""
     return _cursor("n", EventKey(event.time, event.site_id, event.position))
 
 

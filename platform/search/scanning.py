@@ -14,13 +14,19 @@ from django.db.models import Q, QuerySet
 from journal.bulk import execute
 from journal.models import Event, Site
 from search.filters import Search
-from search.matching import IN_BACKGROUND, asks_for_content, fresh_samples, sayings, within_bounds
+from search.matching import (
+    IN_BACKGROUND,
+    asks_for_content,
+    fresh_samples,
+    matching_texts,
+    within_bounds,
+)
 from search.models import EventText
 from search.nearest import EventKey, NearestEvents
 
 # Wordings tried in the first round. Later ones try only those that could beat the matches so far.
 _FIRST_ROUND = 500
-_GLANCE_EVENTS = 1_000
+_NEAREST_EVENTS = 1_000
 _PROGRESS = """
     SELECT site_id, coalesce(checkpoint.position, 0), head.position, withdrawal_position > 0
     FROM journal_head AS head LEFT JOIN journal_checkpoint AS checkpoint USING (site_id)
@@ -47,12 +53,12 @@ def scan(
         if tails:
             fresh = fresh_samples(search, bounds.filter(reduce(or_, tails)))
             best.offer_by_wording(bounds, [each.wording for each in fresh])
-        _scan_wordings(sites, bounds, _beyond(sayings(search, sites), beyond, forward), best)
+        _scan_wordings(sites, bounds, _beyond(matching_texts(search, sites), beyond, forward), best)
     return best.keys
 
 
 def _alike_in_period(search: Search) -> list[list[Site]]:
-    """These can be asked together. A local time is another instant only in another zone."""
+    """The sites, grouped by the period that the search means in their time zones."""
     alike = defaultdict(list)
     for site in search.sites:
         alike[search.period(site)].append(site)
@@ -88,7 +94,7 @@ def _scan_wordings(
         reachable = ordered.filter(best.within_reach(edge))
         wordings = list(reachable.values_list("wording", flat=True)[:size])
         are_all = len(wordings) < size
-        if not are_all and not seen and _settled_by_glance(sites, bounds, known, best):
+        if not are_all and not seen and _settled_by_nearest(sites, bounds, known, best):
             return
         best.offer_by_wording(bounds, [wording for wording in wordings if wording not in seen])
         if are_all:
@@ -97,13 +103,13 @@ def _scan_wordings(
         size *= 8
 
 
-def _settled_by_glance(
+def _settled_by_nearest(
     sites: Sequence[Site], bounds: QuerySet[Event], known: QuerySet[EventText], best: NearestEvents
 ) -> bool:
-    """Where many wordings match, the very nearest events are likely to hold enough matches."""
-    if best.limit > _GLANCE_EVENTS:
+    """Whether the very nearest events hold enough matches, as is likely if many wordings do."""
+    if best.limit > _NEAREST_EVENTS:
         return False
-    near = NearestEvents(best.limit + _GLANCE_EVENTS, best.forward)
+    near = NearestEvents(best.limit + _NEAREST_EVENTS, best.forward)
     near.offer_by_site(bounds.filter(best.within_reach("time")), sites)
     among = known.filter(wording__in={each.wording for each in near.found})
     wanted = set(among.values_list("wording", flat=True))

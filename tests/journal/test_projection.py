@@ -148,3 +148,22 @@ def test_a_name_too_long_for_an_index_stalls_nothing(site):
     catch_up(site)
     assert [element.name for element in site.elements.all()] == ["hut"]
     assert [failure.position for failure in site.projection_failures.all()] == [1]
+
+
+@pytest.mark.parametrize("registered", ["abc", "cba", "bca"])
+def test_projectors_run_in_the_order_that_they_state(site, monkeypatch, registered):
+    seen, follows = [], {"a": ("c",), "b": (), "c": ("b",)}
+
+    def register_all(names):
+        monkeypatch.setattr(projection, "_projectors", {})
+        for name in names:
+            members = {"name": name, "after": follows[name], "reset": lambda *_: None}
+            members["apply"] = lambda self, *_: seen.append(self.name)
+            projection.register(type(name, (Projector,), members)())
+
+    register_all(registered)
+    append(site, [event("note")])
+    derive(site)
+    register_all(reversed(registered))
+    derive(site)
+    assert seen == ["b", "c", "a"]

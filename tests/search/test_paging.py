@@ -69,7 +69,7 @@ def walk(search, oldest_first):
 def test_pages_hold_every_match_once_in_order(site, other_site, parameters, holds, monkeypatch):
     monkeypatch.setattr(scanning, "_FIRST_ROUND", 2)
     monkeypatch.setattr("search.matching._MOST_LISTED", 5)
-    monkeypatch.setattr(scanning, "_GLANCE_EVENTS", 18)
+    monkeypatch.setattr(scanning, "_NEAREST_EVENTS", 18)
     expected = []
     for each in (site, other_site):
         events = list(history(each.code, 70))
