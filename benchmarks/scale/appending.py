@@ -25,7 +25,7 @@ _TURNS = (50, 1)
 
 
 def _state(event: NewEvent) -> str:
-    """The others are given each event as JSON. Writing that counts, as it does for Lineside."""
+    """An event as JSON, for the other stores. Encoding is timed, as it is for Lineside."""
     envelope = {"time": event.time.isoformat(), "element": event.element, "cause": event.cause}
     return json.dumps({**envelope, "data": event.data})
 

@@ -37,7 +37,11 @@ def measure(rows: int) -> None:
 
 
 def _run(count: int, *arguments: str) -> str:
-    """Sampled from /proc: getrusage would count this larger process, from which it is forked."""
+    """The peak memory and speed of a command.
+
+    Memory is sampled from /proc, since getrusage would count this larger process, from which it is
+    forked.
+    """
     started, peak_kb = time.perf_counter(), 0
     with subprocess.Popen([*COMMAND, *arguments], stdout=subprocess.DEVNULL) as command:
         while command.poll() is None:

@@ -79,7 +79,7 @@ def measure() -> None:
 
 
 def _settle_reports() -> None:
-    """A real installation issued the old reports night by night. Here they are passed over."""
+    """Mark past reports as done, as a real installation would have issued them night by night."""
     for site in Site.objects.railway():
         catch_up(site)
         reviewed = {"position": stream.head(site).position, "reviewed_at": times.now()}
@@ -117,7 +117,10 @@ def _change(give, viewer: _Viewer, turn: int) -> float:
 
 
 def _fault(give, site: Site, turn: int) -> float:
-    """Each turn breaks another lamp, so that each makes an alarm of its own."""
+    """Seconds from a lamp failure to its alarm.
+
+    Each turn breaks another lamp, so that each makes an alarm of its own.
+    """
     lamp = f"{('B1', 'B2', 'C1', 'C2', 'A')[turn % 5]} {('aux-red', 'green')[turn // 5]}"
     alarms = Alarm.objects.filter(site=site, element=lamp.split()[0])
     before = alarms.count()

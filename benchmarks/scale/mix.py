@@ -73,7 +73,10 @@ def history(example: str, start: datetime, skip: int = 0) -> Iterator[NewEvent]:
 
 
 def grow_to(size: int, final_size: int) -> None:
-    """The sites take turns, so that none has the end of an index to itself."""
+    """Append events until the journal holds `size`.
+
+    The sites take turns, so that none has the end of an index to itself.
+    """
     examples = list(islice(cycle(example_names()), SITES))
     lengths = [len(fortnight(example)) for example in examples]
     before, appending_s, to_come = stored_events(), 0.0, {}
@@ -98,7 +101,7 @@ def derive() -> None:
 
 
 def _begin(site: Site, example: str, span: timedelta) -> None:
-    """Early enough for the history to end about now at the final size."""
+    """Load a site's layout, early enough for its history to end about now at the final size."""
     start = (times.now() - span - timedelta(days=1)).replace(microsecond=0)
     load_layout_into(site, load_layout(example), time=start)
     append(site, [_rare_fault(start, "raised"), _rare_fault(start, "cleared")])
@@ -110,7 +113,7 @@ def _rare_fault(time: datetime, what: str) -> NewEvent:
 
 
 def _analyse() -> None:
-    """What autovacuum would have done in the course of years."""
+    """Vacuum and analyse, as autovacuum would have done in the course of years."""
     _as_owner("VACUUM ANALYZE")
     _as_owner("CHECKPOINT")
 

@@ -34,7 +34,9 @@ urlpatterns = [path("", _site.urls)]
 
 
 def fetch(query: dict[str, object]) -> None:
-    """Only its queries: it is spared the HTTP, login and rendering that Lineside is timed with."""
+    """Run the stock list's queries, without the HTTP, login and rendering that Lineside is timed
+    with.
+    """
     request = RequestFactory().get("/", query)
     request.user = administrator()
     with override_settings(ROOT_URLCONF=__name__):

@@ -23,7 +23,7 @@ class _StreamedFile(FileResponse):
 
 
 def response(job: ExportJob) -> FileResponse:
-    """The caller checks that the job is the visitor's own."""
+    """The job's file as a download. The caller checks that the job is the visitor's own."""
     if not job.sha256 or not job.path.exists():
         raise Http404("The export is not ready, or has been deleted")
     return _StreamedFile(

@@ -50,7 +50,10 @@ def fat_safe(name: str) -> str:
 
 
 def write_to_drive(source: Path, drive_path: str, name: str) -> Path:
-    """Returns once the copy has been read back from the device. Nothing is ever overwritten."""
+    """Copy a file to a drive and return its path there.
+
+    Returns once the copy has been read back from the device. Nothing is ever overwritten.
+    """
     drive = next((each for each in mounted_drives() if str(each.path) == drive_path), None)
     if drive is None:
         raise DriveError(_explanation(errno.ENODEV, drive_path))
@@ -86,8 +89,11 @@ def _mount_points(folder: Path, depth: int) -> Iterator[Path]:
 
 @contextmanager
 def _opened(path: Path) -> Iterator[int]:
-    """All is written through this descriptor. If the drive is pulled, writing then fails, and
-    does not go on in the bare folder that was its mount point."""
+    """A descriptor of the drive's folder.
+
+    Writing through it fails if the drive is pulled, and does not go on in the bare folder that was
+    its mount point.
+    """
     folder = os.open(path, os.O_RDONLY | os.O_DIRECTORY | os.O_NOFOLLOW)
     try:
         if not (os.path.ismount(path) and os.path.samestat(os.fstat(folder), path.stat())):

@@ -42,7 +42,7 @@ class ExportRow(NamedTuple):
 
 
 class Extract:
-    """Events that arrive while it is being read are not part of it."""
+    """The events of one export. Those that arrive while it is being read are left out."""
 
     def __init__(self, selection: Selection, actor: str, progress: Progress | None = None) -> None:
         self.filter = selection.filter

@@ -35,7 +35,10 @@ def start(
     semicolons: bool = False,
     drive: str = "",
 ) -> ExportJob:
-    """`sites` are those that the caller may export. A small export is finished on return."""
+    """Create an export job and set it going.
+
+    `sites` are those that the caller may export. A small export is finished on return.
+    """
     selection = select(query, sites)
     job = ExportJob.objects.create(
         user=user,

@@ -58,14 +58,14 @@ def write_listing(extract: Extract, target: IO[bytes]) -> None:
 
 
 def _row(event: ExportRow) -> list[str]:
-    told = sentence(event, event.site.zone)
+    text = sentence(event, event.site.zone)
     if event.type == "fault.raised":
-        told = f"{str(SEVERITIES[event.data['severity']]).upper()} {told}"
+        text = f"{str(SEVERITIES[event.data['severity']]).upper()} {text}"
     return [
         event.time.astimezone(event.site.zone).isoformat(" ", "milliseconds"),
         event.site.code,
         event.element or "",
-        told,
+        text,
         event.actor or "",
         str(event.position),
     ]

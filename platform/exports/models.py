@@ -9,7 +9,10 @@ from journal import times
 
 
 class ExportJob(models.Model):
-    """Work in hand, forgotten after a day. The lasting record of an export is its event."""
+    """An export in progress or ready to download, deleted after a day.
+
+    Its lasting record is an event.
+    """
 
     class State(models.TextChoices):
         QUEUED = "queued"

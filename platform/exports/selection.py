@@ -20,14 +20,17 @@ TICKED = "row"
 
 @dataclass(frozen=True)
 class Selection:
-    """`filter` is for manifests and the journal; `description` says the same to a reader."""
+    """The events chosen for export, by site.
+
+    `filter` is for manifests and the journal; `description` says the same to a reader.
+    """
 
     events: dict[Site, QuerySet[Event]]
     filter: dict[str, Any]
     description: list[tuple[str, str]]
 
     def count_up_to(self, limit: int) -> int:
-        """Stops counting at the limit, so that a page can ask whatever the journal's size."""
+        """The number of events, at most `limit`, so that it is quick on any journal."""
         found = 0
         for events in self.events.values():
             found += events[: limit - found].count()
@@ -44,7 +47,10 @@ def selecting_part(query: QueryDict) -> QueryDict:
 
 
 def select(query: QueryDict, sites: SiteQuerySet, *, background: bool = False) -> Selection:
-    """Raises InputError, also for a site that is not among `sites`."""
+    """The events that a query string chooses.
+
+    Raises InputError, also for a site that is not among `sites`.
+    """
     query = selecting_part(query)
     if TICKED in query:
         return _ticked(query.getlist(TICKED), sites)

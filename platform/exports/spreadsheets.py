@@ -38,8 +38,11 @@ _SIGNED_NUMBER = re.compile(r"[+-][0-9]+([.,][0-9]+)?")
 
 
 def write_csv(extract: Extract, target: IO[bytes], *, semicolons: bool = False) -> None:
-    """The byte-order mark is what makes Excel read the file as UTF-8. Where Excel expects
-    semicolons, it expects a decimal comma too."""
+    """Write the events as CSV.
+
+    The byte-order mark is what makes Excel read the file as UTF-8. Where Excel expects semicolons,
+    it expects a decimal comma too.
+    """
     target.write(codecs.BOM_UTF8)
     writer = csv.writer(codecs.getwriter("utf-8")(target), delimiter=";" if semicolons else ",")
     writer.writerow(column.title for column in _COLUMNS)

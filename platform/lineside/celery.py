@@ -43,7 +43,7 @@ app.autodiscover_tasks()
 
 @signals.task_prerun.connect
 def _drop_dead_connections(**_: object) -> None:
-    """The database may have restarted since this thread's last task."""
+    """Close unusable connections: the database may have restarted since the last task."""
     for connection in connections.all(initialized_only=True):
         if connection.connection is not None and not connection.is_usable():
             connection.close()

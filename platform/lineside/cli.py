@@ -76,7 +76,10 @@ def _set_up_django(*, for_demo: bool) -> None:
 
 
 def _database_for(name: str) -> AbstractContextManager[None]:
-    """Lineside's own commands see to the database themselves."""
+    """A running database for those of Django's commands that need one.
+
+    Lineside's own commands start it themselves.
+    """
     from lineside.operations.database import database
 
     if name not in _DJANGO_DATABASE_COMMANDS:

@@ -23,11 +23,14 @@ from lineside.operations.embedded.server import ServiceError
 
 
 class CheckFailedError(CommandError):
-    """The input was understood, and what it was checked for does not hold: exit 1."""
+    """A check failed on input that was understood. The command exits with 1."""
 
 
 class LinesideCommand(BaseCommand):
-    """Raise InputError for bad input (exit 2) and CheckFailedError for a failed check (exit 1)."""
+    """The base of Lineside's commands.
+
+    Raise InputError for bad input (exit 2) and CheckFailedError for a failed check (exit 1).
+    """
 
     # With no beat running, nothing else would seal what a command has stored.
     seals_afterwards = True

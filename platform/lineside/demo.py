@@ -36,7 +36,10 @@ def missing_examples() -> list[str]:
 
 
 def make_history(example: str, days: int, progress: Progress) -> Site:
-    """Whole days up to last midnight, and today so far. An interruption leaves nothing behind."""
+    """Create an example's site and simulate `days` whole days and today so far.
+
+    An interruption leaves nothing behind.
+    """
     layout = load_layout(example)
     with transaction.atomic():
         site = ensure_site(example, layout.timezone, name=layout.title, simulated=True)
@@ -56,7 +59,7 @@ def make_history(example: str, days: int, progress: Progress) -> Site:
 
 
 def acknowledge_old_alarms(site: Site) -> None:
-    """Leaves the list as a tended one would be: only the last day's alarms still wait."""
+    """Acknowledge the alarms that returned over a day ago, as staff would have done."""
     now = times.now()
     old = alarms_at([site], now).filter(returned_at__lt=now - timedelta(days=1))
     chance = random.Random(site.code)

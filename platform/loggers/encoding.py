@@ -52,7 +52,10 @@ class Encoding(NamedTuple):
 
 
 def detect_encoding(path: Path, stated: str = "") -> Encoding:
-    """A byte-order mark is believed before `stated`, since only the mark cannot be mistaken."""
+    """A file's encoding.
+
+    A byte-order mark is believed before `stated`, since only the mark cannot be mistaken.
+    """
     with path.open("rb") as file:
         start = file.read(4096)
     for mark, name in _MARKS:

@@ -15,7 +15,9 @@ Model = TypeVar("Model")
 
 
 class _TextLoader(yaml.BaseLoader):
-    """Every scalar is text, so that point `1` and the words `on` and `NO` stay as written."""
+    """A loader that reads every scalar as text, so that point `1` and the words `on` and `NO` stay
+    as written.
+    """
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
         seen = set()

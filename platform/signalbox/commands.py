@@ -33,7 +33,10 @@ _SEND = f"""
 
 
 class RuntimeUnavailableError(RuntimeError):
-    """No answer. Sending the command again under the same request id is always safe."""
+    """The runtime gave no answer.
+
+    Sending the command again under the same request id is always safe.
+    """
 
 
 class CommandAnswer(NamedTuple):
@@ -87,7 +90,7 @@ def submit(
 
 
 def _check_recordable(request: Request) -> None:
-    """What the journal would refuse is refused here, before it can trouble the runtime."""
+    """Refuse a request that the journal would refuse, before it reaches the runtime."""
     validate(
         NewEvent(
             source=RUNTIME_SOURCE,
@@ -101,7 +104,7 @@ def _check_recordable(request: Request) -> None:
 
 
 def _send(request: Request) -> bool:
-    """False if no runtime holds the site."""
+    """Queue a request for the runtime. Returns False if no runtime holds the site."""
     values = {
         "site": request.site_id,
         "id": request.event_id,

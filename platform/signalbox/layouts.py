@@ -34,17 +34,20 @@ def layout_at(site: Site, time: datetime | None = None) -> Layout | None:
 def load_layout_into(
     site: Site, layout: Layout, *, actor: str | None = None, time: datetime | None = None
 ) -> bool:
-    """Returns False, and records nothing, if the site has this very layout already."""
+    """Record a new layout for the site.
+
+    Returns False, and records nothing, if it has this very layout already.
+    """
     with transaction.atomic():
         # From here on the runtime can record nothing, so no route can be locked unseen.
         lease.lock(site)
         current = layout_at(site)
         if current and current.to_document() == layout.to_document():
             return False
-        if current and (standing := _standing_routes(site, current)):
+        if current and (locked := _locked_routes(site, current)):
             raise InputError(
                 f"the layout of {site.code} cannot change while routes are locked:"
-                f" release {', '.join(standing)} first"
+                f" release {', '.join(locked)} first"
             )
         data = {"layout": layout.to_document(), "elements": _listed_elements(layout)}
         append(site, [desk_event(LAYOUT_LOADED, data, time or times.now(), actor)])
@@ -70,7 +73,7 @@ def _listed_elements(layout: Layout) -> list[dict[str, Any]]:
     ]
 
 
-def _standing_routes(site: Site, layout: Layout) -> list[str]:
+def _locked_routes(site: Site, layout: Layout) -> list[str]:
     # The suffix is what leads to the index of states.
     changes = standing_events(site).filter(type__endswith=".changed", type="route.changed")
     # The runtime stores in order, even when the system clock steps back. A logger may not.

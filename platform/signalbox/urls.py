@@ -5,7 +5,7 @@ from signalbox.screens import panel, replay
 app_name = "signalbox"
 urlpatterns = [
     path("sites/<site>/replay/", replay.replay, name="replay"),
-    path("sites/<site>/replay/reel/", replay.reel, name="reel"),
+    path("sites/<site>/replay/reel/", replay.clip, name="reel"),
     path("sites/<site>/replay/overview/", replay.overview, name="overview"),
     path("sites/<site>/diagrams/<int:position>/", replay.diagram, name="diagram"),
     path("sites/<site>/panel/", panel.panel, name="panel"),

@@ -21,7 +21,7 @@ from lineside.api.tokens import issue
 from reports.schedule import issue_due
 from signalbox.layouts import load_layout_into
 from signalbox.runtime.offline import offline_run
-from signalbox.runtime.reexecution import first_difference
+from signalbox.runtime.recovery import first_difference
 
 SENDERS = ("logger-1", "logger-2")
 DERIVED_APPS = ("search", "diagnostics", "reports")

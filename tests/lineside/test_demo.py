@@ -9,7 +9,7 @@ from journal.errors import InputError
 from journal.models import Event
 from journal.sites import ensure_site
 from lineside import demo
-from signalbox.runtime.reexecution import first_difference
+from signalbox.runtime.recovery import first_difference
 from tests.support.events import derive
 
 

@@ -12,8 +12,11 @@ _suppliers: list[Supplier] = []
 
 
 def register(supplier: Supplier) -> None:
-    """Call from `AppConfig.ready`. A supplier is given a site and the times of its first and last
-    exported event, and yields file names with their content."""
+    """Add a supplier of files, from `AppConfig.ready`.
+
+    It is given a site and the times of its first and last exported event, and yields file names
+    with their content.
+    """
     if supplier not in _suppliers:
         _suppliers.append(supplier)
 

@@ -34,7 +34,10 @@ ZIP_DAMAGE = (
 
 @dataclass
 class BundleVerdict:
-    """A bundle is intact if there are no `problems`. `manifest` is set only once it is proved."""
+    """The result of a check: intact if there are no `problems`.
+
+    `manifest` is set only once its signature is verified.
+    """
 
     problems: list[str] = field(default_factory=list)
     manifest: BundleManifest | None = None
@@ -68,7 +71,10 @@ class _ChainLink(msgspec.Struct):
 
 
 def check_bundle(path: Path | str, required_key: str | None = None) -> BundleVerdict:
-    """`required_key` is a fingerprint, or the path of a public key in PEM form."""
+    """Check a bundle's signature, files and chain.
+
+    `required_key` is a fingerprint, or the path of a public key in PEM form.
+    """
     path = Path(path)
     required = None if required_key is None else _required_fingerprint(required_key)
     _check_is_zip(path)
@@ -181,7 +187,7 @@ def _matches(archive: zipfile.ZipFile, file: FileDigest) -> bool:
 
 
 def _event_problems(archive: zipfile.ZipFile, described: BundleManifest) -> Iterator[str]:
-    """The first line that is wrong; those after it would only say the same again."""
+    """The first wrong line of the events file. Later ones would only repeat the problem."""
     heads = {(head.site, head.position): head.hash for head in described.chain_heads}
     decode = msgspec.json.Decoder(_ChainLink).decode
     number, previous = 0, None

@@ -40,7 +40,10 @@ class SigningWriter(io.RawIOBase):
 
 
 def has_wrapper_signature(path: Path, comment: bytes) -> bool:
-    """A bundle that was unpacked and zipped again has none. One changed byte cannot fake that."""
+    """Whether the ZIP file itself is signed.
+
+    A bundle that was unpacked and zipped again has none. One changed byte cannot fake that.
+    """
     with path.open("rb") as file:
         file.seek(max(0, path.stat().st_size - 2 * COMMENT_BYTES))
         return len(comment) == COMMENT_BYTES or _LABEL in file.read()

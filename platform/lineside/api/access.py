@@ -24,8 +24,8 @@ class BearerAuthentication(BaseAuthentication):
         scheme, _, secret = request.headers.get("Authorization", "").strip().partition(" ")
         if scheme.lower() != "bearer":
             return None
-        standing = Token.objects.filter(digest=digest_of(secret.strip()), revoked_at=None)
-        token = standing.select_related("site", "user").first()
+        in_use = Token.objects.filter(digest=digest_of(secret.strip()), revoked_at=None)
+        token = in_use.select_related("site", "user").first()
         if token is None or (token.user and not token.user.is_active):
             raise exceptions.AuthenticationFailed("This token is unknown or has been revoked.")
         return token.user or AnonymousUser(), token
@@ -34,7 +34,7 @@ class BearerAuthentication(BaseAuthentication):
         return "Bearer"
 
 
-class IsKnown(BasePermission):
+class IsAuthenticatedCaller(BasePermission):
     def has_permission(self, request: Request, view: "APIView") -> bool:
         if token_of(request) is None and not request.user.is_authenticated:
             raise exceptions.NotAuthenticated("Send the header `Authorization: Bearer TOKEN`.")
@@ -69,7 +69,10 @@ def allowed_sites(request: Request, right: Right = Right.VIEW) -> SiteQuerySet:
 
 
 def allowed_site(request: Request, code: str, right: Right = Right.VIEW) -> Site:
-    """A site that the caller may not see looks the same as one that does not exist."""
+    """The site of this code, if the caller has the right.
+
+    A site that the caller may not see looks the same as one that does not exist.
+    """
     site = None if "\0" in code else allowed_sites(request).filter(code=code).first()
     if site is None:
         raise exceptions.NotFound(f"There is no site {code!r:.80} for this caller.")
@@ -79,7 +82,9 @@ def allowed_site(request: Request, code: str, right: Right = Right.VIEW) -> Site
 
 
 def derived_site(request: Request, code: str) -> Site:
-    """For reading derived data, which then shows what the caller has only just sent."""
+    """An allowed site with its derived data caught up, so that it shows what the caller has just
+    sent.
+    """
     site = allowed_site(request, code)
     # A large backlog is left to the workers.
     if (behind := lag(site)) <= BATCH_SIZE:

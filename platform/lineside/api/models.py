@@ -17,7 +17,10 @@ def digest_of(secret: str) -> str:
 
 
 class Token(models.Model):
-    """Reads one site. With a source it also appends; with a person it acts in their name."""
+    """An API token, which reads one site.
+
+    With a source it also appends; with a person it acts in their name.
+    """
 
     name = models.CharField(_("name"), max_length=100)
     site = models.ForeignKey(

@@ -1,4 +1,4 @@
-"""Every refusal has one shape: what is wrong and, where it is known, which item and field."""
+"""The API's error responses: what is wrong and, where it is known, which item and field."""
 
 from collections.abc import Mapping
 from typing import Any

@@ -1,4 +1,4 @@
-"""The API speaks JSON, and nothing else."""
+"""The API's parser, renderer and content negotiation, which allow only JSON."""
 
 from collections.abc import Iterable, Mapping
 from typing import IO, Any

@@ -1,4 +1,4 @@
-"""Takes a batch of events from a device, which can speak only for itself."""
+"""Receives a batch of events from a device, which may send only its own source's."""
 
 from datetime import datetime, timedelta
 from typing import Any, NamedTuple
@@ -63,7 +63,10 @@ def _own_event(token: Token, document: Any, item: int) -> NewEvent:
 
 
 def _clock_problem(events: list[NewEvent], sent_at: datetime | None, now: datetime) -> str:
-    """Old events alone prove nothing: they may have waited while the server was away."""
+    """What is wrong with the sender's clock, or an empty string.
+
+    Old events alone prove nothing: they may have waited while the server was away.
+    """
     for item, event in enumerate(events):
         if event.time - now > _TOLERATED_SKEW or event.time.year <= _RESET_CLOCK_YEAR:
             return f"item {item} is dated {_compared(event.time, now)}: set the sender's clock"

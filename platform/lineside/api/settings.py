@@ -7,7 +7,7 @@ REST_FRAMEWORK = {
         "lineside.api.access.BearerAuthentication",
         "rest_framework.authentication.SessionAuthentication",
     ],
-    "DEFAULT_PERMISSION_CLASSES": ["lineside.api.access.IsKnown"],
+    "DEFAULT_PERMISSION_CLASSES": ["lineside.api.access.IsAuthenticatedCaller"],
     "DEFAULT_THROTTLE_CLASSES": ["lineside.api.access.CallerThrottle"],
     "DEFAULT_THROTTLE_RATES": {"caller": f"{os.environ.get('LINESIDE_API_RATE', '200')}/s"},
     "DEFAULT_PARSER_CLASSES": ["lineside.api.protocol.JsonParser"],

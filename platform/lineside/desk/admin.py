@@ -30,7 +30,7 @@ _ACCOUNT_HELP = {
 
 
 def utc_minute(time: datetime | None) -> str | None:
-    """For a time that belongs to no site, and so to no site's zone."""
+    """A time as text in UTC, for one that belongs to no site and so to no site's zone."""
     return f"{time:%Y-%m-%d %H:%M} UTC" if time else None
 
 
@@ -58,7 +58,10 @@ class GrantInline(GrantsOnAdministeredSites, admin.TabularInline[Grant, User]):
 
 @admin.register(User)
 class AccountAdmin(auth_admin.UserAdmin[User]):
-    """The journal names people for ever, so an account is never renamed or deleted."""
+    """The pages for accounts.
+
+    The journal names people for ever, so an account is never renamed or deleted.
+    """
 
     purpose = _("Who may log in. What each may do is set by their roles.")
     add_label = _("Add a user")
@@ -117,7 +120,7 @@ class AccountAdmin(auth_admin.UserAdmin[User]):
 
 
 class SiteAdministratorsAdmin(admin.ModelAdmin[Any]):
-    """Open to the administrator of any site. `get_queryset` keeps each to their own."""
+    """Pages open to the administrator of any site. `get_queryset` keeps each to their own."""
 
     def has_module_permission(self, request: HttpRequest) -> bool:
         return administers_everything(request.user) or _administered(request).exists()

@@ -23,7 +23,7 @@ _SWITCHES = {
 
 
 def actor_middleware(get_response: GetResponse) -> GetResponse:
-    """A model's signals are not told of the request, but the journal must say who it was."""
+    """Remember the request for `note`, since a model's signals are not given it."""
 
     def remember_request(request: HttpRequest) -> HttpResponseBase:
         token = _request.set(request)
@@ -36,7 +36,7 @@ def actor_middleware(get_response: GetResponse) -> GetResponse:
 
 
 def note(type: str, **data: Any) -> None:
-    """In the name of whoever is logged in; in nobody's when it comes from the command line."""
+    """Journal a change in the name of whoever is logged in. From the command line, in none."""
     request = _request.get()
     actor = request.user.get_username() if request else None
     record(system_site(), type, data, actor=actor or None)

@@ -1,4 +1,4 @@
-"""Journals logins. Anybody can make one fail, so failures are rationed."""
+"""Journals logins. Anybody can make one fail, so only a limited number of failures is kept."""
 
 from datetime import UTC
 from typing import Any
@@ -63,7 +63,10 @@ def _note_failure(type: str, request: HttpRequest | None, typed: object) -> None
 
 
 def _account_named(typed: object) -> str | None:
-    """What is no account's name may be a password in the wrong box, so it is never kept."""
+    """The typed name if an account has it.
+
+    Anything else may be a password in the wrong box, so it is never kept.
+    """
     return (
         typed if isinstance(typed, str) and User.objects.filter(username=typed).exists() else None
     )

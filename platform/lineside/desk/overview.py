@@ -1,4 +1,4 @@
-"""How each site stands, for the home page."""
+"""The status of each site, for the home page."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -46,7 +46,7 @@ class SiteStatus:
 
     @property
     def health(self) -> tuple[str, str]:
-        """A tone and its words. All is well only where somebody is known to be watching."""
+        """The site's tone and label. It is in order only if a source with heartbeats reports."""
         if self.worst in (Severity.CRITICAL, Severity.FAULT, Severity.DISTURBANCE):
             return self.worst, str(Severity(self.worst).label).capitalize()
         watched = any(source.interval_s for source in self.sources)
@@ -64,14 +64,14 @@ class SiteStatus:
         return max((source.last_at for source in self.sources), default=None)
 
 
-def standings(
+def site_statuses(
     sites: Sequence[Site], open_alarms: QuerySet[Alarm], now: datetime
 ) -> list[SiteStatus]:
     worst = worst_active(sites, now)
     counts = dict(open_alarms.order_by().values_list("site").annotate(Count("id")))
     sources = list(Source.objects.filter(site__in=sites))
     found = []
-    for row in _with_particulars(sites):
+    for row in _annotated_sites(sites):
         own = [source for source in sources if source.site_id == row.pk]
         is_behind = bool(row.waiting_since) and now - row.waiting_since > _TOLERATED_LAG
         day = local_day(row.zone, now) - ONE_DAY
@@ -84,9 +84,9 @@ def standings(
                 worst=worst.get(row.pk),
                 open_alarms=counts.get(row.pk, 0),
                 day=day,
-                yesterday=_figures(row, row.digested, Period.of_days(row.zone, day, day), now),
+                yesterday=_figures(row, row.derived, Period.of_days(row.zone, day, day), now),
                 target=DEFAULT_TARGET if row.target is None else row.target,
-                events_behind=row.stored - row.digested,
+                events_behind=row.stored - row.derived,
                 behind_since=row.waiting_since if is_behind else None,
                 passed_over=row.passed_over,
                 first_passed_over=row.first_passed_over,
@@ -96,17 +96,20 @@ def standings(
     return found
 
 
-def _figures(site: Site, digested: int, period: Period, now: datetime) -> Figures:
-    """Kept until a late event changes them, as every open home page asks every few seconds."""
+def _figures(site: Site, derived: int, period: Period, now: datetime) -> Figures:
+    """A period's availability figures.
+
+    They are cached until a late event changes them, as every open home page asks every few seconds.
+    """
     key = f"home:{site.pk}:{period.start.timestamp()}"
     if kept := cache.get(key):
         as_of, figures = cast(tuple[int, Figures], kept)
-        changed_from = None if as_of == digested else earliest_change(site, as_of)
+        changed_from = None if as_of == derived else earliest_change(site, as_of)
         if changed_from is None or changed_from >= period.end:
             return figures
     figures = measure(site, period, now).total
     # Not for long: a silence that began before midnight is noticed without any event.
-    cache.set(key, (digested, figures), _FIGURES_KEPT_S)
+    cache.set(key, (derived, figures), _FIGURES_KEPT_S)
     return figures
 
 
@@ -125,17 +128,17 @@ def recent_operations(sites: Sequence[Site], now: datetime) -> list[tuple[Counte
     ]
 
 
-def _with_particulars(sites: Sequence[Site]) -> list[Any]:
+def _annotated_sites(sites: Sequence[Site]) -> list[Any]:
     """Each site with its target, its runtime, and how far its journal and derived tables are."""
     own = Q(site=OuterRef("pk"))
-    stored, digested = (
+    stored, derived = (
         Coalesce(Subquery(model.objects.filter(own).values("position")), 0)
         for model in (Head, Checkpoint)
     )
-    first_waiting = Event.objects.filter(own, position=OuterRef("digested") + 1)
+    first_waiting = Event.objects.filter(own, position=OuterRef("derived") + 1)
     return list(
         Site.objects.filter(pk__in=[site.pk for site in sites])
-        .annotate(stored=stored, digested=digested)
+        .annotate(stored=stored, derived=derived)
         .annotate(
             waiting_since=Subquery(first_waiting.values("recorded_at")),
             passed_over=Count("projection_failures__position", distinct=True),

@@ -43,7 +43,7 @@ _TYPES = {
     "source.heartbeat": _("Heartbeats"),
 }
 _MOST_SUGGESTIONS = 2_000
-_MOST_SAYINGS = 50_000
+_MOST_EVENT_TEXTS = 50_000
 
 
 class SearchControl(NamedTuple):
@@ -59,7 +59,9 @@ class SearchControl(NamedTuple):
 def controls(
     names: Iterable[str], query: QueryDict, sites: Mapping[str, str]
 ) -> list[SearchControl]:
-    """One for each value, so that whatever a link asked for survives the next search."""
+    """The form's controls, one for each value, so that whatever a link asked for survives the next
+    search.
+    """
     lists: dict[str, Mapping[str, StrOrPromise]] = {
         "site": sites,
         "kind": vocabulary.KINDS,
@@ -82,13 +84,13 @@ def suggestions(sites: list[Site]) -> dict[str, list[str]]:
     elements = list(
         Element.objects.filter(site__in=sites).values_list("name", "station")[:_MOST_SUGGESTIONS]
     )
-    telling = EventText.objects.filter(site__in=sites).exclude(code=None, actor=None)
-    said = set(telling.values_list("code", "actor")[:_MOST_SAYINGS])
+    texts = EventText.objects.filter(site__in=sites).exclude(code=None, actor=None)
+    codes_and_actors = set(texts.values_list("code", "actor")[:_MOST_EVENT_TEXTS])
     columns = {
         "element": (elements, 0),
         "station": (elements, 1),
-        "code": (said, 0),
-        "person": (said, 1),
+        "code": (codes_and_actors, 0),
+        "person": (codes_and_actors, 1),
     }
     return {
         name: sorted({value for row in rows if (value := row[index])})[:_MOST_SUGGESTIONS]

@@ -13,13 +13,16 @@ from lineside.notifications.messages import trial_message
 from lineside.notifications.models import Subscription
 from lineside.notifications.outbox import attempt, note_problem
 
-# A change to one of these could make old alarms and reports look like news.
+# A change to one of these could make old alarms and reports due for sending.
 _SCOPE = {"site", "severity", "reports", "active"}
 
 
 @admin.register(Subscription)
 class SubscriptionAdmin(admin.ModelAdmin[Subscription]):
-    """Open only to administrators of all sites, who thereby choose where Lineside connects."""
+    """The pages for subscriptions.
+
+    Only administrators of all sites may use them, since they choose where Lineside connects.
+    """
 
     purpose = _("Who is told of alarms and reports, by e-mail or by webhook.")
     add_label = _("Add a notification")

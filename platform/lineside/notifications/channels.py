@@ -21,7 +21,10 @@ _SMTP_PORTS = {"smtp": 25, "smtp+starttls": 587, "smtps": 465}
 
 
 class SendError(Exception):
-    """Its text is shown and journalled, so it never holds a URL, which may carry a secret."""
+    """A message was not delivered.
+
+    Its text is shown and journalled, so it never holds a URL, which may carry a secret.
+    """
 
 
 def send(delivery: Delivery) -> None:
@@ -32,7 +35,7 @@ def send(delivery: Delivery) -> None:
 
 
 def _post(delivery: Delivery) -> None:
-    """Signed as the Standard Webhooks specification lays down."""
+    """Post to a webhook, signed as the Standard Webhooks specification lays down."""
     subscription, body = delivery.subscription, delivery.payload.encode()
     timestamp = int(times.now().timestamp())
     key = b64decode(subscription.secret.removeprefix(SECRET_PREFIX))

@@ -1,4 +1,4 @@
-"""What is said: a subject and a text for people, and a JSON document for programs."""
+"""Builds notifications: a subject and a text for people, and a JSON document for programs."""
 
 import json
 from datetime import datetime

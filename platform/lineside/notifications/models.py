@@ -1,4 +1,4 @@
-"""Who is told what, and the outbox. Neither is derived, so a rebuild leaves both alone."""
+"""Subscriptions and their deliveries. Neither is derived, so a rebuild leaves both alone."""
 
 import secrets
 from base64 import b64encode

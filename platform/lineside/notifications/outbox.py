@@ -8,7 +8,8 @@ from django.utils import translation
 
 from journal import audit, times
 from journal.sites import system_site
-from lineside.notifications import channels, messages, news
+from lineside.notifications import channels, messages
+from lineside.notifications.due import due_alarms, due_reports
 from lineside.notifications.models import Delivery, Subscription
 
 logger = logging.getLogger(__name__)
@@ -23,8 +24,8 @@ _ATTEMPTS_BEFORE_ALARM = 4
 def queue_due() -> None:
     now = times.now()
     for subscription in Subscription.objects.filter(active=True).select_related("site"):
-        alarms = news.due_alarms(subscription, now) if subscription.severity else []
-        reports = news.due_reports(subscription, now) if subscription.reports else []
+        alarms = due_alarms(subscription, now) if subscription.severity else []
+        reports = due_reports(subscription, now) if subscription.reports else []
         with translation.override(subscription.language):
             deliveries = [messages.alarm_message(subscription, each, now) for each in alarms]
             deliveries += [messages.report_message(subscription, each, now) for each in reports]

@@ -21,7 +21,10 @@ _FORMS = {
 
 
 def check_environment(variables: MutableMapping[str, str]) -> None:
-    """An empty variable is unset. No message shows a value, since a URL may hold a password."""
+    """Refuse malformed variables and remove empty ones.
+
+    No message shows a value, since a URL may hold a password.
+    """
     for name, (pattern, form) in _FORMS.items():
         if not variables.get(name):
             variables.pop(name, None)

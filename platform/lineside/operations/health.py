@@ -1,4 +1,4 @@
-"""What a load balancer and Prometheus ask."""
+"""The health check and the Prometheus metrics."""
 
 import shutil
 from collections.abc import Iterator
@@ -22,7 +22,7 @@ from signalbox.commands import runtime_is_alive
 @never_cache
 @require_safe
 def healthz(request: HttpRequest) -> HttpResponse:
-    """Healthy means able to record, which needs PostgreSQL but not Redis."""
+    """Whether events can be recorded, which needs PostgreSQL but not Redis."""
     try:
         with connection.cursor() as cursor:
             cursor.execute("SELECT 1")
@@ -49,7 +49,9 @@ def metrics(request: HttpRequest) -> HttpResponse:
 
 
 class _Installation(Collector):
-    """Read from the database at each scrape, so that any web process answers for all."""
+    """The installation's metrics, read from the database at each scrape so that any web process
+    answers for all.
+    """
 
     def collect(self) -> Iterator[Metric]:
         yield from _site_metrics()

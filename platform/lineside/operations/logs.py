@@ -11,7 +11,9 @@ _REPEAT_AFTER_S = 30
 
 
 class BriefOutages(logging.Filter):
-    """Every task and request fails alike during an outage. One line now and then tells it."""
+    """A log filter that shortens an outage to one line now and then, since every task and request
+    fails alike.
+    """
 
     def __init__(self) -> None:
         super().__init__()

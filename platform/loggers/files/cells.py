@@ -26,7 +26,7 @@ def clean(value: object) -> str:
 
 
 def as_name(text: str) -> str:
-    """A name is one line, and 12.0 is the 12 that passed through a spreadsheet."""
+    """A cell as a name: on one line, and with a spreadsheet's 12.0 turned back into 12."""
     if not text[:1].isdecimal():
         return " ".join(text.split())
     if whole := _WHOLE_NUMBER.fullmatch(text):
@@ -38,13 +38,13 @@ def as_name(text: str) -> str:
 
 @lru_cache(maxsize=4096)
 def as_word(text: str) -> str:
-    """For comparing keywords: without case, accents, stray spaces or full stop."""
+    """A cell as a keyword to compare: without case, accents, stray spaces or full stop."""
     letters = unicodedata.normalize("NFKD", as_name(text).casefold())
     return "".join(each for each in letters if not unicodedata.combining(each)).rstrip(".:")
 
 
 def as_heading(text: str) -> str:
-    """For comparing column names: "Start time", "start_time" and "StartTime" are one."""
+    """A column name to compare: "Start time", "start_time" and "StartTime" are one."""
     return as_word(text).replace(" ", "").replace("_", "").removeprefix("#")
 
 

@@ -99,7 +99,7 @@ class _ColumnSample:
 
 
 def _own_names(table: LogTable, sample: _ColumnSample, profile: ImportProfile) -> dict[str, int]:
-    """A field that nobody mapped takes the column of its own name, where that cannot mislead."""
+    """The unmapped fields that have a column of their own name, where that cannot mislead."""
     words = [as_word(name) for name in table.columns]
     found = {field: words.index(field) for field in FIELDS if field in words}
     if "start" in words:
@@ -125,7 +125,7 @@ def _own_names(table: LogTable, sample: _ColumnSample, profile: ImportProfile) -
 def _with_other_half(
     binding: Binding, field: str, names: list[str], sample: _ColumnSample
 ) -> list[int]:
-    """Date and time of day in two columns, of which only one was mapped."""
+    """The date and the time-of-day column of a field for which only one was mapped."""
     [column] = binding[field]
     has_day = sample.holds(column, _is_day)
     if not has_day and not sample.holds(column, _is_clock):

@@ -10,9 +10,9 @@ from journal.validation import MAX_NAME_LENGTH
 from loggers.files import words
 from loggers.files.cells import as_name, as_word, clean, is_nothing, is_undecoded
 from loggers.files.columns import bind, find_columns
+from loggers.files.context import ReadContext
 from loggers.files.formats.table import LogRow, LogTable
 from loggers.files.meanings import CLEARED, NOTED, RAISED, Meaning, Meanings
-from loggers.files.reading import ReadContext
 from loggers.files.staging import LogEntry
 from loggers.files.timeline import Timeline
 from presentation.written_times import split_time
@@ -38,12 +38,15 @@ class _RowValues(NamedTuple):
 
 
 class EntryReader:
-    """Reads the table twice: first to learn its conventions, then to convert it."""
+    """Reads a table's rows as entries.
 
-    def __init__(self, table: LogTable, reading: ReadContext) -> None:
+    It reads twice: first to learn the conventions, then to convert.
+    """
+
+    def __init__(self, table: LogTable, context: ReadContext) -> None:
         self._table = table
-        self._reading = reading
-        self._profile = profile = reading.profile
+        self._context = context
+        self._profile = profile = context.profile
         self.binding = bind(table, profile)
         self._notices = [
             (find_columns(table, name)[0], set(map(as_word, values)))
@@ -52,20 +55,20 @@ class EntryReader:
         self._severities = words.SEVERITIES | {
             as_word(word): severity for word, severity in profile.severities.items()
         }
-        self._meanings = Meanings(profile, reading.kinds)
-        self.timeline = Timeline(reading)
+        self._meanings = Meanings(profile, context.kinds)
+        self.timeline = Timeline(context)
         self._survey()
         self.has_intervals = "end" in self.binding or "state" not in self.binding
-        self._told = lru_cache(_REMEMBERED)(self._interpret)
+        self._row_values = lru_cache(_REMEMBERED)(self._interpret)
 
     def entries(self) -> Iterator[LogEntry]:
         return self.timeline.place(self._in_local_time())
 
     def _in_local_time(self) -> Iterator[LogEntry]:
-        summary = self._reading.summary
+        summary = self._context.summary
         for number, (row, values) in enumerate(self._rows(_SURVEY_SHARE, 1)):
             if values["time"][:1].isalpha() and as_word(values["time"]) in words.TOTALS:
-                summary.warn("{rows} of totals: left out", self._reading.line(row.line))
+                summary.warn("{rows} of totals: left out", self._context.line(row.line))
                 continue
             summary.rows += 1
             try:
@@ -73,11 +76,11 @@ class EntryReader:
             except InputError:
                 raise
             except ValueError as error:
-                summary.refuse(self._reading.place(row.line), str(error))
+                summary.refuse(self._context.place(row.line), str(error))
                 continue
             if self.has_intervals and entry.end is None and entry.type == RAISED:
-                summary.warn(_OPEN_ROWS[self._reading.open_rows], self._reading.line(row.line))
-                if self._reading.open_rows == "skip":
+                summary.warn(_OPEN_ROWS[self._context.open_rows], self._context.line(row.line))
+                if self._context.open_rows == "skip":
                     continue
             yield entry
 
@@ -89,7 +92,7 @@ class EntryReader:
         }
         for row in self._table.rows(columns):
             if row.line % 2048 == 0:
-                self._reading.tick(begin + (until - begin) * self._table.share_read())
+                self._context.report_progress(begin + (until - begin) * self._table.share_read())
             cells = row.cells
             values = {
                 field: cells[own[0]] if len(own) == 1 else _joined(field, [cells[at] for at in own])
@@ -100,20 +103,20 @@ class EntryReader:
 
     def _survey(self) -> None:
         # Without a state or an end, the code may yet say by its ending that an alarm went.
-        tells_state = "state" if "state" in self.binding else "code"
-        has_changes = tells_state in self.binding and "end" not in self.binding
+        state_field = "state" if "state" in self.binding else "code"
+        has_changes = state_field in self.binding and "end" not in self.binding
         has_changes = has_changes and not self._profile.is_relay_log
         see = lru_cache(_REMEMBERED)(self._meanings.see)
         for row, values in self._rows(0, _SURVEY_SHARE):
             self.timeline.survey(values["time"], values.get("end", ""), row.line)
             if has_changes:
-                see(values["element"], values[tells_state], values.get("text", ""))
+                see(values["element"], values[state_field], values.get("text", ""))
         self.timeline.conclude()
         self._meanings.conclude(
             has_code="code" in self.binding,
             code_is_state=self.binding.get("code") == self.binding.get("state"),
         )
-        if tells_state == "code" and self._meanings.names_alarms:
+        if state_field == "code" and self._meanings.names_alarms:
             self.binding["state"] = self.binding["code"]
         if "code" not in self.binding and self._meanings.text_names_the_alarm:
             self.binding["code"] = self.binding["text"]
@@ -130,15 +133,15 @@ class EntryReader:
         start, end = self.timeline.span(values["time"], values.get("end", ""), row.line)
         is_notice = bool(self._notices) and self._is_notice(row)
         state = values.get("state", "")
-        told = self._told(
+        row_values = self._row_values(
             values["element"], state, values.get("code", ""), values.get("severity", ""), is_notice
         )
-        if told.type == NOTED and not is_notice:
-            self._reading.summary.warn(
+        if row_values.type == NOTED and not is_notice:
+            self._context.summary.warn(
                 "{rows}: the state means neither on nor off. Kept as events, but not as faults",
-                f"{state!r} in {self._reading.line(row.line)}",
+                f"{state!r} in {self._context.line(row.line)}",
             )
-        return LogEntry(number, row.line, start, end, *told, values.get("text", ""))
+        return LogEntry(number, row.line, start, end, *row_values, values.get("text", ""))
 
     def _is_notice(self, row: LogRow) -> bool:
         marks = zip(reversed(row.cells), reversed(self._notices), strict=False)

@@ -17,15 +17,15 @@ from journal.projection import Progress
 from journal.sites import draft_site, ensure_site
 from loggers.files.cells import as_word
 from loggers.files.columns import wanted_names
+from loggers.files.context import OpenRows, ReadContext
 from loggers.files.formats import open_tables
 from loggers.files.formats.table import LogTable
+from loggers.files.imports import write_import
 from loggers.files.mapped import mapped_events
 from loggers.files.native import is_native, native_events
 from loggers.files.profile import ImportProfile, recognised
-from loggers.files.reading import OpenRows, ReadContext
 from loggers.files.staging import Staging, staging
 from loggers.files.summary import ImportSummary
-from loggers.files.writing import write
 
 _STEPS = 1_000
 _READING_SHARE = 0.5
@@ -70,7 +70,7 @@ def import_logs(
             summary.stop_at_bad_rows()
         timezone = site.timezone if site else _zone_of_new_site(options, summary)
         if summary.added and not options.dry_run:
-            summary.number = write(
+            summary.number = write_import(
                 site or ensure_site(options.site, timezone),
                 staged.events(),
                 [Path(file.name).name for file in files],
@@ -88,7 +88,7 @@ def _stage(
     summary: ImportSummary,
     report: Callable[[float], None],
 ) -> list[str]:
-    """Returns the tables' names."""
+    """Read every table of the files into staging, and return the tables' names."""
     names: list[str] = []
     timezone = options.profile.timezone or (site.timezone if site else "")
     if site and timezone != site.timezone:
@@ -99,7 +99,7 @@ def _stage(
             tables = _tables(file, options)
         for table in tables:
             names.append(f"{file.name} [{table.sheet}]" if table.sheet else file.name)
-            reading = ReadContext(
+            context = ReadContext(
                 name=names[-1],
                 alone=len(files) == len(tables) == 1,
                 profile=recognised(table.columns, options.profile),
@@ -107,12 +107,12 @@ def _stage(
                 open_rows=options.open_rows,
                 kinds=kinds,
                 summary=summary,
-                tick=lambda share, index=index: report(  # type: ignore[misc]
+                report_progress=lambda share, index=index: report(  # type: ignore[misc]
                     _READING_SHARE * (index + share) / len(files)
                 ),
             )
-            with _naming(reading.name):
-                _stage_table(table, len(names) - 1, reading, staged)
+            with _naming(context.name):
+                _stage_table(table, len(names) - 1, context, staged)
     return names
 
 
@@ -121,20 +121,20 @@ def _tables(file: LogFile, options: ImportOptions) -> list[LogTable]:
     return open_tables(file.path, wanted_names(profile), profile.encoding, options.sheet)
 
 
-def _stage_table(table: LogTable, number: int, reading: ReadContext, staged: Staging) -> None:
-    summary, rows_before = reading.summary, reading.summary.rows
+def _stage_table(table: LogTable, number: int, context: ReadContext, staged: Staging) -> None:
+    summary, rows_before = context.summary, context.summary.rows
     if table.doubt:
-        summary.warn(f"{reading.name}: {table.doubt}")
-    if any(reading.profile.columns.values()):
-        staged.add(number, mapped_events(table, reading, staged))
+        summary.warn(f"{context.name}: {table.doubt}")
+    if any(context.profile.columns.values()):
+        staged.add(number, mapped_events(table, context, staged))
     elif is_native(table):
-        staged.add(number, native_events(table, reading))
+        staged.add(number, native_events(table, context))
     elif {"source", "id", "type", "hash"} <= set(map(as_word, table.columns)):
         raise InputError("this is an export for spreadsheets: export with --format jsonl instead")
     else:
-        staged.add(number, mapped_events(table, reading, staged))
+        staged.add(number, mapped_events(table, context, staged))
     if summary.rows == rows_before:
-        summary.warn(f"{reading.name} has no rows under its column names")
+        summary.warn(f"{context.name} has no rows under its column names")
 
 
 def _keep_own_site(code: str, staged: Staging, summary: ImportSummary) -> None:
@@ -152,14 +152,14 @@ def _keep_own_site(code: str, staged: Staging, summary: ImportSummary) -> None:
 
 def _keep_new(site: Site | None, staged: Staging, summary: ImportSummary, names: list[str]) -> None:
     read = staged.count()
-    for clash in staged.drop_known(site):
-        place = f"{names[clash.table]}, line {clash.line}"
-        if clash.native:
+    for conflict in staged.drop_known(site):
+        place = f"{names[conflict.table]}, line {conflict.line}"
+        if conflict.native:
             read -= 1
             summary.refuse(
                 place,
-                f"conflict: source {clash.source!r} already used the id {clash.id!r} for an event"
-                " with other content. Give a new event a new id",
+                f"conflict: source {conflict.source!r} already used the id {conflict.id!r} for an"
+                " event with other content. Give a new event a new id",
             )
         else:
             summary.warn(

@@ -1,19 +1,24 @@
-"""Which events came from files, and taking an import back."""
+"""Imports in the journal: writing one, listing them, and withdrawing one."""
 
 from collections import defaultdict
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from datetime import datetime
+from itertools import islice
 
 from django.db import transaction
 
-from journal import audit
+from journal import audit, stream
+from journal.append import append
 from journal.errors import InputError
-from journal.events import DESK_SOURCE
+from journal.events import DESK_SOURCE, NewEvent
 from journal.models import Event, Site
 from journal.withdrawals import is_withdrawn, withdrawals
 
 # Follows each part of an import, in the same transaction, and says how many events that part has.
 RECORDED = "import.recorded"
+# A part is one transaction, which holds up the site's other writers until it ends.
+PART_SIZE = 10_000
 
 
 @dataclass
@@ -34,12 +39,12 @@ class Import:
 
 
 def imported_positions(site: Site) -> list[range]:
-    """The positions of events that are history from a file, and so news to nobody."""
+    """The positions of the events that were imported from files."""
     return [part for _, part in _parts(site)]
 
 
 def imports(site: Site) -> list[Import]:
-    """Newest first."""
+    """A site's imports, newest first."""
     found: dict[int, Import] = {}
     taken_back = withdrawals(site)
     for notice, part in _parts(site):
@@ -80,7 +85,9 @@ def _parts(site: Site) -> list[tuple[Event, range]]:
 
 
 def _spans_by_source(site: Site, run: Import) -> dict[str, list[range]]:
-    """As few spans as will do, without the events that others appended between the parts."""
+    """The import's positions by source, in as few spans as leave out the events that others
+    appended between its parts.
+    """
     spans: dict[str, list[range]] = defaultdict(list)
     for source in sorted(run.sources):
         own = spans[source]
@@ -91,3 +98,28 @@ def _spans_by_source(site: Site, run: Import) -> dict[str, list[range]]:
             else:
                 own.append(part)
     return spans
+
+
+def write_import(
+    site: Site,
+    events: Iterator[NewEvent],
+    files: list[str],
+    actor: str | None,
+    progress: Callable[[int], None],
+) -> int | None:
+    """Append a checked import and return its number.
+
+    Cut short, it leaves whole parts, and a rerun adds the rest.
+    """
+    number, done = None, 0
+    files = [name.encode(errors="replace").decode() for name in files]
+    while part := list(islice(events, PART_SIZE)):
+        with transaction.atomic():
+            if added := append(site, part).added:
+                number = number or stream.head(site).position - added + 1
+                sources = sorted({event.source for event in part})
+                data = {"import": number, "files": files, "events": added, "sources": sources}
+                audit.record(site, RECORDED, data, actor=actor)
+        done += len(part)
+        progress(done)
+    return number

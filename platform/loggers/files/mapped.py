@@ -19,37 +19,37 @@ from journal.events import NewEvent
 from journal.times import format_instant
 from journal.validation import STATES, validate
 from loggers.files.cells import as_word
+from loggers.files.context import ReadContext
 from loggers.files.entries import EntryReader
 from loggers.files.formats.table import LogTable
 from loggers.files.meanings import CLEARED, NOTED, RAISED
-from loggers.files.reading import ReadContext
 from loggers.files.staging import LogEntry, StagedEvent, Staging
 
 _REMEMBERED = 8_192
 _encode = msgspec.json.Encoder().encode
 
 
-def mapped_events(table: LogTable, reading: ReadContext, staging: Staging) -> Iterator[StagedEvent]:
-    reader = EntryReader(table, reading)
-    _describe(table, reader, reading)
-    relays = reading.profile.is_relay_log
+def mapped_events(table: LogTable, context: ReadContext, staging: Staging) -> Iterator[StagedEvent]:
+    reader = EntryReader(table, context)
+    _describe(table, reader, context)
+    relays = context.profile.is_relay_log
     staging.hold(_as_changes(reader.entries()) if relays else reader.entries())
     if reader.has_intervals and not relays:
-        return _intervals(staging.intervals(), reading)
+        return _intervals(staging.intervals(), context)
     entries = staging.changes(reader.timeline.row_order.newest_first)
-    return _sequenced(_from_contacts(entries, reading) if relays else _changes(entries), reading)
+    return _sequenced(_from_contacts(entries, context) if relays else _changes(entries), context)
 
 
-def _describe(table: LogTable, reader: EntryReader, reading: ReadContext) -> None:
+def _describe(table: LogTable, reader: EntryReader, context: ReadContext) -> None:
     columns = ", ".join(
         f"{field} = {' + '.join(table.columns[column] for column in columns)}"
         for field, columns in reader.binding.items()
     )
-    reading.summary.notes.append(f"{reading.name}: {table.description}; {columns}")
+    context.summary.notes.append(f"{context.name}: {table.description}; {columns}")
     if "severity" not in reader.binding and "severity" in map(as_word, table.columns):
-        reading.summary.warn("every row was taken as a fault: --map severity=COLUMN says otherwise")
+        context.summary.warn("every row was taken as a fault: --map severity=COLUMN says otherwise")
     if "state" in reader.binding and reader.has_intervals:
-        reading.summary.warn("the state was not used, since each row has a start and an end")
+        context.summary.warn("the state was not used, since each row has a start and an end")
 
 
 class _Events:
@@ -86,8 +86,8 @@ class _Events:
         return StagedEvent(line, self._source, id, time, type, element, None, seq, None, data_json)
 
 
-def _intervals(entries: Iterable[LogEntry], reading: ReadContext) -> Iterator[StagedEvent]:
-    events = _Events(reading.profile.source)
+def _intervals(entries: Iterable[LogEntry], context: ReadContext) -> Iterator[StagedEvent]:
+    events = _Events(context.profile.source)
     for entry in entries:
         change = _change(entry)
         # Without the end, so that a later export can close a row that an earlier one left open.
@@ -105,9 +105,9 @@ def _changes(entries: Iterable[LogEntry]) -> Iterator[tuple[LogEntry, WiredChang
 
 
 def _sequenced(
-    changes: Iterable[tuple[LogEntry, WiredChange]], reading: ReadContext
+    changes: Iterable[tuple[LogEntry, WiredChange]], context: ReadContext
 ) -> Iterator[StagedEvent]:
-    events = _Events(reading.profile.source)
+    events = _Events(context.profile.source)
     still_open: dict[tuple[str, str], int] = {}
     time, seq = None, 0
     for entry, change in changes:
@@ -119,10 +119,10 @@ def _sequenced(
         id = events.next_id(time, *_identity(change))
         yield events.staged(entry.line, id, time, change, seq)
     for line in still_open.values():
-        reading.summary.warn(
+        context.summary.warn(
             "{rows} with a fault that is still open where the log ends: it counts as down time"
             " until a later import clears it",
-            reading.line(line),
+            context.line(line),
         )
 
 
@@ -134,9 +134,9 @@ def _as_changes(entries: Iterable[LogEntry]) -> Iterator[LogEntry]:
 
 
 def _from_contacts(
-    entries: Iterable[LogEntry], reading: ReadContext
+    entries: Iterable[LogEntry], context: ReadContext
 ) -> Iterator[tuple[LogEntry, WiredChange]]:
-    wiring = Wiring(reading.profile.elements, reading.profile.faults)
+    wiring = Wiring(context.profile.elements, context.profile.faults)
     names = {as_word(contact): contact for contact in wiring.contacts}
     for _, simultaneous in groupby(entries, attrgetter("time")):
         # Contacts that move in one instant are judged together, unless one of them moves twice.
@@ -146,9 +146,9 @@ def _from_contacts(
             if contact is None or entry.type == NOTED:
                 state = {RAISED: "on", CLEARED: "off"}.get(entry.type, entry.state)
                 yield entry, _change(entry._replace(type=NOTED, code="contact", state=state))
-                reading.summary.warn(
+                context.summary.warn(
                     "{rows} about a contact that the profile does not use: kept as notes",
-                    f"{entry.element!r} in {reading.line(entry.line)}",
+                    f"{entry.element!r} in {context.line(entry.line)}",
                 )
                 continue
             if contact in moved:
@@ -170,5 +170,7 @@ def _change(entry: LogEntry) -> WiredChange:
 
 
 def _identity(change: WiredChange) -> tuple[str, ...]:
-    """Not the text or the severity, which people revise between one export and the next."""
+    """What goes into a change's id: not the text or the severity, which people revise between one
+    export and the next.
+    """
     return change.type, change.element, change.data.get("code", ""), change.data.get("state", "")

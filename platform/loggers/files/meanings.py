@@ -28,7 +28,10 @@ class Meaning(NamedTuple):
 
 
 class Meanings:
-    """Shown every row first with `see`, since one word alone does not tell the log's style."""
+    """Interprets a log's state words.
+
+    Call `see` for every row first, since one word alone does not show the log's style.
+    """
 
     def __init__(self, profile: ImportProfile, kinds: Mapping[str, str]) -> None:
         on, off = set(map(as_word, profile.on)), set(map(as_word, profile.off))
@@ -38,7 +41,7 @@ class Meanings:
         self._off_endings = words.OFF_ENDINGS | off
         self._keep_others = profile.other_states == "keep"
         self._kinds = kinds
-        self._said: dict[str, set[str]] = defaultdict(set)
+        self._states_seen: dict[str, set[str]] = defaultdict(set)
         self._vocabulary: set[str] = set()
         self._texts: dict[bool, set[str]] = {True: set(), False: set()}
         self.names_alarms = False
@@ -50,7 +53,7 @@ class Meanings:
             self._vocabulary.add(word)
         # One word that is no state is enough to show that the element's rows are about faults.
         spelt = _as_state(word)
-        self._said[as_name(element)].add(spelt if spelt in _ELEMENT_STATES else "")
+        self._states_seen[as_name(element)].add(spelt if spelt in _ELEMENT_STATES else "")
         if (word in self._on or word in self._off) and len(self._texts[word in self._on]) < _ENOUGH:
             self._texts[word in self._on].add(text)
 
@@ -61,21 +64,21 @@ class Meanings:
         paired = (went & came) - words.SEVERITIES.keys()
         self.names_alarms = bool(paired or (went and code_is_state))
         if unknown and not (self._keep_others or self._own_words):
-            self._find_elements(only_states=not has_code and not self._speaks_of_faults())
+            self._find_elements(only_states=not has_code and not self._has_fault_words())
 
-    def _speaks_of_faults(self) -> bool:
-        return any("" in said for said in self._said.values())
+    def _has_fault_words(self) -> bool:
+        return any("" in said for said in self._states_seen.values())
 
     def _find_elements(self, *, only_states: bool) -> None:
         """Give a kind to each element whose words are all states of that kind."""
         fitting = {
             element: [type for type, states in STATES.items() if said.issubset(states)]
-            for element, said in self._said.items()
+            for element, said in self._states_seen.items()
         }
         for element, types in fitting.items():
             if only_states and (known := f"{self._kinds.get(element)}.changed") in types:
                 self._types[element] = known
-            elif types and self._said[element] - _VAGUE:
+            elif types and self._states_seen[element] - _VAGUE:
                 self._types[element] = types[0]
         if only_states and self._types:
             # In a log of states, a section that is only ever clear is a section too.

@@ -37,7 +37,7 @@ class Upload(models.Model):
     site_code = models.TextField()
     state = models.TextField(choices=State.choices, default=State.DRAFT)
     touched_at = models.DateTimeField(auto_now=True)
-    # The importer's Options and Summary as JSON. As text, which keeps the order of a relay map.
+    # ImportOptions and ImportSummary as JSON text, which keeps the order of a relay map.
     options = models.TextField()
     summary = models.TextField(blank=True)
     error = models.TextField(blank=True)

@@ -8,9 +8,9 @@ from journal.errors import InvalidEventError
 from journal.events import parse_event
 from journal.validation import validate
 from loggers.files.cells import as_word, clean
+from loggers.files.context import ReadContext
 from loggers.files.formats.records import JsonTable
 from loggers.files.formats.table import LogTable
-from loggers.files.reading import ReadContext
 from loggers.files.staging import StagedEvent
 
 
@@ -22,14 +22,14 @@ def is_native(table: LogTable) -> bool:
     )
 
 
-def native_events(table: LogTable, reading: ReadContext) -> Iterator[StagedEvent]:
+def native_events(table: LogTable, context: ReadContext) -> Iterator[StagedEvent]:
     assert isinstance(table, JsonTable)
-    summary = reading.summary
-    summary.notes.append(f"{reading.name}: {table.description}; Lineside's own events")
+    summary = context.summary
+    summary.notes.append(f"{context.name}: {table.description}; Lineside's own events")
     for line, members, problem in table.records():
         summary.rows += 1
         if summary.rows % 2048 == 0:
-            reading.tick(table.share_read())
+            context.report_progress(table.share_read())
         try:
             if problem:
                 raise InvalidEventError("event", problem)
@@ -37,7 +37,7 @@ def native_events(table: LogTable, reading: ReadContext) -> Iterator[StagedEvent
             event = parse_event(members if "hash" in members else _composed(members))
             data_json = validate(event)
         except InvalidEventError as error:
-            summary.refuse(reading.place(line), problem or _explained(error))
+            summary.refuse(context.place(line), problem or _explained(error))
             continue
         if event.type == "layout.loaded" and isinstance(layout := event.data.get("layout"), dict):
             summary.layout_timezone = str(layout.get("timezone", ""))
@@ -51,7 +51,7 @@ def native_events(table: LogTable, reading: ReadContext) -> Iterator[StagedEvent
 
 
 def _composed(value: Any, depth: int = 0) -> Any:
-    """A name is the same name with its accents stored apart, as macOS does."""
+    """The value with its text in NFC, since macOS stores accents apart from their letters."""
     if isinstance(value, dict) and depth < 2:
         return {key: _composed(each, depth + 1) for key, each in value.items()}
     return unicodedata.normalize("NFC", value) if isinstance(value, str) else value

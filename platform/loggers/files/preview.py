@@ -17,7 +17,7 @@ _COLUMNS = 60
 
 
 class Preview(NamedTuple):
-    """`profile` is the given one, with likely columns if it named none."""
+    """A log's first rows. `profile` is the given one, with likely columns if it named none."""
 
     profile: ImportProfile
     columns: list[str] = []

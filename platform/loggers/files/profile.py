@@ -1,4 +1,4 @@
-"""A profile says how to read one kind of log."""
+"""Import profiles, each of which says how to read one kind of log."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -56,7 +56,10 @@ class ImportProfile(msgspec.Struct, forbid_unknown_fields=True, omit_defaults=Tr
         return bool(self.elements or self.faults)
 
     def overridden(self, **settings: Any) -> "ImportProfile":
-        """With those of the settings that are given. Columns are added to the profile's own."""
+        """A copy with those of the settings that are given.
+
+        Columns are added to the profile's own.
+        """
         given = {name: value for name, value in settings.items() if value}
         if isinstance(columns := given.get("columns"), dict):
             given["columns"] = self.columns | columns

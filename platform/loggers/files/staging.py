@@ -139,7 +139,10 @@ class Staging:
         _execute("DELETE FROM import_event WHERE site <> %s", [code])
 
     def drop_known(self, site: Site | None) -> Iterator[IdConflict]:
-        """Leave only the events that are new. Iterate to the end."""
+        """Drop the events that are not new, and yield the conflicts among them.
+
+        Iterate to the end.
+        """
         _execute("ANALYZE import_event")
         if site:
             standing, values = standing_sql(site, "old")

@@ -34,7 +34,10 @@ class ImportSummary(msgspec.Struct):
     bad_rows: ImportRemark = msgspec.field(default_factory=ImportRemark)
 
     def warn(self, message: str, example: str = "", count: int = 1) -> None:
-        """`{rows}` in the message becomes the number of rows that it was given for."""
+        """Count a warning.
+
+        `{rows}` in the message becomes the number of rows that it was given for.
+        """
         finding = self.findings.setdefault(message, ImportRemark())
         finding.count += count
         if example and len(finding.examples) < _EXAMPLES:

@@ -4,5 +4,5 @@ from loggers.files import uploads
 
 
 @shared_task(name="ingest.attend")
-def attend() -> None:
-    uploads.attend()
+def run_due() -> None:
+    uploads.run_due()

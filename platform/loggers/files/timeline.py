@@ -9,9 +9,8 @@ from zoneinfo import ZoneInfo
 from journal import times
 from journal.errors import InputError
 from loggers.files.cells import is_nothing
-from loggers.files.date_order import DateOrderSurvey
-from loggers.files.reading import ReadContext
-from loggers.files.row_order import AmbiguousTime, RowOrder
+from loggers.files.context import ReadContext
+from loggers.files.ordering import AmbiguousTime, DateOrderSurvey, RowOrder
 from loggers.files.staging import LogEntry
 from presentation.written_times import WrittenTime, split_time
 
@@ -24,12 +23,15 @@ _UNSETTLED = (
 
 
 class Timeline:
-    """Shown every row with `survey` first, since any one date may be the one that tells."""
+    """Converts one table's times.
 
-    def __init__(self, reading: ReadContext) -> None:
-        self._reading = reading
+    Call `survey` for every row first, since any one date may settle the order of day and month.
+    """
+
+    def __init__(self, context: ReadContext) -> None:
+        self._context = context
         self._dates = DateOrderSurvey()
-        self._date_order = reading.profile.date_order
+        self._date_order = context.profile.date_order
         self._last_day = ""
         self.row_order = RowOrder()
 
@@ -92,7 +94,7 @@ class Timeline:
             yield self._placed(entry, starts)
 
     def _placed(self, entry: LogEntry, starts: list[datetime]) -> LogEntry:
-        preferred = self._reading.profile.repeated_hour
+        preferred = self._context.profile.repeated_hour
         choice = -1 if preferred == "second" else 0
         start = starts[choice]
         ends = [each for each in self._instants(entry.end) if each >= start] if entry.end else []
@@ -101,7 +103,7 @@ class Timeline:
         return entry._replace(time=start, end=ends[choice] if ends else None)
 
     def _warn(self, message: str, line: int) -> None:
-        self._reading.summary.warn(message, self._reading.line(line))
+        self._context.summary.warn(message, self._context.line(line))
 
     def _moment(
         self, field: str, text: str, start: WrittenTime | None
@@ -121,16 +123,16 @@ class Timeline:
     def _instants(self, moment: datetime) -> list[datetime]:
         if moment.tzinfo:
             return [moment.astimezone(UTC)]
-        if self._reading.zone is None:
+        if self._context.zone is None:
             raise InputError(
                 "its times state no time zone, and the site is new: give the zone with"
                 " --timezone, such as --timezone Europe/Belgrade"
             )
-        return _local_instants(moment, self._reading.zone)
+        return _local_instants(moment, self._context.zone)
 
 
 def _local_instants(moment: datetime, zone: ZoneInfo) -> list[datetime]:
-    """One, or two in the hour that autumn repeats."""
+    """The instants that a local time can mean: one, or two in the hour that autumn repeats."""
     if steady := _steady_day(moment.date(), zone):
         local_midnight, midnight = steady
         return [midnight + (moment - local_midnight)]

@@ -42,7 +42,7 @@ def summary_of(upload: Upload) -> ImportSummary | None:
 
 
 def start(upload: Upload, options: ImportOptions) -> None:
-    """Does nothing if it is under way already, so that a double click counts once."""
+    """Start the check or import, unless it is under way, so that a double click counts once."""
     started = Upload.objects.filter(pk=upload.pk, state=Upload.State.DRAFT).update(
         state=Upload.State.WAITING,
         options=_as_json(options),
@@ -55,8 +55,8 @@ def start(upload: Upload, options: ImportOptions) -> None:
         _run_if_due(upload)
 
 
-def attend() -> None:
-    """Run what is waiting, and delete what has been left lying."""
+def run_due() -> None:
+    """Run the uploads that are waiting, and delete those older than a day."""
     for upload in Upload.objects.filter(_due()).order_by("touched_at"):
         _run_if_due(upload)
     for upload in Upload.objects.filter(touched_at__lt=times.now() - _KEPT):

@@ -62,8 +62,11 @@ class EventStamper:
 
 
 def poll(config: CollectorConfig, outbox: Outbox, stop: threading.Event) -> None:
-    """While the module is away or the disk is full, heartbeats stop: that time is unknown."""
-    stamper, trouble = EventStamper(config.source), _FailureLog(config, "reading the module")
+    """Read the module into the outbox until stopped.
+
+    While the module is away or the disk is full, heartbeats stop: that time is unknown.
+    """
+    stamper, failures = EventStamper(config.source), _FailureLog(config, "reading the module")
     observer = None
     with closing(ModbusDevice(config)) as device:
         pause_s = 0.0
@@ -75,26 +78,26 @@ def poll(config: CollectorConfig, outbox: Outbox, stop: threading.Event) -> None
                 if events := stamper.stamp(observer.see(time.monotonic(), sample)):
                     outbox.add(events)
             except (ModuleError, OSError) as error:
-                trouble.failed(error)
+                failures.failed(error)
                 observer, pause_s = None, _RECONNECT_S
             else:
-                trouble.succeeded()
+                failures.succeeded()
                 pause_s = max(0, began_s + config.poll_s - time.monotonic())
 
 
 def deliver(config: CollectorConfig, token: str, outbox: Outbox, stop: threading.Event) -> None:
-    trouble = _FailureLog(config, f"sending to {config.server}")
-    with closing(Sender(config, token, outbox)) as courier:
+    failures = _FailureLog(config, f"sending to {config.server}")
+    with closing(Sender(config, token, outbox)) as sender:
         pause_s = 0.0
         while not stop.wait(pause_s):
             try:
-                delivered = courier.deliver_oldest()
+                delivered = sender.deliver_oldest()
             except (DeliveryError, OSError) as error:
-                trouble.failed(f"{error}. Events wait in {outbox.folder}")
+                failures.failed(f"{error}. Events wait in {outbox.folder}")
                 pause_s = min(_LONGEST_RETRY_S, max(0.5, pause_s * 2))
             else:
                 if delivered:
-                    trouble.succeeded()
+                    failures.succeeded()
                 pause_s = 0 if delivered else _IDLE_S
 
 

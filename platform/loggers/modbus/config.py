@@ -33,7 +33,7 @@ class Module(ConfigSection, kw_only=True):
 
 
 class Addressed(ConfigSection, kw_only=True):
-    """Addresses count from 0, as they go over the wire."""
+    """Something at one Modbus address. Addresses count from 0, as they go over the wire."""
 
     coil: Address | None = None
     input: Address | None = None
@@ -122,7 +122,9 @@ def load_config(path: Path) -> CollectorConfig:
 
 
 def read_token(config: CollectorConfig, config_path: Path) -> str:
-    """From `token_file`, which is relative to the collector's file, or else the environment."""
+    """The API token from `token_file`, which is relative to the collector's file, or else from the
+    environment.
+    """
     token = os.environ.get("LINESIDE_TOKEN", "")
     if config.token_file:
         path = config_path.parent / config.token_file

@@ -34,7 +34,7 @@ class Sender:
         )
 
     def deliver_oldest(self) -> bool:
-        """Returns whether there was anything to deliver."""
+        """Send the oldest spool file, and return whether there was one."""
         spool = self._outbox.oldest()
         if spool is None:
             return False

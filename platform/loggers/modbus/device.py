@@ -44,7 +44,7 @@ class ModbusDevice:
         self._blocks = list(_blocks(config))
 
     def read(self) -> ModuleSample:
-        """Connects first, whenever there is no connection."""
+        """One sample of all contacts and measurements. It connects first if necessary."""
         image: _Image = {}
         try:
             for block in self._blocks:
@@ -81,7 +81,10 @@ class ModbusDevice:
 
 
 def _blocks(config: CollectorConfig) -> Iterator[_Block]:
-    """Neighbours share a request. Gaps are not read: modules refuse addresses that they lack."""
+    """The address ranges to read.
+
+    Neighbours share a request. Gaps are not read: modules refuse addresses that they lack.
+    """
     wanted = {_Block(each.area, each.address, 1) for each in config.contacts.values()}
     wanted |= {_Block(each.area, each.address, each.width) for each in config.measurements}
     block, *rest = sorted(wanted)

@@ -14,7 +14,7 @@ _MACHINES = ("point.changed", "derailer.changed")
 
 
 class Observation(NamedTuple):
-    """`at_s` is on the caller's monotonic clock."""
+    """A change or a reading. `at_s` is on the caller's monotonic clock."""
 
     at_s: float
     type: str
@@ -23,7 +23,10 @@ class Observation(NamedTuple):
 
 
 class Observer:
-    """Its first sample yields every state, so take a new one after any break in the samples."""
+    """Turns samples into observations.
+
+    Its first sample yields every state, so take a new one after any break in the samples.
+    """
 
     def __init__(self, config: CollectorConfig) -> None:
         self._config = config
@@ -44,14 +47,20 @@ class Observer:
             yield Observation(now_s, "source.heartbeat", None, interval)
         for at_s, contacts in sorted(self._debounced(now_s, sample.contacts).items()):
             for change in self._wiring.update(contacts):
-                for each in self._judged(at_s, change) if change.type in _MACHINES else [change]:
+                for each in (
+                    self._with_detection_faults(at_s, change)
+                    if change.type in _MACHINES
+                    else [change]
+                ):
                     observation = self._in_order(at_s, each)
                     yield observation
                     yield from self._warnings.see(observation)
         for since_s, change in list(self._moving.values()):
             if now_s - since_s > self._config.throw_timeout_s:
                 lost = change._replace(data=change.data | {"state": "lost"})
-                yield from (self._in_order(now_s, each) for each in self._judged(now_s, lost))
+                yield from (
+                    self._in_order(now_s, each) for each in self._with_detection_faults(now_s, lost)
+                )
         yield from self._measured(now_s, sample.values)
 
     def _debounced(self, now_s: float, contacts: dict[str, bool]) -> dict[float, dict[str, bool]]:
@@ -69,8 +78,11 @@ class Observer:
                 self._settled[name] = moved[since_s][name] = made
         return moved
 
-    def _judged(self, at_s: float, change: WiredChange) -> Iterator[WiredChange]:
-        """A lost point is a fault, and stays lost until it is detected in one position."""
+    def _with_detection_faults(self, at_s: float, change: WiredChange) -> Iterator[WiredChange]:
+        """A point's change, with the fault that it raises or clears.
+
+        A lost point is a fault, and stays lost until it is detected in one position.
+        """
         name, state = change.element, change.data["state"]
         if state == "moving" and not self._lost.get(name):
             self._moving[name] = (self._moving.get(name, (at_s,))[0], change)

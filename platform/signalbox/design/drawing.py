@@ -15,7 +15,10 @@ _STRIKE_IN_X = 30
 
 
 class _CrossingPlan:
-    """Places are (metres along the road from the near track's axis, metres to its right)."""
+    """Converts places on the road to the page.
+
+    Places are (metres along the road from the near track's axis, metres to its right).
+    """
 
     def __init__(self, proposal: Proposal, first_m: float, last_m: float) -> None:
         angle = math.radians(proposal.angle_deg)
@@ -37,7 +40,7 @@ class _CrossingPlan:
         return _points(*(self.at(*corner) for corner in corners))
 
     def dimension(self, from_m: float, to_m: float, edge_m: float, text: str) -> dict[str, Any]:
-        """The label stands at `to_m`."""
+        """A dimension line, with its label at `to_m`."""
         side = math.copysign(1, edge_m)
         marks = ((from_m, 4), (from_m, 18), (to_m, 18), (to_m, 4))
         line = _points(*(self.at(along_m, edge_m, side * px) for along_m, px in marks))
@@ -56,7 +59,10 @@ def _points(*places: tuple[float, float]) -> str:
 
 
 def draw(proposal: Proposal, steps: list[DesignStep]) -> dict[str, Any] | None:
-    """The road is to scale; the distance along the railway is not. None if C5 allows no design."""
+    """The shapes of the plan, or None if C5 allows no design.
+
+    The road is to scale; the distance along the railway is not.
+    """
     values = {step.name: step.value for step in steps}
     sin, half_m = math.sin(math.radians(proposal.angle_deg)), proposal.half_width_m
     active = proposal.protection == "active"

@@ -26,7 +26,10 @@ def _field(kind: inspect.Type, label: Any) -> forms.Field:
 
 
 class ProposalForm(forms.Form):
-    """A figure that is not given is that of `base`. One given as empty is the default."""
+    """A design's figures.
+
+    A figure that is not given is that of `base`. One given as empty is the default.
+    """
 
     def __init__(self, given: Mapping[str, Any], base: Proposal) -> None:
         figures = {name: _typed(value) for name, value in structs.asdict(base).items()}

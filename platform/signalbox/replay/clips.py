@@ -22,14 +22,16 @@ _EVENTS_BEFORE = 100
 _EVENTS_AFTER = 300
 # A quiet site may have months of heartbeats between two events worth showing.
 _ROWS_SEARCHED = 5_000
-# Of the background events, only a crossing's warning time is part of the story.
+# Of the background events, only a crossing's warning time is shown.
 _SHOWN = ~Q(type__in=BACKGROUND_TYPES) | Q(
     Exact(DataText("quantity"), "warning_time"), type="measurement.taken"
 )
 
 
 class Clip(NamedTuple):
-    """Whole milliseconds, from that of `start` to that of `end`, so no tie is ever split."""
+    """A stretch of history in whole milliseconds, from that of `start` to that of `end`, so that no
+    tie is split.
+    """
 
     start: datetime
     end: datetime
@@ -45,8 +47,10 @@ def last_of_ms(time: datetime) -> datetime:
     return whole_ms(time) + MILLISECOND - TICK
 
 
-def reel_around(site: Site, time: datetime) -> Clip:
-    """So many events either way, however far apart they are, so that stepping always gets on."""
+def clip_around(site: Site, time: datetime) -> Clip:
+    """The clip with a fixed number of events on either side of a time, however far apart they are,
+    so that stepping always advances.
+    """
     events = standing_events(site)
     time = whole_ms(time)
     start = _reach(events.filter(time__lt=time), "-time", _EVENTS_BEFORE)
@@ -60,21 +64,23 @@ def reel_around(site: Site, time: datetime) -> Clip:
     )
 
 
-def reel_from(site: Site, start: datetime, end: datetime, most_events: int) -> Clip:
-    """The period, or as much of its beginning as holds that many events."""
+def clip_from(site: Site, start: datetime, end: datetime, most_events: int) -> Clip:
+    """The clip of a period, or of as much of its beginning as holds `most_events`."""
     whole = Clip(whole_ms(start), whole_ms(end))
     beyond = events_on(site, whole).values_list("time", flat=True)[most_events : most_events + 1]
     return Clip(whole.start, whole_ms(beyond[0]), has_later=True) if beyond else whole
 
 
 def extent(site: Site) -> tuple[datetime, datetime]:
-    """From the first event to the present, or to the last event if a sender's clock ran ahead."""
+    """The span of a site's history: from the first event to now, or to the last event if a sender's
+    clock ran ahead.
+    """
     now = times.now()
     instants = standing_events(site).order_by("time").values_list("time", flat=True)
     return min(instants.first() or now, now), max(instants.last() or now, now)
 
 
-def last_happening(site: Site) -> datetime:
+def last_event_time(site: Site) -> datetime:
     """The time of the last event worth showing, or as far back as one is searched for."""
     now = times.now()
     past = standing_events(site).filter(time__lte=now).exclude(source=DESK_SOURCE)
@@ -85,8 +91,8 @@ def shown_events(site: Site) -> QuerySet[Event]:
     return standing_events(site).filter(_SHOWN)
 
 
-def events_on(site: Site, reel: Clip) -> QuerySet[Event]:
-    within = shown_events(site).filter(time__range=(reel.start, last_of_ms(reel.end)))
+def events_on(site: Site, clip: Clip) -> QuerySet[Event]:
+    within = shown_events(site).filter(time__range=(clip.start, last_of_ms(clip.end)))
     return within.order_by(*TIME_ORDER)
 
 

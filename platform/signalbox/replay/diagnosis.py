@@ -1,4 +1,4 @@
-"""What a picture needs from derived data. The layer that derives it registers itself here."""
+"""What replay and the panel need from derived data. The layer that derives it registers here."""
 
 from datetime import datetime
 from typing import Protocol
@@ -27,7 +27,7 @@ class ReplayFault(Struct, frozen=True, kw_only=True):
 
 
 class UnknownSpan(Struct, frozen=True):
-    """Nobody observed these elements after `start` and before `end`."""
+    """A time, after `start` and before `end`, in which nobody observed these elements."""
 
     start: datetime
     end: datetime
@@ -35,26 +35,29 @@ class UnknownSpan(Struct, frozen=True):
 
 
 class DerivedData(Protocol):
-    """Each answer allows for events that the workers have not reached yet."""
+    """A source of faults, gaps and counters.
+
+    Each answer allows for events that the workers have not reached yet.
+    """
 
     def faults(
         self, site: Site, start: datetime, end: datetime, limit: int | None
     ) -> list[ReplayFault]:
-        """Those open at any time from `start` to `end`, the earliest first."""
+        """The faults open at any time from `start` to `end`, the earliest first."""
 
     def gaps(self, site: Site, start: datetime, end: datetime) -> list[UnknownSpan]: ...
 
     def counters(self, site: Site) -> dict[tuple[str, str], int]:
-        """The present value of each, by element and counter."""
+        """The present value of each counter, by element and counter name."""
 
 
 _registered: list[DerivedData] = []
 
 
 def register(source: DerivedData) -> None:
-    """Call from `AppConfig.ready`."""
+    """Set the source of derived data, from `AppConfig.ready`."""
     _registered[:] = [source]
 
 
-def diagnosis() -> DerivedData:
+def derived_data() -> DerivedData:
     return _registered[0]

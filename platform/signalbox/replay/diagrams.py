@@ -15,7 +15,10 @@ from signalbox.layouts import layout_at
 
 @dataclass(frozen=True)
 class SiteDiagram:
-    """One layout.loaded event. Its hash makes it a key that no restored backup can confuse."""
+    """The layout and diagram of one layout.loaded event.
+
+    The hash keeps cached diagrams apart after a backup is restored.
+    """
 
     site: Site
     position: int
@@ -28,12 +31,12 @@ class SiteDiagram:
 
     @property
     def diagram(self) -> str:
-        """Empty if this version of Lineside cannot read the layout."""
+        """The diagram as SVG, or an empty string if this version cannot read the layout."""
         return _diagram(self)
 
 
-def plans(site: Site) -> list[SiteDiagram]:
-    """The oldest first."""
+def site_diagrams(site: Site) -> list[SiteDiagram]:
+    """The diagrams of all the site's layouts, oldest first."""
     loads = standing_events(site).filter(type=LAYOUT_LOADED, source=DESK_SOURCE)
     rows = loads.order_by("time", "position")
     return [
@@ -42,18 +45,20 @@ def plans(site: Site) -> list[SiteDiagram]:
     ]
 
 
-def plans_between(site: Site, start: datetime, end: datetime) -> list[SiteDiagram]:
-    """Those in force at some time of a period. The first stands for all time before it too."""
-    every = plans(site)
-    first = max(sum(plan.since <= start for plan in every) - 1, 0)
-    return every[first : first + 1] + [plan for plan in every[first + 1 :] if plan.since <= end]
+def diagrams_between(site: Site, start: datetime, end: datetime) -> list[SiteDiagram]:
+    """The diagrams in force during a period. The first also stands for all time before it."""
+    every = site_diagrams(site)
+    first = max(sum(site_diagram.since <= start for site_diagram in every) - 1, 0)
+    return every[first : first + 1] + [
+        site_diagram for site_diagram in every[first + 1 :] if site_diagram.since <= end
+    ]
 
 
-def plan_at(site: Site, time: datetime) -> SiteDiagram | None:
-    return next(iter(plans_between(site, time, time)), None)
+def diagram_at(site: Site, time: datetime) -> SiteDiagram | None:
+    return next(iter(diagrams_between(site, time, time)), None)
 
 
 @lru_cache(maxsize=32)
-def _diagram(plan: SiteDiagram) -> str:
-    layout = plan.layout
+def _diagram(site_diagram: SiteDiagram) -> str:
+    layout = site_diagram.layout
     return render_diagram(layout) if layout else ""

@@ -34,6 +34,6 @@ class ReplayEvent(NamedTuple):
         )
 
 
-def happenings(events: QuerySet[Event]) -> list[ReplayEvent]:
+def read_events(events: QuerySet[Event]) -> list[ReplayEvent]:
     rows = execute(*events.values_list(*ReplayEvent._fields).query.sql_with_params())
     return list(map(ReplayEvent._make, rows))

@@ -12,8 +12,8 @@ from journal.bulk import execute
 from journal.events import DESK_SOURCE
 from journal.models import Event, Site
 from journal.withdrawals import standing_events, standing_sql
-from signalbox.replay.diagnosis import diagnosis
-from signalbox.replay.diagrams import plan_at
+from signalbox.replay.diagnosis import derived_data
+from signalbox.replay.diagrams import diagram_at
 
 STATE_SUFFIX = ".changed"
 # Events of one instant go by the sender's count, then by id, never by their arrival.
@@ -75,7 +75,7 @@ class SiteState(Struct, kw_only=True):
 
 def state_at(site: Site, time: datetime) -> SiteState:
     elements = last_states(site, time)
-    gaps = (gap for gap in diagnosis().gaps(site, time, time) if gap.start < time < gap.end)
+    gaps = (gap for gap in derived_data().gaps(site, time, time) if gap.start < time < gap.end)
     unobserved = {name for gap in gaps for name in gap.elements}
     for each in elements:
         each.observed = each.element not in unobserved
@@ -90,18 +90,18 @@ def state_at(site: Site, time: datetime) -> SiteState:
             cleared_at=fault.cleared_at,
             position=fault.position,
         )
-        for fault in diagnosis().faults(site, time, time, None)
+        for fault in derived_data().faults(site, time, time, None)
         if fault.is_open_at(time)
     ]
-    plan = plan_at(site, time)
-    position = plan.position if plan else None
+    site_diagram = diagram_at(site, time)
+    position = site_diagram.position if site_diagram else None
     return SiteState(time=time, layout_position=position, elements=elements, faults=faults)
 
 
 def last_states(
     site: Site, time: datetime, names: Collection[str] | None = None
 ) -> list[ElementState]:
-    """Of the named elements, or of all. One that had no state yet is left out."""
+    """The last state of the named elements, or of all. One that had no state yet is left out."""
     standing, values = standing_sql(site, "event")
     rows = execute(
         _LAST_STATES.format(names=_ALL_NAMES if names is None else _GIVEN_NAMES, standing=standing),

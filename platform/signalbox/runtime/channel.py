@@ -16,20 +16,25 @@ _START_PATIENCE_S = 60.0
 
 
 @dataclass
-class ChannelAnswer:
+class Vote:
+    """One request to the channels, their answers, and the answer that two agreed on."""
+
     request: bytes
     agreed: bytes | None = None
     answers: dict["Channel", bytes] = field(default_factory=dict)
 
 
 class Channel:
-    """A thread carries the requests, so that a frozen process holds up nothing but that thread."""
+    """One channel process.
+
+    A thread carries the requests, so that a frozen process holds up nothing but that thread.
+    """
 
     def __init__(self, site_code: str, name: str, answered: threading.Condition) -> None:
         self.has_joined = False
         self._answered = answered
-        self._unchecked: deque[tuple[ChannelAnswer, float]] = deque()
-        self._outbox: SimpleQueue[ChannelAnswer | None] = SimpleQueue()
+        self._unchecked: deque[tuple[Vote, float]] = deque()
+        self._outbox: SimpleQueue[Vote | None] = SimpleQueue()
         ours, theirs = socket.socketpair()
         with theirs:
             # The site and the name are there for whoever reads the process list.
@@ -41,22 +46,25 @@ class Channel:
                 start_new_session=True,
             )
         link = Connection(ours.detach())
-        threading.Thread(target=self._carry, args=[link], daemon=True).start()
+        threading.Thread(target=self._relay_requests, args=[link], daemon=True).start()
 
-    def submit(self, ballot: ChannelAnswer) -> None:
-        self._unchecked.append((ballot, time.monotonic()))
-        self._outbox.put(ballot)
+    def submit(self, vote: Vote) -> None:
+        self._unchecked.append((vote, time.monotonic()))
+        self._outbox.put(vote)
 
-    def complaint(self) -> str | None:
-        """Checks its answers so far against the agreed ones. Says what is wrong, if anything."""
+    def failure(self) -> str | None:
+        """Why the channel has failed, or None.
+
+        Checks its answers so far against the agreed ones.
+        """
         while self._unchecked:
-            ballot, asked_at = self._unchecked[0]
-            if self not in ballot.answers:
+            vote, asked_at = self._unchecked[0]
+            if self not in vote.answers:
                 patience_s = ANSWER_PATIENCE_S if self.has_joined else _START_PATIENCE_S
                 if time.monotonic() - asked_at > patience_s:
                     return "stopped answering"
                 break
-            if ballot.answers.pop(self) != ballot.agreed:
+            if vote.answers.pop(self) != vote.agreed:
                 return "disagreed with the others"
             self._unchecked.popleft()
         else:
@@ -68,11 +76,11 @@ class Channel:
         self.process.kill()
         self.process.wait()
 
-    def _carry(self, link: Connection) -> None:
+    def _relay_requests(self, link: Connection) -> None:
         with link, suppress(EOFError, OSError):
-            while ballot := self._outbox.get():
-                link.send_bytes(ballot.request)
+            while vote := self._outbox.get():
+                link.send_bytes(vote.request)
                 answer = link.recv_bytes()
                 with self._answered:
-                    ballot.answers[self] = answer
+                    vote.answers[self] = answer
                     self._answered.notify()

@@ -33,7 +33,11 @@ class RaisedFault(msgspec.Struct, frozen=True, array_like=True):
 
 
 class EventBuilderState(msgspec.Struct):
-    """What outlives a restart and a change of layout. All of it follows from the events."""
+    """The sequence number, open faults and counters, which outlive a restart and a change of
+    layout.
+
+    All follow from the events.
+    """
 
     seq: int = 0
     faults: list[RaisedFault] = []
@@ -52,21 +56,24 @@ class EventBuilderState(msgspec.Struct):
 
 
 class EventBuilder:
-    """`origin` is the time of day at which the runtime's own clock would have read zero."""
+    """Numbers and dates the runtime's events.
 
-    def __init__(self, tally: EventBuilderState, origin: datetime) -> None:
-        self.tally = tally
+    `origin` is the time of day at which the runtime's own clock would have read zero.
+    """
+
+    def __init__(self, state: EventBuilderState, origin: datetime) -> None:
+        self.state = state
         self.origin = origin
         self.shown_signals: dict[str, dict[str, Any]] = {}
         # A request is delivered again until its answer is in the database.
         self.answered_ids: deque[str] = deque(maxlen=10_000)
-        self._told: list[NewEvent] = []
+        self._pending: list[NewEvent] = []
 
     def take(self) -> list[NewEvent]:
-        told, self._told = self._told, []
-        return told
+        pending, self._pending = self._pending, []
+        return pending
 
-    def tell(
+    def add_event(
         self,
         at_ms: int,
         type: str,
@@ -76,7 +83,7 @@ class EventBuilder:
         caller: Caller | None = None,
     ) -> str:
         actor, note, event_id = caller or Caller()
-        seq = self.tally.seq + 1
+        seq = self.state.seq + 1
         event = NewEvent(
             source=RUNTIME_SOURCE,
             id=event_id or str(seq),
@@ -88,18 +95,21 @@ class EventBuilder:
             cause=cause,
             data={**data, "note": note} if note else data,
         )
-        self.tally.note(event)
+        self.state.note(event)
         if event_id:
             self.answered_ids.append(event_id)
         if type == "signal.changed" and element is not None:
             self.shown_signals[element] = data
-        self._told.append(event)
+        self._pending.append(event)
         return event.id
 
-    def tell_record(self, record: StepRecord, caller: Caller | None, cause: str | None) -> str:
-        """Returns the id of the event that stands for the step: its command, or else its input."""
+    def add_step(self, record: StepRecord, caller: Caller | None, cause: str | None) -> str:
+        """Add a step's input and events.
+
+        Returns the id of the event that stands for the step: its command, or else its input.
+        """
         given = input_to_json(record.input)
-        cause = self.tell(
+        cause = self.add_event(
             record.at_ms,
             INPUT_RECEIVED,
             {"at_ms": record.at_ms, **given},
@@ -109,19 +119,23 @@ class EventBuilder:
         answered = False
         for event in record.events:
             if event.type in _ANSWERS and not answered:
-                cause = self.tell(event.at_ms, event.type, event.data, event.element, cause, caller)
+                cause = self.add_event(
+                    event.at_ms, event.type, event.data, event.element, cause, caller
+                )
                 answered = True
             else:
                 counted = answered and event.type == "counter.incremented"
                 by = caller._replace(event_id=None) if caller and counted else None
-                self.tell(event.at_ms, event.type, event.data, event.element, cause, by)
+                self.add_event(event.at_ms, event.type, event.data, event.element, cause, by)
         return cause
 
     def set_fault(
         self, at_ms: int, fault: RaisedFault, severity: str | None, text: str = ""
     ) -> None:
         """Raises the fault, or with no severity clears it, unless that is how it stands."""
-        if (fault in self.tally.faults) != bool(severity):
+        if (fault in self.state.faults) != bool(severity):
             data = {"code": fault.code, "ref": fault.ref, "severity": severity, "text": text}
             given = {key: value for key, value in data.items() if value}
-            self.tell(at_ms, "fault.raised" if severity else "fault.cleared", given, fault.element)
+            self.add_event(
+                at_ms, "fault.raised" if severity else "fault.cleared", given, fault.element
+            )

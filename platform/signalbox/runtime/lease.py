@@ -33,7 +33,7 @@ def unexpired() -> QuerySet[Lease]:
 
 
 def lock(site: Site) -> Lease:
-    """Inside a transaction: keeps the holder from recording until it ends."""
+    """Lock the site's lease, which keeps its holder from recording until the transaction ends."""
     Lease.objects.get_or_create(site=site)
     return Lease.objects.select_for_update().get(site=site)
 
@@ -43,7 +43,7 @@ def revoke(site: Site) -> None:
 
 
 def take(lease: Lease) -> int:
-    """For a lease that the caller has locked. Returns the new holder's epoch."""
+    """Take a lease that the caller has locked, and return the new epoch."""
     Lease.objects.filter(pk=lease.pk).update(epoch=lease.epoch + 1, renewed_at=Now())
     return lease.epoch + 1
 
@@ -53,7 +53,9 @@ def release(site: Site, epoch: int) -> None:
 
 
 def renew(site: Site, epoch: int) -> None:
-    """Does not wait for the disk: a crash that lost it would outlast the lease anyway."""
+    """Renew the lease without waiting for the disk: a crash that lost the renewal would outlast the
+    lease anyway.
+    """
     _renew(site, epoch, "synchronous_commit", "off")
 
 

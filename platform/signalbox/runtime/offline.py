@@ -1,4 +1,4 @@
-"""Runs a site faster than real time, to make history: the same plant, with one channel."""
+"""Runs a site faster than real time, with one channel, to make history."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -24,34 +24,39 @@ class OfflineRun:
         self._held: list[NewEvent] = []
         self._heartbeat_ms = state.field.now_ms
         origin = start - timedelta(milliseconds=state.field.now_ms)
-        self._narrator = EventBuilder(state.tally, origin)
-        self.plant = RecordedSimulation(state.core, state.field, self._narrator, self._held.extend)
-        self.plant.start(fresh=state.fresh)
+        self._builder = EventBuilder(state.builder_state, origin)
+        self.simulation = RecordedSimulation(
+            state.core, state.field, self._builder, self._held.extend
+        )
+        self.simulation.start(fresh=state.fresh)
 
     def run_until(self, time: datetime) -> None:
-        to_ms = (time - self._narrator.origin) // timedelta(milliseconds=1)
+        to_ms = (time - self._builder.origin) // timedelta(milliseconds=1)
         while self._heartbeat_ms <= to_ms:
-            self.plant.advance(self._heartbeat_ms)
-            self._narrator.tell(
+            self.simulation.advance(self._heartbeat_ms)
+            self._builder.add_event(
                 self._heartbeat_ms, "source.heartbeat", {"interval_s": _HEARTBEAT_S}
             )
             self._heartbeat_ms += _HEARTBEAT_S * 1000
             if len(self._held) >= stream.BATCH_SIZE:
                 self.store()
-        self.plant.advance(to_ms)
+        self.simulation.advance(to_ms)
 
     def give(self, verb: str, args: Sequence[str] = (), caller: Caller | None = None) -> None:
-        self.plant.take_request(verb, args, caller or Caller())
+        self.simulation.take_request(verb, args, caller or Caller())
 
     def store(self) -> None:
-        self.plant.flush()
+        self.simulation.flush()
         append(self._site, self._held)
         self._held.clear()
 
 
 @contextmanager
 def offline_run(site: Site, start: datetime) -> Iterator[OfflineRun]:
-    """All or nothing. A live runtime afterwards goes on from where this one ends."""
+    """A run whose events are stored all together or not at all.
+
+    A live runtime afterwards goes on from where it ends.
+    """
     with transaction.atomic():
         lease.lock(site)
         lease.revoke(site)

@@ -31,21 +31,24 @@ class RecordedSimulation(Simulation):
         self,
         core: Logic,
         field: Field,
-        narrator: EventBuilder,
+        builder: EventBuilder,
         record: Callable[[Sequence[NewEvent]], None],
     ) -> None:
         super().__init__(core, field)
-        self.narrator = narrator
+        self.builder = builder
         self._record = record
         self._caller: Caller | None = None
         self._causes: dict[int, str] = {}
 
     def start(self, *, fresh: bool) -> None:
-        """A fresh field has none of the failures of the one before it."""
-        tally = self.narrator.tally
-        for fault in tally.faults if fresh else ():
-            self.narrator.set_fault(self.now_ms, fault, None)
-        counters = {element: dict(values) for element, values in tally.counters.items()}
+        """Restart the logic from the field's report.
+
+        A fresh field has none of the failures of the one before it.
+        """
+        builder_state = self.builder.state
+        for fault in builder_state.faults if fresh else ():
+            self.builder.set_fault(self.now_ms, fault, None)
+        counters = {element: dict(values) for element, values in builder_state.counters.items()}
         self.feed([Restart(tuple(self.field.report(self.now_ms)), counters=counters)])
 
     def take_request(self, verb: str, args: Sequence[str], caller: Caller) -> None:
@@ -61,13 +64,13 @@ class RecordedSimulation(Simulation):
     def refuse(self, verb: str, args: Sequence[str], caller: Caller, refusal: Refusal) -> None:
         data = {"command": verb, "args": list(args), "reason": refusal.reason}
         data |= {"blocked_by": refusal.blocked_by, "text": refusal.text}
-        self.narrator.tell(self.now_ms, "command.refused", data, caller=caller)
+        self.builder.add_event(self.now_ms, "command.refused", data, caller=caller)
 
     def carry_out(self, record: StepRecord) -> list[Input]:
         caller, self._caller = self._caller, None
         if caller is None and isinstance(record.input, CommandInput):
             caller = _SIMULATED_STAFF
-        cause = self.narrator.tell_record(record, caller, self._causes.pop(id(record.input), None))
+        cause = self.builder.add_step(record, caller, self._causes.pop(id(record.input), None))
         restrictive, permissive = split_orders(record.orders)
         answers: list[Input] = []
         if restrictive:
@@ -78,15 +81,20 @@ class RecordedSimulation(Simulation):
         return self._caused_by(cause, answers)
 
     def make_safe(self, orders: Sequence[Order]) -> None:
-        """For when the logic cannot be asked. Only `start` brings the plant back."""
+        """Send the safe orders straight to the field, when the logic cannot be asked.
+
+        Only `start` resumes working.
+        """
         self._causes.clear()
         self.field.obey(self.now_ms, orders)
-        for name, shown in list(self.narrator.shown_signals.items()):
+        for name, shown in list(self.builder.shown_signals.items()):
             if shown["state"] not in _HARMLESS_ASPECTS:
-                self.narrator.tell(self.now_ms, "signal.changed", {**shown, "state": "stop"}, name)
+                self.builder.add_event(
+                    self.now_ms, "signal.changed", {**shown, "state": "stop"}, name
+                )
 
     def flush(self) -> None:
-        if events := self.narrator.take():
+        if events := self.builder.take():
             self._record(events)
 
     def _simulate(self, step: str, args: Sequence[str], caller: Caller) -> None:
@@ -97,7 +105,7 @@ class RecordedSimulation(Simulation):
             return
         data = {"at_ms": self.now_ms, "step": step, "args": list(args)}
         element = args[0] if args and args[0] in self.field.layout.elements else None
-        cause = self.narrator.tell(self.now_ms, SIMULATOR_ACTED, data, element, caller=caller)
+        cause = self.builder.add_event(self.now_ms, SIMULATOR_ACTED, data, element, caller=caller)
         self.feed(self._caused_by(cause, list(answers)))
 
     def _caused_by(self, cause: str, inputs: list[Input]) -> list[Input]:

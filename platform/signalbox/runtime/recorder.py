@@ -25,7 +25,9 @@ _BATCHES_AT_A_TIME = 200
 
 
 class Recorder:
-    """A helper thread talks to the database, so that a hung server cannot hang the runtime.
+    """Records one site's events.
+
+    A helper thread talks to the database, so that a hung server cannot hang the runtime.
 
     That thread takes its jobs in order, and all state here belongs to the caller's thread. A batch
     that was given up on may still arrive; forwarding it again then changes nothing.
@@ -38,8 +40,8 @@ class Recorder:
         self._spooled = self._forwarded = 0
         # What neither the database nor the disk would take. It comes after all that is spooled.
         self._unsaved: list[NewEvent] = []
-        self._errand: Future[bool] | None = None
-        self._errand_carries = (0, 0)
+        self._forwarding: Future[bool] | None = None
+        self._forwarding_counts = (0, 0)
 
     @property
     def behind_s(self) -> float:
@@ -50,7 +52,10 @@ class Recorder:
         return not self._unsaved
 
     def record(self, events: Sequence[NewEvent]) -> None:
-        """Raises CannotRecordError if the events are only in memory, where they wait their turn."""
+        """Store events durably.
+
+        Raises CannotRecordError if the events are only in memory, where they wait their turn.
+        """
         if self._behind_since is None:
             job = self._submit(lambda: self._append(events))
             if _finishes(job) and job.result():
@@ -63,27 +68,30 @@ class Recorder:
         if self._unsaved:
             raise CannotRecordError
 
-    def tend(self) -> None:
-        """Call twice a second: renews the lease, and forwards what is waiting."""
+    def sync(self) -> None:
+        """Renew the lease and forward what is waiting. Call it twice a second."""
         self._spool_unsaved()
-        self._collect_errand()
-        if self._errand is None:
+        self._collect_forwarding()
+        if self._forwarding is None:
             spooled, unsaved = self._spooled, list(self._unsaved)
             first = self._forwarded
-            self._errand_carries = (spooled, len(unsaved))
-            self._errand = self._submit(lambda: self._forward(first, spooled, unsaved))
+            self._forwarding_counts = (spooled, len(unsaved))
+            self._forwarding = self._submit(lambda: self._forward(first, spooled, unsaved))
             if self._behind_since is not None:
                 # With nothing new recorded meanwhile, success means having caught up.
-                _finishes(self._errand)
-                self._collect_errand()
+                _finishes(self._forwarding)
+                self._collect_forwarding()
 
     def save_snapshot(self, content: bytes) -> None:
-        """Of the state after the last recorded event. Skipped while events are waiting."""
+        """Store the state after the last recorded event. Skipped while events are waiting."""
         if self._behind_since is None:
             self._submit(lambda: self._store_snapshot(content))
 
     def close(self) -> None:
-        """What is still in the local file is forwarded by whoever takes the lease next."""
+        """Release the lease.
+
+        What is still in the local file is forwarded by whoever takes the lease next.
+        """
         self._submit(lambda: lease.release(self._site, self._epoch))
         wait([self._database.submit(connections.close_all)], timeout=5)
         self._database.shutdown(wait=False, cancel_futures=True)
@@ -97,15 +105,15 @@ class Recorder:
                 return
             self._spooled += 1
             self._unsaved = []
-            self._errand_carries = (self._errand_carries[0], 0)
+            self._forwarding_counts = (self._forwarding_counts[0], 0)
 
-    def _collect_errand(self) -> None:
-        if self._errand is None or not self._errand.done():
+    def _collect_forwarding(self) -> None:
+        if self._forwarding is None or not self._forwarding.done():
             return
-        errand, self._errand = self._errand, None
-        if not errand.result():
+        job, self._forwarding = self._forwarding, None
+        if not job.result():
             return
-        self._forwarded, unsaved = self._errand_carries
+        self._forwarded, unsaved = self._forwarding_counts
         del self._unsaved[:unsaved]
         if self._behind_since is not None and self._forwarded == self._spooled and self.is_durable:
             self._spool.clear()

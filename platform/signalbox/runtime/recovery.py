@@ -1,7 +1,10 @@
-"""Gets a site's state back from its last snapshot and the inputs recorded after it."""
+"""Executes a site's recorded inputs again: to get its state back from the last snapshot, and to
+check that they still give the recorded events.
+"""
 
 import logging
 import zlib
+from collections import deque
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -10,7 +13,7 @@ import msgspec
 from history.elements import LAYOUT_LOADED
 from interlocking.layout.model import Layout
 from interlocking.logic.assembly import new_core
-from interlocking.logic.messages import Restart, StepOutput, input_from_json
+from interlocking.logic.messages import LogicEvent, Restart, StepOutput, input_from_json
 from interlocking.simulator.assembly import new_field
 from journal import stream
 from journal.events import DESK_SOURCE, RUNTIME_SOURCE, StoredEvent
@@ -24,7 +27,8 @@ logger = logging.getLogger(__name__)
 
 class _SavedRuntime(msgspec.Struct):
     layout_position: int
-    tally: EventBuilderState
+    # Stored snapshots have it under this name.
+    builder_state: EventBuilderState = msgspec.field(name="tally")
     core: msgspec.Raw
     field: msgspec.Raw
 
@@ -33,17 +37,20 @@ class Recovered:
     """A site's core and field, brought forward event by event."""
 
     def __init__(
-        self, layout_position: int, document: dict[str, Any], tally: EventBuilderState
+        self, layout_position: int, document: dict[str, Any], builder_state: EventBuilderState
     ) -> None:
         self.layout_position = layout_position
         self.layout = Layout.from_document(document)
-        self.tally = tally
+        self.builder_state = builder_state
         self.core = new_core(self.layout)
         self.field = new_field(self.layout, seed=zlib.crc32(self.layout.name.encode()))
         self.fresh = True
 
     def execute(self, event: StoredEvent) -> StepOutput | None:
-        """The field gets the same orders as it did then; what it answers is on record already."""
+        """Apply one recorded event, and return what the core gives for it.
+
+        The field gets the same orders as it did then; what it answers is on record already.
+        """
         if event.type == SIMULATOR_ACTED:
             self.field.perform(event.data["at_ms"], event.data["step"], event.data["args"])
         if event.type != INPUT_RECEIVED:
@@ -59,20 +66,20 @@ class Recovered:
         return output
 
     def snapshot(self, core: bytes) -> bytes:
-        """`core` comes from the caller, whose logic may run elsewhere."""
+        """The whole state as bytes. `core` comes from the caller, whose logic may run elsewhere."""
         field = msgspec.Raw(self.field.snapshot())
         return msgspec.json.encode(
-            _SavedRuntime(self.layout_position, self.tally, msgspec.Raw(core), field)
+            _SavedRuntime(self.layout_position, self.builder_state, msgspec.Raw(core), field)
         )
 
 
-def recover(site: Site, meanwhile: Callable[[], None] = lambda: None) -> Recovered:
-    """`meanwhile` is called now and then, so that the caller can keep its lease."""
+def recover(site: Site, keep_lease: Callable[[], None] = lambda: None) -> Recovered:
+    """The site's present state. `keep_lease` is called now and then while inputs are executed."""
     state, position = _from_snapshot(site)
     for count, step in enumerate(follow(site, state, position)):
         state = step[0]
         if count % 500 == 0:
-            meanwhile()
+            keep_lease()
     if state is None:
         raise LookupError(f"{site.code} has no layout to run")
     return state
@@ -84,11 +91,11 @@ def follow(
     """Executes the record from a position on. Yields each runtime event and what it now gives."""
     for event in stream.read_all(site, after):
         if event.type == LAYOUT_LOADED and event.source == DESK_SOURCE:
-            tally = state.tally if state else EventBuilderState()
-            state = Recovered(event.position, event.data["layout"], tally)
+            builder_state = state.builder_state if state else EventBuilderState()
+            state = Recovered(event.position, event.data["layout"], builder_state)
             yield state, event, None
         elif state and event.source == RUNTIME_SOURCE:
-            state.tally.note(event)
+            state.builder_state.note(event)
             yield state, event, state.execute(event)
 
 
@@ -105,7 +112,7 @@ def _from_snapshot(site: Site) -> tuple[Recovered | None, int]:
     try:
         saved = msgspec.json.decode(stored.content, type=_SavedRuntime)
         document = Event.objects.get(site=site, position=saved.layout_position).data["layout"]
-        state = Recovered(saved.layout_position, document, saved.tally)
+        state = Recovered(saved.layout_position, document, saved.builder_state)
         state.core.restore(bytes(saved.core))
         state.field.restore(bytes(saved.field))
     except (ValueError, KeyError) as error:
@@ -113,3 +120,28 @@ def _from_snapshot(site: Site) -> tuple[Recovered | None, int]:
         return None, 0
     state.fresh = False
     return state, stored.position
+
+
+def first_difference(site: Site) -> str | None:
+    """The first recorded event that the inputs no longer give, in words, or None."""
+    expected: deque[LogicEvent] = deque()
+    for _, event, output in follow(site):
+        if expected:
+            if not _matches(event, now_given := expected.popleft()):
+                return f"event {event.position} is {_show(event)}, but now {_show(now_given)}"
+        elif output is not None:
+            expected.extend(output.events)
+        elif event.cause is not None:
+            return f"event {event.position}, {_show(event)}, no longer follows from its input"
+    return f"the record ends before {_show(expected[0])}" if expected else None
+
+
+def _matches(recorded: StoredEvent, given: LogicEvent) -> bool:
+    # The person's reason is added on the way to the journal.
+    data = {key: value for key, value in recorded.data.items() if key != "note"}
+    as_stored = msgspec.json.decode(msgspec.json.encode(given.data))
+    return (recorded.type, recorded.element, data) == (given.type, given.element, as_stored)
+
+
+def _show(event: StoredEvent | LogicEvent) -> str:
+    return f"{event.type} {event.element or ''} {msgspec.json.encode(event.data).decode()}"

@@ -23,7 +23,7 @@ from signalbox.runtime.lease import FencedError
 from signalbox.runtime.recorder import Recorder
 from signalbox.runtime.recovery import recover
 from signalbox.runtime.site_runner import IncomingRequest, SiteRunner
-from signalbox.runtime.standby import sign_of_life, spool_of, wait_for_lease
+from signalbox.runtime.standby import holder_lock, spool_of, wait_for_lease
 
 logger = logging.getLogger(__name__)
 
@@ -47,14 +47,14 @@ class RuntimeService:
         self.stopping = threading.Event()
         self._inboxes: dict[int, SimpleQueue[IncomingRequest]] = {}
         self._threads: list[threading.Thread] = []
-        self._look_around_at = 0.0
+        self._next_scan_at = 0.0
 
     def start(self) -> None:
-        self._keep_doing("requests", self._dispatch)
+        self._run_repeatedly("requests", self._dispatch)
 
-    def is_turning(self) -> bool:
+    def is_polling(self) -> bool:
         """Whether it has looked for requests lately, which needs the database."""
-        return time.monotonic() < self._look_around_at + 5
+        return time.monotonic() < self._next_scan_at + 5
 
     def stop(self) -> None:
         self.stopping.set()
@@ -62,7 +62,7 @@ class RuntimeService:
         for thread in list(self._threads):
             thread.join(max(0, deadline - time.monotonic()))
 
-    def _keep_doing(self, name: str, work: Callable[[], None]) -> None:
+    def _run_repeatedly(self, name: str, work: Callable[[], None]) -> None:
         def repeat() -> None:
             while not self.stopping.is_set():
                 try:
@@ -86,10 +86,10 @@ class RuntimeService:
         if epoch is None:
             return
         with (
-            sign_of_life(site, epoch),
+            holder_lock(site, epoch),
             closing(Recorder(site, epoch, spool_of(site, epoch))) as recorder,
         ):
-            state = recover(site, meanwhile=recorder.tend)
+            state = recover(site, keep_lease=recorder.sync)
             connection.close()
             SiteRunner(site, epoch, state, recorder).run(self._inboxes[site.pk], self.stopping)
 
@@ -97,8 +97,8 @@ class RuntimeService:
         with connection.cursor() as cursor:
             cursor.execute(f"LISTEN {NOTIFY_CHANNEL}")
         while not self.stopping.is_set():
-            if time.monotonic() >= self._look_around_at:
-                self._look_around_at = time.monotonic() + 1
+            if time.monotonic() >= self._next_scan_at:
+                self._next_scan_at = time.monotonic() + 1
                 self._adopt_new_sites()
                 Request.objects.filter(expires_at__lt=Now()).delete()
             self._deliver()
@@ -109,7 +109,7 @@ class RuntimeService:
         for site in Site.objects.filter(simulated=True).exclude(pk__in=self._inboxes):
             if layout_at(site):
                 self._inboxes[site.pk] = SimpleQueue()
-                self._keep_doing(site.code, partial(self._serve, site))
+                self._run_repeatedly(site.code, partial(self._serve, site))
 
     def _deliver(self) -> None:
         asked_at = time.monotonic()

@@ -24,7 +24,7 @@ from signalbox.runtime import lease
 logger = logging.getLogger(__name__)
 
 _POLL_S = 0.25
-_FLAWS = (ConflictError, msgspec.DecodeError)
+_SPOOL_ERRORS = (ConflictError, msgspec.DecodeError)
 
 
 def spool_of(site: Site, epoch: int) -> Spool:
@@ -56,8 +56,10 @@ def wait_for_lease(site: Site, stopping: threading.Event) -> int | None:
 
 
 @contextmanager
-def sign_of_life(site: Site, epoch: int) -> Iterator[None]:
-    """A file lock that the kernel frees when this process dies, which spares the next the wait."""
+def holder_lock(site: Site, epoch: int) -> Iterator[None]:
+    """A file lock that the kernel frees when this process dies, so that the next runtime need not
+    wait for the lease to expire.
+    """
     with ExitStack() as held:
         # Without it, as on a full disk, the lease simply runs out.
         with suppress(OSError):
@@ -84,14 +86,17 @@ def _take_over(site: Site, seen: Lease) -> int | None:
             return None
         # What the last holder recorded while the database was away comes before anything new.
         # A file with a flaw is set aside afterwards; failing here would keep the site down.
-        with suppress(*_FLAWS):
+        with suppress(*_SPOOL_ERRORS):
             for batch in spool_of(site, held.epoch).batches():
                 append(site, batch)
         return lease.take(held)
 
 
 def _settle_old_spools(site: Site, through: int) -> None:
-    """Another runtime has carried on without these events, so they can no longer be appended."""
+    """Delete old spool files whose events are all stored, and set the others aside.
+
+    Another runtime has carried on without them, so they can no longer be appended.
+    """
     for path in _folder(site).glob("*.jsonl"):
         if int(path.stem) > through:
             continue
@@ -108,7 +113,7 @@ def _settle_old_spools(site: Site, through: int) -> None:
 def _is_all_stored(site: Site, spool: Spool) -> bool:
     try:
         return all(chain.from_iterable(already_stored(site, batch) for batch in spool.batches()))
-    except _FLAWS:
+    except _SPOOL_ERRORS:
         return False
 
 

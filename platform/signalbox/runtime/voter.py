@@ -1,4 +1,4 @@
-"""Rule R1: three channels run the logic, and only what two agree on counts."""
+"""The voter of rule R1: three channels run the logic, and only what two agree on counts."""
 
 import threading
 import time
@@ -7,7 +7,7 @@ import msgspec
 
 from interlocking.logic.core import Core
 from interlocking.logic.messages import Input, StepOutput
-from signalbox.runtime.channel import ANSWER_PATIENCE_S, Channel, ChannelAnswer
+from signalbox.runtime.channel import ANSWER_PATIENCE_S, Channel, Vote
 from signalbox.runtime.channel_process import LoadRequest, SaveRequest, StepReply, StepRequest
 
 NAMES = ("A", "B", "C")
@@ -38,14 +38,17 @@ class Voter:
         return sum(channel.has_joined for channel in self.channels.values())
 
     def step(self, now_ms: int, given: Input) -> StepOutput:
-        ballot = self._vote(StepRequest(now_ms, given))
-        self._log.append(ballot)
-        stepped = msgspec.json.decode(ballot.agreed or b"", type=StepReply)
+        vote = self._vote(StepRequest(now_ms, given))
+        self._log.append(vote)
+        stepped = msgspec.json.decode(vote.agreed or b"", type=StepReply)
         self.next_due_ms = stepped.next_due_ms
         return stepped.output
 
     def snapshot(self) -> bytes:
-        """Also finds a channel that has hung, or whose state has drifted, while all was quiet."""
+        """The agreed state.
+
+        Asking also finds a channel that has hung or drifted while all was quiet.
+        """
         agreed = self._vote(SaveRequest()).agreed or b""
         self._begin_log(agreed)
         return agreed
@@ -55,15 +58,15 @@ class Voter:
         for name in NAMES:
             if channel := self.channels.get(name):
                 with self._answered:
-                    complaint = channel.complaint()
-                if complaint:
-                    self._end(name, complaint)
+                    failure = channel.failure()
+                if failure:
+                    self._end(name, failure)
                 elif channel.has_joined:
                     self.lost.pop(name, None)
             elif time.monotonic() - self._ended_at[name] >= _REPLACE_AFTER_S:
                 channel = self.channels[name] = Channel(self._site_code, name, self._answered)
-                for ballot in self._log:
-                    channel.submit(ballot)
+                for vote in self._log:
+                    channel.submit(vote)
 
     def close(self) -> None:
         for channel in self.channels.values():
@@ -72,24 +75,24 @@ class Voter:
     def _begin_log(self, snapshot: bytes) -> None:
         # All that a replacement needs: the last agreed state, and the steps agreed since.
         load = msgspec.json.encode(LoadRequest(self._document, snapshot))
-        self._log = [ChannelAnswer(load, agreed=snapshot)]
+        self._log = [Vote(load, agreed=snapshot)]
 
-    def _vote(self, request: StepRequest | SaveRequest) -> ChannelAnswer:
-        ballot = ChannelAnswer(msgspec.json.encode(request))
+    def _vote(self, request: StepRequest | SaveRequest) -> Vote:
+        vote = Vote(msgspec.json.encode(request))
         for channel in self.channels.values():
-            channel.submit(ballot)
+            channel.submit(vote)
         with self._answered:
             self._answered.wait_for(
-                lambda: _majority(ballot) or len(ballot.answers) == len(self.channels),
+                lambda: _majority(vote) or len(vote.answers) == len(self.channels),
                 ANSWER_PATIENCE_S,
             )
-            ballot.agreed = _majority(ballot)
-        if ballot.agreed is None:
+            vote.agreed = _majority(vote)
+        if vote.agreed is None:
             # Nobody can tell which is right, so all start again from what was last agreed.
             for name in list(self.channels):
                 self._end(name, "found no other to agree with")
             raise NoAgreementError
-        return ballot
+        return vote
 
     def _end(self, name: str, why: str) -> None:
         self.channels.pop(name).end()
@@ -97,6 +100,6 @@ class Voter:
         self.lost.setdefault(name, why)
 
 
-def _majority(ballot: ChannelAnswer) -> bytes | None:
-    answers = list(ballot.answers.values())
+def _majority(vote: Vote) -> bytes | None:
+    answers = list(vote.answers.values())
     return next((answer for answer in answers if answers.count(answer) >= 2), None)

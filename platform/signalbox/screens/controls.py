@@ -24,7 +24,10 @@ _POSITIONS = {"point": ("normal", "reverse"), "derailer": ("on", "off")}
 
 
 def verbs_for(user: Visitor, site: Site) -> dict[str, Verb]:
-    """Signallers give commands. They and maintainers may work the simulator."""
+    """The commands and simulator steps that the user may give.
+
+    Signallers give commands. They and maintainers may work the simulator.
+    """
     if not site.simulated:
         return {}
     if may(user, Right.OPERATE, site):
@@ -53,7 +56,10 @@ def controls(layout: Layout | None, verbs: dict[str, Verb]) -> dict[str, Any]:
 
 
 def _destinations(plans: Iterable[RoutePlan]) -> dict[str, list[str]]:
-    """A route's own destination comes before its other names, and basic routes before variants."""
+    """The route that each destination asks for.
+
+    A route's own destination comes before its other names, and basic routes before variants.
+    """
     best_last = list(plans)[::-1]
     by_alias = {name: _route_words(plan) for plan in best_last for name in plan.destination_names}
     return by_alias | {plan.destination: _route_words(plan) for plan in best_last}

@@ -15,11 +15,11 @@ from exports.bundle.attachments import Attachment
 from journal import times
 from journal.models import Site
 from journal.times import to_ms
-from signalbox.replay.clips import TICK, last_of_ms, reel_from
-from signalbox.replay.diagrams import plans_between
+from signalbox.replay.clips import TICK, clip_from, last_of_ms
+from signalbox.replay.diagrams import diagrams_between
 from signalbox.replay.state import state_at
 from signalbox.screens.legend import legend
-from signalbox.screens.messages import reel_message
+from signalbox.screens.messages import clip_message
 from signalbox.screens.replay import MOST_TRACES
 from signalbox.screens.words import common_settings
 
@@ -44,10 +44,13 @@ _SCRIPTS = (
 
 
 def evidence(site: Site, start: datetime, end: datetime) -> Iterator[Attachment]:
-    """`start` and `end` are the times of the first and the last exported event."""
-    for index, plan in enumerate(plans_between(site, start, end)):
-        if layout := plan.layout:
-            name = f"layout-{plan.position}.json" if index else "layout.json"
+    """The layout, state and replay files for a bundle.
+
+    `start` and `end` are the times of the first and the last exported event.
+    """
+    for index, site_diagram in enumerate(diagrams_between(site, start, end)):
+        if layout := site_diagram.layout:
+            name = f"layout-{site_diagram.position}.json" if index else "layout.json"
             yield name, _readable(layout.to_document())
     state = msgspec.to_builtins(state_at(site, start - TICK))
     yield "state.json", _readable({"format": 1, "site": site.code, **state})
@@ -57,28 +60,28 @@ def evidence(site: Site, start: datetime, end: datetime) -> Iterator[Attachment]
 def offline_replay(site: Site, start: datetime, end: datetime) -> str:
     """One file with the same player as the replay page, and all that it would have fetched."""
     until = max(end, min(end + _MARGIN, times.now()))
-    reel = reel_from(site, start - _MARGIN, until, MOST_EVENTS)
-    message = reel_message(site, reel._replace(has_later=False))
-    in_force = plans_between(site, reel.start, last_of_ms(reel.end))
-    told = [*message["states"], *message["events"], *message["faults"]]
+    clip = clip_from(site, start - _MARGIN, until, MOST_EVENTS)
+    message = clip_message(site, clip._replace(has_later=False))
+    in_force = diagrams_between(site, clip.start, last_of_ms(clip.end))
+    shown = [*message["states"], *message["events"], *message["faults"]]
     style, script = _joined(_STYLES), _joined(_SCRIPTS)
     settings = {
         **common_settings(site),
-        "at": to_ms(min(start, reel.end)),
+        "at": to_ms(min(start, clip.end)),
         "first": message["start"],
         "elements": [],
         "mostTraces": MOST_TRACES,
         "reel": message,
-        "diagrams": {plan.position: plan.diagram for plan in in_force},
+        "diagrams": {site_diagram.position: site_diagram.diagram for site_diagram in in_force},
     }
     context = {
         "site": site,
         "settings": settings,
-        "names": sorted({each["element"] for each in told if each["element"]}),
+        "names": sorted({each["element"] for each in shown if each["element"]}),
         "legend": legend(),
-        "start": f"{reel.start.astimezone(site.zone):%Y-%m-%d %H:%M:%S %z}",
-        "end": f"{reel.end.astimezone(site.zone):%Y-%m-%d %H:%M:%S %z}",
-        "cut_short": reel.has_later,
+        "start": f"{clip.start.astimezone(site.zone):%Y-%m-%d %H:%M:%S %z}",
+        "end": f"{clip.end.astimezone(site.zone):%Y-%m-%d %H:%M:%S %z}",
+        "cut_short": clip.has_later,
         "style": style,
         "script": script,
         "policy": f"default-src 'none'; style-src {_digest(style)}; script-src {_digest(script)}",

@@ -1,9 +1,11 @@
-"""The panel's server-sent events."""
+"""The panel's server-sent events, and the polling that all open panels share."""
 
+import asyncio
 import random
 from collections.abc import AsyncIterator, Callable
 from functools import partial
 from time import monotonic
+from typing import NamedTuple
 
 import msgspec
 from asgiref.sync import sync_to_async
@@ -11,18 +13,23 @@ from django.db import connection
 from django.utils import translation
 
 from journal import times
+from journal.bulk import execute
 from journal.models import Site
 from signalbox.commands import runtime_is_alive
+from signalbox.runtime.lease import UNEXPIRED_SQL
 from signalbox.screens.follower import JournalFollower
-from signalbox.screens.head_poller import HeadPoller
 from signalbox.screens.messages import Message
 
 # The page greys its picture after two and a half of these without a word.
 _PULSE_S = 1.0
 # The page then connects again, which checks the user's session and rights once more.
 LIFETIME_S = 20.0
-
-_lookout = HeadPoller()
+_POLL_S = 0.08
+_HEADS = f"""
+    SELECT site_id, coalesce(position, 0), coalesce({UNEXPIRED_SQL}, false)
+    FROM unnest(%s::integer[]) AS site_id
+    LEFT JOIN journal_head USING (site_id) LEFT JOIN signalbox_lease USING (site_id)
+"""
 
 
 async def feed(site: Site, language: str | None) -> AsyncIterator[bytes]:
@@ -35,18 +42,18 @@ async def feed(site: Site, language: str | None) -> AsyncIterator[bytes]:
             # Back to the pool, which has fewer connections than there may be open panels.
             connection.close()
 
-    watch = JournalFollower(site)
-    yield _frame(await ask(lambda: watch.picture() | _pulse(site, runtime_is_alive(site))))
-    started = pulsed = monotonic()
+    follower = JournalFollower(site)
+    yield _frame(await ask(lambda: follower.full_state() | _pulse(site, runtime_is_alive(site))))
+    started = pulsed_at = monotonic()
     # Panels that connected together, as after a restart, would otherwise stay in step.
     share = random.uniform(0.75, 1)
     while monotonic() - started < LIFETIME_S * share:
-        head, is_alive = await _lookout.next_glimpse(site)
-        if head > watch.position and (news := await ask(partial(watch.changes, head))):
-            yield _frame(news)
-        if monotonic() - pulsed >= _PULSE_S:
-            pulsed = monotonic()
-            gaps = await ask(watch.gaps) if watch.gaps_are_due() else {}
+        head, is_alive = await _poller.next_head(site)
+        if head > follower.position and (changes := await ask(partial(follower.changes, head))):
+            yield _frame(changes)
+        if monotonic() - pulsed_at >= _PULSE_S:
+            pulsed_at = monotonic()
+            gaps = await ask(follower.gaps) if follower.gaps_are_due() else {}
             yield _frame(gaps | _pulse(site, is_alive))
     yield _frame({"again": True})
 
@@ -57,3 +64,41 @@ def _pulse(site: Site, runtime_is_alive: bool) -> Message:
 
 def _frame(message: Message) -> bytes:
     return b"data: " + msgspec.json.encode(message) + b"\n\n"
+
+
+class SiteHead(NamedTuple):
+    head: int
+    runtime_is_alive: bool
+
+
+class HeadPoller:
+    """Reads the heads of all sites with an open panel in one query.
+
+    All who ask during a pause share its result, or its failure.
+    """
+
+    def __init__(self) -> None:
+        self._round: asyncio.Task[dict[int, SiteHead]] | None = None
+        self._asked: set[int] = set()
+
+    async def next_head(self, site: Site) -> SiteHead:
+        if self._round is None or self._round.done():
+            self._round = asyncio.create_task(self._poll())
+        self._asked.add(site.pk)
+        # A panel that is closed must not cancel the round of the others.
+        return (await asyncio.shield(self._round))[site.pk]
+
+    async def _poll(self) -> dict[int, SiteHead]:
+        await asyncio.sleep(_POLL_S)
+        site_ids, self._asked, self._round = list(self._asked), set(), None
+        return await asyncio.to_thread(_read_heads, site_ids)
+
+
+def _read_heads(site_ids: list[int]) -> dict[int, SiteHead]:
+    try:
+        return {row[0]: SiteHead(*row[1:]) for row in execute(_HEADS, [site_ids])}
+    finally:
+        connection.close()
+
+
+_poller = HeadPoller()

@@ -8,11 +8,17 @@ from journal.models import Site
 from journal.withdrawals import WITHDRAWN
 from presentation.wording.vocabulary import counter_name
 from signalbox.replay.clips import shown_events
-from signalbox.replay.diagnosis import diagnosis
-from signalbox.replay.diagrams import plan_at
-from signalbox.replay.events import happenings
+from signalbox.replay.diagnosis import derived_data
+from signalbox.replay.diagrams import diagram_at
+from signalbox.replay.events import read_events
 from signalbox.replay.state import TIME_ORDER, last_states
-from signalbox.screens.messages import Message, told_events, told_faults, told_gaps, told_states
+from signalbox.screens.messages import (
+    Message,
+    event_messages,
+    fault_messages,
+    gap_messages,
+    state_messages,
+)
 
 # A sender's clock may run this far ahead. What is dated later has not happened yet.
 _CLOCK_SLACK = timedelta(seconds=5)
@@ -24,7 +30,10 @@ _MOST_NEW = 2_000
 
 
 class JournalFollower:
-    """Each message holds only the members that may have changed, and `whole` if it holds all."""
+    """Makes one panel's messages.
+
+    Each message holds only the members that may have changed, and `whole` if it holds all.
+    """
 
     def __init__(self, site: Site) -> None:
         self.site = site
@@ -32,31 +41,31 @@ class JournalFollower:
         self._gaps_due = times.EARLIEST
         self._shows_gaps = False
 
-    def picture(self) -> Message:
+    def full_state(self) -> Message:
         # The head is read first: an event that commits meanwhile is sent twice, never missed.
         self.position = stream.head(self.site).position
         horizon = times.now() + _CLOCK_SLACK
         recent = shown_events(self.site).filter(time__range=(horizon - _LATEST_WITHIN, horizon))
         latest = recent.order_by(*(f"-{field}" for field in TIME_ORDER))[:_LATEST_EVENTS]
-        plan = plan_at(self.site, horizon)
+        site_diagram = diagram_at(self.site, horizon)
         return {
             "whole": True,
-            "plan": plan and plan.position,
-            "states": told_states(last_states(self.site, horizon)),
-            "events": told_events(self.site, reversed(happenings(latest))),
+            "plan": site_diagram and site_diagram.position,
+            "states": state_messages(last_states(self.site, horizon)),
+            "events": event_messages(self.site, reversed(read_events(latest))),
             "counters": self._counters(),
             "faults": self._faults(horizon),
             **self.gaps(),
         }
 
     def changes(self, head: int) -> Message:
-        """Empty if nothing that a panel shows has happened."""
+        """A message of what has changed up to `head`. It is empty if a panel shows none of it."""
         if head - self.position > _MOST_NEW:
-            return self.picture()
+            return self.full_state()
         horizon = times.now() + _CLOCK_SLACK
         stored = shown_events(self.site).filter(position__range=(self.position + 1, head))
         events = [
-            event for event in happenings(stored.order_by("position")) if event.time <= horizon
+            event for event in read_events(stored.order_by("position")) if event.time <= horizon
         ]
         types = {event.type for event in events}
         self.position = head
@@ -64,13 +73,13 @@ class JournalFollower:
             # A silence takes long to be sure of, but any event may have ended it.
             self._gaps_due = times.EARLIEST
         if types & {LAYOUT_LOADED, WITHDRAWN}:
-            return self.picture()
+            return self.full_state()
         message: Message = (
-            {"events": told_events(self.site, events[-_LATEST_EVENTS:])} if events else {}
+            {"events": event_messages(self.site, events[-_LATEST_EVENTS:])} if events else {}
         )
         # Asked afresh, because an event that arrives late is not the element's present state.
         if changed := {event.element for event in events if event.element and event.is_state}:
-            message["states"] = told_states(last_states(self.site, horizon, changed))
+            message["states"] = state_messages(last_states(self.site, horizon, changed))
         if types & {"fault.raised", "fault.cleared"}:
             message["faults"] = self._faults(horizon)
         if "counter.incremented" in types:
@@ -82,16 +91,16 @@ class JournalFollower:
 
     def gaps(self) -> Message:
         now = times.now()
-        gaps = told_gaps(self.site, now, now)
+        gaps = gap_messages(self.site, now, now)
         self._gaps_due, self._shows_gaps = now + _GAPS_EVERY, bool(gaps)
         return {"gaps": gaps}
 
     def _faults(self, time: datetime) -> list[Message]:
-        faults = diagnosis().faults(self.site, time, time, None)
-        return told_faults(fault for fault in faults if fault.is_open_at(time))
+        faults = derived_data().faults(self.site, time, time, None)
+        return fault_messages(fault for fault in faults if fault.is_open_at(time))
 
     def _counters(self) -> list[Message]:
         return [
             {"element": element, "name": counter_name(counter), "value": value}
-            for (element, counter), value in sorted(diagnosis().counters(self.site).items())
+            for (element, counter), value in sorted(derived_data().counters(self.site).items())
         ]

@@ -14,9 +14,9 @@ from journal.times import to_ms
 from presentation.wording.sentences import stored_sentence
 from presentation.wording.vocabulary import fault_name
 from signalbox.replay.clips import TICK, Clip, events_on, extent, last_of_ms
-from signalbox.replay.diagnosis import ReplayFault, diagnosis
-from signalbox.replay.diagrams import plans_between
-from signalbox.replay.events import ReplayEvent, happenings
+from signalbox.replay.diagnosis import ReplayFault, derived_data
+from signalbox.replay.diagrams import diagrams_between
+from signalbox.replay.events import ReplayEvent, read_events
 from signalbox.replay.state import STATE_SUFFIX, TIME_ORDER, ElementState, last_states, state_events
 
 Message = dict[str, Any]
@@ -31,57 +31,57 @@ _TONES = {
 }
 
 
-def reel_message(site: Site, reel: Clip) -> Message:
-    """All that is needed to show any instant of the reel."""
-    end = last_of_ms(reel.end)
+def clip_message(site: Site, clip: Clip) -> Message:
+    """All that is needed to show any instant of a clip."""
+    end = last_of_ms(clip.end)
     return {
-        "start": to_ms(reel.start),
-        "end": to_ms(reel.end),
-        "hasEarlier": reel.has_earlier,
-        "hasLater": reel.has_later,
+        "start": to_ms(clip.start),
+        "end": to_ms(clip.end),
+        "hasEarlier": clip.has_earlier,
+        "hasLater": clip.has_later,
         "plans": [
-            {"position": plan.position, "since": to_ms(plan.since)}
-            for plan in plans_between(site, reel.start, end)
+            {"position": site_diagram.position, "since": to_ms(site_diagram.since)}
+            for site_diagram in diagrams_between(site, clip.start, end)
         ],
-        "states": told_states(last_states(site, reel.start - TICK)),
-        "events": told_events(site, happenings(events_on(site, reel))),
-        "faults": told_faults(diagnosis().faults(site, reel.start, end, None)),
-        "gaps": told_gaps(site, reel.start, end),
+        "states": state_messages(last_states(site, clip.start - TICK)),
+        "events": event_messages(site, read_events(events_on(site, clip))),
+        "faults": fault_messages(derived_data().faults(site, clip.start, end, None)),
+        "gaps": gap_messages(site, clip.start, end),
     }
 
 
 def overview_message(site: Site, start: datetime, end: datetime, names: Sequence[str]) -> Message:
     """The scrubber's marks and the timing chart's traces. Each says how far it is complete."""
-    faults = diagnosis().faults(site, start, end, _MOST_MARKS + 1)
+    faults = derived_data().faults(site, start, end, _MOST_MARKS + 1)
     opening = {state.element: state for state in last_states(site, start - TICK, names)}
     within = state_events(site).filter(time__range=(start, end)).order_by(*TIME_ORDER)
     traces = {}
     for name in names:
-        changes = happenings(within.filter(element=name)[: _MOST_MARKS + 1])
+        changes = read_events(within.filter(element=name)[: _MOST_MARKS + 1])
         traces[name] = {
             "states": [
-                *told_states([opening[name]] if name in opening else []),
-                *map(_told_change, changes),
+                *state_messages([opening[name]] if name in opening else []),
+                *map(_change_message, changes),
             ],
             "until": to_ms(changes[-1].time if len(changes) > _MOST_MARKS else end),
         }
     return {
-        "faults": told_faults(faults),
+        "faults": fault_messages(faults),
         "faultsUntil": to_ms(faults[-1].raised_at if len(faults) > _MOST_MARKS else end),
-        "gaps": told_gaps(site, start, end),
+        "gaps": gap_messages(site, start, end),
         "traces": traces,
         "present": to_ms(extent(site)[1]),
     }
 
 
-def told_states(states: Iterable[ElementState]) -> list[Message]:
+def state_messages(states: Iterable[ElementState]) -> list[Message]:
     return [
         {"element": s.element, "kind": s.kind, "data": s.data, "time": to_ms(s.since)}
         for s in states
     ]
 
 
-def told_events(site: Site, events: Iterable[ReplayEvent]) -> list[Message]:
+def event_messages(site: Site, events: Iterable[ReplayEvent]) -> list[Message]:
     return [
         {
             "position": event.position,
@@ -90,13 +90,13 @@ def told_events(site: Site, events: Iterable[ReplayEvent]) -> list[Message]:
             "actor": event.actor,
             "text": stored_sentence(event.type, event.element, event.data_json, site.zone),
             "tone": _tone(event),
-            **(_told_change(event) if event.is_state else {}),
+            **(_change_message(event) if event.is_state else {}),
         }
         for event in events
     ]
 
 
-def told_faults(faults: Iterable[ReplayFault]) -> list[Message]:
+def fault_messages(faults: Iterable[ReplayFault]) -> list[Message]:
     return [
         {
             "position": fault.position,
@@ -110,15 +110,18 @@ def told_faults(faults: Iterable[ReplayFault]) -> list[Message]:
     ]
 
 
-def told_gaps(site: Site, start: datetime, end: datetime) -> list[Message]:
+def gap_messages(site: Site, start: datetime, end: datetime) -> list[Message]:
     return [
         {"start": to_ms(gap.start), "end": to_ms(gap.end), "elements": gap.elements}
-        for gap in diagnosis().gaps(site, start, end)
+        for gap in derived_data().gaps(site, start, end)
     ]
 
 
 def _fault_label(fault: ReplayFault) -> str:
-    """Some logs give only a number as the code, and say what it means in the text."""
+    """A fault's name and text.
+
+    Some logs give only a number as the code, and say what it means in the text.
+    """
     name = fault_name(fault.code)
     if fault.text in ("", fault.code, fault.element):
         return name
@@ -129,6 +132,6 @@ def _tone(event: ReplayEvent) -> str:
     return event.data["severity"] if event.type == "fault.raised" else _TONES.get(event.type, "")
 
 
-def _told_change(event: ReplayEvent) -> Message:
+def _change_message(event: ReplayEvent) -> Message:
     kind = event.type.removesuffix(STATE_SUFFIX)
     return {"element": event.element, "kind": kind, "data": event.data, "time": to_ms(event.time)}

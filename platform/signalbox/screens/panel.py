@@ -20,7 +20,7 @@ from journal.errors import InputError
 from journal.models import Site
 from presentation.wording.vocabulary import refusal_text
 from signalbox.commands import RuntimeUnavailableError, submit
-from signalbox.replay.diagrams import plan_at
+from signalbox.replay.diagrams import diagram_at
 from signalbox.screens.controls import controls, verbs_for
 from signalbox.screens.feed import feed
 from signalbox.screens.legend import legend
@@ -40,12 +40,12 @@ class _CommandRequest(Struct, forbid_unknown_fields=True):
 @require_safe
 @site_view()
 def panel(request: HttpRequest, site: Site) -> HttpResponse:
-    plan = plan_at(site, times.now())
-    layout = plan.layout if plan else None
+    site_diagram = diagram_at(site, times.now())
+    layout = site_diagram.layout if site_diagram else None
     verbs = verbs_for(request.user, site)
     settings = {
         **common_settings(site),
-        "plan": plan and plan.position,
+        "plan": site_diagram and site_diagram.position,
         "controls": controls(layout, verbs),
         "links": link_patterns(site),
         "streamUrl": reverse("signalbox:stream", args=[site.code]),
@@ -78,7 +78,10 @@ def stream(request: HttpRequest, site: Site) -> StreamingHttpResponse:
 @require_POST
 @site_view()
 def command(request: HttpRequest, site: Site) -> HttpResponse:
-    """Only a 200 is the runtime's own answer. After any other, the same request may be repeated."""
+    """Give a command from the panel.
+
+    Only a 200 is the runtime's own answer. After any other, the same request may be repeated.
+    """
     try:
         order = msgspec.json.decode(request.body, type=_CommandRequest)
     except (msgspec.MsgspecError, UnicodeError) as error:

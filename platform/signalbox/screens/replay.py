@@ -15,10 +15,10 @@ from journal.access import Right, may, site_view
 from journal.models import Site
 from journal.times import from_ms, to_ms
 from presentation.typed_time import read_time
-from signalbox.replay.clips import extent, last_happening, reel_around
-from signalbox.replay.diagrams import plans
+from signalbox.replay.clips import clip_around, extent, last_event_time
+from signalbox.replay.diagrams import site_diagrams
 from signalbox.screens.legend import legend
-from signalbox.screens.messages import overview_message, reel_message
+from signalbox.screens.messages import clip_message, overview_message
 from signalbox.screens.responses import json_response, link_patterns
 from signalbox.screens.words import common_settings
 
@@ -55,8 +55,8 @@ def replay(request: HttpRequest, site: Site) -> HttpResponse:
 
 @require_GET
 @site_view()
-def reel(request: HttpRequest, site: Site) -> HttpResponse:
-    return json_response(reel_message(site, reel_around(site, _instant(request, "at"))))
+def clip(request: HttpRequest, site: Site) -> HttpResponse:
+    return json_response(clip_message(site, clip_around(site, _instant(request, "at"))))
 
 
 @require_GET
@@ -71,20 +71,23 @@ def overview(request: HttpRequest, site: Site) -> HttpResponse:
 @require_GET
 @site_view()
 def diagram(request: HttpRequest, site: Site, position: int) -> HttpResponse:
-    plan = next((plan for plan in plans(site) if plan.position == position), None)
-    if plan is None:
+    site_diagram = next(
+        (site_diagram for site_diagram in site_diagrams(site) if site_diagram.position == position),
+        None,
+    )
+    if site_diagram is None:
         raise Http404("No layout was loaded at this position")
-    return HttpResponse(plan.diagram, content_type="image/svg+xml; charset=utf-8")
+    return HttpResponse(site_diagram.diagram, content_type="image/svg+xml; charset=utf-8")
 
 
 def _asked_time(request: HttpRequest, site: Site) -> datetime:
-    """Without one, the last thing that happened."""
+    """The time in the query string, or else that of the last event."""
     if typed := request.GET.get("at", "").strip():
         try:
             return max(read_time(typed).start(site.zone), times.EARLIEST)
         except ValueError as error:
             messages.error(request, str(error))
-    return last_happening(site)
+    return last_event_time(site)
 
 
 def _instant(request: HttpRequest, name: str) -> datetime:

@@ -19,7 +19,7 @@ _TEXT_WIDTH = 100
 
 
 def fingerprint(layout: Layout) -> str:
-    """Ties a printed table to the very layout that it came from."""
+    """A short digest that ties a printed table to the layout that it came from."""
     return hashlib.sha256(msgspec.json.encode(layout, order="sorted")).hexdigest()[:12]
 
 

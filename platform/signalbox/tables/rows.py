@@ -45,7 +45,7 @@ def cell_titles() -> list[str]:
 
 
 def table_rows(layout: Layout) -> list[RouteRow]:
-    """Train routes come first."""
+    """The table's rows, train routes first."""
     routes = sorted(table_document(layout)["routes"], key=lambda route: route["kind"] == "shunt")
     return [_row(route) for route in routes]
 
@@ -99,7 +99,10 @@ def _protection(protection: dict[str, Any]) -> list[str]:
 
 
 def position_name(position: str) -> str:
-    """A slip's position is the pair of ports that it joins, and needs no translation."""
+    """A position in the reader's language.
+
+    A slip's position is the pair of ports that it joins, and needs no translation.
+    """
     if position in ("normal", "reverse"):
         return state_name("point", position)
     return state_name("derailer", position) if position in ("on", "off") else position

@@ -83,15 +83,15 @@ def test_the_owner_gets_the_data_with_markup_as_text_and_nothing_from_elsewhere(
     client = Client()
     client.force_login(furnished.owner, backend="django.contrib.auth.backends.ModelBackend")
     furnished.owner.grants.create(role="administrator", site=None)
-    telling = set()
+    texts = set()
     for address in furnished.addresses:
         for language, query in (("sr", {}), ("en", furnished.query)):
             response = client.get(address.path, query, headers={"Accept-Language": language})
             assert not address.is_of_the_site or response.status_code != 404 or not query, address
             assert "default-src 'self'" in response["Content-Security-Policy"], address
             if not response.streaming and SECRET in whole(response):
-                telling.add(address.name)
+                texts.add(address.name)
             if not response.streaming and response.get("Content-Type", "").startswith("text/html"):
                 assert Loads(response.text).breaches == [], address
                 assert MARKUP not in response.text, address
-    assert len(telling) > len(furnished.addresses) / 3
+    assert len(texts) > len(furnished.addresses) / 3

@@ -48,7 +48,7 @@ def test_a_bad_time_is_explained_and_stays_in_its_box(client):
     assert "is not a time" in response.text
 
 
-def test_the_tail_answers_with_rows_only_when_there_is_news(client, site):
+def test_the_tail_answers_with_rows_only_when_there_are_new_events(client, site):
     seen = {"Seen": client.get(SEARCH).context["seen"]}
     assert client.get(reverse("desk:tail"), headers=seen).status_code == 204
     append(site, [event("noted", "new")])

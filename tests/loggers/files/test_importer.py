@@ -8,8 +8,7 @@ from journal import stream
 from journal.append import append
 from journal.errors import InputError
 from journal.models import Element, Site
-from loggers.files import writing
-from loggers.files.imports import imported_positions, imports
+from loggers.files.imports import imported_positions, imports, write_import
 from tests.loggers.files.support import ingest, log, maps, stored, story
 from tests.support.events import derive, event
 
@@ -133,14 +132,14 @@ def test_a_withdrawn_import_leaves_derived_data_and_can_be_made_again(site, tmp_
 
 
 def test_withdrawal_spares_live_events_between_the_parts(site, tmp_path, monkeypatch):
-    monkeypatch.setattr(writing, "PART_SIZE", 2)
+    monkeypatch.setattr("loggers.files.imports.PART_SIZE", 2)
     history = [event("door.opened", "old") for _ in range(5)]
 
     def live_traffic(done):
         if done == 2:
             append(site, [event("door.opened", "live")])
 
-    number = writing.write(site, iter(history), ["old.jsonl"], "ana", live_traffic)
+    number = write_import(site, iter(history), ["old.jsonl"], "ana", live_traffic)
     assert imported_positions(site) == [range(1, 3), range(5, 7), range(8, 9)]
     ingest("--withdraw", number)
     assert [each.element for each in stored()] == ["live"]

@@ -68,7 +68,7 @@ def test_a_large_file_waits_for_a_worker(site, client_as, monkeypatch):
     url = upload(client).url
     waiting = press(client, url, "import", on="gore", off="dole")
     assert (waiting["Refresh"], stored()) == ("2", [])
-    uploads.attend()
+    uploads.run_due()
     assert client.get(url).context["summary"].added == len(stored()) == 2
 
 

@@ -117,22 +117,22 @@ def test_events_outlast_the_servers_absence_and_a_restart(
 ):
     events = [event("door.opened", source="cabinet", id=str(number)) for number in range(1_200)]
     away = config(CROSSING, server=f"http://127.0.0.1:{free_port()}")
-    with own_outbox(tmp_path) as outbox, closing(Sender(away, device.secret, outbox)) as courier:
+    with own_outbox(tmp_path) as outbox, closing(Sender(away, device.secret, outbox)) as sender:
         outbox.add(events[:600])
         outbox.add([event("point.changed", source="cabinet")])
         with pytest.raises(DeliveryError):
-            courier.deliver_oldest()
+            sender.deliver_oldest()
         with pytest.raises(InputError, match="another collector"), own_outbox(tmp_path):
             pass
     back = config(CROSSING, server=live_server.url)
-    with own_outbox(tmp_path) as outbox, closing(Sender(back, device.secret, outbox)) as courier:
+    with own_outbox(tmp_path) as outbox, closing(Sender(back, device.secret, outbox)) as sender:
         outbox.add(events[600:])
         with (
             closing(Sender(back, "revoked", outbox)) as refused,
             pytest.raises(DeliveryError, match="401"),
         ):
             refused.deliver_oldest()
-        while courier.deliver_oldest():
+        while sender.deliver_oldest():
             pass
     stored = Event.objects.filter(site=other_site).order_by("position")
     assert [each.id for each in stored] == [each.id for each in events]

@@ -10,7 +10,7 @@ from journal.models import Event
 from journal.sites import ensure_site
 from journal.withdrawals import WITHDRAWN
 from signalbox.layouts import load_layout_into
-from signalbox.replay.diagrams import plan_at
+from signalbox.replay.diagrams import diagram_at
 from signalbox.replay.state import last_states, state_at
 from tests.signalbox.support import START, at, section
 from tests.support.events import derive, event
@@ -85,5 +85,5 @@ def test_old_history_keeps_the_layout_of_its_day(site):
     signals = {name: signal for name, signal in lipa.signals.items() if name != "M1"}
     load_layout_into(site, lipa, time=at(0))
     load_layout_into(site, msgspec.structs.replace(lipa, signals=signals), time=at(100))
-    drawn = ['data-element="M1"' in plan_at(site, at(s)).diagram for s in (-50, 99.999, 100)]
+    drawn = ['data-element="M1"' in diagram_at(site, at(s)).diagram for s in (-50, 99.999, 100)]
     assert drawn == [True, True, False]

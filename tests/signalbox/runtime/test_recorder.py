@@ -24,14 +24,14 @@ def test_a_sync_that_fails_once_loses_no_later_event(site, settings, tmp_path, m
     recorder = Recorder(site, epoch, spool_of(site, epoch))
     try:
         recorder.record([event("first")])
-        wait_for(lambda: recorder.tend() or not recorder.behind_s, "the first event")
+        wait_for(lambda: recorder.sync() or not recorder.behind_s, "the first event")
         with database_not_answering(site):
             with monkeypatch.context() as disk, pytest.raises(CannotRecordError):
                 disk.setattr(os, "fsync", full)
                 recorder.record([event("second")])
             recorder.record([event("third")])
             recorder.record([event("fourth")])
-        wait_for(lambda: recorder.tend() or not recorder.behind_s, "the forwarding")
+        wait_for(lambda: recorder.sync() or not recorder.behind_s, "the forwarding")
     finally:
         recorder.close()
     assert [each.type for each in stream.read_all(site)] == ["first", "second", "third", "fourth"]

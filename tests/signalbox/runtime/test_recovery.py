@@ -9,8 +9,7 @@ from signalbox.layouts import layout_at, load_layout_into
 from signalbox.models import Snapshot
 from signalbox.runtime.offline import offline_run
 from signalbox.runtime.recorded_simulation import split_orders
-from signalbox.runtime.recovery import recover
-from signalbox.runtime.reexecution import first_difference
+from signalbox.runtime.recovery import first_difference, recover
 from tests.signalbox.support import START, events, shown
 from tests.support.runs import run_scenario
 
@@ -60,7 +59,7 @@ def test_the_recorded_inputs_alone_give_the_same_state_as_the_snapshot(site):
         state.field.advance(60_000)
     assert from_inputs.core.snapshot() == from_snapshot.core.snapshot()
     assert from_inputs.field.snapshot() == from_snapshot.field.snapshot()
-    assert from_inputs.tally == from_snapshot.tally
+    assert from_inputs.builder_state == from_snapshot.builder_state
 
 
 def test_s22_a_restart_keeps_locks_and_counters_and_puts_signals_to_stop(site):
@@ -111,8 +110,8 @@ def test_a_permissive_order_waits_for_its_record(site):
     load_layout_into(site, load_layout("lipa"), time=START)
     with offline_run(site, START) as run:
         lit_when_recorded = []
-        head = run.plant.field.signals["A"]
-        run.plant._record = lambda _: lit_when_recorded.append(head.aspect)
+        head = run.simulation.field.signals["A"]
+        run.simulation._record = lambda _: lit_when_recorded.append(head.aspect)
         run.give("set-route", ["A", "C1"])
         assert (lit_when_recorded, head.aspect) == (["stop"], "caution")
 

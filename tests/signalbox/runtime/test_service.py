@@ -18,9 +18,9 @@ from journal.verify import verify_site
 from signalbox.commands import RuntimeUnavailableError, runtime_is_alive, submit
 from signalbox.layouts import load_layout_into
 from signalbox.runtime import lease, service
-from signalbox.runtime.reexecution import first_difference
+from signalbox.runtime.recovery import first_difference
 from signalbox.runtime.site_runner import SiteRunner
-from signalbox.runtime.standby import sign_of_life, spool_of, wait_for_lease
+from signalbox.runtime.standby import holder_lock, spool_of, wait_for_lease
 from tests.journal.test_append import in_own_connection
 from tests.signalbox.support import database_not_answering, events, shown
 from tests.support.events import event
@@ -38,8 +38,8 @@ def lipa(settings, tmp_path):
 
 
 @pytest.fixture
-def duty(lipa, monkeypatch):
-    """The running runtime's Duty."""
+def runner(lipa, monkeypatch):
+    """The running runtime's SiteRunner."""
     duties = []
     monkeypatch.setattr(
         service, "SiteRunner", lambda *given: duties.append(SiteRunner(*given)) or duties[-1]
@@ -70,7 +70,7 @@ def wait_until_cleared(site, code):
     wait_for(lambda: faults(site, code) == ["fault.raised", "fault.cleared"], f"{code} to clear")
 
 
-def test_a_command_is_answered_and_a_retry_counts_once(lipa, duty):
+def test_a_command_is_answered_and_a_retry_counts_once(lipa, runner):
     assert command(lipa, "set-route A C1").accepted
     refusal = command(lipa, "throw 1 reverse")
     assert (refusal.accepted, refusal.blocked_by) == (False, ["A-C1", "1"])
@@ -94,25 +94,27 @@ def test_a_command_without_a_runtime_is_not_kept_for_later(lipa):
         command(lipa, "set-route A C1")
 
 
-def test_r1_a_lost_channel_is_named_and_without_agreement_all_goes_safe(lipa, duty):
+def test_r1_a_lost_channel_is_named_and_without_agreement_all_goes_safe(lipa, runner):
     command(lipa, "set-route A C1")
-    duty.voter.channels["C"].process.kill()
+    runner.voter.channels["C"].process.kill()
     wait_until_cleared(lipa, "channel_lost")
     assert events(lipa, "fault.raised")[0].data["ref"] == "C"
     assert shown(lipa, "A")["state"] == "caution"
 
     for name in "AB":
-        os.kill(duty.voter.channels[name].process.pid, signal.SIGSTOP)
+        os.kill(runner.voter.channels[name].process.pid, signal.SIGSTOP)
     wait_until_cleared(lipa, "no_agreement")
-    assert duty.plant.field.signals["A"].aspect == "stop"
+    assert runner.simulation.field.signals["A"].aspect == "stop"
     assert (shown(lipa, "A")["state"], shown(lipa, "1")["locked"]) == ("stop", True)
 
 
-def test_while_the_database_is_away_the_railway_goes_on_and_all_arrives_in_order(lipa, duty):
+def test_while_the_database_is_away_the_railway_goes_on_and_all_arrives_in_order(lipa, runner):
     command(lipa, "set-route A C2")
     with database_not_answering(lipa):
-        wait_for(lambda: duty.plant.field.signals["A"].aspect != "stop", "the signal to clear")
-        spool = spool_of(lipa, duty._epoch)
+        wait_for(
+            lambda: runner.simulation.field.signals["A"].aspect != "stop", "the signal to clear"
+        )
+        spool = spool_of(lipa, runner._epoch)
         wait_for(lambda: b"database_away" in spool.path.read_bytes(), "the disturbance")
     wait_until_cleared(lipa, "database_away")
     recorded = [each.seq for each in events(lipa) if each.source == "runtime"]
@@ -120,24 +122,24 @@ def test_while_the_database_is_away_the_railway_goes_on_and_all_arrives_in_order
     assert spool.pending() == []
 
 
-def test_with_nowhere_to_record_no_signal_clears_and_nothing_is_lost(lipa, duty, tmp_path):
+def test_with_nowhere_to_record_no_signal_clears_and_nothing_is_lost(lipa, runner, tmp_path):
     command(lipa, "set-route A C2")
     shutil.rmtree(tmp_path / "spool")
     (tmp_path / "spool").write_text("a file, so that no folder can be made here")
     with database_not_answering(lipa):
-        wait_for(lambda: duty.halted, "the halt")
-        assert duty.plant.field.signals["A"].aspect == "stop"
+        wait_for(lambda: runner.halted, "the halt")
+        assert runner.simulation.field.signals["A"].aspect == "stop"
     wait_until_cleared(lipa, "cannot_record")
     assert "limit_expect_stop" not in [each.data.get("state") for each in events(lipa)]
 
 
-def test_a_step_of_the_system_clock_changes_no_timer(lipa, duty, monkeypatch):
+def test_a_step_of_the_system_clock_changes_no_timer(lipa, runner, monkeypatch):
     command(lipa, "close-crossing X1")
     now = times.now
     monkeypatch.setattr(times, "now", lambda: now() + timedelta(hours=1))
     [step] = wait_for(lambda: events(lipa, "clock.stepped"), "the step to be noticed")
     assert step.data["by_s"] == pytest.approx(3600, abs=1)
-    assert abs(duty.plant.now_ms) < 3_600_000
+    assert abs(runner.simulation.now_ms) < 3_600_000
     assert shown(lipa, "X1")["state"] != "closed"
 
 
@@ -177,7 +179,7 @@ def test_a_standby_forwards_what_the_last_holder_left_and_fences_it_off(lipa):
 def test_a_holder_that_died_on_this_machine_is_replaced_without_waiting(lipa, monkeypatch):
     monkeypatch.setattr(lease, "EXPIRY_S", 3600)
     old = wait_for_lease(lipa, threading.Event())
-    with sign_of_life(lipa, old):
+    with holder_lock(lipa, old):
         soon = threading.Event()
         threading.Timer(0.6, soon.set).start()
         assert wait_for_lease(lipa, soon) is None

@@ -10,7 +10,7 @@ from interlocking.loader import load_layout
 from interlocking.logic.assembly import new_core
 from interlocking.logic.messages import CommandInput, Restart
 from interlocking.simulator.assembly import new_field
-from signalbox.runtime.channel import ChannelAnswer
+from signalbox.runtime.channel import Vote
 from signalbox.runtime.channel_process import StepRequest
 from signalbox.runtime.voter import NoAgreementError, Voter
 from tests.support.installation import wait_for
@@ -44,7 +44,7 @@ def whole_again(voter):
 
 def lead_astray(channel):
     stray = StepRequest(0, CommandInput("block", ("2",)))
-    channel._outbox.put(ChannelAnswer(msgspec.json.encode(stray)))
+    channel._outbox.put(Vote(msgspec.json.encode(stray)))
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from django.db import OperationalError
 from journal import times
 from journal.append import append
 from signalbox.models import Lease
-from signalbox.screens import feed, head_poller
+from signalbox.screens import feed
 from tests.support.events import event
 
 pytestmark = pytest.mark.django_db(transaction=True)
@@ -63,21 +63,19 @@ def test_panels_share_one_query_which_outlives_the_panel_that_began_it(
     site, other_site, monkeypatch
 ):
     occupy(other_site)
-    queries, execute = [], head_poller.execute
-    monkeypatch.setattr(
-        head_poller, "execute", lambda *query: queries.append(query) or execute(*query)
-    )
+    queries, execute = [], feed.execute
+    monkeypatch.setattr(feed, "execute", lambda *query: queries.append(query) or execute(*query))
 
     async def look():
-        shared = head_poller.HeadPoller()
+        shared = feed.HeadPoller()
         closed, *others = (
-            asyncio.create_task(shared.next_glimpse(each)) for each in (site, site, other_site)
+            asyncio.create_task(shared.next_head(each)) for each in (site, site, other_site)
         )
         await asyncio.sleep(0)
         closed.cancel()
         return await asyncio.gather(*others)
 
-    assert [glimpse.head for glimpse in async_to_sync(look)()] == [0, 1]
+    assert [each.head for each in async_to_sync(look)()] == [0, 1]
     assert len(queries) == 1
 
 
@@ -88,7 +86,7 @@ def test_there_is_no_pulse_while_the_database_is_away(site, monkeypatch):
     async def listen():
         stream = messages(site)
         await anext(stream)
-        monkeypatch.setattr(head_poller, "execute", away)
+        monkeypatch.setattr(feed, "execute", away)
         await anext(stream)
 
     with pytest.raises(OperationalError):

@@ -15,52 +15,56 @@ def section(state, seconds_from_now=0):
     return event("section.changed", "T1", time, data={"state": state})
 
 
-def news(watch, *events):
-    append(watch.site, events)
-    return watch.changes(stream.head(watch.site).position)
+def changes_after(panel_follower, *events):
+    append(panel_follower.site, events)
+    return panel_follower.changes(stream.head(panel_follower.site).position)
 
 
 @pytest.fixture
-def watch(site):
+def panel_follower(site):
     append(site, [section("clear", -10)])
-    watch = JournalFollower(site)
-    watch.picture()
-    return watch
+    panel_follower = JournalFollower(site)
+    panel_follower.full_state()
+    return panel_follower
 
 
-def test_only_what_changed_is_sent(watch):
-    message = news(watch, section("occupied"))
+def test_only_what_changed_is_sent(panel_follower):
+    message = changes_after(panel_follower, section("occupied"))
     assert message.keys() == {"events", "states"}
     assert message["events"][0]["text"] == "Section T1 is occupied"
-    assert news(watch, event("source.heartbeat", data={"interval_s": 5})) == {}
+    assert changes_after(panel_follower, event("source.heartbeat", data={"interval_s": 5})) == {}
 
 
-def test_neither_a_late_event_nor_one_from_the_future_becomes_the_present_state(watch):
-    assert news(watch, section("occupied", -60))["states"][0]["data"] == {"state": "clear"}
-    assert news(watch, section("occupied", 3600)) == {}
-    assert watch.picture()["states"][0]["data"] == {"state": "clear"}
+def test_neither_a_late_event_nor_one_from_the_future_becomes_the_present_state(panel_follower):
+    assert changes_after(panel_follower, section("occupied", -60))["states"][0]["data"] == {
+        "state": "clear"
+    }
+    assert changes_after(panel_follower, section("occupied", 3600)) == {}
+    assert panel_follower.full_state()["states"][0]["data"] == {"state": "clear"}
 
 
-def test_H3_a_fault_reaches_the_panel_without_waiting_for_a_worker(watch):
+def test_H3_a_fault_reaches_the_panel_without_waiting_for_a_worker(panel_follower):
     data = {"code": "miscount", "severity": "fault"}
-    [fault] = news(watch, event("fault.raised", "T1", times.now(), data=data))["faults"]
+    [fault] = changes_after(panel_follower, event("fault.raised", "T1", times.now(), data=data))[
+        "faults"
+    ]
     assert (fault["element"], fault["name"]) == ("T1", "axles miscounted")
     clear = event("fault.cleared", "T1", times.now(), data={"code": "miscount"})
-    assert news(watch, clear)["faults"] == []
+    assert changes_after(panel_follower, clear)["faults"] == []
 
 
-def test_a_new_layout_brings_a_whole_new_picture(watch):
-    load_layout_into(watch.site, load_layout("lipa"))
-    message = news(watch)
+def test_a_new_layout_brings_a_whole_new_picture(panel_follower):
+    load_layout_into(panel_follower.site, load_layout("lipa"))
+    message = changes_after(panel_follower)
     assert (message["whole"], message["plan"]) == (True, 2)
 
 
 def test_a_silence_is_looked_at_again_as_soon_as_anything_is_heard(site):
     append(site, [section("clear", -3600)])
     derive(site)
-    watch = JournalFollower(site)
-    assert [gap["elements"] for gap in watch.picture()["gaps"]] == [["T1"]]
-    assert not watch.gaps_are_due()
-    news(watch, section("occupied"))
-    assert watch.gaps_are_due()
-    assert watch.gaps() == {"gaps": []}
+    panel_follower = JournalFollower(site)
+    assert [gap["elements"] for gap in panel_follower.full_state()["gaps"]] == [["T1"]]
+    assert not panel_follower.gaps_are_due()
+    changes_after(panel_follower, section("occupied"))
+    assert panel_follower.gaps_are_due()
+    assert panel_follower.gaps() == {"gaps": []}

@@ -64,7 +64,7 @@ class SiteStateSerializer(OutputSerializer):
     faults = OpenFaultSerializer(many=True)
 
 
-class StateView(APIView):
+class SiteStateView(APIView):
     @extend_schema(
         operation_id="state",
         summary="The state at an instant",
@@ -106,18 +106,18 @@ class CountersView(APIView):
 
 
 @extend_schema_field({"type": "string", "anyOf": [{"format": "date"}, {"format": "date-time"}]})
-class Boundary(TextField):
+class PeriodBoundaryField(TextField):
     pass
 
 
 class PeriodQuerySerializer(InputSerializer):
-    to = Boundary(help_text="The last day, included, or an instant")
+    to = PeriodBoundaryField(help_text="The last day, included, or an instant")
     element = TextField(required=False)
     kind = TextField(required=False)
     station = TextField(required=False)
 
     def get_fields(self) -> Fields:
-        first = Boundary(help_text="The first day, such as 2026-12-20, or an instant")
+        first = PeriodBoundaryField(help_text="The first day, such as 2026-12-20, or an instant")
         return {"from": first, **super().get_fields()}
 
 

@@ -92,7 +92,7 @@ def element_page(request: HttpRequest, site: Site) -> HttpResponse:
 
 
 def _element(site: Site, name: str) -> Element:
-    """One that the workers have not registered yet has a page all the same."""
+    """The named element, even if the workers have not registered it yet. Raises Http404."""
     if name.strip() and "\0" not in name:
         if known := site.elements.filter(name=name).first():
             return known

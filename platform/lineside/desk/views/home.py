@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 from diagnostics.alarms.queries import open_alarms
 from journal import times
 from journal.access import administers_everything, require_site, signed_in, sites_for
-from lineside.desk.overview import SiteStatus, recent_operations, standings
+from lineside.desk.overview import SiteStatus, recent_operations, site_statuses
 
 _ROWS = 8
 
@@ -22,24 +22,24 @@ def home(request: HttpRequest) -> HttpResponse:
     visible = sites_for(request.user).railway()
     sites = list(visible.filter(pk=require_site(request.user, code).pk) if code else visible)
     alarms = open_alarms(sites, now)
-    all_standings = standings(sites, alarms, now)
+    statuses = site_statuses(sites, alarms, now)
     context = {
         "title": _("Home"),
-        "standings": all_standings,
-        **_shared_troubles(all_standings),
+        "standings": statuses,
+        **_banner_context(statuses),
         "alarms": alarms[:_ROWS],
-        "open_alarms": sum(each.open_alarms for each in all_standings),
+        "open_alarms": sum(each.open_alarms for each in statuses),
         "uses": recent_operations(sites, now)[:_ROWS],
         "may_add_sites": administers_everything(request.user),
     }
     return render(request, "desk/home.html", context)
 
 
-def _shared_troubles(all_standings: Sequence[SiteStatus]) -> dict[str, object]:
-    behind = [each for each in all_standings if each.behind_since]
+def _banner_context(statuses: Sequence[SiteStatus]) -> dict[str, object]:
+    behind = [each for each in statuses if each.behind_since]
     return {
         "behind": [each.site for each in behind],
         "furthest": min(behind, key=attrgetter("behind_since"), default=None),
         "events_behind": sum(each.events_behind for each in behind),
-        "stopped": [each.site for each in all_standings if each.runtime_is_down],
+        "stopped": [each.site for each in statuses if each.runtime_is_down],
     }

@@ -81,7 +81,7 @@ def printout(request: HttpRequest, search: Search) -> HttpResponse:
 
 
 @_searching
-def spread(request: HttpRequest, search: Search) -> HttpResponse:
+def histogram_part(request: HttpRequest, search: Search) -> HttpResponse:
     buckets = histogram(search)
     context = {
         "bars": [_bar(request.GET, search.sites[0], each) for each in buckets],

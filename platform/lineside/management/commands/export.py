@@ -87,7 +87,10 @@ def _destination(path: Path | None, extract: Extract, format: ExportFormat) -> P
 
 @contextmanager
 def _opened(path: Path | None) -> Iterator[IO[bytes]]:
-    """A file gets its name only once it is whole, so a failure leaves an older one as it was."""
+    """The output, open for writing.
+
+    A file gets its name only once it is whole, so a failure leaves an older one as it was.
+    """
     if path is None:
         yield sys.stdout.buffer
         return

@@ -128,7 +128,10 @@ def _columns(maps: list[str]) -> dict[str, str]:
 
 
 def _rereadable(name: str, stack: ExitStack) -> LogFile:
-    """A log is read more than once, so a pipe is copied to a file first."""
+    """The named log as a file.
+
+    A log is read more than once, so a pipe is copied to a file first.
+    """
     path = Path(name)
     if name != "-" and not path.is_fifo():
         return LogFile(path, name)
@@ -141,6 +144,8 @@ def _rereadable(name: str, stack: ExitStack) -> LogFile:
 
 
 def _printable(text: str) -> str:
-    """The import is done by now, so a terminal that lacks a letter must not make it look failed."""
+    """The text with letters that the terminal lacks escaped, so that printing cannot fail after a
+    finished import.
+    """
     encoding = sys.stdout.encoding or "utf-8"
     return text.encode(encoding, "backslashreplace").decode(encoding)

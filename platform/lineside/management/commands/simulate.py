@@ -17,7 +17,9 @@ class Command(command.LinesideCommand):
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("layout", metavar="LAYOUT", help="a layout file or an example's name")
         parser.add_argument("scenario", metavar="SCENARIO", help="a scenario file")
-        parser.add_argument("--seed", type=int, default=0, help="for what the field draws by lot")
+        parser.add_argument(
+            "--seed", type=int, default=0, help="for the simulator's random choices"
+        )
         parser.add_argument("--inputs", action="store_true", help="print the raw inputs too")
 
     def needs_database(self, options: dict[str, Any]) -> bool:

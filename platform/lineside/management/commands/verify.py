@@ -9,7 +9,7 @@ from journal.sites import find_site
 from journal.verify import ChainVerdict, vanished_sites, verify_site
 from lineside import command
 from lineside.operations.each_site import for_each_site
-from signalbox.runtime.reexecution import first_difference
+from signalbox.runtime.recovery import first_difference
 
 
 class Command(command.LinesideCommand):

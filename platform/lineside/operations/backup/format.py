@@ -20,7 +20,9 @@ class BackupTable(msgspec.Struct):
 
 
 class FormatStamp(msgspec.Struct):
-    """What the manifest of every format will hold, so that an older Lineside can say why not."""
+    """The members that every format's manifest has, so that an older Lineside can say why it cannot
+    restore a backup.
+    """
 
     format: int
     version: str

@@ -27,7 +27,10 @@ from lineside.operations.database import migrate
 
 
 def restore_backup(path: Path) -> BackupManifest:
-    """All or nothing: a file that turns out damaged leaves the installation as it was."""
+    """Restore a backup and return its manifest.
+
+    A file that turns out damaged leaves the installation as it was.
+    """
     if not path.is_file():
         raise InputError(f"there is no file {path}")
     _check_archive(path)
@@ -51,7 +54,10 @@ def restore_backup(path: Path) -> BackupManifest:
 
 
 def _check_archive(path: Path) -> None:
-    """A member's checksum comes at its end, and by then its rows would be in the database."""
+    """Check every member's checksum first.
+
+    It comes at the member's end, when the rows would already be in the database.
+    """
     try:
         with ZipFile(path) as archive:
             if member := archive.testzip():
@@ -98,7 +104,10 @@ def _write_files(files: dict[Path, bytes]) -> None:
 
 
 def _clear_unused_schema(cursor: CursorWrapper) -> None:
-    """Any earlier command will have created empty tables, of a schema that may be too new."""
+    """Drop the empty tables that an earlier command created, whose schema may be too new.
+
+    Refuses an installation that is in use.
+    """
     introspection = connections["owner"].introspection
     tables = introspection.django_table_names(only_existing=True)
     for table in {"journal_event", "auth_user"}.intersection(tables):

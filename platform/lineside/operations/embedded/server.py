@@ -56,13 +56,13 @@ class Server(ABC):
                 self.ensure_running()
                 yield
             finally:
-                with self._turn():
+                with self._start_stop_lock():
                     if try_lock(users):
                         self._stop()
                     users.close()
 
     def ensure_running(self) -> None:
-        with self._turn():
+        with self._start_stop_lock():
             link_socket_home(self.home)
             deadline = time.monotonic() + _PATIENCE_S
             launched = False
@@ -119,9 +119,9 @@ class Server(ABC):
             self._child.wait()
 
     @contextmanager
-    def _turn(self) -> Iterator[None]:
-        with self._open("turn") as turn:
-            fcntl.flock(turn, fcntl.LOCK_EX)
+    def _start_stop_lock(self) -> Iterator[None]:
+        with self._open("turn") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
             yield
 
     def _path(self, purpose: str) -> Path:

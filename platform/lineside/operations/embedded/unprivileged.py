@@ -34,9 +34,9 @@ def reachable_copy(package: Path) -> Path:
     program = package / "pginstall" / "bin" / "postgres"
     if all(path.stat().st_mode & stat.S_IXOTH for path in [program, *program.resolve().parents]):
         return package
-    shelf = Path("/var/tmp/lineside-programs")
-    own_folder(shelf, 0o755)
-    copy = shelf / sha256(program.read_bytes()).hexdigest()[:16]
+    copies = Path("/var/tmp/lineside-programs")
+    own_folder(copies, 0o755)
+    copy = copies / sha256(program.read_bytes()).hexdigest()[:16]
     # A cleaner of temporary files may have been at an earlier copy.
     if _file_count(copy / package.name / "pginstall") != _file_count(package / "pginstall"):
         shutil.rmtree(copy, ignore_errors=True)

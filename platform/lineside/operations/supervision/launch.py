@@ -1,4 +1,4 @@
-"""What `up` and `demo` do."""
+"""Starts the servers and roles for `lineside up` and `lineside demo`."""
 
 import os
 import secrets

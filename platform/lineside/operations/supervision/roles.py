@@ -63,7 +63,7 @@ def run_runtime(pulse: Pulse) -> None:
     service.start()
     try:
         while not service.stopping.wait(1):
-            if service.is_turning():
+            if service.is_polling():
                 pulse()
     finally:
         service.stop()

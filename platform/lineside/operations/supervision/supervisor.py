@@ -55,7 +55,7 @@ class Supervisor:
         self._children: list[_Child] = []
 
     def start(self) -> None:
-        """Returns once the web server answers."""
+        """Start every role, and return once the web server answers."""
         for role in self._roles:
             self._children.append(_Child(role, self._listener))
         deadline = time.monotonic() + _START_PATIENCE_S
@@ -70,10 +70,10 @@ class Supervisor:
         while True:
             time.sleep(0.25)
             for server in self._servers:
-                _revive(server)
+                _restart_if_stopped(server)
             for index, child in enumerate(self._children):
-                rested = time.monotonic() > child.started_at + _RESTART_PAUSE_S
-                if (code := child.process.poll()) is not None and rested:
+                pause_is_over = time.monotonic() > child.started_at + _RESTART_PAUSE_S
+                if (code := child.process.poll()) is not None and pause_is_over:
                     logger.warning("The %s role ended (%d); starting it again", child.role, code)
                     child.end(0)
                     self._children[index] = _Child(child.role, self._listener)
@@ -100,7 +100,7 @@ class Supervisor:
         return False
 
 
-def _revive(server: Server) -> None:
+def _restart_if_stopped(server: Server) -> None:
     if not server.is_alive():
         logger.warning("%s has stopped; starting it again", server.name)
         try:

@@ -13,7 +13,10 @@ from loggers.files.formats.workbook import is_workbook, sheets
 
 
 def open_tables(path: Path, wanted: Collection[str], encoding: str, sheet: str) -> list[LogTable]:
-    """The content tells the format. `wanted` names columns, by which the header is found."""
+    """A log's tables.
+
+    The content tells the format. `wanted` names columns, by which the header is found.
+    """
     try:
         if is_workbook(path):
             return sheets(path, wanted, sheet)

@@ -43,14 +43,16 @@ class DelimitedTable(LogTable):
             for line, last_line, cells in self._records(self._separator):
                 if cells and cells[0].startswith(_COMMENTS) and not any(cells[1:]):
                     continue
-                if line > self._header.line and (problem := self._flaw(cells, last_line - line)):
+                if line > self._header.line and (
+                    problem := self._row_problem(cells, last_line - line)
+                ):
                     problems[line] = problem
                 yield line, cells
 
         for row in data_rows(checked(), self._header, columns):
             yield row._replace(problem=problems.pop(row.line)) if row.line in problems else row
 
-    def _flaw(self, cells: list[str], further_lines: int) -> str:
+    def _row_problem(self, cells: list[str], further_lines: int) -> str:
         width = len(self.columns)
         if len(cells) > width and any(map(clean, cells[width:])):
             return (

@@ -92,7 +92,10 @@ class JsonTable(LogTable):
         return "item"
 
     def _feed(self, parser: Any) -> Iterator[int]:
-        """Line by line, so that records and errors have a line. Yields 0 where none can begin."""
+        """Send the file to the parser line by line, so that records and errors have a line.
+
+        Yields each line's number, or 0 where no record can begin.
+        """
         line = 1
         try:
             for line, text in _pieces(self._file, _PIECE):

@@ -32,7 +32,10 @@ class TextFile:
 
     @contextmanager
     def open(self) -> Iterator[TextIO]:
-        """Bytes that do not fit the encoding come through as surrogates, for the row to report."""
+        """The file as text.
+
+        Bytes that do not fit the encoding come through as surrogates, for the row to report.
+        """
         with self.path.open("rb") as self._bytes:
             try:
                 yield io.TextIOWrapper(self._bytes, self.encoding.name, "surrogateescape")
@@ -47,7 +50,7 @@ class TextFile:
 
 
 class LogTable(ABC):
-    """Can be read any number of times."""
+    """A log's rows and columns, in any format. It can be read any number of times."""
 
     columns: list[str]
     # The format as it was recognised, for the user to see.

@@ -31,7 +31,10 @@ _FROM_THE_FILE = ("", _("Work it out from the file"))
 
 
 def may_import(user: User, site_code: str, right: Right = Right.MAINTAIN) -> bool:
-    """Only those who administer all sites may create one."""
+    """Whether the user may import into this site.
+
+    Only those who administer all sites may create one.
+    """
     site = Site.objects.filter(code=site_code).first()
     return may(user, right, site) if site else may(user, Right.ADMINISTER, system_site())
 
@@ -52,7 +55,7 @@ class FileForm(forms.Form):
             del self.fields["new_site"]
 
     def options(self) -> ImportOptions:
-        """Raises InputError."""
+        """The import options as chosen. Raises InputError."""
         code = self.cleaned_data.get("new_site") or self.cleaned_data["site"]
         if not code:
             raise InputError(_("Choose a site."))
@@ -126,7 +129,7 @@ class ReadingForm(forms.Form):
         return [field for field in self if field.name not in columns]
 
     def mark_options_named_in(self, messages: Iterable[str]) -> None:
-        """The importer's messages name the command line's options: show which field each is."""
+        """Label the fields whose command-line options the importer's messages name."""
         named = set(re.findall(r"--[a-z-]+", " ".join(messages)))
         for field in self.conventions():
             if (option := f"--{field.name.replace('_', '-')}") in named:
@@ -138,7 +141,7 @@ class ReadingForm(forms.Form):
         return str(name)
 
     def options(self, user: User, *, dry_run: bool) -> ImportOptions:
-        """Raises InputError."""
+        """The import options as chosen. Raises InputError."""
         chosen = self.cleaned_data
         settings = {
             **{name: chosen[name] for name in ("timezone", "encoding")},

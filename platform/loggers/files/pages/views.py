@@ -61,8 +61,8 @@ def read(request: HttpRequest, upload_id: UUID) -> HttpResponse:
             response["Refresh"] = "2"
         return response
     options = uploads.options_of(upload)
-    look = preview(upload.path, options)
-    form = ReadingForm(options, look, request.POST if request.method == "POST" else None)
+    log_preview = preview(upload.path, options)
+    form = ReadingForm(options, log_preview, request.POST if request.method == "POST" else None)
     if form.is_valid():
         try:
             options = form.options(user, dry_run="import" not in request.POST)
@@ -75,8 +75,8 @@ def read(request: HttpRequest, upload_id: UUID) -> HttpResponse:
             uploads.start(upload, options)
             return redirect("ingest:read", upload.pk)
     warnings = summary.warnings if summary else []
-    form.mark_options_named_in([upload.error, look.problem, *warnings])
-    return render(request, "ingest/read.html", context | {"form": form, "preview": look})
+    form.mark_options_named_in([upload.error, log_preview.problem, *warnings])
+    return render(request, "ingest/read.html", context | {"form": form, "preview": log_preview})
 
 
 @site_view(Right.MAINTAIN)

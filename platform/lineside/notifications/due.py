@@ -1,4 +1,7 @@
-"""Which alarms and reports a subscriber has yet to hear of. History is news to nobody."""
+"""The alarms and reports that are due to be sent to a subscriber.
+
+Imported history is never sent.
+"""
 
 from datetime import datetime, timedelta
 
@@ -23,7 +26,7 @@ _RUNTIME_DELAY = timedelta(minutes=15)
 
 def due_alarms(subscription: Subscription, now: datetime) -> list[Alarm]:
     delay = timedelta(minutes=subscription.delay_min)
-    told = subscription.deliveries.filter(
+    queued = subscription.deliveries.filter(
         topic=OuterRef("topic"),
         raised_at__gte=OuterRef("raised_at"),
         raised_at__lte=Coalesce(OuterRef("cleared_at"), Value(LATEST)),
@@ -34,7 +37,7 @@ def due_alarms(subscription: Subscription, now: datetime) -> list[Alarm]:
     candidates = (
         open_alarms(_sites(subscription), now, priority=PRIORITY[subscription.severity])
         .filter(Q(returned_at=None) | Q(returned_at__gt=now - _ALARM_AGE - delay))
-        .filter(~Exists(told), acknowledged_at=None)
+        .filter(~Exists(queued), acknowledged_at=None)
         .annotate(
             recorded_at=Subquery(event.values("recorded_at")),
             event_time=Subquery(event.values("time")),
@@ -48,10 +51,10 @@ def due_alarms(subscription: Subscription, now: datetime) -> list[Alarm]:
         known_at = alarm.recorded_at
         if alarm.origin != Origin.FAULT:
             known_at = max(known_at, min(alarm.annunciated_at, now))
-        made_up = alarm.source == RUNTIME_SOURCE and (
+        is_demo_history = alarm.source == RUNTIME_SOURCE and (
             alarm.recorded_at - alarm.event_time > _RUNTIME_DELAY
         )
-        if made_up or not subscription.since <= known_at <= now - delay:
+        if is_demo_history or not subscription.since <= known_at <= now - delay:
             continue
         if alarm.site_id not in imported:
             imported[alarm.site_id] = imported_positions(alarm.site)
@@ -61,12 +64,12 @@ def due_alarms(subscription: Subscription, now: datetime) -> list[Alarm]:
 
 
 def due_reports(subscription: Subscription, now: datetime) -> list[Report]:
-    told = subscription.deliveries.filter(
+    queued = subscription.deliveries.filter(
         site=OuterRef("site"), report_position=OuterRef("position")
     )
     oldest = (now - _REPORT_AGE).date()
     recent = Report.objects.filter(
-        ~Exists(told),
+        ~Exists(queued),
         site__in=_sites(subscription),
         kind__in=("day", "month"),
         first_day__gte=oldest - timedelta(days=31),

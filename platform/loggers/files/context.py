@@ -1,4 +1,4 @@
-"""The circumstances under which one table of an import is read."""
+"""The settings with which one table of an import is read."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -24,7 +24,7 @@ class ReadContext:
     kinds: Mapping[str, str]
     summary: ImportSummary
     # Called now and then with the share of the work that is done.
-    tick: Callable[[float], None]
+    report_progress: Callable[[float], None]
 
     def place(self, line: int) -> str:
         return f"{self.name}, line {line}"
