@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 from interlocking.checking.monitor.picture import StateView
 from interlocking.checking.monitor.walk import MAIN_SIGNALS, TrackWalker
+from interlocking.checking.monitor.ways import position_toward, ways_from
 from interlocking.layout.model import Layout
-from interlocking.layout.pieces import Boundary, End, Passage, lie_toward
+from interlocking.layout.pieces import Boundary, End, Passage
 
 _STOPPING = (*MAIN_SIGNALS, "shunting")
 
@@ -80,7 +81,7 @@ class FlankCheck:
                 if piece.kind == "diamond" and not self._view.unlocked(piece.section):
                     flank.crossed.add(piece.section)
                 onward = (sections | {piece.section}, length_m + piece.length_m, dark or signal)
-                branches += [_Branch(way.left, *onward) for way in self._track.passages(entered)]
+                branches += [_Branch(way.left, *onward) for way in ways_from(self._layout, entered)]
 
     def _derailer_guards(self, flank: Flank, left: End) -> bool:
         if (name := self._track.derailers_at.get(left)) is None:
@@ -96,7 +97,7 @@ class FlankCheck:
         return True
 
     def _point_guards(self, flank: Flank, entered: End) -> bool:
-        lie = lie_toward(entered.piece, self._layout.pieces[entered.piece], entered.port)
+        lie = position_toward(self._layout, entered)
         if lie is None:
             return False
         name, toward_us = lie

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
 from interlocking.checking.monitor.picture import StateView
+from interlocking.checking.monitor.ways import ways_from
 from interlocking.layout.model import ROUTE_SIGNALS, Layout
 from interlocking.layout.pieces import Boundary, End, Passage
 
@@ -75,7 +76,7 @@ class TrackWalker:
             piece = self._layout.pieces[entered.piece]
             if piece.section not in way.sections[-1:]:
                 way.sections.append(piece.section)
-            choices = self._track.passages(entered)
+            choices = ways_from(self._layout, entered)
             passage = min(choices, key=lambda choice: len(self._in_the_way(choice)))
             if blocking := self._in_the_way(passage):
                 way.obstacle = blocking[0]
