@@ -83,7 +83,10 @@ def parse_layout(raw: bytes, file: str, check_design: bool = True) -> tuple[Layo
 
 
 def _of_another_format(problems: list[Problem]) -> list[Problem]:
-    """What else seems wrong in such a file may be right in its own format."""
+    """The problem with a file's `format`, if it has one.
+
+    What else seems wrong in such a file may be right in its own format.
+    """
     message = "this Lineside reads format 1 only; write 1, or update Lineside for a later format"
     return [p._replace(message=message) for p in problems if p.path == ("format",)]
 
@@ -91,7 +94,10 @@ def _of_another_format(problems: list[Problem]) -> list[Problem]:
 def check_layout(
     layout: Layout, check_design: bool = True, names_detectors: bool = True
 ) -> Iterator[Problem]:
-    """RailJSON does not say how trains are detected, so no detector's limits can refuse it."""
+    """The problems of a layout, up to the first check that finds an error.
+
+    RailJSON does not say how trains are detected, so no detector's limits can refuse it.
+    """
     for check in _CHECKS:
         if check is design_checks.check and not check_design:
             continue

@@ -34,7 +34,10 @@ def figure(value: float) -> str:
 def _step(
     rule: str, name: str, formula: str, result: tuple[float, str], *numbers: float
 ) -> DesignStep:
-    """`formula` reads `symbolic | template`; the template takes the numbers."""
+    """A step that works out a value.
+
+    `formula` reads `symbolic | template`; the template takes the numbers.
+    """
     symbolic, template = formula.split(" | ")
     return DesignStep(rule, name, symbolic, template.format(*map(figure, numbers)), *result)
 

@@ -15,6 +15,8 @@ _ROUND_TO_M = 10
 
 @dataclass(frozen=True)
 class WaitCurve:
+    """How long switching on may wait on one approach, by the train's speed (X15)."""
+
     strike_in_m: float
     from_kmh: float
     top_kmh: float

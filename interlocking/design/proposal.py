@@ -16,7 +16,10 @@ Speed = Annotated[float, Meta(ge=1, le=400)]
 
 
 class Proposal(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
-    """What is None is not proposed yet: the design advises a value and checks nothing."""
+    """The figures of one crossing.
+
+    What is None is not proposed yet: the design advises a value and checks nothing.
+    """
 
     protection: Literal["active", "passive"] = "active"
     speed_kmh: Speed = 120.0
@@ -42,14 +45,15 @@ class Proposal(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
 
     @property
     def spread_m(self) -> float:
-        """Dk, between the outer track axes."""
+        """The distance between the outer track axes, Dk."""
         if self.track_spread_m is not None:
             return self.track_spread_m
         return TRACK_SPACING_M * (self.tracks - 1)
 
     @property
     def approach_time_parts_s(self) -> tuple[float, ...]:
-        """C3: pre-ring, lowering, reserve, second pair, second train, junction clearing."""
+        """The parts of the approach time (C3): pre-ring, lowering, reserve, second pair, second
+        train, junction clearing."""
         second_train_s = _SECOND_TRAIN_S if self.tracks > 1 else 0.0
         return (
             *(self.pre_ring_s, _LOWERING_S, self.reserve_s),

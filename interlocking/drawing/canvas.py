@@ -7,7 +7,7 @@ from html import escape
 from itertools import groupby
 from math import degrees
 
-from interlocking.drawing.geometry import Box, Line, Pose, Spot, segments
+from interlocking.drawing.geometry import Box, Polyline, Pose, Spot, segments
 from interlocking.drawing.sizes import NAME_HEIGHT_PX, name_width_px, shortened
 
 _CELL_PX = 4
@@ -27,7 +27,10 @@ def number(value: float) -> str:
 
 
 def tag(name: str, classes: str = "", /, *children: str, **attributes: str | float | None) -> str:
-    """Children are markup already. An underscore in an attribute's name stands for a hyphen."""
+    """One SVG element as text.
+
+    Children are markup already. An underscore in an attribute's name stands for a hyphen.
+    """
     written = "".join(
         f' {key.replace("_", "-")}="{text(value) if isinstance(value, str) else number(value)}"'
         for key, value in {"class": classes or None, **attributes}.items()
@@ -36,7 +39,7 @@ def tag(name: str, classes: str = "", /, *children: str, **attributes: str | flo
     return f"<{name}{written}>{''.join(children)}</{name}>"
 
 
-def path_data(lines: Iterable[Line]) -> str:
+def path_data(lines: Iterable[Polyline]) -> str:
     written = ([f"{number(spot.real)} {number(spot.imag)}" for spot in line] for line in lines)
     return "".join("M" + "L".join(spot for spot, _ in groupby(spots)) for spots in written)
 
@@ -56,6 +59,8 @@ def element(kind: str, name: str, *children: str) -> str:
 
 
 class Canvas:
+    """The area of a diagram, and which parts of it are covered."""
+
     def __init__(self) -> None:
         self._covered: set[tuple[int, int]] = set()
         self._corners: list[Spot] = []
@@ -68,7 +73,7 @@ class Canvas:
         self._covered.update(_cells(box))
         self._corners += box.corners
 
-    def cover_line(self, line: Line, half_width: float = 4) -> None:
+    def cover_line(self, line: Polyline, half_width: float = 4) -> None:
         for start, end in segments(line):
             count = 1 if start.imag == end.imag else int(abs(end - start) / _CELL_PX) + 1
             for step in range(count):

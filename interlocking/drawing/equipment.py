@@ -2,7 +2,15 @@
 
 from dataclasses import dataclass
 
-from interlocking.drawing.geometry import Line, PieceShape, Pose, Spot, length, pose_at, pose_at_end
+from interlocking.drawing.geometry import (
+    PieceShape,
+    Polyline,
+    Pose,
+    Spot,
+    length,
+    pose_at,
+    pose_at_end,
+)
 from interlocking.drawing.sizes import signal_room_px
 from interlocking.layout.crossing import CrossingTrack
 from interlocking.layout.model import Layout
@@ -11,6 +19,8 @@ from interlocking.layout.pieces import End
 
 @dataclass(frozen=True)
 class Positions:
+    """The places of a layout's signals, derailers and roads on the diagram."""
+
     # On the track, level with the signal's head, and facing the way that its trains go.
     signals: dict[str, Pose]
     derailers: dict[str, Pose]
@@ -33,10 +43,10 @@ def position_equipment(layout: Layout, shape: PieceShape) -> Positions:
     return Positions(signals, derailers, roads)
 
 
-def longest_way(layout: Layout, shape: PieceShape, section: str) -> Line:
+def longest_way(layout: Layout, shape: PieceShape, section: str) -> Polyline:
     """The stretch of a section with most room beside it: level track counts before slanting."""
 
-    def room(way: Line) -> float:
+    def room(way: Polyline) -> float:
         run = way[-1] - way[0]
         return abs(run.real) - abs(run.imag) + length(way) / 10
 
@@ -50,8 +60,11 @@ def middle_of(layout: Layout, shape: PieceShape, section: str) -> Spot:
     return pose_at(way, length(way) / 2).spot
 
 
-def _signals_before(layout: Layout, end: End, names: list[str], way: Line) -> dict[str, Pose]:
-    """Each stands as far back as its setback says, and never on top of the one ahead of it."""
+def _signals_before(layout: Layout, end: End, names: list[str], way: Polyline) -> dict[str, Pose]:
+    """The poses of the signals at one end.
+
+    Each stands as far back as its setback says, and never on top of the one ahead of it.
+    """
     poses = {}
     piece_m = max(layout.pieces[end.piece].length_m, 1)
     least_px, room_px = 3.0, sum(map(signal_room_px, names))

@@ -8,7 +8,16 @@ from math import ceil, inf
 from typing import NamedTuple
 
 from interlocking.drawing.equipment import Positions
-from interlocking.drawing.geometry import UNIT_PX, Box, Line, PieceShape, Pose, Spot, clip, segments
+from interlocking.drawing.geometry import (
+    UNIT_PX,
+    Box,
+    PieceShape,
+    Polyline,
+    Pose,
+    Spot,
+    clip,
+    segments,
+)
 from interlocking.drawing.sizes import signal_room_px
 from interlocking.layout.model import Layout
 
@@ -31,7 +40,10 @@ class _Cut(NamedTuple):
 
 
 class Folding:
-    """Rows are cut where only level, plain track passes, and outside stations if they can be."""
+    """Maps places on the unfolded track to their rows.
+
+    Rows are cut where only level, plain track passes, and outside stations if they can be.
+    """
 
     def __init__(self, layout: Layout, shape: PieceShape, positions: Positions) -> None:
         self._cuts = _choose_cuts(layout, shape, positions)
@@ -40,7 +52,7 @@ class Folding:
             for cut in self._cuts
             for y in sorted(_levels_beside(shape, cut, -1) & _levels_beside(shape, cut, 1))
         ]
-        rows: dict[int, Line] = defaultdict(list)
+        rows: dict[int, Polyline] = defaultdict(list)
         for way in shape.ways.values():
             for row, part in self._parts(way):
                 rows[row] += part
@@ -62,14 +74,14 @@ class Folding:
         return spot + self._shifts[self.row_of(spot)]
 
     def pose(self, pose: Pose) -> Pose:
-        """A pose on a cut belongs to the row that it comes from."""
+        """A pose moved to its row. A pose on a cut belongs to the row that it comes from."""
         return Pose(pose.spot + self._shifts[self.row_of(pose.step(-0.1))], pose.heading)
 
-    def line(self, line: Line) -> list[Line]:
+    def line(self, line: Polyline) -> list[Polyline]:
         return [[spot + self._shifts[row] for spot in part] for row, part in self._parts(line)]
 
-    def _parts(self, line: Line) -> list[tuple[int, Line]]:
-        parts: list[tuple[int, Line]] = []
+    def _parts(self, line: Polyline) -> list[tuple[int, Polyline]]:
+        parts: list[tuple[int, Polyline]] = []
         for start, end in segments(line):
             spans = list(pairwise([-inf, *(cut.at(start.imag) for cut in self._cuts), inf]))
             for row, span in sorted(enumerate(spans), reverse=end.real < start.real):
@@ -95,26 +107,26 @@ def _choose_cuts(layout: Layout, shape: PieceShape, positions: Positions) -> lis
     if whole.width <= _ROW_PX:
         return []
     possible = list(_possible_cuts(layout, shape, positions))
-    stations: dict[str, Line] = defaultdict(list)
+    stations: dict[str, Polyline] = defaultdict(list)
     for end, way in shape.ways.items():
         if station := layout.station_of.get(layout.track.section_at(end)):
             stations[station] += way
     # An entry signal stands outside its station, and belongs in the same row.
-    dear = [Box.around(spots, margin=2 * UNIT_PX) for spots in stations.values()]
+    station_boxes = [Box.around(spots, margin=2 * UNIT_PX) for spots in stations.values()]
 
     reaches = [Box.around(way) for end, way in shape.ways.items() if end.port != "a"]
     lefts, rights = sorted(box.left for box in reaches), sorted(box.right for box in reaches)
 
-    def harm(x: float) -> float:
+    def cut_cost(x: float) -> float:
         tracks = bisect_right(lefts, x + 1) - bisect_right(rights, x + 1)
-        cut_stations = sum(box.left < x < box.right for box in dear)
+        cut_stations = sum(box.left < x < box.right for box in station_boxes)
         return _TRACK_COST_PX * tracks + _STATION_COST_PX * cut_stations
 
     cuts, start = [], whole.left
     while (rest := whole.right - start) > _ROW_PX:
         ideal = start + rest / ceil(rest / _ROW_PX)
         costs = {
-            index: abs(cut.x - ideal) + 3 * max(cut.x - start - _ROW_PX, 0) + harm(cut.x)
+            index: abs(cut.x - ideal) + 3 * max(cut.x - start - _ROW_PX, 0) + cut_cost(cut.x)
             for index, cut in enumerate(possible)
             if start + _ROW_PX / 4 < cut.x < min(whole.right - _ROW_PX / 8, start + 4 * _ROW_PX)
         }

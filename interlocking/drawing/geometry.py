@@ -7,7 +7,7 @@ from typing import NamedTuple
 from interlocking.layout.pieces import End
 
 Spot = complex
-Line = list[Spot]
+Polyline = list[Spot]
 
 # One unit of a layout's drawing positions. Neighbouring tracks lie two apart.
 UNIT_PX = 36
@@ -22,7 +22,7 @@ class PieceShape(NamedTuple):
     its centre. `broken` holds the ends whose neighbour is drawn somewhere else.
     """
 
-    ways: dict[End, Line]
+    ways: dict[End, Polyline]
     broken: frozenset[End] = frozenset()
 
 
@@ -62,15 +62,15 @@ class Box(NamedTuple):
         return self.bottom - self.top
 
 
-def segments(line: Line) -> list[tuple[Spot, Spot]]:
+def segments(line: Polyline) -> list[tuple[Spot, Spot]]:
     return [(start, end) for start, end in pairwise(line) if abs(end - start) > 1e-6]
 
 
-def length(line: Line) -> float:
+def length(line: Polyline) -> float:
     return sum(abs(end - start) for start, end in pairwise(line))
 
 
-def pose_at(line: Line, distance: float) -> Pose:
+def pose_at(line: Polyline, distance: float) -> Pose:
     """The place that far along a line. Beyond either end, the line goes straight on."""
     pose = Pose(line[0], 1)
     for start, end in segments(line):
@@ -82,19 +82,19 @@ def pose_at(line: Line, distance: float) -> Pose:
     return pose
 
 
-def pose_at_end(line: Line, back: float = 0) -> Pose:
+def pose_at_end(line: Polyline, back: float = 0) -> Pose:
     return pose_at(line, length(line) - back)
 
 
-def split(line: Line, distance: float) -> tuple[Line, Line]:
+def split(line: Polyline, distance: float) -> tuple[Polyline, Polyline]:
     middle = pose_at(line, distance).spot
     count = next((n for n in range(1, len(line)) if length(line[: n + 1]) >= distance), len(line))
     return [*line[:count], middle], [middle, *line[count:]]
 
 
-def clip(line: Line, left: float, right: float) -> list[Line]:
+def clip(line: Polyline, left: float, right: float) -> list[Polyline]:
     """The parts of a line between two values of x."""
-    parts: list[Line] = []
+    parts: list[Polyline] = []
     for start, end in segments(line):
         if run := end.real - start.real:
             low, high = sorted(((left - start.real) / run, (right - start.real) / run))

@@ -8,8 +8,8 @@ from interlocking.drawing.canvas import Canvas, at, path_data
 from interlocking.drawing.folding import Folding
 from interlocking.drawing.geometry import (
     Box,
-    Line,
     PieceShape,
+    Polyline,
     Pose,
     length,
     pose_at,
@@ -63,7 +63,7 @@ class Rails:
     def _stroke(
         self,
         classes: str,
-        line: Line,
+        line: Polyline,
         needs: list[tuple[str, str]],
         blade: tuple[str, str] | None = None,
     ) -> str:
@@ -96,6 +96,9 @@ class Rails:
         return list(needs)
 
 
-def _overlapping(line: Line) -> Line:
-    """Strokes that only touch show a hairline between them once they are scaled."""
+def _overlapping(line: Polyline) -> Polyline:
+    """A line made slightly longer at both ends.
+
+    Strokes that only touch show a hairline between them once they are scaled.
+    """
     return [pose_at(line, -0.4).spot, *line, pose_at_end(line, -0.4).spot]

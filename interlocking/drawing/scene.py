@@ -16,7 +16,7 @@ from interlocking.drawing.canvas import (
 )
 from interlocking.drawing.equipment import longest_way, middle_of, position_equipment
 from interlocking.drawing.folding import Folding
-from interlocking.drawing.geometry import Box, Line, Pose, Spot, length, pose_at, pose_at_end
+from interlocking.drawing.geometry import Box, Polyline, Pose, Spot, length, pose_at, pose_at_end
 from interlocking.drawing.placement import place
 from interlocking.drawing.rails import Rails
 from interlocking.drawing.sizes import NAME_HEIGHT_PX, SIGNAL_LENGTH_PX, name_width_px
@@ -27,6 +27,8 @@ _TITLE_CHARACTER_PX = 14
 
 
 class Scene:
+    """A layout's whole diagram: its markup, its bounds and the borders of its rows."""
+
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
         self._shape = place(layout)
@@ -87,7 +89,7 @@ class Scene:
                 self._parts[name].append(at(pose, side))
 
     def _signal_pose(self, name: str) -> Pose:
-        """H2: on the right of its track, in the direction of travel."""
+        """Where a signal is drawn: on the right of its track, in the direction of travel (H2)."""
         pose = self._folding.pose(self._positions.signals[name])
         return Pose(pose.step(0, symbols.SIGNAL_OFFSET_PX), pose.heading)
 
@@ -98,7 +100,7 @@ class Scene:
         legs = [self._shape.ways[End(name, machine[-1] + number)] for number in "12"]
         return self._folding.spot(sum(pose_at(leg, 16).spot for leg in legs) / 2)
 
-    def _road(self, crossing: str) -> Line:
+    def _road(self, crossing: str) -> Polyline:
         poses = [self._folding.pose(pose) for pose in self._positions.roads[crossing]]
         across = poses[0].heading * 1j
         across *= 1 if across.imag >= 0 else -1

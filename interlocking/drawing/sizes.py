@@ -9,7 +9,10 @@ _LONGEST_NAME = 18
 
 
 def shortened(name: str) -> str:
-    """Long names tend to differ at their ends, so the middle is left out."""
+    """A name cut to the longest that is drawn.
+
+    Long names tend to differ at their ends, so the middle is left out.
+    """
     if len(name) <= _LONGEST_NAME:
         return name
     return f"{name[: _LONGEST_NAME // 2 - 1]}…{name[-_LONGEST_NAME // 2 :]}"
@@ -21,5 +24,5 @@ def name_width_px(name: str) -> float:
 
 
 def signal_room_px(name: str) -> float:
-    """A signal and its name, along the track."""
+    """The room that a signal and its name take along the track."""
     return SIGNAL_LENGTH_PX + name_width_px(name) + 8

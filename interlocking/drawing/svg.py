@@ -28,7 +28,10 @@ text { font-family: "DejaVu Sans Mono", monospace; font-size: 13px; text-anchor:
 
 
 def render_diagram(layout: Layout) -> str:
-    """Each element is a group with `data-element` and `data-kind`. Nothing in it sets a style."""
+    """A layout's diagram as SVG for a page.
+
+    Each element is a group with `data-element` and `data-kind`. Nothing in it sets a style.
+    """
     scene = Scene(layout)
     return _svg(scene.bounds, scene.markup)
 

@@ -42,7 +42,10 @@ def stroke(path_data: str, classes: str = "", **attributes: str | None) -> str:
 
 
 def signal(kind: str) -> str:
-    """The origin is the tip of the head. The second lamp shows a speed limit or a call-on."""
+    """The symbol of a signal.
+
+    The origin is the tip of the head. The second lamp shows a speed limit or a call-on.
+    """
     foot = -SIGNAL_LENGTH_PX + (12 if kind == "shunting" else 0)
     head = _HOUSINGS.get(kind, tag("circle", "lamp", r=8.5))
     bars = tag("path", "bar", d="M-5.5 0H5.5") + tag("path", "bar second", d="M-5.5 0H5.5")

@@ -2,7 +2,9 @@
 
 from typing import Annotated, Literal
 
-from msgspec import Meta, Struct, field
+from msgspec import Meta, field
+
+from interlocking.layout.parts import LayoutPart
 
 Positive = Annotated[float, Meta(gt=0, le=100_000)]
 Seconds = Annotated[float, Meta(ge=0, le=600)]
@@ -14,11 +16,7 @@ LineClass = Literal["corridor", "international", "regional", "local"]
 LampDefect = Literal["lamp", "filament", "dim", "overcurrent", "boom_lamp", "heater"]
 
 
-class _CrossingPart(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
-    pass
-
-
-class Approach(_CrossingPart, frozen=True, kw_only=True):
+class Approach(LayoutPart, frozen=True, kw_only=True):
     """One side of the road on one track. Distances count from the edge of the island."""
 
     sections: Annotated[tuple[str, ...], Meta(min_length=1)]  # as an approaching train meets them
@@ -30,7 +28,7 @@ class Approach(_CrossingPart, frozen=True, kw_only=True):
     departure_only: bool = False  # no train is signalled toward the road here, so it may be short
 
 
-class CrossingTrack(_CrossingPart, frozen=True, kw_only=True):
+class CrossingTrack(LayoutPart, frozen=True, kw_only=True):
     """A track over the road. With no island, its two approaches overlap on the road (X3)."""
 
     island: str | None = None
@@ -56,8 +54,11 @@ class CrossingTrack(_CrossingPart, frozen=True, kw_only=True):
         return (*near, *([self.island] if self.island is not None else []), *reversed(far))
 
 
-class Barriers(_CrossingPart, frozen=True, kw_only=True):
-    """X2, X5 to X7. `lowering_s` and `raising_s` are what the simulated drives take."""
+class Barriers(LayoutPart, frozen=True, kw_only=True):
+    """A crossing's barriers and their travel times (X2, X5 to X7).
+
+    `lowering_s` and `raising_s` are what the simulated drives take.
+    """
 
     pairs: Annotated[int, Meta(ge=0, le=2)] = 1
     lowering_s: Annotated[float, Meta(gt=0, le=12)] = 10.0
@@ -71,8 +72,8 @@ class Barriers(_CrossingPart, frozen=True, kw_only=True):
     reopen_with_broken_boom: bool = False
 
 
-class RoadSignals(_CrossingPart, frozen=True, kw_only=True):
-    """X1, X9."""
+class RoadSignals(LayoutPart, frozen=True, kw_only=True):
+    """The lights and bell that face the road (X1, X9)."""
 
     kind: RoadSignalKind = "two_reds"
     count: Annotated[int, Meta(ge=1, le=8)] = 2
@@ -81,7 +82,7 @@ class RoadSignals(_CrossingPart, frozen=True, kw_only=True):
     bell_stops_when_down: bool = True
 
 
-class Currents(_CrossingPart, frozen=True, kw_only=True):
+class Currents(LayoutPart, frozen=True, kw_only=True):
     """Limits for one kind of load (X8): dead below `min_a`, dim below `dim_a`."""
 
     nominal_a: Positive
@@ -90,8 +91,8 @@ class Currents(_CrossingPart, frozen=True, kw_only=True):
     max_a: Positive
 
 
-class Lamps(_CrossingPart, frozen=True, kw_only=True):
-    """X8."""
+class Lamps(LayoutPart, frozen=True, kw_only=True):
+    """The limits of the lamps' currents, and which defects count as faults (X8)."""
 
     road: Currents = Currents(nominal_a=1.5, min_a=0.5, dim_a=1.2, max_a=2.0)
     boom: Currents = Currents(nominal_a=0.4, min_a=0.1, dim_a=0.3, max_a=0.6)
@@ -99,8 +100,11 @@ class Lamps(_CrossingPart, frozen=True, kw_only=True):
     faults: tuple[LampDefect, ...] = ("lamp",)
 
 
-class Heater(_CrossingPart, frozen=True, kw_only=True):
-    """X8. A calendar runs from the first of one month to the end of the other."""
+class Heater(LayoutPart, frozen=True, kw_only=True):
+    """The cabinet's heater (X8).
+
+    A calendar runs from the first of one month to the end of the other.
+    """
 
     control: Literal["switch", "calendar", "thermostat"] = "thermostat"
     from_month: Annotated[int, Meta(ge=1, le=12)] = 11
@@ -109,15 +113,15 @@ class Heater(_CrossingPart, frozen=True, kw_only=True):
     current: Currents = Currents(nominal_a=2.0, min_a=0.5, dim_a=1.5, max_a=3.0)
 
 
-class ConstantWarning(_CrossingPart, frozen=True, kw_only=True):
-    """X15. `from_kmh` is v1; v2 is the top speed."""
+class ConstantWarning(LayoutPart, frozen=True, kw_only=True):
+    """The settings for constant warning time (X15). `from_kmh` is v1; v2 is the top speed."""
 
     from_kmh: Annotated[float, Meta(ge=5, le=160)] = 30.0
     speed_error_percent: Annotated[float, Meta(ge=0, le=10)] = 10.0
     acceleration_ms2: Annotated[float, Meta(ge=0.01, le=3)] = 0.6  # the briskest train on the line
 
 
-class RoadGeometry(_CrossingPart, frozen=True, kw_only=True):
+class RoadGeometry(LayoutPart, frozen=True, kw_only=True):
     """The road's geometry and the allowances that depend on it (C1 to C3)."""
 
     angle_deg: Annotated[float, Meta(ge=5, le=175)] = 90.0
@@ -127,7 +131,9 @@ class RoadGeometry(_CrossingPart, frozen=True, kw_only=True):
     junction_clearing_s: Seconds = 0.0
 
 
-class Crossing(_CrossingPart, frozen=True, kw_only=True):
+class Crossing(LayoutPart, frozen=True, kw_only=True):
+    """One level crossing."""
+
     kind: CrossingKind
     tracks: Annotated[dict[str, CrossingTrack], Meta(min_length=1, max_length=4)]
     speed_kmh: Annotated[float, Meta(ge=5, le=160)] | None = None  # default: that of its track

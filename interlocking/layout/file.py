@@ -5,13 +5,14 @@ from typing import Annotated, Literal
 from msgspec import Meta, field
 
 from interlocking.layout.crossing import Crossing
-from interlocking.layout.detection import DetectionKind
 from interlocking.layout.parts import (
+    DetectionKind,
     Drawing,
     LayoutPart,
     Line,
     LocalGroup,
     Metres,
+    RollingStock,
     SectionUse,
     Settings,
     SignalKind,
@@ -20,7 +21,6 @@ from interlocking.layout.parts import (
     TimetableService,
 )
 from interlocking.layout.pieces import PieceKind
-from interlocking.layout.rolling_stock import RollingStock
 
 # A piece, a section, `open` or `buffer`; or [piece, port] where two pieces meet twice.
 Neighbour = str | tuple[str, str]

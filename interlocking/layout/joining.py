@@ -9,7 +9,10 @@ _BOUNDARIES = {"open": Boundary("open"), "buffer": Boundary("buffer")}
 
 
 def join(file: LayoutFile) -> Layout:
-    """Raises LayoutError unless every end meets exactly one other."""
+    """The layout that a file describes.
+
+    Raises LayoutError unless every end meets exactly one other.
+    """
     joiner = _Joiner(file)
     joiner.stop_at_problems()
     pieces = {name: joiner.piece(name) for name in file.track}

@@ -7,12 +7,13 @@ import msgspec
 from msgspec import field
 
 from interlocking.layout.crossing import Crossing
-from interlocking.layout.detection import DetectionKind
 from interlocking.layout.parts import (
+    DetectionKind,
     Drawing,
     LayoutPart,
     Line,
     LocalGroup,
+    RollingStock,
     SectionUse,
     Settings,
     SignalKind,
@@ -20,7 +21,6 @@ from interlocking.layout.parts import (
     TimetableService,
 )
 from interlocking.layout.pieces import End, Piece
-from interlocking.layout.rolling_stock import RollingStock
 from interlocking.layout.track import Track
 
 # The signals at which train routes start and end.
@@ -33,7 +33,10 @@ class Section(LayoutPart, frozen=True, kw_only=True):
 
 
 class Signal(LayoutPart, frozen=True, kw_only=True):
-    """Governs movements that leave a piece by the end `at`, and stands `setback_m` before it."""
+    """A signal.
+
+    It governs movements that leave a piece by the end `at`, and stands `setback_m` before it.
+    """
 
     kind: SignalKind
     at: End
@@ -43,13 +46,16 @@ class Signal(LayoutPart, frozen=True, kw_only=True):
 
 
 class Derailer(LayoutPart, frozen=True, kw_only=True):
-    """Lies just inside the end `at`, and derails vehicles that come in by it."""
+    """A derailer. It lies just inside the end `at`, and derails vehicles that come in by it."""
 
     at: End
 
 
 class Layout(LayoutPart, frozen=True, kw_only=True, dict=True, weakref=True):
-    """Nothing may depend on the order of its mappings: a database does not keep it."""
+    """A site's track, equipment and timetable.
+
+    Nothing may depend on the order of its mappings: a database does not keep it.
+    """
 
     format: Literal[1] = 1
     name: str

@@ -1,10 +1,9 @@
 """The parts of a layout that read the same in a file and in the model."""
 
+import math
 from typing import Annotated, Literal
 
 from msgspec import Meta, Struct, field
-
-from interlocking.layout.detection import DetectionKind, DetectionSettings
 
 Speed = Annotated[float, Meta(ge=5, le=400)]
 Metres = Annotated[float, Meta(ge=0, le=1_000_000)]
@@ -19,7 +18,22 @@ Drawing = dict[str, Annotated[tuple[tuple[Coordinate, Coordinate], ...], Meta(mi
 
 
 class LayoutPart(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
-    pass
+    """The base of a layout's parts: immutable, and refusing unknown keys."""
+
+
+DetectionKind = Literal["axle_counter", "track_circuit", "jointless_track_circuit"]
+
+
+class DetectionSettings(LayoutPart, frozen=True, kw_only=True):
+    """What every detector of a site has in common (D2, D3)."""
+
+    channel_spacing_mm: Annotated[float, Meta(ge=50, le=200)] = 125.0
+    frequency_hz: Annotated[float, Meta(ge=16, le=500)] = 83.333
+    jointless_frequency_hz: Annotated[float, Meta(ge=10_000, le=100_000)] = 20_000.0
+    shunt_ohm: Annotated[float, Meta(ge=0.5, le=2)] = 0.5
+    line_ballast_ohm_km: Annotated[float, Meta(ge=0.1, le=1.6)] = 1.6
+    station_ballast_ohm_km: Annotated[float, Meta(ge=0.1, le=1)] = 1.0
+    drop_ratio: Annotated[float, Meta(ge=0.65, lt=1)] = 0.8
 
 
 class Settings(LayoutPart, frozen=True, kw_only=True):
@@ -48,7 +62,10 @@ class Settings(LayoutPart, frozen=True, kw_only=True):
 
 
 class Station(LayoutPart, frozen=True, kw_only=True):
-    """Points, signals and crossings belong to the station of their section."""
+    """A station, given by its sections.
+
+    Points, signals and crossings belong to the station of their section.
+    """
 
     sections: Annotated[tuple[str, ...], Meta(min_length=1)]
 
@@ -106,3 +123,28 @@ class TimetableService(LayoutPart, frozen=True, kw_only=True):
     @property
     def depart_s(self) -> int:
         return seconds_after_midnight(self.depart)
+
+
+_USUAL_AXLE_GAP_M = 9.0
+_WIDEST_AXLE_GAP_M = 18.0  # any wider and an island could read clear under the train
+
+
+class RollingStock(LayoutPart, frozen=True, kw_only=True):
+    """A kind of train.
+
+    The defaults describe a short multiple unit. Axles are spread evenly from end to end.
+    """
+
+    length_m: Annotated[float, Meta(ge=5, le=2000)] = 60.0
+    axles: Annotated[int, Meta(ge=2, le=400)] | None = None
+    speed_kmh: Annotated[float, Meta(ge=1, le=300)] = 120.0
+    acceleration_ms2: Annotated[float, Meta(ge=0.01, le=3)] = 0.6
+    braking_ms2: Annotated[float, Meta(ge=0.05, le=3)] = 0.7
+
+    @property
+    def axle_count(self) -> int:
+        return self.axles or math.ceil(self.length_m / _USUAL_AXLE_GAP_M) + 1
+
+    @property
+    def fewest_axles(self) -> int:
+        return math.ceil(self.length_m / _WIDEST_AXLE_GAP_M) + 1

@@ -8,7 +8,10 @@ KeyPath = tuple[str | int, ...]
 
 
 class Problem(NamedTuple):
-    """`path` holds the keys that lead to the mistake in a layout file."""
+    """One error or warning about a layout.
+
+    `path` holds the keys that lead to the mistake in a layout file.
+    """
 
     path: KeyPath
     message: str

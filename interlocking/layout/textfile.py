@@ -49,7 +49,10 @@ def _encoding(raw: bytes) -> str:
 
 
 def _code_page(raw: bytes, line: int) -> str:
-    """Windows-1250 or -1251. Statistical detectors misjudge files with so few accented words."""
+    """The code page of a file that is not UTF-8: Windows-1250 or -1251.
+
+    Statistical detectors misjudge files with so few accented words.
+    """
     as_utf8 = raw.decode("utf-8", errors="replace")
     if sum(not letter.isascii() for letter in as_utf8) > 2 * as_utf8.count("\ufffd"):
         raise EncodingError(f"line {line} has a byte that is not UTF-8 as the rest is; retype it")

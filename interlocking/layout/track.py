@@ -10,7 +10,10 @@ if TYPE_CHECKING:
 
 
 class Track:
-    """To walk it, alternate `beyond(the end left)` and `passages(the end entered)`."""
+    """The pieces of a layout as a graph.
+
+    To walk it, alternate `beyond(the end left)` and `passages(the end entered)`.
+    """
 
     def __init__(self, layout: "Layout") -> None:
         self._pieces = layout.pieces
@@ -53,5 +56,5 @@ class Track:
         return sorted(filter(self.is_joint, ends))
 
     def section_length_m(self, section: str) -> float:
-        """All the track in a section, branches included."""
+        """The length of all the track in a section, branches included."""
         return sum(self._pieces[name].length_m for name in self.pieces_of[section])

@@ -21,6 +21,8 @@ _FEED_OHM = 7.2
 
 @dataclass(frozen=True)
 class TrackCircuit:
+    """The electrical model of one section's track circuit."""
+
     length_m: float
     frequency_hz: float
     wettest_ohm_km: float
@@ -37,7 +39,10 @@ class TrackCircuit:
         shunt_ohm: float | None = None,
         shunt_at: float = 0.5,
     ) -> float:
-        """`supply` is a share of the nominal feed; `shunt_at`, of the way to the receiver."""
+        """The voltage at the receiver.
+
+        `supply` is a share of the nominal feed; `shunt_at`, of the way to the receiver.
+        """
         return self.feed_v * supply * self._gain(ballast_ohm_km, shunt_ohm, shunt_at)
 
     def relay_up(self, receiver_v: float, was_up: bool) -> bool:
@@ -49,7 +54,7 @@ class TrackCircuit:
         return not self.relay_up(max(levels_v), was_up=True)
 
     def _gain(self, ballast_ohm_km: float, shunt_ohm: float | None = None, at: float = 0) -> float:
-        """Works back from one volt at the receiver to the feed that it takes."""
+        """The receiver's share of the feed voltage, worked back from one volt at the receiver."""
         rail_ohm_km = complex(
             _RAIL_OHM_KM_AT_50_HZ * math.sqrt(self.frequency_hz / 50),
             2 * math.pi * self.frequency_hz * _RAIL_HENRY_KM,

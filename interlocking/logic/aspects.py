@@ -35,7 +35,7 @@ def proceed_aspect(limited: bool, next_aspect: str) -> str:
 
 
 def with_working_lamps(aspect: str, failed: Container[str]) -> str:
-    """S20, S21: the aspect itself, or the nearest more restrictive one that can be lit."""
+    """The aspect itself, or the nearest more restrictive one that can be lit (S20, S21)."""
     if "red" in failed and "aux-red" in failed:
         return "dark"
     if "green" in failed and "green" in LAMPS.get(aspect, ()):

@@ -10,7 +10,7 @@ from interlocking.logic.station import (
     call_on,
     local_control,
     route,
-    route_keys,
+    route_commands,
     section,
     station_signal,
 )
@@ -19,7 +19,7 @@ from interlocking.logic.station import point as point_logic
 from interlocking.logic.station import supply as supply_logic
 from interlocking.logic.verbs import Verb
 
-_LOGIC: tuple[core.Builder, ...] = (
+_LOGIC: tuple[core.EquipmentBuilder, ...] = (
     supply_logic.build,
     section.build,
     detection.build,
@@ -31,7 +31,7 @@ _LOGIC: tuple[core.Builder, ...] = (
     station_signal.build,
     block_signal.build,
     route.build,
-    route_keys.build,
+    route_commands.build,
     call_on.build,
     describer.build,
     route_setter.build,

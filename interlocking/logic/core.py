@@ -9,7 +9,7 @@ from msgspec import Struct
 
 from interlocking.layout.model import Layout
 from interlocking.layout.problems import suggest
-from interlocking.logic.equipment import Equipment, FaultsAndCounters
+from interlocking.logic.equipment import ElementStatus, Equipment
 from interlocking.logic.messages import (
     CommandInput,
     Indication,
@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     from interlocking.logic.station.signal import SignalLogic
     from interlocking.logic.station.supply import SupplyLogic
 
-Builder = Callable[["Core"], Iterable[Equipment[Any]]]
+EquipmentBuilder = Callable[["Core"], Iterable[Equipment[Any]]]
 _BY_RANK = attrgetter("rank")
 
 
@@ -40,18 +40,21 @@ class _CoreSnapshot(Struct):
     format: Literal[1]
     started: bool
     network: SavedUnits
-    ledgers: dict[str, FaultsAndCounters]
+    ledgers: dict[str, ElementStatus]
     counters: dict[str, dict[str, int]]
 
 
 class Core(UnitNetwork[Equipment[Any]]):
-    """Made by `interlocking.logic.assembly.new_core`. Its first input must be a Restart."""
+    """A site's whole interlocking.
+
+    Made by `interlocking.logic.assembly.new_core`. Its first input must be a Restart.
+    """
 
     supply: "SupplyLogic"
     describer: "Describer"
 
     def __init__(
-        self, layout: Layout, builders: Iterable[Builder], commands: Mapping[str, Verb]
+        self, layout: Layout, builders: Iterable[EquipmentBuilder], commands: Mapping[str, Verb]
     ) -> None:
         super().__init__()
         self.layout = layout
@@ -68,7 +71,10 @@ class Core(UnitNetwork[Equipment[Any]]):
         self.assemble([unit for build in builders for unit in build(self)])
 
     def step(self, now_ms: int, given: Input) -> StepOutput:
-        """`now_ms` is a monotonic count. Timers that are due by then run first."""
+        """Takes one input, and returns its events and orders.
+
+        `now_ms` is a monotonic count. Timers that are due by then run first.
+        """
         if not self._started and not isinstance(given, Restart):
             raise ValueError("the first input must be a Restart")
         self.events, self.orders = [], []
@@ -83,7 +89,10 @@ class Core(UnitNetwork[Equipment[Any]]):
         return StepOutput(self.events, self.orders)
 
     def safe_orders(self) -> list[Order]:
-        """What puts the field in its safe state. After using them, give the core a Restart."""
+        """The orders that put the field in its safe state.
+
+        After using them, give the core a Restart.
+        """
         return [order for unit in self.units.values() for order in unit.safe_orders()]
 
     def locked_routes(self) -> list[str]:
@@ -94,13 +103,13 @@ class Core(UnitNetwork[Equipment[Any]]):
         crossing: CrossingController = self.unit("crossing", name)
         return crossing
 
-    def wake(self, holders: Iterable[str]) -> None:
+    def update_holders(self, holders: Iterable[str]) -> None:
         for name in holders:
             for unit in self.named[name]:
                 self.pending[unit] = None
 
     def snapshot(self) -> bytes:
-        ledgers = {key: unit.ledger for key, unit in self.units.items()}
+        ledgers = {key: unit.status for key, unit in self.units.items()}
         return msgspec.json.encode(
             _CoreSnapshot(1, self._started, self.save(), ledgers, self.counters)
         )
@@ -110,15 +119,15 @@ class Core(UnitNetwork[Equipment[Any]]):
         self.load(saved.network)
         self._started, self.counters = saved.started, saved.counters
         for key, unit in self.units.items():
-            unit.ledger = saved.ledgers[key]
+            unit.status = saved.ledgers[key]
 
     def settle(self) -> dict[Any, None]:
         updated = super().settle()
         for unit in sorted(updated, key=_BY_RANK):
-            if (shown := unit.visible()) is not None:
-                shown["blocked"] = unit.ledger.blocked
-                if shown != unit.ledger.shown:
-                    unit.ledger.shown = shown
+            if (shown := unit.visible_state()) is not None:
+                shown["blocked"] = unit.status.blocked
+                if shown != unit.status.shown:
+                    unit.status.shown = shown
                     event = LogicEvent(self.now_ms, f"{unit.kind}.changed", unit.name, dict(shown))
                     self.events.append(event)
         return updated
@@ -127,9 +136,9 @@ class Core(UnitNetwork[Equipment[Any]]):
         # Overdue timers wait until the field has been read: nobody watched while they ran.
         self.now_ms = max(self.now_ms, now_ms)
         for unit in self.units.values():
-            unit.ledger.ordered.clear()
-            unit.ledger.shown = None
-            unit.touch()
+            unit.status.ordered.clear()
+            unit.status.shown = None
+            unit.schedule_update()
         for unit in self.units.values():
             if self._started:
                 unit.restart()
@@ -147,7 +156,7 @@ class Core(UnitNetwork[Equipment[Any]]):
     def _indicate(self, indication: Indication) -> None:
         for unit in self.named.get(indication.element, ()):
             unit.on_indication(indication.what, indication.value, indication.part)
-            unit.touch()
+            unit.schedule_update()
 
     def _command(self, command: CommandInput) -> None:
         data: dict[str, Any] = {"command": command.verb, "args": list(command.args)}
@@ -179,4 +188,4 @@ class Core(UnitNetwork[Equipment[Any]]):
         if unit is None:
             raise Refusal("wrong_kind", text=f"'{verb.name}' does not apply to '{name}'")
         getattr(unit, verb.method)(*args)
-        unit.touch()
+        unit.schedule_update()

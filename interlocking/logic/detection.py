@@ -23,6 +23,8 @@ class DetectionState(Struct):
 
 
 class DetectionLogic(Equipment[DetectionState]):
+    """Turns one detector's indications into its section's occupancy and faults."""
+
     kind = "detection"
 
     def restart(self) -> None:

@@ -21,7 +21,7 @@ COUNTERS = (
 )
 
 
-class FaultsAndCounters(Struct):
+class ElementStatus(Struct):
     """What the core keeps for every element alike."""
 
     blocked: bool = False
@@ -35,7 +35,10 @@ class NoState(Struct):
 
 
 class Equipment(Unit[StateT]):
-    """Commands arrive at methods named `do_<verb>`, which may raise Refusal."""
+    """The logic of one element.
+
+    Commands arrive at methods named `do_<verb>`, which may raise Refusal.
+    """
 
     # State events of one step go out in this order, so that a cause stands before its effect.
     rank = 1
@@ -44,7 +47,7 @@ class Equipment(Unit[StateT]):
         super().__init__(core, name, state)
         self.core = core
         self.settings = core.layout.settings
-        self.ledger = FaultsAndCounters()
+        self.status = ElementStatus()
 
     def restart(self) -> None:
         """Called when the computer starts again with its saved state."""
@@ -52,7 +55,7 @@ class Equipment(Unit[StateT]):
     def on_indication(self, what: str, value: Any, part: str | None) -> None:
         pass
 
-    def visible(self) -> dict[str, Any] | None:
+    def visible_state(self) -> dict[str, Any] | None:
         """The element's whole visible state: a new dict, of values that are never changed."""
         return None
 
@@ -61,14 +64,14 @@ class Equipment(Unit[StateT]):
 
     @property
     def blocked(self) -> bool:
-        return self.ledger.blocked
+        return self.status.blocked
 
     def do_block(self) -> None:
-        self.ledger.blocked = True
+        self.status.blocked = True
         self.changed()
 
     def do_unblock(self) -> None:
-        self.ledger.blocked = False
+        self.status.blocked = False
         self.changed()
 
     def emit(self, type: str, /, **data: Any) -> None:
@@ -79,18 +82,18 @@ class Equipment(Unit[StateT]):
     ) -> None:
         """Sends an order to the field, unless it is the one that stands."""
         key = what if part is None else f"{what}/{part}"
-        ordered = self.ledger.ordered
+        ordered = self.status.ordered
         if key not in ordered or ordered[key] != value:
             ordered[key] = value
             self.core.orders.append(Order(self.name, what, value, part, permissive))
 
     @property
     def health(self) -> Health:
-        severities = self.ledger.faults.values()
+        severities = self.status.faults.values()
         return "fault" if "fault" in severities else "disturbance" if severities else "healthy"
 
     def has_fault(self, code: str, ref: str | None = None) -> bool:
-        return _fault_key(code, ref) in self.ledger.faults
+        return _fault_key(code, ref) in self.status.faults
 
     def raise_fault(
         self,
@@ -100,17 +103,17 @@ class Equipment(Unit[StateT]):
         ref: str | None = None,
         **details: Any,
     ) -> None:
-        if self.ledger.faults.get(_fault_key(code, ref)) == severity:
+        if self.status.faults.get(_fault_key(code, ref)) == severity:
             return
         # A raise of an open fault is the same fault, so a new severity needs a clear first.
         self.clear_fault(code, ref)
-        self.ledger.faults[_fault_key(code, ref)] = severity
+        self.status.faults[_fault_key(code, ref)] = severity
         details |= _given(text=text, ref=ref)
         self.emit("fault.raised", code=code, severity=severity, **details)
         self.changed()
 
     def clear_fault(self, code: str, ref: str | None = None) -> None:
-        if self.ledger.faults.pop(_fault_key(code, ref), None):
+        if self.status.faults.pop(_fault_key(code, ref), None):
             self.emit("fault.cleared", code=code, **_given(ref=ref))
             self.changed()
 
@@ -128,7 +131,7 @@ class Equipment(Unit[StateT]):
             self.clear_fault(code, ref)
 
     def count(self, counter: str) -> int:
-        """S19."""
+        """Adds one to a counter of this element, and returns its new value (S19)."""
         counters = self.core.counters.setdefault(self.name, {})
         value = counters[counter] = counters.get(counter, 0) + 1
         self.emit("counter.incremented", counter=counter, value=value)

@@ -7,6 +7,8 @@ from msgspec import Struct
 
 
 class CommandInput(Struct, frozen=True, tag_field="input", tag="command"):
+    """A command as it was given."""
+
     verb: str
     args: tuple[str, ...] = ()
 
@@ -21,11 +23,11 @@ class Indication(Struct, frozen=True, omit_defaults=True, tag_field="input", tag
 
 
 class Tick(Struct, frozen=True, tag_field="input", tag="tick"):
-    """Time has passed."""
+    """The input that says only that time has passed."""
 
 
 class Restart(Struct, frozen=True, tag_field="input", tag="restart"):
-    """The computer has started, for the first time or again, and has read the whole field."""
+    """The input that says that the computer has started, with a reading of the whole field."""
 
     indications: tuple[Indication, ...] = ()
     # S19: by element, the counters of the layout that this one replaces.
@@ -36,6 +38,8 @@ Input = CommandInput | Indication | Tick | Restart
 
 
 class LogicEvent(Struct, frozen=True):
+    """Something that the logic reports for the journal."""
+
     at_ms: int
     type: str
     element: str | None
@@ -43,7 +47,10 @@ class LogicEvent(Struct, frozen=True):
 
 
 class Order(Struct, frozen=True):
-    """A permissive order must wait for its durable record; any other waits for nothing."""
+    """An instruction to field equipment.
+
+    A permissive order must wait for its durable record; any other waits for nothing.
+    """
 
     element: str
     what: str
@@ -53,6 +60,8 @@ class Order(Struct, frozen=True):
 
 
 class StepOutput(Struct, frozen=True):
+    """All that one input caused."""
+
     events: list[LogicEvent]
     orders: list[Order]
 

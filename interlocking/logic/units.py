@@ -19,7 +19,10 @@ def milliseconds(seconds: float) -> int:
 
 
 class Unit(Generic[StateT]):
-    """All that changes in a unit is in `state`, as plain data, so a snapshot is complete."""
+    """One part of the core or the field.
+
+    All that changes in a unit is in `state`, as plain data, so a snapshot is complete.
+    """
 
     kind: ClassVar[str]
 
@@ -49,7 +52,7 @@ class Unit(Generic[StateT]):
         for other in others:
             other._watchers[self] = None
 
-    def touch(self) -> None:
+    def schedule_update(self) -> None:
         """Has this unit updated before the step ends."""
         self._network.pending[self] = None
 
@@ -86,6 +89,8 @@ class SavedUnits(Struct):
 
 
 class UnitNetwork(Generic[UnitT]):
+    """A set of units with their clock and timers."""
+
     def __init__(self) -> None:
         self.now_ms = 0
         self.units: dict[str, UnitT] = {}
@@ -123,7 +128,7 @@ class UnitNetwork(Generic[UnitT]):
             self.now_ms = max(self.now_ms, due_ms)
             unit = self.units[key]
             unit.on_timer(timer)
-            unit.touch()
+            unit.schedule_update()
             self.settle()
         self.now_ms = max(self.now_ms, now_ms)
 
@@ -143,7 +148,7 @@ class UnitNetwork(Generic[UnitT]):
     def set_power(self, on: bool) -> None:
         for unit in self.units.values():
             unit.on_power(on)
-            unit.touch()
+            unit.schedule_update()
 
     def save(self) -> SavedUnits:
         # Mappings inside a state keep their order, since a unit may depend on it.

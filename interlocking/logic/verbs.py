@@ -7,7 +7,10 @@ from interlocking.layout.problems import suggest
 
 
 class Refusal(Exception):
-    """Raised before anything has changed. `blocked_by` names the elements in the way."""
+    """The refusal of a command or step, raised before anything has changed.
+
+    `blocked_by` names the elements in the way.
+    """
 
     def __init__(self, reason: str, *blocked_by: str, text: str = "") -> None:
         super().__init__(text or reason)
@@ -17,6 +20,8 @@ class Refusal(Exception):
 
 
 class Arg(NamedTuple):
+    """One argument of a verb."""
+
     name: str
     choices: tuple[str, ...] = ()
     optional: bool = False
@@ -24,10 +29,12 @@ class Arg(NamedTuple):
 
 
 class Verb(NamedTuple):
-    """With `kinds`, the first argument is an element of one of them, and `args` follow it.
+    """The form of one command or field step.
 
-    The verb is carried out by the method `do_<name>` of that element's unit, or of the unit of
-    kind `handler` with the same name.
+    With `kinds`, the first argument is an element of one of them, and `args` follow it.
+
+    The verb is carried out by the method `do_<name>` of that element's unit, or of the unit of kind
+    `handler` with the same name.
     """
 
     name: str
@@ -53,7 +60,10 @@ class Verb(NamedTuple):
         return " ".join(words)
 
     def check_form(self, given: Sequence[str], elements: Mapping[str, str]) -> None:
-        """S2. `elements` gives the kind of each name."""
+        """Raises Refusal unless the arguments fit the verb (S2).
+
+        `elements` gives the kind of each name.
+        """
         rest = given[1:] if self.kinds else given
         least = sum(not arg.optional for arg in self.args) + bool(self.kinds)
         too_many = len(rest) > len(self.args) and not any(arg.repeats for arg in self.args)

@@ -7,7 +7,7 @@ from interlocking.simulator.traffic import control as traffic
 from interlocking.simulator.trains import railway
 from interlocking.simulator.trains import steps as train_steps
 
-_DEVICES: tuple[field.Builder, ...] = (
+_DEVICES: tuple[field.DeviceBuilder, ...] = (
     supply.build,
     point.build,
     signal.build,

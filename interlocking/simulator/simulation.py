@@ -38,7 +38,10 @@ class StepRecord(NamedTuple):
 
 
 class Simulation:
-    """Call `restart` first. Each method returns a record for every input that it led to."""
+    """A core and a field that answer each other.
+
+    Call `restart` first. Each method returns a record for every input that it led to.
+    """
 
     def __init__(self, core: Logic, field: Field) -> None:
         self.core = core

@@ -35,7 +35,7 @@ def check(layout: Layout) -> Iterator[Problem]:
 
 
 def _overlap(layout: Layout, plan: RoutePlan) -> Iterator[Problem]:
-    """S6."""
+    """Checks that a route has room for its overlap (S6)."""
     if plan.kind == "shunt" or plan.end_signal is None:
         return
     room_m = max((overlap.length_m for overlap in plan.overlaps), default=0)
@@ -50,7 +50,8 @@ def _overlap(layout: Layout, plan: RoutePlan) -> Iterator[Problem]:
 
 
 def _loops(plan: RoutePlan) -> Iterator[Problem]:
-    """S5, S7: a block signal cannot guard against track that its own train is yet to leave."""
+    """Checks for a block signal that would guard track which its own train is yet to leave (S5,
+    S7)."""
     for index, leg in enumerate(plan.legs):
         if leg.block_signal is None:
             continue

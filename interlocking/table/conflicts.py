@@ -1,4 +1,4 @@
-"""S5 as a table shows it: the routes that cannot stand together with any choice of overlap."""
+"""The routes that cannot stand together with any choice of overlap (S5)."""
 
 from collections import defaultdict
 

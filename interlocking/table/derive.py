@@ -5,8 +5,15 @@ from weakref import finalize
 
 from interlocking.layout.model import ROUTE_SIGNALS, Layout
 from interlocking.layout.pieces import End
-from interlocking.table.naming import named_paths, way_names
-from interlocking.table.paths import TrackPath, Way, overlap_ways, shunting_paths, train_paths
+from interlocking.table.paths import (
+    TrackPath,
+    Way,
+    named_paths,
+    overlap_ways,
+    shunting_paths,
+    train_paths,
+    way_names,
+)
 from interlocking.table.plan import (
     InterlockingTable,
     Lies,
@@ -16,15 +23,17 @@ from interlocking.table.plan import (
     RouteLeg,
     RoutePlan,
 )
-from interlocking.table.protection import FlankSearch, head_on
+from interlocking.table.protection import FlankSearch, head_on, twin_points, with_substitutes_for
 from interlocking.table.survey import HOLDABLE_SIGNALS, STOPPING_SIGNALS, TrackStretch, TrackSurvey
-from interlocking.table.twins import twin_points, with_substitutes_for
 
 _TABLES: dict[int, InterlockingTable] = {}
 
 
 def derive_table(layout: Layout) -> InterlockingTable:
-    """Derived once for as long as the layout lives, which cannot change."""
+    """A layout's interlocking table.
+
+    It is derived once for as long as the layout lives, which cannot change.
+    """
     if id(layout) not in _TABLES:
         _TABLES[id(layout)] = _derive(TrackSurvey(layout))
         finalize(layout, _TABLES.pop, id(layout))
@@ -133,7 +142,10 @@ def _legs(
 
 
 def _crossings(survey: TrackSurvey, section: str) -> tuple[str, ...]:
-    """Those that a route works. On the line, trains work the automatic ones themselves."""
+    """The crossings in a section that a route works.
+
+    On the line, trains work the automatic ones themselves.
+    """
     return tuple(
         name
         for name, crossing in sorted(survey.layout.crossings.items())
@@ -164,7 +176,10 @@ def _overlaps(survey: TrackSurvey, path: TrackPath, run_over: Lies) -> list[Over
 
 
 def _head_on_beyond(survey: TrackSurvey, way: Way, reach_m: float) -> Protection:
-    """Behind a further signal of the same direction, a train may stand without harm."""
+    """The head-on protection of an overlap.
+
+    Behind a further signal of the same direction, a train may stand without harm.
+    """
     left = way[-1].left
     found = head_on(survey, left, 0 if survey.signal_at(left, HOLDABLE_SIGNALS) else reach_m)
     own = survey.sections(way)
@@ -176,7 +191,7 @@ def _agree(some: Lies, others: Lies) -> bool:
 
 
 def _stretch_beyond(survey: TrackSurvey, path: TrackPath) -> TrackStretch:
-    """From the route's end to the signal that the train meets next."""
+    """The track from the route's end to the signal that the train meets next."""
     left = path.way[-1].left
     if signal := survey.signal_at(left, STOPPING_SIGNALS):
         on_line = survey.section(path.way[-1]) in survey.line_of
@@ -197,7 +212,10 @@ def _toward(survey: TrackSurvey, line_name: str, way: Way) -> str:
 
 
 def _destination_names(survey: TrackSurvey, path: TrackPath, line: str | None) -> tuple[str, ...]:
-    """A shunting route also goes by its last section, and by the signals at that one's ends."""
+    """The words that name a route's destination.
+
+    A shunting route also goes by its last section, and by the signals at that one's ends.
+    """
     names = [path.destination, line]
     if path.boundary is not None:
         names.append(survey.section(path.way[-1]))

@@ -46,7 +46,10 @@ def _route(layout: Layout, plan: RoutePlan, conflicting: list[str]) -> dict[str,
 
 
 def _points(layout: Layout, lies: Lies) -> Lies:
-    """A slip is listed once, by the two ports that it joins, as in `A1_B2`."""
+    """The positions of points, as the table shows them.
+
+    A slip is listed once, by the two ports that it joins, as in `A1_B2`.
+    """
     shown = {}
     for machine, position in lies.items():
         piece = layout.track.machines.get(machine)
@@ -65,6 +68,8 @@ def _protection(parts: list[Protection], run_over: Lies | None = None) -> dict[s
         "signals": list(dict.fromkeys(name for part in parts for name in part.signals)),
         "sections": list(dict.fromkeys(name for part in parts for name in part.sections)),
         "substitutes": {
-            name: _protection([spare]) for part in parts for name, spare in part.substitutes.items()
+            name: _protection([substitute])
+            for part in parts
+            for name, substitute in part.substitutes.items()
         },
     }

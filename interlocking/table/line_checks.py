@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from interlocking.layout.model import Layout
 from interlocking.layout.problems import Problem
-from interlocking.table.lines import ends_toward, facing
+from interlocking.table.lines import ends_toward, line_direction
 from interlocking.table.survey import TrackSurvey
 
 # L4
@@ -64,7 +64,9 @@ def _block_sections(survey: TrackSurvey, name: str) -> Iterator[Problem]:
         block: list[str] = []
         for section in sections:
             block.append(section)
-            ends = (e for e in track.ends_of(section) if facing(survey, e) == (name, toward))
+            ends = (
+                e for e in track.ends_of(section) if line_direction(survey, e) == (name, toward)
+            )
             if section == sections[-1] or any(survey.signal_at(e, ("block",)) for e in ends):
                 yield from _length(layout, name, toward, block)
                 block = []

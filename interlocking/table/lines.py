@@ -21,7 +21,7 @@ def ends_toward(survey: TrackSurvey, name: str, station: str) -> list[End]:
 
 
 def line_ends(survey: TrackSurvey, name: str) -> list[LineEnd]:
-    """For a line that has passed its checks; the first station's end first."""
+    """The two ends of a line that has passed its checks, the first station's first."""
     track = survey.track
     ends = [ends_toward(survey, name, station)[0] for station in survey.layout.lines[name].between]
     return [
@@ -34,8 +34,8 @@ def line_ends(survey: TrackSurvey, name: str) -> list[LineEnd]:
     ]
 
 
-def facing(survey: TrackSurvey, left: End) -> tuple[str, str] | None:
-    """For a joint inside a line: the line, and the station that leaving by this end leads to."""
+def line_direction(survey: TrackSurvey, left: End) -> tuple[str, str] | None:
+    """The line that a joint lies inside, and the station that leaving by this end leads to."""
     behind, ahead = survey.track.section_at(left), survey.track.section_beyond(left)
     name = survey.line_of.get(behind)
     if name is None or ahead is None or survey.line_of.get(ahead) != name:

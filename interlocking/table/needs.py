@@ -27,6 +27,8 @@ def roles_clash(one: Role, other: Role) -> bool:
 
 
 class Needs(Struct, frozen=True):
+    """The points, sections, signals and crossings that a route or call-on holds."""
+
     points: Lies = {}
     sections: dict[str, Role] = {}
     signals: tuple[str, ...] = ()  # held at Stop
@@ -39,7 +41,7 @@ def needs_of(
     overlap: Overlap | None,
     waived: tuple[str, ...] = (),
 ) -> Needs:
-    """For the legs that are still locked, and the overlap if it is."""
+    """What a route holds for the legs that are still locked, and the overlap if it is."""
     flanks = [leg.flank.without(waived) for leg in legs]
     facing = overlap.head_on if overlap else plan.head_on if legs else Protection()
     between = [section for flank in flanks for section in flank.sections]
@@ -66,5 +68,5 @@ def needs_of(
 
 
 def may_share(role: Role, plan: RoutePlan, other_start: str) -> bool:
-    """S5: the route onward from a destination signal may use that signal's overlap."""
+    """Whether a hold is on an overlap that the route onward from its signal may use (S5)."""
     return role in OVERLAP_ROLES and plan.end_signal == other_start

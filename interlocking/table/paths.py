@@ -1,4 +1,4 @@
-"""Finds every way from a signal to a destination (S1), and every overlap beyond one (S6)."""
+"""Finds and names every way from a signal to a destination (S1), and finds every overlap (S6)."""
 
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -21,7 +21,10 @@ class TrackPath(NamedTuple):
 
 
 def train_paths(survey: TrackSurvey, start: str) -> Iterator[TrackPath]:
-    """Train routes pass shunting signals, and never end on a siding or a stub."""
+    """The paths of train routes from a signal.
+
+    Train routes pass shunting signals, and never end on a siding or a stub.
+    """
 
     def ends(way: Way) -> bool:
         left = way[-1].left
@@ -37,7 +40,10 @@ def train_paths(survey: TrackSurvey, start: str) -> Iterator[TrackPath]:
 
 
 def shunting_paths(survey: TrackSurvey, start: str) -> Iterator[TrackPath]:
-    """Shunting routes end at any signal that they face, and stay inside the station."""
+    """The paths of shunting routes from a signal.
+
+    Shunting routes end at any signal that they face, and stay inside the station.
+    """
 
     def ends(way: Way) -> bool:
         left = way[-1].left
@@ -49,7 +55,10 @@ def shunting_paths(survey: TrackSurvey, start: str) -> Iterator[TrackPath]:
 
 
 def overlap_ways(survey: TrackSurvey, signal: str) -> list[Way]:
-    """Whole sections beyond a signal. Those that are too short count only if all are."""
+    """The possible overlaps: whole sections beyond a signal.
+
+    Those that are too short count only if all are.
+    """
     wanted_m = survey.layout.settings.overlap_m
 
     def ends(way: Way) -> bool:
@@ -105,9 +114,65 @@ def _ways(
 
 
 def _doubles_back(way: Way, passage: Passage) -> bool:
-    """Only a diamond can be passed twice, once by each of its tracks."""
+    """Whether a passage would use track twice.
+
+    Only a diamond can be passed twice, once by each of its tracks.
+    """
     return any(
         earlier.piece == passage.piece
         and bool(passage.needs or {earlier.entry, earlier.exit} & {passage.entry, passage.exit})
         for earlier in way
     )
+
+
+def named_paths(
+    survey: TrackSurvey, start: str, paths: list[TrackPath]
+) -> Iterator[tuple[str, TrackPath]]:
+    """Each path with its route's name (S1).
+
+    The basic route is the straightest, and among equals the shortest. A variant is named by an
+    element on its way.
+    """
+    groups: dict[str, list[TrackPath]] = {}
+    for path in sorted(paths, key=lambda path: _rank(survey, path)):
+        groups.setdefault(path.destination, []).append(path)
+    for destination, group in sorted(groups.items()):
+        better: list[set[str]] = []
+        for path in group:
+            names = way_names(survey, path)
+            via = "+".join(_distinguishing_names(names, better))
+            yield f"{start}-{destination}" + (f"/{via}" if via else ""), path
+            better.append(set(names))
+
+
+def way_names(survey: TrackSurvey, path: TrackPath) -> tuple[str, ...]:
+    """Every word that picks this path, the most natural first."""
+    lies = survey.lies(path.way)
+    names = [
+        *(["shunt"] if path.shunt else []),
+        *survey.sections(path.way),
+        *lies,
+        *(name for p in path.way for name in survey.track.signals_at.get(p.left, ())),
+        *(passage.piece for passage in path.way),
+        *(f"{name}:{position}" for name, position in lies.items()),
+    ]
+    return tuple(dict.fromkeys(names))
+
+
+def _rank(survey: TrackSurvey, path: TrackPath) -> tuple[bool, int, int, float]:
+    reversed_points = list(survey.lies(path.way).values()).count("reverse")
+    turns = sum(passage.diverges for passage in path.way)
+    return path.shunt, turns, reversed_points, survey.length_m(path.way)
+
+
+def _distinguishing_names(names: tuple[str, ...], rivals: list[set[str]]) -> list[str]:
+    """A few of `names` that no rival has all of."""
+    chosen = []
+    while rivals:
+        left = {name: [rival for rival in rivals if name in rival] for name in names}
+        best = min(names, key=lambda name: len(left[name]))
+        if len(left[best]) == len(rivals):
+            break
+        chosen.append(best)
+        rivals = left[best]
+    return chosen

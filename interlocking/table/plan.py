@@ -12,7 +12,7 @@ Lies = dict[str, str]  # the position of each point machine or derailer
 
 
 class Protection(Struct, frozen=True):
-    """S7: what keeps other movements away, and the track between that must be clear."""
+    """What keeps other movements away, and the track between that must be clear (S7)."""
 
     points: Lies = {}
     signals: tuple[str, ...] = ()
@@ -21,14 +21,14 @@ class Protection(Struct, frozen=True):
     substitutes: dict[str, "Protection"] = {}
 
     def without(self, waived: Container[str]) -> "Protection":
-        spares = [spare for name, spare in self.substitutes.items() if name in waived]
+        in_use = [substitute for name, substitute in self.substitutes.items() if name in waived]
         kept = {
             n: lie for n, lie in self.points.items() if n not in self.substitutes or n not in waived
         }
         return Protection(
-            kept | {name: lie for spare in spares for name, lie in spare.points.items()},
-            (*self.signals, *(name for spare in spares for name in spare.signals)),
-            (*self.sections, *(name for spare in spares for name in spare.sections)),
+            kept | {name: lie for substitute in in_use for name, lie in substitute.points.items()},
+            (*self.signals, *(name for substitute in in_use for name in substitute.signals)),
+            (*self.sections, *(name for substitute in in_use for name in substitute.sections)),
         )
 
 
@@ -46,6 +46,8 @@ class RouteLeg(Struct, frozen=True, kw_only=True):
 
 
 class Overlap(Struct, frozen=True, kw_only=True):
+    """The track that is kept free beyond a route's destination signal (S6)."""
+
     sections: tuple[str, ...]
     points: Lies
     fouled: tuple[str, ...]
@@ -54,6 +56,8 @@ class Overlap(Struct, frozen=True, kw_only=True):
 
 
 class RoutePlan(Struct, frozen=True, kw_only=True):
+    """One route of the interlocking table."""
+
     name: str
     kind: RouteKind
     start: str
@@ -102,11 +106,16 @@ class RoutePlan(Struct, frozen=True, kw_only=True):
 
 
 class InterlockingTable(Struct, frozen=True):
+    """All the routes of a layout."""
+
     routes: dict[str, RoutePlan]
     starting_at: dict[str, tuple[RoutePlan, ...]]  # the basic route before its variants
 
     def find(self, start: str, destination: str, via: str | None = None) -> RoutePlan | None:
-        """S1. Several elements on the way are joined by `+`."""
+        """The route that `set-route` means, if any (S1).
+
+        Several elements on the way are joined by `+`.
+        """
         named = f"{start}-{destination}" if via is None else f"{start}-{destination}/{via}"
         if (plan := self.routes.get(named)) and plan.start == start:
             return plan

@@ -1,12 +1,13 @@
-"""S7: finds the flank and head-on protection of a way."""
+"""Finds the flank and head-on protection of a way (S7)."""
 
 from collections.abc import Iterable
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from interlocking.layout.pieces import OPPOSITE, Boundary, End, Passage
 from interlocking.table.paths import Way
-from interlocking.table.plan import Lies, Protection
+from interlocking.table.plan import Lies, Protection, RouteLeg, RoutePlan
 from interlocking.table.survey import HOLDABLE_SIGNALS, TrackSurvey
 
 _Step = tuple[Way, End]  # the way so far, and the end by which it leaves
@@ -45,9 +46,9 @@ class FlankSearch:
         self.loops = [section for section in found.between if section in self._sections]
         substitutes = {}
         for point, beyond in found.beyond_points.items():
-            spare, fixed = _FlankResult(), self._fixed
-            if self._search(beyond, spare):
-                substitutes[point] = self._protection(spare, {})
+            substitute, fixed = _FlankResult(), self._fixed
+            if self._search(beyond, substitute):
+                substitutes[point] = self._protection(substitute, {})
             self._fixed = fixed
         return self._protection(found, substitutes)
 
@@ -143,3 +144,36 @@ def _steps(survey: TrackSurvey, way: Way, entered: End) -> list[_Step]:
 
 def _unique(names: Iterable[str]) -> tuple[str, ...]:
     return tuple(dict.fromkeys(names))
+
+
+def twin_points(plans: Iterable[RoutePlan]) -> set[str]:
+    """The points that protect one route when normal and another when reverse (S7).
+
+    Only these keep a substitute, so that the two routes can stand together.
+    """
+
+    lies = {lie for plan in plans for leg in plan.legs for lie in leg.flank.points.items()}
+    return {name for name, position in lies if (name, OPPOSITE[position]) in lies}
+
+
+def with_substitutes_for(twins: set[str], plan: RoutePlan) -> RoutePlan:
+    """A route with only the substitutes of twin points.
+
+    A substitute must also agree with everything else that the route may need.
+    """
+    lies = {lie for overlap in plan.overlaps for lie in overlap.points.items()}
+    for leg in plan.legs:
+        lies.update(leg.points.items())
+        for part in (leg.flank, *leg.flank.substitutes.values()):
+            lies.update(part.points.items())
+
+    def pruned(leg: RouteLeg) -> RouteLeg:
+        substitutes = {
+            name: substitute
+            for name, substitute in leg.flank.substitutes.items()
+            if name in twins
+            and not any((n, OPPOSITE[p]) in lies for n, p in substitute.points.items())
+        }
+        return replace(leg, flank=replace(leg.flank, substitutes=substitutes))
+
+    return replace(plan, legs=tuple(map(pruned, plan.legs)))

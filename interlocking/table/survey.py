@@ -22,6 +22,8 @@ class TrackStretch(NamedTuple):
 
 
 class TrackSurvey:
+    """A layout's track, with the searches that deriving routes needs."""
+
     def __init__(self, layout: Layout) -> None:
         self.layout = layout
         self.track = layout.track
@@ -113,7 +115,7 @@ class TrackSurvey:
         return self.signal_at(at, STOPPING_SIGNALS) or self.stretch(at).signal
 
     def approach(self, signal_name: str) -> tuple[str, ...]:
-        """S15, S24: the plain track before a signal, back to the one before it."""
+        """The plain track before a signal, back to the one before it (S15, S24)."""
         signal = self.layout.signals[signal_name]
         sections = [self.track.section_at(signal.at)]
         first = self.track.passages(signal.at)[0]

@@ -5,10 +5,14 @@ from dataclasses import dataclass
 from random import Random
 from typing import NamedTuple
 
-from interlocking.checking.explorer.moves import Moves
+from interlocking.checking.explorer.monitored_simulation import (
+    MonitoredSimulation,
+    Violation,
+    ViolationError,
+)
 from interlocking.checking.explorer.recovery import recover, run_route
 from interlocking.checking.explorer.shrink import shrink
-from interlocking.checking.explorer.trial import MonitoredSimulation, Violation, ViolationError
+from interlocking.checking.explorer.step_chooser import StepChooser
 from interlocking.layout.model import Layout
 from interlocking.simulator.scenario.steps import ScenarioStep, scenario_text
 from interlocking.table.derive import derive_table
@@ -20,6 +24,8 @@ Ending = Callable[[MonitoredSimulation], None]
 
 
 class ExplorationFailure(NamedTuple):
+    """A violation, and the steps that lead to it."""
+
     violation: Violation
     steps: list[ScenarioStep]
 
@@ -30,7 +36,7 @@ class ExplorationFailure(NamedTuple):
 
 @dataclass
 class ExplorationResult:
-    """The figures show how much a clean run has really exercised."""
+    """The outcome of exploring, with figures that show how much a clean run has exercised."""
 
     steps: int = 0
     clearings: int = 0
@@ -42,7 +48,7 @@ class ExplorationResult:
 def explore(
     layout: Layout, steps: int, seed: int, progress: Callable[[int, int], None] | None = None
 ) -> ExplorationResult:
-    """Stops at the first violation, and shrinks it."""
+    """Runs random steps on a layout until the first violation, which it shrinks."""
     outcome = ExplorationResult()
     while outcome.steps < steps and outcome.failure is None:
         random = Random(f"{seed}/{outcome.steps}")
@@ -55,35 +61,37 @@ def explore(
 def _round(layout: Layout, random: Random, steps: int, outcome: ExplorationResult) -> None:
     plans = list(derive_table(layout).routes.values())
     random.shuffle(plans)
-    trial: MonitoredSimulation | None = None
+    monitored: MonitoredSimulation | None = None
     # Ways to show the violation again, the one with the most to shrink last.
     retries: list[tuple[int | None, Ending]] = [(None, MonitoredSimulation.finish)]
     try:
-        trial = MonitoredSimulation(layout)
-        moves = Moves(trial, random)
+        monitored = MonitoredSimulation(layout)
+        chooser = StepChooser(monitored, random)
         for _ in range(steps):
             outcome.steps += 1
-            trial.run(moves.next_step())
-        outcome.clearings += trial.clearings
-        outcome.trains += trial.railway.state.started
+            monitored.run(chooser.next_step())
+        outcome.clearings += monitored.clearings
+        outcome.trains += monitored.railway.state.started
         retries.insert(0, (steps, recover))
-        recover(trial)
+        recover(monitored)
         for plan in plans:
-            retries = [(steps, _ending_with(plan)), (len(trial.steps), _ending_with(plan))]
+            retries = [(steps, _ending_with(plan)), (len(monitored.steps), _ending_with(plan))]
             retries.append((None, MonitoredSimulation.finish))
-            run_route(trial, plan)
+            run_route(monitored, plan)
             outcome.routes_run += 1
-        trial.finish()
+        monitored.finish()
     except ViolationError as error:
         outcome.failure = _shrunk(
-            layout, ExplorationFailure(error.violation, trial.steps if trial else []), retries
+            layout,
+            ExplorationFailure(error.violation, monitored.steps if monitored else []),
+            retries,
         )
 
 
 def _ending_with(plan: RoutePlan) -> Ending:
-    def ending(trial: MonitoredSimulation) -> None:
-        recover(trial)
-        run_route(trial, plan)
+    def ending(monitored: MonitoredSimulation) -> None:
+        recover(monitored)
+        run_route(monitored, plan)
 
     return ending
 
@@ -91,7 +99,10 @@ def _ending_with(plan: RoutePlan) -> Ending:
 def _shrunk(
     layout: Layout, failure: ExplorationFailure, retries: list[tuple[int | None, Ending]]
 ) -> ExplorationFailure:
-    """Only the steps before the recovery are cut: a site is stuck only if that has failed."""
+    """The same failure with as few steps as will show it.
+
+    Only the steps before the recovery are cut: a site is stuck only if that has failed.
+    """
     for length, ending in retries:
 
         def fails(steps: list[ScenarioStep], ending: Ending = ending) -> bool:
@@ -107,12 +118,12 @@ def replay(
     layout: Layout, steps: Sequence[ScenarioStep], ending: Ending = MonitoredSimulation.finish
 ) -> ExplorationFailure | None:
     """Runs given steps under the monitor, and returns the first violation."""
-    trial: MonitoredSimulation | None = None
+    monitored: MonitoredSimulation | None = None
     try:
-        trial = MonitoredSimulation(layout)
+        monitored = MonitoredSimulation(layout)
         for step in steps:
-            trial.run(step)
-        ending(trial)
+            monitored.run(step)
+        ending(monitored)
     except ViolationError as error:
-        return ExplorationFailure(error.violation, trial.steps if trial else [])
+        return ExplorationFailure(error.violation, monitored.steps if monitored else [])
     return None

@@ -12,20 +12,23 @@ _PAUSES_MS = (1000, 5000, 30_000)
 
 
 def shrink(steps: list[ScenarioStep], fails: Fails) -> list[ScenarioStep]:
-    """`fails` says whether a list of steps still shows the same violation."""
+    """The fewest steps and shortest pauses found that still fail.
+
+    `fails` says whether a list of steps still shows the same violation.
+    """
     attempts = iter(range(_ATTEMPTS))
 
     def still_fails(candidate: list[ScenarioStep]) -> bool:
         return next(attempts, None) is not None and fails(candidate)
 
     while True:
-        smaller = _hurried(_thinned(steps, still_fails), still_fails)
+        smaller = _with_shorter_pauses(_without_needless_steps(steps, still_fails), still_fails)
         if smaller == steps:
             return steps
         steps = smaller
 
 
-def _thinned(steps: list[ScenarioStep], fails: Fails) -> list[ScenarioStep]:
+def _without_needless_steps(steps: list[ScenarioStep], fails: Fails) -> list[ScenarioStep]:
     """Tries to do without ever shorter stretches. The other steps keep their times."""
     size = len(steps)
     while size > 1:
@@ -39,7 +42,7 @@ def _thinned(steps: list[ScenarioStep], fails: Fails) -> list[ScenarioStep]:
     return steps
 
 
-def _hurried(steps: list[ScenarioStep], fails: Fails) -> list[ScenarioStep]:
+def _with_shorter_pauses(steps: list[ScenarioStep], fails: Fails) -> list[ScenarioStep]:
     """Shortens each pause to the least round figure that will do."""
     for index in range(len(steps)):
         pause_ms = steps[index].at_ms - (steps[index - 1].at_ms if index else 0)

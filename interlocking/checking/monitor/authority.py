@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from interlocking.checking.monitor.flank import Flank, FlankCheck
 from interlocking.checking.monitor.hazards import Code, Hazard
-from interlocking.checking.monitor.picture import EXPECTS, LIMITED, PROCEED, StateView
+from interlocking.checking.monitor.picture import EXPECTS, LIMITED, PROCEED, TrackedPicture
 from interlocking.checking.monitor.walk import MAIN_SIGNALS, TrackWalker, WalkedPath
 from interlocking.layout.model import ROUTE_SIGNALS, Layout
 from interlocking.layout.pieces import End, Passage
@@ -12,10 +12,10 @@ from interlocking.layout.pieces import End, Passage
 _PERMISSIVENESS = ("stop", "limit", "clear")
 
 
-class Authority:
-    """One look along the track from a signal that permits a movement."""
+class MovementAuthority:
+    """The track that a signal's aspect gives to a movement, and the hazards on it."""
 
-    def __init__(self, layout: Layout, view: StateView, signal: str) -> None:
+    def __init__(self, layout: Layout, view: TrackedPicture, signal: str) -> None:
         self._layout = layout
         self._view = view
         self._walker = walker = TrackWalker(layout, view)
@@ -41,7 +41,10 @@ class Authority:
         return self._layout.signals[self.way.signal].kind if self.way.signal else None
 
     def _overlap(self) -> WalkedPath:
-        """S6. The stretch between a signal and its joint counts toward it."""
+        """The overlap beyond the next signal (S6).
+
+        The stretch between a signal and its joint counts toward it.
+        """
         entering = self.moves_trains and self.kind in ("entry", "main")
         if not (entering and self.way.signal and self._ends_at in ROUTE_SIGNALS):
             return WalkedPath(self.way.left)
@@ -84,7 +87,7 @@ class Authority:
         for section in filter(self._view.occupied, ahead):
             yield self._hazard("occupied_ahead", section, f"section {section} ahead is occupied")
         for name, trouble in self._unsafe_machines(self.way):
-            yield self._hazard("point_unsafe_ahead", name, f"{self._call(name)} ahead {trouble}")
+            yield self._hazard("point_unsafe_ahead", name, f"{self._label(name)} ahead {trouble}")
         for name, _ in self.crossings():
             if (state := self._view[name].state) not in ("closed", None):
                 yield self._hazard("crossing_open_ahead", name, f"crossing {name} ahead is {state}")
@@ -92,11 +95,11 @@ class Authority:
             yield self._hazard("overlap_unsafe", section, f"its overlap {section} is occupied")
         for name, trouble in self._unsafe_machines(self.overlap):
             yield self._hazard(
-                "overlap_unsafe", name, f"{self._call(name)} in its overlap {trouble}"
+                "overlap_unsafe", name, f"{self._label(name)} in its overlap {trouble}"
             )
         yield from self._open_flanks()
 
-    def _call(self, name: str) -> str:
+    def _label(self, name: str) -> str:
         return f"{self._layout.elements[name]} {name}"
 
     def _unsafe_machines(self, way: WalkedPath) -> Iterator[tuple[str, str]]:
@@ -123,17 +126,20 @@ class Authority:
                 clause = f"nothing holds back a vehicle on {section}, beside its way"
                 yield self._hazard("flank_unprotected", section, clause)
             for name, trouble in flank.gaps.items():
-                clause = f"{self._call(name)}, which protects its flank, {trouble}"
+                clause = f"{self._label(name)}, which protects its flank, {trouble}"
                 yield self._hazard("flank_unprotected", name, clause)
 
     def _call_on(self) -> Iterator[Hazard]:
-        """S18: at 10 km/h the driver looks out for vehicles and for how the points lie."""
+        """The hazards of a call-on (S18).
+
+        At 10 km/h the driver looks out for vehicles and for how the points lie.
+        """
         names = [name for way in self.way.passages for name, _ in self._walker.machines(way)]
         for name in filter(None, (*names, self.way.obstacle)):
             if (moving := self._view[name].state == "moving") or self._view.unlocked(name):
                 trouble = "is moving" if moving else "is not locked"
                 yield self._hazard(
-                    "point_unsafe_ahead", name, f"{self._call(name)} ahead {trouble}"
+                    "point_unsafe_ahead", name, f"{self._label(name)} ahead {trouble}"
                 )
         for name, _ in self.crossings():
             if self._view[name].state == "open":

@@ -1,4 +1,5 @@
-"""S12, S15: the track that a signal has promised stays the train's after it returns to Stop."""
+"""Checks that the track a signal has promised stays the train's after it returns to Stop (S12,
+S15)."""
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -7,7 +8,7 @@ from interlocking.checking.monitor.hazards import Code, Hazard
 from interlocking.checking.monitor.picture import ROUTED, Picture
 from interlocking.layout.model import Layout
 
-_LETTING_GO = frozenset(("moving", "raising", "open"))
+_RELEASED_STATES = frozenset(("moving", "raising", "open"))
 
 
 class ClaimedStretch(Struct, gc=False):
@@ -20,7 +21,10 @@ class ClaimedStretch(Struct, gc=False):
 
 
 class Claim(Struct, eq=False):
-    """`ahead` is what no train has passed in the right sequence; the destination comes last."""
+    """The track that one signal has promised to a train.
+
+    `ahead` is what no train has passed in the right sequence; the destination comes last.
+    """
 
     signal: str
     end_signal: str | None
@@ -35,6 +39,8 @@ class Claim(Struct, eq=False):
 
 
 class Claims:
+    """The claims that stand, followed as trains pass and routes are released."""
+
     def __init__(
         self, layout: Layout, picture: Picture, standing: list[Claim], tolerance_ms: int
     ) -> None:
@@ -46,7 +52,8 @@ class Claims:
         self.just_entered: list[Claim] = []
 
     def grant(self, claim: Claim) -> None:
-        """It replaces what the signal promised before, unless a train is well on its way there."""
+        """Adds a claim in place of the signal's earlier one, unless a train is well on its way
+        there."""
         kept = [old for old in self.standing if old.signal != claim.signal or old.shortened]
         ahead = [ClaimedStretch(stretch.section, stretch.holds) for stretch in claim.ahead]
         self.standing[:] = [*kept, replace(claim, ahead=ahead)]
@@ -71,7 +78,10 @@ class Claims:
                     self._note_passage(stretch, claim.ahead[index + 1], now_ms)
 
     def _note_passage(self, one: ClaimedStretch, following: ClaimedStretch, now_ms: int) -> None:
-        """Occupied, next occupied, then clear; reports close in time may come in either order."""
+        """Marks a section as passed: occupied, next occupied, then clear.
+
+        Reports close in time may come in either order.
+        """
         here, just_now_ms = self._picture[one.section], now_ms - self._tolerance_ms
         if one.visited and here.state == "clear" and here.since_ms >= just_now_ms:
             there = self._picture[following.section]
@@ -94,7 +104,10 @@ class Claims:
         return not claim.shortened and self._occupied(self._layout.track.section_at(at))
 
     def _train_before(self, claim: Claim, visited: set[str]) -> bool:
-        """The approach takes in any claim that leads to the signal, and that claim's approach."""
+        """Whether a train is on a claim's approach.
+
+        The approach takes in any claim that leads to the signal, and that claim's approach.
+        """
         if claim.shortened or claim.signal in visited:
             return False
         return self._train_at_signal(claim) or any(
@@ -113,9 +126,9 @@ class Claims:
             if self._is_over(claim, now_ms):
                 self.standing.remove(claim)
                 continue
-            if broken := self._let_go(claim, claim.ahead):
+            if broken := self._first_released(claim, claim.ahead):
                 hazards.append(broken)
-            elif claim.overlap and (broken := self._let_go(claim, claim.overlap)):
+            elif claim.overlap and (broken := self._first_released(claim, claim.overlap)):
                 # S5: the route onward may take the overlap only while no train needs it.
                 if self._train_in(claim) or self._train_at_signal(claim):
                     hazards.append(broken)
@@ -132,17 +145,17 @@ class Claims:
             return False
         if claim.release_due_ms is not None and claim.release_due_ms <= now_ms:
             return True
-        if claim.entered or not self._let_go(claim, claim.ahead):
+        if claim.entered or not self._first_released(claim, claim.ahead):
             return False
         waited_ms = now_ms - (claim.withdrawn_ms or 0)
         return waited_ms >= self._delay_ms or not self._train_before(claim, set())
 
-    def _let_go(self, claim: Claim, stretches: list[ClaimedStretch]) -> Hazard | None:
+    def _first_released(self, claim: Claim, stretches: list[ClaimedStretch]) -> Hazard | None:
         picture = self._picture
         for stretch in stretches:
             for name in stretch.holds:
                 seen = picture[name]
-                if seen.locked is False or seen.state in _LETTING_GO:
+                if seen.locked is False or seen.state in _RELEASED_STATES:
                     return self._hazard(claim.signal, name, stretch.section)
         return None
 

@@ -1,18 +1,18 @@
-"""X2 to X4: a train finds a healthy crossing closed, and it stays so until the train is over."""
+"""Checks that a train finds a healthy crossing closed, and that it stays so until the train is over
+(X2 to X4)."""
 
 from collections import defaultdict
 from typing import NamedTuple
 
 from msgspec import Struct
 
-from interlocking.checking.monitor.hazards import Hazard
+from interlocking.checking.monitor.hazards import Hazard, SuspectedHazards
 from interlocking.checking.monitor.picture import Picture, ReportedState
-from interlocking.checking.monitor.suspicions import SuspectedHazards
 from interlocking.layout.crossing import Approach, Crossing, CrossingTrack
 from interlocking.layout.model import Layout
 
 # Disturbances under which a crossing is meant to stay open for a train (X13, X14).
-_UNPROTECTING = ("track_barred", "switched_off_by_timer")
+_LEFT_OPEN_BY = ("track_barred", "switched_off_by_timer")
 _LOWERING_S = 12.0
 _SECOND_TRAIN_S = 7.0
 # A strike-in distance is rounded, and an axle counter takes a moment.
@@ -20,7 +20,7 @@ _SLACK_MS = 100
 
 
 def designed_warning_ms(crossing: Crossing) -> int:
-    """C3."""
+    """The least warning that a crossing must give (C3), worked out apart from `design`."""
     total_s = crossing.pre_ring_s + _LOWERING_S + crossing.reserve_s
     total_s += crossing.barriers.second_pair_delay_s if crossing.barriers.pairs == 2 else 0.0
     total_s += _SECOND_TRAIN_S if len(crossing.tracks) > 1 else 0.0
@@ -29,7 +29,10 @@ def designed_warning_ms(crossing: Crossing) -> int:
 
 
 def _strikes_in(side: Approach) -> bool:
-    """From any other side a train is promised no warning: its driver is told to stop (X10)."""
+    """Whether trains from this side switch the crossing on.
+
+    From any other side a train is promised no warning: its driver is told to stop (X10).
+    """
     return not (side.by_command or side.departure_only)
 
 
@@ -60,16 +63,18 @@ class WatchedCrossing(Struct):
 
 
 class CrossingCheck:
+    """Checks each train's arrival at a road, and each opening of a crossing."""
+
     def __init__(
         self,
         layout: Layout,
         picture: Picture,
-        suspicions: SuspectedHazards,
+        suspected: SuspectedHazards,
         roads: dict[str, WatchedCrossing],
     ) -> None:
         self._crossings = layout.crossings
         self._picture = picture
-        self._suspicions = suspicions
+        self._suspected = suspected
         self._roads = roads
         self._tracks_in: dict[str, list[_Track]] = defaultdict(list)
         for name, crossing in sorted(layout.crossings.items()):
@@ -91,10 +96,10 @@ class CrossingCheck:
         )
         if opens and not road.excuses:
             for track in self._crossings[name].tracks.values():
-                if self._train_on(track.road_sections, now_ms - self._suspicions.tolerance_ms):
+                if self._train_on(track.road_sections, now_ms - self._suspected.tolerance_ms):
                     text = f"Crossing {name} opens with a train on the road"
                     hazard = Hazard("crossing_unprotected", name, track.road_sections[0], text)
-                    self._suspicions.note(hazard, *seen.reported)
+                    self._suspected.note(hazard, *seen.reported)
 
     def _train_on(self, road_sections: tuple[str, ...], since_ms: int) -> bool:
         for section in road_sections:
@@ -114,15 +119,15 @@ class CrossingCheck:
                     if inner in road.departing and not any(map(self._occupied, sections)):
                         road.departing = [s for s in road.departing if s != inner]
                 if section in road_sections:
-                    self._suspicions.dismiss("crossing_unprotected", road_sections[0])
+                    self._suspected.dismiss("crossing_unprotected", road_sections[0])
             elif self._train_on(road_sections, now_ms):
                 came_by = striking_in - {section, *road.departing}
                 if section in road_sections and any(map(self._occupied, came_by)):
-                    self._judge_arrival(name, section, now_ms)
+                    self._check_arrival(name, section, now_ms)
                 if section in sides:
                     road.departing.append(section)
 
-    def _judge_arrival(self, name: str, section: str, now_ms: int) -> None:
+    def _check_arrival(self, name: str, section: str, now_ms: int) -> None:
         crossing, road, state = self._crossings[name], self._roads[name], self._picture[name].state
         excused = road.excuses or now_ms <= (road.excused_until_ms or now_ms - 1)
         if excused or state is None or not crossing.is_automatic:
@@ -131,27 +136,30 @@ class CrossingCheck:
         warned_ms = designed_ms if road.warning_since_ms is None else now_ms - road.warning_since_ms
         if state == "open":
             how = "while it is open"
-        elif warned_ms < designed_ms - _SLACK_MS - self._suspicions.tolerance_ms:
+        elif warned_ms < designed_ms - _SLACK_MS - self._suspected.tolerance_ms:
             how = f"after {warned_ms / 1000:.1f} s of warning, not {designed_ms / 1000:g} s"
         elif state != "closed" and crossing.barriers.pairs and not road.obstacle:
             how = "before its barriers are down"
         else:
             return
         hazard = Hazard("crossing_unprotected", name, "", f"A train reaches crossing {name} {how}")
-        self._suspicions.note(hazard, *self._picture[section].reported)
+        self._suspected.note(hazard, *self._picture[section].reported)
 
     def fault_changed(
         self, element: str, code: str, ref: str, severity: str | None, now_ms: int
     ) -> None:
-        """`severity` is None for a clear. Drivers are warned of a faulty crossing (X6), and a
-        failed section reads occupied with no train."""
+        """Notes a fault that excuses a crossing from warning.
+
+        `severity` is None for a clear. Drivers are warned of a faulty crossing (X6), and a failed
+        section reads occupied with no train.
+        """
         on_track = [track.crossing for track in self._tracks_in.get(element, ())]
         key = f"{element}\n{code}\n{ref}"
         for name in [element] if element in self._roads else on_track:
             road = self._roads[name]
-            if severity == "fault" or (severity and code in _UNPROTECTING):
+            if severity == "fault" or (severity and code in _LEFT_OPEN_BY):
                 road.excuses = sorted({*road.excuses, key})
-                self._suspicions.dismiss("crossing_unprotected", name)
+                self._suspected.dismiss("crossing_unprotected", name)
             elif key in road.excuses:
                 road.excuses.remove(key)
                 road.excused_until_ms = now_ms + designed_warning_ms(self._crossings[name])

@@ -1,9 +1,9 @@
-"""S7: looks up every track that joins a way, for whatever keeps vehicles off it."""
+"""Searches every track that joins a way for whatever keeps vehicles off it (S7)."""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from interlocking.checking.monitor.picture import StateView
+from interlocking.checking.monitor.picture import TrackedPicture
 from interlocking.checking.monitor.walk import MAIN_SIGNALS, TrackWalker
 from interlocking.checking.monitor.ways import position_toward, ways_from
 from interlocking.layout.model import Layout
@@ -14,7 +14,10 @@ _STOPPING = (*MAIN_SIGNALS, "shunting")
 
 @dataclass
 class Flank:
-    """Any protection will do, since two engineers may rightly choose differently."""
+    """What was found beside one point, diamond or slip of a way.
+
+    Any protection will do, since two engineers may rightly choose differently.
+    """
 
     guards: set[str] = field(default_factory=set)  # points and derailers that protect
     passed: set[str] = field(default_factory=set)  # points that could protect, and do not
@@ -31,7 +34,9 @@ class _Branch(NamedTuple):
 
 
 class FlankCheck:
-    def __init__(self, layout: Layout, view: StateView, passages: list[Passage]) -> None:
+    """The search for flank protection beside one way."""
+
+    def __init__(self, layout: Layout, view: TrackedPicture, passages: list[Passage]) -> None:
         self._layout = layout
         self._track = layout.track
         self._view = view

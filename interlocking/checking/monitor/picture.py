@@ -18,6 +18,8 @@ PERMITTING = ROUTED | {"call_on"}
 
 
 class ReportedState(Struct, frozen=True, array_like=True, gc=False):
+    """What one element last reported."""
+
     state: str | None = None
     locked: bool | None = None
     since_ms: int = 0  # when `state` last changed
@@ -30,10 +32,10 @@ UNSEEN = ReportedState()
 Picture = dict[str, ReportedState]
 
 
-class StateView:
-    """Notes which elements are looked at, since a verdict stands until one of them changes.
+class TrackedPicture:
+    """A picture that notes which elements are read, since a check stands until one of them changes.
 
-    A verdict is used again when they look the same, so it must not rest on their times.
+    A check is used again when they read the same, so it must not depend on their times.
     """
 
     def __init__(self, picture: Picture) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
-from interlocking.checking.monitor.picture import StateView
+from interlocking.checking.monitor.picture import TrackedPicture
 from interlocking.checking.monitor.ways import ways_from
 from interlocking.layout.model import ROUTE_SIGNALS, Layout
 from interlocking.layout.pieces import Boundary, End, Passage
@@ -13,7 +13,10 @@ MAIN_SIGNALS = (*ROUTE_SIGNALS, "block")
 
 @dataclass
 class WalkedPath:
-    """It ends at a signal, at a boundary, or short of an `obstacle`: a point that leads nowhere."""
+    """The track that a walk has covered.
+
+    It ends at a signal, at a boundary, or short of an `obstacle`: a point that leads nowhere.
+    """
 
     left: End
     passages: list[Passage] = field(default_factory=list)
@@ -25,7 +28,9 @@ class WalkedPath:
 
 
 class TrackWalker:
-    def __init__(self, layout: Layout, view: StateView) -> None:
+    """Walks from an end through the points as they are reported to lie."""
+
+    def __init__(self, layout: Layout, view: TrackedPicture) -> None:
         self._layout = layout
         self._track = layout.track
         self._view = view
@@ -43,7 +48,8 @@ class TrackWalker:
         return way
 
     def shunting(self, left: End) -> WalkedPath:
-        """Up to any signal, or to the back of an entry signal, where the station ends."""
+        """A shunting movement's path: up to any signal, or to the back of an entry signal, where
+        the station ends."""
 
         def arrived(way: WalkedPath) -> bool:
             beyond = self._track.beyond(way.left)

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from itertools import accumulate, pairwise
 
-from interlocking.drawing.geometry import UNIT_PX, Line, PieceShape, clip
+from interlocking.drawing.geometry import UNIT_PX, PieceShape, Polyline, clip
 from interlocking.drawing.placement.columns import place_nodes
-from interlocking.drawing.placement.levels import Between, LevelLink, assign_levels
+from interlocking.drawing.placement.levels import LevelLink, OrderingCost, assign_levels
 from interlocking.drawing.placement.skeleton import Chain, Skeleton
 from interlocking.drawing.sizes import name_width_px
 from interlocking.layout.model import Layout
@@ -14,7 +14,7 @@ from interlocking.layout.pieces import End
 _ATTEMPTS = 12
 _LEG = 1.0
 # A diamond whose legs leave on the same side is worse than several tracks crossed.
-_DIAMOND_WISH = -5
+_DIAMOND_COST = -5
 
 
 def place(layout: Layout) -> PieceShape:
@@ -44,7 +44,7 @@ class _Placer:
             xs = sorted(x for span in spans for x in span if x != self.x[node])
             self.x[node] = (xs[1] + xs[2]) / 2
         thin = {skeleton.run_of[node] for node in scissors}
-        self.y = assign_levels(self._spans(), list(self._links()), list(self._wishes()), thin)
+        self.y = assign_levels(self._spans(), list(self._links()), list(self._preferences()), thin)
         needed = {
             end: abs(self._centre(end).imag - self.y[skeleton.run_beyond(end)]) for end in self.rise
         }
@@ -52,7 +52,7 @@ class _Placer:
         self.rise |= short
         return not short
 
-    def ways(self) -> Iterator[tuple[End, Line]]:
+    def ways(self) -> Iterator[tuple[End, Polyline]]:
         skeleton = self.skeleton
         for chain in skeleton.chains:
             line = self._line(chain)
@@ -66,8 +66,11 @@ class _Placer:
             if chain.east:
                 yield chain.east, [*self._far_side(chain.east, 1), *parts[-1][::-1]]
 
-    def _far_side(self, end: End, direction: int) -> Line:
-        """A plain node's way starts at its other end."""
+    def _far_side(self, end: End, direction: int) -> Polyline:
+        """The start of the way to an end, if its node has a width.
+
+        A plain node's way starts at its other end.
+        """
         width = self.skeleton.width[end.piece]
         return [self._centre(end) + direction * width / 2] if width else []
 
@@ -75,7 +78,7 @@ class _Placer:
         return complex(self.x[end.piece], self.y[self.skeleton.run_of[end.piece]])
 
     def _lead(self, end: End | None) -> float:
-        """From the middle of a node to the first joint."""
+        """The distance from the middle of a node to the first joint."""
         if end is None:
             return 0
         if width := self.skeleton.width[end.piece]:
@@ -91,7 +94,8 @@ class _Placer:
         return leg + derailer + self.skeleton.signal_room(end)
 
     def _is_slant(self, chain: Chain) -> bool:
-        """A crossover, or a ladder's rung: one point's branch running straight into the next."""
+        """Whether a chain is drawn slanting: a crossover, or one point's branch running straight
+        into the next."""
         rung = not chain.pieces and {end.port for end in chain.ends} == {"tip", "reverse"}
         branches = any(end in self.rise for end in chain.ends)
         return chain.run is None or (rung and branches and self.skeleton.is_bare(chain))
@@ -128,7 +132,7 @@ class _Placer:
                 if skeleton.run_of[upper] != skeleton.run_of[lower]:
                     yield LevelLink(skeleton.run_of[upper], skeleton.run_of[lower], self.x[upper])
 
-    def _wishes(self) -> Iterator[Between]:
+    def _preferences(self) -> Iterator[OrderingCost]:
         skeleton = self.skeleton
         for node in skeleton.nodes:
             for ports in (("a1", "b1"), ("a2", "b2"), ("a1", "a2")):
@@ -136,9 +140,9 @@ class _Placer:
                 if skeleton.branches.issuperset(ends):
                     one, another = map(skeleton.run_beyond, ends)
                     if one != another:
-                        yield Between(one, skeleton.run_of[node], another, _DIAMOND_WISH)
+                        yield OrderingCost(one, skeleton.run_of[node], another, _DIAMOND_COST)
 
-    def _line(self, chain: Chain) -> Line:
+    def _line(self, chain: Chain) -> Polyline:
         west, east = self._span(chain)
         centres = [self._centre(end) for end in chain.ends]
         y = (sum(centres) / 2).imag if chain.run is None else self.y[chain.run]

@@ -2,7 +2,7 @@
 
 from math import copysign
 
-from interlocking.drawing.geometry import UNIT_PX, Line, PieceShape, Spot, length, split
+from interlocking.drawing.geometry import UNIT_PX, PieceShape, Polyline, Spot, length, split
 from interlocking.drawing.placement.facing import same_side
 from interlocking.layout.model import Layout
 from interlocking.layout.pieces import End
@@ -26,7 +26,7 @@ def place(layout: Layout) -> PieceShape:
     return PieceShape(ways)
 
 
-def _positions(layout: Layout, name: str) -> Line:
+def _positions(layout: Layout, name: str) -> Polyline:
     return [complex(x, y) * UNIT_PX for x, y in layout.drawing[name]]
 
 
@@ -38,7 +38,7 @@ def _spot(layout: Layout, end: End) -> Spot:
     return _positions(layout, end.piece)[-1 if end.port == "b" else 0]
 
 
-def _reach(layout: Layout, end: End) -> Line:
+def _reach(layout: Layout, end: End) -> Polyline:
     """This piece's share of the gap to its neighbour. Next to plain track, a junction takes all."""
     other, start = layout.track.beyond(end), _spot(layout, end)
     plain = _is_plain(layout, end)
@@ -54,8 +54,11 @@ def _turns(layout: Layout, end: End) -> bool:
     return not _is_plain(layout, end) and end.port != "tip"
 
 
-def _link(start: Spot, end: Spot, start_turns: bool, end_turns: bool) -> Line:
-    """A change of level is made at 45°, next to the junction whose leg it is."""
+def _link(start: Spot, end: Spot, start_turns: bool, end_turns: bool) -> Polyline:
+    """The line between two positions.
+
+    A change of level is made at 45°, next to the junction whose leg it is.
+    """
     run, rise = (end - start).real, (end - start).imag
     if not rise or abs(run) <= abs(rise) or (start_turns and end_turns):
         return [start, end]
@@ -65,7 +68,7 @@ def _link(start: Spot, end: Spot, start_turns: bool, end_turns: bool) -> Line:
     return [start, start + before, start + before + slope, end]
 
 
-def _stub(layout: Layout, end: End) -> Line:
+def _stub(layout: Layout, end: End) -> Polyline:
     """The leg of a junction that leads straight to the edge of the site."""
     centre = _spot(layout, end)
     pull = sum(

@@ -17,7 +17,10 @@ class _Gap(NamedTuple):
 
 
 def place_nodes(skeleton: Skeleton, lengths: Mapping[Chain, float]) -> dict[str, float]:
-    """`lengths` are the least distances between the nodes at each chain's two ends."""
+    """The x of each node.
+
+    `lengths` are the least distances between the nodes at each chain's two ends.
+    """
     alone = {node: node for node in skeleton.nodes}
     under_roads = {piece: road[0] for road in skeleton.roads for piece in road}
     try:

@@ -16,7 +16,10 @@ def same_side(port: str, other: str) -> bool:
 
 
 class Facing:
-    """A reversing loop or a ring cannot run one way throughout, so one of its links is `broken`."""
+    """Which ends of each piece face east.
+
+    A reversing loop or a ring cannot run one way throughout, so one of its links is `broken`.
+    """
 
     def __init__(self, layout: Layout, start: str) -> None:
         self._layout = layout
@@ -30,14 +33,17 @@ class Facing:
 
     @classmethod
     def best(cls, layout: Layout) -> "Facing":
-        """Where a loop breaks depends on the piece that turning starts from, so try several."""
+        """The facing with the fewest broken links, of several tried.
+
+        Where a loop breaks depends on the piece that turning starts from.
+        """
         first = cls(layout, min(layout.pieces))
         if not first.broken:
             return first
         starts = sorted(layout.pieces)[:: len(layout.pieces) // _TRIES + 1]
-        return min((cls(layout, start) for start in starts), key=cls._awkwardness)
+        return min((cls(layout, start) for start in starts), key=cls._cost)
 
-    def _awkwardness(self) -> tuple[int, int]:
+    def _cost(self) -> tuple[int, int]:
         pieces = self._layout.pieces
         turned = sum(self._turned[name] for name in pieces if pieces[name].kind == "plain")
         return len(self.broken), turned

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 TRACK_SPACING = 2
 _CLEARANCE = 0.75
-_SIFTINGS = 3
+_PASSES = 3
 
 
 class LevelLink(NamedTuple):
@@ -18,7 +18,7 @@ class LevelLink(NamedTuple):
     x: float
 
 
-class Between(NamedTuple):
+class OrderingCost(NamedTuple):
     """The cost of drawing `middle` between the other two. A negative cost asks for it."""
 
     one: int
@@ -30,17 +30,20 @@ class Between(NamedTuple):
 def assign_levels(
     spans: Sequence[tuple[float, float]],
     links: Sequence[LevelLink],
-    wishes: Sequence[Between],
+    preferences: Sequence[OrderingCost],
     thin: Collection[int],
 ) -> dict[int, float]:
-    """`spans` are the runs' extents in x. A `thin` run fits between two neighbouring tracks."""
+    """The y of each run.
+
+    `spans` are the runs' extents in x. A `thin` run fits between two neighbouring tracks.
+    """
     partners: dict[int, list[int]] = defaultdict(list)
-    rules = list(wishes)
+    rules = list(preferences)
     for run, other, x in links:
         partners[run].append(other)
         partners[other].append(run)
         rules += [
-            Between(run, third, other, 1)
+            OrderingCost(run, third, other, 1)
             for third, (west, east) in enumerate(spans)
             if west < x < east and third not in (run, other)
         ]
@@ -76,14 +79,17 @@ def _by_reach(longest_first: list[int], partners: dict[int, list[int]]) -> list[
     return reached
 
 
-def _order(runs: list[int], rules: list[Between], partners: dict[int, list[int]]) -> list[int]:
-    """From top to bottom: each run is put in its best place, then taken out and put in again."""
-    rules_of: dict[int, list[Between]] = defaultdict(list)
+def _order(runs: list[int], rules: list[OrderingCost], partners: dict[int, list[int]]) -> list[int]:
+    """The runs from top to bottom.
+
+    Each is put in its best place, then taken out and put in again.
+    """
+    rules_of: dict[int, list[OrderingCost]] = defaultdict(list)
     for rule in rules:
         for run in rule[:3]:
             rules_of[run].append(rule)
     order: list[int] = []
-    for run in runs * (1 + _SIFTINGS):
+    for run in runs * (1 + _PASSES):
         was = order.index(run) if run in order else None
         if was is not None:
             order.remove(run)
@@ -95,7 +101,7 @@ def _order(runs: list[int], rules: list[Between], partners: dict[int, list[int]]
     return order
 
 
-def _costs(run: int, rules: list[Between], rank: dict[int, int]) -> list[int]:
+def _costs(run: int, rules: list[OrderingCost], rank: dict[int, int]) -> list[int]:
     """What it costs to insert the run at each index."""
     last = len(rank)
     steps = [0] * (last + 2)

@@ -29,7 +29,9 @@ class Chain:
 
 
 class Skeleton:
-    """Nodes are the junctions, and the pieces under a road, which have to line up.
+    """A layout's nodes, chains and runs.
+
+    Nodes are the junctions, and the pieces under a road, which have to line up.
 
     A run is a stretch that is drawn on one level. Widths are in drawing units.
     """
@@ -139,7 +141,10 @@ class Skeleton:
         return self.is_bare(chain) and any(other.port == "reverse" for other in chain.ends)
 
     def _straighten_loops(self) -> None:
-        """A loop whose points are normal to different tracks would step down the page."""
+        """Makes both points of a loop branch to the same track.
+
+        Otherwise a loop whose points are normal to different tracks would step down the page.
+        """
         joined = Counter(tuple(end.piece for end in chain.ends) for chain in self.chains)
         for chain in self.chains:
             west, east = chain.west, chain.east

@@ -130,7 +130,7 @@ def _references(layout: Layout) -> Iterator[Problem]:
 
 
 def _shared_members(layout: Layout) -> Iterator[Problem]:
-    """A section lies in one station or line, and a point in one local group."""
+    """Checks that a section lies in one station or line, and a point in one local group."""
     members = [
         *((("stations", name), part.sections) for name, part in layout.stations.items()),
         *((("lines", name), part.sections) for name, part in layout.lines.items()),

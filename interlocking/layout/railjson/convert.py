@@ -9,7 +9,7 @@ from interlocking.layout.pieces import Boundary, End, Piece, PieceKind
 from interlocking.layout.problems import Problem
 from interlocking.layout.railjson.runs import TrackRun, find_runs
 from interlocking.layout.railjson.schema import Infrastructure
-from interlocking.layout.railjson.signals import PlacedSignal, post_signals
+from interlocking.layout.railjson.signals import PlacedSignal, place_signals
 from interlocking.layout.railjson.switches import shapes
 
 # RailJSON switches have no length, but a section that holds nothing else needs some.
@@ -38,19 +38,19 @@ class _CutRun:
 def convert(infrastructure: Infrastructure, name: str) -> tuple[Layout, list[Problem]]:
     """The layout and its warnings. The file must have passed `railjson.checks`."""
     warnings: list[Problem] = []
-    runs = [(run, post_signals(run, warnings)) for run in find_runs(infrastructure)]
-    cut = [(_stretches(run, posted), posted) for run, posted in runs]
+    runs = [(run, place_signals(run, warnings)) for run in find_runs(infrastructure)]
+    cut = [(_stretches(run, placed), placed) for run, placed in runs]
     builder = _LayoutBuilder(
         infrastructure, [stretch for stretches, _ in cut for stretch in stretches]
     )
-    for stretches, posted in cut:
-        builder.lay(stretches)
-        builder.post(stretches, posted)
+    for stretches, placed in cut:
+        builder.add_track(stretches)
+        builder.add_signals(stretches, placed)
     return builder.layout(name), warnings
 
 
-def _stretches(run: TrackRun, posted: list[PlacedSignal]) -> list[_CutRun]:
-    joints_m = {*run.detectors_m, *(s.joint_m for s in posted)}
+def _stretches(run: TrackRun, placed: list[PlacedSignal]) -> list[_CutRun]:
+    joints_m = {*run.detectors_m, *(s.joint_m for s in placed)}
     if run.first is None:
         joints_m -= {run.from_m, run.to_m}
     stops_m = [run.from_m, *sorted(joints_m), run.to_m]
@@ -116,7 +116,7 @@ class _LayoutBuilder:
         if isinstance(other, End):
             self.ends[other.piece][other.port] = one
 
-    def lay(self, stretches: list[_CutRun]) -> None:
+    def add_track(self, stretches: list[_CutRun]) -> None:
         run = stretches[0].run
         first, last = End(stretches[0].name, "a"), End(stretches[-1].name, "b")
         self._join(first, run.first or last)
@@ -124,8 +124,8 @@ class _LayoutBuilder:
         for one, other in pairwise(stretches):
             self._join(End(one.name, "b"), End(other.name, "a"))
 
-    def post(self, stretches: list[_CutRun], posted: list[PlacedSignal]) -> None:
-        for signal in posted:
+    def add_signals(self, stretches: list[_CutRun], placed: list[PlacedSignal]) -> None:
+        for signal in placed:
             if signal.forward:
                 at = next(End(s.name, "b") for s in stretches if s.to_m == signal.joint_m)
             else:

@@ -34,7 +34,10 @@ class PlacedMark(NamedTuple):
 
 @dataclass(frozen=True)
 class TrackRun:
-    """Its ends are ports of switches or boundaries; those of a ring are None."""
+    """A length of unbroken plain track.
+
+    Its ends are ports of switches or boundaries; those of a ring are None.
+    """
 
     tracks: list[PlacedTrack]
     from_m: float
@@ -102,7 +105,7 @@ def _chains(
 
 
 def _from_a_detector(run: TrackRun) -> TrackRun:
-    """A ring is measured once round from a detector; any other run is left as it is."""
+    """The run, with a ring measured once round from a detector; any other is left as it is."""
     return _turned(run, run.detectors_m[0]) if run.first is None and run.detectors_m else run
 
 

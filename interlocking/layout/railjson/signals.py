@@ -16,22 +16,28 @@ class PlacedSignal(NamedTuple):
     setback_m: float
 
 
-def post_signals(run: TrackRun, warnings: list[Problem]) -> list[PlacedSignal]:
-    """A signal protects the first detector at or beyond it. Where a switch or another signal
-    comes first, a joint is put at the signal itself."""
-    return [posted for forward in (True, False) for posted in _facing(run, forward, warnings)]
+def place_signals(run: TrackRun, warnings: list[Problem]) -> list[PlacedSignal]:
+    """The signals of a run, each with its joint.
+
+    A signal protects the first detector at or beyond it. Where a switch or another signal comes
+    first, a joint is put at the signal itself.
+    """
+    return [placed for forward in (True, False) for placed in _facing(run, forward, warnings)]
 
 
 def _facing(run: TrackRun, forward: bool, warnings: list[Problem]) -> list[PlacedSignal]:
-    """Works back from the far end, since a signal's joint depends on the signal after it."""
+    """The signals of one direction.
+
+    It works back from the far end, since a signal's joint depends on the signal after it.
+    """
     sign = 1 if forward else -1
     ends_at_switch = isinstance(run.last if forward else run.first, End)
     facing = [standing for standing in run.signals if standing.forward == forward]
-    posted: list[PlacedSignal] = []
+    placed: list[PlacedSignal] = []
     next_m: float | None = None  # where the next signal stands, distant ones aside
     for standing in sorted(facing, key=lambda s: (-sign * s.at_m, _kind(s) != "main")):
         name, kind, at_m = standing.signal.id, _kind(standing), standing.at_m
-        joints_m = (*run.detectors_m, *(signal.joint_m for signal in posted))
+        joints_m = (*run.detectors_m, *(signal.joint_m for signal in placed))
         ahead_m = (joint_m for joint_m in joints_m if sign * (joint_m - at_m) >= 0)
         joint_m = min(ahead_m, key=lambda joint_m: sign * joint_m, default=None)
         remark = None
@@ -51,8 +57,8 @@ def _facing(run: TrackRun, forward: bool, warnings: list[Problem]) -> list[Place
             warnings.append(Problem(("signals", name), remark, warning=True))
         if joint_m is not None:
             next_m = next_m if kind == "distant" else at_m
-            posted.append(PlacedSignal(name, kind, joint_m, forward, round(abs(joint_m - at_m), 3)))
-    return posted
+            placed.append(PlacedSignal(name, kind, joint_m, forward, round(abs(joint_m - at_m), 3)))
+    return placed
 
 
 def _kind(standing: PlacedMark) -> SignalKind:

@@ -8,7 +8,10 @@ from interlocking.layout.railjson.schema import Infrastructure
 
 
 class SwitchShape(NamedTuple):
-    """A link has the kind `plain`. `ports` gives our name for each of the file's."""
+    """The kind of piece that a switch type is.
+
+    A link has the kind `plain`. `ports` gives our name for each of the file's.
+    """
 
     kind: PieceKind
     ports: dict[str, str]
@@ -35,7 +38,10 @@ def shapes(infrastructure: Infrastructure) -> dict[str, SwitchShape]:
 
 
 def _recognise(ways: list[tuple[str, str]]) -> SwitchShape | None:
-    """Ports are tried in the order of their mention, so that the first group is `normal`."""
+    """The shape that has these ways, if any.
+
+    Ports are tried in the order of their mention, so that the first group is `normal`.
+    """
     theirs = list(dict.fromkeys(port for way in ways for port in way))
     for kind, ours in PORTS.items():
         if len(ours) != len(theirs):

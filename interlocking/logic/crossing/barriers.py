@@ -9,10 +9,12 @@ from interlocking.logic.units import milliseconds
 if TYPE_CHECKING:
     from interlocking.logic.crossing.controller import CrossingController
 
-_STOOD_STILL = 2  # times its limit: beyond this a barrier was stuck, and has no travel time
+_STUCK_FACTOR = 2  # times its limit: beyond this a barrier was stuck, and has no travel time
 
 
 class BarrierPair:
+    """The entry or the exit barriers of a crossing, driven together."""
+
     def __init__(self, crossing: "CrossingController", index: int) -> None:
         self.name, self._barriers = PAIRS[index]
         self.timer = f"travel/{self.name}"
@@ -55,7 +57,7 @@ class BarrierPair:
         state.travelling_since_ms = None
         crossing.stop_timer(self.timer)
         least_s, most_s = self._limits_s
-        if state.whole_travel and travel_s < most_s * _STOOD_STILL:
+        if state.whole_travel and travel_s < most_s * _STUCK_FACTOR:
             quantity = "lowering_time" if state.target == "down" else "raising_time"
             crossing.measure(quantity, travel_s, "s", self.name if self._spec.pairs > 1 else None)
             ref = f"{self.name} pair {state.target}"

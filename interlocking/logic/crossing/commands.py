@@ -29,13 +29,15 @@ COMMANDS = (
 
 
 class CrossingCommands(Equipment[NoState]):
+    """Carries out the commands for one crossing."""
+
     kind = "crossing_keys"
 
     def connect(self) -> None:
         self._crossing = self.core.crossing(self.name)
 
     def update(self) -> None:
-        self._crossing.touch()
+        self._crossing.schedule_update()
 
     def do_close_crossing(self) -> None:
         self._crossing.state.commanded = True
@@ -48,7 +50,10 @@ class CrossingCommands(Equipment[NoState]):
         self._skip_opening_delay()
 
     def do_close_local(self) -> None:
-        """This comes with every train, so unlike the station's commands it is not counted."""
+        """Closes the crossing for its keeper.
+
+        This comes with every train, so unlike the station's commands it is not counted.
+        """
         self._require_keeper()
         self._crossing.state.keeper_closed = True
 
@@ -85,7 +90,10 @@ class CrossingCommands(Equipment[NoState]):
                 pair.time_afresh()
 
     def _skip_opening_delay(self) -> None:
-        """The delay is for the last train's tail, so it stands only if it is already running."""
+        """Lets the crossing open at once.
+
+        The delay is for the last train's tail, so it stands only if it is already running.
+        """
         crossing = self._crossing
         if not crossing.timer_runs("opening") and not crossing.is_needed():
             crossing.state.wanted = False

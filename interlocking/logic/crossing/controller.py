@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 
 
 class CrossingController(Equipment[CrossingState]):
+    """The logic of one level crossing."""
+
     kind = "crossing"
 
     def __init__(self, core: "Core", name: str) -> None:
@@ -48,7 +50,7 @@ class CrossingController(Equipment[CrossingState]):
 
     @property
     def protected(self) -> bool:
-        """S8: a signal may lead over it."""
+        """Whether a signal may lead over the crossing (S8)."""
         return self.state.protected
 
     @property
@@ -58,12 +60,12 @@ class CrossingController(Equipment[CrossingState]):
     def hold(self, holder: str) -> None:
         if holder not in self.state.held_by:
             self.state.held_by.append(holder)
-            self.touch()
+            self.schedule_update()
 
     def release(self, holder: str) -> None:
         if holder in self.state.held_by:
             self.state.held_by.remove(holder)
-            self.touch()
+            self.schedule_update()
 
     def train_arrived(self, ends_command: bool) -> None:
         state = self.state
@@ -101,7 +103,7 @@ class CrossingController(Equipment[CrossingState]):
         for track in self.tracks.values():
             track.observe(trust_sequence=not state.proving)
         if state.proving:
-            self._take_over_barriers()
+            self._adopt_barrier_positions()
         needed = self.supervision.vote(self.is_needed())
         if needed:
             state.wanted = True
@@ -127,8 +129,11 @@ class CrossingController(Equipment[CrossingState]):
             return any(track.state.on_road for track in tracks)
         return bool(state.held_by) or any(track.needs_crossing for track in tracks)
 
-    def _take_over_barriers(self) -> None:
-        """After a start the barriers may be anywhere. Those that are down stay down for now."""
+    def _adopt_barrier_positions(self) -> None:
+        """Takes up the sequence from where the barriers are found.
+
+        After a start the barriers may be anywhere. Those that are down stay down for now.
+        """
         state = self.state
         state.proving = False
         if state.phase == "raising" and not self._all("down"):
@@ -186,7 +191,10 @@ class CrossingController(Equipment[CrossingState]):
             self.start_timer("lights", milliseconds(length_s))
 
     def _held_up(self, pair: int) -> bool:
-        """X5. A barrier that is already down stays down."""
+        """Whether a pair must wait before it falls (X5).
+
+        A barrier that is already down stays down.
+        """
         if pair >= len(self.pairs) or self.pairs[pair].proved("down"):
             return False
         if pair == 1 and self.timer_runs("second-pair"):
@@ -201,7 +209,7 @@ class CrossingController(Equipment[CrossingState]):
 
     @property
     def _control_signal(self) -> str:
-        """X10."""
+        """The aspect that tells drivers whether the road is protected (X10)."""
         state = self.state
         on = state.wanted and state.phase != "open"
         return "protected" if on and not self.faulty and not state.obstacle else "unprotected"
@@ -217,7 +225,8 @@ class CrossingController(Equipment[CrossingState]):
             self.order("control_signal", aspect, permissive=aspect == "protected")
         if self.spec.heater is not None:
             self.order("heater", outputs.heater_runs(self.spec.heater, state))
-        # X6. It stands for the written order that a signaller gives to drivers.
+        # X6: the tracks on which trains must stop before the road. This is an order, and not
+        # left to those who read events, since it must also hold while the logic is halted.
         unwatched = [
             name
             for name, track in self.tracks.items()
@@ -225,7 +234,7 @@ class CrossingController(Equipment[CrossingState]):
         ]
         self.order("stop_before", unwatched, permissive=not unwatched)
 
-    def visible(self) -> dict[str, Any]:
+    def visible_state(self) -> dict[str, Any]:
         state, spec = self.state, self.spec
         down = state.phase == "closed" and bool(self.pairs)
         quiet = down and spec.road_signals.bell_stops_when_down
@@ -249,7 +258,10 @@ class CrossingController(Equipment[CrossingState]):
         return shown | {key: value for key, value in unusual.items() if value}
 
     def safe_orders(self) -> list[Order]:
-        """The equipment keeps the pre-ring by itself, so both orders can go at once."""
+        """The orders that close the road and stop trains before it.
+
+        The equipment keeps the pre-ring by itself, so both orders can go at once.
+        """
         stop = outputs.LIGHTS[self.spec.road_signals.kind].stop
         return [
             Order(self.name, "lights", stop),

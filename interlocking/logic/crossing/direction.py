@@ -12,13 +12,18 @@ from interlocking.layout.crossing import CrossingTrack
 
 
 class Movement(Struct):
+    """The occupied sections of one track, and which of them hold a departing train."""
+
     occupied: list[str] = []
     departing: list[str] = []
     came_from: int | None = None  # the side from which the island was entered
 
 
 class Direction:
-    """Its owner keeps the state, so that a snapshot holds it."""
+    """Follows the direction of trains on one track.
+
+    Its owner keeps the state, so that a snapshot holds it.
+    """
 
     def __init__(self, track: CrossingTrack, state: Callable[[], Movement]) -> None:
         self._state = state
@@ -48,7 +53,10 @@ class Direction:
             self._leave_island()
 
     def doubt(self, section: str) -> None:
-        """Something in this section may be moving toward the road, or its detection has failed."""
+        """Withdraws the proof that a section's train is departing.
+
+        Something in it may be moving toward the road, or its detection has failed.
+        """
         if section == self._island:
             self.state.came_from = None
             self.state.departing.clear()

@@ -24,13 +24,18 @@ _DRIVE_FAILED = "drive_failed"
 
 
 class Supervision:
+    """The faults and disturbances of one crossing."""
+
     def __init__(self, crossing: "CrossingController") -> None:
         self._crossing = crossing
         self._loads = crossing_parts.loads(crossing.spec)
         self._faults = {*_FAULTS, *(_SETTABLE[word] for word in crossing.spec.lamps.faults)}
 
     def note(self, code: str, present: bool, ref: str | None = None) -> None:
-        """A disturbance lasts as long as its cause; a fault, until a reset as well."""
+        """Reports whether a defect is present.
+
+        A disturbance lasts as long as its cause; a fault, until a reset as well.
+        """
         crossing, state = self._crossing, self._crossing.state
         severity: Severity = "fault" if code in self._faults else "disturbance"
         if severity == "fault":
@@ -43,7 +48,7 @@ class Supervision:
             crossing.clear_fault(code, ref)
 
     def note_once(self, code: str, ref: str | None = None) -> None:
-        """For a fault whose cause cannot be seen to last."""
+        """Raises a fault whose cause cannot be seen to last."""
         self.note(code, True, ref)
         self.note(code, False, ref)
 
@@ -54,7 +59,10 @@ class Supervision:
 
     @property
     def switches_on(self) -> bool:
-        """X6. A fault does, unless it is a broken boom that the layout lets reopen."""
+        """Whether a fault switches the crossing on (X6).
+
+        Any does, except a broken boom that the layout lets reopen.
+        """
         spared = "boom_broken" if self._crossing.spec.barriers.reopen_with_broken_boom else None
         return any(code != spared for code, _ in self._open_faults())
 
@@ -63,7 +71,7 @@ class Supervision:
             self._crossing.clear_fault(code, ref or None)
 
     def _open_faults(self) -> list[tuple[str, str]]:
-        faults = self._crossing.ledger.faults
+        faults = self._crossing.status.faults
         return [key.partition("/")[::2] for key, severity in faults.items() if severity == "fault"]
 
     def read(self, what: str, value: Any, part: str | None) -> None:
@@ -113,7 +121,10 @@ class Supervision:
         )
 
     def vote(self, needed: bool) -> bool:
-        """X11. Either channel switches on. A dead one counts as on, and agrees with nothing."""
+        """Whether either channel switches the crossing on (X11).
+
+        A dead one counts as on, and agrees with nothing.
+        """
         crossing = self._crossing
         stuck = crossing.state.stuck_channels
         if not stuck and not crossing.state.unrepaired:
@@ -134,7 +145,7 @@ class Supervision:
         return "channel_disagreement" in self._crossing.state.unrepaired
 
     def count_entries(self) -> None:
-        """X6."""
+        """Counts each change into a disturbance or a fault (X6)."""
         crossing, health = self._crossing, self._crossing.health
         if health != crossing.state.health:
             crossing.state.health = health

@@ -12,6 +12,8 @@ if TYPE_CHECKING:
 
 
 class CrossingTrackLogic:
+    """One track over the road, with its approaches."""
+
     def __init__(self, crossing: "CrossingController", name: str) -> None:
         self.name = name
         self.spec = crossing.spec.tracks[name]
@@ -27,7 +29,10 @@ class CrossingTrackLogic:
 
     @property
     def needs_crossing(self) -> bool:
-        """A barred track's approaches are ignored, but never a vehicle on the road."""
+        """Whether a train on this track needs the crossing on.
+
+        A barred track's approaches are ignored, but never a vehicle on the road.
+        """
         if self.state.on_road:
             return True
         return not self.state.barred and any(side.needs_crossing for side in self.sides)
@@ -106,7 +111,10 @@ class ApproachLogic:
         return not self._crossing.timer_runs(self._wait_timer)
 
     def axle_toward_road(self, section: str, measured_kmh: float) -> None:
-        """An axle is counted before its section reads occupied, so a wait starts in time."""
+        """Takes an axle's speed, and sets the constant-warning wait from it.
+
+        An axle is counted before its section reads occupied, so a wait starts in time.
+        """
         crossing, state = self._crossing, self.state
         self._track.direction.doubt(section)
         self.train_seen()
@@ -131,7 +139,10 @@ class ApproachLogic:
         self.train_seen()
 
     def train_seen(self) -> None:
-        """A train that moves on toward the road switches on again, for the whole time."""
+        """Cancels a timed switch-off.
+
+        A train that moves on toward the road switches on again, for the whole time.
+        """
         self.state.timed_out = False
         self._restart_switch_off()
 

@@ -9,7 +9,7 @@ from interlocking.logic.station import conditions
 from interlocking.logic.station.signal import SignalLogic
 from interlocking.logic.verbs import Refusal
 from interlocking.table.derive import derive_table
-from interlocking.table.lines import facing
+from interlocking.table.lines import line_direction
 from interlocking.table.survey import TrackSurvey
 
 if TYPE_CHECKING:
@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 
 
 class BlockSignal(SignalLogic):
+    """A signal that clears by itself while its block section is free."""
+
     def __init__(self, core: "Core", name: str, survey: TrackSurvey) -> None:
         super().__init__(core, name)
         self.block = survey.stretch(self.spec.at)
@@ -43,7 +45,7 @@ class BlockSignal(SignalLogic):
             return "stop"
         return proceed_aspect(False, beyond)
 
-    def direction_is_mine(self) -> bool:
+    def faces_traffic(self) -> bool:
         return False
 
     def do_stop_signal(self) -> None:
@@ -57,20 +59,20 @@ class BlockSignal(SignalLogic):
             raise Refusal("not_needed", self.name)
         self.state.halted = False
 
-    def visible(self) -> dict[str, Any]:
-        return super().visible() | {"halted": self.state.halted}
+    def visible_state(self) -> dict[str, Any]:
+        return super().visible_state() | {"halted": self.state.halted}
 
 
 def has_direction(signal: BlockSignal) -> bool:
-    return signal.direction_is_mine()
+    return signal.faces_traffic()
 
 
 def block_clear(signal: BlockSignal) -> bool:
     return not any(section.occupied for section in signal.sections)
 
 
-class LineSignal(BlockSignal):
-    """On a line, whose consent gives the direction."""
+class LineBlockSignal(BlockSignal):
+    """A block signal on a line, whose consent gives the direction."""
 
     def __init__(
         self, core: "Core", name: str, survey: TrackSurvey, line: str, toward: str
@@ -82,13 +84,16 @@ class LineSignal(BlockSignal):
         super().connect()
         self.watch(self._line)
 
-    def direction_is_mine(self) -> bool:
+    def faces_traffic(self) -> bool:
         state = self._line.state
         return state.toward == self._toward and state.consent == "received"
 
 
-class RouteSignal(BlockSignal):
-    """Inside routes, as in RailJSON: it works while one of them holds the track ahead."""
+class InRouteBlockSignal(BlockSignal):
+    """A block signal inside routes, as in RailJSON.
+
+    It works while one of them holds the track ahead.
+    """
 
     def __init__(self, core: "Core", name: str, survey: TrackSurvey, legs: dict[str, int]) -> None:
         super().__init__(core, name, survey)
@@ -107,9 +112,10 @@ class RouteSignal(BlockSignal):
 
 
 class LeadInSignal(BlockSignal):
-    """Between the end of the track and its first main signal, where no route runs its way.
+    """A block signal between the end of the track and its first main signal.
 
-    Nothing tells which way a train there is moving, so all that track must be plain and clear.
+    No route runs its way and nothing tells which way a train there is moving, so all that track
+    must be plain and clear.
     """
 
     def __init__(self, core: "Core", name: str, survey: TrackSurvey, opposed: bool) -> None:
@@ -120,7 +126,7 @@ class LeadInSignal(BlockSignal):
         self._usable = plain and not opposed and bool(ahead.signal or ahead.boundary)
         self.sections = [core.sections[name] for name in ahead.sections]
 
-    def direction_is_mine(self) -> bool:
+    def faces_traffic(self) -> bool:
         roles = (role for section in self.sections for role in section.state.holds.values())
         return self._usable and not any(role in ("route", "overlap", "call_on") for role in roles)
 
@@ -137,10 +143,10 @@ def build(core: "Core") -> list[Equipment[Any]]:
     for name, spec in sorted(core.layout.signals.items()):
         if spec.kind != "block":
             continue
-        if on_line := facing(survey, spec.at):
-            units.append(LineSignal(core, name, survey, *on_line))
+        if on_line := line_direction(survey, spec.at):
+            units.append(LineBlockSignal(core, name, survey, *on_line))
         elif name in inside:
-            units.append(RouteSignal(core, name, survey, inside[name]))
+            units.append(InRouteBlockSignal(core, name, survey, inside[name]))
         else:
             loose[name] = {passage.left for passage in survey.onward(spec.at)} | {spec.at}
     for name, ends in loose.items():

@@ -1,4 +1,5 @@
-"""S26: carries each train's number along the sections that it occupies."""
+"""The train describer, which carries each train's number along the sections that it occupies
+(S26)."""
 
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -9,7 +10,7 @@ from interlocking.layout.pieces import OPPOSITE, End
 from interlocking.logic.aspects import RESTING
 from interlocking.logic.equipment import Equipment, NoState
 from interlocking.logic.verbs import Arg, Refusal, Verb
-from interlocking.table.lines import facing
+from interlocking.table.lines import line_direction
 from interlocking.table.survey import HOLDABLE_SIGNALS, TrackSurvey
 
 if TYPE_CHECKING:
@@ -49,7 +50,10 @@ class Describer(Equipment[DescriberState]):
             self._out_of[joint.behind].append(joint)
 
     def describe(self, section: str, number: str) -> None:
-        """A number that the section took from a neighbour stays with that neighbour."""
+        """Puts a train's number in a section.
+
+        A number that the section took from a neighbour stays with that neighbour.
+        """
         if (other := self.core.sections[section].state.train) is not None:
             self._place(other, [name for name in self.state.trains[other] if name != section])
         self._place(number, [section])
@@ -64,7 +68,7 @@ class Describer(Equipment[DescriberState]):
             self._place(number, [])
 
     def follow(self, section: "SectionLogic") -> None:
-        """A section has become occupied or clear."""
+        """Moves train numbers after a section has become occupied or clear."""
         if not self.state.trains:
             return
         number = section.state.train
@@ -115,7 +119,10 @@ class Describer(Equipment[DescriberState]):
         return not any(core.points[name].lies(OPPOSITE[lie]) for name, lie in joint.lies)
 
     def _at_stop(self, joint: BerthStep) -> bool:
-        """Then an occupation beyond is a failure, until the train's own section clears."""
+        """Whether the joint's signal is at Stop.
+
+        Then an occupation beyond is a failure, until the train's own section clears.
+        """
         return joint.signal is not None and self.core.signals[joint.signal].aspect in RESTING
 
     def _before_on_route(self, section: str) -> str | None:
@@ -129,7 +136,7 @@ class Describer(Equipment[DescriberState]):
         for name in (*trains.get(number, ()), *sections):
             section = self.core.sections[name]
             section.state.train = number if name in sections else None
-            section.touch()
+            section.schedule_update()
         if sections:
             trains[number] = sections
         else:
@@ -177,7 +184,7 @@ def _joints(survey: TrackSurvey) -> Iterator[BerthStep]:
                     track.section_at(entered),
                     tuple(p for p in lies if survey.section_of_point(p[0]) in near),
                     survey.signal_at(left, HOLDABLE_SIGNALS),
-                    facing(survey, left),
+                    line_direction(survey, left),
                 )
 
 

@@ -45,6 +45,8 @@ def exits_set(line: "LineLogic") -> list[str]:
 
 
 class LineLogic(Equipment[LineState]):
+    """The direction and consent of one line."""
+
     kind = "line"
 
     def __init__(self, core: "Core", name: str, survey: TrackSurvey) -> None:
@@ -83,7 +85,7 @@ class LineLogic(Equipment[LineState]):
             raise Refusal("not_needed", self.name)
 
     def do_request_consent(self, station: str) -> None:
-        """`station` wants to send a train."""
+        """Asks for consent for `station` to send a train."""
         self.check_request(station)
         self.state.requested_by = station
         self.changed()
@@ -117,7 +119,7 @@ class LineLogic(Equipment[LineState]):
             self.changed()
 
     def do_withdraw_consent(self) -> None:
-        """L7."""
+        """Takes back the consent of a free line (L7)."""
         self._require_free()
         if self.state.toward is None:
             raise Refusal("no_consent", self.name)
@@ -125,7 +127,8 @@ class LineLogic(Equipment[LineState]):
         self._end_consent()
 
     def do_confirm_arrival(self) -> None:
-        """L6: the signaller vouches for a train whose arrival the axle counters did not prove."""
+        """Ends a used consent on the signaller's word, when the axle counters did not prove the
+        train's arrival (L6)."""
         if self.state.consent != "used":
             raise Refusal("not_needed", self.name)
         if trains := trains_on(self):
@@ -153,7 +156,10 @@ class LineLogic(Equipment[LineState]):
             self.order("needs_confirming", self.state.consent == "used" and not trains_on(self))
 
     def _watch_end(self, index: int) -> None:
-        """L6: the order in which the sections on both sides of a joint change gives direction."""
+        """Notes a train entering or leaving at one end (L6).
+
+        The order in which the sections on both sides of the joint change gives its direction.
+        """
         state, end, sections = self.state, self._ends[index], self.core.sections
         now = sections[end.line_section].occupied, sections[end.station_section].occupied
         before, state.seen[index] = state.seen[index], now
@@ -165,7 +171,7 @@ class LineLogic(Equipment[LineState]):
         if left_the_line and state.consent == "used" and not trains_on(self):
             self._end_consent()
 
-    def visible(self) -> dict[str, Any]:
+    def visible_state(self) -> dict[str, Any]:
         state = self.state
         return {
             "state": "occupied" if trains_on(self) else "clear",

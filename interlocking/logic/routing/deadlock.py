@@ -6,11 +6,11 @@ from interlocking.logic.routing.journeys import WaitingPlace
 
 # For each train, the place where it is and those still ahead. Of the trains on one line, the
 # one in front comes first.
-Traffic = tuple[tuple[WaitingPlace, ...], ...]
+RemainingJourneys = tuple[tuple[WaitingPlace, ...], ...]
 
 
 @lru_cache(maxsize=4096)
-def all_can_finish(traffic: Traffic) -> bool:
+def all_can_finish(traffic: RemainingJourneys) -> bool:
     pending, seen = [traffic], {traffic}
     while pending:
         trains = _without_those_free_to_finish(pending.pop())
@@ -27,8 +27,11 @@ def all_can_finish(traffic: Traffic) -> bool:
     return False
 
 
-def _without_those_free_to_finish(trains: Traffic) -> Traffic:
-    """Letting such a train go first can hinder no other."""
+def _without_those_free_to_finish(trains: RemainingJourneys) -> RemainingJourneys:
+    """The trains left once those with a free way to their destination have gone.
+
+    Letting such a train go first can hinder no other.
+    """
     index = 0
     while index < len(trains):
         way = trains[index]
@@ -39,7 +42,7 @@ def _without_those_free_to_finish(trains: Traffic) -> Traffic:
     return trains
 
 
-def _can_move(trains: Traffic, index: int, steps: int) -> bool:
+def _can_move(trains: RemainingJourneys, index: int, steps: int) -> bool:
     way = trains[index]
     if way[0].toward is not None and any(other[:1] == way[:1] for other in trains[:index]):
         return False

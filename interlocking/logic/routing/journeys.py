@@ -1,4 +1,4 @@
-"""S26: turns a train's plan into the routes that it needs, and the places where it can wait."""
+"""Turns a train's plan into the routes that it needs, and the places where it can wait (S26)."""
 
 import heapq
 from collections.abc import Iterator
@@ -22,6 +22,8 @@ class WaitingPlace(NamedTuple):
 
 
 class Journey(NamedTuple):
+    """The sections, routes and waiting places of one timetabled train."""
+
     sections: tuple[str, ...]
     routes: tuple[RoutePlan, ...]
     route_starts: tuple[int, ...]  # where each route's first section is in `sections`
@@ -75,7 +77,7 @@ def check(layout: Layout) -> Iterator[Problem]:
 def _run_on(
     survey: TrackSurvey, sections: tuple[str, ...], left: End
 ) -> tuple[tuple[str, ...], str | None]:
-    """Along plain track to the next signal that starts routes, if there is one."""
+    """The sections extended along plain track, and the next signal that starts routes, if any."""
     for passage in survey.onward(left):
         if survey.signal_at(left, ROUTE_SIGNALS):
             break
@@ -86,7 +88,7 @@ def _run_on(
 
 
 def _calls_made(service: TimetableService, sections: tuple[str, ...]) -> int:
-    """The destination counts as one more."""
+    """How many of a service's calls these sections pass. The destination counts as one more."""
     tracks = [*(call.track for call in service.calls), service.destination]
     made = 0
     for section in sections:
@@ -114,7 +116,10 @@ def _with_route(survey: TrackSurvey, so_far: Journey, plan: RoutePlan) -> Journe
 
 
 def _track_place(survey: TrackSurvey, section: str) -> WaitingPlace:
-    """Named alike from whichever end a train comes, however many sections the track has."""
+    """The waiting place of a station track.
+
+    It is named alike from whichever end a train comes, however many sections the track has.
+    """
     names = [section]
     for left in survey.track.ends_of(section):
         for passage in survey.onward(left):

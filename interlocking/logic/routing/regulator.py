@@ -1,10 +1,10 @@
-"""S26: decides when each timetabled train may have its next route. It sets none itself."""
+"""Decides when each timetabled train may have its next route (S26). It sets none itself."""
 
 from typing import TYPE_CHECKING
 
 from msgspec import Struct
 
-from interlocking.logic.routing.deadlock import Traffic, all_can_finish
+from interlocking.logic.routing.deadlock import RemainingJourneys, all_can_finish
 from interlocking.logic.routing.journeys import Journey, WaitingPlace, journey
 
 if TYPE_CHECKING:
@@ -16,7 +16,10 @@ _LEAD_MS = 30_000
 
 
 class TimetabledTrain(Struct):
-    """A train holds its journey's places from number `passed` to number `granted`."""
+    """One train's progress.
+
+    It holds its journey's places from number `passed` to number `granted`.
+    """
 
     started_ms: int | None  # when its plan began; None for a train numbered on its way
     head: int = -1  # in the journey's sections; -1 until it appears
@@ -39,10 +42,13 @@ class Regulator:
         start = self._core.sections[self.journeys[number].sections[0]]
         if number in runs or start.occupied or start.route or self._holders(runs, places[0]):
             return False
-        return self._no_worse(runs, (*self._traffic(runs), places))
+        return self._adds_no_deadlock(runs, (*self._traffic(runs), places))
 
     def track_progress(self, run: TimetabledTrain, number: str) -> bool:
-        """False once the train has arrived and gone, or has left its planned way."""
+        """Updates where a train is.
+
+        False once it has arrived and gone, or has left its planned way.
+        """
         way = self.journeys[number]
         sections = self._core.describer.state.trains.get(number)
         if sections is None:
@@ -82,7 +88,7 @@ class Regulator:
             return False
         after = {n: r for n, r in runs.items() if n != number or wanted.toward is None}
         after[number] = TimetabledTrain(run.started_ms, run.head, run.passed, run.granted + 1)
-        if not self._no_worse(runs, self._traffic(after)):
+        if not self._adds_no_deadlock(runs, self._traffic(after)):
             return False
         run.granted += 1
         if wanted.toward is not None:
@@ -99,7 +105,8 @@ class Regulator:
         return sum(map(layout.track.section_length_m, between)) <= 2 * layout.settings.approach_m
 
     def _can_follow(self, runs: Runs, other: str, wanted: WaitingPlace) -> bool:
-        """L1: only on automatic block, and only behind a train that is already on the line."""
+        """Whether a train may follow another onto a line (L1): only on automatic block, and only
+        behind a train that is already on the line."""
         if wanted.toward is None or not self._core.lines[wanted.name].automatic:
             return False
         return self.journeys[other].places[runs[other].passed] == wanted
@@ -112,9 +119,12 @@ class Regulator:
             if held.name == place.name
         ]
 
-    def _traffic(self, runs: Runs) -> Traffic:
+    def _traffic(self, runs: Runs) -> RemainingJourneys:
         return tuple(self.journeys[number].places[run.granted :] for number, run in runs.items())
 
-    def _no_worse(self, runs: Runs, after: Traffic) -> bool:
-        """Trains that came unasked may already be stuck; the others need not wait for them."""
+    def _adds_no_deadlock(self, runs: Runs, after: RemainingJourneys) -> bool:
+        """Whether a change leads to no new deadlock.
+
+        Trains that came unasked may already be stuck; the others need not wait for them.
+        """
         return all_can_finish(after) or not all_can_finish(self._traffic(runs))

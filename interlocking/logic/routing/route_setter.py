@@ -1,4 +1,4 @@
-"""S26: sets the routes of timetabled trains, with the commands that a signaller would give.
+"""Sets the routes of timetabled trains, with the commands that a signaller would give (S26).
 
 It never uses a counted operation, and leaves alone a signal that is blocked or was put to Stop.
 """
@@ -29,7 +29,7 @@ _APPEARANCE_MS = 600_000
 # From one request to the next, for a route that has lapsed once, twice, or more often.
 _RETRY_MS = (60_000, 120_000, 300_000)
 
-Action = tuple[str, list[str], Callable[[], None]]
+PendingCommand = tuple[str, list[str], Callable[[], None]]
 
 
 class SetterState(Struct):
@@ -44,7 +44,7 @@ class RouteSetter(Equipment[SetterState]):
 
     def __init__(self, core: "Core") -> None:
         super().__init__(core, "", SetterState())
-        self._dispatcher = Regulator(core)
+        self._regulator = Regulator(core)
 
     def connect(self) -> None:
         core = self.core
@@ -60,12 +60,12 @@ class RouteSetter(Equipment[SetterState]):
         run = self.state.runs.get(number)
         if run is not None and run.head < 0:
             self._accept(number)  # the field did not hear the first time
-        elif number in self._dispatcher.journeys:
+        elif number in self._regulator.journeys:
             self.state.offers.setdefault(number, self.now_ms)
-            self.touch()
+            self.schedule_update()
 
     def _accept(self, number: str) -> None:
-        start = self._dispatcher.journeys[number].sections[0]
+        start = self._regulator.journeys[number].sections[0]
         self.core.orders.append(Order(start, "train_accepted", number, permissive=True))
         self.start_timer(f"appear/{number}", _APPEARANCE_MS)
 
@@ -88,17 +88,17 @@ class RouteSetter(Equipment[SetterState]):
 
     def _admissible(self) -> str | None:
         state = self.state
-        return next((n for n in state.offers if self._dispatcher.may_admit(state.runs, n)), None)
+        return next((n for n in state.offers if self._regulator.may_admit(state.runs, n)), None)
 
     def _follow_trains(self) -> None:
-        runs, dispatcher = self.state.runs, self._dispatcher
+        runs, regulator = self.state.runs, self._regulator
         for number, sections in self.core.describer.state.trains.items():
-            way = dispatcher.journeys.get(number)
+            way = regulator.journeys.get(number)
             if way is not None and number not in runs and sections[-1] in way.sections:
                 runs[number] = TimetabledTrain(started_ms=None)
         for number, run in list(runs.items()):
-            had_arrived = run.head == len(dispatcher.journeys[number].sections) - 1
-            under_way = dispatcher.track_progress(run, number)
+            had_arrived = run.head == len(regulator.journeys[number].sections) - 1
+            under_way = regulator.track_progress(run, number)
             if run.head >= 0:
                 self.stop_timer(f"appear/{number}")
             if not under_way or (run.head < 0 and not self.timer_runs(f"appear/{number}")):
@@ -109,23 +109,23 @@ class RouteSetter(Equipment[SetterState]):
 
     def _grant(self, number: str) -> bool:
         runs, timer = self.state.runs, f"due/{number}"
-        due_ms = self._dispatcher.due_ms(runs[number], number)
+        due_ms = self._regulator.due_ms(runs[number], number)
         if due_ms is not None and due_ms > self.now_ms and not self.timer_runs(timer):
             self.start_timer(timer, due_ms - self.now_ms)
-        return due_ms is not None and due_ms <= self.now_ms and self._dispatcher.grant(runs, number)
+        return due_ms is not None and due_ms <= self.now_ms and self._regulator.grant(runs, number)
 
-    def _actions(self) -> Iterator[Action]:
+    def _actions(self) -> Iterator[PendingCommand]:
         """The commands that would be accepted now, and that a granted train still needs."""
         for number, run in self.state.runs.items() if self.state.on else ():
-            plans = self._dispatcher.journeys[number].routes
+            plans = self._regulator.journeys[number].routes
             for index in range(run.passed, run.granted):
                 onward = plans[index + 1].points if index + 1 < len(plans) else {}
                 try:
-                    yield from self._toward_setting(self.core.routes[plans[index].name], onward)
+                    yield from self._commands_for_route(self.core.routes[plans[index].name], onward)
                 except Refusal:
                     continue
 
-    def _toward_setting(self, route: "RouteLogic", onward: "Lies") -> Iterator[Action]:
+    def _commands_for_route(self, route: "RouteLogic", onward: "Lies") -> Iterator[PendingCommand]:
         state, plan = route.state, route.plan
         stopped = route.is_locked and state.reason == "signal_stopped"
         resting = state.reason == "lapsed" and self.timer_runs(f"retry/{route.name}")
@@ -134,7 +134,7 @@ class RouteSetter(Equipment[SetterState]):
         if route.start_signal.blocked or (route.line and route.line.blocked):
             return
         if route.line and plan.toward and not route.line.admits(plan.toward):
-            yield from _toward_consent(route.line, route.line.other_end(plan.toward))
+            yield from _commands_for_consent(route.line, route.line.other_end(plan.toward))
         else:
             route.check_request(onward)
             yield "set-route", plan.command_args, partial(self._request, route, onward)
@@ -146,7 +146,7 @@ class RouteSetter(Equipment[SetterState]):
         route.request(onward)
 
 
-def _toward_consent(line: "LineLogic", sender: str) -> Iterator[Action]:
+def _commands_for_consent(line: "LineLogic", sender: str) -> Iterator[PendingCommand]:
     if line.state.requested_by == sender:
         line.check_consent()
         yield "give-consent", [line.name], line.do_give_consent

@@ -1,4 +1,4 @@
-"""S18: the call-on, which admits a train at walking pace when no route can."""
+"""The call-on, which admits a train at walking pace when no route can (S18)."""
 
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any
@@ -24,7 +24,10 @@ class CallOnState(Struct):
 
 
 def conflicts(call_on: "CallOn", needs: Needs) -> list[str]:
-    """A route from the same signal is no conflict: its failure is the usual reason to call on."""
+    """The routes and call-ons that are in a call-on's way.
+
+    A route from the same signal is no conflict: its failure is the usual reason to call on.
+    """
     core = call_on.core
     names = list(call_on.signal.state.held_by)
     for section, role in needs.sections.items():
@@ -39,7 +42,10 @@ def conflicts(call_on: "CallOn", needs: Needs) -> list[str]:
 
 
 def crossings_ready(call_on: "CallOn") -> bool:
-    """A faulty crossing will never close, and trains stop before it anyway (X6)."""
+    """Whether each crossing on the way is protected or faulty.
+
+    A faulty crossing will never close, and trains stop before it anyway (X6).
+    """
     crossings = (call_on.core.crossing(name) for name in call_on.state.needs.crossings)
     return all(crossing.protected or crossing.faulty for crossing in crossings)
 
@@ -71,7 +77,7 @@ class CallOn(Equipment[CallOnState]):
         self.count("call_on")
         if signal.state.route is not None:
             self.core.routes[signal.state.route].withdraw("call_on")
-        holding.exchange(self.core, self.name, Needs(), needs, throw=False)
+        holding.replace_holds(self.core, self.name, Needs(), needs, throw=False)
         for point in needs.points:
             self.core.points[point].lock(self.name)
         self.state.needs, self.state.waiting = needs, True
@@ -79,7 +85,8 @@ class CallOn(Equipment[CallOnState]):
         self.start_timer("end", milliseconds(self.settings.route_lapse_s))
 
     def _way_ahead(self) -> Needs:
-        """Along the points as they lie, and down both legs of one whose position is unknown."""
+        """What the call-on must hold: along the points as they lie, and down both legs of one whose
+        position is unknown."""
         survey, points = self._survey, self.core.points
         way = self._walk(lambda ways: [p for p in ways if not self._against(p.needs)] or ways[:1])
         if against := [name for p in way for name in self._against(survey.lies([p]).items())]:
@@ -93,7 +100,7 @@ class CallOn(Equipment[CallOnState]):
         )
 
     def _walk(self, choose: Callable[[list[Passage]], list[Passage]]) -> list[Passage]:
-        """As far as the next main signal, the line or the end of the track."""
+        """The way as far as the next main signal, the line or the end of the track."""
         survey, track = self._survey, self._survey.track
         way: dict[Passage, None] = {}
         pending = [self.signal.spec.at]
@@ -126,20 +133,23 @@ class CallOn(Equipment[CallOnState]):
 
     def end(self) -> None:
         self.stop_timer("end")
-        holding.exchange(self.core, self.name, self.state.needs, Needs())
+        holding.replace_holds(self.core, self.name, self.state.needs, Needs())
         self.state = CallOnState()
         self.signal.state.call_on = None
         self.signal.changed()
 
-    def _put_out(self) -> None:
-        """A train may already be on its way, so the holds run their time."""
+    def _extinguish(self) -> None:
+        """Puts the call-on aspect out.
+
+        A train may already be on its way, so the holds run their time.
+        """
         self.state.waiting = False
         if self.signal.state.call_on == "lit":
             self.signal.state.call_on = "standing"
-            self.signal.touch()
+            self.signal.schedule_update()
 
     def restart(self) -> None:
-        self._put_out()
+        self._extinguish()
 
     def on_timer(self, timer: str) -> None:
         self.end()
@@ -148,11 +158,11 @@ class CallOn(Equipment[CallOnState]):
         if not self.signal.call_on_stands:
             return
         if self.core.supply.failed or not self.signal.can_light("call_on"):
-            self._put_out()
+            self._extinguish()
         elif self.state.waiting and crossings_ready(self):
             self.state.waiting = False
             self.signal.state.call_on = "lit"
-            self.signal.touch()
+            self.signal.schedule_update()
             self.start_timer("end", milliseconds(self.settings.call_on_s))
 
 

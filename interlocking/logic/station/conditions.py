@@ -1,4 +1,4 @@
-"""S8 and S9: what must hold for a signal to clear, and for as long as it stays cleared."""
+"""What must hold for a signal to clear, and for as long as it stays cleared (S8, S9)."""
 
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
@@ -61,7 +61,7 @@ def points_in_place(route: "RouteLogic", needs: Needs) -> bool:
 
 
 def flank_clear(route: "RouteLogic", needs: Needs) -> bool:
-    """S5 and S7: the fouled sections, and the track up to the protection."""
+    """Whether the fouled sections, and the track up to the protection, are clear (S5, S7)."""
     for name, role in needs.sections.items():
         section = route.core.sections[name]
         if section.occupied and (role in _BESIDE or (role == "passable" and not section.route)):
@@ -70,12 +70,12 @@ def flank_clear(route: "RouteLogic", needs: Needs) -> bool:
 
 
 def protecting_signals_at_stop(route: "RouteLogic", needs: Needs) -> bool:
-    """S20: a dark signal protects nothing."""
+    """Whether each protecting signal is proved at Stop. A dark signal protects nothing (S20)."""
     return all(route.core.signals[name].proved_at_stop for name in needs.signals)
 
 
 def destination_lit(route: "RouteLogic", needs: Needs) -> bool:
-    """On a line, the next signal is the destination."""
+    """Whether the destination signal is lit. On a line, the next signal is the destination."""
     name = route.plan.end_signal or route.plan.guard_signal
     return name is None or route.core.signals[name].aspect != "dark"
 

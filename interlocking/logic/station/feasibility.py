@@ -1,4 +1,4 @@
-"""S2, S5 and S6: whether a route can be set now, and with which overlap.
+"""Whether a route can be set now, and with which overlap (S2, S5, S6).
 
 Each check returns the names of what is in the way.
 """
@@ -24,10 +24,13 @@ class OverlapChoice(NamedTuple):
 
 
 def choose(route: "RouteLogic", onward: Lies | None = None) -> OverlapChoice:
-    """Raises Refusal. `onward` are points that a route beyond the destination will soon need."""
+    """The best overlap with which the route can be set.
+
+    Raises Refusal. `onward` are points that a route beyond the destination will soon need.
+    """
     route.core.supply.require()
     refusals = []
-    for overlap in _overlaps_by_merit(route, onward or {}):
+    for overlap in _overlaps_best_first(route, onward or {}):
         needs = route.needs_with(0, overlap)
         try:
             check(route, needs)
@@ -38,7 +41,10 @@ def choose(route: "RouteLogic", onward: Lies | None = None) -> OverlapChoice:
 
 
 def waived_points(route: "RouteLogic") -> tuple[str, ...]:
-    """S7: a point cannot protect two routes that need it in different positions."""
+    """The flank points whose substitutes must protect the route (S7).
+
+    A point cannot protect two routes that need it in different positions.
+    """
 
     def held_otherwise(point: str, position: str) -> bool:
         return any(
@@ -57,9 +63,13 @@ def check(route: "RouteLogic", needs: Needs) -> None:
     ]:
         raise Refusal("conflict", *names)
     check_track(route, needs)
+    _check_points(route, needs)
+
+
+def _check_points(route: "RouteLogic", needs: Needs) -> None:
     for name, position in needs.points.items():
-        if hindrance := route.core.points[name].hindrance(position):
-            raise hindrance
+        if refusal := route.core.points[name].refusal_for(position):
+            raise refusal
 
 
 def check_track(route: "RouteLogic", needs: Needs) -> None:
@@ -95,7 +105,10 @@ def conflicting_points(route: "RouteLogic", needs: Needs) -> list[str]:
 
 
 def conflicting_signals(route: "RouteLogic", needs: Needs) -> list[str]:
-    """A signal cannot both protect one route and lead into another."""
+    """The routes that use this route's signals the other way.
+
+    A signal cannot both protect one route and lead into another.
+    """
     names = [*route.start_signal.state.held_by, *route.start_signal.users]
     for signal in needs.signals:
         names += route.core.signals[signal].users
@@ -114,7 +127,7 @@ def occupied_track(route: "RouteLogic", needs: Needs) -> list[str]:
 
 
 def blocked_track(route: "RouteLogic", needs: Needs) -> list[str]:
-    """S25: its sections, its line and the signal that the command names as its destination."""
+    """Those of a route's sections, line and destination signal that are blocked (S25)."""
     core, plan = route.core, route.plan
     units = (
         *(core.sections[name] for name in (*plan.sections, *plan.ahead)),
@@ -124,22 +137,28 @@ def blocked_track(route: "RouteLogic", needs: Needs) -> list[str]:
 
 
 def missing_consent(route: "RouteLogic") -> list[str]:
-    """L5, L6."""
+    """The route's line, if it has no consent for this direction (L5, L6)."""
     return [route.line.name] if route.line and not route.line.admits(route.plan.toward) else []
 
 
 def trains_near(route: "RouteLogic") -> list[str]:
-    """S5: where a train approaches a route or is in it. Its last section always counts."""
+    """The sections where a train approaches a route or is in it (S5).
+
+    Its last section always counts.
+    """
     state, sections = route.state, route.plan.sections
     inside = sections[min(state.released, len(sections) - 1) :]
     occupied = [name for name in inside if route.core.sections[name].occupied]
     return occupied + (release.occupied_approach(route) if state.released == 0 else [])
 
 
-def _overlaps_by_merit(route: "RouteLogic", onward: Lies) -> list[int | None]:
-    """S6. Those that disagree with routes already set are refused in their turn."""
+def _overlaps_best_first(route: "RouteLogic", onward: Lies) -> list[int | None]:
+    """A route's overlaps in order of preference (S6).
 
-    def merit(index: int) -> tuple[bool, int, int]:
+    Those that disagree with routes already set are refused in their turn.
+    """
+
+    def rank(index: int) -> tuple[bool, int, int]:
         lies = route.plan.overlaps[index].points.items()
         points = [(route.core.points[name], position) for name, position in lies]
         return (
@@ -148,7 +167,7 @@ def _overlaps_by_merit(route: "RouteLogic", onward: Lies) -> list[int | None]:
             sum(point.must_move_for(position) for point, position in points),
         )
 
-    return [*sorted(range(len(route.plan.overlaps)), key=merit)] or [None]
+    return [*sorted(range(len(route.plan.overlaps)), key=rank)] or [None]
 
 
 def _held_otherwise(route: "RouteLogic", lies: Lies) -> Iterable[tuple[str, str]]:
@@ -181,7 +200,7 @@ def _other_overlap(before: "RouteLogic", onward: Lies) -> int:
     if trains := trains_near(before):
         raise Refusal("train_approaching", before.name, *trains)
     refusal = Refusal("conflict", before.name)
-    for index in _overlaps_by_merit(before, onward):
+    for index in _overlaps_best_first(before, onward):
         needs = before.needs_with(before.state.released, index)
         if index is None or any(onward.get(name, p) != p for name, p in needs.points.items()):
             continue
@@ -201,6 +220,4 @@ def _check_overlap_alone(route: "RouteLogic", overlap: int) -> None:
         raise Refusal("conflict", *names)
     if names := occupied_track(route, needs):
         raise Refusal("occupied", *names)
-    for name, position in needs.points.items():
-        if hindrance := route.core.points[name].hindrance(position):
-            raise hindrance
+    _check_points(route, needs)

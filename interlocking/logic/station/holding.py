@@ -8,8 +8,11 @@ if TYPE_CHECKING:
     from interlocking.logic.core import Core
 
 
-def exchange(core: "Core", holder: str, old: Needs, new: Needs, throw: bool = True) -> None:
-    """Whatever is in both stays locked. Whatever is new is held, and locked only by `lock`."""
+def replace_holds(core: "Core", holder: str, old: Needs, new: Needs, throw: bool = True) -> None:
+    """Changes what a holder holds from `old` to `new`.
+
+    Whatever is in both stays locked. Whatever is new is held, and locked only by `lock`.
+    """
     _give_up(core, holder, old, new)
     for name, position in new.points.items():
         if old.points.get(name) != position:

@@ -1,4 +1,4 @@
-"""S25: hands a group of points to the staff on the ground, and takes it back."""
+"""Hands a group of points to the staff on the ground, and takes it back (S25)."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -38,7 +38,7 @@ class LocalGroupLogic(Equipment[GroupState]):
             raise Refusal("point_moving", *moving)
         self._switch(False)
 
-    def visible(self) -> dict[str, Any]:
+    def visible_state(self) -> dict[str, Any]:
         return {"state": "local" if self.state.local else "central"}
 
     def _switch(self, local: bool) -> None:

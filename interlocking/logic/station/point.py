@@ -33,12 +33,14 @@ def holders(point: "PointLogic") -> list[str]:
 
 
 def out_of_turn(point: "PointLogic", position: str) -> list[str]:
-    """S4: the derailers or the point that must move first."""
+    """The derailers or the point that must move first (S4)."""
     partners = point.partners.get(position, ())
     return [other.name for other, needed in partners if not other.lies(needed)]
 
 
 class PointLogic(Equipment[PointState]):
+    """The logic of one point machine."""
+
     kind = "point"
     rank = 2
     positions = ("normal", "reverse")
@@ -63,8 +65,8 @@ class PointLogic(Equipment[PointState]):
         gave_up = self.has_fault("throw_timeout") and not self.state.moving
         return self.state.commanded != position or gave_up
 
-    def hindrance(self, position: str) -> Refusal | None:
-        """S3: why a route cannot have it in this position, other routes aside."""
+    def refusal_for(self, position: str) -> Refusal | None:
+        """Why a route cannot have the point in this position, other routes aside (S3)."""
         if self.state.local:
             return Refusal("local_control", self.name)
         if self.state.trailed:
@@ -79,12 +81,12 @@ class PointLogic(Equipment[PointState]):
         self.state.holds[holder] = position
         if throw and self.must_move_for(position):
             self.state.wanted = position
-        self.touch()
+        self.schedule_update()
 
     def lock(self, holder: str) -> None:
         if holder not in self.state.locks:
             self.state.locks.append(holder)
-            self.touch()
+            self.schedule_update()
 
     def release(self, holder: str) -> None:
         state = self.state
@@ -93,18 +95,18 @@ class PointLogic(Equipment[PointState]):
             state.locks.remove(holder)
         if state.wanted not in state.holds.values():
             state.wanted = None
-        self.touch()
+        self.schedule_update()
 
     def do_throw(self, position: str) -> None:
         self._check_throw(position, local=False)
-        self._throw_if_sound(position)
+        self._throw_if_safe(position)
 
     def do_throw_local(self, position: str) -> None:
         self._check_throw(position, local=True)
-        self._throw_if_sound(position)
+        self._throw_if_safe(position)
 
     def do_force_throw(self, position: str) -> None:
-        """S17."""
+        """Throws a point that is occupied or trailed, as a counted operation (S17)."""
         self._check_throw(position, local=False)
         if not self.section.occupied and not self.state.trailed:
             raise Refusal("not_needed", self.name)
@@ -127,7 +129,7 @@ class PointLogic(Equipment[PointState]):
             raise Refusal("out_of_turn", *first)
         self.core.supply.require()
 
-    def _throw_if_sound(self, position: str) -> None:
+    def _throw_if_safe(self, position: str) -> None:
         if self.state.trailed:
             raise Refusal("trailed", self.name)
         if is_occupied(self):
@@ -139,11 +141,11 @@ class PointLogic(Equipment[PointState]):
         state = self.state
         state.commanded, state.detected, state.wanted, state.moving = position, None, None, True
         self.start_timer("throw", milliseconds(self.settings.throw_limit_s))
-        self._announce()
+        self._notify_holders()
 
-    def _announce(self) -> None:
+    def _notify_holders(self) -> None:
         self.changed()
-        self.core.wake(self.state.holds)
+        self.core.update_holders(self.state.holds)
 
     def on_indication(self, what: str, value: Any, part: str | None) -> None:
         state = self.state
@@ -155,13 +157,13 @@ class PointLogic(Equipment[PointState]):
             if state.moving and state.detected == state.commanded:
                 state.moving = False
                 self.stop_timer("throw")
-        self._announce()
+        self._notify_holders()
 
     def on_timer(self, timer: str) -> None:
         self.state.moving = False
         limit_s = self.settings.throw_limit_s
         self.raise_fault("throw_timeout", "fault", position=self.state.commanded, timeout_s=limit_s)
-        self._announce()
+        self._notify_holders()
 
     def update(self) -> None:
         state = self.state
@@ -179,12 +181,12 @@ class PointLogic(Equipment[PointState]):
     def _may_throw_for_route(self, position: str) -> bool:
         return not (
             self.state.locks
-            or self.hindrance(position)
+            or self.refusal_for(position)
             or out_of_turn(self, position)
             or self.core.supply.failed
         )
 
-    def visible(self) -> dict[str, Any]:
+    def visible_state(self) -> dict[str, Any]:
         state = self.state
         if state.moving:
             shown = "moving"

@@ -1,4 +1,4 @@
-"""S15: release by hand, and the approach locking that delays it."""
+"""Release by hand, and the approach locking that delays it (S15)."""
 
 from typing import TYPE_CHECKING
 
@@ -14,13 +14,16 @@ def begin(route: "RouteLogic") -> None:
         route.state.stage, route.state.reason = "releasing", "released"
         route.state.occupied = occupied_sections(route)
         route.start_timer("release", milliseconds(route.settings.release_delay_s))
-        route.touch()
+        route.schedule_update()
     else:
         route.free("released")
 
 
 def watch(route: "RouteLogic") -> None:
-    """Section by section, since one place of a passage may span several."""
+    """Stops a timed release if a train moves on.
+
+    It goes section by section, since one place may span several.
+    """
     state = route.state
     if is_stopped(route):
         route.stop_timer("release")
@@ -38,12 +41,15 @@ def is_stopped(route: "RouteLogic") -> bool:
 
 
 def occupied_sections(route: "RouteLogic") -> tuple[str, ...]:
-    """Of those that it still holds."""
+    """The occupied sections among those that the route still holds."""
     return tuple(s.name for s in route.sections[route.state.released :] if s.occupied)
 
 
 def occupied_approach(route: "RouteLogic") -> list[str]:
-    """It includes any locked route that leads to the signal, and that one's approach."""
+    """The occupied sections of a route's approach.
+
+    It includes any locked route that leads to the signal, and that one's approach.
+    """
     names: list[str] = []
     routes = [route]
     for each in routes:

@@ -1,12 +1,13 @@
 """A route's life: setting, locking, its authority, and release by the train (S8 to S13)."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
+
+from msgspec import Struct, field
 
 from interlocking.logic.aspects import proceed_aspect
 from interlocking.logic.equipment import Equipment
 from interlocking.logic.station import conditions, feasibility, holding, release
-from interlocking.logic.station.passage import Places, TrainProgress
-from interlocking.logic.station.route_state import RouteState
+from interlocking.logic.station.train_progress import Places, TrainProgress
 from interlocking.logic.units import milliseconds
 from interlocking.logic.verbs import Refusal
 from interlocking.table.derive import derive_table
@@ -17,7 +18,29 @@ if TYPE_CHECKING:
     from interlocking.logic.core import Core
 
 
+Stage = Literal["free", "setting", "locked", "occupied", "releasing"]
+
+
+class RouteState(Struct):
+    """Everything that a route remembers."""
+
+    released: int  # legs; all of them while the route is free
+    stage: Stage = "free"
+    reason: str | None = None
+    overlap: int | None = None
+    waived: tuple[str, ...] = ()  # S7: flank points whose substitutes protect it
+    # S11: only a command makes it `asked`, and only `asked` can become `given`.
+    authority: Literal["none", "asked", "given"] = "none"
+    tentative: bool = False  # S13: it has served nobody yet, so it may lapse
+    swinging: bool = False  # S5: its overlap's points are on their way
+    entered: bool = False
+    occupied: tuple[str, ...] = ()  # S15: its sections, as last seen while it was releasing
+    passage: TrainProgress = field(default_factory=TrainProgress)
+
+
 class RouteLogic(Equipment[RouteState]):
+    """The logic of one route."""
+
     kind = "route"
     rank = 3
 
@@ -73,7 +96,7 @@ class RouteLogic(Equipment[RouteState]):
         return next((index for index in self._block_legs if index > leg), len(self.sections))
 
     def aspect_at(self, leg: int) -> str:
-        """For the start signal, or the block signal before a later leg."""
+        """The aspect of the start signal, or of the block signal before a later leg."""
         plan, end = self.plan, self.block_end(leg)
         if plan.kind == "shunt":
             return "shunt"
@@ -112,10 +135,10 @@ class RouteLogic(Equipment[RouteState]):
         state.authority, state.reason, state.entered = "asked", None, False
         state.passage = TrainProgress.starting(self._places.occupancy())
         self.start_timer("lapse", milliseconds(self.settings.route_lapse_s))
-        self.touch()
+        self.schedule_update()
 
     def swing(self, overlap: int) -> None:
-        """S5: takes another overlap, to make way for the route onward."""
+        """Takes another overlap, to make way for the route onward (S5)."""
         self.state.swinging = self.state.stage != "setting"
         self._hold(self.state.released, overlap)
         if self.state.authority == "given":
@@ -142,18 +165,18 @@ class RouteLogic(Equipment[RouteState]):
 
     def _hold(self, released: int, overlap: int | None) -> None:
         needs = self.needs_with(released, overlap)
-        holding.exchange(self.core, self.name, self.needs, needs)
+        holding.replace_holds(self.core, self.name, self.needs, needs)
         if self.is_locked:  # on a ring, a section that the train has left can be its overlap too
             holding.lock_sections(self.core, self.name, needs)
         self.state.released, self.state.overlap = released, overlap
         self.start_signal.note_route(self.name, starts_here=released == 0)
-        self._touch_signals()
+        self._update_signals()
         self.changed()
 
-    def _touch_signals(self) -> None:
-        self.start_signal.touch()
+    def _update_signals(self) -> None:
+        self.start_signal.schedule_update()
         for index in self._block_legs:
-            self.core.signals[self.plan.legs[index].block_signal or ""].touch()
+            self.core.signals[self.plan.legs[index].block_signal or ""].schedule_update()
 
     def restart(self) -> None:
         self.withdraw("restart")
@@ -182,8 +205,8 @@ class RouteLogic(Equipment[RouteState]):
             release.watch(self)
         if self.is_locked:
             self._follow_train()
-            self._judge_authority()
-            self._touch_signals()
+            self._update_authority()
+            self._update_signals()
         elif self.state.stage == "free" and not self.timer_runs("overlap") and not self.overrun:
             self._hold(len(self.sections), None)
 
@@ -217,7 +240,7 @@ class RouteLogic(Equipment[RouteState]):
         elif released:
             self._hold(self._places.ends[track.released], state.overlap)
 
-    def _judge_authority(self) -> None:
+    def _update_authority(self) -> None:
         state = self.state
         if state.authority == "none":
             return
@@ -230,7 +253,7 @@ class RouteLogic(Equipment[RouteState]):
         else:
             state.reason = reason
 
-    def visible(self) -> dict[str, Any]:
+    def visible_state(self) -> dict[str, Any]:
         overlap = self.overlap
         return {
             "state": self.state.stage,

@@ -44,7 +44,7 @@ class SectionLogic(Equipment[SectionState]):
         if occupied != self.state.occupied:
             self.state.occupied = occupied
             self.changed()
-            self.core.wake(self.state.holds)
+            self.core.update_holders(self.state.holds)
 
     def hold(self, holder: str, role: Role) -> None:
         self.state.holds[holder] = role
@@ -53,7 +53,7 @@ class SectionLogic(Equipment[SectionState]):
     def lock(self, holder: str) -> None:
         if holder not in self.state.locks and self.state.holds[holder] in ("route", "overlap"):
             self.state.locks.append(holder)
-            self.touch()
+            self.schedule_update()
 
     def release(self, holder: str) -> None:
         del self.state.holds[holder]
@@ -61,7 +61,7 @@ class SectionLogic(Equipment[SectionState]):
             self.state.locks.remove(holder)
         self.changed()
         if self.occupied:  # it may have been the holder's train that excused the occupation
-            self.core.wake(self.state.holds)
+            self.core.update_holders(self.state.holds)
 
     def update(self) -> None:
         state = self.state
@@ -69,7 +69,7 @@ class SectionLogic(Equipment[SectionState]):
             state.was_occupied = state.occupied
             self.core.describer.follow(self)
 
-    def visible(self) -> dict[str, Any]:
+    def visible_state(self) -> dict[str, Any]:
         state = self.state
         return {
             "state": "occupied" if state.occupied else "clear",

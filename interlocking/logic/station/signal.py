@@ -37,6 +37,8 @@ class SignalState(Struct):
 
 
 class SignalLogic(Equipment[SignalState]):
+    """The base of each kind of signal's logic."""
+
     kind = "signal"
     safe_aspect = "stop"
 
@@ -54,7 +56,10 @@ class SignalLogic(Equipment[SignalState]):
 
     @property
     def aspect(self) -> str:
-        """A permissive aspect counts only once the field has lit one."""
+        """The aspect that the signal shows.
+
+        A permissive aspect counts only once the field has lit one.
+        """
         return self.state.aspect
 
     @property
@@ -80,11 +85,11 @@ class SignalLogic(Equipment[SignalState]):
 
     def hold(self, holder: str) -> None:
         self.state.held_by.append(holder)
-        self.touch()
+        self.schedule_update()
 
     def release(self, holder: str) -> None:
         self.state.held_by.remove(holder)
-        self.touch()
+        self.schedule_update()
 
     def note_route(self, route: str, starts_here: bool) -> None:
         if starts_here:
@@ -103,11 +108,11 @@ class SignalLogic(Equipment[SignalState]):
             self.set_fault("signal_dark", "fault", self._lightable(self.safe_aspect) == "dark")
         elif what == "lamp" and value:
             self.clear_fault("aspect_not_proved")
-        self._announce()
+        self._notify_holders()
 
-    def _announce(self) -> None:
+    def _notify_holders(self) -> None:
         self.changed()
-        self.core.wake(self.state.held_by)
+        self.core.update_holders(self.state.held_by)
 
     def on_timer(self, timer: str) -> None:
         if timer == "proving":
@@ -117,7 +122,7 @@ class SignalLogic(Equipment[SignalState]):
         state = self.state
         usable = not self.core.supply.failed and not self.has_fault("aspect_not_proved")
         ordered = self._lightable(self.wanted_aspect() if usable else self.safe_aspect)
-        if ordered != state.ordered or "aspect" not in self.ledger.ordered:
+        if ordered != state.ordered or "aspect" not in self.status.ordered:
             stepping_down = ordered in _EXPECT_STOP and state.ordered in PROCEED
             restrictive = stepping_down or ordered in (*RESTING, self.safe_aspect)
             self.order("aspect", ordered, permissive=not restrictive)
@@ -130,14 +135,14 @@ class SignalLogic(Equipment[SignalState]):
         aspect = self._shown_aspect()
         if aspect != state.aspect:
             state.aspect = aspect
-            self._announce()
+            self._notify_holders()
         self.rank = 1 if aspect in RESTING else 4  # the first to go to Stop, and the last to clear
 
     def _shown_aspect(self) -> str:
         state = self.state
         return "stop" if state.ordered not in RESTING and state.lit in RESTING else state.ordered
 
-    def visible(self) -> dict[str, Any]:
+    def visible_state(self) -> dict[str, Any]:
         state = self.state
         return {
             "state": state.aspect,

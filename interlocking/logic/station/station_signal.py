@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 
 
 class StationSignal(SignalLogic):
+    """A signal that a route or a call-on clears."""
+
     def wanted_aspect(self) -> str:
         state = self.state
         if state.call_on == "lit":
@@ -21,7 +23,7 @@ class StationSignal(SignalLogic):
         return route.aspect_at(0) if route and route.state.authority == "given" else "stop"
 
     def do_stop_signal(self) -> None:
-        """S16. It also keeps a signal that is about to clear at Stop."""
+        """Puts the signal to Stop, or keeps it there if it is about to clear (S16)."""
         route = self.core.routes[self.state.route] if self.state.route else None
         asked = route is not None and route.state.authority != "none"
         if not asked and not self.call_on_stands:
@@ -37,7 +39,7 @@ class StationSignal(SignalLogic):
 
 
 class EntrySignal(StationSignal):
-    """S24: announces a train from the time it approaches until it has left the approach."""
+    """An entry signal, which announces a train until it has left the approach (S24)."""
 
     def __init__(self, core: "Core", name: str, approach: tuple[str, ...]) -> None:
         super().__init__(core, name)
@@ -79,7 +81,10 @@ class EntrySignal(StationSignal):
 
 
 class DistantSignal(SignalLogic):
-    """It has no red lamp: its most restrictive aspect is `caution`, and failing that it is dark."""
+    """A signal that announces its main signal.
+
+    It has no red lamp: its most restrictive aspect is `caution`, and failing that it is dark.
+    """
 
     safe_aspect = "caution"
 

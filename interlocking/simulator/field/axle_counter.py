@@ -17,7 +17,10 @@ class Miscount(Struct, frozen=True):
 
 
 class CountingPoint(Struct):
-    """Two overlapping channels. A wheel damps one, then both, then only the other."""
+    """A wheel sensor with two overlapping channels.
+
+    A wheel damps one, then both, then only the other.
+    """
 
     damped: list[bool]
     first: int = 0

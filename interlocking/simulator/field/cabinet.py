@@ -7,9 +7,9 @@ from msgspec import Struct
 from interlocking.layout import crossing_parts
 from interlocking.logic.units import milliseconds
 from interlocking.logic.verbs import Arg, Verb
+from interlocking.simulator.field.arguments import choice_argument, number_argument
 from interlocking.simulator.field.device import Device
 from interlocking.simulator.field.drives import Drives
-from interlocking.simulator.field.numbers import choice_argument, number_argument
 
 if TYPE_CHECKING:
     from interlocking.simulator.field.field import Field
@@ -133,7 +133,7 @@ class Cabinet(Device[CabinetState]):
                 state.untested.append(part)
 
     def repair(self, what: str, *args: str) -> None:
-        """With no part named it mends all. A maintainer tries a new lamp at once."""
+        """Repairs the named part, or all of them. A maintainer tries a new lamp at once."""
         state = self.state
         if what == "channel":
             state.channels = {c: out for c, out in state.channels.items() if args and c != args[0]}

@@ -6,6 +6,7 @@ from msgspec import Struct
 
 from interlocking.layout.track_circuit import DRY_BALLAST_OHM_KM, TrackCircuit, track_circuit
 from interlocking.logic.verbs import Arg, Refusal, Verb
+from interlocking.simulator.field.arguments import number_argument
 from interlocking.simulator.field.axle_counter import (
     Axle,
     AxleCount,
@@ -14,7 +15,6 @@ from interlocking.simulator.field.axle_counter import (
     wheel_edges,
 )
 from interlocking.simulator.field.device import Device
-from interlocking.simulator.field.numbers import number_argument
 
 if TYPE_CHECKING:
     from interlocking.simulator.field.field import Field
@@ -24,7 +24,7 @@ STEPS = (
     Verb("clear", ("section",), handler="detection"),
     Verb("wheel", ("section",), (Arg("movement", ("in", "out", "rock")),), handler="detection"),
 )
-_SODDEN_OHM_KM = 0.001  # drops the relay of even the shortest circuit
+_FLOODED_OHM_KM = 0.001  # drops the relay of even the shortest circuit
 _TROLLEY_MS = 1.0
 _LOW_SUPPLY = 0.05
 _HIGHEST_SUPPLY = 1.2
@@ -45,7 +45,10 @@ class DetectorState(Struct):
 
 
 class Detector(Device[DetectorState]):
-    """Every failure works on either kind, so a scenario need not know which a section has."""
+    """One section's axle counter or track circuit.
+
+    Every failure works on either kind, so a scenario need not know which a section has.
+    """
 
     kind = "detection"
     failures = ("miscount", "sensor", "ballast", "supply")
@@ -61,7 +64,10 @@ class Detector(Device[DetectorState]):
         self.report_voltage()
 
     def report_voltage(self) -> None:
-        """The receiver's level tells of the ballast only while no train shunts it."""
+        """Indicates a track circuit's voltage.
+
+        The receiver's level tells of the ballast only while no train shunts it.
+        """
         state = self.state
         if self.circuit is not None and not (state.placed or state.axles):
             level_v = self.circuit.receiver_v(state.ballast_ohm_km, state.supply)
@@ -74,7 +80,7 @@ class Detector(Device[DetectorState]):
         self.state.placed = False
 
     def do_wheel(self, movement: str) -> None:
-        """A lone wheel at one counting point, such as a trolley's."""
+        """Moves a lone wheel, such as a trolley's, at one counting point."""
         if self.circuit is not None:
             raise Refusal("wrong_kind", text=f"'{self.name}' has a track circuit; use `occupy`")
         edges = wheel_edges(0.0, movement != "out", _TROLLEY_MS, self._spacing_m)
@@ -83,9 +89,10 @@ class Detector(Device[DetectorState]):
             self._pulse("trolley", at_s, 1 - channel if backs_off else channel, damped)
 
     def wheel(self, point: str, inward: bool, speed_ms: float) -> Axle | None:
-        """A wheel passes one of the section's ends. Returns what its counting point saw."""
+        """Passes a wheel over one of the section's ends, and returns what its counting point
+        saw."""
         self.state.axles += 1 if inward else -1
-        self.touch()
+        self.schedule_update()
         if self.circuit is not None:
             return None
         seen = None
@@ -106,12 +113,12 @@ class Detector(Device[DetectorState]):
             self.state.count.count(result.forward)
         return result
 
-    def lift(self, axles: int) -> None:
+    def remove_axles(self, axles: int) -> None:
         """Takes axles off the track, or with a negative number sets them on it."""
         self.state.axles -= axles
         if self.circuit is None:
             self.state.count.axles -= axles
-        self.touch()
+        self.schedule_update()
 
     def on_order(self, what: str, value: Any, part: str | None) -> None:
         if what == "reset":
@@ -122,7 +129,7 @@ class Detector(Device[DetectorState]):
 
     def fail(self, what: str, *args: str) -> None:
         if what == "ballast":
-            self.set_ballast(number_argument(args[0], "Ω·km") if args else _SODDEN_OHM_KM)
+            self.set_ballast(number_argument(args[0], "Ω·km") if args else _FLOODED_OHM_KM)
         elif what == "supply":
             self.set_supply(number_argument(args[0], "percent") / 100 if args else _LOW_SUPPLY)
         else:
@@ -139,7 +146,7 @@ class Detector(Device[DetectorState]):
             self.state.dead_channel = False
 
     def set_ballast(self, ohm_km: float) -> None:
-        self.state.ballast_ohm_km = max(ohm_km, _SODDEN_OHM_KM)
+        self.state.ballast_ohm_km = max(ohm_km, _FLOODED_OHM_KM)
         self._settle_relay()
         self.report_voltage()
 
@@ -151,11 +158,11 @@ class Detector(Device[DetectorState]):
     def _settle_relay(self) -> None:
         state = self.state
         if self.circuit is None:
-            state.relay_up = state.ballast_ohm_km > _SODDEN_OHM_KM and state.supply > _LOW_SUPPLY
+            state.relay_up = state.ballast_ohm_km > _FLOODED_OHM_KM and state.supply > _LOW_SUPPLY
         else:
             level_v = self.circuit.receiver_v(state.ballast_ohm_km, state.supply)
             state.relay_up = self.circuit.relay_up(level_v, state.relay_up)
-        self.touch()
+        self.schedule_update()
 
     def update(self) -> None:
         state = self.state

@@ -10,7 +10,10 @@ if TYPE_CHECKING:
 
 
 class Device(Unit[StateT]):
-    """Field steps arrive at methods named `do_<verb>`, which may raise Refusal."""
+    """One simulated piece of equipment.
+
+    Field steps arrive at methods named `do_<verb>`, which may raise Refusal.
+    """
 
     failures: tuple[str, ...] = ()  # what `fail` and `repair` take
 

@@ -7,8 +7,8 @@ from msgspec import Struct
 from interlocking.layout import crossing_parts
 from interlocking.logic.crossing import outputs
 from interlocking.logic.units import milliseconds
+from interlocking.simulator.field.arguments import choice_argument, seconds_argument
 from interlocking.simulator.field.device import Device
-from interlocking.simulator.field.numbers import choice_argument, seconds_argument
 
 if TYPE_CHECKING:
     from interlocking.simulator.field.field import Field
@@ -48,7 +48,7 @@ class Drives(Device[DrivesState]):
 
     @property
     def closed(self) -> bool:
-        """What a driver can see of it."""
+        """Whether the crossing is closed, as a driver sees it."""
         return self.state.warning and all(p == "down" for p in self.state.positions.values())
 
     def report(self) -> None:

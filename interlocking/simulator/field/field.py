@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from interlocking.simulator.field.point import PointMachine
     from interlocking.simulator.field.signal import SignalHead
 
-Builder = Callable[["Field"], Iterable[Device[Any]]]
+DeviceBuilder = Callable[["Field"], Iterable[Device[Any]]]
 
 _BREAKABLE = ("signal", "point", "derailer", "section", "crossing")
 _FAILURE = (Arg("what"), Arg("detail", optional=True, repeats=True))
@@ -37,7 +37,11 @@ class Field(UnitNetwork[Device[Any]]):
     """A site's devices, made by `assembly.new_field`. Actions return the indications they cause."""
 
     def __init__(
-        self, layout: Layout, builders: Iterable[Builder], steps: Mapping[str, Verb], seed: int
+        self,
+        layout: Layout,
+        builders: Iterable[DeviceBuilder],
+        steps: Mapping[str, Verb],
+        seed: int,
     ) -> None:
         super().__init__()
         self.layout = layout
@@ -56,7 +60,7 @@ class Field(UnitNetwork[Device[Any]]):
             self._started = True
             for device in self.units.values():
                 device.start()
-                device.touch()
+                device.schedule_update()
             self.settle()
         for device in self.units.values():
             device.report()
@@ -71,7 +75,7 @@ class Field(UnitNetwork[Device[Any]]):
         for order in orders:
             for device in self.named.get(order.element, ()):
                 device.on_order(order.what, order.value, order.part)
-                device.touch()
+                device.schedule_update()
         return self._collect()
 
     def perform(self, now_ms: int, verb: str, args: Sequence[str]) -> list[Input]:
@@ -79,7 +83,7 @@ class Field(UnitNetwork[Device[Any]]):
         device, action = self._action(verb, args)
         self.run_timers(now_ms)
         action()
-        device.touch()
+        device.schedule_update()
         return self._collect()
 
     def check(self, verb: str, args: Sequence[str]) -> None:
@@ -90,7 +94,10 @@ class Field(UnitNetwork[Device[Any]]):
         return [what for device in self.named.get(element, ()) for what in device.failures]
 
     def random(self) -> float:
-        """Uniform in [0, 1). SplitMix64, whose whole state is one number in a snapshot."""
+        """A number uniform in [0, 1).
+
+        It uses SplitMix64, whose whole state is one number in a snapshot.
+        """
         value = self._random_state = (self._random_state + 0x9E3779B97F4A7C15) & _MASK
         value = ((value ^ (value >> 30)) * 0xBF58476D1CE4E5B9) & _MASK
         value = ((value ^ (value >> 27)) * 0x94D049BB133111EB) & _MASK

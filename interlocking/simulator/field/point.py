@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 from msgspec import Struct
 
 from interlocking.logic.units import milliseconds
+from interlocking.simulator.field.arguments import seconds_argument
 from interlocking.simulator.field.device import Device
-from interlocking.simulator.field.numbers import seconds_argument
 from interlocking.table.survey import TrackSurvey
 
 if TYPE_CHECKING:
@@ -45,7 +45,8 @@ class PointMachine(Device[MachineState]):
         self.indicate("position", None if undetected else state.lies)
 
     def on_order(self, what: str, value: Any, part: str | None) -> None:
-        """`drive` runs the motor toward a position, or with None cuts it off."""
+        """Takes the order `drive`, which runs the motor toward a position, or with None cuts it
+        off."""
         if what != "drive":
             return
         state = self.state
@@ -67,7 +68,7 @@ class PointMachine(Device[MachineState]):
 
     def on_timer(self, timer: str) -> None:
         # A full throw brings trailed blades and their drive together again.
-        self._arrive(mended="trailed")
+        self._arrive(repaired_defect="trailed")
 
     def on_power(self, on: bool) -> None:
         self.state.powered = on
@@ -87,21 +88,24 @@ class PointMachine(Device[MachineState]):
             state.throw_ms = milliseconds(self.settings.throw_s)
         if what != "detection" and state.target is not None and not state.driven:
             # The maintainer leaves the blades at an end, by finishing the throw by hand.
-            self._arrive(mended=what)
+            self._arrive(repaired_defect=what)
         elif what in state.defects:
             state.defects.remove(what)
             self.report()
 
-    def _arrive(self, mended: str) -> None:
+    def _arrive(self, repaired_defect: str) -> None:
         state = self.state
         state.lies, state.target = state.target, None
-        state.defects = [defect for defect in state.defects if defect != mended]
+        state.defects = [defect for defect in state.defects if defect != repaired_defect]
         self.changed()
         self.report()
 
 
 def build(field: "Field") -> list[Device[Any]]:
-    """Derailers start on, and points normal unless that leads toward a derailer (S4)."""
+    """The layout's point machines.
+
+    Derailers start on, and points normal unless that leads toward a derailer (S4).
+    """
     layout = field.layout
     lies = dict.fromkeys(sorted(layout.derailers), "on")
     lies = dict.fromkeys(layout.track.machines, "normal") | (

@@ -24,7 +24,10 @@ class HeadState(Struct):
 
 
 class SignalHead(Device[HeadState]):
-    """Every lamp's circuit is watched, lit or not. `output` is a drive that lights no proceed."""
+    """The lamps of one signal.
+
+    Every lamp's circuit is watched, lit or not. `output` is a drive that lights no proceed.
+    """
 
     kind = "signal"
     failures = (*_LAMPS, "output")
@@ -59,7 +62,7 @@ class SignalHead(Device[HeadState]):
             self.changed()
 
     def do_pass_contact(self) -> None:
-        """S24: a train runs over the contact before the signal."""
+        """Indicates a train running over the contact before the signal (S24)."""
         self.indicate("contact", True)
 
     def fail(self, what: str, *args: str) -> None:

@@ -6,8 +6,8 @@ from msgspec import Struct
 
 from interlocking.logic.units import milliseconds
 from interlocking.logic.verbs import Arg, Verb
+from interlocking.simulator.field.arguments import seconds_argument
 from interlocking.simulator.field.device import Device
-from interlocking.simulator.field.numbers import seconds_argument
 
 if TYPE_CHECKING:
     from interlocking.simulator.field.field import Field

@@ -97,7 +97,7 @@ class ReportedStates:
                 self._last_command = event
 
     def found_instead(self, args: tuple[str, ...]) -> str | None:
-        """None if the expectation is met."""
+        """What was found in place of the expectation; None if it is met."""
         match args:
             case ("refused" | "accepted" as outcome, *reason) if outcome not in self.states:
                 return self._other_outcome(outcome, reason)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from interlocking.layout.textfile import EncodingError, decode
 from interlocking.logic.units import milliseconds
 from interlocking.logic.verbs import Refusal
-from interlocking.simulator.field.numbers import seconds_argument
+from interlocking.simulator.field.arguments import seconds_argument
 
 # A word in quotes, a comment, or a bare word. Inside quotes, a doubled quote stands for one.
 _WORD = re.compile(r'\s*(?:"((?:[^"]|"")*)"|(#.*)|([^\s"#]+))')

@@ -7,14 +7,14 @@ from msgspec import Struct
 
 from interlocking.layout.parts import seconds_after_midnight
 from interlocking.logic.verbs import Arg, Refusal, Verb
+from interlocking.simulator.field.arguments import choice_argument, number_argument
 from interlocking.simulator.field.device import Device
-from interlocking.simulator.field.numbers import choice_argument, number_argument
-from interlocking.simulator.traffic.ageing import Wear
 from interlocking.simulator.traffic.dispatcher import Dispatcher
+from interlocking.simulator.traffic.equipment_wear import Wear
 from interlocking.simulator.traffic.panel import DAY_MS, RouteLamp, Staff
 from interlocking.simulator.traffic.repairs import Repairs
 from interlocking.simulator.traffic.signaller import LineLamp, LineLampState, Signaller
-from interlocking.simulator.traffic.timetable import Start, StartState, Timetable
+from interlocking.simulator.traffic.timetable import Timetable, TrainStart, TrainStartState
 from interlocking.table.derive import derive_table
 
 if TYPE_CHECKING:
@@ -40,7 +40,10 @@ class TrafficState(Struct):
 
 
 class Traffic(Device[TrafficState]):
-    """Switched off, it starts nothing new but sees its trains out and its repairs through."""
+    """The switch and pace of a site's simulated traffic.
+
+    Switched off, it starts nothing new but sees its trains out and its repairs through.
+    """
 
     kind = "traffic"
 
@@ -95,5 +98,5 @@ def build(field: "Field") -> list[Device[Any]]:
         *traffic.staff,
         *(RouteLamp(field, plan) for plan in derive_table(layout).routes.values()),
         *(LineLamp(field, name, LineLampState()) for name in sorted(layout.lines)),
-        *(Start(field, name, StartState()) for name in starts),
+        *(TrainStart(field, name, TrainStartState()) for name in starts),
     ]

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from msgspec import Struct
 
-from interlocking.layout.rolling_stock import RollingStock
+from interlocking.layout.parts import RollingStock
 from interlocking.logic.aspects import PROCEED
 from interlocking.logic.verbs import Refusal
 from interlocking.simulator.traffic.panel import DAY_MS, MINUTE_MS, ROUND_MS, RouteLamp, Staff
@@ -60,15 +60,15 @@ class Dispatcher(Staff[DispatcherState]):
 
     def _interval_ms(self) -> int:
         if self.traffic.live:
-            return self.between(*_LIVE_INTERVAL_MS)
+            return self.random_between(*_LIVE_INTERVAL_MS)
         if self.field.random() < _MEETING_CHANCE:
-            return self.between(0, MINUTE_MS)
+            return self.random_between(0, MINUTE_MS)
         mean_ms = DAY_MS / max(self.traffic.state.trains_per_day, 0.001) / (1 - _MEETING_CHANCE)
-        return self.between(mean_ms / 2, mean_ms * 3 / 2)
+        return self.random_between(mean_ms / 2, mean_ms * 3 / 2)
 
     def on_timer(self, timer: str) -> None:
         if timer == "round":
-            self.state.trips = [trip for trip in self.state.trips if self._guide(trip)]
+            self.state.trips = [trip for trip in self.state.trips if self._serve_trip(trip)]
         elif self.traffic.running and (self.traffic.live or self.traffic.state.trains_per_day):
             sent = self._send()
             self.start_timer("send", self._interval_ms() if sent else 2 * ROUND_MS)
@@ -106,11 +106,15 @@ class Dispatcher(Staff[DispatcherState]):
 
     def _stops(self, journey: TripPlan) -> tuple[Stop, ...]:
         calling = self.field.random() < _STOPPING_CHANCE
-        calls = [Stop(berth, float(self.between(*_DWELL_S))) for berth in journey.berths if calling]
+        calls = [
+            Stop(berth, float(self.random_between(*_DWELL_S)))
+            for berth in journey.berths
+            if calling
+        ]
         last = Stop(journey.sections[-1], _DWELL_S[0], then="end")
         return tuple(calls if journey.leaves else [*calls, last])
 
-    def _guide(self, trip: Trip) -> bool:
+    def _serve_trip(self, trip: Trip) -> bool:
         """Does what a trip needs now; false once it is over."""
         if trip.appears_ms is not None and self.now_ms >= trip.appears_ms:
             trip.appears_ms = None
@@ -118,9 +122,9 @@ class Dispatcher(Staff[DispatcherState]):
                 self.railway.add(trip.plan)
             except Refusal:
                 return False
-        if trip.appears_ms is None and not self.railway.knows(trip.plan.number):
+        if trip.appears_ms is None and not self.railway.has_train(trip.plan.number):
             return False
-        self._mend_journey(trip)
+        self._replan_journey(trip)
         plan = self._next_route(trip)
         if plan is not None and plan.name != trip.asking:
             trip.asking, trip.ask_ms, trip.retry_ms = plan.name, 0, MINUTE_MS
@@ -130,8 +134,11 @@ class Dispatcher(Staff[DispatcherState]):
             trip.retry_ms = min(2 * trip.retry_ms, _LONGEST_RETRY_MS)
         return True
 
-    def _mend_journey(self, trip: Trip) -> None:
-        """Somebody at the panel may have sent the train another way."""
+    def _replan_journey(self, trip: Trip) -> None:
+        """Gives a new journey to a train that stands at a signal off its own.
+
+        Somebody at the panel may have sent the train another way.
+        """
         layout, train = self.field.layout, self.railway.state.trains.get(trip.plan.number)
         if train is None or not train.stretch.standing or train.waits_for is None:
             return
@@ -162,7 +169,8 @@ class Dispatcher(Staff[DispatcherState]):
         return None if any(self._swings_overlap(before, plan) for before in plans) else plan
 
     def _swings_overlap(self, before: RoutePlan, plan: RoutePlan) -> bool:
-        """S5: such a route has to wait until the train is in."""
+        """Whether a route would move the overlap of the one before, and so must wait for the train
+        (S5)."""
         if before.end_signal != plan.start or not self._holds_track(self.lamps[before.name]):
             return False
         if self.lamps[before.name].state.stage == "setting":
@@ -172,8 +180,11 @@ class Dispatcher(Staff[DispatcherState]):
         return any(self.field.points[n].lies != lie for n, lie in needed.items() if n in held)
 
     def _free(self, plan: RoutePlan, trip: Trip) -> bool:
-        """A signaller does not ask for what the panel shows to be taken."""
-        wanted = _reach(plan)
+        """Whether the track of a route is free.
+
+        A signaller does not ask for what the panel shows to be taken.
+        """
+        wanted = _sections_needed(plan)
         trains = self.railway.state.trains.values()
         if any(wanted & t.inside.keys() for t in trains if t.number != trip.plan.number):
             return False
@@ -181,7 +192,7 @@ class Dispatcher(Staff[DispatcherState]):
             if (
                 name not in trip.journey.routes
                 and self._holds_track(lamp)
-                and wanted & _reach(lamp.plan)
+                and wanted & _sections_needed(lamp.plan)
             ):
                 return False
         return self.lamps[plan.name].state.stage not in ("setting", "releasing")
@@ -199,5 +210,5 @@ class Dispatcher(Staff[DispatcherState]):
         self.command("set-route", *plan.command_args)
 
 
-def _reach(plan: RoutePlan) -> set[str]:
+def _sections_needed(plan: RoutePlan) -> set[str]:
     return {*plan.sections, *(name for overlap in plan.overlaps[:1] for name in overlap.sections)}

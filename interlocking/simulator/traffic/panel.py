@@ -43,7 +43,7 @@ class RouteLamp(Device[LampState]):
 
 
 class Staff(Device[StateT]):
-    """Somebody, or something, that acts only while traffic runs."""
+    """A simulated member of staff, who acts only while traffic runs."""
 
     def connect(self) -> None:
         self.traffic: Traffic = self.field.unit("traffic", "")
@@ -59,7 +59,7 @@ class Staff(Device[StateT]):
     def command(self, verb: str, *args: str) -> None:
         self.field.indications.append(CommandInput(verb, args))
 
-    def between(self, least: float, most: float) -> int:
+    def random_between(self, least: float, most: float) -> int:
         return round(least + (most - least) * self.field.random())
 
     def pick(self, choices: list[Any]) -> Any:

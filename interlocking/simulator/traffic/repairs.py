@@ -69,13 +69,13 @@ class Repairs(Staff[RepairsState]):
             if self.state.jobs:
                 self.start_timer("round", _ROUND_MS)
         elif self.traffic.running:
-            self._strike()
+            self._inject_failure()
             self.begin()
 
-    def _strike(self) -> None:
+    def _inject_failure(self) -> None:
         elements = self.field.layout.elements
         if self.field.random() < _POWER_CUT_CHANCE:
-            self.field.unit("supply", "").do_power_cut(str(self.between(*_POWER_CUT_S)))
+            self.field.unit("supply", "").do_power_cut(str(self.random_between(*_POWER_CUT_S)))
             return
         kind = self.pick([kind for kind in _FAILURES if kind in elements.values()])
         name = self.pick([name for name in elements if elements[name] == kind])
@@ -88,25 +88,28 @@ class Repairs(Staff[RepairsState]):
         for device in self.field.named[element]:
             if failure[0] in device.failures:
                 getattr(device, action)(*failure)
-                device.touch()
+                device.schedule_update()
 
-    def _shows(self, job: RepairJob) -> bool:
-        """A failed drive, or a relay too weak to pick up, is found only when next used."""
+    def _is_noticed(self, job: RepairJob) -> bool:
+        """Whether a failure has shown itself.
+
+        A failed drive, or a relay too weak to pick up, is found only when next used.
+        """
         if job.element in self.field.points and job.failure[0] in ("stuck", "slow"):
             machine = self.field.points[job.element].state
             return machine.target is not None and not machine.driven
         if job.failure[0] == "supply":
             return not self.field.unit("detection", job.element).state.relay_up
         if job.failure[0] in ("barrier", "slow"):
-            booms = self.railway.world.drives(job.element).state.booms.values()
+            booms = self.railway.true_field.drives(job.element).state.booms.values()
             return not booms or any(boom.failed for boom in booms)
         return True
 
     def _work(self, job: RepairJob) -> bool:
         """Takes a job a stage further; true once it is done."""
         if job.due_ms is None:
-            if self._shows(job):
-                job.due_ms = self.now_ms + self.between(
+            if self._is_noticed(job):
+                job.due_ms = self.now_ms + self.random_between(
                     *(_LIVE_CALL_OUT_MS if self.traffic.live else _CALL_OUT_MS)
                 )
         elif job.repaired:
@@ -124,7 +127,7 @@ class Repairs(Staff[RepairsState]):
             if name in self.sections_with_trains():
                 return False
             self.command("reset-section", name)
-        elif kind == "crossing" and self.railway.world.drives(name).state.stop_before:
+        elif kind == "crossing" and self.railway.true_field.drives(name).state.stop_before:
             others = (j for j in self.state.jobs if j.element == name and j.due_ms is not None)
             if all(other.repaired for other in others):
                 self.command("reset-crossing", name)

@@ -12,11 +12,11 @@ from interlocking.simulator.trains.state import Train
 if TYPE_CHECKING:
     from interlocking.simulator.field.field import Field
 
-_THINKING_MS = 2 * MINUTE_MS  # before any emergency operation, and before trying one again
+_DECISION_MS = 2 * MINUTE_MS  # before any emergency operation, and before trying one again
 _FORGOTTEN_ROUTE_MS = 15 * MINUTE_MS
 _DRIVER_CALLS_MS = 10 * MINUTE_MS
-_HOPELESS_MS = 6 * HOUR_MS
-_SECOND_THOUGHTS_CHANCE = 0.004  # each round in which a standing train has a clear signal
+_REMOVE_TRAIN_AFTER_MS = 6 * HOUR_MS
+_STOP_SIGNAL_CHANCE = 0.004  # each round in which a standing train has a clear signal
 
 
 class LineLampState(Struct):
@@ -58,7 +58,7 @@ class Signaller(Staff[SignallerState]):
         self.watch(*self.lamps.values(), *self._lines)
 
     def begin(self) -> None:
-        self.touch()
+        self.schedule_update()
 
     def update(self) -> None:
         if self.traffic.state.pace is None:
@@ -93,7 +93,7 @@ class Signaller(Staff[SignallerState]):
         for line in self._lines:
             sections = self.field.layout.lines[line.name].sections
             empty = line.state.needs_confirming and occupied.isdisjoint(sections)
-            if empty and self._lasted(f"line {line.name}"):
+            if empty and self._has_lasted(f"line {line.name}"):
                 self.command("confirm-arrival", line.name)
         for train in list(self.railway.state.trains.values()):
             if train.stretch.standing:
@@ -101,8 +101,11 @@ class Signaller(Staff[SignallerState]):
         for name in list(self.state.closed_by_hand):
             self._open_by_hand(name, occupied)
 
-    def _lasted(self, what: str, length_ms: int = _THINKING_MS) -> bool:
-        """Call it each round while something is so. It is true once in every `length_ms`."""
+    def _has_lasted(self, what: str, length_ms: int = _DECISION_MS) -> bool:
+        """Whether something has been so for another `length_ms`.
+
+        Call it in each round while it is so.
+        """
         since_ms = self._before.get(what, self.now_ms)
         if self.now_ms - since_ms >= length_ms:
             return True
@@ -112,44 +115,44 @@ class Signaller(Staff[SignallerState]):
     def _look_at_route(self, lamp: RouteLamp, occupied: set[str]) -> None:
         """Releases a route that its train has left locked, or that no train wants any more."""
         plan = lamp.plan
-        mending = any(self.traffic.repairs.busy(name) for name in plan.sections)
-        if mending or not occupied.isdisjoint(plan.sections[:-1]):
+        under_repair = any(self.traffic.repairs.busy(name) for name in plan.sections)
+        if under_repair or not occupied.isdisjoint(plan.sections[:-1]):
             return
         if lamp.state.stage == "occupied":
-            due = self._lasted(f"route {plan.name}")
+            due = self._has_lasted(f"route {plan.name}")
         elif plan.sections[-1] in occupied and not occupied.isdisjoint(plan.approach):
             # A train came in by the open end while this one's signal had failed.
-            due = self._lasted(f"route {plan.name}")
+            due = self._has_lasted(f"route {plan.name}")
         else:
             idle = occupied.isdisjoint(plan.approach)
-            due = idle and self._lasted(f"route {plan.name}", _FORGOTTEN_ROUTE_MS)
+            due = idle and self._has_lasted(f"route {plan.name}", _FORGOTTEN_ROUTE_MS)
         if due:
             self.command("release-route", plan.start)
 
     def _look_at_train(self, train: Train) -> None:
         kind, name = train.waits_for or ("", "")
-        if self._lasted(f"stands {train.number}", _HOPELESS_MS):
+        if self._has_lasted(f"stands {train.number}", _REMOVE_TRAIN_AFTER_MS):
             self.railway.do_remove_train(train.number)
         elif train.held and train.authority == "verbal":
-            if self._lasted(f"overran {train.number}"):
+            if self._has_lasted(f"overran {train.number}"):
                 self.railway.do_start_train(train.number)
         elif kind == "signal":
             self._look_at_signal(name)
-            if train.number in self.field.layout.timetable and self._lasted(
+            if train.number in self.field.layout.timetable and self._has_lasted(
                 f"forgotten {train.number}", _DRIVER_CALLS_MS
             ):
                 # A failed section can take a train's number, and with it its routes (S26).
                 self.railway.announce(train)
-        elif kind == "stop" and self.field.random() < _SECOND_THOUGHTS_CHANCE:
+        elif kind == "stop" and self.field.random() < _STOP_SIGNAL_CHANCE:
             for lamp in self.lamps.values():
                 cleared = self.field.signals[lamp.plan.start].aspect in PROCEED
                 if cleared and lamp.state.stage == "locked" and lamp.plan.approach[0] == name:
                     self.command("stop-signal", lamp.plan.start)
-                    self.start_timer(f"clear/{lamp.name}", _THINKING_MS)
+                    self.start_timer(f"clear/{lamp.name}", _DECISION_MS)
 
     def _look_at_signal(self, name: str) -> None:
-        """For a signal at which a train stands."""
-        kind, drives = self.field.layout.signals[name].kind, self.railway.world.drives
+        """Calls on a train that stands at an entry signal because of a faulty crossing."""
+        kind, drives = self.field.layout.signals[name].kind, self.railway.true_field.drives
         if kind != "entry":
             return
         for plan in self.table.starting_at.get(name, ()):
@@ -158,14 +161,14 @@ class Signaller(Staff[SignallerState]):
             if (
                 faulty
                 and lamp.state.stage == "locked"
-                and self._lasted(f"call {name}", 2 * ROUND_MS)
+                and self._has_lasted(f"call {name}", 2 * ROUND_MS)
             ):
                 self.command("call-on", name)
 
     def _open_by_hand(self, name: str, occupied: set[str]) -> None:
         road = self.field.layout.crossings[name].road_sections
         idle = all(lamp.state.stage == "free" for lamp in self._manual[name])
-        mending = any(map(self.traffic.repairs.busy, (name, *road)))
-        if idle and not mending and occupied.isdisjoint(road):
+        under_repair = any(map(self.traffic.repairs.busy, (name, *road)))
+        if idle and not under_repair and occupied.isdisjoint(road):
             self.state.closed_by_hand.remove(name)
             self.command("open-local", name)

@@ -4,13 +4,12 @@ from typing import TYPE_CHECKING, Any
 
 from msgspec import Struct
 
-from interlocking.layout.parts import TimetableService
-from interlocking.layout.rolling_stock import RollingStock
+from interlocking.layout.parts import RollingStock, TimetableService
 from interlocking.logic.verbs import Refusal
 from interlocking.simulator.field.device import Device
 from interlocking.simulator.traffic.panel import DAY_MS, ROUND_MS, Staff
 from interlocking.simulator.trains.state import DrivingPlan, Stop
-from interlocking.simulator.trains.world import end_toward, open_end
+from interlocking.simulator.trains.true_field import end_toward, open_end
 
 if TYPE_CHECKING:
     from interlocking.simulator.field.field import Field
@@ -20,12 +19,12 @@ _MOST_LIVE_TRAINS = 4
 _LAST_STOP_S = 30.0
 
 
-class StartState(Struct):
+class TrainStartState(Struct):
     offered: list[str] = []
     accepted: list[str] = []
 
 
-class Start(Device[StartState]):
+class TrainStart(Device[TrainStartState]):
     """A section where trains begin. Each waits there, unseen, until the interlocking accepts it."""
 
     kind = "start"
@@ -61,7 +60,9 @@ class Timetable(Staff[TimetableState]):
     def connect(self) -> None:
         super().connect()
         sections = sorted({service.start for service in self._services.values()})
-        self._starts: dict[str, Start] = {name: self.field.unit("start", name) for name in sections}
+        self._starts: dict[str, TrainStart] = {
+            name: self.field.unit("start", name) for name in sections
+        }
         self.watch(*self._starts.values())
 
     def begin(self) -> None:
@@ -77,7 +78,7 @@ class Timetable(Staff[TimetableState]):
     def on_timer(self, timer: str) -> None:
         if timer == "extra" and self.traffic.live:
             self._add_extra()
-            self.start_timer("extra", self.between(*_LIVE_INTERVAL_MS))
+            self.start_timer("extra", self.random_between(*_LIVE_INTERVAL_MS))
         elif timer.startswith("depart/") and self.traffic.running:
             number = timer.removeprefix("depart/")
             if not self.traffic.live and number not in self.state.due:
@@ -85,7 +86,7 @@ class Timetable(Staff[TimetableState]):
             self._await(number, least_ms=1)
 
     def _add_extra(self) -> None:
-        """Live traffic runs the services out of their time, so that there is something to see."""
+        """Starts a service out of its time, so that live traffic has something to show."""
         idle = [number for number in self._services if not self._under_way(number)]
         anytime = [n for n in idle if all(call.depart is None for call in self._services[n].calls)]
         if idle and len(self._services) - len(idle) < _MOST_LIVE_TRAINS:
@@ -93,7 +94,7 @@ class Timetable(Staff[TimetableState]):
 
     def _under_way(self, number: str) -> bool:
         start = self._starts[self._services[number].start].state
-        return number in (*start.offered, *start.accepted) or self.railway.knows(number)
+        return number in (*start.offered, *start.accepted) or self.railway.has_train(number)
 
     def update(self) -> None:
         state = self.state

@@ -7,7 +7,7 @@ from msgspec import Struct
 
 from interlocking.layout.model import ROUTE_SIGNALS, Layout
 from interlocking.layout.pieces import Boundary, End
-from interlocking.simulator.trains.world import open_end
+from interlocking.simulator.trains.true_field import open_end
 from interlocking.table.plan import InterlockingTable, Lies, RoutePlan
 
 _MOST_ROUTES = 12
@@ -29,7 +29,8 @@ class _TripLeg(NamedTuple):
 
 
 def origins(layout: Layout, table: InterlockingTable) -> list[tuple[str, End | None]]:
-    """The open ends; without any, each signal that a train route starts from."""
+    """Where trains can start: the open ends or, without any, each signal that starts a train
+    route."""
     found: list[tuple[str, End | None]] = [
         (section, None) for section in sorted(layout.sections) if open_end(layout, section)
     ]
@@ -88,7 +89,10 @@ def _route_signal(layout: Layout, left: End) -> str | None:
 
 
 def _walk(layout: Layout, entered: End | Boundary | None, lies: Lies) -> _TripLeg:
-    """As far as the next signal that needs a route. Points not in `lies` are taken as normal."""
+    """The track as far as the next signal that needs a route.
+
+    Points not in `lies` are taken as normal.
+    """
     sections: dict[str, None] = {}
     seen = set()
     while isinstance(entered, End) and entered not in seen:

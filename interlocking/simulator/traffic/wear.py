@@ -19,7 +19,7 @@ _WEATHER_DAYS = (3.7, 11.3)
 
 
 class SeededRandom(Protocol):
-    """A simulated field, or a `random.Random`."""
+    """A source of random numbers: a simulated field, or a `random.Random`."""
 
     def random(self) -> float: ...
 
@@ -27,7 +27,10 @@ class SeededRandom(Protocol):
 
 
 class WearProfile(NamedTuple):
-    """The last four are shares of the way from the nominal value to the limit."""
+    """How one quantity varies.
+
+    The last four members are shares of the way from the nominal value to the limit.
+    """
 
     nominal: float
     limit: float
@@ -51,7 +54,7 @@ PROFILES = {
 
 
 class Ageing(Struct, frozen=True):
-    """One element's fate until its next repair."""
+    """The course of one element's wear until its next repair."""
 
     offset: float
     phase: float
@@ -61,27 +64,27 @@ class Ageing(Struct, frozen=True):
 
     @classmethod
     def drawn(
-        cls, dice: SeededRandom, onset_s: float, days: tuple[float, float] = WEAR_DAYS
+        cls, rng: SeededRandom, onset_s: float, days: tuple[float, float] = WEAR_DAYS
     ) -> "Ageing":
-        wear_days = days[0] * (days[1] / days[0]) ** dice.random()
-        offset = max(-2.0, min(2.0, dice.gauss(0, 1)))
+        wear_days = days[0] * (days[1] / days[0]) ** rng.random()
+        offset = max(-2.0, min(2.0, rng.gauss(0, 1)))
         return cls(
-            offset, dice.random() * math.tau, onset_s, wear_days * DAY_S, 1 + 2 * dice.random()
+            offset, rng.random() * math.tau, onset_s, wear_days * DAY_S, 1 + 2 * rng.random()
         )
 
     def worn(self, at_s: float) -> float:
-        """0 while healthy, 1 at the limit."""
+        """How worn the element is: 0 while healthy, 1 at the limit."""
         return math.pow(max(0.0, at_s - self.onset_s) / self.wear_s, self.rush)
 
-    def reading(self, profile: WearProfile, at_s: float, dice: SeededRandom) -> float:
+    def reading(self, profile: WearProfile, at_s: float, rng: SeededRandom) -> float:
         days = at_s / DAY_S
         weather = sum(math.sin(math.tau * days / period + self.phase) for period in _WEATHER_DAYS)
-        spike = _SPIKE_FACTOR if dice.random() < _SPIKE_CHANCE else 1
+        spike = _SPIKE_FACTOR if rng.random() < _SPIKE_CHANCE else 1
         share = (
             self.offset * profile.spread
             + math.sin(math.tau * days) * profile.daily
             + weather / 2 * profile.weather
-            + dice.gauss(0, profile.noise * spike)
+            + rng.gauss(0, profile.noise * spike)
             + self.worn(at_s)
         )
         return profile.nominal + (profile.limit - profile.nominal) * share
@@ -95,16 +98,16 @@ class WearReading(NamedTuple):
 
 def readings(
     quantity: str,
-    dice: SeededRandom,
+    rng: SeededRandom,
     days: float,
     interval_s: float,
     wears_from_day: float | None = None,
 ) -> Iterator[WearReading]:
     """One element's readings, without a runtime. They end early with the one that fails."""
     profile = PROFILES[quantity]
-    ageing = Ageing.drawn(dice, (days if wears_from_day is None else wears_from_day) * DAY_S)
+    ageing = Ageing.drawn(rng, (days if wears_from_day is None else wears_from_day) * DAY_S)
     for index in range(int(days * DAY_S / interval_s)):
-        value = ageing.reading(profile, index * interval_s, dice)
+        value = ageing.reading(profile, index * interval_s, rng)
         yield WearReading(index * interval_s, value, profile.failed(value))
         if profile.failed(value):
             return

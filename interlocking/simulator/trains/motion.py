@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from msgspec import Struct
 
-from interlocking.layout.rolling_stock import RollingStock
+from interlocking.layout.parts import RollingStock
 
 CLOSE_M = 1e-4  # positions this near are the same place
 _CLOSE_MS = 1e-3

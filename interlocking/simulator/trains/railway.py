@@ -13,7 +13,7 @@ from interlocking.simulator.trains import entry, wheels
 from interlocking.simulator.trains.running import TrainMover
 from interlocking.simulator.trains.state import DrivingPlan, Incident, IncidentKind, Train
 from interlocking.simulator.trains.steps import read_plan
-from interlocking.simulator.trains.world import TrueField, open_end
+from interlocking.simulator.trains.true_field import TrueField, open_end
 
 if TYPE_CHECKING:
     from interlocking.simulator.field.field import Field
@@ -39,21 +39,23 @@ class TrainLocation(NamedTuple):
 
 
 class Railway(Device[RailwayState]):
+    """All the simulated trains of a site."""
+
     kind = "railway"
 
     def __init__(self, field: "Field") -> None:
         super().__init__(field, "", RailwayState())
-        self.world = TrueField(field)
+        self.true_field = TrueField(field)
 
     def connect(self) -> None:
-        crossings = map(self.world.drives, self.field.layout.crossings)
+        crossings = map(self.true_field.drives, self.field.layout.crossings)
         self.watch(*self.field.points.values(), *self.field.signals.values(), *crossings)
 
-    def whereabouts(self) -> list[TrainLocation]:
+    def locations(self) -> list[TrainLocation]:
         return [
             TrainLocation(
                 train.number,
-                self.world.run(train.legs[-1]).section,
+                self.true_field.run(train.legs[-1]).section,
                 list(train.inside),
                 train.stretch.speed_at_ms(train.stretch.position_m(self.now_ms / 1000)) / KMH,
                 train.waits_for if train.stretch.standing else None,
@@ -61,12 +63,12 @@ class Railway(Device[RailwayState]):
             for train in self.state.trains.values()
         ]
 
-    def knows(self, number: str) -> bool:
+    def has_train(self, number: str) -> bool:
         return number in self.state.trains or any(p.number == number for p in self.state.waiting)
 
     def add(self, plan: DrivingPlan) -> None:
         """Raises Refusal if the number is taken, or a train to be set down has no room."""
-        if self.knows(plan.number):
+        if self.has_train(plan.number):
             raise Refusal(
                 "bad_arguments", text=f"train '{plan.number}' is running; use another number"
             )
@@ -75,7 +77,7 @@ class Railway(Device[RailwayState]):
             self._let_in()
         else:
             others = self.state.trains.values()
-            self._begin(entry.set_down(self.world, plan, End(*plan.facing), others))
+            self._begin(entry.set_down(self.true_field, plan, End(*plan.facing), others))
         self.state.started += 1
 
     def arrive(self, train: Train) -> None:
@@ -87,12 +89,12 @@ class Railway(Device[RailwayState]):
         del self.state.incidents[:-_INCIDENTS_KEPT]
 
     def announce(self, train: Train) -> None:
-        """The driver gives the train's number and place."""
+        """Indicates a train's number and place, as its driver would give them."""
         section = self.field.layout.pieces[train.legs[-1].piece].section
         self.field.indications.append(Indication(section, "train_number", train.number))
 
     def alert_drivers(self) -> None:
-        """A train has appeared, gone or turned, which those who drive on sight must see."""
+        """Has every driver look ahead again, after a train has appeared, gone or turned."""
         self.start_timer("alert", 0)
 
     def do_train(self, number: str, section: str, *options: str) -> None:
@@ -127,16 +129,18 @@ class Railway(Device[RailwayState]):
             TrainMover(self, train).advance(look_again=train.follows)
 
     def update(self) -> None:
-        world = self.world
+        true_field = self.true_field
         for train in list(self.state.trains.values()):
             if train.wrecked:
                 continue
-            needs = (need for leg in train.legs for need in world.run(leg).needs)
+            needs = (need for leg in train.legs for need in true_field.run(leg).needs)
             if moved := [
                 machine for machine, _ in needs if self.field.points[machine].lies is None
             ]:
                 TrainMover(self, train).wreck(moved[0])
-            if moved or any(world.sight_of(key) != seen for key, seen in train.sighted.items()):
+            if moved or any(
+                true_field.sight_of(key) != seen for key, seen in train.sighted.items()
+            ):
                 self._run(train.number)
 
     def _train(self, number: str) -> Train:
@@ -155,7 +159,7 @@ class Railway(Device[RailwayState]):
             end = open_end(self.field.layout, plan.section)
             first = end is not None and all(other.section != plan.section for other in queued)
             others = self.state.trains.values()
-            if end and first and (train := entry.enter(self.world, plan, end, others)):
+            if end and first and (train := entry.enter(self.true_field, plan, end, others)):
                 self._begin(train)
             else:
                 queued.append(plan)
@@ -166,13 +170,13 @@ class Railway(Device[RailwayState]):
     def _begin(self, train: Train) -> None:
         self.state.trains[train.number] = train
         self._run(train.number)
-        # Detectors speak first, so that the number finds its section occupied.
+        # Detectors report first, so that the number finds its section occupied.
         self.field.settle()
         self.announce(train)
         self.alert_drivers()
 
     def _take_off(self, train: Train) -> None:
-        wheels.lift_off(self.world, train)
+        wheels.lift_off(self.true_field, train)
         del self.state.trains[train.number]
         self.stop_timer(f"train/{train.number}")
         self.alert_drivers()

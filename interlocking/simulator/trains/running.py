@@ -8,7 +8,7 @@ from interlocking.layout.pieces import Boundary, End, Passage
 from interlocking.logic.messages import Indication
 from interlocking.logic.units import milliseconds
 from interlocking.simulator.trains import driver, wheels
-from interlocking.simulator.trains.marks import TrackFeature
+from interlocking.simulator.trains.features import TrackFeature
 from interlocking.simulator.trains.motion import CLOSE_M, drive, stand
 from interlocking.simulator.trains.state import IncidentKind, PathLeg, Train
 
@@ -22,7 +22,7 @@ OUTSIDE_M = 1.0  # how far past an open end a whole train is gone
 
 class TrainMover:
     def __init__(self, railway: "Railway", train: Train) -> None:
-        self._railway, self._world, self._train = railway, railway.world, train
+        self._railway, self._true_field, self._train = railway, railway.true_field, train
         self._now_ms = railway.now_ms
         self._gone = False
 
@@ -33,7 +33,7 @@ class TrainMover:
             stretch = train.stretch
             end_s = stretch.time_at_s(stretch.end_m)
             head_m = stretch.position_m(now_s)
-            wheels.roll(self._world, train, head_m)
+            wheels.roll(self._true_field, train, head_m)
             if end_s > now_s:
                 if look_again:
                     self._plan(now_s, head_m, stretch.speed_at_ms(head_m))
@@ -46,14 +46,14 @@ class TrainMover:
                 self._plan(now_s, train.stretch.end_m, 0.0)
                 self._while_standing()
         if not self._gone:
-            self._sleep()
+            self._set_timer()
 
-    def _sleep(self) -> None:
+    def _set_timer(self) -> None:
         train, stretch = self._train, self._train.stretch
         due_ms = [train.waits_until_ms] if train.waits_until_ms is not None else []
         if not stretch.standing:
-            notable_m = min(stretch.end_m, wheels.next_notable_m(self._world, train))
-            due_ms.append(max(self._now_ms + 1, math.ceil(stretch.time_at_s(notable_m) * 1000)))
+            axle_event_m = min(stretch.end_m, wheels.next_axle_event_m(self._true_field, train))
+            due_ms.append(max(self._now_ms + 1, math.ceil(stretch.time_at_s(axle_event_m) * 1000)))
         if train.follows:
             due_ms.append(self._now_ms + _LOOK_AGAIN_MS)
         if due_ms:
@@ -66,10 +66,10 @@ class TrainMover:
         train = self._train
         while not train.wrecked:
             leg = train.legs[-1]
-            marks = self._world.run(leg).marks[train.next_mark :]
-            if marks and leg.start_m + marks[0].offset_m <= head_m + CLOSE_M:
+            features = self._true_field.run(leg).features[train.next_mark :]
+            if features and leg.start_m + features[0].offset_m <= head_m + CLOSE_M:
                 train.next_mark += 1
-                self._pass(marks[0], head_m)
+                self._pass(features[0], head_m)
             elif leg.end_m > head_m + CLOSE_M:
                 break
             elif not leg.exit:
@@ -78,62 +78,65 @@ class TrainMover:
                 return
             else:
                 self._enter_next(leg)
-        wheels.roll(self._world, train, head_m)
+        wheels.roll(self._true_field, train, head_m)
         self._drop_legs(head_m - train.stock.length_m)
         self._plan(at_s, head_m, speed_ms)
 
     def _drop_legs(self, tail_m: float) -> None:
         train = self._train
         while len(train.legs) > 1 and train.legs[0].end_m <= tail_m + CLOSE_M:
-            del train.gates[: len(self._world.run(train.legs.pop(0)).joints)]
+            del train.gates[: len(self._true_field.run(train.legs.pop(0)).joints)]
 
-    def _pass(self, mark: TrackFeature, head_m: float) -> None:
-        world, train = self._world, self._train
-        if mark.kind == "signal":
-            authority = driver.authority_after(world, mark.name, train.authority)
+    def _pass(self, feature: TrackFeature, head_m: float) -> None:
+        true_field, train = self._true_field, self._train
+        if feature.kind == "signal":
+            authority = driver.authority_after(true_field, feature.name, train.authority)
             if authority is None:
-                self._incident("passed_at_stop", mark.name)
+                self._incident("passed_at_stop", feature.name)
                 train.held = True
             train.authority = authority or "verbal"
-        elif mark.kind == "contact":
-            world.field.signals[mark.name].do_pass_contact()
-        elif mark.kind == "repeater":
-            world.field.indications.append(Indication(mark.name, "repeater", True, mark.part))
+        elif feature.kind == "contact":
+            true_field.field.signals[feature.name].do_pass_contact()
+        elif feature.kind == "repeater":
+            true_field.field.indications.append(
+                Indication(feature.name, "repeater", True, feature.part)
+            )
         else:
-            if mark.kind == "road" and (
-                mark.name in train.stopped_for or driver.must_stop_at_road(world, train, mark)
+            if feature.kind == "road" and (
+                feature.name in train.stopped_for
+                or driver.must_stop_at_road(true_field, train, feature)
             ):
-                train.creep_until_m = head_m + mark.length_m
-            lit = world.drives(mark.name).state.control_signal == "protected"
-            train.stopped_for = [name for name in train.stopped_for if name != mark.name]
-            train.warned_of = [name for name in train.warned_of if name != mark.name]
-            if mark.kind == "control_signal" and not lit:
-                train.warned_of.append(mark.name)
+                train.creep_until_m = head_m + feature.length_m
+            lit = true_field.drives(feature.name).state.control_signal == "protected"
+            train.stopped_for = [name for name in train.stopped_for if name != feature.name]
+            train.warned_of = [name for name in train.warned_of if name != feature.name]
+            if feature.kind == "control_signal" and not lit:
+                train.warned_of.append(feature.name)
 
     def _enter_next(self, leg: PathLeg) -> None:
-        world, train = self._world, self._train
-        entered = world.beyond(leg)
+        true_field, train = self._true_field, self._train
+        entered = true_field.beyond(leg)
         if isinstance(entered, Boundary) and entered.kind == "open":
             end_m = leg.end_m + train.stock.length_m + OUTSIDE_M
-            wheels.add_leg(world, train, PathLeg(leg.piece, leg.exit, "", leg.end_m, end_m))
+            wheels.add_leg(true_field, train, PathLeg(leg.piece, leg.exit, "", leg.end_m, end_m))
         elif isinstance(entered, End) and (passage := self._way_on(entered)):
-            section = world.track.section_at(entered)
+            section = true_field.track.section_at(entered)
             others = (t for t in self._railway.state.trains.values() if t is not train)
             if train.authority == "signalled" and any(section in t.inside for t in others):
                 self._incident("met", section)
                 train.authority = "verbal"
-            wheels.add_leg(world, train, world.leg(passage, leg.end_m))
+            wheels.add_leg(true_field, train, true_field.leg(passage, leg.end_m))
         else:
             self.wreck(entered.piece if isinstance(entered, End) else leg.piece)
 
     def _way_on(self, entered: End) -> Passage | None:
-        world = self._world
-        if world.derailer_on(entered):
+        true_field = self._true_field
+        if true_field.derailer_on(entered):
             return None
-        passage, ways = world.passage(entered), world.track.passages(entered)
+        passage, ways = true_field.passage(entered), true_field.track.passages(entered)
         if passage is None and len(ways) == 1:
             for machine, _ in ways[0].needs:
-                world.field.points[machine].fail("trailed")
+                true_field.field.points[machine].fail("trailed")
                 self._incident("ran_through", machine)
             return ways[0]
         return passage
@@ -146,14 +149,14 @@ class TrainMover:
         self._railway.note(kind, self._train, place)
 
     def _plan(self, at_s: float, head_m: float, speed_ms: float) -> None:
-        world, train = self._world, self._train
+        true_field, train = self._true_field, self._train
         if train.wrecked:
             train.stretch, train.sighted, train.follows = stand(at_s, head_m), {}, False
             return
-        lookout = driver.ViewAhead(world, train, head_m, self._railway.state.trains.values())
-        train.sighted, train.waits_for = lookout.sighted, lookout.stop_at
-        train.follows = lookout.sees_train
-        targets = lookout.targets
+        view = driver.ViewAhead(true_field, train, head_m, self._railway.state.trains.values())
+        train.sighted, train.waits_for = view.sighted, view.stop_at
+        train.follows = view.sees_train
+        targets = view.targets
         if train.held or train.reversing or train.waits_until_ms is not None:
             targets.append((head_m + speed_ms**2 / (2 * train.stock.braking_ms2), 0.0))
         if train.creep_until_m is not None and train.creep_until_m <= head_m + CLOSE_M:
@@ -165,16 +168,16 @@ class TrainMover:
         train = self._train
         return min(
             train.stock.speed_kmh * KMH,
-            driver.authority_limit_ms(self._world, train.authority),
+            driver.authority_limit_ms(self._true_field, train.authority),
             math.inf if train.creep_until_m is None else driver.CREEP_MS,
-            *(self._world.run(leg).limit_ms for leg in train.legs),
+            *(self._true_field.run(leg).limit_ms for leg in train.legs),
         )
 
     def _next_decision_m(self) -> float:
         train, leg = self._train, self._train.legs[-1]
-        marks = self._world.run(leg).marks[train.next_mark :]
+        features = self._true_field.run(leg).features[train.next_mark :]
         return min(
-            leg.start_m + marks[0].offset_m if marks else leg.end_m,
+            leg.start_m + features[0].offset_m if features else leg.end_m,
             train.legs[0].end_m + train.stock.length_m,
             math.inf if train.creep_until_m is None else train.creep_until_m,
         )
@@ -218,5 +221,5 @@ class TrainMover:
             self._gone = True
 
     def _turn(self) -> None:
-        wheels.turn_round(self._world, self._train, self._now_ms / 1000)
+        wheels.turn_round(self._true_field, self._train, self._now_ms / 1000)
         self._railway.alert_drivers()

@@ -4,8 +4,8 @@ from typing import Literal
 
 from msgspec import Struct
 
-from interlocking.layout.rolling_stock import RollingStock
-from interlocking.simulator.trains.marks import Joint
+from interlocking.layout.parts import RollingStock
+from interlocking.simulator.trains.features import Joint
 from interlocking.simulator.trains.motion import MotionPhase
 
 # What the last signal allowed. Only a `signalled` driver trusts the track ahead to be empty.
@@ -23,7 +23,7 @@ class PathLeg(Struct):
     end_m: float
 
 
-class Gate(Struct):
+class JointOnPath(Struct):
     """A joint on the train's path, and how many of its axles are past it."""
 
     at_m: float
@@ -56,7 +56,7 @@ class Train(Struct, kw_only=True):
     stock: RollingStock
     stretch: MotionPhase
     legs: list[PathLeg] = []  # from the tail to the head
-    gates: list[Gate] = []
+    gates: list[JointOnPath] = []
     next_mark: int = 0  # on the head's leg
     inside: dict[str, int] = {}  # axles by section
     authority: Authority = "none"

@@ -5,12 +5,12 @@ from collections.abc import Collection, Sequence
 import msgspec
 
 from interlocking.layout.model import Layout
+from interlocking.layout.parts import RollingStock
 from interlocking.layout.problems import suggest
-from interlocking.layout.rolling_stock import RollingStock
 from interlocking.logic.verbs import Arg, Refusal, Verb
-from interlocking.simulator.field.numbers import number_argument, seconds_argument
+from interlocking.simulator.field.arguments import number_argument, seconds_argument
 from interlocking.simulator.trains.state import DrivingPlan, Stop
-from interlocking.simulator.trains.world import end_toward, open_end
+from interlocking.simulator.trains.true_field import end_toward, open_end
 
 _NUMBER = Arg("number")
 STEPS = (

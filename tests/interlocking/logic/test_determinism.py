@@ -85,7 +85,7 @@ def test_S9_no_rule_is_left_unapplied_for_want_of_a_wake_up(name):
     for record in random_run(site(name), seed=2, count=600):
         core.step(record.at_ms, record.input)
         for unit in core.units.values():
-            unit.touch()
+            unit.schedule_update()
 
         output = core.step(record.at_ms, Tick())
 

@@ -5,7 +5,7 @@ import pytest
 
 from interlocking.checking.explorer.rounds import explore, replay
 from interlocking.loader import load_layout
-from interlocking.logic.station import conditions, passage, point
+from interlocking.logic.station import conditions, point, train_progress
 from interlocking.simulator.scenario.steps import parse_scenario
 from interlocking.table.derive import derive_table
 from tests.interlocking.checking.explorer.stations import invented_station
@@ -60,7 +60,7 @@ def test_a_violation_is_shrunk_to_a_scenario_that_shows_it_again(monkeypatch):
 
 
 def test_a_stuck_route_is_shrunk_to_its_own_run(monkeypatch):
-    monkeypatch.setattr(passage, "left_in_sequence", lambda *_, **__: False)
+    monkeypatch.setattr(train_progress, "left_in_sequence", lambda *_, **__: False)
     failure = explore(LIPA, 50, seed=0).failure
     assert failure.violation.code == "stuck"
     assert [step.verb for step in failure.steps].count("set-route") == 1
@@ -75,7 +75,8 @@ def test_an_exception_in_the_logic_is_a_violation(monkeypatch):
 
 def test_a_collision_is_a_violation_whatever_the_events_say(monkeypatch):
     monkeypatch.setattr(
-        "interlocking.checking.explorer.trial.MonitoredSimulation._confirm", lambda *_: None
+        "interlocking.checking.explorer.monitored_simulation.MonitoredSimulation._raise_first",
+        lambda *_: None,
     )
     monkeypatch.setattr(conditions, "route_clear", lambda *_: True)
     steps = "1 set-route A C1\n2 train 1 T1 toward=C1\n3 train 2 LW\n200 wait"

@@ -9,7 +9,14 @@ from interlocking.design.constant_warning import WaitCurve
 from interlocking.loader import load_layout
 from interlocking.logic.crossing import tracks
 from interlocking.logic.line import block_signal, line
-from interlocking.logic.station import call_on, conditions, feasibility, passage, point, release
+from interlocking.logic.station import (
+    call_on,
+    conditions,
+    feasibility,
+    point,
+    release,
+    train_progress,
+)
 
 LAYOUTS = Path(__file__).with_name("layouts")
 
@@ -62,7 +69,7 @@ KNOCKOUTS = {
     "release in sequence": (
         "lipa",
         "released_ahead_of_train released_under_train",
-        [(passage, "left_in_sequence", holds)],
+        [(train_progress, "left_in_sequence", holds)],
     ),
     "release delay": (
         "lipa",
@@ -85,7 +92,7 @@ KNOCKOUTS = {
         "crossing_unprotected",
         [(WaitCurve, "wait_s", lambda *_: 20), (tracks.ApproachLogic, "repeater_passed", nothing)],
     ),
-    "release behind the train": ("lipa", "stuck", [(passage, "left_in_sequence", nothing)]),
+    "release behind the train": ("lipa", "stuck", [(train_progress, "left_in_sequence", nothing)]),
     "block clear": ("dolina", "occupied_ahead", [(block_signal, "block_clear", holds)]),
     "block direction": ("dolina", "authorities_meet", [(block_signal, "has_direction", holds)]),
     "line free for consent": (

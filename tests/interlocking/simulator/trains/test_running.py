@@ -25,7 +25,7 @@ class Site:
 
     @property
     def train(self):
-        return self.railway.whereabouts()[-1]
+        return self.railway.locations()[-1]
 
     @property
     def incidents(self):
@@ -138,7 +138,7 @@ def test_X10_an_unlit_control_signal_stops_it_before_the_road():
 
 def test_a_train_is_kept_outside_while_another_comes_toward_it():
     vrba = Site("vrba").do("train 1 A1", "train 2 C1", 60)
-    assert [train.number for train in vrba.railway.whereabouts()] == ["1"]
+    assert [train.number for train in vrba.railway.locations()] == ["1"]
     assert vrba.do(200).railway.state.arrived == 2
 
 
@@ -167,7 +167,7 @@ LAYOUTS = [crossing(), crossing({"A": 1500, "C": 1500}, {"approaches": ["A", "C"
 def test_D3_wherever_it_reverses_every_axle_is_counted_out_again(layout, start, length_m, waits_s):
     line = Site(layout).do(f"train 1 {start} length={length_m}")
     for wait_s in waits_s:
-        if line.do(wait_s).railway.knows("1"):
+        if line.do(wait_s).railway.has_train("1"):
             line.do("reverse-train 1")
     line.do(900)
     assert (line.railway.state.arrived, line.occupied, line.incidents) == (1, [], [])

@@ -1,4 +1,5 @@
-"""S5, L5: no track is given to two movements, and no two trains are sent toward each other."""
+"""Checks that no track is given to two movements, and no two trains are sent toward each other (S5,
+L5)."""
 
 from collections.abc import Collection, Iterator
 from itertools import pairwise
@@ -6,7 +7,7 @@ from typing import NamedTuple
 
 from msgspec import Struct
 
-from interlocking.checking.monitor.authority import Authority
+from interlocking.checking.monitor.authority import MovementAuthority
 from interlocking.checking.monitor.claims import Claim, Claims
 from interlocking.checking.monitor.hazards import Hazard
 from interlocking.checking.monitor.picture import Picture
@@ -23,7 +24,10 @@ class LineTrip(Struct):
 
 
 class LineTrips(Struct):
-    """Occupancy tells no direction, so that is taken from the signal which a train passed."""
+    """The trains on lines, with their directions.
+
+    Occupancy tells no direction, so that is taken from the signal which a train passed.
+    """
 
     offered: dict[str, LineTrip] = {}
     running: list[LineTrip] = []
@@ -51,10 +55,10 @@ class _Holding(NamedTuple):
     overlap: list[str]
 
 
-class Reach:
+class GivenTrack:
     """The track that one signal gives. A distant signal gives none."""
 
-    def __init__(self, layout: Layout, authority: Authority) -> None:
+    def __init__(self, layout: Layout, authority: MovementAuthority) -> None:
         self.signal, way = authority.signal, authority.way
         passages = [] if authority.kind == "distant" else way.passages
         sections = [] if authority.kind == "distant" else way.sections
@@ -74,45 +78,50 @@ class Reach:
 
 
 class ConflictCheck:
-    """Movements come to meet only when one is given more track, so only that is looked at."""
+    """Finds movements that conflict.
+
+    They come to do so only when one is given more track, so only that is checked.
+    """
 
     def __init__(self, layout: Layout, picture: Picture, claims: Claims, trips: LineTrips) -> None:
         self._layout = layout
         self._picture = picture
         self._claims = claims
         self._trips = trips
-        self.reaches: dict[str, Reach] = {}
+        self.given_tracks: dict[str, GivenTrack] = {}
         # What went before a snapshot is not known, so at first everything is looked at.
         self._sharing = self._facing = True
 
-    def review(self, new: list[Reach]) -> list[Hazard]:
+    def review(self, new: list[GivenTrack]) -> list[Hazard]:
         hazards: list[Hazard] = []
         if self._sharing or new or self._claims.just_entered:
-            hazards += self._shared_track(self.reaches.values() if self._sharing else new)
+            hazards += self._shared_track(self.given_tracks.values() if self._sharing else new)
             self._sharing = bool(hazards)
             self._claims.just_entered.clear()
         if self._facing or new:
-            self._facing = any(map(self._is_faced, self.reaches.values() if self._facing else new))
+            self._facing = any(
+                map(self._is_opposed, self.given_tracks.values() if self._facing else new)
+            )
             if self._facing:
                 hazards += self._head_on()
         return hazards
 
-    def _shared_track(self, new: Collection[Reach]) -> Iterator[Hazard]:
-        for reach in new:
-            for other in self.reaches.values():
-                if other is not reach and not reach.sections.isdisjoint(other.sections):
-                    yield from self._shared(reach.holding, other.holding)
+    def _shared_track(self, new: Collection[GivenTrack]) -> Iterator[Hazard]:
+        for given in new:
+            for other in self.given_tracks.values():
+                if other is not given and not given.sections.isdisjoint(other.sections):
+                    yield from self._shared(given.holding, other.holding)
         # Two claims that met did so while a signal was clear, and were found then.
         for claim in self._claims.standing:
             entered = claim in self._claims.just_entered
-            for reach in self.reaches.values() if entered else new:
-                if reach.signal != claim.signal and not reach.sections.isdisjoint(claim.sections):
-                    yield from self._shared(reach.holding, _holding_of(claim))
+            for given in self.given_tracks.values() if entered else new:
+                if given.signal != claim.signal and not given.sections.isdisjoint(claim.sections):
+                    yield from self._shared(given.holding, _holding_of(claim))
 
     def _shared(self, one: _Holding, other: _Holding) -> Iterator[Hazard]:
         for section in {*one.sections, *one.overlap} & {*other.sections, *other.overlap}:
             if not (self._may_run_on(section, one, other) or self._may_run_on(section, other, one)):
-                yield _meeting(one.signal, other.signal, f"both give section {section}")
+                yield _conflict(one.signal, other.signal, f"both give section {section}")
 
     def _may_run_on(self, section: str, rear: _Holding, onward: _Holding) -> bool:
         """Whether the section is only in one's overlap, and the other carries on that movement."""
@@ -122,31 +131,31 @@ class ConflictCheck:
         joint = (track.section_at(at), track.section_beyond(at) or "")
         return joint in pairwise(rear.sections[-1:] + rear.overlap)
 
-    def _is_faced(self, reach: Reach) -> bool:
+    def _is_opposed(self, given: GivenTrack) -> bool:
         """Whether any way or trip runs against this one on a line."""
-        for other in self.reaches.values():
+        for other in self.given_tracks.values():
             if not (
-                reach.line_ahead.isdisjoint(other.entering)
-                and other.line_ahead.isdisjoint(reach.entering)
+                given.line_ahead.isdisjoint(other.entering)
+                and other.line_ahead.isdisjoint(given.entering)
             ):
                 return True
-        for trip in self._trips.running if reach.line_ahead else ():
-            if not all(map(reach.line_ahead.isdisjoint, trip.entering.values())):
+        for trip in self._trips.running if given.line_ahead else ():
+            if not all(map(given.line_ahead.isdisjoint, trip.entering.values())):
                 return True
         return False
 
     def _head_on(self) -> Iterator[Hazard]:
-        reaches = [reach for _, reach in sorted(self.reaches.items())]
-        coming = {end: reach.signal for reach in reaches for end in reach.entering}
+        given_tracks = [given for _, given in sorted(self.given_tracks.items())]
+        coming = {end: given.signal for given in given_tracks for end in given.entering}
         for trip in self._trips.running:
             for section, ends in trip.entering.items():
                 # Track that was released before the train reached it is no longer its way.
                 seen = self._picture[section]
                 if seen.state == "occupied" or seen.locked is not False:
                     coming |= dict.fromkeys(ends, trip.signal)
-        for reach in reaches:
-            for left in coming.keys() & reach.line_ahead:
-                yield _meeting(reach.signal, coming[left], "send trains toward each other")
+        for given in given_tracks:
+            for left in coming.keys() & given.line_ahead:
+                yield _conflict(given.signal, coming[left], "send trains toward each other")
 
 
 def _holding_of(claim: Claim) -> _Holding:
@@ -154,6 +163,6 @@ def _holding_of(claim: Claim) -> _Holding:
     return _Holding(claim.signal, [stretch.section for stretch in claim.ahead], overlap)
 
 
-def _meeting(one: str, other: str, what: str) -> Hazard:
+def _conflict(one: str, other: str, what: str) -> Hazard:
     first, second = sorted((one, other))
     return Hazard("authorities_meet", first, second, f"Signals {first} and {second} {what}")

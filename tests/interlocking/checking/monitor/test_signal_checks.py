@@ -2,7 +2,7 @@ from random import Random
 
 import pytest
 
-from interlocking.checking.monitor import verdicts
+from interlocking.checking.monitor import signal_checks
 from interlocking.checking.monitor.monitor import EVENT_TYPES, Monitor
 from interlocking.loader import load_layout
 from interlocking.simulator.simulation import Simulation
@@ -27,6 +27,6 @@ def test_remembering_changes_no_finding(example, monkeypatch):
         return found
 
     remembered = findings(restarting=False)
-    monkeypatch.setattr(verdicts, "_MOST_REMEMBERED", 0)
+    monkeypatch.setattr(signal_checks, "_MOST_REMEMBERED", 0)
     assert len({finding.hazard.code for finding in remembered}) > 2
     assert findings(restarting=True) == remembered

@@ -8,7 +8,7 @@ from interlocking.logic.verbs import Refusal
 
 
 def number_argument(text: str, unit: str, signed: bool = False) -> float:
-    """Takes a decimal comma as well as a point."""
+    """The number in an argument, with a decimal comma or a point. Raises Refusal."""
     digits = text.removeprefix("-") if signed else text
     if not re.fullmatch(r"[0-9]{1,9}([.,][0-9]*)?|[.,][0-9]+", digits):
         raise Refusal("bad_arguments", text=f"'{text}' is not a number of {unit}, such as 2.5")

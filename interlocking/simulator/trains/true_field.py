@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from interlocking.layout.model import Layout
 from interlocking.layout.pieces import Boundary, End, Passage
 from interlocking.simulator.field.drives import Drives
-from interlocking.simulator.trains.marks import PieceRun, TrackFeatures
+from interlocking.simulator.trains.features import PieceRun, TrackFeatures
 from interlocking.simulator.trains.state import PathLeg
 
 if TYPE_CHECKING:
@@ -19,10 +19,10 @@ class TrueField:
         self.field = field
         self.layout = field.layout
         self.track = field.layout.track
-        self._marks = TrackFeatures(field.layout)
+        self._features = TrackFeatures(field.layout)
 
     def run(self, leg: PathLeg) -> PieceRun:
-        return self._marks.run(leg.piece, leg.entry, leg.exit)
+        return self._features.run(leg.piece, leg.entry, leg.exit)
 
     def drives(self, crossing: str) -> Drives:
         drives: Drives = self.field.unit("crossing", crossing)

@@ -10,14 +10,14 @@ from interlocking.layout.crossing import CrossingTrack
 from interlocking.layout.model import Layout
 from interlocking.layout.pieces import End, Passage
 
-MarkKind = Literal["signal", "contact", "repeater", "control_signal", "road"]
+FeatureKind = Literal["signal", "contact", "repeater", "control_signal", "road"]
 
 
 class TrackFeature(NamedTuple):
     """Something that a train's head passes. `name` is a signal or a crossing."""
 
     offset_m: float
-    kind: MarkKind
+    kind: FeatureKind
     name: str
     part: str = ""  # a repeater's section, or the road's track
     length_m: float = 0.0
@@ -41,23 +41,26 @@ class PieceRun(NamedTuple):
     limit_ms: float
     needs: tuple[tuple[str, str], ...] = ()
     joints: tuple[Joint, ...] = ()
-    marks: tuple[TrackFeature, ...] = ()
+    features: tuple[TrackFeature, ...] = ()
 
 
 class TrackFeatures:
-    """Beyond an open end lies the outside, which a missing entry or exit stands for."""
+    """The joints and features along each way through each piece.
+
+    Beyond an open end lies the outside, which a missing entry or exit stands for.
+    """
 
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
         self._runs: dict[tuple[str, str, str], PieceRun] = {}
-        self._marks: dict[End, list[TrackFeature]] = defaultdict(list)  # by the end left
+        self._features: dict[End, list[TrackFeature]] = defaultdict(list)  # by the end left
         self._overlaps: dict[End, float] = {}  # how far detection reaches past each such end
         self._toward: dict[End, list[str]] = defaultdict(list)  # by the end entered
         for name, crossing in sorted(layout.crossings.items()):
             for track_name, track in sorted(crossing.tracks.items()):
-                self._lay_road(name, track_name, track)
+                self._add_road(name, track_name, track)
                 for side in range(len(track.sides)):
-                    self._lay_approach(name, track, side)
+                    self._add_approach(name, track, side)
 
     def run(self, piece: str, entry: str, exit: str) -> PieceRun:
         key = (piece, entry, exit)
@@ -76,9 +79,11 @@ class TrackFeatures:
         limit_kmh = piece.speed_kmh or layout.settings.line_speed_kmh
         if passage.diverges:
             limit_kmh = min(limit_kmh, layout.settings.diverging_speed_kmh)
-        marks = (*self._marks[passage.left], *self._signals(passage.left, piece.length_m))
+        features = (*self._features[passage.left], *self._signals(passage.left, piece.length_m))
         # A signal at the very edge of a road comes before the road.
-        ordered = sorted(marks, key=lambda mark: (mark.offset_m, mark.kind == "road", mark))
+        ordered = sorted(
+            features, key=lambda feature: (feature.offset_m, feature.kind == "road", feature)
+        )
         joints = tuple(self._joints(passage, piece.length_m))
         limit_ms = limit_kmh * KMH
         return PieceRun(
@@ -115,13 +120,13 @@ class TrackFeatures:
         first = min(end, other) if isinstance(other, End) else end
         return f"{first.piece}.{first.port}"
 
-    def _lay_road(self, crossing: str, name: str, track: CrossingTrack) -> None:
+    def _add_road(self, crossing: str, name: str, track: CrossingTrack) -> None:
         layout = self._layout
         if track.island is not None:
             length_m = layout.track.section_length_m(track.island)
             for entered in layout.track.ends_of(track.island):
                 for passage in layout.track.passages(entered):
-                    self._marks[passage.left].append(
+                    self._features[passage.left].append(
                         TrackFeature(0.0, "road", crossing, name, length_m)
                     )
             return
@@ -129,13 +134,13 @@ class TrackFeatures:
             for left in crossing_geometry.road_ends(layout, track, side):
                 self._overlaps[left] = track.overlap_m / 2
                 at_m = max(0.0, layout.pieces[left.piece].length_m - track.overlap_m / 2)
-                self._marks[left].append(
+                self._features[left].append(
                     TrackFeature(at_m, "road", crossing, name, track.overlap_m)
                 )
 
-    def _lay_approach(self, crossing: str, track: CrossingTrack, side: int) -> None:
+    def _add_approach(self, crossing: str, track: CrossingTrack, side: int) -> None:
         approach = track.sides[side]
-        placed: list[tuple[float | None, MarkKind]] = [
+        placed: list[tuple[float | None, FeatureKind]] = [
             (approach.repeater_point_m, "repeater"),
             (approach.control_signal_m, "control_signal"),
             (approach.repeater_signal_m, "control_signal"),
@@ -148,9 +153,9 @@ class TrackFeatures:
                 length_m = self._layout.pieces[passage.piece].length_m
                 for distance_m, kind in placed:
                     if distance_m is not None and 0 <= to_road_m - distance_m < length_m:
-                        mark = TrackFeature(
+                        feature = TrackFeature(
                             to_road_m - distance_m, kind, crossing, approach.sections[0]
                         )
-                        if mark not in self._marks[passage.left]:
-                            self._marks[passage.left].append(mark)
+                        if feature not in self._features[passage.left]:
+                            self._features[passage.left].append(feature)
                 to_road_m -= length_m

@@ -15,7 +15,10 @@ _OVERRIDES = ("force-throw", "release-route", "throw-local", "confirm-arrival", 
 
 
 class Violation(NamedTuple):
-    """`code` is the monitor's, or one of `crash`, `accident` and `stuck`."""
+    """Something that went wrong in a run.
+
+    `code` is the monitor's, or one of `crash`, `accident` and `stuck`.
+    """
 
     code: str
     element: str
@@ -33,7 +36,10 @@ class ViolationError(Exception):
 
 
 class MonitoredSimulation:
-    """Every method raises ViolationError at the first thing that goes wrong."""
+    """A simulation whose events the safety monitor checks.
+
+    Every method raises ViolationError at the first thing that goes wrong.
+    """
 
     def __init__(self, layout: Layout) -> None:
         self.layout = layout
@@ -46,7 +52,7 @@ class MonitoredSimulation:
         self.clearings = 0
         self._monitor = Monitor(layout, tolerance_ms=0)
         self._drivers_are_safe = True
-        self._take(self.simulation.restart())
+        self._observe(self.simulation.restart())
 
     @property
     def now_ms(self) -> int:
@@ -59,17 +65,20 @@ class MonitoredSimulation:
         self.run(ScenarioStep(self.now_ms + after_ms, verb, args))
 
     def run(self, step: ScenarioStep) -> None:
-        """A field step that has become impossible, such as one for a train gone, is left out."""
+        """Takes one step.
+
+        A field step that has become impossible, such as one for a train gone, is left out.
+        """
         self.steps.append(step._replace(verb="wait", args=()))
         try:
-            self._take(self.simulation.advance(step.at_ms))
-            self._confirm(self._monitor.advance(step.at_ms))
+            self._observe(self.simulation.advance(step.at_ms))
+            self._raise_first(self._monitor.advance(step.at_ms))
             self.steps[-1] = step
             self._drivers_are_safe &= step.verb not in _OVERRIDES
             if step.verb == "restart":
-                self._take(self.simulation.restart())
+                self._observe(self.simulation.restart())
             elif step.verb not in ("wait", "expect"):
-                self._take(self.simulation.act(step.verb, step.args))
+                self._observe(self.simulation.act(step.verb, step.args))
         except Refusal:
             self.steps[-1] = step._replace(verb="wait", args=())
         except ViolationError:
@@ -80,14 +89,14 @@ class MonitoredSimulation:
             raise ViolationError(Violation("crash", name, self.now_ms, text)) from error
 
     def finish(self) -> None:
-        """Has the last instant judged too."""
-        self._confirm(self._monitor.advance(self.now_ms + 1))
+        """Has the monitor check the last instant too."""
+        self._raise_first(self._monitor.advance(self.now_ms + 1))
 
-    def _take(self, records: list[StepRecord]) -> None:
+    def _observe(self, records: list[StepRecord]) -> None:
         for record in records:
             for event in record.events:
                 kind, element, data = event.type, event.element or "", event.data
-                self._confirm(self._monitor.observe(event.at_ms, kind, element, data))
+                self._raise_first(self._monitor.observe(event.at_ms, kind, element, data))
                 if kind.endswith(".changed"):
                     resting = self.state(element) in ("stop", "dark")
                     self.clearings += resting and data["state"] not in ("stop", "dark")
@@ -100,12 +109,15 @@ class MonitoredSimulation:
                     self.refusal = data.get("reason")
         self._look_for_accidents()
 
-    def _confirm(self, findings: list[HazardFinding]) -> None:
+    def _raise_first(self, findings: list[HazardFinding]) -> None:
         for at_ms, _, hazard in findings:
             raise ViolationError(Violation(hazard.code, hazard.element, at_ms, hazard.text))
 
     def _look_for_accidents(self) -> None:
-        """The simulator knows where the trains truly are, which no event tells."""
+        """Raises ViolationError if a train has met with an accident.
+
+        The simulator knows where the trains truly are, which no event tells.
+        """
         for incident in self.railway.state.incidents if self._drivers_are_safe else ():
             if incident.kind == "passed_at_stop":  # the signal dropped in the driver's face
                 self._drivers_are_safe = False

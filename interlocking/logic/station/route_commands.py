@@ -52,7 +52,10 @@ class RouteCommands(Equipment[NoState]):
         release.begin(route)
 
     def _standing_route(self) -> "RouteLogic":
-        """The newest, and failing that one whose overlap an occupation keeps past its time."""
+        """The route that a cancellation or release means.
+
+        It is the newest, and failing that one whose overlap an occupation keeps past its time.
+        """
         standing = [
             route
             for route in self._routes

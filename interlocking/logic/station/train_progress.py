@@ -1,4 +1,4 @@
-"""S12: follows a train through a route, and says when a section is behind it.
+"""Follows a train through a route, and says when a section is behind it (S12).
 
 It works on places. Place 0 is the section before the signal, and the route's sections follow.
 """
@@ -14,8 +14,11 @@ if TYPE_CHECKING:
 
 
 class Places:
-    """Where a route comes back into a section, a long train never clears it in between, so all
-    from the first visit to the last is one place."""
+    """A route's sections, grouped into the places that are released in turn.
+
+    Where a route comes back into a section, a long train never clears it in between, so all from
+    the first visit to the last is one place.
+    """
 
     def __init__(self, before: "SectionLogic", sections: Sequence["SectionLogic"]) -> None:
         cuts = range(len(sections) + 1)
@@ -25,15 +28,21 @@ class Places:
         self._merged = [place for place in self._places if len(place) > 1]
 
     def occupancy(self) -> list[bool]:
-        """Only a place's ends count, since only they follow on from its neighbours."""
+        """Whether each place is occupied.
+
+        Only a place's ends count, since only they follow on from its neighbours.
+        """
         return [place[0].state.occupied or place[-1].state.occupied for place in self._places]
 
     def is_clear(self, place: int) -> bool:
         return not any(section.occupied for section in self._places[place])
 
-    def note_visits(self, passage: "TrainProgress") -> None:
-        """An occupation is a visit only if it follows on from one of the section before it."""
-        visited = passage.visited
+    def note_visits(self, progress: "TrainProgress") -> None:
+        """Records the sections that the train has visited in places that have several.
+
+        An occupation is a visit only if it follows on from one of the section before it.
+        """
+        visited = progress.visited
         for place in self._merged:
             for behind, section in zip([None, *place], place, strict=False):
                 if behind and behind.name not in visited:
@@ -42,19 +51,21 @@ class Places:
                 if follows_on and section.occupied and section.name not in visited:
                     visited.append(section.name)
 
-    def was_run_through(self, passage: "TrainProgress", place: int) -> bool:
+    def was_run_through(self, progress: "TrainProgress", place: int) -> bool:
         sections = self._places[place]
-        return len(sections) == 1 or all(section.name in passage.visited for section in sections)
+        return len(sections) == 1 or all(section.name in progress.visited for section in sections)
 
-    def has_arrived(self, passage: "TrainProgress") -> bool:
+    def has_arrived(self, progress: "TrainProgress") -> bool:
         """Whether the train has left all before the route's last section behind it."""
-        if not passage.is_complete or not self.was_run_through(passage, -1):
+        if not progress.is_complete or not self.was_run_through(progress, -1):
             return False
         *inner, last = self._places[-1]
         return last.occupied and not any(s.occupied for s in inner if s is not last)
 
 
 class TrainProgress(Struct):
+    """How far a train has got through a route's places."""
+
     occupied: list[bool] = []
     # Whether the next place became occupied while this one was, and still is.
     passed_on: list[bool] = []
@@ -90,10 +101,11 @@ class TrainProgress(Struct):
         return self.released > before
 
 
-def left_in_sequence(passage: TrainProgress, place: int, shunting: bool) -> bool:
-    """For a place that has just cleared: occupied, next occupied, then clear."""
-    if passage.passed_on[place]:
+def left_in_sequence(progress: TrainProgress, place: int, shunting: bool) -> bool:
+    """Whether a place that has just cleared was left in order: occupied, next occupied, then
+    clear."""
+    if progress.passed_on[place]:
         return True
     # Shunting onto an occupied track shows no arrival, so the section behind must be clear too.
-    onto_occupied = shunting and place == len(passage.occupied) - 2 and passage.occupied[-1]
-    return onto_occupied and not (place > 0 and passage.occupied[place - 1])
+    onto_occupied = shunting and place == len(progress.occupied) - 2 and progress.occupied[-1]
+    return onto_occupied and not (place > 0 and progress.occupied[place - 1])

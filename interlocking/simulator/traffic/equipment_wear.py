@@ -18,7 +18,7 @@ from interlocking.simulator.traffic.wear import DAY_S, PROFILES, Ageing, WearPro
 if TYPE_CHECKING:
     from interlocking.simulator.field.field import Field
 
-SURVEY_MS = 3 * HOUR_MS
+READINGS_EVERY_MS = 3 * HOUR_MS
 _REDRAW_MS = HOUR_MS // 2  # travel times change between one train and the next
 _WEAR_DAYS = (4.0, 9.0)  # short, so that two weeks of history show whole stories
 _FIRST_ONSET_DAYS = (4.0, 10.0)  # after a healthy spell to learn from
@@ -46,6 +46,8 @@ class WearState(Struct):
 
 
 class Wear(Staff[WearState]):
+    """Applies wear to the equipment while traffic runs."""
+
     kind = "wear"
 
     def __init__(self, field: "Field") -> None:
@@ -61,12 +63,12 @@ class Wear(Staff[WearState]):
                 self.renew(key)
             for quantity in PROFILES:
                 if keys := [k for k, series in self._series.items() if series.quantity == quantity]:
-                    onset_s = self.between(*(days * DAY_S for days in _FIRST_ONSET_DAYS))
+                    onset_s = self.random_between(*(days * DAY_S for days in _FIRST_ONSET_DAYS))
                     self._set_onset(self.pick(keys), onset_s)
         self.start_timer("read", _REDRAW_MS - self.now_ms % _REDRAW_MS)
 
     def renew(self, key: str) -> None:
-        """A part has been replaced, and starts life again."""
+        """Starts the life of a part again, after it has been replaced."""
         mean_days = _SITE_DAYS_BETWEEN_ONSETS * max(len(self._series), 10)
         days = _FIRST_ONSET_DAYS[0] - mean_days * math.log(1 - self.field.random())
         self._set_onset(key, days * DAY_S)
@@ -81,16 +83,16 @@ class Wear(Staff[WearState]):
         if not self.traffic.running:
             return
         self.start_timer("read", _REDRAW_MS)
-        surveying = self.now_ms % SURVEY_MS == 0
+        reading_all = self.now_ms % READINGS_EVERY_MS == 0
         for key, series in self._series.items():
-            due = surveying or series.quantity.endswith("_time")
+            due = reading_all or series.quantity.endswith("_time")
             if (
                 due
                 and key not in self.state.failed
                 and not self.traffic.repairs.busy(series.element)
             ):
                 self._read(series)
-        if surveying:
+        if reading_all:
             self._weather()
 
     def _read(self, series: WearSeries) -> None:
