@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -12,7 +13,8 @@ from tests.support.commands import command_parsers, options_of
 
 ROOT = Path(__file__).parents[1]
 PAGES = {
-    path: path.read_text(encoding="utf-8") for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")]
+    path: path.read_text(encoding="utf-8")
+    for path in [ROOT / "README.md", *ROOT.glob("docs/**/*.md")]
 }
 CODE_BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
@@ -55,9 +57,37 @@ def test_links_and_anchors_resolve():
     assert broken == []
 
 
-def test_the_readme_leads_to_every_page_and_every_picture_is_shown():
-    from_readme = {file for file, _ in links(ROOT / "README.md")}
-    assert set(ROOT.glob("docs/*.md")) - from_readme == set()
+def test_the_index_lists_every_page_by_its_title():
+    index = ROOT / "docs/README.md"
+    listed = re.findall(r"^- \[(.+)\]\((.+)\)$", PAGES[index], re.MULTILINE)
+    assert {index.parent / file: f"# {title}" for title, file in listed} == {
+        page: text.partition("\n")[0] for page, text in PAGES.items() if page.name != "README.md"
+    }
+
+
+def test_the_architecture_names_every_package_from_the_highest_down():
+    text = PAGES[ROOT / "docs/architecture.md"]
+    rows = dict(re.findall(r"^\| `([\w/]+)/` \|(.+)", text, re.MULTILINE))
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]
+    assert set(rows) == set(project["hatch"]["build"]["targets"]["wheel"]["packages"])
+    layers = project["importlinter"]["contracts"][0]["layers"]
+    assert [Path(folder).name for folder in rows] == " | ".join(layers).split(" | ")
+    parts = {path.parent.name for path in ROOT.glob("interlocking/*/__init__.py")}
+    assert parts <= set(re.findall(r"`(\w+)`", rows["interlocking"]))
+
+
+def test_the_glossary_has_the_words_of_the_catalogues():
+    rows = re.findall(r"^\| (.+?) \| (.+?) \| (.+?) \|", PAGES[ROOT / "docs/glossary.md"], re.M)
+    terms = [row for row in rows if row[0] != "English"]
+    assert len(terms) > 20
+    for column, language in ((1, "sr_Latn"), (2, "hr")):
+        catalogue = ROOT / f"platform/lineside/locale/{language}/LC_MESSAGES/django.po"
+        text = catalogue.read_text(encoding="utf-8").lower()
+        words = [word for term in terms for word in re.split("[,;] ", term[column].lower())]
+        assert [word for word in words if word not in text] == []
+
+
+def test_every_picture_is_shown():
     linked = {file for page in PAGES for file, _ in links(page)}
     assert set(ROOT.glob("docs/images/*")) - linked == set()
 
@@ -94,5 +124,5 @@ def test_every_command_is_listed_as_public_and_its_options_are_explained(parsers
 
 
 def test_the_table_of_settings_is_whole():
-    table = re.findall(r"`([A-Z]+_[A-Z_]+)`", PAGES[ROOT / "docs/operations.md"])
+    table = re.findall(r"`([A-Z]+_[A-Z_]+)`", PAGES[ROOT / "docs/administrators/operations.md"])
     assert set(table) == variables()

@@ -18,7 +18,7 @@ RULE = r"[SLDXC]\d+"
 
 
 def page(name):
-    return (TESTS.parent / "docs" / name).read_text(encoding="utf-8")
+    return next((TESTS.parent / "docs").rglob(name)).read_text(encoding="utf-8")
 
 
 def first_example(name):
@@ -34,7 +34,7 @@ def rules_with_tests():
 
 
 def test_every_rule_has_a_test_that_carries_its_id():
-    rules = set(re.findall(rf"^\| ({RULE}) \|", page("rules.md"), re.MULTILINE))
+    rules = set(re.findall(rf"^### ({RULE}) ", page("rules.md"), re.MULTILINE))
 
     assert {rule[0] for rule in rules} == set("SLDXC")
     assert sorted(rules - rules_with_tests()) == []
@@ -43,8 +43,8 @@ def test_every_rule_has_a_test_that_carries_its_id():
 @pytest.mark.parametrize(
     ("name", "words"),
     [
-        ("scenarios.md", [*COMMANDS, *STEPS]),
-        ("layouts.md", Settings.__struct_fields__),
+        ("scenario-steps.md", [*COMMANDS, *STEPS]),
+        ("layout-file.md", Settings.__struct_fields__),
         ("rules.md", COUNTERS),
     ],
 )
