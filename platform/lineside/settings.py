@@ -1,4 +1,4 @@
-"""Django settings. What an administrator sets comes from the environment: docs/operations.md."""
+"""Django settings. Administrators set environment variables: docs/administrators/operations.md."""
 
 import os
 import secrets
@@ -106,6 +106,7 @@ INSTALLED_APPS = [
     "reports",
     "lineside",
     "lineside.api",
+    "lineside.manual",
     "lineside.notifications",
 ]
 ROOT_URLCONF = "lineside.urls"

@@ -21,5 +21,6 @@ urlpatterns = [
     path("metrics", health.metrics, name="metrics"),
     path("api/v1/", include("lineside.api.urls")),
     *(path("admin/", include(module)) for module in _ADMIN_PAGES),
+    path("admin/manual/", include("lineside.manual.urls")),
     path("admin/", admin.site.urls),
 ]
