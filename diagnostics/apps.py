@@ -13,7 +13,7 @@ class DiagnosticsConfig(AppConfig):
         from diagnostics.faults.projector import FaultProjector
         from diagnostics.observation.projector import ObservationProjector
         from diagnostics.replay_feed import ReplayFeed
-        from diagnostics.windows.projector import WindowProjector
+        from diagnostics.windows import WindowProjector
         from journal.projection import register
         from signalbox.replay import diagnosis
 

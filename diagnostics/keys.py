@@ -12,7 +12,10 @@ _STAMP = "%Y%m%dT%H%M%SZ"
 
 
 def key_of(site: Site, origin: str, element: str, code: str, ref: str) -> bytes:
-    """Occurrences with the same key follow each other and never overlap."""
+    """The digest that names a fault or finding.
+
+    Occurrences with the same key follow each other and never overlap.
+    """
     return digest(site.code, origin, element, code, ref)
 
 
@@ -23,7 +26,10 @@ def topic_of(site: Site, origin: str, element: str, code: str, ref: str) -> byte
 
 
 def alarm_id(topic: bytes, raised_at: datetime) -> str:
-    """It names neither site nor position, so any journal with the same events gives the same."""
+    """An alarm's public id.
+
+    It names neither site nor position, so any journal with the same events gives the same.
+    """
     return f"{topic[_SITE_BYTES:].hex()}-{raised_at.astimezone(UTC):{_STAMP}}"
 
 

@@ -16,12 +16,12 @@ from journal.stream import BATCH_SIZE
 
 MAX_TEXT_LENGTH = 2_000
 
-_PATIENCE_S = 3
+_LONGEST_WAIT_S = 3
 _PAUSE_S = 0.05
 
 
 def checked_text(text: str, *, missing: str = "") -> str:
-    """With a `missing` message the text is required."""
+    """The text, stripped and checked for length. With a `missing` message it is required."""
     text = text.strip()
     if missing and not text:
         raise InputError(missing)
@@ -44,8 +44,11 @@ def record_all(
 
 
 def _derive_through(site: Site, position: int, added: int) -> None:
-    """A long backlog or a rebuild is the workers' job: the person is not kept waiting for it."""
-    deadline = time.monotonic() + _PATIENCE_S
+    """Bring the derived tables up to a position, if that is quick.
+
+    A long backlog or a rebuild is the workers' job: the person is not kept waiting for it.
+    """
+    deadline = time.monotonic() + _LONGEST_WAIT_S
     while lag(site) - added <= BATCH_SIZE and time.monotonic() < deadline:
         catch_up(site, wait=False)
         if Checkpoint.objects.filter(site=site, position__gte=position).exists():

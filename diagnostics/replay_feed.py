@@ -12,7 +12,7 @@ from django.db.models import Max, QuerySet
 
 from diagnostics.counters.book import current_values
 from diagnostics.faults.pairing import PairedFault, pair
-from diagnostics.faults.projector import marks_by_name
+from diagnostics.faults.projector import edges_by_name
 from diagnostics.models import ElementSource, Occurrence, Origin
 from diagnostics.observation.queries import unobserved
 from diagnostics.spans import Span
@@ -24,7 +24,7 @@ from signalbox.replay.diagnosis import ReplayFault, UnknownSpan
 
 # A source without heartbeats is unknown from its last event on. A live picture would then never
 # show anything, so that is only concluded after this long.
-_PATIENCE = timedelta(minutes=1)
+_GRACE = timedelta(minutes=1)
 
 _Name = tuple[str, str, str]
 
@@ -39,9 +39,9 @@ class ReplayFeed:
         rows = touching.filter(raised_at__lte=end).order_by("raised_at", "position")[:limit]
         found = {row.position: ((row.element, row.code, row.ref), _paired(row)) for row in rows}
         still_open = {name: each for name, each in found.values() if each.cleared_at is None}
-        for name, marks in marks_by_name(pending).items():
+        for name, edges in edges_by_name(pending).items():
             opened = still_open.get(name)
-            later = [mark for mark in marks if not opened or mark.time >= opened.raised_at]
+            later = [edge for edge in edges if not opened or edge.time >= opened.raised_at]
             for each in pair(later, opened):
                 found.setdefault(each.position, (name, each))
         faults = [
@@ -52,8 +52,8 @@ class ReplayFeed:
         return sorted(faults, key=lambda fault: (fault.raised_at, fault.position))[:limit]
 
     def gaps(self, site: Site, start: datetime, end: datetime) -> list[UnknownSpan]:
-        unheard = _unheard(site, start, end)
-        if not unheard:
+        source_gaps = _gaps_by_source(site, start, end)
+        if not source_gaps:
             return []
         sources_of = defaultdict(list)
         pairs = ElementSource.objects.filter(site=site).order_by("element", "source")
@@ -66,7 +66,7 @@ class ReplayFeed:
         return [
             UnknownSpan(first, last, elements)
             for sources, elements in alike.items()
-            for first, last in reduce(_common, (unheard.get(source, []) for source in sources))
+            for first, last in reduce(_common, (source_gaps.get(source, []) for source in sources))
         ]
 
     def counters(self, site: Site) -> dict[tuple[str, str], int]:
@@ -79,7 +79,10 @@ class ReplayFeed:
 
 
 def _pending(site: Site) -> QuerySet[Event]:
-    """Call it before reading derived tables: an event may then be seen twice, but never missed."""
+    """The events that are not derived yet.
+
+    Call it before reading derived tables: an event may then be seen twice, but never missed.
+    """
     derived, stored = positions(site)
     if derived >= stored:
         return Event.objects.none()
@@ -106,10 +109,10 @@ def _fault(name: _Name, paired: PairedFault) -> ReplayFault:
     )
 
 
-def _unheard(site: Site, start: datetime, end: datetime) -> dict[str, list[Span]]:
+def _gaps_by_source(site: Site, start: datetime, end: datetime) -> dict[str, list[Span]]:
     """Each source's gaps that touch the period."""
     heard = dict(_pending(site).values_list("source").annotate(Max("time")).order_by())
-    by_source = unobserved(site, (start, end), times.now(), heard=heard, grace=_PATIENCE)
+    by_source = unobserved(site, (start, end), times.now(), heard=heard, grace=_GRACE)
     return {name: spans for name, each in by_source.items() if (spans := each.absent + each.silent)}
 
 

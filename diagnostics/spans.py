@@ -9,7 +9,7 @@ K = TypeVar("K")
 Span = tuple[datetime, datetime]
 
 
-def hulls(instants: Iterable[tuple[K, datetime]]) -> dict[K, Span]:
+def spans_by_key(instants: Iterable[tuple[K, datetime]]) -> dict[K, Span]:
     """The first and the last instant of each key."""
     found: dict[K, Span] = {}
     for key, instant in instants:

@@ -79,7 +79,10 @@ def series_name(quantity: str, part: str) -> str:
 
 
 def amount(value: float, unit: str, *, exact: bool = False) -> str:
-    """Rounded for reading, unless it is compared with a limit that it may pass by very little."""
+    """A value with its unit.
+
+    Rounded for reading, unless it is compared with a limit that it may pass by very little.
+    """
     if unit == "s" and 120 <= value < 1e12:
         return duration(value)
     digits = 7 if exact else 3 if abs(value) < 10 else 4

@@ -17,7 +17,7 @@ class Waits(NamedTuple):
 
 
 def waits(site: Site, period: Period, now: datetime) -> dict[str, Waits]:
-    """By element, for the alarms raised in the period that have been acknowledged by now."""
+    """The waits of each element's alarms that were raised in the period and are acknowledged."""
     acknowledged = Alarm.objects.filter(
         site=site,
         raised_at__gte=period.start,

@@ -17,7 +17,10 @@ US_PER_S = 1_000_000
 
 
 class SourceHistory(NamedTuple):
-    """Outside both sets lies the time before a source began, or after it ended."""
+    """When a source was observing, and when it was silent.
+
+    Outside both sets lies the time before a source began, or after it ended.
+    """
 
     observing: Spans
     silent: Spans
@@ -25,7 +28,10 @@ class SourceHistory(NamedTuple):
 
 @dataclass
 class ElementHistory:
-    """A fault that is still open ends at the history's `now_us`."""
+    """An element's sources, windows and faults.
+
+    A fault that is still open ends at the history's `now_us`.
+    """
 
     sources: frozenset[str] = frozenset()
     windows: Spans = NEVER
@@ -48,13 +54,13 @@ class _Coverage(NamedTuple):
     """What elements with the same sources have in common. Site windows are left out of both."""
 
     # Where an open fault counts as down time: everywhere but in a silence.
-    audible: Spans
+    not_silent: Spans
     observed: Spans
     observed_us: int
 
 
 class AvailabilityCalculation:
-    """One period of a history. The cost of an element follows its own faults and windows only."""
+    """The figures of one period. An element's cost follows its own faults and windows only."""
 
     def __init__(self, history: AvailabilityInput, start_us: int, end_us: int) -> None:
         self._history = history
@@ -88,7 +94,7 @@ class AvailabilityCalculation:
 
     def down_us(self, element: ElementHistory, faulty: Spans) -> int:
         unplanned = self._clip(faulty) - element.windows
-        return unplanned.overlap(self._coverage(element.sources).audible)
+        return unplanned.overlap(self._coverage(element.sources).not_silent)
 
     def _figures_of(self, element: ElementHistory) -> Figures:
         coverage = self._coverage(element.sources)

@@ -31,12 +31,12 @@ class Availability:
     identities: dict[str, ElementIdentity]
 
     @cached_property
-    def reckoning(self) -> AvailabilityCalculation:
-        return self._reckon(self.period)
+    def calculation(self) -> AvailabilityCalculation:
+        return self._calculate(self.period)
 
     @cached_property
     def elements(self) -> dict[str, Figures]:
-        return self.reckoning.figures()
+        return self.calculation.figures()
 
     @cached_property
     def equipment(self) -> list[str]:
@@ -62,7 +62,7 @@ class Availability:
 
     def totals_over(self, parts: Iterable[Period]) -> list[Figures]:
         """The total for each of some parts of the period."""
-        figures = (self._reckon(part).figures() for part in parts)
+        figures = (self._calculate(part).figures() for part in parts)
         return [combined(each[name] for name in self.equipment) for each in figures]
 
     def as_json(self) -> dict[str, Any]:
@@ -74,7 +74,7 @@ class Availability:
             "elements": [line.as_json() for line in self.lines],
         }
 
-    def _reckon(self, period: Period) -> AvailabilityCalculation:
+    def _calculate(self, period: Period) -> AvailabilityCalculation:
         return AvailabilityCalculation(self.history, to_us(period.start), to_us(period.end))
 
 
@@ -84,7 +84,7 @@ def measure(
     now: datetime | None = None,
     elements: Collection[str] | None = None,
 ) -> Availability:
-    """From the derived tables as they stand. `elements` narrows it to some names."""
+    """A site's availability, from the derived tables as they stand. `elements` narrows it."""
     known = Element.objects.filter(site=site)
     if elements is not None:
         known = known.filter(name__in=elements)

@@ -16,11 +16,11 @@ WHOLE_SITE = ""
 Kind = Literal["day", "month"]
 
 
-class GroupLine(msgspec.Struct, frozen=True, omit_defaults=True):
-    pass
+class ReportLine(msgspec.Struct, frozen=True, omit_defaults=True):
+    """The base of a report's entries, which leave their defaults out when stored."""
 
 
-class ElementLine(GroupLine, frozen=True):
+class ElementLine(ReportLine, frozen=True):
     element: str
     figures: Figures
     kind: str = ""
@@ -32,19 +32,19 @@ class ElementLine(GroupLine, frozen=True):
         return {**identity, **self.figures.as_json()}
 
 
-class TrendPoint(GroupLine, frozen=True):
+class TrendPoint(ReportLine, frozen=True):
     first_day: date
     last_day: date
     figures: Figures
 
 
-class Cause(GroupLine, frozen=True):
+class Cause(ReportLine, frozen=True):
     code: str
     position: int
     text: str = ""
 
 
-class Outage(GroupLine, frozen=True):
+class Outage(ReportLine, frozen=True):
     """The part of an outage that lies in the period, with its first few faults."""
 
     element: str
@@ -57,7 +57,7 @@ class Outage(GroupLine, frozen=True):
     goes_on: bool = False
 
 
-class SiteFault(GroupLine, frozen=True):
+class SiteFault(ReportLine, frozen=True):
     """A fault that names no element, and so is in nobody's figures."""
 
     raised_at: datetime
@@ -65,7 +65,7 @@ class SiteFault(GroupLine, frozen=True):
     cleared_at: datetime | None = None
 
 
-class Operation(GroupLine, frozen=True):
+class Operation(ReportLine, frozen=True):
     time: datetime
     element: str
     counter: str
@@ -75,7 +75,7 @@ class Operation(GroupLine, frozen=True):
     note: str = ""
 
 
-class CounterLine(GroupLine, frozen=True):
+class CounterLine(ReportLine, frozen=True):
     """A counter of emergency operations that was used in the period."""
 
     element: str
@@ -85,7 +85,7 @@ class CounterLine(GroupLine, frozen=True):
     uses: int
 
 
-class CrossingLine(GroupLine, frozen=True):
+class CrossingLine(ReportLine, frozen=True):
     """The warning times of a level crossing's closures."""
 
     element: str
@@ -96,7 +96,7 @@ class CrossingLine(GroupLine, frozen=True):
     longest_s: float
 
 
-class EarlyWarning(GroupLine, frozen=True):
+class EarlyWarning(ReportLine, frozen=True):
     element: str
     code: str
     raised_at: datetime
@@ -105,8 +105,11 @@ class EarlyWarning(GroupLine, frozen=True):
     details: dict[str, Any] | None = None
 
 
-class RevisionChange(GroupLine, frozen=True):
-    """`what` is a figure of an element or of the site, or else a list, given by its length."""
+class RevisionChange(ReportLine, frozen=True):
+    """One difference between two revisions.
+
+    `what` is a figure of an element or of the site, or else a list, given by its length.
+    """
 
     what: str
     before: int | float | None
@@ -129,7 +132,7 @@ class ReportFindings(msgspec.Struct, kw_only=True):
     left_out: dict[str, int]
 
 
-class ReportChainHead(GroupLine, frozen=True):
+class ReportChainHead(ReportLine, frozen=True):
     position: int
     hash: str
 

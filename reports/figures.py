@@ -9,7 +9,10 @@ from msgspec.structs import asdict, astuple
 
 
 class Figures(msgspec.Struct, frozen=True, omit_defaults=True):
-    """The first four add up to the period's length; `degraded_s` is a part of `up_s`."""
+    """The times and counts of a period.
+
+    The first four add up to the period's length; `degraded_s` is a part of `up_s`.
+    """
 
     planned_s: float = 0
     unknown_s: float = 0
@@ -48,14 +51,14 @@ class Figures(msgspec.Struct, frozen=True, omit_defaults=True):
 
 
 def combined(parts: Iterable[Figures]) -> Figures:
-    """Times and counts are added; the ratios follow from the sums."""
+    """The figures of several elements together. The ratios follow from the summed times."""
     columns = zip(*map(astuple, parts), strict=True)
     sums: list[Any] = [plain_number(round(fsum(column), 6)) for column in columns]
     return Figures(*sums)
 
 
 def plain_number(value: float) -> float:
-    """So that a whole number is written without a decimal point."""
+    """The value as an int if it is whole, so that it is written without a decimal point."""
     return int(value) if value == int(value) else value
 
 

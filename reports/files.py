@@ -1,15 +1,17 @@
-"""An issued report as a file."""
+"""An issued report as a file, and the response that downloads one."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import msgspec
+from django.http import HttpResponse
+from django.utils.http import content_disposition_header
 from msgspec.structs import asdict
 
 from journal.times import format_instant
 from presentation.documents import xlsx
 from reports.content import FORMAT
-from reports.display.printed import report_pdf
+from reports.display.pdf import report_pdf
 from reports.display.workbook import report_workbook
 from reports.models import Report
 
@@ -63,3 +65,8 @@ def file_name(report: Report, format: str) -> str:
     term = report.first_day.isoformat() if report.kind == "day" else f"{report.first_day:%Y-%m}"
     revision = f"-r{report.revision}" if report.revision > 1 else ""
     return f"lineside-{report.site.code}-{term}{revision}.{format}"
+
+
+def download(content: bytes, name: str) -> HttpResponse:
+    headers = {"Content-Disposition": content_disposition_header(True, name)}
+    return HttpResponse(content, FORMATS[name.rpartition(".")[2]].content_type, headers=headers)

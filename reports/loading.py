@@ -20,7 +20,10 @@ _FaultTimes = tuple[int, int | None, int | None]
 
 
 class _Microseconds(models.Func):
-    """Making a datetime of each of a year's rows would take longer than all the arithmetic."""
+    """An instant as microseconds since 1970, worked out by the database.
+
+    Making a datetime of each of a year's rows would take longer than all the arithmetic.
+    """
 
     template = "(date_part('epoch', %(expressions)s) * 1000000)::bigint"
     output_field = models.BigIntegerField()
@@ -29,11 +32,11 @@ class _Microseconds(models.Func):
 def load_history(
     site: Site, period: Period, now: datetime, names: Collection[str]
 ) -> AvailabilityInput:
-    """Enough to reckon the period, or any part of it, for the named elements."""
+    """What is needed to calculate the period, or any part of it, for the named elements."""
     now_us = to_us(now)
     windows = _windows(site, period.start, now)
     faults: dict[str, list[_FaultTimes]] = defaultdict(list)
-    rows = faults_touching(site, period.start, min(now, _horizon(period, windows.values())))
+    rows = faults_touching(site, period.start, min(now, _load_until(period, windows.values())))
     if len(names) == 1:
         rows = rows.filter(element__in=names)
     for row in rows.order_by().values_list(
@@ -41,12 +44,12 @@ def load_history(
     ):
         faults[row[0]].append(row[1:])
     sources = _sources(site, period, now)
-    watchers = defaultdict(set)
+    sources_of = defaultdict(set)
     for name, source in ElementSource.objects.filter(site=site).values_list("element", "source"):
-        watchers[name].add(source)
+        sources_of[name].add(source)
     elements = {
         name: _element(
-            frozenset(watchers[name] & sources.keys()),
+            frozenset(sources_of[name] & sources.keys()),
             windows.get(name, NEVER),
             faults[name],
             now_us,
@@ -57,7 +60,10 @@ def load_history(
 
 
 def faults_touching(site: Site, start: datetime, end: datetime) -> QuerySet[Fault]:
-    """With both ends, since a fault that clears just as the next is raised continues its outage."""
+    """The faults that touch a period, ends included.
+
+    A fault that clears just as the next is raised continues its outage.
+    """
     still_open = Q(cleared_at=None) | Q(cleared_at__gte=start)
     return Fault.objects.filter(still_open, site=site, raised_at__lte=end)
 
@@ -67,8 +73,11 @@ def faults_during(site: Site, start: datetime, end: datetime) -> QuerySet[Fault]
     return begun.exclude(raised_at__lt=start, cleared_at=start)
 
 
-def _horizon(period: Period, windows: Iterable[Spans]) -> datetime:
-    """Whether an outage lies wholly inside a window may be settled only after the period's end."""
+def _load_until(period: Period, windows: Iterable[Spans]) -> datetime:
+    """The time up to which faults must be loaded.
+
+    Whether an outage lies wholly inside a window may be settled only after the period's end.
+    """
     end_us = to_us(period.end)
     planned = Spans(span for spans in windows for span in spans)
     return from_us(max((end for _, end in planned.meeting(end_us - 1, end_us)), default=end_us))

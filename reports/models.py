@@ -1,3 +1,5 @@
+"""The index of issued reports, the targets, and how far reports have been checked."""
+
 from functools import cached_property
 
 import msgspec
@@ -60,7 +62,7 @@ class Report(Derived):
 
 
 class Target(Derived):
-    """The availability that a site aims at for one kind of element or, without a kind, in all."""
+    """The availability that a site aims at, for one kind of element or for all."""
 
     pk = models.CompositePrimaryKey("site", "kind")
     kind = models.TextField()

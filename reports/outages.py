@@ -26,7 +26,7 @@ class _OutageSpan(NamedTuple):
 
 
 def longest_outages(measured: Availability, limit: int) -> tuple[list[Outage], int]:
-    """Those with the most down time first, and how many more there are."""
+    """The outages with the most down time, and how many more there are."""
     stretches = list(_stretches(measured))
     longest = heapq.nsmallest(limit, stretches, key=lambda each: (-each.down_us, each[1:]))
     faults = defaultdict(list)
@@ -47,12 +47,12 @@ def shortened(text: str) -> str:
 
 
 def _stretches(measured: Availability) -> Iterator[_OutageSpan]:
-    """Those that are counted in the period, and earlier ones that still cost it down time."""
-    reckoning = measured.reckoning
+    """The outages counted in the period, and earlier ones that still cost it down time."""
+    calculation = measured.calculation
     for name, element in measured.history.elements.items():
-        counted = set(reckoning.outages(element))
-        for span in reckoning.stretches(element):
-            down_us = reckoning.down_us(element, Spans([span]))
+        counted = set(calculation.outages(element))
+        for span in calculation.stretches(element):
+            down_us = calculation.down_us(element, Spans([span]))
             if down_us or span in counted:
                 yield _OutageSpan(down_us, span, name)
 

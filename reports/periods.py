@@ -16,14 +16,14 @@ _MICROSECOND = timedelta(microseconds=1)
 
 @dataclass(frozen=True)
 class Period:
-    """From `start`, included, to `end`, not included."""
+    """A stretch of time from `start`, included, to `end`, not included."""
 
     start: datetime
     end: datetime
 
     @classmethod
     def of_days(cls, zone: ZoneInfo, first: date, last: date) -> Self:
-        """Local days, both included."""
+        """The period of some local days, both included."""
         if last < first:
             raise InputError(f"the last day, {last}, is before the first, {first}: swap them")
         return cls(midnight(zone, first), midnight(zone, last + ONE_DAY))

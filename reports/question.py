@@ -45,7 +45,7 @@ class AvailabilityQuery:
 
 
 def read_question(site: Site, parameters: Mapping[str, str | None]) -> AvailabilityQuery:
-    """`from` and `to` are read as the search reads them: days, or instants."""
+    """The query that the parameters ask. `from` and `to` are read as the search reads them."""
     asked = {name: parameters.get(name) for name in ("from", "to", *NARROWING)}
     search = parse_search(asked, [site])
     if search.start is None or search.end is None:

@@ -40,7 +40,7 @@ def issue_due(site: Site, now: datetime | None = None) -> int:
     catch_up(site)
     position = Checkpoint.objects.get(site=site).position
     review = Review.objects.filter(site=site).first()
-    since = _first_day_in_doubt(site, review, now) if review else None
+    since = _first_day_to_check(site, review, now) if review else None
     standing = Report.objects.filter(site=site, superseded=False)
     terms = set()
     if since is None or since <= last_ended_day(site, now):
@@ -62,12 +62,15 @@ def issue_due(site: Site, now: datetime | None = None) -> int:
     return count
 
 
-def _first_day_in_doubt(site: Site, review: Review, now: datetime) -> date:
-    """Since the last review new days may have ended, and late events changed old ones. The mere
-    passing of time can change them too: a silence is noticed, or a fault outlasts its window."""
+def _first_day_to_check(site: Site, review: Review, now: datetime) -> date:
+    """The first day whose report may be missing or outdated.
+
+    Since the last review new days may have ended, and late events changed old ones. The mere
+    passing of time can change them too: a silence is noticed, or a fault outlasts its window.
+    """
     lately = (review.reviewed_at, now)
     noticed = Source.objects.filter(site=site, silent_at__range=lately)
-    doubts = [
+    changed_from = [
         earliest_change(site, review.position),
         noticed.aggregate(since=Min("last_at"))["since"],
     ]
@@ -75,14 +78,19 @@ def _first_day_in_doubt(site: Site, review: Review, now: datetime) -> date:
     if windows.filter(end__range=lately).exists():
         planned = Spans((to_us(a), to_us(b)) for a, b in windows.values_list("start", "end"))
         ended = planned.meeting(to_us(review.reviewed_at) - 1, to_us(now))
-        doubts.extend(from_us(start_us) for start_us, _ in ended)
+        changed_from.extend(from_us(start_us) for start_us, _ in ended)
     unreviewed = last_ended_day(site, review.reviewed_at) + timedelta(days=1)
-    return min([unreviewed, *(local_day(site.zone, instant) for instant in doubts if instant)])
+    return min(
+        [unreviewed, *(local_day(site.zone, instant) for instant in changed_from if instant)]
+    )
 
 
 def _next_revision_at(report: Report) -> datetime:
-    """A source whose clock runs a day late changes yesterday with every event. Ever longer pauses
-    keep that from producing a revision each minute."""
+    """The earliest time at which the report may be revised again.
+
+    A source whose clock runs a day late changes yesterday with every event. Ever longer pauses keep
+    that from producing a revision each minute.
+    """
     if report.revision < _PROMPT_REVISIONS:
         return times.EARLIEST
     doublings = min(report.revision - _PROMPT_REVISIONS, _MOST_DOUBLINGS)

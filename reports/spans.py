@@ -10,10 +10,10 @@ Span = tuple[int, int]
 
 
 class Spans:
-    """Spans that overlap or touch become one, and empty ones vanish.
+    """A set of instants. Spans that overlap or touch become one, and empty ones vanish.
 
-    In `a & b`, `a - b` and `a.overlap(b)` the work follows the size of `a`, so put the smaller
-    set first.
+    In `a & b`, `a - b` and `a.overlap(b)` the work follows the size of `a`, so put the smaller set
+    first.
     """
 
     def __init__(self, spans: Iterable[Span] = ()) -> None:

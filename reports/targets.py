@@ -14,9 +14,12 @@ DEFAULT_TARGET = 0.999
 
 
 def targets(site: Site) -> dict[str, float]:
-    """By kind of element. There is always one for the whole site."""
+    """The site's targets by kind of element. There is always one for the whole site."""
     rows = Target.objects.filter(site=site).values_list("kind", "availability")
-    return {WHOLE_SITE: DEFAULT_TARGET, **{kind: aim for kind, aim in rows if aim is not None}}
+    return {
+        WHOLE_SITE: DEFAULT_TARGET,
+        **{kind: ratio for kind, ratio in rows if ratio is not None},
+    }
 
 
 def set_target(site: Site, kind: str, availability: float | None, *, actor: str) -> None:

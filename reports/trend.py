@@ -11,7 +11,7 @@ _MOST_POINTS = 62
 
 
 def trend(measured: Availability) -> list[TrendPoint]:
-    """In the finest steps that a chart can show."""
+    """The total over time, in the finest steps that a chart can show."""
     zone, whole = measured.site.zone, measured.period
     last_instant = max(whole.start, whole.end - timedelta(microseconds=1))
     steps = _steps(local_day(zone, whole.start), local_day(zone, last_instant))

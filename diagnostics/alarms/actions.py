@@ -16,7 +16,7 @@ from journal.models import Site
 LONGEST_SHELF = timedelta(days=30)
 
 
-class ActionRecorder(msgspec.Struct, omit_defaults=True):
+class ActionData(msgspec.Struct, omit_defaults=True):
     """The data of an `alarm.*` event. diagnostics.models.Action explains the times."""
 
     alarm: str
@@ -30,7 +30,7 @@ class ActionRecorder(msgspec.Struct, omit_defaults=True):
 
 
 def acknowledge(site: Site, alarms: Iterable[Alarm], *, actor: str, note: str = "") -> int:
-    """Returns how many were not acknowledged before. Alarms grouped under these are included."""
+    """Acknowledge alarms and those grouped under them. Returns how many were still waiting."""
     chosen = {alarm.id: alarm for alarm in alarms}
     causes = list(chosen)
     while effects := Alarm.objects.filter(site=site, group__in=causes).exclude(group=""):
@@ -79,7 +79,7 @@ def can_close(alarm: Alarm, now: datetime) -> bool:
 
 
 def deed_data(alarm: Alarm, **extra: str) -> dict[str, Any]:
-    record = ActionRecorder(
+    record = ActionData(
         alarm=alarm.id,
         code=alarm.code,
         severity=alarm.severity,
@@ -91,6 +91,6 @@ def deed_data(alarm: Alarm, **extra: str) -> dict[str, Any]:
     return data
 
 
-def _record(site: Site, deed: ActionKind, alarms: list[Alarm], actor: str, **extra: str) -> None:
+def _record(site: Site, kind: ActionKind, alarms: list[Alarm], actor: str, **extra: str) -> None:
     entries = [(alarm.element, deed_data(alarm, **extra)) for alarm in alarms]
-    record_all(site, deed.value, entries, actor)
+    record_all(site, kind.value, entries, actor)

@@ -8,16 +8,19 @@ from django.db.models import QuerySet
 from msgspec import Struct
 from msgspec.structs import asdict
 
-from diagnostics import stale
+from diagnostics import pending_work
 from diagnostics.alarms.refresh import refresh_alarms
 from diagnostics.keys import key_of, topic_of
 from diagnostics.models import Occurrence, Severity
-from diagnostics.spans import hulls
+from diagnostics.spans import spans_by_key
 from journal.models import Site
 
 
 class Finding(Struct, frozen=True, kw_only=True):
-    """Without `cleared_at` its alarm stays active until a person closes it."""
+    """Something wrong that Lineside has worked out.
+
+    Without `cleared_at` its alarm stays active until a person closes it.
+    """
 
     element: str
     code: str
@@ -35,13 +38,13 @@ class Finding(Struct, frozen=True, kw_only=True):
 def replace_findings(
     site: Site, origin: str, findings: Iterable[Finding], *, since: datetime | None = None
 ) -> None:
-    """For a projector: retract its findings from `since` on, raise these, and update the alarms."""
+    """Replace an origin's findings from `since` on with these, and update the alarms."""
     store_findings(site, origin, findings, replacing={"raised_at__gte": since} if since else None)
     refresh_alarms(site)
 
 
 def forget_findings(site: Site, origin: str) -> None:
-    """For a projector's `reset`."""
+    """Delete all findings of one origin, for a projector's `reset`."""
     Occurrence.objects.filter(site=site, origin=origin).delete()
 
 
@@ -72,7 +75,7 @@ def store_findings(
         for known in _names(same):
             fresh.pop(known, None)
         Occurrence.objects.bulk_create(fresh.values(), batch_size=1_000)
-    stale.mark(site, stale.ALARMS, hulls([*touched, *fresh]))
+    pending_work.mark(site, pending_work.ALARMS, spans_by_key([*touched, *fresh]))
 
 
 def _names(occurrences: QuerySet[Occurrence]) -> list[tuple[bytes, datetime]]:

@@ -10,7 +10,7 @@ from diagnostics.models import PRIORITY, Severity
 
 # An input that comes back within this time has not settled, and continues its alarm.
 SETTLING_TIME = timedelta(minutes=30)
-# From its third coming an input is chattering, and further comings are only counted.
+# From its third occurrence an input is chattering, and further ones are only counted.
 CHATTER_REPEATS = 2
 # Faults that mean Lineside itself cannot be trusted.
 CRITICAL_CODES = ("journal_damaged", "no_agreement", "cannot_record")
@@ -34,7 +34,7 @@ class AlarmOccurrence(NamedTuple):
 
 
 class OccurrenceGroup(Struct):
-    """An alarm in the making."""
+    """The occurrences that make one alarm."""
 
     first: AlarmOccurrence
     last: AlarmOccurrence
@@ -56,46 +56,50 @@ class OccurrenceGroup(Struct):
         return self.cleared_at
 
 
-def find_runs(comings: Iterable[AlarmOccurrence]) -> Iterator[OccurrenceGroup]:
-    run = None
-    for coming in comings:
-        if run and _continues(run.last, coming):
-            _extend(run, coming)
+def group_occurrences(occurrences: Iterable[AlarmOccurrence]) -> Iterator[OccurrenceGroup]:
+    group = None
+    for occurrence in occurrences:
+        if group and _continues(group.last, occurrence):
+            _extend(group, occurrence)
             continue
-        if run:
-            yield run
-        began = coming.down_from or coming.raised_at
-        run = OccurrenceGroup(coming, coming, coming, began, _severity(coming), coming.cleared_at)
-    if run:
-        yield run
+        if group:
+            yield group
+        began = occurrence.down_from or occurrence.raised_at
+        group = OccurrenceGroup(
+            occurrence, occurrence, occurrence, began, _severity(occurrence), occurrence.cleared_at
+        )
+    if group:
+        yield group
 
 
-def _continues(previous: AlarmOccurrence, coming: AlarmOccurrence) -> bool:
+def _continues(previous: AlarmOccurrence, occurrence: AlarmOccurrence) -> bool:
     # An occurrence that stays open for months must not swallow every later one.
-    quiet_from = _cleared_before(previous, coming) or previous.raised_at
-    return coming.raised_at - quiet_from <= SETTLING_TIME
+    quiet_from = _cleared_before(previous, occurrence) or previous.raised_at
+    return occurrence.raised_at - quiet_from <= SETTLING_TIME
 
 
-def _cleared_before(previous: AlarmOccurrence, coming: AlarmOccurrence) -> datetime | None:
+def _cleared_before(previous: AlarmOccurrence, occurrence: AlarmOccurrence) -> datetime | None:
     cleared_at = previous.cleared_at
-    return cleared_at if cleared_at and cleared_at <= coming.raised_at else None
+    return cleared_at if cleared_at and cleared_at <= occurrence.raised_at else None
 
 
-def _extend(run: OccurrenceGroup, coming: AlarmOccurrence) -> None:
-    severity = _severity(coming)
-    worse = PRIORITY[severity] < PRIORITY[run.severity]
-    began = coming.down_from or coming.raised_at
-    if (worse or not run.chattering) and began >= run.annunciated_at:
-        run.annunciating, run.annunciated_at = coming, began
+def _extend(group: OccurrenceGroup, occurrence: AlarmOccurrence) -> None:
+    severity = _severity(occurrence)
+    worse = PRIORITY[severity] < PRIORITY[group.severity]
+    began = occurrence.down_from or occurrence.raised_at
+    if (worse or not group.chattering) and began >= group.annunciated_at:
+        group.annunciating, group.annunciated_at = occurrence, began
     if worse:
-        run.severity = severity
+        group.severity = severity
     # Several parts that fail side by side are not one input chattering.
-    if _cleared_before(run.last, coming) or coming.ref == run.last.ref:
-        run.repeats += 1
-    run.cleared_at = run.cleared_at and coming.cleared_at and max(run.cleared_at, coming.cleared_at)
-    run.count += 1
-    run.last = coming
+    if _cleared_before(group.last, occurrence) or occurrence.ref == group.last.ref:
+        group.repeats += 1
+    group.cleared_at = (
+        group.cleared_at and occurrence.cleared_at and max(group.cleared_at, occurrence.cleared_at)
+    )
+    group.count += 1
+    group.last = occurrence
 
 
-def _severity(coming: AlarmOccurrence) -> str:
-    return Severity.CRITICAL.value if coming.code in CRITICAL_CODES else coming.severity
+def _severity(occurrence: AlarmOccurrence) -> str:
+    return Severity.CRITICAL.value if occurrence.code in CRITICAL_CODES else occurrence.severity

@@ -15,11 +15,11 @@ from journal.times import LATEST
 
 
 class PersonAction(NamedTuple):
-    """A row of diagnostics.models.Action. Acts take effect in the order of the first two fields."""
+    """A row of models.Action. Actions take effect in the order of the first two fields."""
 
     time: datetime
     event_id: str
-    deed: str
+    kind: str
     actor: str
     raised_at: datetime
     seen_at: datetime
@@ -29,6 +29,8 @@ class PersonAction(NamedTuple):
 
 
 class Handling(Struct):
+    """What people's actions have made of one alarm."""
+
     returned_at: datetime | None
     acknowledged_at: datetime | None = None
     acknowledged_by: str = ""
@@ -36,41 +38,45 @@ class Handling(Struct):
     cause: str = ""
 
 
-def handle(
-    runs: Iterable[OccurrenceGroup], acts: Iterable[PersonAction]
+def apply_actions(
+    groups: Iterable[OccurrenceGroup], actions: Iterable[PersonAction]
 ) -> Iterator[tuple[OccurrenceGroup, Handling]]:
-    waiting = deque(sorted(acts, key=attrgetter("raised_at")))
+    waiting = deque(sorted(actions, key=attrgetter("raised_at")))
     shelves: list[PersonAction] = []
-    for run, following in pairwise(chain(runs, [None])):
-        assert run
-        start, end = run.first.raised_at, run.cleared_at or LATEST
+    for group, following in pairwise(chain(groups, [None])):
+        assert group
+        start, end = group.first.raised_at, group.cleared_at or LATEST
         arrived = []
         while waiting and (following is None or waiting[0].raised_at < following.first.raised_at):
             arrived.append(waiting.popleft())
-        # The raise that an act names may have turned out to repeat an earlier one, so the act
+        # The raise that an action names may have turned out to repeat an earlier one, so the action
         # goes to the alarm that stood at that time.
-        own = [act for act in arrived if not act.until and start <= act.raised_at <= end]
+        own = [
+            action for action in arrived if not action.until and start <= action.raised_at <= end
+        ]
         # A shelf also takes the topic's later alarms, or a nuisance would soon be back.
         shelves = [
-            act for act in shelves + arrived if act.until and max(act.until, act.raised_at) >= start
+            action
+            for action in shelves + arrived
+            if action.until and max(action.until, action.raised_at) >= start
         ]
-        handling = Handling(run.returned_at)
-        for act in sorted(own + shelves, key=attrgetter("time", "event_id")):
-            _apply(act, run, handling)
-        yield run, handling
+        handling = Handling(group.returned_at)
+        for action in sorted(own + shelves, key=attrgetter("time", "event_id")):
+            _apply(action, group, handling)
+        yield group, handling
 
 
-def _apply(act: PersonAction, run: OccurrenceGroup, handling: Handling) -> None:
-    saw_the_worst = PRIORITY[act.severity] <= PRIORITY[run.severity]
-    if act.until:
+def _apply(action: PersonAction, group: OccurrenceGroup, handling: Handling) -> None:
+    saw_the_worst = PRIORITY[action.severity] <= PRIORITY[group.severity]
+    if action.until:
         if saw_the_worst:
-            handling.shelved_until = act.until if act.deed == ActionKind.SHELVED else None
+            handling.shelved_until = action.until if action.kind == ActionKind.SHELVED else None
         return
-    if act.deed == ActionKind.CLOSED:
-        handling.cause = act.cause
+    if action.kind == ActionKind.CLOSED:
+        handling.cause = action.cause
         # Only the equipment can end a fault that it reported. A finding ends when a person says so.
-        if run.first.origin != Origin.FAULT and act.raised_at >= run.last.raised_at:
-            handling.returned_at = min(act.time, handling.returned_at or act.time)
-    saw_it_all = saw_the_worst and act.seen_at >= run.annunciated_at
-    if act.deed != ActionKind.NOTED and saw_it_all and handling.acknowledged_at is None:
-        handling.acknowledged_at, handling.acknowledged_by = act.time, act.actor
+        if group.first.origin != Origin.FAULT and action.raised_at >= group.last.raised_at:
+            handling.returned_at = min(action.time, handling.returned_at or action.time)
+    saw_it_all = saw_the_worst and action.seen_at >= group.annunciated_at
+    if action.kind != ActionKind.NOTED and saw_it_all and handling.acknowledged_at is None:
+        handling.acknowledged_at, handling.acknowledged_by = action.time, action.actor

@@ -29,7 +29,10 @@ class Flood(NamedTuple):
 
 @dataclass(frozen=True)
 class AlarmLoad:
-    """`times` are the starts of the alarms that asked for attention by themselves."""
+    """The alarm load of a period.
+
+    `times` are the starts of the alarms that asked for attention by themselves.
+    """
 
     times: list[datetime]
     per_hour: float
@@ -67,7 +70,10 @@ def alarm_load(sites: Iterable[Site], start: datetime, end: datetime, now: datet
 
 
 def find_floods(times: Sequence[datetime]) -> list[Flood]:
-    """Any ten minutes count, not only those on the clock's grid. Floods that overlap are one."""
+    """The floods among alarms' start times.
+
+    Any ten minutes count, not only those on the clock's grid. Floods that overlap are one.
+    """
     stretches: list[range] = []
     for first in range(len(times)):
         beyond = _window_end(times, first)

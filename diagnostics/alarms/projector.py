@@ -6,13 +6,13 @@ from datetime import datetime
 import msgspec
 from django.db.models import Max
 
-from diagnostics import stale
-from diagnostics.alarms.actions import ActionRecorder
+from diagnostics import pending_work
+from diagnostics.alarms.actions import ActionData
 from diagnostics.alarms.findings import Finding, forget_findings, store_findings
 from diagnostics.alarms.refresh import refresh_alarms
 from diagnostics.keys import parse_alarm_id
-from diagnostics.models import Action, ActionKind, Alarm, Occurrence, Origin, Severity, Stale
-from diagnostics.spans import hulls
+from diagnostics.models import Action, ActionKind, Alarm, Occurrence, Origin, PendingWork, Severity
+from diagnostics.spans import spans_by_key
 from journal.bulk import execute
 from journal.events import DESK_SOURCE, StoredEvent
 from journal.models import Event, Site
@@ -24,6 +24,7 @@ PASSED_OVER = "event_passed_over"
 
 class AlarmProjector(Projector):
     name = "alarms"
+    # It reads the windows, and the occurrences that the other three store.
     after = ("faults", "observation", "windows", "condition")
     types = frozenset(ActionKind.values)
     # Equipment cannot acknowledge its own alarms.
@@ -37,7 +38,7 @@ class AlarmProjector(Projector):
             for action in actions
             for instant in (action.raised_at, action.until or action.raised_at)
         ]
-        stale.mark(site, stale.ALARMS, hulls(instants))
+        pending_work.mark(site, pending_work.ALARMS, spans_by_key(instants))
 
     def advance(self, site: Site, now: datetime) -> None:
         _raise_projection_failures(site)
@@ -45,17 +46,17 @@ class AlarmProjector(Projector):
 
     def reset(self, site: Site) -> None:
         forget_findings(site, Origin.SYSTEM)
-        for model in (Alarm, Action, Stale):
+        for model in (Alarm, Action, PendingWork):
             model.objects.filter(site=site).delete()
 
 
 def _action(site: Site, event: StoredEvent) -> Action:
-    record = msgspec.convert(event.data, ActionRecorder)
+    record = msgspec.convert(event.data, ActionData)
     return Action(
         site=site,
         position=event.position,
         topic=parse_alarm_id(site, record.alarm)[0],
-        deed=event.type,
+        kind=event.type,
         time=event.time,
         event_id=event.id,
         actor=event.actor or "",

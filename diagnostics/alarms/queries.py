@@ -30,7 +30,7 @@ def alarms_at(sites: Iterable[Site], now: datetime) -> QuerySet[Alarm]:
 
 
 def unfinished_alarms(sites: Iterable[Site], now: datetime) -> QuerySet[Alarm]:
-    """Those that are not closed, most urgent first."""
+    """The alarms that are not closed, most urgent first."""
     unacknowledged = ExpressionWrapper(Q(acknowledged_at=None), BooleanField())
     return (
         alarms_at(sites, now)
@@ -70,7 +70,7 @@ def open_alarms(
 
 
 def with_repeats(alarms: list[Alarm]) -> list[Alarm]:
-    """Gives each its `repeats`: its topic's alarms in the 30 days up to it, outside maintenance."""
+    """The alarms, each with `repeats`: its topic's alarms in 30 days, outside maintenance."""
     counts = execute(
         """
         SELECT (
@@ -86,7 +86,10 @@ def with_repeats(alarms: list[Alarm]) -> list[Alarm]:
 
 
 def find_alarm(site: Site, id: str, now: datetime) -> Alarm | None:
-    """An id keeps working after late events have moved its alarm's start or joined two alarms."""
+    """The alarm with this id, if any.
+
+    An id keeps working after late events have moved its alarm's start or joined two alarms.
+    """
     try:
         topic, second = parse_alarm_id(site, id)
         before = second + timedelta(seconds=1)

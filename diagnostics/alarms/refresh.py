@@ -1,4 +1,4 @@
-"""Works out again the alarms whose occurrences, actions or surroundings have changed."""
+"""Works out again the alarms whose occurrences, actions or maintenance windows have changed."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -8,10 +8,10 @@ from operator import itemgetter
 
 from msgspec.structs import astuple
 
-from diagnostics import stale
-from diagnostics.alarms import surroundings
-from diagnostics.alarms.grouping import AlarmOccurrence, OccurrenceGroup, find_runs
-from diagnostics.alarms.handling import Handling, PersonAction, handle
+from diagnostics import pending_work
+from diagnostics.alarms import suppression
+from diagnostics.alarms.grouping import AlarmOccurrence, OccurrenceGroup, group_occurrences
+from diagnostics.alarms.handling import Handling, PersonAction, apply_actions
 from diagnostics.keys import alarm_id
 from diagnostics.models import COMMON_CAUSES, PRIORITY, Alarm
 from diagnostics.spans import Span
@@ -34,8 +34,8 @@ _COLUMNS = (
 
 
 def refresh_alarms(site: Site) -> None:
-    work = stale.take_each(site, [stale.ALARMS, stale.SURROUNDINGS])
-    changed, around = work[stale.ALARMS], list(work[stale.SURROUNDINGS].values())
+    work = pending_work.take_each(site, [pending_work.ALARMS, pending_work.WINDOWS])
+    changed, around = work[pending_work.ALARMS], list(work[pending_work.WINDOWS].values())
     regrouped = []
     for some in chunks(((topic, *span) for topic, span in changed.items()), _TOPICS_AT_ONCE):
         stretches = _widened(some)
@@ -44,11 +44,11 @@ def refresh_alarms(site: Site) -> None:
             copy_rows(Alarm, _COLUMNS, rows)
         regrouped += stretches
         around += _spans_of_causes(stretches)
-    surroundings.relate(site, regrouped, around)
+    suppression.update_suppression(site, regrouped, around)
 
 
 def _widened(stretches: list[Stretch]) -> list[Stretch]:
-    """Take in the whole alarm on either side, which a change may join to its neighbour."""
+    """The stretches with the whole alarm on either side, since a change may join two alarms."""
     return execute(
         f"""
         SELECT span.topic, coalesce((
@@ -94,27 +94,28 @@ def _spans_of_causes(stretches: list[Stretch]) -> list[Span]:
 def _alarm_rows(site: Site, stretches: list[Stretch]) -> Iterator[tuple[object, ...]]:
     actions = _actions(stretches)
     # The lateral join keeps each topic's rows together and in their order.
-    comings = stream_rows(
+    occurrences = stream_rows(
         f"""
-        SELECT span.topic, coming.* FROM {_STRETCHES}, LATERAL (
+        SELECT span.topic, occurrence.* FROM {_STRETCHES}, LATERAL (
             SELECT {", ".join(AlarmOccurrence._fields)} FROM diagnostics_occurrence
             WHERE topic = span.topic AND raised_at BETWEEN span.first AND span.last
             ORDER BY raised_at, ref COLLATE "C", cleared_at, severity, text COLLATE "C", position
-        ) coming
+        ) occurrence
         """,
         columns_of(stretches),
     )
-    for topic, rows in groupby(comings, itemgetter(0)):
-        runs = find_runs(AlarmOccurrence(*row[1:]) for row in rows)
-        for run, handling in handle(runs, actions[topic]):
-            yield _row(site, topic, run, handling)
+    for topic, rows in groupby(occurrences, itemgetter(0)):
+        groups = group_occurrences(AlarmOccurrence(*row[1:]) for row in rows)
+        for group, handling in apply_actions(groups, actions[topic]):
+            yield _row(site, topic, group, handling)
 
 
 def _actions(stretches: list[Stretch]) -> dict[bytes, list[PersonAction]]:
     found = defaultdict(list)
+    columns = ", ".join("deed" if name == "kind" else name for name in PersonAction._fields)
     for topic, *fields in execute(
         f"""
-        SELECT topic, {", ".join(PersonAction._fields)}
+        SELECT topic, {columns}
         FROM {_STRETCHES} JOIN diagnostics_action USING (topic)
         WHERE raised_at <= span.last AND greatest(raised_at, until) >= span.first
         """,
@@ -124,11 +125,18 @@ def _actions(stretches: list[Stretch]) -> dict[bytes, list[PersonAction]]:
     return found
 
 
-def _row(site: Site, topic: bytes, run: OccurrenceGroup, handling: Handling) -> tuple[object, ...]:
-    first, shown = run.first, run.annunciating
+def _row(
+    site: Site, topic: bytes, group: OccurrenceGroup, handling: Handling
+) -> tuple[object, ...]:
+    first, shown = group.first, group.annunciating
     return (
         *(site.pk, alarm_id(topic, first.raised_at), topic, first.origin, first.element),
-        *(first.code, run.severity, PRIORITY[run.severity], run.count, run.chattering),
-        *(first.raised_at, run.last.raised_at, run.annunciated_at, shown.ref, shown.text),
-        *(shown.details, shown.down_position or shown.position, run.cleared_at, *astuple(handling)),
+        *(first.code, group.severity, PRIORITY[group.severity], group.count, group.chattering),
+        *(first.raised_at, group.last.raised_at, group.annunciated_at, shown.ref, shown.text),
+        *(
+            shown.details,
+            shown.down_position or shown.position,
+            group.cleared_at,
+            *astuple(handling),
+        ),
     )

@@ -14,8 +14,8 @@ _RECENT_READINGS = 5
 _MEMORY_S = 60 * DAY_S
 _GREATEST_STEP = 0.02
 # Until it has seen night and day it keeps learning whatever comes, and asks for more.
-_YOUTH_S = 2 * DAY_S
-_YOUTH_MARGIN = 2
+_LEARNING_S = 2 * DAY_S
+_LEARNING_MARGIN = 2
 # In mean absolute deviations: four standard deviations, if the noise were normal.
 _SPREADS = 5
 _MEAN_PER_MEDIAN_DEVIATION = 1.18
@@ -23,7 +23,10 @@ _IDLE_SHARE = 0.25
 
 
 class Baseline(Struct):
-    """Its size is fixed, so that it can be stored and carried on with the next reading."""
+    """The usual level and spread of a series.
+
+    Its size is fixed, so that it can be stored and carried on with the next reading.
+    """
 
     recent: list[float] = []
     count: int = 0
@@ -45,11 +48,11 @@ class Baseline(Struct):
         return watch.switched and value <= working * _IDLE_SHARE
 
     def tolerance(self, watch: WatchedQuantity) -> float:
-        margin = _YOUTH_MARGIN if self._is_young() else 1
-        return margin * max(_SPREADS * self.spread, watch.least_shift * abs(self.usual))
+        margin = _LEARNING_MARGIN if self._is_learning() else 1
+        return margin * max(_SPREADS * self.spread, watch.min_shift * abs(self.usual))
 
     def take(self, at_s: float, value: float, watch: WatchedQuantity) -> float:
-        """Returns how far the level lies from the usual one, in tolerances and with its sign."""
+        """Learn from a reading. Returns the level's distance from the usual one, in tolerances."""
         if not self.is_learnt:
             self._gather(at_s, value, watch)
             return 0
@@ -58,7 +61,7 @@ class Baseline(Struct):
         tolerance = self.tolerance(watch)
         shift = (self.level - self.usual) / tolerance if tolerance else 0
         # It stops learning as a drift sets in, or it would follow the wear and never warn.
-        if abs(shift) < (1 if self._is_young() else 0.5):
+        if abs(shift) < (1 if self._is_learning() else 0.5):
             self.count += 1
             weight = max(1 / self.count, min(elapsed_s / _MEMORY_S, _GREATEST_STEP))
             deviation = max(-tolerance, min(tolerance, value - self.usual))
@@ -66,8 +69,8 @@ class Baseline(Struct):
             self.spread += weight * (abs(deviation) - self.spread)
         return shift
 
-    def _is_young(self) -> bool:
-        return self.last_s - self.born_s < _YOUTH_S
+    def _is_learning(self) -> bool:
+        return self.last_s - self.born_s < _LEARNING_S
 
     def _gather(self, at_s: float, value: float, watch: WatchedQuantity) -> None:
         self.born_s = self.born_s if self.recent else at_s

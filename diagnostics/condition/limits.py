@@ -19,7 +19,10 @@ LIMIT_SET = "limit.set"
 def set_limit(
     site: Site, element: str, quantity: str, bounds: Bounds, *, actor: str, history: bool = False
 ) -> None:
-    """Without an element it holds for the site. With `history`, past readings are judged by it."""
+    """Record the limits of a quantity.
+
+    Without an element it holds for the site. With `history`, past readings are judged by it.
+    """
     if not all(bound is None or math.isfinite(bound) for bound in bounds):
         raise InputError(_("A limit must be a number."))
     if bounds.low is not None and bounds.high is not None and bounds.low >= bounds.high:
@@ -30,7 +33,10 @@ def set_limit(
 
 
 def bounds_of(limits: Iterable[Limit], element: str, quantity: str) -> Callable[[datetime], Bounds]:
-    """An element's own limit goes before the site's, and a newer one before an older."""
+    """A function that gives the limits in force at a time.
+
+    An element's own limit goes before the site's, and a newer one before an older.
+    """
     own = [each for each in limits if each.quantity == quantity and each.element in ("", element)]
     own.sort(key=lambda limit: (limit.element, limit.time, limit.event_id), reverse=True)
     default = watch_for(quantity).bounds

@@ -6,18 +6,18 @@ from datetime import datetime
 
 import msgspec
 
-from diagnostics import stale
+from diagnostics import pending_work
 from diagnostics.alarms.findings import forget_findings
 from diagnostics.condition import quantities, series
-from diagnostics.condition.deriving import CROSSING, TIMED_TYPES, derive_durations
+from diagnostics.condition.durations import CROSSING, TIMED_TYPES, derive_durations
 from diagnostics.condition.limits import LIMIT_SET
 from diagnostics.condition.series import Row, SeriesName
 from diagnostics.condition.warnings import judge_series, raise_overdue
-from diagnostics.counters.names import AUTOMATIC
 from diagnostics.counters.projector import INCREMENTED
-from diagnostics.models import Limit, Origin, Reading, Road, Series
+from diagnostics.models import CrossingRoadSection, Limit, Origin, Reading, Series
+from diagnostics.models.counters import AUTOMATIC
 from diagnostics.observation.clock import split_premature
-from diagnostics.spans import Span, hulls
+from diagnostics.spans import Span, spans_by_key
 from history.elements import LAYOUT_LOADED
 from interlocking.layout.model import Layout
 from journal.bulk import columns_of, execute
@@ -31,7 +31,8 @@ MEASURED = "measurement.taken"
 
 class ConditionProjector(Projector):
     name = "condition"
-    after = ("elements", "observation", "counters")
+    # It reads the sources and their silences.
+    after = ("observation",)
     types = frozenset({*TIMED_TYPES, MEASURED, INCREMENTED, LAYOUT_LOADED, LIMIT_SET})
 
     def apply(self, site: Site, events: Sequence[StoredEvent]) -> None:
@@ -39,7 +40,9 @@ class ConditionProjector(Projector):
         by_type = defaultdict(list)
         for event in timely:
             by_type[event.type].append(event)
-        stale.mark_each(site, {type: _spans_by_element(by_type[type]) for type in TIMED_TYPES})
+        pending_work.mark_each(
+            site, {type: _spans_by_element(by_type[type]) for type in TIMED_TYPES}
+        )
         _add_readings(site, [*by_type[MEASURED], *by_type[INCREMENTED]])
         islands = [event for event in by_type[CROSSING] if "island" in event.data]
         _add_roads(site, [*islands, *by_type[LAYOUT_LOADED]])
@@ -54,12 +57,12 @@ class ConditionProjector(Projector):
 
     def reset(self, site: Site) -> None:
         forget_findings(site, Origin.CONDITION)
-        for model in (Reading, Series, Limit, Road):
+        for model in (Reading, Series, Limit, CrossingRoadSection):
             model.objects.filter(site=site).delete()
 
 
 def _spans_by_element(events: Sequence[StoredEvent]) -> dict[bytes, Span]:
-    spans = hulls((event.element or "", event.time) for event in events)
+    spans = spans_by_key((event.element or "", event.time) for event in events)
     return {element.encode(): span for element, span in spans.items()}
 
 
@@ -96,7 +99,9 @@ def _add_roads(site: Site, events: Sequence[StoredEvent]) -> None:
             " ON CONFLICT DO NOTHING RETURNING crossing",
             [site.pk, *columns_of(roads)],
         )
-        stale.mark(site, CROSSING, {name.encode(): (EARLIEST, EARLIEST) for (name,) in added})
+        pending_work.mark(
+            site, CROSSING, {name.encode(): (EARLIEST, EARLIEST) for (name,) in added}
+        )
 
 
 def _roads(event: StoredEvent) -> Iterator[tuple[str, str]]:
@@ -125,4 +130,6 @@ def _add_limit(site: Site, event: StoredEvent) -> None:
     if limit.element:
         concerned = concerned.filter(element=limit.element)
     keys = concerned.values_list("key", flat=True)
-    stale.mark(site, stale.SERIES, {bytes(key): (limit.since, limit.since) for key in keys})
+    pending_work.mark(
+        site, pending_work.SERIES, {bytes(key): (limit.since, limit.since) for key in keys}
+    )

@@ -20,23 +20,25 @@ class Bounds(NamedTuple):
 
 
 class WatchedQuantity(NamedTuple):
+    """How a quantity is judged: its default limits, and how wear shows in it."""
+
     # Currents and voltages have none, because their nominal values differ from make to make.
     bounds: Bounds = Bounds()
     # The ways in which wear moves it, and the least shift worth a visit, as a share of its level.
-    wears: tuple[int, ...] = ()
-    least_shift: float = 0
+    wear_directions: tuple[int, ...] = ()
+    min_shift: float = 0
     # It reads next to nothing in normal use: a lamp that is dark, a track under a train.
     switched: bool = False
 
 
-_WATCHES = {
+_WATCHED = {
     THROW_TIME: WatchedQuantity(Bounds(high=7), (UP,), 0.15),
     LOWERING_TIME: WatchedQuantity(Bounds(high=12), (UP, DOWN), 0.05),
     RAISING_TIME: WatchedQuantity(Bounds(high=7), (UP,), 0.08),
-    "lamp_current": WatchedQuantity(wears=(UP, DOWN), least_shift=0.04, switched=True),
-    "heater_current": WatchedQuantity(wears=(UP, DOWN), least_shift=0.1, switched=True),
-    "track_voltage": WatchedQuantity(wears=(DOWN,), least_shift=0.15, switched=True),
-    "battery_voltage": WatchedQuantity(wears=(UP, DOWN), least_shift=0.03),
+    "lamp_current": WatchedQuantity(wear_directions=(UP, DOWN), min_shift=0.04, switched=True),
+    "heater_current": WatchedQuantity(wear_directions=(UP, DOWN), min_shift=0.1, switched=True),
+    "track_voltage": WatchedQuantity(wear_directions=(DOWN,), min_shift=0.15, switched=True),
+    "battery_voltage": WatchedQuantity(wear_directions=(UP, DOWN), min_shift=0.03),
     # The shortest pre-ring and the longest fall of the barriers.
     WARNING_TIME: WatchedQuantity(Bounds(low=27)),
     ROAD_CLOSED_TIME: WatchedQuantity(Bounds(high=15 * 60)),
@@ -46,10 +48,10 @@ _MULTIPLES = {"ms": (1e-3, "s"), "min": (60.0, "s"), "mA": (1e-3, "A"), "mV": (1
 
 
 def in_base_unit(value: float, unit: str) -> tuple[float, str]:
-    """So that a logger's milliseconds are not held against a limit in seconds."""
+    """A value in seconds, amperes or volts, the units in which limits are set."""
     factor, base = _MULTIPLES.get(unit, (1.0, unit))
     return value * factor, base
 
 
 def watch_for(quantity: str) -> WatchedQuantity:
-    return _WATCHES.get(quantity, WatchedQuantity())
+    return _WATCHED.get(quantity, WatchedQuantity())

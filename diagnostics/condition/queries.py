@@ -49,7 +49,7 @@ def readings(
 
 
 def plot_points(key: bytes, start: datetime, end: datetime) -> list[tuple[datetime, float]]:
-    """However many readings there are, the lowest and highest of each slice of them."""
+    """The points to plot: the lowest and highest reading of each slice of the period."""
     span = "FROM diagnostics_reading WHERE series = %(key)s AND time BETWEEN %(start)s AND %(end)s"
     asked = {"key": key, "start": start, "end": end}
     [(first, last)] = execute(f"SELECT min(time), max(time) {span}", asked)
@@ -70,7 +70,7 @@ def daily_counts(key: bytes, start: datetime, end: datetime, zone: ZoneInfo) -> 
     return dict(days)
 
 
-def outlooks(site: Site, now: datetime, element: str | None = None) -> list[SeriesSummary]:
+def series_summaries(site: Site, now: datetime, element: str | None = None) -> list[SeriesSummary]:
     limits = list(Limit.objects.filter(site=site))
     chosen = Series.objects.filter(site=site, last_at__isnull=False)
     if element is not None:
@@ -79,13 +79,13 @@ def outlooks(site: Site, now: datetime, element: str | None = None) -> list[Seri
     for series in chosen.order_by("element", "quantity", "part"):
         memory, watch = msgspec.convert(series.memory, JudgeState), watch_for(series.quantity)
         baseline = memory.baseline
-        outlook = SeriesSummary(
+        summary = SeriesSummary(
             series=series,
             bounds=bounds_of(limits, series.element, series.quantity)(now),
             usual=baseline.usual if baseline.is_learnt else None,
             tolerance=baseline.tolerance(watch),
-            learning=bool(watch.wears) and not baseline.is_learnt,
+            learning=bool(watch.wear_directions) and not baseline.is_learnt,
             warned=bool(memory.standing),
         )
-        found.append(outlook)
+        found.append(summary)
     return found

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
-from diagnostics import stale
+from diagnostics import pending_work
 from diagnostics.models import Reading
-from diagnostics.spans import hulls
+from diagnostics.spans import spans_by_key
 from journal.bulk import columns_of, copy_rows, digest, execute
 from journal.models import Site
 
@@ -87,4 +87,4 @@ def _add(site: Site, rows: list[tuple[bytes, datetime, int, float]], derived: bo
 
 
 def _mark(site: Site, rows: Iterable[tuple[bytes, datetime, int, float]]) -> None:
-    stale.mark(site, stale.SERIES, hulls(row[:2] for row in rows))
+    pending_work.mark(site, pending_work.SERIES, spans_by_key(row[:2] for row in rows))

@@ -42,7 +42,7 @@ class TimedDuration(Struct, frozen=True):
 def throw_times(
     changes: Iterable[StateChange], restarts: Sequence[datetime] = ()
 ) -> Iterator[TimedDuration]:
-    """From leaving one end position to reaching the other. Each direction is a part.
+    """The times from one end position to the other. Each direction is a part.
 
     `restarts` are in order. A throw that waited for one tells nothing about the machine.
     """

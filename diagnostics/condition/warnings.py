@@ -1,4 +1,4 @@
-"""Judges the series that have news, and keeps their findings."""
+"""Judges the series that have changed, and keeps their findings."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime, timedelta
@@ -9,7 +9,7 @@ from typing import Any
 import msgspec
 from django.db.models import Exists, OuterRef
 
-from diagnostics import stale
+from diagnostics import pending_work
 from diagnostics.alarms.findings import Finding, store_findings
 from diagnostics.condition.judging import (
     CODES,
@@ -30,7 +30,7 @@ from journal.times import EARLIEST, LATEST
 _JUDGED_FIELDS = ["last_at", "last_value", "memory", "due_at"]
 
 
-class _Revision:
+class _FindingsUpdate:
     """New findings for some series, in place of those of their old ones that match a filter."""
 
     def __init__(self, **outdated: Any) -> None:
@@ -51,22 +51,22 @@ class _Revision:
 
 
 def judge_series(site: Site) -> None:
-    news = stale.take(site, stale.SERIES)
-    if not news:
+    changed = pending_work.take(site, pending_work.SERIES)
+    if not changed:
         return
     limits = list(Limit.objects.filter(site=site))
-    pending = {bytes(series.key): series for series in Series.objects.filter(key__in=news)}
+    pending = {bytes(series.key): series for series in Series.objects.filter(key__in=changed)}
     for key, series in pending.items():
-        if series.last_at and news[key][0] <= series.last_at:
+        if series.last_at and changed[key][0] <= series.last_at:
             # A late reading changes what was learnt after it, so all is judged afresh.
             series.last_at = series.last_value = series.memory = None
     judged = list(pending.values())
-    afresh, carried_on = _Revision(), _Revision(cleared_at=None)
-    for series, samples in _new_samples(pending):
-        revision = carried_on if series.last_at else afresh
-        stood, findings = _judge(series, samples, limits)
-        if revision is afresh or findings != stood or series.quantity in OVERDUE:
-            revision.add(site, series, findings)
+    afresh, carried_on = _FindingsUpdate(), _FindingsUpdate(cleared_at=None)
+    for series, readings in _new_readings(pending):
+        update = carried_on if series.last_at else afresh
+        stood, findings = _judge(series, readings, limits)
+        if update is afresh or findings != stood or series.quantity in OVERDUE:
+            update.add(site, series, findings)
     afresh.store(site)
     carried_on.store(site)
     Series.objects.bulk_create(
@@ -77,7 +77,10 @@ def judge_series(site: Site) -> None:
 
 
 def raise_overdue(site: Site, now: datetime) -> None:
-    """A duration is known to have run on only as far as one of its sources has been heard."""
+    """Raise a warning for each running duration that has passed its limit.
+
+    A duration is known to have run on only as far as one of its sources has been heard.
+    """
     # Nearly always nothing is due, and merely building the query below takes milliseconds.
     any_due = "SELECT 1 FROM diagnostics_series WHERE site_id = %s AND due_at < %s LIMIT 1"
     if not execute(any_due, [site.pk, now]):
@@ -90,16 +93,16 @@ def raise_overdue(site: Site, now: datetime) -> None:
     for series in due.filter(Exists(observed)):
         assert series.due_at and series.running_since and series.running_position
         details = {"limit": (series.due_at - series.running_since).total_seconds()}
-        verdict = ConditionWarning(
+        warning = ConditionWarning(
             OVERDUE[series.quantity], series.due_at, series.running_position, details
         )
-        store_findings(site, Origin.CONDITION, [_finding(series, verdict)])
+        store_findings(site, Origin.CONDITION, [_finding(series, warning)])
         Series.objects.filter(key=series.key).update(due_at=None)
 
 
-def _new_samples(pending: dict[bytes, Series]) -> Iterator[tuple[Series, Iterable[JudgedReading]]]:
+def _new_readings(pending: dict[bytes, Series]) -> Iterator[tuple[Series, Iterable[JudgedReading]]]:
     """Every one of the series, with its readings after the last that was judged."""
-    dawn = EARLIEST - timedelta.resolution
+    before_all = EARLIEST - timedelta.resolution
     rows = stream_rows(
         """
         SELECT asked.key, reading.* FROM unnest(%b::bytea[], %b::timestamptz[]) asked (key, time),
@@ -108,7 +111,7 @@ def _new_samples(pending: dict[bytes, Series]) -> Iterator[tuple[Series, Iterabl
             WHERE series = asked.key AND time > asked.time ORDER BY time, value, position
         ) reading
         """,
-        [list(pending), [series.last_at or dawn for series in pending.values()]],
+        [list(pending), [series.last_at or before_all for series in pending.values()]],
     )
     without = dict(pending)
     for key, own in groupby(rows, itemgetter(0)):
@@ -120,19 +123,19 @@ def _new_samples(pending: dict[bytes, Series]) -> Iterator[tuple[Series, Iterabl
 
 
 def _judge(
-    series: Series, samples: Iterable[JudgedReading], limits: Sequence[Limit]
+    series: Series, readings: Iterable[JudgedReading], limits: Sequence[Limit]
 ) -> tuple[list[Finding], list[Finding]]:
     """Brings the series up to date. Returns the findings that stood, and what they became."""
     memory = msgspec.convert(series.memory or {}, JudgeState)
     bounds_at = bounds_of(limits, series.element, series.quantity)
     judge = SeriesJudge(series.quantity, memory, bounds_at, series.part)
-    stood = [_finding(series, verdict) for verdict in judge.verdicts]
-    for sample in samples:
-        judge.take(sample)
-        series.last_at, series.last_value = sample.time, sample.value
+    stood = [_finding(series, warning) for warning in judge.verdicts]
+    for reading in readings:
+        judge.take(reading)
+        series.last_at, series.last_value = reading.time, reading.value
     series.memory = msgspec.to_builtins(memory)
     series.due_at = _due(series.running_since, judge)
-    return stood, [_finding(series, verdict) for verdict in judge.verdicts]
+    return stood, [_finding(series, warning) for warning in judge.verdicts]
 
 
 def _due(since: datetime | None, judge: SeriesJudge) -> datetime | None:
@@ -142,16 +145,16 @@ def _due(since: datetime | None, judge: SeriesJudge) -> datetime | None:
     return since + timedelta(seconds=limit_s)
 
 
-def _finding(series: Series, verdict: ConditionWarning) -> Finding:
+def _finding(series: Series, warning: ConditionWarning) -> Finding:
     return Finding(
         element=series.element,
-        code=verdict.code,
+        code=warning.code,
         ref=series.ref,
         # Road users were in danger; all the rest is early warning.
-        severity=Severity.FAULT if verdict.code == SHORT_WARNING else Severity.WARNING,
-        raised_at=verdict.raised_at,
-        cleared_at=verdict.cleared_at,
-        position=verdict.position,
-        details=verdict.details
+        severity=Severity.FAULT if warning.code == SHORT_WARNING else Severity.WARNING,
+        raised_at=warning.raised_at,
+        cleared_at=warning.cleared_at,
+        position=warning.position,
+        details=warning.details
         | {"quantity": series.quantity, "part": series.part, "unit": series.unit},
     )

@@ -6,8 +6,8 @@ from datetime import datetime
 
 from django.db.models import OuterRef, Subquery
 
-from diagnostics.counters.names import AUTOMATIC
 from diagnostics.models import Counter, CounterUse
+from diagnostics.models.counters import AUTOMATIC
 from journal.models import Site
 from presentation.wording.vocabulary import counter_name
 

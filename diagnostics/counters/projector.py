@@ -1,7 +1,9 @@
+"""Keeps the tables of counters and their uses."""
+
 from collections.abc import Sequence
 
-from diagnostics.counters.names import AUTOMATIC
 from diagnostics.models import Counter, CounterUse
+from diagnostics.models.counters import AUTOMATIC
 from journal.bulk import copy_rows
 from journal.events import StoredEvent
 from journal.models import Site

@@ -32,34 +32,34 @@ class PairedFault(Struct):
     cleared_position: int | None = None
 
 
-def pair(marks: Iterable[FaultEdge], still_open: PairedFault | None = None) -> list[PairedFault]:
-    """The occurrences of one element, code and ref, given the one open before the first mark."""
+def pair(edges: Iterable[FaultEdge], still_open: PairedFault | None = None) -> list[PairedFault]:
+    """The occurrences of one element, code and ref, given the one open before the first edge."""
     occurrences = [still_open] if still_open else []
     current = still_open
-    for _, group in groupby(sorted(marks, key=_order), attrgetter("time")):
+    for _, group in groupby(sorted(edges, key=_order), attrgetter("time")):
         simultaneous = list(group)
-        if current and (clear := next((mark for mark in simultaneous if not mark.severity), None)):
+        if current and (clear := next((edge for edge in simultaneous if not edge.severity), None)):
             # An earlier raise has the first claim on a clear.
             simultaneous.remove(clear)
             _close(current, clear)
             current = None
         spare_clears = []
-        for mark in simultaneous:
-            if not mark.severity:
-                spare_clears.append(mark)
+        for edge in simultaneous:
+            if not edge.severity:
+                spare_clears.append(edge)
             elif current is None:
-                current = PairedFault(mark.time, mark.position, mark.source, mark.text)
+                current = PairedFault(edge.time, edge.position, edge.source, edge.text)
                 occurrences.append(current)
-            if current and mark.severity == "fault" and current.down_from is None:
-                current.down_from, current.down_position = mark.time, mark.position
+            if current and edge.severity == "fault" and current.down_from is None:
+                current.down_from, current.down_position = edge.time, edge.position
             if current and spare_clears:
                 _close(current, spare_clears.pop(0))
                 current = None
     return occurrences
 
 
-def _order(mark: FaultEdge) -> tuple[datetime, bool, int, str, str]:
-    return mark.time, mark.seq is None, mark.seq or 0, mark.event_id, mark.source
+def _order(edge: FaultEdge) -> tuple[datetime, bool, int, str, str]:
+    return edge.time, edge.seq is None, edge.seq or 0, edge.event_id, edge.source
 
 
 def _close(occurrence: PairedFault, clear: FaultEdge) -> None:

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 from msgspec.structs import astuple
 
-from diagnostics import stale
+from diagnostics import pending_work
 from diagnostics.faults.pairing import FaultEdge, PairedFault, pair
 from diagnostics.keys import key_of, topic_of
 from diagnostics.models import Fault, FaultMark, Occurrence, Origin
-from diagnostics.spans import hulls
+from diagnostics.spans import spans_by_key
 from journal.bulk import columns_of, copy_rows, execute
 from journal.events import StoredEvent
 from journal.models import Event, Site
@@ -37,37 +37,37 @@ class FaultProjector(Projector):
     types = frozenset({RAISED, CLEARED})
 
     def apply(self, site: Site, events: Sequence[StoredEvent]) -> None:
-        arrived = marks_by_name(events)
+        arrived = edges_by_name(events)
         names = {key_of(site, Origin.FAULT, *name): name for name in arrived}
-        marks = {key: arrived[name] for key, name in names.items()}
-        stored, still_open = _take_back(marks)
+        edges = {key: arrived[name] for key, name in names.items()}
+        stored, still_open = _delete_affected(edges)
         copy_rows(
             FaultMark,
             ("site_id", "key", *FaultEdge._fields),
-            [(site.pk, key, *mark) for key, new in marks.items() for mark in new],
+            [(site.pk, key, *edge) for key, new in edges.items() for edge in new],
         )
         rows, touched = [], []
         for key, name in names.items():
             topic = topic_of(site, Origin.FAULT, *name)
-            involved = marks[key] + stored.get(key, [])
-            touched += [(topic, mark.time) for mark in involved]
+            involved = edges[key] + stored.get(key, [])
+            touched += [(topic, edge.time) for edge in involved]
             for fault in pair(involved, still_open.get(key)):
                 severity = "fault" if fault.down_from else "disturbance"
                 rows.append((site.pk, "fault", key, topic, *name, severity, *astuple(fault)))
                 touched.append((topic, fault.raised_at))
         copy_rows(Occurrence, _FAULT_COLUMNS, rows)
-        stale.mark(site, stale.ALARMS, hulls(touched))
+        pending_work.mark(site, pending_work.ALARMS, spans_by_key(touched))
 
     def reset(self, site: Site) -> None:
         Fault.objects.filter(site=site).delete()
         FaultMark.objects.filter(site=site).delete()
 
 
-def marks_by_name(events: Iterable[StoredEvent | Event]) -> dict[FaultName, list[FaultEdge]]:
-    marks = defaultdict(list)
+def edges_by_name(events: Iterable[StoredEvent | Event]) -> dict[FaultName, list[FaultEdge]]:
+    edges = defaultdict(list)
     for event in events:
-        marks[_name(event)].append(_mark(event))
-    return marks
+        edges[_name(event)].append(_edge(event))
+    return edges
 
 
 def _name(event: StoredEvent | Event) -> FaultName:
@@ -75,17 +75,17 @@ def _name(event: StoredEvent | Event) -> FaultName:
     return FaultName(event.element or "", event.data["code"], "" if ref is None else str(ref))
 
 
-def _mark(event: StoredEvent | Event) -> FaultEdge:
+def _edge(event: StoredEvent | Event) -> FaultEdge:
     severity = event.data["severity"] if event.type == RAISED else ""
     text = (severity and event.data.get("text")) or ""
     return FaultEdge(event.time, event.seq, event.id, event.source, event.position, severity, text)
 
 
-def _take_back(
+def _delete_affected(
     arrived: dict[bytes, list[FaultEdge]],
 ) -> tuple[dict[bytes, list[FaultEdge]], dict[bytes, PairedFault]]:
-    """Delete the faults that new marks may change. Return the marks and open faults behind them."""
-    spans = hulls((key, mark.time) for key, marks in arrived.items() for mark in marks)
+    """Delete the faults that new edges may change. Return the edges and open faults behind them."""
+    spans = spans_by_key((key, edge.time) for key, edges in arrived.items() for edge in edges)
     # After a clear with no raise beside it a fault is closed whatever came before, so nothing
     # later can change. Keys that were never seen drop out here: in an import that is most.
     stretches = execute(
@@ -101,26 +101,26 @@ def _take_back(
     )
     if not stretches:
         return {}, {}
-    return _stored_marks(stretches), _delete_faults(stretches)
+    return _stored_edges(stretches), _delete_faults(stretches)
 
 
-def _stored_marks(
+def _stored_edges(
     stretches: list[tuple[bytes, datetime, datetime]],
 ) -> dict[bytes, list[FaultEdge]]:
-    marks = defaultdict(list)
+    edges = defaultdict(list)
     for key, *fields in execute(
         f"""
-        SELECT old.key, mark.*
+        SELECT old.key, edge.*
         FROM unnest(%b::bytea[], %b::timestamptz[], %b::timestamptz[]) AS old (key, first, last),
         LATERAL (
             SELECT {", ".join(FaultEdge._fields)} FROM diagnostics_faultmark
             WHERE key = old.key AND time BETWEEN old.first AND old.last ORDER BY time
-        ) mark
+        ) edge
         """,
         columns_of(stretches),
     ):
-        marks[key].append(FaultEdge(*fields))
-    return marks
+        edges[key].append(FaultEdge(*fields))
+    return edges
 
 
 def _delete_faults(stretches: list[tuple[bytes, datetime, datetime]]) -> dict[bytes, PairedFault]:

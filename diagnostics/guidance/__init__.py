@@ -2,10 +2,10 @@
 
 from django.utils.translation import gettext as _
 
-from diagnostics.guidance import equipment, findings, safety
+from diagnostics.guidance import equipment, findings
 from presentation.wording.vocabulary import Words
 
-_ADVICE: Words = {**equipment.ADVICE, **findings.ADVICE, **safety.ADVICE}
+_ADVICE: Words = {**equipment.ADVICE, **findings.ADVICE, **findings.SAFETY_ADVICE}
 
 
 def advice_for(code: str, quantity: str = "") -> str:

@@ -1,4 +1,4 @@
-"""Advice on what Lineside finds, about the railway and about itself."""
+"""Advice on what Lineside finds: about itself, about wear, and by the safety monitor."""
 
 from django.utils.translation import gettext_lazy as _
 
@@ -95,4 +95,37 @@ BY_QUANTITY: Words = {
         "Check drainage, insulated joints, bonds and the feed before the section reads occupied."
     ),
     "battery_voltage": _("Check the charger's setting, and test the battery under load."),
+}
+
+
+_SIGNAL = _(
+    "Have the signal put to Stop and kept there. Replay the moment, rule out late reporting and a"
+    " wrong layout, and call the signalling engineer before it is used again."
+)
+_POINT = _(
+    "Have the point secured and blocked. Replay the moment, rule out late reporting and work on"
+    " the spot, and call the signalling engineer."
+)
+_ROUTE = _(
+    "Stop using the route. Replay the moment, check the sections for lost detection, and call the"
+    " signalling engineer."
+)
+_CROSSING = _(
+    "Have the crossing guarded and drivers warned. Replay the moment, check the strike-in"
+    " detection, and call the signalling engineer."
+)
+
+SAFETY_ADVICE: Words = {
+    "occupied_ahead": _SIGNAL,
+    "point_unsafe_ahead": _SIGNAL,
+    "authorities_meet": _SIGNAL,
+    "flank_unprotected": _SIGNAL,
+    "overlap_unsafe": _SIGNAL,
+    "aspect_too_permissive": _SIGNAL,
+    "point_moved_locked": _POINT,
+    "point_moved_occupied": _POINT,
+    "released_under_train": _ROUTE,
+    "released_ahead_of_train": _ROUTE,
+    "crossing_open_ahead": _CROSSING,
+    "crossing_unprotected": _CROSSING,
 }

@@ -1,9 +1,10 @@
-"""Every table here is derived from the journal."""
+"""The tables of diagnostics, all derived from the journal."""
 
 from diagnostics.models.alarms import Action, ActionKind, Alarm, AlarmState
-from diagnostics.models.condition import Limit, Reading, Road, Series
+from diagnostics.models.base import PendingWork
+from diagnostics.models.condition import CrossingRoadSection, Limit, Reading, Series
 from diagnostics.models.counters import Counter, CounterUse
-from diagnostics.models.observation import Change, ElementSource, Silence, Source
+from diagnostics.models.observation import ChangedHour, ElementSource, Silence, Source
 from diagnostics.models.occurrences import (
     COMMON_CAUSES,
     PRIORITY,
@@ -13,7 +14,6 @@ from diagnostics.models.occurrences import (
     Origin,
     Severity,
 )
-from diagnostics.models.stale import Stale
 from diagnostics.models.windows import Window
 
 __all__ = [
@@ -23,21 +23,21 @@ __all__ = [
     "ActionKind",
     "Alarm",
     "AlarmState",
-    "Change",
+    "ChangedHour",
     "Counter",
     "CounterUse",
+    "CrossingRoadSection",
     "ElementSource",
     "Fault",
     "FaultMark",
     "Limit",
     "Occurrence",
     "Origin",
+    "PendingWork",
     "Reading",
-    "Road",
     "Series",
     "Severity",
     "Silence",
     "Source",
-    "Stale",
     "Window",
 ]

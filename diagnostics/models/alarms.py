@@ -1,3 +1,5 @@
+"""Alarms, and what people did about them."""
+
 from datetime import datetime
 from typing import TYPE_CHECKING
 
@@ -143,7 +145,7 @@ class Action(Derived):
     pk = models.CompositePrimaryKey("site", "position")
     position = models.BigIntegerField()
     topic = models.BinaryField()
-    deed = models.TextField(choices=ActionKind.choices)
+    kind = models.TextField(choices=ActionKind.choices, db_column="deed")
     time = models.DateTimeField()
     event_id = models.TextField()
     actor = models.TextField()

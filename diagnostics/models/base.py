@@ -1,3 +1,5 @@
+"""The base of all derived tables, and the queue of work that projectors put off."""
+
 from django.db import models
 
 from journal.models import Site
@@ -14,3 +16,16 @@ class Derived(models.Model):
     class Meta:
         abstract = True
         default_permissions = ()
+
+
+class PendingWork(Derived):
+    """Work that waits until the site has caught up, so that a long import pays for it once."""
+
+    pk = models.CompositePrimaryKey("site", "work", "key")
+    work = models.TextField()
+    key = models.BinaryField()
+    first = models.DateTimeField()
+    last = models.DateTimeField()
+
+    class Meta(Derived.Meta):
+        db_table = "diagnostics_stale"

@@ -1,3 +1,5 @@
+"""Readings, their series and their limits."""
+
 from django.db import models
 from django.db.models import Q
 
@@ -59,9 +61,12 @@ class Limit(Derived):
     high = models.FloatField(null=True)
 
 
-class Road(Derived):
+class CrossingRoadSection(Derived):
     """A section in which a crossing's road lies. A train's warning ends when it gets there."""
 
     pk = models.CompositePrimaryKey("site", "crossing", "section")
     crossing = models.TextField()
     section = models.TextField()
+
+    class Meta(Derived.Meta):
+        db_table = "diagnostics_road"

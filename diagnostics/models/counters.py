@@ -1,6 +1,11 @@
+"""Counters and each of their uses."""
+
 from django.db import models
 
 from diagnostics.models.base import Derived
+
+# Equipment steps these by itself. Every other counter records a person's decision.
+AUTOMATIC = ("crossing_disturbance", "crossing_fault")
 
 
 class Counter(Derived):

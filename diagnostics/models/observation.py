@@ -1,3 +1,5 @@
+"""Sources, their silences, and the hours that late events changed."""
+
 from datetime import datetime
 
 from django.db import models
@@ -6,6 +8,8 @@ from diagnostics.models.base import Derived
 
 
 class Source(Derived):
+    """A sender of events, with when it was heard and when its next heartbeat is due."""
+
     pk = models.CompositePrimaryKey("site", "name")
     name = models.TextField()
     first_at = models.DateTimeField()
@@ -48,7 +52,7 @@ class ElementSource(Derived):
     source = models.TextField()
 
 
-class Change(Derived):
+class ChangedHour(Derived):
     """The last event that could change figures from some instant of this hour onward."""
 
     pk = models.CompositePrimaryKey("site", "hour")
@@ -56,4 +60,5 @@ class Change(Derived):
     position = models.BigIntegerField()
 
     class Meta(Derived.Meta):
+        db_table = "diagnostics_change"
         indexes = [models.Index(fields=["site", "position"], name="change_by_position")]

@@ -1,3 +1,5 @@
+"""Occurrences of faults and findings, from which alarms and availability are made."""
+
 from datetime import datetime
 from typing import Self
 
@@ -16,7 +18,7 @@ class Origin(models.TextChoices):
 
 
 class Severity(models.TextChoices):
-    """From the most urgent to the least."""
+    """The severities, from the most urgent to the least."""
 
     CRITICAL = "critical", _("critical")
     FAULT = "fault", _("fault")

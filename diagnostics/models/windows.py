@@ -1,3 +1,5 @@
+"""Maintenance windows."""
+
 from datetime import datetime
 from typing import Self
 

@@ -7,7 +7,7 @@ from diagnostics.alarms.findings import Finding, store_findings
 from diagnostics.keys import topic_of
 from diagnostics.models import Origin, Severity, Silence, Source
 from diagnostics.observation.sources import newly_silent_sources, save_source
-from diagnostics.windows.projector import PLANNED
+from diagnostics.windows import PLANNED
 from journal.events import StoredEvent
 from journal.models import Site
 from journal.times import format_instant

@@ -10,11 +10,14 @@ from journal.times import EARLIEST, start_of_hour
 _HOUR = timedelta(hours=1)
 
 
-def note_changes(site: Site, reaches: Iterable[tuple[datetime, int]]) -> None:
-    """Each pair is the earliest instant that an event bears on, and that event's position."""
+def note_changed_hours(site: Site, effects: Iterable[tuple[datetime, int]]) -> None:
+    """Record which hours the events may have changed.
+
+    Each pair is the earliest instant that an event bears on, and that event's position.
+    """
     latest: dict[datetime, int] = {}
     hour = next_hour = EARLIEST
-    for instant, position in reaches:
+    for instant, position in effects:
         if not hour <= instant < next_hour:
             hour = start_of_hour(instant)
             next_hour = hour + _HOUR

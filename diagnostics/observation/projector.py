@@ -4,13 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 
-from diagnostics import stale
-from diagnostics.models import Change, ElementSource, Silence, Source
+from diagnostics import pending_work
+from diagnostics.models import ChangedHour, ElementSource, Silence, Source
 from diagnostics.observation import alarms
-from diagnostics.observation.changes import note_changes
+from diagnostics.observation.changes import note_changed_hours
 from diagnostics.observation.clock import split_premature
-from diagnostics.observation.gaps import patience
-from diagnostics.observation.silences import HEARTBEAT, observe
+from diagnostics.observation.silences import HEARTBEAT, allowed_gap, update_silences
 from diagnostics.observation.sources import load_sources, save_source
 from journal.bulk import execute
 from journal.events import DESK_SOURCE, StoredEvent
@@ -25,7 +24,6 @@ _REPORTS = {*STATES, "fault.raised", "fault.cleared", "measurement.taken"}
 
 class ObservationProjector(Projector):
     name = "observation"
-    after = ("faults",)
 
     def apply(self, site: Site, events: Sequence[StoredEvent]) -> None:
         timely, premature = split_premature(events)
@@ -34,24 +32,26 @@ class ObservationProjector(Projector):
             by_source[event.source].append(event)
         withdrawals = [each for each in by_source.pop(DESK_SOURCE, ()) if each.type == WITHDRAWN]
         ahead = [each for each in premature if each.source != DESK_SOURCE]
-        reaches = [(EARLIEST, each.position) for each in withdrawals]
-        reaches += [(each.time, each.position) for each in ahead]
+        effects = [(EARLIEST, each.position) for each in withdrawals]
+        effects += [(each.time, each.position) for each in ahead]
         known = load_sources(site, by_source)
         for name, own in by_source.items():
             source = known.get(name) or _new_source(site, own[0])
-            reaches += _reaches(source, own, _link_elements(site, name, own))
-            if changed_from := observe(site, source, own):
+            effects += _earliest_effects(source, own, _link_elements(site, name, own))
+            if changed_from := update_silences(site, source, own):
                 alarms.raise_past_silences(site, source, changed_from)
-                stale.mark(site, stale.SILENCES, {name.encode(): (changed_from, changed_from)})
+                pending_work.mark(
+                    site, pending_work.SILENCES, {name.encode(): (changed_from, changed_from)}
+                )
             save_source(source)
-        note_changes(site, reaches)
+        note_changed_hours(site, effects)
         alarms.raise_wrong_clocks(site, ahead)
 
     def advance(self, site: Site, now: datetime) -> None:
         alarms.raise_present_silences(site, now)
 
     def reset(self, site: Site) -> None:
-        for model in (Source, Silence, ElementSource, Change):
+        for model in (Source, Silence, ElementSource, ChangedHour):
             model.objects.filter(site=site).delete()
 
 
@@ -66,7 +66,7 @@ def _new_source(site: Site, event: StoredEvent) -> Source:
 
 
 def _link_elements(site: Site, source: str, events: Sequence[StoredEvent]) -> set[int]:
-    """Returns the positions at which the source reports an element for the first time."""
+    """Store which elements a source reports. Returns the positions of its first reports."""
     first_reports = {
         event.element: event.position
         for event in reversed(events)
@@ -83,20 +83,20 @@ def _link_elements(site: Site, source: str, events: Sequence[StoredEvent]) -> se
     return {first_reports[element] for (element,) in added}
 
 
-def _reaches(
-    source: Source, events: Sequence[StoredEvent], introductions: set[int]
+def _earliest_effects(
+    source: Source, events: Sequence[StoredEvent], first_reports: set[int]
 ) -> Iterator[tuple[datetime, int]]:
     """The earliest instant that each event bears on, given those that were stored before it."""
     first_at, last_at, longest_s = source.first_at, source.last_at, source.longest_interval_s
     for event in events:
         time, position = event.time, event.position
-        if position in introductions:
+        if position in first_reports:
             first_at, last_at = min(first_at, time), max(last_at, time)
             yield first_at, position
         elif time < last_at:
             first_at = min(first_at, time)
             # It may fall so early in a silence that the part before it no longer is one.
-            yield max(first_at, time - patience(longest_s)), position
+            yield max(first_at, time - allowed_gap(longest_s)), position
         else:
             yield last_at, position
             last_at = time

@@ -1,11 +1,11 @@
-"""What others ask about observation."""
+"""The time that was not observed, and how far back late events reach."""
 
 from collections import defaultdict
 from collections.abc import Mapping
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
-from diagnostics.observation.gaps import patience
+from diagnostics.observation.silences import allowed_gap
 from diagnostics.spans import Span
 from journal.bulk import execute
 from journal.models import Site
@@ -50,14 +50,14 @@ def unobserved(
         absent = [(EARLIEST, first_at)] if first_at >= start else []
         silent = silences[name]
         heard_at = max(last_at, (heard or {}).get(name, last_at))
-        if heard_at <= end and now - heard_at > (patience(interval_s) if interval_s else grace):
+        if heard_at <= end and now - heard_at > (allowed_gap(interval_s) if interval_s else grace):
             (silent if interval_s else absent).append((heard_at, LATEST))
         found[name] = Unobserved(absent, silent)
     return found
 
 
 def earliest_change(site: Site, after_position: int) -> datetime | None:
-    """The events after this position have changed no figure for any earlier time."""
+    """The earliest time whose figures the events after this position may have changed."""
     changes = "SELECT hour FROM diagnostics_change WHERE site_id = %s AND position > %s"
     # Not SQL's min(), which would walk the whole history in order of time.
     return min((hour for (hour,) in execute(changes, [site.pk, after_position])), default=None)

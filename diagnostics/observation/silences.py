@@ -1,30 +1,62 @@
-"""Keeps one source's silences right, whatever the order in which its events arrive."""
+"""Finds a source's silences, and keeps them right in whatever order its events arrive."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Sequence
-from datetime import datetime
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import datetime, timedelta
 from operator import itemgetter
+from typing import NamedTuple
 
 from django.db.models import Case, F, FloatField, When
 from django.db.models.functions import Cast
 
 from diagnostics.models import Silence, Source
 from diagnostics.observation.clock import MAX_AHEAD
-from diagnostics.observation.gaps import Gap, Sign, find_gaps, patience
 from journal.bulk import copy_rows
 from journal.events import StoredEvent
 from journal.expressions import DataText
 from journal.models import Site
 from journal.withdrawals import standing_events
 
+MISSED_HEARTBEATS = 3
+
+# Any event is a sign of life: its time, an interval in seconds, and its position. A heartbeat's
+# interval says when the next is due; that of other events is 0.
+SignOfLife = tuple[datetime, float, int]
+
+
+class Gap(NamedTuple):
+    start: datetime
+    noticed_at: datetime
+    end: datetime
+    position: int
+
+
+def allowed_gap(interval_s: float) -> timedelta:
+    return max(timedelta(seconds=MISSED_HEARTBEATS * interval_s), timedelta.resolution)
+
+
+def find_gaps(signs: Iterable[SignOfLife]) -> Iterator[Gap]:
+    """The silences between sorted signs of life, each judged by the last heartbeat before it."""
+    last_at, last_position, allowed = None, 0, None
+    for time, interval_s, position in signs:
+        if time != last_at:
+            if last_at and allowed and time - last_at > allowed:
+                yield Gap(last_at, last_at + allowed, time, last_position)
+            last_at, last_position = time, position
+        elif position > last_position:
+            last_position = position
+        if interval_s:
+            allowed = allowed_gap(interval_s)
+
+
 HEARTBEAT = "source.heartbeat"
 
 _time_of = itemgetter(0)
 
 
-def observe(site: Site, source: Source, events: Sequence[StoredEvent]) -> datetime | None:
+def update_silences(site: Site, source: Source, events: Sequence[StoredEvent]) -> datetime | None:
     """Take in a source's next events. Returns the time from which its silences changed, if any."""
-    signs: list[Sign] = sorted(
+    signs: list[SignOfLife] = sorted(
         [(e.time, e.data["interval_s"] if e.type == HEARTBEAT else 0, e.position) for e in events]
     )
     known_at = source.last_at
@@ -42,7 +74,7 @@ def observe(site: Site, source: Source, events: Sequence[StoredEvent]) -> dateti
     return changed_from
 
 
-def _update(source: Source, signs: list[Sign]) -> None:
+def _update(source: Source, signs: list[SignOfLife]) -> None:
     source.first_at = min(source.first_at, _time_of(signs[0]))
     newest = signs[bisect_left(signs, _time_of(signs[-1]), key=_time_of) :]
     source.last_at, source.last_position = max(
@@ -55,7 +87,7 @@ def _update(source: Source, signs: list[Sign]) -> None:
         source.heartbeat_at, source.interval_s = max(known, beats[-1])
         source.longest_interval_s = max(source.longest_interval_s, *(each for _, each in beats))
     if source.interval_s:
-        source.silent_at = source.last_at + patience(source.interval_s)
+        source.silent_at = source.last_at + allowed_gap(source.interval_s)
     source.alarmed = False
 
 

@@ -20,7 +20,7 @@ from journal import times
 from journal.access import Right, require_site, signed_in, sites_for
 from journal.models import Checkpoint, Event, Site
 from journal.stream import BATCH_SIZE
-from presentation.forms import chosen_sites, field, paged, refusals_shown, typed_instant
+from presentation.forms import chosen_page, chosen_sites, field, refusals_shown, typed_instant
 
 _PAGE_SIZE = 100
 _LONGEST_DELAY = timedelta(seconds=30)
@@ -43,8 +43,8 @@ def alarm_list(request: HttpRequest) -> HttpResponse:
         return redirect(request.get_full_path())
     sites, now = chosen_sites(request), times.now()
     view = field(request, "show") if field(request, "show") in _VIEWS else ""
-    paging = paged(request, _filtered(request, sites, view, now), _PAGE_SIZE)
-    alarms = with_repeats(paging["page"])
+    page = chosen_page(request, _filtered(request, sites, view, now), _PAGE_SIZE)
+    alarms = with_repeats(page)
     allowed = set(sites_for(request.user, Right.ACKNOWLEDGE).values_list("pk", flat=True))
     context = {
         "title": _("Alarms"),
@@ -57,9 +57,9 @@ def alarm_list(request: HttpRequest) -> HttpResponse:
         "rows": _rows(alarms, sites, now, nested=not view),
         "allowed": allowed,
         "may_acknowledge": any(site.pk in allowed for site in sites),
-        "horizons": _horizons([site for site in sites if site.pk in allowed]),
+        "derived_positions": _derived_positions([site for site in sites if site.pk in allowed]),
         "is_behind": _is_behind(sites, now),
-        **paging,
+        "page": page,
     }
     return render(request, "diagnostics/alarms.html", context)
 
@@ -94,7 +94,10 @@ def _rows(alarms: list[Alarm], sites: list[Site], now: datetime, nested: bool) -
 
 
 def _is_behind(sites: list[Site], now: datetime) -> bool:
-    """An empty list must not pass for good news while events wait to be derived."""
+    """Whether events have waited too long to be derived.
+
+    An empty list must not pass for good news while events wait to be derived.
+    """
     done = dict(Checkpoint.objects.filter(site__in=sites).values_list("site_id", "position"))
     waiting = Q(position__in=[])
     for site in sites:
@@ -102,7 +105,7 @@ def _is_behind(sites: list[Site], now: datetime) -> bool:
     return Event.objects.filter(waiting, recorded_at__lt=now - _LONGEST_DELAY).exists()
 
 
-def _horizons(sites: list[Site]) -> list[str]:
+def _derived_positions(sites: list[Site]) -> list[str]:
     """How far each site had got, so that "all" never takes in an alarm that came afterwards."""
     checkpoints = Checkpoint.objects.filter(site__in=sites).values_list("site__code", "position")
     return [f"{code} {position}" for code, position in checkpoints]
@@ -124,7 +127,10 @@ def _acknowledge(request: HttpRequest) -> None:
 
 
 def _acknowledge_seen(request: HttpRequest, tickets: Sequence[str]) -> int:
-    """A ticket names an alarm as the page showed it. One that has sounded again is left alone."""
+    """Acknowledge the alarms that the tickets name.
+
+    A ticket names an alarm as the page showed it. One that has sounded again is left alone.
+    """
     ids = defaultdict(list)
     for ticket in tickets:
         code, _space, rest = ticket.replace("\0", "").partition(" ")
@@ -142,8 +148,8 @@ def _acknowledge_seen(request: HttpRequest, tickets: Sequence[str]) -> int:
     return count
 
 
-def _acknowledge_returned(request: HttpRequest, horizon: str) -> int:
-    code, _space, position = horizon.partition(" ")
+def _acknowledge_returned(request: HttpRequest, derived: str) -> int:
+    code, _space, position = derived.partition(" ")
     site = require_site(request.user, code, Right.ACKNOWLEDGE)
     if not position.isdecimal() or len(position) > 18:
         return 0

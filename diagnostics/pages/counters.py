@@ -1,3 +1,5 @@
+"""The counter book's page."""
+
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils.translation import gettext as _
@@ -5,7 +7,7 @@ from django.utils.translation import gettext as _
 from diagnostics.counters.book import counter_book
 from journal.access import site_view
 from journal.models import Site
-from presentation.forms import chosen_period, field, paged
+from presentation.forms import chosen_page, chosen_period, field
 
 _DEFAULT_DAYS = 30
 _PAGE_SIZE = 500
@@ -24,6 +26,6 @@ def counters(request: HttpRequest, site: Site) -> HttpResponse:
         "start": start,
         "end": end,
         "entries": sorted(entries, key=lambda entry: not entry.emergency),
-        **paged(request, uses, _PAGE_SIZE),
+        "page": chosen_page(request, uses, _PAGE_SIZE),
     }
     return render(request, "diagnostics/counters.html", context)

@@ -1,3 +1,5 @@
+"""The page of alarm load."""
+
 from bisect import bisect_left
 from datetime import UTC, datetime, timedelta, tzinfo
 from math import ceil

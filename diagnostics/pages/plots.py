@@ -1,4 +1,4 @@
-"""What the trend charts are drawn from."""
+"""Chooses the readings and limits that the trend charts show."""
 
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
@@ -45,12 +45,12 @@ def alarm_plot(alarm: Alarm, now: datetime) -> Plot | None:
     return _plot(alarm.site, name, details["unit"], (alarm.raised_at - _BEFORE, end), lines)
 
 
-def series_plot(site: Site, outlook: SeriesSummary, period: Span) -> Plot:
-    series = outlook.series
-    lines = [(_("limit"), bound) for bound in outlook.bounds if bound is not None]
-    if outlook.usual is not None:
-        ways = quantities.watch_for(series.quantity).wears
-        lines += _baseline_lines(outlook.usual, outlook.tolerance, ways)
+def series_plot(site: Site, summary: SeriesSummary, period: Span) -> Plot:
+    series = summary.series
+    lines = [(_("limit"), bound) for bound in summary.bounds if bound is not None]
+    if summary.usual is not None:
+        ways = quantities.watch_for(series.quantity).wear_directions
+        lines += _baseline_lines(summary.usual, summary.tolerance, ways)
     name = SeriesName(series.element, series.quantity, series.part)
     return _plot(site, name, series.unit, period, lines)
 

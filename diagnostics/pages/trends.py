@@ -10,7 +10,7 @@ from django.views.decorators.http import require_http_methods
 
 from diagnostics.condition.limits import set_limit
 from diagnostics.condition.quantities import Bounds
-from diagnostics.condition.queries import SeriesSummary, outlooks
+from diagnostics.condition.queries import SeriesSummary, series_summaries
 from diagnostics.pages.plots import COUNTED, series_plot
 from journal import times
 from journal.access import Right, may, site_view
@@ -52,11 +52,11 @@ class LimitForm(forms.Form):
 @require_http_methods(["GET", "HEAD", "POST"])
 def trends(request: HttpRequest, site: Site) -> HttpResponse:
     if "element" not in request.GET:
-        found = _measured(outlooks(site, times.now()))
-        context = {"title": _("Trends"), "site": site, "outlooks": found}
+        found = _measured(series_summaries(site, times.now()))
+        context = {"title": _("Trends"), "site": site, "summaries": found}
         return render(request, "diagnostics/trends.html", context)
     element = field(request, "element")
-    found = outlooks(site, times.now(), element)
+    found = series_summaries(site, times.now(), element)
     form = LimitForm(request, _measured(found))
     may_maintain = may(request.user, Right.MAINTAIN, site)
     if form.is_bound and not may_maintain:
@@ -73,17 +73,17 @@ def trends(request: HttpRequest, site: Site) -> HttpResponse:
         "start": period[0],
         "end": period[1],
         "element": element,
-        "outlooks": _measured(found),
-        "plots": [series_plot(site, outlook, period) for outlook in found],
+        "summaries": _measured(found),
+        "plots": [series_plot(site, summary, period) for summary in found],
         "form": form if may_maintain and _measured(found) else None,
     }
     return render(request, "diagnostics/element_trends.html", context)
 
 
 def _measured(found: list[SeriesSummary]) -> list[SeriesSummary]:
-    """Those that have a level and limits, as against a count. Warnings come first."""
-    measured = [outlook for outlook in found if outlook.series.quantity not in COUNTED]
-    return sorted(measured, key=lambda outlook: not outlook.warned)
+    """The series that have a level and limits, and not a count. Those with warnings come first."""
+    measured = [summary for summary in found if summary.series.quantity not in COUNTED]
+    return sorted(measured, key=lambda summary: not summary.warned)
 
 
 def _saved(request: HttpRequest, site: Site, element: str, form: LimitForm) -> bool:

@@ -1,3 +1,5 @@
+"""The page that lists, plans and cancels maintenance windows."""
+
 from django import forms
 from django.contrib import messages
 from django.core.exceptions import PermissionDenied
@@ -7,12 +9,12 @@ from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_http_methods
 
 from diagnostics.models import Window
-from diagnostics.windows.planning import cancel_window, plan_window
+from diagnostics.windows import cancel_window, plan_window
 from journal import times
 from journal.access import Right, may, site_view
 from journal.errors import InputError
 from journal.models import Site
-from presentation.forms import field, paged, typed_instant
+from presentation.forms import chosen_page, field, typed_instant
 
 _PAGE_SIZE = 100
 _TIME = forms.TextInput(attrs={"placeholder": "2026-12-20 14:05", "autocomplete": "off"})
@@ -49,7 +51,7 @@ def windows(request: HttpRequest, site: Site) -> HttpResponse:
         "title": _("Maintenance windows"),
         "site": site,
         "now": times.now(),
-        **paged(request, newest_first, _PAGE_SIZE),
+        "page": chosen_page(request, newest_first, _PAGE_SIZE),
         "form": form if may_maintain else None,
         "elements": site.elements.order_by("name").values_list("name", flat=True),
     }

@@ -9,7 +9,7 @@ from django.db import InterfaceError, OperationalError, transaction
 
 from diagnostics.alarms import findings as alarms
 from diagnostics.safety.audit import AUDITED_TYPES, BEGINNING, Audit
-from diagnostics.safety.models import Backlog, Waypoint
+from diagnostics.safety.models import AuditSnapshot, UnjudgedSpan
 from history.elements import LAYOUT_LOADED
 from interlocking.checking.monitor.hazards import HazardFinding
 from journal import stream
@@ -38,10 +38,14 @@ _DUE = "SELECT first, last FROM safety_backlog WHERE site_id = %s AND first < %s
 
 
 class SafetyProjector(Projector):
-    """Batches only mark what must be judged. The judging waits until the site has caught up,
-    or an import of older events would replay all that follows it, batch after batch."""
+    """Runs the safety monitor once a site has caught up.
+
+    Batches only mark what must be judged. Otherwise an import of older events would replay all that
+    follows it, batch after batch.
+    """
 
     name = "safety"
+    # It brings the alarms up to date with its findings.
     after = ("alarms",)
     types = AUDITED_TYPES
 
@@ -53,65 +57,65 @@ class SafetyProjector(Projector):
         execute(_MARK, {"site": site.pk, "first": first, "last": last})
 
     def reset(self, site: Site) -> None:
-        Backlog.objects.filter(site=site).delete()
-        Waypoint.objects.filter(site=site).delete()
+        UnjudgedSpan.objects.filter(site=site).delete()
+        AuditSnapshot.objects.filter(site=site).delete()
         alarms.forget_findings(site, self.name)
 
     def advance(self, site: Site, now: datetime) -> None:
-        horizon = now - _TRANSIT
-        if not (due := execute(_DUE, [site.pk, horizon])):
+        until = now - _TRANSIT
+        if not (due := execute(_DUE, [site.pk, until])):
             return
-        backlog = Backlog(site=site, first=due[0][0], last=due[0][1])
+        unjudged_span = UnjudgedSpan(site=site, first=due[0][0], last=due[0][1])
         try:
             with transaction.atomic():
-                self._judge(site, backlog, horizon)
+                self._judge(site, unjudged_span, until)
         except (OperationalError, InterfaceError):
             raise
         except Exception as error:
             # The monitor's own defect must be seen, and must not hold up the site's alarms.
             logger.exception("the safety monitor failed on %s", site.code)
-            Backlog.objects.filter(site=site).delete()
+            UnjudgedSpan.objects.filter(site=site).delete()
             failure = {"position": stream.head(site).position, "error": f"{error!r:.500}"}
             ProjectionFailure.objects.get_or_create(
                 site=site, projector=self.name, error=failure["error"], defaults=failure
             )
 
-    def _judge(self, site: Site, backlog: Backlog, horizon: datetime) -> None:
-        waypoints = Waypoint.objects.filter(site=site)
-        start = waypoints.filter(time__lt=horizon).order_by("-time", "-count").first()
+    def _judge(self, site: Site, unjudged_span: UnjudgedSpan, until: datetime) -> None:
+        snapshots = AuditSnapshot.objects.filter(site=site)
+        start = snapshots.filter(time__lt=until).order_by("-time", "-count").first()
         audit = Audit(site, bytes(start.state) if start else None)
         if audit.layout is None and start is None:
-            backlog.delete()
+            unjudged_span.delete()
             return
         since, count = audit.undecided_from, start.count if start else 0
-        found, unjudged = [], audit.rows_before(horizon)
+        found, unjudged = [], audit.rows_before(until)
         while rows := list(islice(unjudged, _LASTING_EVERY - count % _LASTING_EVERY)):
             found += audit.judge(rows)
             count += len(rows)
             lasting = count % _LASTING_EVERY == 0
-            waypoints.create(
+            snapshots.create(
                 site=site, time=rows[-1][0], count=count, lasting=lasting, state=audit.save()
             )
             if not lasting:
-                waypoints.filter(lasting=False, count__lt=count - _RECENT).delete()
-        found += audit.conclude(horizon)
-        alarms.replace_findings(site, self.name, map(_alarm, found), since=since)
-        if backlog.last < audit.undecided_from or audit.layout is None:
-            backlog.delete()
+                snapshots.filter(lasting=False, count__lt=count - _RECENT).delete()
+        found += audit.conclude(until)
+        alarms.replace_findings(site, self.name, map(_as_finding, found), since=since)
+        if unjudged_span.last < audit.undecided_from or audit.layout is None:
+            unjudged_span.delete()
         else:
-            backlog.first = horizon + _PAUSE
-            backlog.save()
+            unjudged_span.first = until + _PAUSE
+            unjudged_span.save()
 
 
 def _is_first_layout(site: Site, event: StoredEvent) -> bool:
-    """That one stands for all earlier time too."""
+    """Whether the event loads the site's first layout, which holds for earlier time too."""
     if event.source != DESK_SOURCE:
         return False
     loads = Event.objects.filter(site=site, type=LAYOUT_LOADED, source=DESK_SOURCE)
     return not loads.filter(time__lt=event.time).exists()
 
 
-def _alarm(finding: HazardFinding) -> alarms.Finding:
+def _as_finding(finding: HazardFinding) -> alarms.Finding:
     hazard = finding.hazard
     return alarms.Finding(
         element=hazard.element,

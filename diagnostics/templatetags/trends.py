@@ -6,7 +6,7 @@ from typing import Any
 from django import template
 
 from diagnostics import wording
-from diagnostics.condition.queries import outlooks
+from diagnostics.condition.queries import series_summaries
 from diagnostics.pages.plots import series_plot
 from diagnostics.pages.trends import DEFAULT_DAYS
 from journal import times
@@ -21,7 +21,7 @@ register.filter("series_name", wording.series_name)
 def element_trends(site: Site, element: str) -> dict[str, Any]:
     """A plot of each of an element's series, over the month up to its last reading."""
     now, plots = times.now(), []
-    for outlook in outlooks(site, now, element):
-        end = outlook.series.last_at or now
-        plots.append(series_plot(site, outlook, (end - timedelta(days=DEFAULT_DAYS), end)))
+    for summary in series_summaries(site, now, element):
+        end = summary.series.last_at or now
+        plots.append(series_plot(site, summary, (end - timedelta(days=DEFAULT_DAYS), end)))
     return {"site": site, "plots": plots}

@@ -1,12 +1,20 @@
-"""The geometry of small charts. Across is in per cent of the width, down is in pixels."""
+"""Charts for pages and PDFs: readings over time, bars, and a ratio against its target.
+
+This module works out the geometry and chart.svg draws it. Across is in per cent of the width and
+down is in pixels, so that the text keeps its size on any screen.
+"""
 
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta, tzinfo
+from itertools import pairwise
 from typing import Any, NamedTuple
 
-from presentation.wording.vocabulary import number
+from django.template.loader import render_to_string
+from django.utils.translation import gettext as _
+
+from presentation.wording.vocabulary import number, percent, round_percent
 
 Limits = Sequence[tuple[str, float]]
 Reading = tuple[datetime, float]
@@ -14,29 +22,58 @@ Reading = tuple[datetime, float]
 _TOP, _FOOT = 12, 20
 _MOST_DOTS = 80
 _MOST_VERTICES = 800
+_RATIO_HEIGHT, _RATIO_FOOT = 204, 54
+_RATIO_STEPS = 4
+_MOST_RATIO_LABELS = 8
+# Distances from 100 % that divide into round steps.
+_DEPTHS = [*(step * 10.0**power for power in range(-6, 0) for step in (1, 2, 4)), 0.6, 0.8, 1.0]
 
 
 class AxisTick(NamedTuple):
+    """A label on an axis. An `optional` one is left out on a narrow screen."""
+
     at: float
     label: str
     anchor: str = "start"
+    optional: bool = False
+
+
+class RatioPoint(NamedTuple):
+    """A ratio, None if unknown, with its label on the axis and its full name for the tooltip."""
+
+    value: float | None
+    label: str
+    name: str
+    url: str = ""
 
 
 @dataclass
 class Chart:
+    """The shapes of one chart. `low` and `high` are the ends of its scale."""
+
     height: int
     low: float
     high: float
-    rules: list[AxisTick] = field(default_factory=list)
+    # The room under the scale, for labels.
+    foot: int = _FOOT
+    grid: list[AxisTick] = field(default_factory=list)
     limits: list[AxisTick] = field(default_factory=list)
-    marks: list[AxisTick] = field(default_factory=list)
+    labels: list[AxisTick] = field(default_factory=list)
     bars: list[dict[str, Any]] = field(default_factory=list)
     dots: list[dict[str, Any]] = field(default_factory=list)
     line: str = ""
+    # Only a ratio chart has these: points with a state, the lines between them, and their key.
+    markers: list[dict[str, Any]] = field(default_factory=list)
+    segments: list[tuple[dict[str, Any], dict[str, Any]]] = field(default_factory=list)
+    legend: list[tuple[str, str, str]] = field(default_factory=list)
 
     @property
     def floor(self) -> int:
-        return self.height - _FOOT
+        return self.height - self.foot
+
+    @property
+    def label_y(self) -> int:
+        return self.floor + 28 if self.markers else self.height - 3
 
     def y(self, value: float) -> float:
         share = (value - self.low) / (self.high - self.low)
@@ -44,6 +81,7 @@ class Chart:
 
 
 def trend_chart(readings: Sequence[Reading], zone: tzinfo, limits: Limits, height: int) -> Chart:
+    """A line through readings over time, with their limits."""
     readings = sorted(readings)
     chart = _frame([value for _, value in readings], limits, height)
     first, span = readings[0][0], readings[-1][0] - readings[0][0]
@@ -59,12 +97,15 @@ def trend_chart(readings: Sequence[Reading], zone: tzinfo, limits: Limits, heigh
     pattern = "%Y-%m-%d" if span > timedelta(days=3) else "%Y-%m-%d %H:%M"
     for share, anchor in ((0, "start"), (0.5, "middle"), (1, "end")) if span else ((0, "start"),):
         label = (first + span * share).astimezone(zone).strftime(pattern)
-        chart.marks.append(AxisTick(x(first + span * share), label, anchor))
+        chart.labels.append(AxisTick(x(first + span * share), label, anchor, anchor == "middle"))
     return chart
 
 
 def bar_chart(items: Sequence[Mapping[str, Any]], limits: Limits, height: int) -> Chart:
-    """Each item has `label` and `value` (None if unknown), and may have `url`, `tone`, `title`."""
+    """A bar for each item.
+
+    An item has `label` and `value` (None if unknown), and may have `url`, `tone` and `title`.
+    """
     values = [item["value"] or 0 for item in items]
     chart = _frame([0, *values], limits, height, whole=all(type(each) is int for each in values))
     slot = 100 / len(items)
@@ -84,14 +125,62 @@ def bar_chart(items: Sequence[Mapping[str, Any]], limits: Limits, height: int) -
                 "height": round(extent, 1),
             }
         )
-    chart.marks.append(AxisTick(0, str(items[0]["label"])))
+    chart.labels.append(AxisTick(0, str(items[0]["label"])))
     if len(items) > 2:
         middle = len(items) // 2
         at = round((middle + 0.5) * slot, 2)
-        chart.marks.append(AxisTick(at, str(items[middle]["label"]), "middle"))
+        chart.labels.append(AxisTick(at, str(items[middle]["label"]), "middle", optional=True))
     if len(items) > 1:
-        chart.marks.append(AxisTick(100, str(items[-1]["label"]), "end"))
+        chart.labels.append(AxisTick(100, str(items[-1]["label"]), "end"))
     return chart
+
+
+def ratio_chart(points: Sequence[RatioPoint], target: float) -> Chart:
+    """Ratios against their target.
+
+    It is a line because the scale starts near 100 %, where the length of a bar would mislead.
+    """
+    lowest = min([target, *(point.value for point in points if point.value is not None)])
+    depth = next((each for each in _DEPTHS if each >= (1 - lowest) * 1.05), 1.0)
+    chart = Chart(_RATIO_HEIGHT, 1 - depth, 1, _RATIO_FOOT)
+    levels = [1 - depth * step / _RATIO_STEPS for step in range(_RATIO_STEPS + 1)]
+    chart.grid = [AxisTick(chart.y(level), round_percent(level)) for level in levels]
+    chart.limits = [AxisTick(chart.y(target), "")]
+    slot, stride = 100 / len(points), math.ceil(len(points) / _MOST_RATIO_LABELS)
+    for index, (value, label, name, url) in enumerate(points):
+        x = round((index + 0.5) * slot, 2)
+        chart.markers.append(
+            {
+                "x": x,
+                # What is unknown stands below the scale, where it cannot be read as a value.
+                "y": chart.floor + 10 if value is None else chart.y(value),
+                "slot_x": round(index * slot, 2),
+                "slot_width": round(slot, 2),
+                "state": "unknown" if value is None else "met" if value >= target else "missed",
+                "title": f"{name}: {percent(value)}",
+                "url": url,
+            }
+        )
+        from_last, between = divmod(len(points) - 1 - index, stride)
+        if not between:
+            chart.labels.append(AxisTick(x, label, "middle", optional=from_last % 2 == 1))
+    chart.segments = [
+        (left, right)
+        for left, right in pairwise(chart.markers)
+        if "unknown" not in (left["state"], right["state"])
+    ]
+    states = {marker["state"] for marker in chart.markers}
+    chart.legend = [("missed", "– – –", _("target %(target)s") % {"target": round_percent(target)})]
+    if "missed" in states:
+        chart.legend.append(("missed", "▼", _("below target")))
+    if "unknown" in states:
+        chart.legend.append(("", "○", _("unknown")))
+    return chart
+
+
+def paper_svg(chart: Chart) -> str:
+    """A ratio chart as an SVG with its own size and colours, for a PDF."""
+    return render_to_string("presentation/chart_on_paper.svg", {"chart": chart})
 
 
 def _frame(values: Sequence[float], limits: Limits, height: int, whole: bool = False) -> Chart:
@@ -104,7 +193,7 @@ def _frame(values: Sequence[float], limits: Limits, height: int, whole: bool = F
     first = math.floor(low / step)
     last = max(math.ceil(high / step), first + 1)
     chart = Chart(height, first * step, last * step)
-    chart.rules = [AxisTick(chart.y(n * step), number(n * step)) for n in range(first, last + 1)]
+    chart.grid = [AxisTick(chart.y(n * step), number(n * step)) for n in range(first, last + 1)]
     chart.limits = [AxisTick(chart.y(value), f"{label} {number(value)}") for label, value in limits]
     return chart
 

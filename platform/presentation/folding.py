@@ -33,9 +33,10 @@ def fold(text: str) -> str:
 
 
 def needles(query: str) -> list[str]:
-    """What a saying's words must all contain. Those words begin and end with a space.
+    """The strings that an event's folded text must all contain to match a query.
 
-    Numbers and names such as C1 count only whole, or "point 1" would find every 12 and 100.
+    That text begins and ends with a space. Numbers and names such as C1 count only whole, or "point
+    1" would find every 12 and 100.
     """
     found = []
     for phrase, word in _TERM.findall(query):

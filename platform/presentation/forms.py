@@ -20,7 +20,7 @@ from presentation.typed_time import read_time
 
 
 class NumberField(forms.FloatField):
-    """Takes a decimal comma as well as a point, whatever the language."""
+    """A number field that takes a decimal comma as well as a point, whatever the language."""
 
     widget = forms.TextInput(attrs={"inputmode": "decimal"})
 
@@ -54,7 +54,7 @@ def typed_instant(text: str, zone: tzinfo, *, is_end: bool = False) -> datetime:
 def chosen_period(
     request: HttpRequest, zone: tzinfo, days: int, latest: datetime | None = None
 ) -> tuple[datetime, datetime]:
-    """From `from` to `to`. A mistake in either is shown, and `days` up to `latest` stand in."""
+    """The period in `from` and `to`. A mistake is shown, and `days` up to `latest` stand in."""
     now = latest or times.now()
     with refusals_shown(request):
         first, last = field(request, "from").strip(), field(request, "to").strip()
@@ -66,13 +66,24 @@ def chosen_period(
     return now - timedelta(days=days), now
 
 
-def paged(request: HttpRequest, rows: "QuerySet[Any] | list[Any]", size: int) -> dict[str, Any]:
-    """The context for one page of rows and for presentation/previous_next.html."""
+class UncountedPage(list[Any]):
+    """One page of rows for presentation/pager.html, without the count that a Paginator runs."""
+
+    def __init__(self, rows: list[Any], number: int, has_next: bool) -> None:
+        super().__init__(rows)
+        self.has_previous, self.has_next = number > 1, has_next
+        self.has_other_pages = self.has_previous or has_next
+        self.previous_page_number, self.next_page_number = number - 1, number + 1
+
+
+def chosen_page(
+    request: HttpRequest, rows: "QuerySet[Any] | list[Any]", size: int
+) -> UncountedPage:
+    """The page of rows that the request asks for."""
     asked = field(request, "page")
     number = max(int(asked), 1) if asked.isdecimal() and len(asked) < 7 else 1
     found = list(rows[(number - 1) * size : number * size + 1])
-    following = number + 1 if len(found) > size else 0
-    return {"page": found[:size], "previous_page": number - 1, "next_page": following}
+    return UncountedPage(found[:size], number, has_next=len(found) > size)
 
 
 @contextmanager

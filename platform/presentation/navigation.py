@@ -43,7 +43,7 @@ _menu: Menu
 
 
 def set_menu(menu: Menu) -> None:
-    """Called once by the top package, which alone knows all the pages."""
+    """Set the menu. The top package calls it once, since it alone knows all the pages."""
     global _menu
     _menu = menu
 
@@ -57,7 +57,10 @@ class MenuLink(NamedTuple):
 
 @dataclass
 class Navigation:
-    """`page_site` is the site that this page is about; `site` falls back on the last such one."""
+    """What the top bar shows.
+
+    `page_site` is the site that this page is about; `site` falls back on the last such one.
+    """
 
     is_accounts_page: bool = False
     page_site: Site | None = None
@@ -93,7 +96,7 @@ def navigation_for(request: HttpRequest) -> Navigation:
 
 
 def _add_switches(nav: Navigation, view_name: str, sites: list[Site]) -> None:
-    """To the same page for another site or, where there is no such page, to that site's home."""
+    """Add a link for each site: to the same page or, where there is none, to its home."""
     here = next(
         (page for page in _menu.entries if page.name == view_name and page.scope != "none"),
         _menu.home,

@@ -20,7 +20,10 @@ _LOST_PLUS = re.compile(r"(\d[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?) (\d\d:\d\d)$")
 
 @dataclass(frozen=True)
 class TypedTime:
-    """Unless it states an offset, it is each site's own time. `day` may count back from `now`."""
+    """A time as it was typed.
+
+    Unless it states an offset, it is each site's own time. `day` may count back from `now`.
+    """
 
     text: str
     now: datetime
@@ -36,7 +39,10 @@ class TypedTime:
         return max(self._instants(zone, timedelta(days=1) if self.clock is None else self.clock))
 
     def _instants(self, zone: tzinfo, clock: timedelta) -> list[datetime]:
-        """Two differ where the clocks change. A period takes the one that leaves nothing out."""
+        """The instants that a local time can mean.
+
+        Two differ where the clocks change. A period takes the one that leaves nothing out.
+        """
         zone = self.offset or zone
         day = self.day
         if isinstance(day, int):
@@ -46,7 +52,7 @@ class TypedTime:
 
 
 def read_time(text: str) -> TypedTime:
-    """Raises ValueError, with a message for the person who typed it."""
+    """Read a typed time. Raises ValueError, with a message for the person who typed it."""
     text, now = text.strip(), times.now()
     if (ago := _AGO.fullmatch(text)) or fold(text) in _NOW:
         back = timedelta(seconds=int(ago[1]) * _UNITS_S[ago[2].lower()] if ago else 0)

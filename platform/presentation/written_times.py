@@ -72,7 +72,7 @@ class WrittenTime(NamedTuple):
     offset: timezone | None = None
 
     def moment(self, order: DateOrder | None = None) -> datetime:
-        """Naive unless the text stated an offset; midnight if it gave no time of day."""
+        """The date and time: naive unless the text gave an offset, midnight if it gave no time."""
         if self.day is None:
             raise ValueError("has a time of day but no date")
         midnight = _midnight(self.day, order, self.offset)
@@ -80,7 +80,10 @@ class WrittenTime(NamedTuple):
 
 
 def split_time(text: str) -> WrittenTime:
-    """Raises ValueError with a message that reads on from the text: "is not a date ..."."""
+    """Split a text into its day, time of day and offset.
+
+    Raises ValueError with a message that reads on from the text: "is not a date ...".
+    """
     if usual := _USUAL.fullmatch(text):
         day, hour, minute, second, fraction, utc = usual.groups()
         seconds = int(hour) * 3600 + int(minute) * 60 + int(second)
@@ -180,7 +183,10 @@ def _offset(parts: dict[str, str | None]) -> timezone | None:
 
 
 def _from_number(text: str) -> WrittenTime | None:
-    """Counts since an epoch. Between 1982 and 2079 the ranges of the usual ones do not meet."""
+    """The time that a number counts from an epoch.
+
+    Counts since an epoch. Between 1982 and 2079 the ranges of the usual ones do not meet.
+    """
     number = Decimal(text.replace(",", "."))
     last_digit = Decimal(1).scaleb(int(number.as_tuple().exponent))
     if last_digit > 1:
@@ -201,7 +207,10 @@ def _from_number(text: str) -> WrittenTime | None:
 
 
 def _days(days: Decimal, precision_days: Decimal) -> timedelta:
-    """A whole second where the digits allow one: few fractions of a day can be written exactly."""
+    """A number of days as a duration.
+
+    A whole second where the digits allow one: few fractions of a day can be written exactly.
+    """
     seconds = days * 86_400
     if abs(seconds - round(seconds)) <= precision_days * 43_200:
         return timedelta(seconds=round(seconds))

@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 from django_stubs_ext import StrOrPromise
 
-from presentation.wording.vocabulary import kind_name
+from presentation.wording.vocabulary import kind_name, round_percent
 from reports.acknowledgement import Waits, mean_wait_s
 from reports.content import WHOLE_SITE, ElementLine, Outage
 from reports.display import wording
@@ -22,11 +22,11 @@ from reports.question import UNNAMED
 
 
 class FigureSpec(NamedTuple):
-    """`evidence` is the part of the availability page that lists what the figure is made of."""
+    """A figure's label and kind. `details` is the part of the page that lists what makes it."""
 
     label: StrOrPromise
     holds: ValueKind
-    evidence: str
+    details: str
 
 
 FIGURES = {
@@ -64,7 +64,7 @@ def worst_first(lines: Iterable[ElementLine]) -> list[ElementLine]:
 
 @dataclass(frozen=True)
 class FigureTables:
-    """`waits`, where given, adds the time to acknowledge to each row."""
+    """Builds the tables of figures. `waits` adds the time to acknowledge to each row."""
 
     zone: ZoneInfo
     links: Links
@@ -79,12 +79,12 @@ class FigureTables:
         page = self.links.availability()
 
         def key(name: str, note: str = "") -> KeyFigure:
-            label, holds, evidence = FIGURES[name]
+            label, holds, details = FIGURES[name]
             value = as_text(getattr(total, name), holds)
-            return KeyFigure(str(label), value, f"{page}#{evidence}", note)
+            return KeyFigure(str(label), value, f"{page}#{details}", note)
 
         return [
-            key("availability", _("target %(target)s") % {"target": wording.round_percent(target)}),
+            key("availability", _("target %(target)s") % {"target": round_percent(target)}),
             key("down_s", _("all elements")),
             key("outages", _("begun in the period")),
             key("observed", _("share of the time")),
@@ -117,34 +117,34 @@ class FigureTables:
         return ReportTable("elements", title, [*columns, *self._columns()], rows, when_empty)
 
     def groups(
-        self, trait: Literal["kind", "station"], lines: Iterable[ElementLine]
+        self, attribute: Literal["kind", "station"], lines: Iterable[ElementLine]
     ) -> ReportTable:
-        """Empty where a single group would only repeat the total."""
+        """The figures by kind or by station. Empty where one group would only repeat the total."""
         groups = defaultdict(list)
         for line in lines:
             if line.in_totals:
-                groups[getattr(line, trait)].append(line)
+                groups[getattr(line, attribute)].append(line)
         rows = []
         for group in sorted(groups, key=lambda name: (not name, name)) if len(groups) > 1 else ():
-            name = capfirst(kind_name(group)) if trait == "kind" else group
-            target = self.target_for(group if trait == "kind" else WHOLE_SITE)
-            subject = {trait: group or UNNAMED}
+            name = capfirst(kind_name(group)) if attribute == "kind" else group
+            target = self.target_for(group if attribute == "kind" else WHOLE_SITE)
+            subject = {attribute: group or UNNAMED}
             rows.append(
                 [
                     Cell(name or _("Other"), self.links.availability(**subject)),
                     Cell(len(groups[group])),
-                    Cell(target, text=wording.round_percent(target)),
+                    Cell(target, text=round_percent(target)),
                     *self._cells(groups[group], target, **subject),
                 ]
             )
         columns = [
-            ReportColumn(_("Kind") if trait == "kind" else _("Station"), ValueKind.NAME),
+            ReportColumn(_("Kind") if attribute == "kind" else _("Station"), ValueKind.NAME),
             ReportColumn(_("Elements"), ValueKind.COUNT),
             ReportColumn(_("Target"), ValueKind.RATIO),
             *self._columns(),
         ]
         return ReportTable(
-            trait, _("By kind") if trait == "kind" else _("By station"), columns, rows
+            attribute, _("By kind") if attribute == "kind" else _("By station"), columns, rows
         )
 
     def outages(self, outages: Iterable[Outage], left_out: int) -> ReportTable:
@@ -190,7 +190,7 @@ class FigureTables:
         cells = [
             Cell(
                 getattr(figures, name),
-                f"{page}#{FIGURES[name].evidence}",
+                f"{page}#{FIGURES[name].details}",
                 flag=_("below target") if missed and name == "availability" else "",
             )
             for name in self.shown

@@ -13,7 +13,10 @@ from reports.question import UNNAMED
 
 @dataclass(frozen=True)
 class Links:
-    """`query` is the availability page's: the period, and whatever narrows it."""
+    """The addresses that a site's figures link to.
+
+    `query` is the availability page's: the period, and whatever narrows it.
+    """
 
     site: Site
     query: dict[str, str] = field(default_factory=dict)

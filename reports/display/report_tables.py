@@ -41,7 +41,7 @@ class ReportTables:
         return self._figures.key_figures(total, self._report.target, wait_s)
 
     def body(self, *, for_reading: bool = True) -> list[ReportTable]:
-        """For reading, routine operations are left to the table of counters."""
+        """The report's tables. `for_reading` leaves routine operations to the table of counters."""
         findings = self._findings
         tables = [
             self._worst_elements(),
@@ -67,12 +67,12 @@ class ReportTables:
             ReportColumn(_("After"), ValueKind.COUNT),
         ]
         title = _("What changed since revision %(number)d") % {"number": self._report.revision - 1}
-        rows = [self._change(change) for change in _telling(self._content.changes)]
+        rows = [self._change(change) for change in _without_consequences(self._content.changes)]
         return ReportTable("changes", title, columns, rows, left_out=self._content.changes_left_out)
 
     def _change(self, change: RevisionChange) -> list[Cell]:
         if change.what in FIGURES:
-            label, holds, _evidence = FIGURES[change.what]
+            label, holds, _details = FIGURES[change.what]
         else:
             label, holds = _LIST_TITLES[change.what], ValueKind.COUNT
         before, after = as_text(change.before, holds), as_text(change.after, holds)
@@ -208,8 +208,8 @@ class ReportTables:
         return Cell(instant.astimezone(self._content.zone), url)
 
 
-def _telling(changes: Sequence[RevisionChange]) -> list[RevisionChange]:
-    """Without those that only follow from others, as up time does from down time."""
+def _without_consequences(changes: Sequence[RevisionChange]) -> list[RevisionChange]:
+    """The changes without those that follow from others, as up time does from down time."""
     explained = {(each.element, "up_s") for each in changes if each.what in _NOT_UP}
     if any(each.what == "outages" for each in changes):
         explained.add((WHOLE_SITE, "outage_list"))

@@ -30,8 +30,11 @@ class ReportColumn(NamedTuple):
 
 
 class Cell(NamedTuple):
-    """`text` stands in for the value where it is read, not calculated with. An instant is given
-    in the site's zone. A `flag` warns of the value."""
+    """A value in a table.
+
+    `text` stands in for the value where it is read, not calculated with. An instant is given in the
+    site's zone. A `flag` warns of the value.
+    """
 
     value: Any
     url: str = ""
@@ -49,7 +52,10 @@ class ShownCell(NamedTuple):
 
 @dataclass(frozen=True)
 class ReportTable:
-    """Without rows it is shown as its `when_empty` text or, lacking that too, not at all."""
+    """A titled table.
+
+    Without rows it is shown as its `when_empty` text or, lacking that too, not at all.
+    """
 
     name: str
     title: str
@@ -101,7 +107,7 @@ def as_text(value: Any, holds: ValueKind) -> str:
 
 
 def clock_time(local: datetime) -> str:
-    """With its offset only in the hour that the clocks repeat."""
+    """A local time as text, with its offset only in the hour that the clocks repeat."""
     text = local.isoformat(" ", "seconds")
     repeated = local.replace(fold=0).utcoffset() != local.replace(fold=1).utcoffset()
     return f"{text[:19]} {text[19:]}" if repeated else text[:19]

@@ -8,16 +8,17 @@ from django.utils.text import capfirst
 from django.utils.translation import get_language, ngettext
 from django.utils.translation import gettext as _
 
-from presentation.wording.vocabulary import duration, fault_name, kind_name, number, percent
+from presentation.wording.vocabulary import (
+    duration,
+    fault_name,
+    kind_name,
+    percent,
+    round_percent,
+)
 from reports.content import WHOLE_SITE, Cause, ReportContent, ReportFindings
 from reports.figures import Figures
 
 _MOST_USES_TO_LIST = 10
-
-
-def round_percent(ratio: float) -> str:
-    """For a figure that was chosen, not measured."""
-    return f"{number(float(ratio * 100))}\N{NO-BREAK SPACE}%"
 
 
 def term_name(kind: str, first_day: date) -> str:
@@ -70,7 +71,7 @@ def causes(listed: Sequence[Cause], faults: int) -> str:
 
 
 def headline(content: ReportContent) -> str:
-    """What a manager needs if they read nothing else."""
+    """The report in a few sentences, for a manager who reads nothing else."""
     findings = content.findings
     sentences = [verdict(findings.total, content.targets[WHOLE_SITE]), *_down_time(findings)]
     if carried := sum(outage.began_before for outage in findings.outage_list):

@@ -25,7 +25,7 @@ _LISTS: dict[str, Callable[[Any], object]] = {
 def changes_between(
     site: Site, period: Period, before: ReportFindings, after: ReportFindings
 ) -> list[RevisionChange]:
-    """The site's figures first, then the lists, then each element's figures."""
+    """What differs between two revisions: the site's figures, the lists, then the elements."""
     was = {line.element: line.figures for line in before.elements}
     now = {
         line.element: line.figures
@@ -46,8 +46,11 @@ def changes_between(
 
 
 def _belongs_to(site: Site, period: Period, line: ElementLine) -> bool:
-    """An element that is first heard of today has figures for every past day too. That alone is
-    no reason to revise all past reports."""
+    """Whether the element had an event by the end of the period.
+
+    An element that is first heard of today has figures for every past day too. That alone is no
+    reason to revise all past reports.
+    """
     search = parse_search({"element": line.element}, [site], background=True)
     return any(first.time < period.end for first in scan(search, 1, forward=True))
 

@@ -61,7 +61,7 @@ def terms_due(site: Site, since: date | None, now: datetime) -> set[Term]:
 
 
 def _days_with_events(site: Site, day: date, before: date) -> Iterator[date]:
-    """One index lookup for each such day, however many events it has."""
+    """The days that have events, at one index lookup for each."""
     events = standing_events(site).filter(time__lt=midnight(site.zone, before))
     observed = events.exclude(source=DESK_SOURCE)
     instants = observed.order_by("time").values_list("time", flat=True)

@@ -27,7 +27,7 @@ from reports.periods import Period
 MOST_ENTRIES = 1_000
 
 
-def find(site: Site, period: Period, now: datetime) -> ReportFindings:
+def gather_findings(site: Site, period: Period, now: datetime) -> ReportFindings:
     measured = measure(site, period, now)
     outages, more_outages = longest_outages(measured, MOST_ENTRIES)
     site_faults = _site_faults(site, period)
@@ -71,7 +71,10 @@ def _site_faults(site: Site, period: Period) -> list[SiteFault]:
 
 
 def _operations(book: list[BookEntry]) -> list[Operation]:
-    """The rarest first, so that a crossing which is worked by hand all day crowds out nothing."""
+    """The emergency operations.
+
+    The rarest first, so that a crossing which is worked by hand all day crowds out nothing.
+    """
     return [
         Operation(
             *(use.time, use.element, use.counter, use.value, use.position),
@@ -101,7 +104,7 @@ def _crossings(site: Site, period: Period) -> list[CrossingLine]:
 
 
 def _early_warnings(site: Site, period: Period) -> list[EarlyWarning]:
-    """Each that stood in the period, once: an older one still matters until it is mended."""
+    """The warnings that stood in the period, each once. An old one matters until mended."""
     warnings = Occurrence.objects.filter(site=site, origin=Origin.CONDITION)
     standing = warnings.overlapping(period.start, period.end).order_by("raised_at")
     latest = {(each.element, each.code, each.ref): each for each in standing}

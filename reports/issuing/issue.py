@@ -14,7 +14,7 @@ from reports.availability import measure
 from reports.content import FORMAT, REPORT_ISSUED, IssuedReport, ReportChainHead, ReportContent
 from reports.issuing.changes import changes_between
 from reports.issuing.due import Term
-from reports.issuing.findings import find
+from reports.issuing.findings import gather_findings
 from reports.models import Report
 from reports.periods import Period
 from reports.targets import targets
@@ -27,7 +27,9 @@ _MOST_CHANGES = 300
 def is_outdated(report: Report, now: datetime) -> bool:
     site = report.site
     period = Period.of_days(site.zone, report.first_day, report.last_day)
-    return bool(changes_between(site, period, report.content.findings, find(site, period, now)))
+    return bool(
+        changes_between(site, period, report.content.findings, gather_findings(site, period, now))
+    )
 
 
 def issue(site: Site, term: Term, now: datetime) -> bool:
@@ -40,7 +42,7 @@ def issue(site: Site, term: Term, now: datetime) -> bool:
         standing = Report.objects.filter(
             site=site, kind=term.kind, first_day=term.first_day, superseded=False
         ).first()
-        findings = find(site, period, now)
+        findings = gather_findings(site, period, now)
         changes = []
         if standing:
             changes = changes_between(site, period, standing.content.findings, findings)

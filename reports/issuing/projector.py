@@ -27,8 +27,11 @@ class ReportProjector(Projector):
 
 
 def _was_issued_here(site: Site, event: StoredEvent) -> bool:
-    """Another installation's report speaks of positions and hashes that mean nothing here. It
-    stays in the journal, but neither stands in for a report of this one nor gets in its way."""
+    """Whether this journal issued the report.
+
+    Another installation's report speaks of positions and hashes that mean nothing here. It stays in
+    the journal, but neither stands in for a report of this one nor gets in its way.
+    """
     match event.data:
         case {"content": {"chain_head": {"position": int(position), "hash": str(digest)}}}:
             head = Event.objects.filter(site=site, position=position).values_list("hash", flat=True)

@@ -21,8 +21,8 @@ from journal.models import Site
 from reports import files
 from reports.content import WHOLE_SITE
 from reports.display.links import Links
-from reports.pages.answer import AvailabilityPage
-from reports.pages.downloads import download
+from reports.files import download
+from reports.pages.availability_content import AvailabilityPage
 from reports.periods import ONE_DAY, local_day
 from reports.question import NARROWING, read_question
 from reports.targets import set_target, targets
@@ -44,16 +44,16 @@ def page(request: HttpRequest, site: Site) -> HttpResponse:
     asked |= {name: value for name, value in typed.items() if value.strip()}
     context = _controls(request, site, asked, now)
     try:
-        answer = AvailabilityPage(read_question(site, asked), now)
+        content = AvailabilityPage(read_question(site, asked), now)
     except InputError as error:
         context["error"] = getattr(error, "problem", error)
         return render(request, "reports/availability.html", context, status=400)
     if request.GET.get("format") == "json":
-        return download(files.json_text(answer.measured.as_json()), answer.file_name("json"))
+        return download(files.json_text(content.measured.as_json()), content.file_name("json"))
     if request.GET.get("format") == "xlsx":
-        return download(answer.workbook(), answer.file_name("xlsx"))
-    shown = Paginator(answer.equipment(), _ELEMENTS_PER_PAGE).get_page(request.GET.get("page"))
-    context |= {"answer": answer, "page": shown, "elements": answer.elements(shown)}
+        return download(content.workbook(), content.file_name("xlsx"))
+    shown = Paginator(content.equipment(), _ELEMENTS_PER_PAGE).get_page(request.GET.get("page"))
+    context |= {"content": content, "page": shown, "elements": content.elements(shown)}
     return render(request, "reports/availability.html", context)
 
 
@@ -96,10 +96,12 @@ def _controls(
         _("Last month"): _period(last_month_ended.replace(day=1), last_month_ended),
         _("This year"): _period(today.replace(month=1, day=1), today),
     }
-    links, aims = Links(site, asked), targets(site)
+    links, by_kind = Links(site, asked), targets(site)
     kinds, stations = (
-        site.elements.exclude(**{trait: ""}).order_by(trait).values_list(trait, flat=True)
-        for trait in ("kind", "station")
+        site.elements.exclude(**{attribute: ""})
+        .order_by(attribute)
+        .values_list(attribute, flat=True)
+        for attribute in ("kind", "station")
     )
     return {
         "title": _("Availability"),
@@ -112,6 +114,6 @@ def _controls(
             for label, period in presets.items()
         ],
         "may_set_targets": may(request.user, Right.ADMINISTER, site),
-        "site_target": aims.pop(WHOLE_SITE),
-        "kind_targets": sorted(aims.items()),
+        "site_target": by_kind.pop(WHOLE_SITE),
+        "kind_targets": sorted(by_kind.items()),
     }

@@ -11,11 +11,11 @@ from journal.access import require_site, signed_in, site_view, sites_for
 from journal.models import Site
 from reports import files
 from reports.display import wording
-from reports.display.chart import screen_charts
+from reports.display.chart import availability_chart
 from reports.display.figure_tables import MAIN_FIGURES
 from reports.display.report_tables import ReportTables
+from reports.files import download
 from reports.models import Report
-from reports.pages.downloads import download
 
 _REPORTS_PER_PAGE = 50
 _MOST_ROWS = 50
@@ -64,7 +64,7 @@ def page(
         "key_figures": tables.key_figures(),
         "changes": tables.changes().first(_MOST_ROWS),
         "trend_title": wording.trend_title(kind),
-        "charts": screen_charts(content.trend, report.target, tables.links),
+        "chart": availability_chart(content.trend, report.target, tables.links),
         "tables": [table.first(_MOST_ROWS) for table in tables.body()],
         "definition": wording.definition(),
         "basis": wording.basis(content),

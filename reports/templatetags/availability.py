@@ -1,10 +1,10 @@
 from django import template
 from django.utils.translation import gettext as _
 
-from reports.display import wording
+from presentation.wording.vocabulary import round_percent
 
 register = template.Library()
-register.filter("round_percent", wording.round_percent)
+register.filter("round_percent", round_percent)
 
 
 @register.simple_tag

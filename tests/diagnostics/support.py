@@ -73,7 +73,7 @@ def derived_rows(site, *, comparable_with_other_sites=False):
     for model in apps.get_app_config("diagnostics").get_models():
         names = [field.attname for field in model._meta.concrete_fields]
         if comparable_with_other_sites:
-            if model.__name__ == "Change":
+            if model.__name__ == "ChangedHour":
                 continue
             local = ("site_id", "key", "topic", "series", "memory")
             names = [name for name in names if name not in local and "position" not in name]

@@ -26,7 +26,7 @@ class Paragraph(msgspec.Struct, tag=True):
 
 
 class Lead(msgspec.Struct, tag=True):
-    """What a reader in a hurry must not miss."""
+    """An opening paragraph that stands out."""
 
     text: str
 
@@ -46,7 +46,10 @@ class KeyFigures(msgspec.Struct, tag=True):
 
 
 class PdfColumn(msgspec.Struct):
-    """Columns share the page by `width`. One of width 0 takes what its short content needs."""
+    """A column of a table.
+
+    Columns share the page by `width`. One of width 0 takes what its short content needs.
+    """
 
     title: str
     width: float = 1
@@ -81,7 +84,7 @@ class Document(msgspec.Struct, kw_only=True):
 
 
 def render_pdf(document: Document, *, made_at: datetime | None = None) -> bytes:
-    """With `made_at`, the same document always gives the same bytes."""
+    """The document as a PDF. With `made_at`, the same document always gives the same bytes."""
     language = (get_language() or "en").partition("-")[0]
     return typst.compile(
         _TEMPLATE.read_bytes(),

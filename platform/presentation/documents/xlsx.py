@@ -21,7 +21,7 @@ Cell = str | int | float | bool | datetime | date | None
 
 
 class SheetColumn(NamedTuple):
-    """`width` is in characters. `number_format` is Excel's, such as 0.000%."""
+    """A column. `width` is in characters, and `number_format` is Excel's, such as 0.000%."""
 
     title: str
     width: float = 14
@@ -29,7 +29,7 @@ class SheetColumn(NamedTuple):
 
 
 class Sheet(NamedTuple):
-    """A datetime shows as its own wall clock, since a cell has no time zone."""
+    """A worksheet. A datetime shows as its own wall clock, since a cell has no time zone."""
 
     name: str
     columns: Sequence[SheetColumn]
@@ -43,20 +43,23 @@ def render_xlsx(sheets: Iterable[Sheet]) -> bytes:
 
 
 def write_xlsx(target: IO[bytes], sheets: Iterable[Sheet]) -> None:
-    """Nothing is cut off: rows that do not fit go on in a further sheet, and text that does not
-    fit goes on in the cells to the right of the last column."""
+    """Write a workbook.
+
+    Nothing is cut off: rows that do not fit go on in a further sheet, and text that does not fit
+    goes on in the cells to the right of the last column.
+    """
     with tempfile.TemporaryDirectory() as scratch:
         options = {"constant_memory": True, "tmpdir": scratch, "use_zip64": True}
         book = _Workbook(xlsxwriter.Workbook(target, options))
         try:
             for sheet in sheets:
-                for rows in _sheetfuls(sheet.rows):
+                for rows in _split_into_sheets(sheet.rows):
                     book.add(sheet, rows)
         finally:
             book.close()
 
 
-def _sheetfuls(rows: Iterable[Sequence[Cell]]) -> Iterator[Iterable[Sequence[Cell]]]:
+def _split_into_sheets(rows: Iterable[Sequence[Cell]]) -> Iterator[Iterable[Sequence[Cell]]]:
     remaining = iter(rows)
     yield islice(remaining, ROWS_PER_SHEET)
     for first in remaining:

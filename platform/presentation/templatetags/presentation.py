@@ -36,7 +36,7 @@ def navigation(context: template.Context) -> Navigation:
 
 @register.filter
 def instant(time: datetime | None, site: Site) -> str:
-    """To the millisecond, in the site's time, with the offset that tells the autumn hours apart."""
+    """A site's time to the millisecond, with the offset that tells the autumn hours apart."""
     if not time:
         return vocabulary.NOTHING
     local = time.astimezone(site.zone).isoformat(" ", "milliseconds")
@@ -85,7 +85,10 @@ def element_link(site: Site, name: str | None) -> str:
 
 @register.inclusion_tag("presentation/event_table.html")
 def event_table(events: Iterable[Event], **options: Any) -> Any:
-    """Options: `show_site`, `brief` (no element or person), `ticks` (the id of their form)."""
+    """A table of events.
+
+    Options: `show_site`, `brief` (no element or person), `ticks` (the id of their form).
+    """
     sites: dict[int, Site] = {}
     rows = []
     for event in events:

@@ -20,7 +20,7 @@ from presentation.wording.vocabulary import number
 _LONGEST_VALUE = 200
 _MOST_MEMBERS = 8
 _PART_KEYS = ("part", "ref")
-_LONGEST_REMEMBERED = 400
+_LONGEST_CACHED = 400
 _DIGEST = re.compile(r"[0-9a-f]{16,}(-\d+)?")
 
 
@@ -38,21 +38,25 @@ class EventContent(Protocol):
 
 
 def sentence(event: EventContent, zone: tzinfo = UTC) -> str:
-    """Any sender may put anything into data. What does not fit its type is shown as it came."""
+    """An event as a sentence. Data that does not fit the event's type is shown as it came."""
     try:
-        return _from_phrase(event, zone) if event.type in PHRASES else _teller(event.type)(event)
+        return (
+            _from_phrase(event, zone)
+            if event.type in PHRASES
+            else _sentence_function(event.type)(event)
+        )
     except KeyError:
-        return _as_it_came(event)
+        return _raw_sentence(event)
 
 
 def stored_sentence(type: str, element: str | None, data_json: str, zone: tzinfo) -> str:
-    """The same, but remembered: most events in a list say what another has said before."""
-    tell = _remembered if len(data_json) <= _LONGEST_REMEMBERED else _remembered.__wrapped__
-    return tell(get_language(), type, element, data_json, zone)
+    """A stored event's sentence. It is cached, since most events in a list repeat another."""
+    build = _cached_sentence if len(data_json) <= _LONGEST_CACHED else _cached_sentence.__wrapped__
+    return build(get_language(), type, element, data_json, zone)
 
 
 @lru_cache(maxsize=10_000)
-def _remembered(
+def _cached_sentence(
     _language: str | None, type: str, element: str | None, data_json: str, zone: tzinfo
 ) -> str:
     return sentence(Event(type=type, element=element, data_json=data_json), zone)
@@ -70,8 +74,8 @@ def value_text(value: object) -> str:
     return "–" if value is None else number(value)
 
 
-def _teller(type: str) -> Callable[[EventContent], str]:
-    return _TELLERS.get(type) or (_state if type.endswith(".changed") else _as_it_came)
+def _sentence_function(type: str) -> Callable[[EventContent], str]:
+    return _SENTENCE_FUNCTIONS.get(type) or (_state if type.endswith(".changed") else _raw_sentence)
 
 
 def _short(value: object) -> str:
@@ -89,7 +93,7 @@ def _with_remarks(text: str, event: EventContent, *keys: str) -> str:
     return f"{text} ({'; '.join(remarks)})" if remarks else text
 
 
-def _as_it_came(event: EventContent) -> str:
+def _raw_sentence(event: EventContent) -> str:
     head = f"{event.element}: {event.type}" if event.element else event.type
     members = list(event.data.items())[:_MOST_MEMBERS]
     details = "; ".join(f"{_short(key)}: {_short(value)}" for key, value in members)
@@ -128,7 +132,7 @@ def _from_phrase(event: EventContent, zone: tzinfo) -> str:
 
 @lru_cache(maxsize=10_000)
 def _is_in_state(_language: str | None, kind: str, element: str, state: str) -> str:
-    """Remembered, as it begins most sentences and looking up its words is slow."""
+    """The words for an element's state. Cached, since they begin most sentences."""
     shows = kind == "signal" and state != "dark"
     pattern = _("{kind} {element} shows {state}") if shows else _("{kind} {element} is {state}")
     return pattern.format(
@@ -168,11 +172,11 @@ def _fault_raised(event: EventContent) -> str:
     name = vocabulary.fault_name(code)
     # Imported logs often give the same words as element, code and text.
     text = name if event.element == name else _about(event, name)
-    return _with_remarks(text, event, *_telling(event, "ref", "text"))
+    return _with_remarks(text, event, *_informative_keys(event, "ref", "text"))
 
 
-def _telling(event: EventContent, *keys: str) -> list[str]:
-    """Without what repeats the element or the code, and without an importer's pairing digest."""
+def _informative_keys(event: EventContent, *keys: str) -> list[str]:
+    """The keys whose values are not the element, the code or an importer's pairing digest."""
     said = (event.element, event.data["code"])
     values = {key: event.data.get(key) for key in keys}
     return [
@@ -197,30 +201,32 @@ def _fault_cleared(event: EventContent) -> str:
     name = vocabulary.fault_name(event.data["code"])
     text = _("“{fault}” has ended").format(fault=name)
     return _with_remarks(
-        text if event.element == name else _about(event, text), event, *_telling(event, "ref")
+        text if event.element == name else _about(event, text),
+        event,
+        *_informative_keys(event, "ref"),
     )
 
 
-def _order(verb: object, arguments: object) -> str:
+def _command_text(verb: object, arguments: object) -> str:
     listed = arguments if isinstance(arguments, list) else [arguments] if arguments else []
     return " ".join(map(_short, [verb, *listed]))
 
 
 def _command_accepted(event: EventContent) -> str:
-    command = _order(event.data["command"], event.data.get("args"))
+    command = _command_text(event.data["command"], event.data.get("args"))
     return _with_remarks(_("Command “{command}” accepted").format(command=command), event, "note")
 
 
 def _command_refused(event: EventContent) -> str:
     text = _("Command “{command}” refused: {reason}").format(
-        command=_order(event.data["command"], event.data.get("args")),
+        command=_command_text(event.data["command"], event.data.get("args")),
         reason=vocabulary.refusal_text(event.data["reason"]),
     )
     return _with_remarks(text, event, "blocked_by", "text")
 
 
 def _simulator_acted(event: EventContent) -> str:
-    step = _order(event.data["step"], event.data.get("args"))
+    step = _command_text(event.data["step"], event.data.get("args"))
     return _("The simulator carried out “{step}”").format(step=step)
 
 
@@ -231,7 +237,7 @@ def _input(event: EventContent) -> str:
         case "restart":
             return _("The interlocking read the whole field afresh")
         case "command":
-            command = _order(event.data["verb"], event.data.get("args"))
+            command = _command_text(event.data["verb"], event.data.get("args"))
             return _("Command “{command}” received").format(command=command)
     value = event.data["value"]
     text = _("the field reports {what}: {value}").format(
@@ -255,7 +261,7 @@ def _measurement(event: EventContent) -> str:
     return _with_remarks(_about(event, reading), event, "part")
 
 
-_TELLERS: Mapping[str, Callable[[EventContent], str]] = {
+_SENTENCE_FUNCTIONS: Mapping[str, Callable[[EventContent], str]] = {
     "fault.raised": _fault_raised,
     "fault.cleared": _fault_cleared,
     "command.accepted": _command_accepted,

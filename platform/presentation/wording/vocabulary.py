@@ -205,7 +205,7 @@ def quantity_name(quantity: object) -> str:
 
 
 def part_name(part: str) -> str:
-    """The parts that a crossing reports. Any other name is the sender's own, and stays."""
+    """The name of a part that a crossing reports. Any other is the sender's own, and stays."""
     noun, _space, index = part.partition(" ")
     return f"{_PARTS[noun]} {index}" if noun in _PARTS and index.isdecimal() else word(_PAIRS, part)
 
@@ -215,14 +215,14 @@ def refusal_text(reason: object) -> str:
 
 
 def number(value: object) -> str:
-    """Without needless zeros, and with the language's decimal sign."""
+    """A number without needless zeros, and with the language's decimal sign."""
     if isinstance(value, float):
         return f"{value:.7g}".replace(".", get_format("DECIMAL_SEPARATOR"))
     return str(value)
 
 
 def percent(ratio: float | None) -> str:
-    """Rounded down, so that a figure never looks as if it reached a target that it missed."""
+    """A ratio in per cent, rounded down so that it never seems to reach a target that it missed."""
     if not isinstance(ratio, int | float):
         return NOTHING
     thousandths = min(floor(round(ratio * 100_000, 6)), 99_999)
@@ -230,8 +230,13 @@ def percent(ratio: float | None) -> str:
     return f"{number_format(digits)}\N{NO-BREAK SPACE}%"
 
 
+def round_percent(ratio: float) -> str:
+    """A percentage without needless zeros, for a figure that was chosen and not measured."""
+    return f"{number(float(ratio * 100))}\N{NO-BREAK SPACE}%"
+
+
 def duration(seconds: float) -> str:
-    """In its two largest units, whose symbols are the same in every language."""
+    """A duration in its two largest units, whose symbols are the same in every language."""
     if abs(seconds) < 59.95:
         return f"{number(round(float(seconds), 3 if abs(seconds) < 1 else 1))} s"
     minutes, second = divmod(round(abs(seconds)), 60)

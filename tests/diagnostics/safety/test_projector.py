@@ -6,7 +6,7 @@ import pytest
 
 from diagnostics.models import Alarm, Occurrence
 from diagnostics.safety import projector
-from diagnostics.safety.models import Backlog, Waypoint
+from diagnostics.safety.models import AuditSnapshot, UnjudgedSpan
 from interlocking.loader import load_layout
 from journal import times
 from journal.append import append
@@ -49,7 +49,7 @@ def test_a_finding_is_a_top_priority_alarm_that_points_to_its_event(site):
     occurrence = Occurrence.objects.get(site=site, origin="safety")
     assert occurrence.text == "Signal A shows caution while section SA ahead is occupied"
     assert Event.objects.get(site=site, position=occurrence.position).element == "SA"
-    assert not Backlog.objects.exists()
+    assert not UnjudgedSpan.objects.exists()
 
 
 def test_history_is_audited_when_its_layout_comes_later(site):
@@ -113,7 +113,7 @@ def test_any_order_of_delivery_gives_the_same_findings_as_a_rebuild(site, monkey
         catch_up(site)
     shuffled = found(site)
     assert {code for _, code, _ in shuffled} >= {"occupied_ahead", "point_moved_locked"}
-    assert Waypoint.objects.filter(site=site, lasting=True).count() == (len(events) + 1) // 10
+    assert AuditSnapshot.objects.filter(site=site, lasting=True).count() == (len(events) + 1) // 10
     rebuild(site)
     assert found(site) == shuffled
 
@@ -129,4 +129,4 @@ def test_the_runtime_gives_no_finding(site):
     passage = ["20 occupy LW", "30 occupy SA", "35 occupy S1", "38 clear SA", "40 occupy T1"]
     run_scenario(site, "lipa", "\n".join(["1 set-route A C1", *passage, "43 clear S1", "99 wait"]))
     assert found(site) == []
-    assert Waypoint.objects.filter(site=site).latest("count").count > 30
+    assert AuditSnapshot.objects.filter(site=site).latest("count").count > 30

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from presentation.wording.phrases import PHRASES
-from presentation.wording.sentences import _TELLERS, sentence, stored_sentence
+from presentation.wording.sentences import _SENTENCE_FUNCTIONS, sentence, stored_sentence
 from tests.support.events import event
 
 REFUSAL = {"command": "throw", "args": ["1", "normal"], "reason": "locked", "blocked_by": ["A-C2"]}
@@ -74,7 +74,7 @@ VALUES = st.recursive(
 @settings(max_examples=40)
 @given(st.fixed_dictionaries(dict.fromkeys(MEMBERS.split(), VALUES)), st.sampled_from([None, "1"]))
 def test_no_data_leaves_an_event_without_a_sentence(data, element):
-    for type in [*PHRASES, *_TELLERS, "line.changed", "unheard.of"]:
+    for type in [*PHRASES, *_SENTENCE_FUNCTIONS, "line.changed", "unheard.of"]:
         assert sentence(event(type, element, data=data))
 
 

@@ -32,7 +32,7 @@ class StateLog:
     def last_before(
         self, times: Mapping[str, datetime], states: Sequence[str]
     ) -> dict[str, datetime]:
-        """When each element last reported one of the states; the dawn of time if it never did."""
+        """When each element last reported one of the states, or EARLIEST if it never did."""
         rows = execute(
             f"""
             SELECT asked.element, (

@@ -1,4 +1,4 @@
-"""Works out again the durations of the elements whose states have news."""
+"""Works out again the durations of the elements whose states have changed."""
 
 import heapq
 from collections import defaultdict
@@ -9,14 +9,14 @@ from operator import attrgetter
 
 from msgspec.structs import replace
 
-from diagnostics import stale
+from diagnostics import pending_work
 from diagnostics.condition import quantities, series, timing
 from diagnostics.condition.judging import OVERDUE
 from diagnostics.condition.series import Row, SeriesName
-from diagnostics.condition.states import StateLog
+from diagnostics.condition.state_log import StateLog
 from diagnostics.condition.timing import CrossingTimer, StateChange, TimedDuration
-from diagnostics.models import ElementSource, Road, Series, Silence
-from diagnostics.spans import hulls
+from diagnostics.models import CrossingRoadSection, ElementSource, Series, Silence
+from diagnostics.spans import spans_by_key
 from journal.events import RUNTIME_SOURCE
 from journal.models import Event, Site
 from journal.times import LATEST
@@ -29,34 +29,34 @@ TIMED_TYPES = (SECTION, CROSSING, *MACHINES)
 # The runtime times these from its own inputs, which is more exact, and tells barriers apart.
 MEASURED_BY_RUNTIME = (quantities.WARNING_TIME, quantities.LOWERING_TIME, quantities.RAISING_TIME)
 
-News = Mapping[str, datetime]
+ChangedSince = Mapping[str, datetime]
 
 _LONGEST_PULSE = timedelta(seconds=max(timing.SHORTEST_S.values()))
 
 
 def derive_durations(site: Site) -> None:
-    work = stale.take_each(site, [*TIMED_TYPES, stale.SILENCES])
-    news = {
+    work = pending_work.take_each(site, [*TIMED_TYPES, pending_work.SILENCES])
+    changed = {
         name: {key.decode(): first for key, (first, _) in spans.items()}
         for name, spans in work.items()
     }
     for type in MACHINES:
-        if news[type]:
-            _derive_throws(site, type, news[type])
-    if news[SECTION]:
-        _derive_flicker(site, news[SECTION])
-    if crossings := _crossings_concerned(site, news):
+        if changed[type]:
+            _derive_throws(site, type, changed[type])
+    if changed[SECTION]:
+        _derive_flicker(site, changed[SECTION])
+    if crossings := _crossings_concerned(site, changed):
         _derive_crossings(site, crossings)
 
 
-def _derive_throws(site: Site, type: str, news: News) -> None:
+def _derive_throws(site: Site, type: str, changed: ChangedSince) -> None:
     log = StateLog(site, type)
     at_rest = [state for state in STATES[type] if state != "moving"]
-    logs = log.changes(log.last_before(news, at_rest))
+    logs = log.changes(log.last_before(changed, at_rest))
     parts = [(quantities.THROW_TIME, end) for end in timing.END_POSITIONS if end in at_rest]
-    restarts = _restarts(site, min(news.values()) - timedelta(seconds=timing.LONGEST_THROW_S))
+    restarts = _restarts(site, min(changed.values()) - timedelta(seconds=timing.LONGEST_THROW_S))
     throws = ((name, timing.throw_times(changes, restarts)) for name, changes in logs)
-    _store(site, news, parts, throws)
+    _store(site, changed, parts, throws)
 
 
 def _restarts(site: Site, since: datetime) -> list[datetime]:
@@ -64,17 +64,17 @@ def _restarts(site: Site, since: datetime) -> list[datetime]:
     return list(starts.order_by("time").values_list("time", flat=True))
 
 
-def _derive_flicker(site: Site, news: News) -> None:
+def _derive_flicker(site: Site, changed: ChangedSince) -> None:
     log = StateLog(site, SECTION)
-    earlier = {section: time - _LONGEST_PULSE for section, time in news.items()}
+    earlier = {section: time - _LONGEST_PULSE for section, time in changed.items()}
     logs = log.changes(log.last_before(earlier, STATES[SECTION]))
     parts = [(quantities.FLICKER, "")]
-    _store(site, news, parts, ((name, timing.short_pulses(changes)) for name, changes in logs))
+    _store(site, changed, parts, ((name, timing.short_pulses(changes)) for name, changes in logs))
 
 
 def _store(
     site: Site,
-    news: News,
+    changed: ChangedSince,
     parts: Sequence[tuple[str, str]],
     durations: Iterable[tuple[str, Iterable[TimedDuration]]],
 ) -> None:
@@ -83,27 +83,29 @@ def _store(
         for each in timed:
             found[element, each.quantity, each.part].append((each.time, each.position, each.value))
     readings = {SeriesName(*name): rows for name, rows in found.items()}
-    since = {SeriesName(element, *part): time for element, time in news.items() for part in parts}
+    since = {
+        SeriesName(element, *part): time for element, time in changed.items() for part in parts
+    }
     series.replace_derived(site, since, readings)
 
 
-def _crossings_concerned(site: Site, news: Mapping[str, News]) -> dict[str, datetime]:
-    times = list(news[CROSSING].items())
-    if sections := news[SECTION]:
-        roads = Road.objects.filter(site=site, section__in=sections)
+def _crossings_concerned(site: Site, changed: Mapping[str, ChangedSince]) -> dict[str, datetime]:
+    times = list(changed[CROSSING].items())
+    if sections := changed[SECTION]:
+        roads = CrossingRoadSection.objects.filter(site=site, section__in=sections)
         times += [(road.crossing, sections[road.section]) for road in roads]
-    if sources := news[stale.SILENCES]:
+    if sources := changed[pending_work.SILENCES]:
         timed = Series.objects.filter(site=site, quantity__in=OVERDUE).values("element")
         links = ElementSource.objects.filter(site=site, source__in=sources, element__in=timed)
         times += [(link.element, sources[link.source]) for link in links]
-    return {crossing: first for crossing, (first, _) in hulls(times).items()}
+    return {crossing: first for crossing, (first, _) in spans_by_key(times).items()}
 
 
-def _derive_crossings(site: Site, news: News) -> None:
+def _derive_crossings(site: Site, changed: ChangedSince) -> None:
     log = StateLog(site, CROSSING)
-    # Back to before the last closure, so that whatever ends after the news is seen to begin.
+    # Back to before the last closure, so that whatever ends after the change is seen to begin.
     closing = [state for state in STATES[CROSSING] if state != "open"]
-    starts = log.last_before(log.last_before(news, closing), ["open"])
+    starts = log.last_before(log.last_before(changed, closing), ["open"])
     parts = [(quantity, "") for quantity in (*MEASURED_BY_RUNTIME, *OVERDUE)]
     for crossing, changes in log.changes(starts):
         own = list(changes)
@@ -118,12 +120,12 @@ def _derive_crossings(site: Site, news: News) -> None:
             for each in timer.take(change)
             if each.position not in simulated or each.quantity not in MEASURED_BY_RUNTIME
         ]
-        _store(site, {crossing: news[crossing]}, parts, [(crossing, timed)])
+        _store(site, {crossing: changed[crossing]}, parts, [(crossing, timed)])
         _note_running(site, crossing, timer)
 
 
 def _trains(site: Site, crossing: str, start: datetime) -> list[StateChange]:
-    roads = Road.objects.filter(site=site, crossing=crossing)
+    roads = CrossingRoadSection.objects.filter(site=site, crossing=crossing)
     log = StateLog(site, SECTION)
     starts = log.last_before({road.section: start for road in roads}, STATES[SECTION])
     return sorted(
@@ -154,4 +156,6 @@ def _note_running(site: Site, crossing: str, timer: CrossingTimer) -> None:
         Series.objects.filter(key=name.key(site)).update(
             running_since=since, running_position=position
         )
-    stale.mark(site, stale.SERIES, {name.key(site): (LATEST, LATEST) for name in names})
+    pending_work.mark(
+        site, pending_work.SERIES, {name.key(site): (LATEST, LATEST) for name in names}
+    )

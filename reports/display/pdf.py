@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 from django.utils.translation import gettext as _
 
+from presentation.charts import paper_svg
 from presentation.documents import pdf
 from reports.display import wording
-from reports.display.chart import PAPER_WIDTH, trend_chart
+from reports.display.chart import availability_chart
 from reports.display.figure_tables import FEW_FIGURES
 from reports.display.report_tables import ReportTables
 from reports.display.table import ReportTable, ValueKind, clock_time
@@ -45,7 +46,7 @@ def _blocks(report: Report) -> Iterator[pdf.Block]:
         yield from _section(changes.first(_MOST_CHANGES))
     heading = wording.trend_title(report.kind)
     yield pdf.Heading(heading)
-    yield pdf.Picture(trend_chart(content.trend, report.target, PAPER_WIDTH), heading)
+    yield pdf.Picture(paper_svg(availability_chart(content.trend, report.target)), heading)
     for table in tables.body():
         yield from _section(table.first(_MOST_ROWS))
     yield pdf.Heading(_("Basis"))
@@ -72,7 +73,10 @@ def _section(table: ReportTable) -> Iterator[pdf.Block]:
 
 
 def _width(table: ReportTable, index: int) -> float:
-    """Prose, or else the first column, gets the room that figures and short names leave."""
+    """A column's share of the page.
+
+    Prose, or else the first column, gets the room that figures and short names leave.
+    """
     holds = table.columns[index].holds
     if holds is not ValueKind.NAME:
         return 2 if holds is ValueKind.PROSE else 0

@@ -1,4 +1,4 @@
-"""Relates alarms to what went on around them: maintenance, and faults that cause others."""
+"""Marks the alarms that maintenance excuses, and groups others under their common cause."""
 
 from collections.abc import Sequence
 from datetime import datetime, timedelta
@@ -38,7 +38,7 @@ _GROUP = """
       < (coalesce(array_position(%(causes)s::text[], alarm.code), 99), alarm.element <> '')
     ORDER BY array_position(%(causes)s::text[], cause.code), cause.element, cause.raised_at LIMIT 1
 """
-_RELATE = f"""
+_UPDATE = f"""
     WITH judged AS MATERIALIZED (
         SELECT alarm.ctid AS place, alarm.excused AS was_excused, alarm."group" AS old_group,
             priority > 1 AND coalesce(({_EXCUSED}), false) AS excused,
@@ -63,7 +63,7 @@ _OF_TIMES = """
 """
 
 
-def relate(
+def update_suppression(
     site: Site, regrouped: Sequence[tuple[bytes, datetime, datetime]], around: Sequence[Span]
 ) -> None:
     """Judge the alarms that were just made, and all that stood in the spans `around`."""
@@ -71,8 +71,8 @@ def relate(
     if regrouped:
         topics, firsts, lasts = columns_of(regrouped)
         spans = {"topics": topics, "firsts": firsts, "lasts": lasts}
-        execute(_RELATE.format(alarms=_OF_TOPICS), shared | spans)
+        execute(_UPDATE.format(alarms=_OF_TOPICS), shared | spans)
     if around:
         first, last = min(span[0] for span in around), max(span[1] for span in around)
         bounds = {"first": first - SLACK, "last": last + ONSET + SLACK}
-        execute(_RELATE.format(alarms=_OF_TIMES), shared | bounds)
+        execute(_UPDATE.format(alarms=_OF_TIMES), shared | bounds)

@@ -1,4 +1,4 @@
-"""Everything that the availability page and its workbook show for one question."""
+"""Everything that the availability page and its workbook show for one query."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -6,10 +6,11 @@ from datetime import datetime, timedelta
 
 from django.utils.translation import gettext as _
 
+from presentation.charts import Chart
 from reports.acknowledgement import mean_wait_s, waits
 from reports.content import WHOLE_SITE, ElementLine
 from reports.display import wording
-from reports.display.chart import screen_charts
+from reports.display.chart import availability_chart
 from reports.display.figure_tables import (
     FIGURES,
     MAIN_FIGURES,
@@ -21,7 +22,7 @@ from reports.display.links import Links
 from reports.display.table import ReportTable
 from reports.display.workbook import Fact, workbook
 from reports.outages import longest_outages
-from reports.pages.evidence import FigureDetails
+from reports.pages.figure_details import FigureDetails
 from reports.periods import local_day
 from reports.question import AvailabilityQuery
 from reports.targets import targets
@@ -33,20 +34,20 @@ _ROWS_IN_WORKBOOK = 20_000
 
 
 class AvailabilityPage:
-    def __init__(self, question: AvailabilityQuery, now: datetime) -> None:
-        site = question.site
-        self.question = question
-        self.measured = question.measure(now)
+    def __init__(self, query: AvailabilityQuery, now: datetime) -> None:
+        site = query.site
+        self.query = query
+        self.measured = query.measure(now)
         self.total = self.measured.total
-        self.links = Links(site, question.given)
+        self.links = Links(site, query.given)
         self._waits = {
             element: waited
-            for element, waited in waits(site, question.period, now).items()
-            if element in self.measured.elements or not question.narrowed
+            for element, waited in waits(site, query.period, now).items()
+            if element in self.measured.elements or not query.narrowed
         }
         self._tables = FigureTables(site.zone, self.links, targets(site), MAIN_FIGURES, self._waits)
         kinds = {identity.kind for identity in self.measured.identities.values()}
-        of_one_kind = question.narrowed and len(kinds) == 1
+        of_one_kind = query.narrowed and len(kinds) == 1
         self.target = self._tables.target_for(kinds.pop() if of_one_kind else WHOLE_SITE)
 
     def verdict(self) -> str:
@@ -58,8 +59,8 @@ class AvailabilityPage:
     def key_figures(self) -> list[KeyFigure]:
         return self._tables.key_figures(self.total, self.target, mean_wait_s(self._waits.values()))
 
-    def charts(self) -> dict[str, str]:
-        return screen_charts(trend(self.measured), self.target, self.links)
+    def chart(self) -> Chart:
+        return availability_chart(trend(self.measured), self.target, self.links)
 
     def groups(self) -> list[ReportTable]:
         lines = self.measured.lines
@@ -67,15 +68,13 @@ class AvailabilityPage:
 
     def equipment(self) -> list[ElementLine]:
         lines = self.measured.lines
-        return worst_first(line for line in lines if line.in_totals or self.question.narrowed)
+        return worst_first(line for line in lines if line.in_totals or self.query.narrowed)
 
     def elements(self, lines: Iterable[ElementLine]) -> ReportTable:
         return self._tables.elements(_("Elements, worst first"), lines, _("No elements yet."))
 
-    def evidence(self, most_rows: int | None = None) -> list[ReportTable]:
-        most_rows = most_rows or (
-            _ROWS_OF_A_FEW_ELEMENTS if self.question.narrowed else _ROWS_ON_PAGE
-        )
+    def details(self, most_rows: int | None = None) -> list[ReportTable]:
+        most_rows = most_rows or (_ROWS_OF_A_FEW_ELEMENTS if self.query.narrowed else _ROWS_ON_PAGE)
         behind = FigureDetails(self.measured, self.links, most_rows)
         outages = self._tables.outages(*longest_outages(self.measured, most_rows))
         return [outages, behind.faults(), behind.windows(), behind.unobserved()]
@@ -84,7 +83,7 @@ class AvailabilityPage:
         return self.links.search(type="fault")
 
     def workbook(self) -> bytes:
-        site, period = self.question.site, self.question.period
+        site, period = self.query.site, self.query.period
         facts: list[Fact] = [
             (_("Site"), site.name + (f" ({_('Simulated')})" if site.simulated else "")),
             (_("From"), period.start.astimezone(site.zone)),
@@ -97,12 +96,12 @@ class AvailabilityPage:
             tables.elements(_("Elements"), self.equipment()),
             tables.groups("kind", self.measured.lines),
             tables.groups("station", self.measured.lines),
-            *self.evidence(_ROWS_IN_WORKBOOK),
+            *self.details(_ROWS_IN_WORKBOOK),
         ]
         return workbook(facts, self.total, trend(self.measured), sheets)
 
     def file_name(self, extension: str) -> str:
-        site, period = self.question.site, self.question.period
+        site, period = self.query.site, self.query.period
         first_day = local_day(site.zone, period.start)
         last_day = local_day(site.zone, period.end - timedelta(microseconds=1))
         return f"lineside-{site.code}-availability-{first_day}-{last_day}.{extension}"

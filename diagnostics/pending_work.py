@@ -9,7 +9,7 @@ from journal.models import Site
 # The alarms of one topic.
 ALARMS = "alarms"
 # All alarms that stood during a maintenance window.
-SURROUNDINGS = "surroundings"
+WINDOWS = "surroundings"
 # The readings of one series.
 SERIES = "series"
 # What was timed across one source's silences.
