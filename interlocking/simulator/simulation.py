@@ -95,5 +95,5 @@ class Simulation:
         return records
 
     def carry_out(self, record: StepRecord) -> Sequence[Input]:
-        """Gives a record's orders to the field. A runtime overrides it to record first."""
-        return self.field.obey(record.at_ms, record.orders) if record.orders else ()
+        """Gives a record's orders and events to the field. A runtime records them first."""
+        return self.field.obey(record.at_ms, record.orders, record.events)

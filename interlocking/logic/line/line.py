@@ -153,7 +153,6 @@ class LineLogic(Equipment[LineState]):
         if not self.automatic:
             for index in range(2):
                 self._watch_end(index)
-            self.order("needs_confirming", self.state.consent == "used" and not trains_on(self))
 
     def _watch_end(self, index: int) -> None:
         """Notes a train entering or leaving at one end (L6).

@@ -192,7 +192,6 @@ class RouteLogic(Equipment[RouteState]):
     def update(self) -> None:
         if self.state.stage != "free" or self.state.overlap is not None:
             self._apply_rules()
-        self.order("stage", self.state.stage)  # the panel lamp, which simulated staff read
 
     def _apply_rules(self) -> None:
         if self.core.supply.failed:

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from interlocking.logic.messages import Indication
+from interlocking.logic.messages import Indication, LogicEvent
 from interlocking.logic.units import StateT, Unit
 
 if TYPE_CHECKING:
@@ -27,6 +27,13 @@ class Device(Unit[StateT]):
 
     def on_order(self, what: str, value: Any, part: str | None) -> None:
         pass
+
+    def is_changed_by(self, event: LogicEvent) -> bool:
+        """Whether an event of this element is news to it. Only the panel's lamps read events."""
+        return False
+
+    def on_event(self, event: LogicEvent) -> None:
+        """Called with each event that `is_changed_by` accepts."""
 
     def fail(self, what: str, *args: str) -> None:
         pass

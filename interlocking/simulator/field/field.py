@@ -9,7 +9,7 @@ from msgspec import Struct
 
 from interlocking.layout.model import Layout
 from interlocking.layout.problems import suggest
-from interlocking.logic.messages import Indication, Input, Order
+from interlocking.logic.messages import Indication, Input, LogicEvent, Order
 from interlocking.logic.units import SavedUnits, UnitNetwork
 from interlocking.logic.verbs import Arg, Refusal, Verb
 from interlocking.simulator.field.device import Device
@@ -70,8 +70,17 @@ class Field(UnitNetwork[Device[Any]]):
         self.run_timers(now_ms)
         return self._collect()
 
-    def obey(self, now_ms: int, orders: Iterable[Order]) -> list[Input]:
+    def obey(
+        self, now_ms: int, orders: Sequence[Order], events: Iterable[LogicEvent] = ()
+    ) -> list[Input]:
+        """Carries out a step's orders, and shows its events on the simulated staff's panel."""
+        shown = [(d, event) for event in events for d in self.named.get(event.element or "", ())]
+        if not orders and not any(device.is_changed_by(event) for device, event in shown):
+            return []
         self.run_timers(now_ms)
+        for device, event in shown:
+            if device.is_changed_by(event):
+                device.on_event(event)
         for order in orders:
             for device in self.named.get(order.element, ()):
                 device.on_order(order.what, order.value, order.part)

@@ -11,9 +11,9 @@ from interlocking.simulator.field.arguments import choice_argument, number_argum
 from interlocking.simulator.field.device import Device
 from interlocking.simulator.traffic.dispatcher import Dispatcher
 from interlocking.simulator.traffic.equipment_wear import Wear
-from interlocking.simulator.traffic.panel import DAY_MS, RouteLamp, Staff
+from interlocking.simulator.traffic.panel import DAY_MS, LineLamp, LineLampState, RouteLamp, Staff
 from interlocking.simulator.traffic.repairs import Repairs
-from interlocking.simulator.traffic.signaller import LineLamp, LineLampState, Signaller
+from interlocking.simulator.traffic.signaller import Signaller
 from interlocking.simulator.traffic.timetable import Timetable, TrainStart, TrainStartState
 from interlocking.table.derive import derive_table
 

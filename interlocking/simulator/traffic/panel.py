@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 from msgspec import Struct
 
-from interlocking.logic.messages import CommandInput
+from interlocking.logic.messages import CommandInput, LogicEvent
 from interlocking.logic.units import StateT
 from interlocking.simulator.field.device import Device
 from interlocking.table.derive import derive_table
@@ -36,10 +36,40 @@ class RouteLamp(Device[LampState]):
         self.plan = plan
         self.crossings = [name for leg in plan.legs for name in leg.crossings]
 
-    def on_order(self, what: str, value: Any, part: str | None) -> None:
-        if what == "stage" and value != self.state.stage:
-            self.state.stage, self.state.since_ms = value, self.now_ms
-            self.changed()
+    def is_changed_by(self, event: LogicEvent) -> bool:
+        return event.type == "route.changed" and event.data["state"] != self.state.stage
+
+    def on_event(self, event: LogicEvent) -> None:
+        self.state.stage, self.state.since_ms = event.data["state"], self.now_ms
+        self.changed()
+
+
+class LineLampState(Struct):
+    needs_confirming: bool = False
+
+
+class LineLamp(Device[LineLampState]):
+    """A line's lamp: whether the line is clear and still waits for its train to arrive (L6)."""
+
+    kind = "line-lamp"
+
+    def is_changed_by(self, event: LogicEvent) -> bool:
+        return self._needs_confirming(event) != self.state.needs_confirming
+
+    def on_event(self, event: LogicEvent) -> None:
+        self.state.needs_confirming = self._needs_confirming(event)
+        self.changed()
+
+    def _needs_confirming(self, event: LogicEvent) -> bool:
+        data = event.data
+        if event.type == "line.changed":
+            return bool(data["state"] == "clear" and data["consent"] == "used")
+        # A standing request hides the consent, so then only the answers to commands show it.
+        if event.type == "command.refused" and data["reason"] == "not_arrived":
+            return True
+        if event.type == "counter.incremented" and data["counter"] == "arrival_confirmed":
+            return False
+        return self.state.needs_confirming
 
 
 class Staff(Device[StateT]):

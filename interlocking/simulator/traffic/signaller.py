@@ -1,12 +1,18 @@
 """The signaller's part that no route setter takes: hand-worked crossings and emergencies."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from msgspec import Struct
 
 from interlocking.logic.aspects import PROCEED
-from interlocking.simulator.field.device import Device
-from interlocking.simulator.traffic.panel import HOUR_MS, MINUTE_MS, ROUND_MS, RouteLamp, Staff
+from interlocking.simulator.traffic.panel import (
+    HOUR_MS,
+    MINUTE_MS,
+    ROUND_MS,
+    LineLamp,
+    RouteLamp,
+    Staff,
+)
 from interlocking.simulator.trains.state import Train
 
 if TYPE_CHECKING:
@@ -17,19 +23,6 @@ _FORGOTTEN_ROUTE_MS = 15 * MINUTE_MS
 _DRIVER_CALLS_MS = 10 * MINUTE_MS
 _REMOVE_TRAIN_AFTER_MS = 6 * HOUR_MS
 _STOP_SIGNAL_CHANCE = 0.004  # each round in which a standing train has a clear signal
-
-
-class LineLampState(Struct):
-    needs_confirming: bool = False
-
-
-class LineLamp(Device[LineLampState]):
-    kind = "line-lamp"
-
-    def on_order(self, what: str, value: Any, part: str | None) -> None:
-        if what == "needs_confirming":
-            self.state.needs_confirming = value
-            self.changed()
 
 
 class SignallerState(Struct):

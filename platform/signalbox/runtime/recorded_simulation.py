@@ -72,9 +72,7 @@ class RecordedSimulation(Simulation):
             caller = _SIMULATED_STAFF
         cause = self.builder.add_step(record, caller, self._causes.pop(id(record.input), None))
         restrictive, permissive = split_orders(record.orders)
-        answers: list[Input] = []
-        if restrictive:
-            answers += self.field.obey(record.at_ms, restrictive)
+        answers = self.field.obey(record.at_ms, restrictive, record.events)
         if permissive:
             self.flush()
             answers += self.field.obey(record.at_ms, permissive)

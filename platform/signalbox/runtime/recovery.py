@@ -61,8 +61,9 @@ class Recovered:
             self.field.report(at_ms)
             self.fresh = False
         output = self.core.step(at_ms, given)
-        for orders in filter(None, split_orders(output.orders)):
-            self.field.obey(at_ms, orders)
+        restrictive, permissive = split_orders(output.orders)
+        self.field.obey(at_ms, restrictive, output.events)
+        self.field.obey(at_ms, permissive)
         return output
 
     def snapshot(self, core: bytes) -> bytes:
