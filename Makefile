@@ -37,7 +37,7 @@ $(VENV)/.installed-dev: $(VENV)/.installed requirements/dev.txt
 	$(BIN)/pip install --quiet -r requirements/dev.txt
 	@touch $@
 
-# Brings the .po files up to date with the source, and compiles them. See docs/languages.md.
+# Brings the .po files up to date with the source, and compiles them. See docs/administrators/languages.md.
 translations: $(VENV)/.installed-dev
 	$(BIN)/python -m tools.translations
 
@@ -45,7 +45,7 @@ translations: $(VENV)/.installed-dev
 bench: $(VENV)/.installed-dev
 	$(BIN)/python -m benchmarks.scale $(ARGS)
 
-# Prints the figures in docs/condition-monitoring.md.
+# Prints the figures in docs/internals/drift.md.
 wear: install
 	$(BIN)/python benchmarks/wear.py $(ARGS)
 
@@ -56,7 +56,7 @@ arrival-order: $(VENV)/.installed-dev
 	HISTORIES=$(HISTORIES) $(BIN)/pytest tests/diagnostics/test_arrival_order.py \
 		tests/reports/test_random_histories.py
 
-# Redraws the plot in docs/crossing-design.md, and prints its figures.
+# Redraws the plot in docs/engineers/crossing-design.md, and prints its figures.
 warning-time: install
 	$(BIN)/python benchmarks/warning_time.py docs/images/warning-time.svg
 
@@ -72,7 +72,7 @@ EXPLORE_SEED ?= 1
 EXPLORE_LAYOUTS ?= lipa $(if $(LINESIDE_OUTSIDE_DATA),$(LINESIDE_OUTSIDE_DATA)/osrd/small_infra.json)
 EXPLORE_STATIONS ?= 200
 
-# The long runs of docs/exploring.md.
+# The long runs of docs/engineers/exploring.md.
 explore: $(VENV)/.installed
 	for layout in $(EXPLORE_LAYOUTS); do \
 		$(BIN)/lineside layout explore $$layout --steps $(EXPLORE_STEPS) --seed $(EXPLORE_SEED) || exit; \

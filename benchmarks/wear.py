@@ -12,7 +12,7 @@ from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
 
 from diagnostics.condition.judging import JudgedReading, JudgeState, SeriesJudge
-from diagnostics.condition.quantities import watch_for
+from diagnostics.condition.quantities import watched_quantity
 from interlocking.simulator.traffic.wear import DAY_S, PROFILES, Ageing, WearProfile
 
 START = datetime(2025, 1, 1, tzinfo=UTC)
@@ -32,14 +32,14 @@ def live(
 ) -> tuple[list[float], float]:
     """The days on which one element was warned of, and the day it failed or its year ended."""
     ageing = Ageing.drawn(dice, onset_day * DAY_S)
-    judge = SeriesJudge(quantity, JudgeState(), lambda _: watch_for(quantity).bounds)
+    judge = SeriesJudge(quantity, JudgeState(), lambda _: watched_quantity(quantity).bounds)
     for at_s in range(0, YEAR_DAYS * DAY_S, INTERVAL_S):
         value = ageing.reading(profile, at_s, dice)
         # A stray reading of sound equipment is noise for the monitor to ignore, not a failure.
         if profile.failed(value) and at_s > ageing.onset_s:
             break
         judge.take(JudgedReading(START + timedelta(seconds=at_s), value, 0))
-    return [(each.raised_at - START) / timedelta(days=1) for each in judge.verdicts], at_s / DAY_S
+    return [(each.raised_at - START) / timedelta(days=1) for each in judge.warnings], at_s / DAY_S
 
 
 def trial(quantity: str, seed: int, failures: int, years: int, roughness: float = 1) -> Outcome:

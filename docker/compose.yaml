@@ -1,4 +1,4 @@
-# Put three passwords of letters and digits into docker/.env first: see docs/deployment.md.
+# Put three passwords of letters and digits into docker/.env first: see docs/administrators/deployment.md.
 name: lineside
 
 x-role: &role

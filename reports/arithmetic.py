@@ -1,6 +1,6 @@
 """The definition of availability, as arithmetic on intervals. No database and no clock.
 
-Instants are microseconds since 1970. docs/availability.md gives the rules in words.
+Instants are microseconds since 1970. docs/managers/availability.md gives the rules in words.
 """
 
 from bisect import bisect_left

@@ -78,7 +78,7 @@ def can_close(alarm: Alarm, now: datetime) -> bool:
     return alarm.origin != Origin.FAULT or not alarm.is_active(now)
 
 
-def deed_data(alarm: Alarm, **extra: str) -> dict[str, Any]:
+def action_data(alarm: Alarm, **extra: str) -> dict[str, Any]:
     record = ActionData(
         alarm=alarm.id,
         code=alarm.code,
@@ -92,5 +92,5 @@ def deed_data(alarm: Alarm, **extra: str) -> dict[str, Any]:
 
 
 def _record(site: Site, kind: ActionKind, alarms: list[Alarm], actor: str, **extra: str) -> None:
-    entries = [(alarm.element, deed_data(alarm, **extra)) for alarm in alarms]
+    entries = [(alarm.element, action_data(alarm, **extra)) for alarm in alarms]
     record_all(site, kind.value, entries, actor)

@@ -10,7 +10,7 @@ from msgspec.structs import replace
 
 from diagnostics.condition import quantities
 from diagnostics.condition.baseline import DAY_S, Baseline
-from diagnostics.condition.quantities import Bounds, watch_for
+from diagnostics.condition.quantities import Bounds, watched_quantity
 
 DRIFT, BEYOND_LIMIT, SHORT_WARNING = "drift", "beyond_limit", "warning_too_short"
 FLICKERING, UNUSUAL_USE = "flickering", "unusual_use"
@@ -66,11 +66,11 @@ class SeriesJudge:
     ) -> None:
         self.quantity = quantity
         self.part = part
-        self.watch = watch_for(quantity)
+        self.watch = watched_quantity(quantity)
         self.memory = memory
         self.bounds_at = bounds_at
         # Those that stood at the start, and all that were reached since.
-        self.verdicts = list(memory.standing.values())
+        self.warnings = list(memory.standing.values())
 
     def take(self, reading: JudgedReading) -> None:
         if self.quantity == quantities.FLICKER:
@@ -153,13 +153,13 @@ class SeriesJudge:
     def _note(
         self, code: str, reading: JudgedReading, details: dict[str, Any], until: datetime
     ) -> None:
-        self.verdicts.append(ConditionWarning(code, reading.time, reading.position, details, until))
+        self.warnings.append(ConditionWarning(code, reading.time, reading.position, details, until))
 
     def _raise(self, code: str, reading: JudgedReading, details: dict[str, Any]) -> None:
         if code not in self.memory.standing:
             warning = ConditionWarning(code, reading.time, reading.position, details)
             self.memory.standing[code] = warning
-            self.verdicts.append(warning)
+            self.warnings.append(warning)
 
     def _clear(self, code: str, reading: JudgedReading) -> None:
         if warning := self.memory.standing.pop(code, None):

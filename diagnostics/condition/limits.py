@@ -6,7 +6,7 @@ from datetime import datetime
 
 from django.utils.translation import gettext as _
 
-from diagnostics.condition.quantities import Bounds, watch_for
+from diagnostics.condition.quantities import Bounds, watched_quantity
 from diagnostics.models import Limit
 from diagnostics.recording import record_all
 from journal import times
@@ -39,7 +39,7 @@ def bounds_of(limits: Iterable[Limit], element: str, quantity: str) -> Callable[
     """
     own = [each for each in limits if each.quantity == quantity and each.element in ("", element)]
     own.sort(key=lambda limit: (limit.element, limit.time, limit.event_id), reverse=True)
-    default = watch_for(quantity).bounds
+    default = watched_quantity(quantity).bounds
 
     def bounds_at(time: datetime) -> Bounds:
         for limit in own:

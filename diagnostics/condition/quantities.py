@@ -53,5 +53,5 @@ def in_base_unit(value: float, unit: str) -> tuple[float, str]:
     return value * factor, base
 
 
-def watch_for(quantity: str) -> WatchedQuantity:
+def watched_quantity(quantity: str) -> WatchedQuantity:
     return _WATCHED.get(quantity, WatchedQuantity())

@@ -10,7 +10,7 @@ from django.db.models.functions import TruncDate
 
 from diagnostics.condition.judging import JudgeState
 from diagnostics.condition.limits import bounds_of
-from diagnostics.condition.quantities import Bounds, watch_for
+from diagnostics.condition.quantities import Bounds, watched_quantity
 from diagnostics.models import Limit, Reading, Series
 from journal.bulk import execute
 from journal.models import Site
@@ -77,7 +77,10 @@ def series_summaries(site: Site, now: datetime, element: str | None = None) -> l
         chosen = chosen.filter(element=element)
     found = []
     for series in chosen.order_by("element", "quantity", "part"):
-        memory, watch = msgspec.convert(series.memory, JudgeState), watch_for(series.quantity)
+        memory, watch = (
+            msgspec.convert(series.memory, JudgeState),
+            watched_quantity(series.quantity),
+        )
         baseline = memory.baseline
         summary = SeriesSummary(
             series=series,

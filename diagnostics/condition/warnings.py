@@ -129,13 +129,13 @@ def _judge(
     memory = msgspec.convert(series.memory or {}, JudgeState)
     bounds_at = bounds_of(limits, series.element, series.quantity)
     judge = SeriesJudge(series.quantity, memory, bounds_at, series.part)
-    stood = [_finding(series, warning) for warning in judge.verdicts]
+    stood = [_finding(series, warning) for warning in judge.warnings]
     for reading in readings:
         judge.take(reading)
         series.last_at, series.last_value = reading.time, reading.value
     series.memory = msgspec.to_builtins(memory)
     series.due_at = _due(series.running_since, judge)
-    return stood, [_finding(series, warning) for warning in judge.verdicts]
+    return stood, [_finding(series, warning) for warning in judge.warnings]
 
 
 def _due(since: datetime | None, judge: SeriesJudge) -> datetime | None:

@@ -49,7 +49,7 @@ def series_plot(site: Site, summary: SeriesSummary, period: Span) -> Plot:
     series = summary.series
     lines = [(_("limit"), bound) for bound in summary.bounds if bound is not None]
     if summary.usual is not None:
-        ways = quantities.watch_for(series.quantity).wear_directions
+        ways = quantities.watched_quantity(series.quantity).wear_directions
         lines += _baseline_lines(summary.usual, summary.tolerance, ways)
     name = SeriesName(series.element, series.quantity, series.part)
     return _plot(site, name, series.unit, period, lines)

@@ -100,7 +100,7 @@ class Audit:
             sender = senders.get(source) or senders.setdefault(source, _SourceState(at_ms))
             if sender.breaks_silence(at_ms, type, data):
                 findings += monitor.advance(at_ms)
-                monitor.lose_track()
+                monitor.forget_movements()
             findings += monitor.observe(at_ms, type, element, data, position)
         self._state.last = rows[-1][:3]
         return findings

@@ -1,4 +1,4 @@
-"""The keys of a layout file, format 1. See docs/layouts.md."""
+"""The keys of a layout file, format 1. See docs/reference/layout-file.md."""
 
 from typing import Annotated, Literal
 

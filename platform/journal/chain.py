@@ -1,4 +1,4 @@
-"""The hash recipe. Stored journals and exports rest on every byte of it: see docs/events.md."""
+"""The hash recipe, as in docs/reference/events.md. Journals and exports rest on its every byte."""
 
 from datetime import datetime
 from hashlib import sha256

@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 
 from django.db import connections, transaction
 
-from diagnostics.alarms.actions import deed_data
+from diagnostics.alarms.actions import action_data
 from diagnostics.alarms.queries import alarms_at
 from diagnostics.models import ActionKind
 from interlocking.loader import example_names, load_layout
@@ -67,7 +67,7 @@ def acknowledge_old_alarms(site: Site) -> None:
     for alarm in old.order_by("raised_at", "id"):
         seen_at = max(alarm.annunciated_at, alarm.last_raised_at)
         then = seen_at + timedelta(seconds=chance.randint(20, 600))
-        data = deed_data(alarm)
+        data = action_data(alarm)
         events.append(
             desk_event(ActionKind.ACKNOWLEDGED.value, data, then, "demo", alarm.element or None)
         )

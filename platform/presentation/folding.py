@@ -32,7 +32,7 @@ def fold(text: str) -> str:
     return " ".join(_WORD.findall(text))
 
 
-def needles(query: str) -> list[str]:
+def search_terms(query: str) -> list[str]:
     """The strings that an event's folded text must all contain to match a query.
 
     That text begins and ends with a space. Numbers and names such as C1 count only whole, or "point

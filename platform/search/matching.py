@@ -36,13 +36,15 @@ def matching(search: Search, site: Site) -> QuerySet[Event]:
     if not asks_for_content(search):
         return events
     digested, _stored = positions(site)
-    fresh = fresh_samples(search, scope.filter(position__gt=digested)) if search.needles else []
+    fresh = (
+        fresh_samples(search, scope.filter(position__gt=digested)) if search.search_terms else []
+    )
     known = matching_texts(search, [site]).values_list("wording", flat=True)
     events = events.alias(wording=Wording())
     # A list where it fits: without statistics on a new site, a join is planned very badly.
     listed = list(known[:_MOST_LISTED])
     are_all = len(listed) < _MOST_LISTED
-    if not search.needles:
+    if not search.search_terms:
         # The conditions are complete already. The wordings only lead to the index.
         indexed = Q(wording__in=listed) | Q(position__gt=digested)
         return events.filter(indexed) if are_all else events
@@ -84,9 +86,9 @@ def matching_texts(search: Search, sites: Sequence[Site]) -> QuerySet[EventText]
         found = found.filter(last_time__gte=start)
     if end:
         found = found.filter(first_time__lt=end)
-    for needle in search.needles:
-        says_it = Q(words__contains=needle)
-        if kinds := _kinds_called(needle):
+    for term in search.search_terms:
+        says_it = Q(words__contains=term)
+        if kinds := _kinds_called(term):
             # The names are listed too, since only then can both halves use an index.
             names = Element.objects.filter(site__in=sites, kind__in=kinds).values_list("name")
             named = Q(element__in={name for (name,) in names})
@@ -103,16 +105,18 @@ def fresh_samples(search: Search, scope: QuerySet[Event]) -> list[TextSample]:
     """
     groups = _with_content(search, scope).values_list(Wording(), "site_id")
     found = list(map(TextSample._make, groups.annotate(Min("position"))))
-    if not found or not search.needles:
+    if not found or not search.search_terms:
         return found
     elements = Element.objects.filter(site__in=search.sites).values_list("site_id", "name")
-    called = {each: set(elements.filter(kind__in=_kinds_called(each))) for each in search.needles}
+    called = {
+        each: set(elements.filter(kind__in=_kinds_called(each))) for each in search.search_terms
+    }
     kept = []
     for samples in chunks(found, _SAMPLES_AT_ONCE):
         events = events_at([(each.site_id, each.position) for each in samples])
         for sample, event, words in zip(samples, events, searchable_words(events), strict=True):
             element = event.site_id, event.element
-            if all(needle in words or element in own for needle, own in called.items()):
+            if all(term in words or element in own for term, own in called.items()):
                 kept.append(sample)
     return kept
 
@@ -132,9 +136,9 @@ def undigested(site: Site) -> QuerySet[Event]:
     return Event.objects.filter(site=site, position__gt=digested)
 
 
-def _kinds_called(needle: str) -> list[str]:
+def _kinds_called(term: str) -> list[str]:
     """The kinds that a word names. A fault states no kind, yet "point" must find a point's."""
-    return [kind for kind, words in words_for_kinds().items() if needle in words]
+    return [kind for kind, words in words_for_kinds().items() if term in words]
 
 
 def _of_element(search: Search, **conditions: list[str]) -> Q:

@@ -18,7 +18,7 @@ from reports.display import wording
 from reports.display.links import Links
 from reports.display.table import Cell, ReportColumn, ReportTable, ValueKind, as_text
 from reports.figures import Figures, combined
-from reports.question import UNNAMED
+from reports.query import UNNAMED
 
 
 class FigureSpec(NamedTuple):

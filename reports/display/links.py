@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 from journal.models import Site
 from presentation.links import event_url, page_url, replay_url
 from reports.display.table import Cell
-from reports.question import UNNAMED
+from reports.query import UNNAMED
 
 
 @dataclass(frozen=True)

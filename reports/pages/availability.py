@@ -24,7 +24,7 @@ from reports.display.links import Links
 from reports.files import download
 from reports.pages.availability_content import AvailabilityPage
 from reports.periods import ONE_DAY, local_day
-from reports.question import NARROWING, read_question
+from reports.query import NARROWING, parse_availability_query
 from reports.targets import set_target, targets
 
 _ELEMENTS_PER_PAGE = 25
@@ -44,7 +44,7 @@ def page(request: HttpRequest, site: Site) -> HttpResponse:
     asked |= {name: value for name, value in typed.items() if value.strip()}
     context = _controls(request, site, asked, now)
     try:
-        content = AvailabilityPage(read_question(site, asked), now)
+        content = AvailabilityPage(parse_availability_query(site, asked), now)
     except InputError as error:
         context["error"] = getattr(error, "problem", error)
         return render(request, "reports/availability.html", context, status=400)

@@ -24,7 +24,7 @@ from reports.display.workbook import Fact, workbook
 from reports.outages import longest_outages
 from reports.pages.figure_details import FigureDetails
 from reports.periods import local_day
-from reports.question import AvailabilityQuery
+from reports.query import AvailabilityQuery
 from reports.targets import targets
 from reports.trend import trend
 

@@ -26,7 +26,7 @@ from signalbox.runtime.recovery import first_difference
 SENDERS = ("logger-1", "logger-2")
 DERIVED_APPS = ("search", "diagnostics", "reports")
 # They note how far some work has got, which depends on how the events were batched.
-BOOKMARKS = ("Review", "Change", "Stale")
+BOOKMARKS = ("Review", "ChangedHour", "PendingWork")
 
 
 def set_up():

@@ -18,7 +18,7 @@ def test_equipment_can_send_states_faults_and_types_of_its_own():
 
 
 def test_the_manual_lists_what_is_reserved():
-    manual = (Path(__file__).parents[2] / "docs" / "api.md").read_text()
+    manual = (Path(__file__).parents[2] / "docs" / "integrators" / "api.md").read_text()
     assert [
         name for name in (*reserved.FAMILIES, *reserved.TYPES) if f"`{name}`" not in manual
     ] == []

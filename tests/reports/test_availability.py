@@ -10,7 +10,7 @@ from reports.content import Cause
 from reports.figures import Figures
 from reports.outages import longest_outages
 from reports.periods import Period
-from reports.question import read_question
+from reports.query import parse_availability_query
 from reports.trend import trend
 from tests.reports.support import DAY_S, HOUR_S, at, beats, deliver, fault, measured, seen, window
 from tests.support.events import event
@@ -86,7 +86,7 @@ def test_the_days_on_which_the_clocks_change(watched, day, hours, hours_down):
 def test_days_neither_overlap_nor_part_where_clocks_change_at_midnight(db, zone, day, hours):
     site = ensure_site("habana", zone)
     eve, period = (
-        read_question(site, {"from": str(each), "to": str(each)}).period
+        parse_availability_query(site, {"from": str(each), "to": str(each)}).period
         for each in (day - timedelta(days=1), day)
     )
     assert period == Period.of_days(ZoneInfo(zone), day, day)

@@ -1,4 +1,4 @@
-"""If one of these fails, run `make translations` and see docs/languages.md."""
+"""If one of these fails, run `make translations` and see docs/administrators/languages.md."""
 
 import gettext
 import re

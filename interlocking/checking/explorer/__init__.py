@@ -1,1 +1,1 @@
-"""Random operation of a simulated site under the safety monitor. See docs/exploring.md."""
+"""Random operation of a simulated site under the safety monitor."""

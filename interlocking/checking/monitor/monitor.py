@@ -121,7 +121,7 @@ class Monitor:
                 self._claims.forget(finding.hazard.element)
         return findings
 
-    def lose_track(self) -> None:
+    def forget_movements(self) -> None:
         """Forgets how trains have moved, for when events are missing."""
         self._claims.standing.clear()
         self._trips.running.clear()

@@ -1,1 +1,1 @@
-"""Reads OSRD's RailJSON as a layout. See docs/railjson.md."""
+"""Reads OSRD's RailJSON as a layout. See docs/engineers/railjson.md."""

@@ -1,1 +1,1 @@
-"""Scenarios: timed steps and checks in plain text. See docs/scenarios.md."""
+"""Scenarios: timed steps and checks in plain text. See docs/engineers/scenarios.md."""

@@ -1,4 +1,4 @@
-"""The signed description of a bundle. docs/export.md specifies it."""
+"""The signed description of a bundle. docs/reference/formats.md specifies it."""
 
 from typing import Any
 

@@ -4,7 +4,7 @@ from functools import cache
 from typing import NamedTuple
 
 from lineside.manual.pages import Page, Section, chapters
-from presentation.folding import fold, needles
+from presentation.folding import fold, search_terms
 
 _WORDS_BEFORE = 8
 _WORDS_SHOWN = 32
@@ -20,7 +20,7 @@ class Hit(NamedTuple):
 
 def find(query: str) -> list[Hit]:
     """Matches in headings come first, and the rest in the order of the index."""
-    wanted = needles(query)
+    wanted = search_terms(query)
     if not wanted:
         return []
     found = [entry for entry in _entries() if all(each in entry.words for each in wanted)]

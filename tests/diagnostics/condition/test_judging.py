@@ -15,7 +15,7 @@ def judged(quantity, values, hours=None, part=""):
     for number, value in enumerate(values):
         time = START + timedelta(hours=hours[number] if hours else 3 * number)
         judge.take(JudgedReading(time, value, number))
-    return judge.verdicts
+    return judge.warnings
 
 
 @pytest.mark.parametrize("quantity", PROFILES)

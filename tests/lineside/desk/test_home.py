@@ -32,7 +32,7 @@ def look(site, client_as, monkeypatch):
 
 
 def health(response):
-    return response.context["standings"][0].health[0]
+    return response.context["statuses"][0].health[0]
 
 
 def test_a_watched_site_without_faults_is_in_order(look):
@@ -42,7 +42,7 @@ def test_a_watched_site_without_faults_is_in_order(look):
 
 
 def test_it_shows_open_alarms_yesterdays_availability_and_emergency_operations(look, site):
-    assert look().context["standings"][0].yesterday.availability == 1
+    assert look().context["statuses"][0].yesterday.availability == 1
     fault = {"code": "detection_lost", "severity": "fault"}
     use = {"counter": "throw_occupied", "value": 7, "note": "dead track circuit"}
     append(site, [event("fault.raised", "1", "2026-03-02T17:00Z", data=fault)])
@@ -50,19 +50,19 @@ def test_it_shows_open_alarms_yesterdays_availability_and_emergency_operations(l
     derive(site)
     response = look()
     assert health(response) == "fault"
-    assert response.context["standings"][0].yesterday.availability == 0.75
+    assert response.context["statuses"][0].yesterday.availability == 0.75
     assert [alarm.code for alarm in response.context["alarms"]] == ["detection_lost"]
     assert "dead track circuit" in response.text
 
 
 def test_yesterday_is_held_against_the_sites_target(look, site):
-    assert not look().context["standings"][0].below_target
+    assert not look().context["statuses"][0].below_target
     fault = {"code": "detection_lost", "severity": "fault"}
     append(site, [event("fault.raised", "1", "2026-03-02T17:00Z", data=fault)])
     derive(site)
-    assert look().context["standings"][0].below_target
+    assert look().context["statuses"][0].below_target
     set_target(site, WHOLE_SITE, 0.75, actor="ana")
-    assert not look().context["standings"][0].below_target
+    assert not look().context["statuses"][0].below_target
 
 
 def test_silence_is_not_health(look):

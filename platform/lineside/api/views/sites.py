@@ -10,7 +10,7 @@ from diagnostics.counters.book import current_values
 from journal import times
 from lineside.api.access import allowed_sites, derived_site
 from lineside.api.fields import Fields, InputSerializer, InstantField, OutputSerializer, TextField
-from reports.question import read_question
+from reports.query import parse_availability_query
 from signalbox.replay.state import state_at
 
 
@@ -159,7 +159,7 @@ class AvailabilityView(APIView):
     )
     def get(self, request: Request, site: str) -> Response:
         """What `lineside report --format json` prints. Days are the site's local days."""
-        question = read_question(
+        question = parse_availability_query(
             derived_site(request, site), PeriodQuerySerializer.read(request.query_params)
         )
         return Response(question.measure(times.now()).as_json())

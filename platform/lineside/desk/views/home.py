@@ -25,7 +25,7 @@ def home(request: HttpRequest) -> HttpResponse:
     statuses = site_statuses(sites, alarms, now)
     context = {
         "title": _("Home"),
-        "standings": statuses,
+        "statuses": statuses,
         **_banner_context(statuses),
         "alarms": alarms[:_ROWS],
         "open_alarms": sum(each.open_alarms for each in statuses),

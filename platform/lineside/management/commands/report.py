@@ -12,7 +12,7 @@ from reports.availability import Availability
 from reports.display.figure_tables import FIGURES, MAIN_FIGURES, worst_first
 from reports.display.table import as_text
 from reports.files import json_text
-from reports.question import read_question
+from reports.query import parse_availability_query
 
 _WIDEST_LINE = 400
 
@@ -31,7 +31,7 @@ class Command(command.LinesideCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         site = find_site(options["site"])
-        question = read_question(site, options)
+        question = parse_availability_query(site, options)
         self.catch_up(site)
         measured = question.measure(times.now())
         if options["format"] == "json":

@@ -44,7 +44,7 @@ class AvailabilityQuery:
         return measure(self.site, self.period, now, names)
 
 
-def read_question(site: Site, parameters: Mapping[str, str | None]) -> AvailabilityQuery:
+def parse_availability_query(site: Site, parameters: Mapping[str, str | None]) -> AvailabilityQuery:
     """The query that the parameters ask. `from` and `to` are read as the search reads them."""
     asked = {name: parameters.get(name) for name in ("from", "to", *NARROWING)}
     search = parse_search(asked, [site])
