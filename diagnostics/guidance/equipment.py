@@ -78,6 +78,15 @@ ADVICE: Words = {
         " head and cable."
     ),
     "boom_lamp_failed": _("Replace the lamp, and check the cable where it flexes at the pivot."),
+    "release_lamp_failed": _("The red lamps still work. Replace this one at the next visit."),
+    "control_lamp_failed": _(
+        "Drivers find the signal dark and stop before the road. Replace the lamp and test it."
+    ),
+    "obstacle_remains": _(
+        "Stop approaching trains. Have the road cleared, or clean and align the detector if"
+        " nothing is there. Then reset the crossing."
+    ),
+    "local_panel_on": _("Switch the local panel off before you leave the cabinet."),
     "barrier_timeout": _(
         "Have the crossing guarded. Look for an obstruction, then check the drive, the balance"
         " and the end switches. Reset the crossing after repair."

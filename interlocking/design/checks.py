@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from interlocking.design import formulas
+from interlocking.design.approach import may_switch_off
 from interlocking.design.calculation import calculate, figure
 from interlocking.design.survey import approach_proposal, survey, timed_approaches
 from interlocking.layout import crossing_geometry
@@ -78,9 +79,17 @@ def _approach(layout: Layout, name: str, track: str, side: int) -> Iterator[Prob
             f"{proposal.switch_off_s:g} s could open the road before a train at "
             f"{proposal.lowest_speed_kmh:g} km/h (C4); use {values['switch_off_time']} s or more",
         )
+    crossing = layout.crossings[name]
+    spec = crossing.tracks[track]
+    has_repeater = spec.sides[side].repeater_point_m is not None
+    if crossing.switch_off_s and has_repeater and not may_switch_off(layout, crossing, spec, side):
+        message = "the timed switch-off is not used, as a train that goes on would pass the"
+        advice = "repeater too late for its warning; move repeater_point_m farther out (X14)"
+        yield Problem(path, f"{message} {advice}", warning=True)
     if "repeater_point" in steps and steps.get("repeater_far_enough") is None:
         advice = f"set repeater_point_m to {values['repeater_point']} (X15)"
-        yield Problem(path, f"an accelerating train can get too little warning; {advice}", True)
+        message = "the wait is cut short, or an accelerating train would get too little warning"
+        yield Problem(path, f"{message}; {advice}", warning=True)
     if "repeater_far_enough" in failed:
         yield Problem(
             (*path, "repeater_point_m"),

@@ -21,6 +21,8 @@ class WaitCurve:
     from_kmh: float
     top_kmh: float
     error_percent: float
+    # Where no repeater point ends the wait, it must allow for a train that speeds up like this.
+    unseen_acceleration_ms2: float | None = None
 
     @property
     def warning_s(self) -> float:
@@ -29,7 +31,11 @@ class WaitCurve:
     def wait_s(self, measured_kmh: float) -> float:
         """The wait for the fastest train that could have been measured at this speed."""
         highest_kmh = measured_kmh / (1 - self.error_percent / 100)
-        return 0.0 if highest_kmh < CREEPING_KMH else self.longest_wait_s(highest_kmh)
+        wait_s = 0.0 if highest_kmh < CREEPING_KMH else self.longest_wait_s(highest_kmh)
+        if not wait_s or self.unseen_acceleration_ms2 is None:
+            return wait_s
+        run = _FullPower(highest_kmh * KMH, self.top_kmh * KMH, self.unseen_acceleration_ms2)
+        return max(0.0, min(wait_s, run.time_to_s(self.strike_in_m) - self.warning_s))
 
     def longest_wait_s(self, true_kmh: float) -> float:
         speed_kmh = max(true_kmh, self.from_kmh)
@@ -73,6 +79,14 @@ class _FullPower:
         speed_ms = math.sqrt(self.entry_ms**2 + 2 * self.acceleration_ms2 * powered_m)
         powered_s = (speed_ms - self.entry_ms) / self.acceleration_ms2
         return powered_s + (distance_m - powered_m) / self.top_ms
+
+
+def time_from_repeater_s(
+    strike_in_m: float, repeater_m: float, top_kmh: float, acceleration_ms2: float
+) -> float:
+    """The least time from a repeater point to the road, for a train that stood in the approach."""
+    run = _FullPower(0.0, top_kmh * KMH, acceleration_ms2)
+    return run.time_to_s(strike_in_m) - run.time_to_s(strike_in_m - repeater_m)
 
 
 def wait_curve(

@@ -13,7 +13,9 @@ CrossingKind = Literal["automatic", "control_signals", "semi_automatic", "manual
 RoadSignalKind = Literal["two_reds", "two_reds_white", "yellow_red", "red_green", "traffic_lights"]
 LineClass = Literal["corridor", "international", "regional", "local"]
 # Defects that a site may class either way (X8). All others have a fixed severity.
-LampDefect = Literal["lamp", "filament", "dim", "overcurrent", "boom_lamp", "heater"]
+LampDefect = Literal[
+    "lamp", "filament", "dim", "overcurrent", "boom_lamp", "heater", "release_lamp", "control_lamp"
+]
 
 
 class Approach(LayoutPart, frozen=True, kw_only=True):
@@ -54,22 +56,32 @@ class CrossingTrack(LayoutPart, frozen=True, kw_only=True):
         return (*near, *([self.island] if self.island is not None else []), *reversed(far))
 
 
-class Barriers(LayoutPart, frozen=True, kw_only=True):
-    """A crossing's barriers and their travel times (X2, X5 to X7).
+class Travel(LayoutPart, frozen=True, kw_only=True):
+    """The travel times of one pair of barriers (X2, X7).
 
     `lowering_s` and `raising_s` are what the simulated drives take.
     """
 
-    pairs: Annotated[int, Meta(ge=0, le=2)] = 1
     lowering_s: Annotated[float, Meta(gt=0, le=12)] = 10.0
     raising_s: Annotated[float, Meta(gt=0, le=7)] = 6.0
     min_lowering_s: Annotated[float, Meta(ge=0, le=12)] = 6.0
     max_lowering_s: Annotated[float, Meta(gt=0, le=12)] = 12.0
     min_raising_s: Annotated[float, Meta(ge=0, le=7)] = 3.0
     max_raising_s: Annotated[float, Meta(gt=0, le=7)] = 7.0
+
+
+class Barriers(Travel, frozen=True, kw_only=True):
+    """A crossing's barriers (X5, X6). Its travel times hold for both pairs, unless the exit pair
+    has its own."""
+
+    pairs: Annotated[int, Meta(ge=0, le=2)] = 1
+    exit_pair: Travel | None = None
     second_pair_delay_s: Seconds = 0.0
     obstacle_detector: Literal["none", "holds_all", "holds_exit"] = "none"
     reopen_with_broken_boom: bool = False
+
+    def travel(self, pair: str) -> Travel:
+        return self.exit_pair if pair == "exit" and self.exit_pair else self
 
 
 class RoadSignals(LayoutPart, frozen=True, kw_only=True):
@@ -101,14 +113,13 @@ class Lamps(LayoutPart, frozen=True, kw_only=True):
 
 
 class Heater(LayoutPart, frozen=True, kw_only=True):
-    """The cabinet's heater (X8).
-
-    A calendar runs from the first of one month to the end of the other.
-    """
+    """The cabinet's heater (X8). A calendar includes its first day and its last."""
 
     control: Literal["switch", "calendar", "thermostat"] = "thermostat"
     from_month: Annotated[int, Meta(ge=1, le=12)] = 11
+    from_day: Annotated[int, Meta(ge=1, le=31)] = 1
     to_month: Annotated[int, Meta(ge=1, le=12)] = 3
+    to_day: Annotated[int, Meta(ge=1, le=31)] = 31
     on_below_c: Annotated[float, Meta(ge=-30, le=30)] = 3.0
     current: Currents = Currents(nominal_a=2.0, min_a=0.5, dim_a=1.5, max_a=3.0)
 
@@ -142,6 +153,7 @@ class Crossing(LayoutPart, frozen=True, kw_only=True):
     pre_ring_s: Annotated[float, Meta(ge=15, le=600)] = 15.0
     reserve_s: Annotated[float, Meta(ge=5, le=600)] = 5.0
     opening_delay_s: Seconds = 5.0
+    lost_train_s: Annotated[float, Meta(ge=10, le=600)] = 30.0
     second_train: Literal["full_pre_ring", "at_once"] = "full_pre_ring"
     disagreement_s: Annotated[float, Meta(gt=0, le=60)] = 0.5
     switch_off_s: Annotated[float, Meta(ge=30, le=3600)] | None = None
@@ -151,6 +163,8 @@ class Crossing(LayoutPart, frozen=True, kw_only=True):
     lamps: Lamps = field(default_factory=Lamps)
     heater: Heater | None = None
     road: RoadGeometry = field(default_factory=RoadGeometry)
+    # The site's own names for the replaceable modules, such as a place in the rack.
+    modules: dict[str, Annotated[str, Meta(min_length=1, max_length=80)]] = {}
 
     @property
     def worked_by_routes(self) -> bool:

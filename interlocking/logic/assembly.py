@@ -4,6 +4,7 @@ from interlocking.layout.model import Layout
 from interlocking.logic import core, detection
 from interlocking.logic.crossing import commands as crossing_commands
 from interlocking.logic.crossing import controller as crossing
+from interlocking.logic.crossing import signal_guard
 from interlocking.logic.line import block_signal, describer, line
 from interlocking.logic.routing import route_setter
 from interlocking.logic.station import (
@@ -30,6 +31,7 @@ _LOGIC: tuple[core.EquipmentBuilder, ...] = (
     line.build,
     station_signal.build,
     block_signal.build,
+    signal_guard.build,
     route.build,
     route_commands.build,
     call_on.build,
@@ -43,6 +45,7 @@ _COMMANDS: tuple[Verb, ...] = (
     *route_setter.COMMANDS,
     *detection.COMMANDS,
     *crossing_commands.COMMANDS,
+    *signal_guard.COMMANDS,
 )
 COMMANDS = {verb.name: verb for verb in _COMMANDS}
 

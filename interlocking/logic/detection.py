@@ -1,4 +1,4 @@
-"""What the interlocking makes of a section's detector (D1, D4)."""
+"""What the interlocking makes of a section's detector (D1, D4, D5)."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -41,6 +41,10 @@ class DetectionLogic(Equipment[DetectionState]):
                     self.set_fault(code, "fault", code in value)
         elif what == "voltage":
             self.measure("track_voltage", float(value), "V")
+        elif what == "count":
+            self.emit("axles.counted", count=value)
+        elif what == "passage":
+            self.emit("passage.recorded", **value)
         self._detect()
 
     def do_reset_section(self) -> None:

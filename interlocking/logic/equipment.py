@@ -16,7 +16,7 @@ Health = Literal["healthy", "disturbance", "fault"]
 COUNTERS = (
     *("route_release", "signal_stop", "call_on", "throw_occupied", "throw_trailed"),
     *("consent_withdrawn", "arrival_confirmed", "section_reset"),
-    *("crossing_close", "crossing_open", "crossing_reset"),
+    *("crossing_close", "crossing_open", "crossing_reset", "signal_freed"),
     *("crossing_disturbance", "crossing_fault"),
 )
 

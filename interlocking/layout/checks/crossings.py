@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
-from interlocking.layout import crossing_geometry
-from interlocking.layout.crossing import Crossing, CrossingTrack
+from interlocking.layout import crossing_geometry, crossing_parts
+from interlocking.layout.crossing import Crossing, CrossingTrack, Travel
 from interlocking.layout.model import Layout
 from interlocking.layout.problems import KeyPath, Problem, suggest
 
@@ -14,20 +14,46 @@ def check(layout: Layout) -> Iterator[Problem]:
         path = ("crossings", name)
         yield from _barriers(crossing, (*path, "barriers"))
         yield from _currents(crossing, path)
+        yield from _modules(crossing, path)
         taken: set[str] = set()
         for track_name, track in sorted(crossing.tracks.items()):
             where = (*path, "tracks", track_name)
             misnamed = list(_sections(layout, track, taken, where))
             yield from misnamed or _shape(layout, crossing, track, where)
+        yield from _opening_delay(layout, crossing, path)
+
+
+def _opening_delay(layout: Layout, crossing: Crossing, path: KeyPath) -> Iterator[Problem]:
+    road = (layout.sections[name] for name in crossing.road_sections if name in layout.sections)
+    least_s = crossing_parts.CIRCUIT_CLEAR_S
+    if crossing.opening_delay_s < least_s and any(s.detection != "axle_counter" for s in road):
+        message = f"a track circuit on the road can lose a train, so {least_s:g} s is used (X3)"
+        yield Problem((*path, "opening_delay_s"), message, warning=True)
+
+
+def _travel(travel: Travel, path: KeyPath) -> Iterator[Problem]:
+    for key in ("lowering_s", "raising_s"):
+        least, usual, most = (getattr(travel, prefix + key) for prefix in ("min_", "", "max_"))
+        if not least <= usual <= most:
+            limits = f"min_{key} and max_{key}, {least:g} to {most:g} s"
+            yield Problem((*path, key), f"{usual:g} s must lie between {limits} (X7)")
+
+
+def _modules(crossing: Crossing, path: KeyPath) -> Iterator[Problem]:
+    known = crossing_parts.modules(crossing)
+    for name in crossing.modules:
+        if name not in known:
+            message = f"there is no module '{name}'; {suggest(name, known)}"
+            yield Problem((*path, "modules", name), message)
 
 
 def _barriers(crossing: Crossing, path: KeyPath) -> Iterator[Problem]:
     barriers = crossing.barriers
-    for key in ("lowering_s", "raising_s"):
-        least, usual, most = (getattr(barriers, prefix + key) for prefix in ("min_", "", "max_"))
-        if not least <= usual <= most:
-            limits = f"min_{key} and max_{key}, {least:g} to {most:g} s"
-            yield Problem((*path, key), f"{usual:g} s must lie between {limits} (X7)")
+    yield from _travel(barriers, path)
+    if barriers.exit_pair and barriers.pairs < 2:
+        yield Problem((*path, "exit_pair"), "there is no second pair; set pairs to 2")
+    elif barriers.exit_pair:
+        yield from _travel(barriers.exit_pair, (*path, "exit_pair"))
     if barriers.pairs < 2 and barriers.second_pair_delay_s:
         yield Problem((*path, "second_pair_delay_s"), "there is no second pair; set pairs to 2")
     if barriers.pairs < {"none": 0, "holds_all": 1, "holds_exit": 2}[barriers.obstacle_detector]:
@@ -108,8 +134,8 @@ def _approach(
         message = "control signals and by_command belong to a crossing of kind control_signals"
         yield Problem(path, message)
     elif crossing.switch_off_s and not (approach.repeater_point_m or approach.departure_only):
-        message = "after a timed switch-off nothing here switches on again; add repeater_point_m"
-        yield Problem(path, f"{message} (X14)", warning=True)
+        message = "the timed switch-off is not used, as nothing here switches on again"
+        yield Problem(path, f"{message}; add repeater_point_m (X14)", warning=True)
 
 
 def _control_signals(

@@ -19,7 +19,7 @@ class BarrierPair:
         self.name, self._barriers = PAIRS[index]
         self.timer = f"travel/{self.name}"
         self._crossing, self._index = crossing, index
-        self._spec = crossing.spec.barriers
+        self._travel = crossing.spec.barriers.travel(self.name)
 
     @property
     def state(self) -> PairState:
@@ -33,6 +33,19 @@ class BarrierPair:
     def proved(self, end: str) -> bool:
         positions = self._crossing.state.positions
         return all(positions.get(barrier) == end for barrier in self._barriers)
+
+    @property
+    def shown(self) -> str:
+        target = self.state.target
+        return target if self.proved(target) else "lowering" if target == "down" else "raising"
+
+    def time_out(self) -> None:
+        late = self._drives(other_than=self.state.target)
+        self._crossing.supervision.note_once("barrier_timeout", f"{self.name} pair", late)
+
+    def _drives(self, other_than: str = "") -> list[str]:
+        positions = self._crossing.state.positions
+        return [f"drive {name}" for name in self._barriers if positions.get(name) != other_than]
 
     def drive(self, target: Literal["up", "down"]) -> None:
         state = self.state
@@ -59,12 +72,13 @@ class BarrierPair:
         least_s, most_s = self._limits_s
         if state.whole_travel and travel_s < most_s * _STUCK_FACTOR:
             quantity = "lowering_time" if state.target == "down" else "raising_time"
-            crossing.measure(quantity, travel_s, "s", self.name if self._spec.pairs > 1 else None)
+            part = self.name if crossing.spec.barriers.pairs > 1 else None
+            crossing.measure(quantity, travel_s, "s", part)
             ref = f"{self.name} pair {state.target}"
-            crossing.supervision.note("barrier_too_fast", travel_s < least_s, ref)
+            crossing.supervision.note("barrier_too_fast", travel_s < least_s, ref, self._drives())
 
     @property
     def _limits_s(self) -> tuple[float, float]:
         if self.state.target == "down":
-            return self._spec.min_lowering_s, self._spec.max_lowering_s
-        return self._spec.min_raising_s, self._spec.max_raising_s
+            return self._travel.min_lowering_s, self._travel.max_lowering_s
+        return self._travel.min_raising_s, self._travel.max_raising_s

@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
+from interlocking.layout.crossing_parts import CIRCUIT_CLEAR_S
 from interlocking.logic.crossing import outputs
 from interlocking.logic.crossing.barriers import BarrierPair
 from interlocking.logic.crossing.direction import Movement
@@ -33,6 +34,8 @@ class CrossingController(Equipment[CrossingState]):
         self.tracks = {track: CrossingTrackLogic(self, track) for track in tracks}
         self.pairs = [BarrierPair(self, index) for index in range(len(pairs))]
         self._sides = {n: s for t in self.tracks.values() for s in t.sides for n in s.sections}
+        on_circuit = any(track.lost_trains.on_track_circuit for track in self.tracks.values())
+        self.opening_delay_s = max(spec.opening_delay_s, CIRCUIT_CLEAR_S if on_circuit else 0)
 
     def connect(self) -> None:
         for track in self.tracks.values():
@@ -56,6 +59,10 @@ class CrossingController(Equipment[CrossingState]):
     @property
     def faulty(self) -> bool:
         return self.health == "fault"
+
+    def unguarded(self, track: str) -> bool:
+        """Whether a train on this track may find the road open (X6, X13)."""
+        return self.faulty or self.tracks[track].any_barred
 
     def hold(self, holder: str) -> None:
         if holder not in self.state.held_by:
@@ -85,6 +92,8 @@ class CrossingController(Equipment[CrossingState]):
             state.obstacle = bool(value) and self.spec.barriers.obstacle_detector != "none"
         elif what == "weather":
             state.temperature_c, state.month = float(value[0]), int(value[1])
+        elif what == "day":
+            state.day = int(value)
         else:
             self.supervision.read(what, value, part)
 
@@ -92,9 +101,9 @@ class CrossingController(Equipment[CrossingState]):
         if timer == "opening":
             self.state.wanted = False
         elif timer == "disagreement":
-            self.supervision.note("channel_disagreement", True)
+            self.supervision.note_disagreement()
         elif timer.startswith("travel/"):
-            self.supervision.note_once("barrier_timeout", timer.removeprefix("travel/") + " pair")
+            next(pair for pair in self.pairs if pair.timer == timer).time_out()
         elif timer.startswith("switch-off/"):
             self._sides[timer.removeprefix("switch-off/")].time_out()
 
@@ -109,17 +118,27 @@ class CrossingController(Equipment[CrossingState]):
             state.wanted = True
             self.stop_timer("opening")
         elif state.wanted and not self.timer_runs("opening"):
-            self.start_timer("opening", milliseconds(self.spec.opening_delay_s))
+            self.start_timer("opening", milliseconds(self.opening_delay_s))
         for pair in self.pairs:
             pair.note_arrival()
         while (phase := self._next_phase(needed)) is not None:
             self._enter(phase)
+        self._watch_obstacle(needed)
         self._drive()
         self.supervision.count_entries()
         protected = state.phase == "closed" and not self.faulty and not state.obstacle
         if protected != state.protected:
             state.protected = protected
             self.changed()
+
+    def _watch_obstacle(self, needed: bool) -> None:
+        """Makes a fault of an obstacle that is there once the pre-ring is over (X5)."""
+        state = self.state
+        closing = needed and state.phase not in ("open", "raising")
+        if not state.obstacle:
+            self.supervision.note("obstacle_remains", False)
+        elif closing and not self.timer_runs("pre-ring"):
+            self.supervision.note("obstacle_remains", True)
 
     def is_needed(self) -> bool:
         state, tracks = self.state, self.tracks.values()
@@ -229,8 +248,10 @@ class CrossingController(Equipment[CrossingState]):
         # left to those who read events, since it must also hold while the logic is halted.
         unwatched = [
             name
-            for name, track in self.tracks.items()
-            if self.faulty or track.state.barred or self.has_fault("switched_off_by_timer", name)
+            for name in self.tracks
+            if self.unguarded(name)
+            or self.has_fault("switched_off_by_timer", name)
+            or self.supervision.control_lamp_out(name)
         ]
         self.order("stop_before", unwatched, permissive=not unwatched)
 
@@ -245,10 +266,14 @@ class CrossingController(Equipment[CrossingState]):
             "health": self.health,
             "locked": bool(state.held_by),
             "held_by": list(state.held_by),
+            "barriers": [pair.shown for pair in self.pairs],
+            **self.supervision.visible_state(),
         }
         unusual = {
             "commanded": state.commanded or state.keeper_closed,
             "barred": [name for name, track in state.tracks.items() if track.barred],
+            "barred_approaches": [name for name, side in self._sides.items() if side.state.barred],
+            "local": self.supervision.local,
             "obstacle": state.obstacle,
             "sounding": state.sounding,
             "testing": self.timer_runs("indication-test"),

@@ -16,6 +16,7 @@ class Movement(Struct):
 
     occupied: list[str] = []
     departing: list[str] = []
+    inbound: list[str] = []  # not yet occupied, but an axle has been counted toward the road
     came_from: int | None = None  # the side from which the island was entered
 
 
@@ -41,6 +42,8 @@ class Direction:
     def occupy(self, section: str, faulty: Collection[str]) -> None:
         if section == self._island:
             self._enter_island()
+        elif section in self.state.inbound:
+            self.state.inbound.remove(section)
         elif self._comes_from_road(section, faulty):
             self.state.departing.append(section)
         self.state.occupied.append(section)
@@ -51,6 +54,13 @@ class Direction:
             self.state.departing.remove(section)
         if section == self._island:
             self._leave_island()
+
+    def axle_toward_road(self, section: str) -> None:
+        """Notes an axle that moves toward the road. It is counted before its section reads
+        occupied."""
+        self.doubt(section)
+        if section not in (*self.state.occupied, *self.state.inbound):
+            self.state.inbound.append(section)
 
     def doubt(self, section: str) -> None:
         """Withdraws the proof that a section's train is departing.

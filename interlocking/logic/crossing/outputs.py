@@ -35,4 +35,6 @@ def heater_runs(heater: Heater, state: CrossingState) -> bool:
         return state.heater_switch
     if heater.control == "thermostat":
         return state.temperature_c < heater.on_below_c
-    return (state.month - heater.from_month) % 12 <= (heater.to_month - heater.from_month) % 12
+    first, last = (heater.from_month, heater.from_day), (heater.to_month, heater.to_day)
+    today = (state.month, state.day)
+    return first <= today <= last if first <= last else not last < today < first

@@ -14,7 +14,9 @@ class SideState(Struct):
     struck_in_ms: int = 0
     highest_kmh: float = 0.0
     timed_out: bool = False
-    reached_road: bool = False
+    # Nothing is known to lie between the train and the road that would switch on again (X14).
+    past_last_chance: bool = False
+    barred: bool = False
     switch_off_left_ms: int | None = None  # kept while a halt pauses the timer
 
 
@@ -23,6 +25,7 @@ class TrackState(Struct):
     sides: list[SideState]
     barred: bool = False
     on_road: bool = False
+    lost: list[str] = []  # sections that read clear, but may still hold their train (X3)
 
 
 class PairState(Struct):
@@ -49,6 +52,7 @@ class CrossingState(Struct):
     unrepaired: list[str] = []
     heater_switch: bool = False
     month: int = 1
+    day: int = 1
     temperature_c: float = 10.0
     health: str = "healthy"
     sounding: bool = False

@@ -1,5 +1,6 @@
 """Judges a crossing's equipment, and holds each fault until its reset (X6, X8, X11, X12)."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from interlocking.layout import crossing_parts
@@ -9,7 +10,10 @@ from interlocking.logic.units import milliseconds
 if TYPE_CHECKING:
     from interlocking.logic.crossing.controller import CrossingController
 
-_FAULTS = ("barrier_timeout", "boom_broken", "link_lost", "channel_disagreement", "power_lost")
+_FAULTS = (
+    *("barrier_timeout", "boom_broken", "link_lost", "channel_disagreement", "power_lost"),
+    "obstacle_remains",
+)
 # The layout's words for the defects that it may class either way.
 _SETTABLE = {
     "lamp": "lamp_failed",
@@ -17,6 +21,22 @@ _SETTABLE = {
     "dim": "lamp_dim",
     "overcurrent": "lamp_overcurrent",
     "boom_lamp": "boom_lamp_failed",
+    "heater": "heater_failed",
+    "release_lamp": "release_lamp_failed",
+    "control_lamp": "control_lamp_failed",
+}
+_DISTURBANCES = (
+    *("barrier_too_fast", "battery_low", "charger_failed", "door_open", "mains_lost"),
+    *("track_barred", "switched_off_by_timer", "local_panel_on"),
+)
+# All that a crossing raises itself, and that `silence-crossing` therefore silences.
+CODES = (*_FAULTS, *_SETTABLE.values(), *_DISTURBANCES)
+# For each kind of load but a red or yellow lamp, the code for a current outside its limits.
+_LOAD_CODES = {
+    "white": "release_lamp_failed",
+    "green": "release_lamp_failed",
+    "control": "control_lamp_failed",
+    "boom": "boom_lamp_failed",
     "heater": "heater_failed",
 }
 # A drive's own contact raises nothing, as only the travel time does; it bars the reset.
@@ -31,7 +51,9 @@ class Supervision:
         self._loads = crossing_parts.loads(crossing.spec)
         self._faults = {*_FAULTS, *(_SETTABLE[word] for word in crossing.spec.lamps.faults)}
 
-    def note(self, code: str, present: bool, ref: str | None = None) -> None:
+    def note(
+        self, code: str, present: bool, ref: str | None = None, modules: Sequence[str] = ()
+    ) -> None:
         """Reports whether a defect is present.
 
         A disturbance lasts as long as its cause; a fault, until a reset as well.
@@ -43,14 +65,55 @@ class Supervision:
             state.unrepaired = [k for k in state.unrepaired if k != key] + [key] * present
         if present:
             state.sounding |= not crossing.has_fault(code, ref)
-            crossing.raise_fault(code, severity, ref=ref)
+            crossing.raise_fault(code, severity, ref=ref, **self._naming(modules, ref))
         elif severity == "disturbance":
             crossing.clear_fault(code, ref)
 
-    def note_once(self, code: str, ref: str | None = None) -> None:
+    def note_once(self, code: str, ref: str, modules: Sequence[str]) -> None:
         """Raises a fault whose cause cannot be seen to last."""
-        self.note(code, True, ref)
+        self.note(code, True, ref, modules)
         self.note(code, False, ref)
+
+    def _naming(self, modules: Sequence[str], ref: str | None) -> dict[str, Any]:
+        """The members of a fault's event that name what to replace."""
+        if not modules and ref in self._loads:
+            modules = [self._loads[ref].module]
+        own_names = self._crossing.spec.modules
+        named = ", ".join(f"{m}: {own_names[m]}" if m in own_names else m for m in modules)
+        if not named:
+            return {}
+        return {"module": named} if named == ref else {"module": named, "text": named}
+
+    def note_disagreement(self) -> None:
+        stuck = [f"channel {name}" for name in self._crossing.state.stuck_channels]
+        self.note("channel_disagreement", True, modules=stuck)
+
+    @property
+    def linked(self) -> bool:
+        return "link_lost" not in self._crossing.state.contacts
+
+    @property
+    def local(self) -> bool:
+        """Whether the cabinet's own panel is switched on."""
+        return "local_panel_on" in self._crossing.state.contacts
+
+    def control_lamp_out(self, track: str) -> bool:
+        """Whether drivers on a track find a control signal dark."""
+        lamps = (name for name, load in self._loads.items() if load.track == track)
+        return any(self._crossing.has_fault("control_lamp_failed", name) for name in lamps)
+
+    def visible_state(self) -> dict[str, Any]:
+        """What the desk shows of the cabinet, good or bad (H5)."""
+        crossing, state = self._crossing, self._crossing.state
+        numbers = crossing_parts.BATTERIES
+        return {
+            "mains": "mains_lost" not in state.contacts,
+            "chargers": [f"charger_failed/charger {n}" not in state.contacts for n in numbers],
+            "batteries": [n not in state.flat_batteries for n in numbers],
+            "door": "open" if "door_open" in state.contacts else "closed",
+            "link": self.linked,
+            "may_reset": crossing.faulty and self.repaired,
+        }
 
     @property
     def repaired(self) -> bool:
@@ -90,26 +153,28 @@ class Supervision:
         for contact in sorted({*before, *contacts}):
             code, _, ref = contact.partition("/")
             if code != _DRIVE_FAILED:
-                self.note(code, contact in contacts, ref or None)
+                modules = {"link_lost": ["modem"], "charger_failed": [ref]}.get(code, ())
+                self.note(code, contact in contacts, ref or None, modules)
+        if not self.local and self._crossing.spec.kind != "manual":
+            state.keeper_closed = False
         self._power()
 
     def _current(self, load: str, amps: float) -> None:
-        limits = self._loads[load]
-        quantity = "heater_current" if load == "heater" else "lamp_current"
+        kind, limits = self._loads[load][:2]
+        quantity = "heater_current" if kind == "heater" else "lamp_current"
         self._crossing.measure(quantity, amps, "A", load)
-        if load.startswith("lamp"):
-            self.note("lamp_failed", amps < limits.min_a, load)
+        if kind in ("boom", "heater"):
+            self.note(_LOAD_CODES[kind], not limits.dim_a <= amps <= limits.max_a, load)
+        else:
+            self.note(_LOAD_CODES.get(kind, "lamp_failed"), amps < limits.min_a, load)
             self.note("lamp_dim", limits.min_a <= amps < limits.dim_a, load)
             self.note("lamp_overcurrent", amps > limits.max_a, load)
-        else:
-            code = "heater_failed" if load == "heater" else "boom_lamp_failed"
-            self.note(code, not limits.dim_a <= amps <= limits.max_a, load)
 
     def _battery(self, battery: str, volts: float) -> None:
         state, low = self._crossing.state, volts < crossing_parts.BATTERY_LOW_V
         self._crossing.measure("battery_voltage", volts, "V", f"battery {battery}")
         state.flat_batteries = [b for b in state.flat_batteries if b != battery] + [battery] * low
-        self.note("battery_low", low, f"battery {battery}")
+        self.note("battery_low", low, f"battery {battery}", [f"battery {battery}"])
         self._power()
 
     def _power(self) -> None:

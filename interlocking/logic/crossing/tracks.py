@@ -2,8 +2,9 @@
 
 from typing import TYPE_CHECKING
 
-from interlocking.design.constant_warning import wait_curve
+from interlocking.design.approach import may_switch_off, safe_wait_curve, sections_past_last_chance
 from interlocking.logic.crossing.direction import Direction
+from interlocking.logic.crossing.lost_trains import LostTrains
 from interlocking.logic.crossing.state import SideState, TrackState
 from interlocking.logic.units import milliseconds
 
@@ -19,6 +20,7 @@ class CrossingTrackLogic:
         self.spec = crossing.spec.tracks[name]
         self.sections = self.spec.sections
         self.direction = Direction(self.spec, lambda: self.state.movement)
+        self.lost_trains = LostTrains(crossing, self.spec, lambda: self.state)
         self.sides = [ApproachLogic(crossing, self, index) for index in range(len(self.spec.sides))]
         self._crossing = crossing
         self._road = self.spec.road_sections
@@ -33,20 +35,21 @@ class CrossingTrackLogic:
 
         A barred track's approaches are ignored, but never a vehicle on the road.
         """
-        if self.state.on_road:
-            return True
-        return not self.state.barred and any(side.needs_crossing for side in self.sides)
+        return self.state.on_road or any(side.needs_crossing for side in self.sides)
+
+    @property
+    def any_barred(self) -> bool:
+        return self.state.barred or any(side.state.barred for side in self.sides)
 
     def in_the_way(self) -> list[str]:
         """The sections whose trains forbid opening by command (X13)."""
         road = self._road if self.state.on_road else ()
-        sides = () if self.state.barred else self.sides
-        coming = (s for side in sides if not side.state.timed_out for s in side.approaching)
-        return [*road, *coming]
+        return [*road, *(name for side in self.sides for name in side.in_the_way())]
 
     def observe(self, trust_sequence: bool) -> None:
         core, movement = self._crossing.core, self.state.movement
-        occupied = [name for name in self.sections if core.sections[name].occupied]
+        lost_before = list(self.state.lost)
+        occupied = self.lost_trains.occupied()
         if not occupied and not movement.occupied:
             return
         faulty = [name for name in occupied if core.unit("detection", name).health == "fault"]
@@ -56,6 +59,8 @@ class CrossingTrackLogic:
                 self._entered(name)
             elif name not in occupied and name in movement.occupied:
                 self.direction.clear(name)
+            elif name in lost_before and name not in self.state.lost:
+                self._found(name)
         for name in faulty if trust_sequence else occupied:
             self.direction.doubt(name)
         self._watch_road(
@@ -68,7 +73,13 @@ class CrossingTrackLogic:
 
     def _entered(self, section: str) -> None:
         for side in self.sides:
-            if section in side.approaching and side.state.timed_out:
+            if section in side.approaching:
+                side.entered(section)
+
+    def _found(self, section: str) -> None:
+        """Takes a lost section's new occupation, which may be another train's."""
+        for side in self.sides:
+            if section in side.sections:
                 side.train_seen()
 
     def _watch_road(self, on_road: bool, trusted: bool) -> None:
@@ -79,7 +90,7 @@ class CrossingTrackLogic:
         if on_road and trusted and (self.spec.island or arriving):
             self._crossing.train_arrived(any(side.spec.by_command for side in arriving))
         for side in arriving:
-            side.at_road(on_road)
+            side.keep_on()
 
 
 class ApproachLogic:
@@ -93,7 +104,11 @@ class ApproachLogic:
         self.switch_off_timer = f"switch-off/{self.sections[0]}"
         self._wait_timer = f"wait/{self.sections[0]}"
         self._crossing, self._track, self._index = crossing, track, index
-        self._curve = wait_curve(crossing.core.layout, crossing.spec, track.spec, index)
+        layout, spec = crossing.core.layout, crossing.spec
+        self._curve = safe_wait_curve(layout, spec, track.spec, index)
+        timed = spec.switch_off_s is not None and may_switch_off(layout, spec, track.spec, index)
+        self._switch_off_s = spec.switch_off_s if timed else None
+        self._past_last_chance = sections_past_last_chance(layout, track.spec, index)
 
     @property
     def state(self) -> SideState:
@@ -104,11 +119,31 @@ class ApproachLogic:
         return self._track.direction.approaching(self._index)
 
     @property
+    def _ignored(self) -> bool:
+        return self.state.timed_out or self.state.barred or self._track.state.barred
+
+    @property
     def needs_crossing(self) -> bool:
-        state = self.state
-        if not state.active or state.timed_out:
+        if not self.state.active or self._ignored:
             return False
         return not self._crossing.timer_runs(self._wait_timer)
+
+    def in_the_way(self) -> list[str]:
+        return [] if self._ignored else self.approaching
+
+    def entered(self, section: str) -> None:
+        place = self.sections.index(section)
+        from_the_side = place > 0 and self.sections[place - 1] not in self.approaching
+        if from_the_side or section in self._past_last_chance:
+            self.keep_on()
+        elif self.state.timed_out:
+            self.train_seen()
+
+    def keep_on(self) -> None:
+        """Switches on now, and for as long as this approach is occupied."""
+        self.state.past_last_chance = True
+        self._crossing.stop_timer(self._wait_timer)
+        self.train_seen()
 
     def axle_toward_road(self, section: str, measured_kmh: float) -> None:
         """Takes an axle's speed, and sets the constant-warning wait from it.
@@ -116,7 +151,9 @@ class ApproachLogic:
         An axle is counted before its section reads occupied, so a wait starts in time.
         """
         crossing, state = self._crossing, self.state
-        self._track.direction.doubt(section)
+        if section in self._track.state.movement.departing:
+            self.keep_on()  # the train that was leaving may be the one that has turned back
+        self._track.direction.axle_toward_road(section)
         self.train_seen()
         if self._curve is None or section != self.sections[0]:
             return
@@ -133,10 +170,9 @@ class ApproachLogic:
             crossing.stop_timer(self._wait_timer)
 
     def repeater_passed(self) -> None:
-        self._crossing.stop_timer(self._wait_timer)
         for section in self.sections:
             self._track.direction.doubt(section)
-        self.train_seen()
+        self.keep_on()
 
     def train_seen(self) -> None:
         """Cancels a timed switch-off.
@@ -146,12 +182,6 @@ class ApproachLogic:
         self.state.timed_out = False
         self._restart_switch_off()
 
-    def at_road(self, on_road: bool) -> None:
-        # Once the road is clear again, what is left in the approach is another train.
-        self.state.reached_road = on_road
-        self._crossing.stop_timer(self._wait_timer)
-        self.train_seen()
-
     def time_out(self) -> None:
         self.state.timed_out = True
         self._crossing.supervision.note("switched_off_by_timer", True, self._track.name)
@@ -160,17 +190,18 @@ class ApproachLogic:
         state = self.state
         was_active, state.active = state.active, bool(self.approaching)
         if doubtful or (was_active and not state.active):
-            self._crossing.stop_timer(self._wait_timer)
-            state.reached_road &= state.active
-            self.train_seen()
-        limit_s = self._crossing.spec.switch_off_s
-        if limit_s is not None and not doubtful:
-            self._run_switch_off(milliseconds(limit_s))
+            self.keep_on()
+        if not state.active:
+            # A train that came from the road is past every repeater if it turns back.
+            occupied = self._track.state.movement.occupied
+            state.past_last_chance = any(name in occupied for name in self.sections)
+        if self._switch_off_s is not None:
+            self._run_switch_off(milliseconds(self._switch_off_s))
 
     def _run_switch_off(self, limit_ms: int) -> None:
         crossing, state = self._crossing, self.state
         due_ms = crossing.timer_due_ms(self.switch_off_timer)
-        if not self.needs_crossing or state.reached_road or self._track.state.barred:
+        if not self.needs_crossing or state.past_last_chance:
             self._restart_switch_off()
         elif self.spec.halt in self.approaching:
             if due_ms is not None:

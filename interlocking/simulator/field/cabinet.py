@@ -1,12 +1,13 @@
 """A crossing's simulated cabinet: lamp circuits, supplies, channels and contacts."""
 
+from datetime import date
 from typing import TYPE_CHECKING, Any
 
 from msgspec import Struct
 
 from interlocking.layout import crossing_parts
 from interlocking.logic.units import milliseconds
-from interlocking.logic.verbs import Arg, Verb
+from interlocking.logic.verbs import Arg, Refusal, Verb
 from interlocking.simulator.field.arguments import choice_argument, number_argument
 from interlocking.simulator.field.device import Device
 from interlocking.simulator.field.drives import Drives
@@ -20,6 +21,8 @@ STEPS = (
     Verb(
         "weather", ("crossing",), (Arg("celsius"), Arg("month", _MONTHS, True)), handler="cabinet"
     ),
+    Verb("local-panel", ("crossing",), (Arg("switch", ("on", "off")),), handler="cabinet"),
+    Verb("calendar", ("crossing",), (Arg("date"),), handler="cabinet"),
 )
 
 BATTERY_LIFE_S = 8 * 3600
@@ -39,7 +42,9 @@ _LOAD_FAILURES = {
     "overcurrent": "lamp",
     "boom-lamp": "boom",
     "heater": "heater",
+    "control-lamp": "control",
 }
+_DEAD = {"lamp", "boom-lamp", "heater", "control-lamp"}
 
 
 class CabinetState(Struct):
@@ -53,8 +58,11 @@ class CabinetState(Struct):
     drained: bool = False
     heating: bool = False
     obstacle: bool = False
+    local_panel: bool = False
     temperature_c: float = 10.0
     month: int = 1
+    day: int = 1
+    date: str = ""  # as last set; `weather` may have chosen another month since
 
 
 class Cabinet(Device[CabinetState]):
@@ -63,10 +71,11 @@ class Cabinet(Device[CabinetState]):
     def __init__(self, field: "Field", name: str) -> None:
         self.spec = field.layout.crossings[name]
         self.loads = crossing_parts.loads(self.spec)
-        amps = {load: limits.nominal_a for load, limits in self.loads.items()}
+        amps = {name: load.limits.nominal_a for name, load in self.loads.items()}
         volts = dict.fromkeys(crossing_parts.BATTERIES, crossing_parts.BATTERY_FLOAT_V)
         super().__init__(field, name, CabinetState(amps, volts))
         absent = {"heater"} - self.loads.keys()
+        absent |= set() if "control 1" in self.loads else {"control-lamp"}
         absent |= set() if self.spec.barriers.pairs else {"boom", "boom-lamp"}
         words = (*_LOAD_FAILURES, *_CONTACTS, "battery", "channel")
         self.failures = tuple(word for word in words if word not in absent)
@@ -81,15 +90,17 @@ class Cabinet(Device[CabinetState]):
         self.indicate("channels", dict(state.channels))
         self.indicate("obstacle", state.obstacle)
         self.indicate("weather", [state.temperature_c, state.month])
+        self.indicate("day", state.day)
         for load in self.loads:
             self.report_current(load)
         for battery in crossing_parts.BATTERIES:
             self.report_battery(battery)
 
     def report_current(self, load: str) -> None:
-        limits, amps = self.loads[load], self.state.amps[load]
+        limits = self.loads[load].limits
+        amps = self.state.amps.get(load, limits.nominal_a)
         failed = {f.partition("/")[0] for f in self.state.failed if f.endswith(f"/{load}")}
-        if failed & {"lamp", "boom-lamp", "heater"}:
+        if failed & _DEAD:
             amps = 0.0
         elif "overcurrent" in failed:
             amps = limits.max_a * 1.25
@@ -110,6 +121,19 @@ class Cabinet(Device[CabinetState]):
         state = self.state
         state.temperature_c = number_argument(celsius, "°C", signed=True)
         state.month = int(month or state.month)
+        self.indicate("weather", [state.temperature_c, state.month])
+
+    def do_local_panel(self, position: str) -> None:
+        self.state.local_panel = position == "on"
+
+    def do_calendar(self, text: str) -> None:
+        try:
+            today = date.fromisoformat(text)
+        except ValueError:
+            raise Refusal("bad_arguments", text=f"'{text}' is no date such as 2026-11-30") from None
+        state = self.state
+        state.date, state.month, state.day = today.isoformat(), today.month, today.day
+        self.indicate("day", state.day)
         self.indicate("weather", [state.temperature_c, state.month])
 
     def on_order(self, what: str, value: Any, part: str | None) -> None:
@@ -140,7 +164,8 @@ class Cabinet(Device[CabinetState]):
             self.indicate("channels", dict(state.channels))
             return
         prefix = f"{what}/{self._part(what, args) if args else ''}"
-        for failure in [f for f in state.failed if f.startswith(prefix)]:
+        named = [f for f in state.failed if f == prefix or (not args and f.startswith(prefix))]
+        for failure in named:
             state.failed.remove(failure)
             part = failure.partition("/")[2]
             if what == "battery":
@@ -157,8 +182,21 @@ class Cabinet(Device[CabinetState]):
             return kind
         if kind in ("battery", "charger"):
             return f"{kind} {choice_argument(args, crossing_parts.BATTERIES, kind)}"
-        numbers = [load.split()[1] for load in self.loads if load.startswith(kind)]
-        return f"{kind} {choice_argument(args, numbers, kind)}"
+        numbers = dict.fromkeys(load.split()[1] for load in self.loads if load.startswith(kind))
+        part = f"{kind} {choice_argument(args, list(numbers), kind)}"
+        if kind != "lamp":
+            return part
+        lamps = ("red", *crossing_parts.OTHER_LAMPS[self.spec.road_signals.kind])
+        lamp = choice_argument(args[1:], lamps, "lamp")
+        return part if lamp == "red" else f"{part} {lamp}"
+
+    def _is_on(self, load: str) -> bool:
+        kind, drives = self.loads[load].kind, self._drives.state
+        if kind == "heater":
+            return self.state.heating
+        if kind == "control":
+            return drives.control_signal == "protected"
+        return drives.warning if kind == "boom" else kind in drives.lights.split("_")
 
     def on_timer(self, timer: str) -> None:
         if timer == "cold-test":
@@ -168,8 +206,7 @@ class Cabinet(Device[CabinetState]):
 
     def update(self) -> None:
         state = self.state
-        lit = self._drives.state.warning
-        self._test([n for n in state.untested if (state.heating if n == "heater" else lit)])
+        self._test([load for load in state.untested if self._is_on(load)])
         # X8. A test that could find nothing new is not simulated.
         if state.untested and not self.timer_runs("cold-test"):
             period_ms = milliseconds(self.spec.lamps.cold_test_s)
@@ -203,6 +240,7 @@ class Cabinet(Device[CabinetState]):
         found |= {
             f"drive_failed/{n}" for n, boom in self._drives.state.booms.items() if boom.failed
         }
+        found |= {"local_panel_on"} if self.state.local_panel else set()
         return sorted(found if self.state.site_power else {*found, "mains_lost"})
 
 

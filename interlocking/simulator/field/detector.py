@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
+import msgspec
 from msgspec import Struct
 
 from interlocking.layout.track_circuit import DRY_BALLAST_OHM_KM, TrackCircuit, track_circuit
@@ -14,6 +15,7 @@ from interlocking.simulator.field.axle_counter import (
     Miscount,
     wheel_edges,
 )
+from interlocking.simulator.field.axle_record import AxleRecord, AxleRecordState
 from interlocking.simulator.field.device import Device
 
 if TYPE_CHECKING:
@@ -42,6 +44,7 @@ class DetectorState(Struct):
     relay_up: bool = True  # as it would be with the section empty
     occupied: bool = False
     defects: list[str] = []
+    record: AxleRecordState = msgspec.field(default_factory=AxleRecordState)
 
 
 class Detector(Device[DetectorState]):
@@ -57,6 +60,7 @@ class Detector(Device[DetectorState]):
         super().__init__(field, name, DetectorState(AxleCount()))
         self.circuit: TrackCircuit | None = track_circuit(field.layout, name)
         self._spacing_m = self.settings.detection.channel_spacing_mm / 1000
+        self._record = AxleRecord(self)
 
     def report(self) -> None:
         self.indicate("defects", list(self.state.defects))
@@ -111,6 +115,7 @@ class Detector(Device[DetectorState]):
             return None
         if result is not None:
             self.state.count.count(result.forward)
+            self._record.note(point, result)
         return result
 
     def remove_axles(self, axles: int) -> None:
@@ -126,6 +131,10 @@ class Detector(Device[DetectorState]):
             self.state.count = AxleCount(0 if self.circuit else self.state.axles)
             self.state.count.error = self.state.blame_sensor = self.state.dead_channel
             self.state.points = {}
+            self._record.forget_passage()
+
+    def on_timer(self, timer: str) -> None:
+        self._record.report_if_steady()
 
     def fail(self, what: str, *args: str) -> None:
         if what == "ballast":
@@ -180,6 +189,7 @@ class Detector(Device[DetectorState]):
             state.occupied = occupied
             self.indicate("occupied", occupied)
             self.changed()
+        self._record.update()
 
     def _defects(self) -> list[str]:
         state = self.state

@@ -43,6 +43,11 @@ class Drives(Device[DrivesState]):
         self.spec = field.layout.crossings[name]
         booms = {barrier: Boom() for barrier in crossing_parts.barrier_names(self.spec)}
         super().__init__(field, name, DrivesState(booms, 0, 0))
+        self._travel = {
+            barrier: self.spec.barriers.travel(pair)
+            for pair, barriers in crossing_parts.PAIRS
+            for barrier in barriers
+        }
         self.failures = ("barrier", "slow") if booms else ()
         self.set_travel(self.spec.barriers.lowering_s)
 
@@ -108,10 +113,14 @@ class Drives(Device[DrivesState]):
     def _move(self, name: str, boom: Boom) -> str:
         state = self.state
         falling = boom.target == "down"
-        travel_ms = state.lowering_ms if falling else state.raising_ms
+        usual, own = self.spec.barriers, self._travel[name]
+        if falling:
+            travel_ms = max(1, round(state.lowering_ms * own.lowering_s / usual.lowering_s))
+        else:
+            travel_ms = max(1, round(state.raising_ms * own.raising_s / usual.raising_s))
         waits = falling and boom.fallen == 0 and not boom.per_ms and self.timer_runs("pre-ring")
         there = not boom.per_ms and boom.fallen == float(falling)
-        too_slow = falling and travel_ms > milliseconds(self.spec.barriers.max_lowering_s)
+        too_slow = falling and travel_ms > milliseconds(own.max_lowering_s)
         if (boom.stuck or too_slow) and not (there or waits or boom.failed):
             boom.failed = True
             self.changed()

@@ -29,7 +29,8 @@ FIELDS = {
     "route": ("locked", "reason", "start", "destination", "overlap"),
     "crossing": (
         *(*_HOLDS, "lights", "bell", "health", "commanded", "barred", "obstacle"),
-        *("sounding", "testing", "heater", "control_signal"),
+        *("sounding", "testing", "heater", "control_signal", "barriers", "barred_approaches"),
+        *("mains", "chargers", "batteries", "door", "link", "may_reset", "local"),
     ),
     "line": ("toward", "consent", "requested_by"),
     "group": (),
@@ -144,5 +145,5 @@ class ReportedStates:
 
 def _as_word(value: Any) -> str:
     if isinstance(value, list):
-        return ",".join(map(str, value)) or "none"
+        return ",".join(map(_as_word, value)) or "none"
     return str(value).lower() if value is None or isinstance(value, bool) else str(value)

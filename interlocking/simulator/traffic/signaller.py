@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from msgspec import Struct
 
 from interlocking.logic.aspects import PROCEED
+from interlocking.logic.crossing.signal_guard import guarded_roads
 from interlocking.simulator.traffic.panel import (
     HOUR_MS,
     MINUTE_MS,
@@ -14,6 +15,7 @@ from interlocking.simulator.traffic.panel import (
     Staff,
 )
 from interlocking.simulator.trains.state import Train
+from interlocking.table.survey import TrackSurvey
 
 if TYPE_CHECKING:
     from interlocking.simulator.field.field import Field
@@ -144,8 +146,13 @@ class Signaller(Staff[SignallerState]):
                     self.start_timer(f"clear/{lamp.name}", _DECISION_MS)
 
     def _look_at_signal(self, name: str) -> None:
-        """Calls on a train that stands at an entry signal because of a faulty crossing."""
+        """Lets a train past a signal that a faulty crossing holds at Stop."""
         kind, drives = self.field.layout.signals[name].kind, self.railway.true_field.drives
+        if kind == "block":
+            roads = guarded_roads(TrackSurvey(self.field.layout), name)
+            faulty = any(track in drives(crossing).state.stop_before for crossing, track in roads)
+            if faulty and self._has_lasted(f"free {name}", 2 * ROUND_MS):
+                self.command("free-signal", name)
         if kind != "entry":
             return
         for plan in self.table.starting_at.get(name, ()):

@@ -41,6 +41,8 @@ REASONS: Mapping[str, StrOrPromise] = {
     "no_room": _("the train does not fit there"),
     "faulty": _("equipment faulty"),
     "not_repaired": _("not repaired yet"),
+    "no_link": _("the link to the crossing is lost"),
+    "other_workplace": _("the station is worked from elsewhere"),
     "safe_state": _("the interlocking is in its safe state"),
     # Routes
     "cancelled": _("cancelled by command"),

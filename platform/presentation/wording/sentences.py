@@ -261,6 +261,17 @@ def _measurement(event: EventContent) -> str:
     return _with_remarks(_about(event, reading), event, "part")
 
 
+def _passage(event: EventContent) -> str:
+    data = event.data
+    text = _("passage from {start} to {end}, axles: {axles}, up to {speed} km/h").format(
+        start=_short(data["entered_from"] or _("outside")),
+        end=_short(data["left_to"] or _("outside")),
+        axles=_short(data["axles"]),
+        speed=_short(data["speed_kmh"]),
+    )
+    return _about(event, text)
+
+
 _SENTENCE_FUNCTIONS: Mapping[str, Callable[[EventContent], str]] = {
     "fault.raised": _fault_raised,
     "fault.cleared": _fault_cleared,
@@ -271,4 +282,5 @@ _SENTENCE_FUNCTIONS: Mapping[str, Callable[[EventContent], str]] = {
     "power.switched": _power,
     "brightness.switched": _brightness,
     "measurement.taken": _measurement,
+    "passage.recorded": _passage,
 }

@@ -104,6 +104,10 @@ _FAULTS: Words = {
     "lamp_dim": _("lamp is dim"),
     "lamp_overcurrent": _("lamp current too high"),
     "boom_lamp_failed": _("boom lamp failed"),
+    "release_lamp_failed": _("white or green road lamp failed"),
+    "control_lamp_failed": _("control signal lamp failed"),
+    "obstacle_remains": _("obstacle on the crossing"),
+    "local_panel_on": _("the cabinet's local panel is on"),
     "barrier_timeout": _("barrier did not reach its end position"),
     "barrier_too_fast": _("barrier moved too fast"),
     "boom_broken": _("boom broken"),
@@ -160,6 +164,7 @@ _COUNTERS: Words = {
     "crossing_close": _("crossing closed by command"),
     "crossing_open": _("crossing opened by command"),
     "crossing_reset": _("crossing reset"),
+    "signal_freed": _("signal freed before a faulty crossing"),
     "crossing_disturbance": _("crossing disturbances"),
     "crossing_fault": _("crossing faults"),
 }

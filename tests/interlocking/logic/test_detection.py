@@ -3,7 +3,7 @@ import pytest
 from interlocking.logic.assembly import new_core
 from interlocking.logic.messages import Indication, Restart
 from tests.interlocking.logic.crossing.building import faults, measured
-from tests.interlocking.sites import play, site
+from tests.interlocking.sites import events, play, site
 
 # One section of each kind of detection.
 SECTIONS = ["SA", "T1"]
@@ -120,3 +120,19 @@ def test_D3_D4_wheels_are_counted_in_and_out_and_one_too_many_is_a_miscount():
         8 reset-section A1
         8 expect A1 clear""",
     )
+
+
+def test_D5_each_passage_is_recorded_with_its_axles_direction_and_speed():
+    text = "0 train 1 A1 axles=12 speed=80\n200 train 2 C1 axles=6 speed=50\n500 wait"
+    passages = events(play("vrba", text), "passage.recorded")
+    assert [event.data for event in passages if event.element == "B1"] == [
+        {"axles": 12, "entered_from": "A1", "left_to": "C1", "speed_kmh": 80},
+        {"axles": 6, "entered_from": "C1", "left_to": "A1", "speed_kmh": 50},
+    ]
+
+
+def test_D5_a_count_is_reported_once_it_stands_and_never_part_way_through_a_moving_train():
+    records = play("vrba", "0 train 1 A1 axles=40 length=400 speed=40\n110 wait")
+    assert [e.data["count"] for e in events(records, "axles.counted")] == [40]
+    records = play("vrba", "0 wheel A1 in\n1 wheel A1 in\n9 reset-section A1\n20 wait")
+    assert [e.data["count"] for e in events(records, "axles.counted")] == [2, 0]

@@ -39,7 +39,7 @@ def test_X5_second_pair_falls_later_and_both_must_be_down():
 def test_X5_obstacle_holds_all_barriers():
     layout = crossing(barriers={"obstacle_detector": "holds_all"})
     text = "0 obstacle X on\n0 occupy A\n40 expect X warning\n40 obstacle X off\n50 expect X closed"
-    assert faults(play(layout, text)) == []
+    assert faults(play(layout, text)) == [(15, "obstacle_remains", "fault")]
 
 
 def test_X5_obstacle_holds_only_the_exit_pair():
@@ -52,7 +52,7 @@ def test_X5_obstacle_holds_only_the_exit_pair():
         e for e in events(records, "measurement.taken") if e.data["quantity"] == "lowering_time"
     ]
     assert [(e.at_ms, e.data["part"]) for e in down] == [(25_000, "entry"), (50_000, "exit")]
-    assert faults(records) == []
+    assert faults(records) == [(18, "obstacle_remains", "fault")]
 
 
 def test_X7_travel_is_judged_against_a_maximum_and_a_minimum():

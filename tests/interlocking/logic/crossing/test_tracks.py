@@ -83,8 +83,12 @@ PLAIN = crossing()
 
 
 def timed(**near):
-    sides = [{"sections": ["A", "H", "N"]} | near, "C"]
-    return crossing(HALT, {"island": "B", "approaches": sides}, switch_off_s=240)
+    sides = [
+        {"sections": ["A", "H", "N"], "control_signal_m": 1000, "repeater_signal_m": 400} | near
+    ]
+    sides.append({"sections": ["C"], "control_signal_m": 1000})
+    track = {"island": "B", "approaches": sides}
+    return crossing(HALT, track, kind="control_signals", switch_off_s=240)
 
 
 def test_X14_switches_off_for_a_train_that_never_comes_and_on_when_it_moves():
@@ -134,7 +138,7 @@ def warning_s(layout, options):
     return found
 
 
-CONSTANT = constant()
+CONSTANT = constant(1100)
 
 
 @pytest.mark.parametrize(
@@ -143,8 +147,10 @@ CONSTANT = constant()
 )
 def test_X15_the_wait_follows_the_speed(speed_kmh, expected_s):
     """Measured 10% low, so that the highest speed which that allows is the true one."""
-    found = warning_s(CONSTANT, f"speed={speed_kmh} misjudged=-100")
-    assert found == pytest.approx(expected_s, abs=0.1)
+    records = play(CONSTANT, f"0 train 1 A speed={speed_kmh} misjudged=-100\n1500 wait")
+    at_repeater_s = 1100 / (speed_kmh / 3.6)
+    [found] = measured(records, "warning_time")
+    assert found == pytest.approx(max(expected_s, at_repeater_s), abs=0.1)
 
 
 @pytest.mark.parametrize("misjudged", [-100, 0, 100])
@@ -158,8 +164,9 @@ def test_X15_a_later_faster_axle_shortens_the_wait_and_a_slower_one_does_not_len
         return history(play(CONSTANT, text + "\n300 wait"), "state")[1][0]
 
     steady_s = switched_on_s("0 train 1 A speed=40 length=200 misjudged=0")
-    assert switched_on_s("0 train 1 A enter=40 length=200 misjudged=0") < steady_s - 30
-    assert switched_on_s("0 train 1 A speed=40 length=200 misjudged=0\n1 stop-train 1") == steady_s
+    assert switched_on_s("0 train 1 A enter=40 length=200 misjudged=0") < steady_s - 10
+    stopping_s = switched_on_s("0 train 1 A speed=40 length=200 misjudged=0\n1 stop-train 1")
+    assert stopping_s == pytest.approx(1500 / (40 / 0.9 / 3.6) - 45, abs=0.1)
 
 
 @pytest.mark.parametrize("doubt", ["fail A sensor", "restart", "occupy B"])
@@ -171,8 +178,8 @@ def test_X15_with_no_speed_measured_there_is_no_wait():
     play(CONSTANT, "0 occupy A\n0 expect X warning")
 
 
-def test_X15_the_advised_repeater_point_protects_against_an_accelerating_train():
-    steps = {step.name: step.value for step in calculate(survey(CONSTANT, "X"))}
+def test_X15_the_advised_repeater_point_or_a_cut_wait_protects_against_an_accelerating_train():
+    steps = {step.name: step.value for step in calculate(survey(constant(), "X"))}
     advised, designed_s = (
         constant(steps["repeater_point"]),
         designed_warning_s(CONSTANT.crossings["X"]),
@@ -181,5 +188,5 @@ def test_X15_the_advised_repeater_point_protects_against_an_accelerating_train()
     trains = [
         f"enter={kmh} length=5 misjudged=-100" for kmh in (4.6, 5, 20, 30, *range(40, 121, 4))
     ]
-    assert min(warning_s(CONSTANT, train) for train in trains) < designed_s
+    assert 45 <= min(warning_s(constant(), train) for train in trains) < 45.1
     assert designed_s <= min(warning_s(advised, train) for train in trains) < designed_s + 1
