@@ -40,6 +40,14 @@ ADVICE: Words = {
         "The lamps did not confirm the ordered aspect. See what the signal shows, then check the"
         " lamp-proving circuit and the cable."
     ),
+    "passed_at_stop": _(
+        "Speak to the driver, and clear no signal nearby until the train stands. Keep the record,"
+        " and check the points that it ran over."
+    ),
+    "train_lost": _(
+        "Find out where the train is before the section is reset. Then test the section's shunt,"
+        " and look for rust, sand or leaves on the rails."
+    ),
     "power_cut": _(
         "Check the incoming supply, the changeover and the standby source. When power is back,"
         " signals stay at Stop until their routes are asked for again."

@@ -12,6 +12,8 @@ from interlocking.layout.parts import (
     Line,
     LocalGroup,
     Metres,
+    OverlapLength,
+    ReleaseTime,
     RollingStock,
     SectionUse,
     Settings,
@@ -59,6 +61,9 @@ class SignalEntry(TrackPlace, frozen=True, kw_only=True):
     kind: SignalKind
     setback_m: Metres | None = None
     shunts: bool = False
+    overlap_m: OverlapLength | None = None
+    overlap_release_s: ReleaseTime | None = None
+    release_delay_s: ReleaseTime | None = None
 
 
 class LayoutFile(LayoutPart, frozen=True, kw_only=True):

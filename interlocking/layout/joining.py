@@ -26,6 +26,9 @@ def join(file: LayoutFile) -> Layout:
             if entry.setback_m is None
             else entry.setback_m,
             shunts=entry.shunts,
+            overlap_m=entry.overlap_m,
+            overlap_release_s=entry.overlap_release_s,
+            release_delay_s=entry.release_delay_s,
         )
         for name, entry in file.signals.items()
         if (found := joiner.meeting(entry, pieces, ("signals", name)))

@@ -43,6 +43,10 @@ class Signal(LayoutPart, frozen=True, kw_only=True):
     setback_m: float = 0.0
     # A main signal that can show `shunt`, so that shunting routes start at it.
     shunts: bool = False
+    # In place of the site's settings: of the overlap beyond it, and of the routes from it.
+    overlap_m: float | None = None
+    overlap_release_s: float | None = None
+    release_delay_s: float | None = None
 
 
 class Derailer(LayoutPart, frozen=True, kw_only=True):

@@ -11,6 +11,8 @@ TimeOfDay = Annotated[
     str,
     Meta(pattern=r"^([01]?\d|2[0-3]):[0-5]\d(:[0-5]\d)?$", description="a time such as 06:45"),
 ]
+OverlapLength = Annotated[float, Meta(gt=0, le=2000)]
+ReleaseTime = Annotated[float, Meta(ge=1, le=600)]
 SignalKind = Literal["entry", "exit", "main", "block", "distant", "shunting"]
 SectionUse = Literal["running", "siding", "stub"]
 Coordinate = Annotated[float, Meta(ge=-5000, le=5000)]
@@ -39,15 +41,20 @@ class DetectionSettings(LayoutPart, frozen=True, kw_only=True):
 class Settings(LayoutPart, frozen=True, kw_only=True):
     """Every time and length of the rules, with the range that each rule allows."""
 
-    overlap_m: Annotated[float, Meta(gt=0, le=2000)] = 100.0  # S6
+    overlap_m: OverlapLength = 100.0  # S6
     protection_reach_m: Annotated[float, Meta(ge=100, le=5000)] = 1000.0  # S7
-    overlap_release_s: Annotated[float, Meta(ge=1, le=600)] = 30.0  # S12
+    overlap_release_s: ReleaseTime = 30.0  # S12
+    clear_proving_s: Annotated[float, Meta(ge=1, le=60)] = 5.0  # S12
+    stopping_speed_kmh: Annotated[float, Meta(ge=5, le=100)] = 40.0  # S12
     route_lapse_s: Annotated[float, Meta(ge=30, le=60)] = 45.0  # S13
-    release_delay_s: Annotated[float, Meta(ge=1, le=600)] = 90.0  # S15
+    release_delay_s: ReleaseTime = 90.0  # S15
     approach_m: Annotated[float, Meta(ge=100, le=5000)] = 1000.0  # S15
+    sighting_s: Annotated[float, Meta(ge=1, le=60)] = 10.0  # S15
     call_on_s: Annotated[float, Meta(ge=30, le=90)] = 60.0  # S18
     power_bridge_s: Annotated[float, Meta(gt=0, le=2)] = 2.0  # S22
     announcing_contact_m: Annotated[float, Meta(gt=0, le=1000)] = 80.0  # S24
+    braking_ms2: Annotated[float, Meta(ge=0.05, le=3)] = 0.7  # S27
+    longest_train_m: Annotated[float, Meta(ge=5, le=2000)] = 750.0  # S1
     block_setback_m: Annotated[float, Meta(ge=0, le=500)] = 50.0  # L3
     throw_s: Annotated[float, Meta(ge=0.1, le=60)] = 4.0
     throw_limit_s: Annotated[float, Meta(ge=1, le=60)] = 12.0

@@ -5,11 +5,12 @@ from interlocking.logic import core, detection
 from interlocking.logic.crossing import commands as crossing_commands
 from interlocking.logic.crossing import controller as crossing
 from interlocking.logic.crossing import signal_guard
-from interlocking.logic.line import block_signal, describer, line
+from interlocking.logic.line import block_section, block_signal, describer, line
 from interlocking.logic.routing import route_setter
 from interlocking.logic.station import (
     call_on,
     local_control,
+    passed_at_stop,
     route,
     route_commands,
     section,
@@ -31,11 +32,13 @@ _LOGIC: tuple[core.EquipmentBuilder, ...] = (
     line.build,
     station_signal.build,
     block_signal.build,
+    block_section.build,
     signal_guard.build,
     route.build,
     route_commands.build,
     call_on.build,
     describer.build,
+    passed_at_stop.build,
     route_setter.build,
 )
 _COMMANDS: tuple[Verb, ...] = (

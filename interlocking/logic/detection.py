@@ -51,6 +51,7 @@ class DetectionLogic(Equipment[DetectionState]):
         if "sensor_failed" in self.state.defects:
             raise Refusal("not_repaired", self.name)
         resets = self.count("section_reset")
+        self.core.sections[self.name].note_reset(failed=self.health == "fault")
         for code in _UNTIL_RESET:
             self.clear_fault(code)
         # The count makes each order a new one.
@@ -58,8 +59,8 @@ class DetectionLogic(Equipment[DetectionState]):
         self._detect()
 
     def _detect(self) -> None:
-        clear = self.state.proved_clear and self.health != "fault"
-        self.core.sections[self.name].detect(not clear)
+        failed = self.health == "fault"
+        self.core.sections[self.name].detect(failed or not self.state.proved_clear, failed)
 
 
 def build(core: "Core") -> list[Equipment[Any]]:

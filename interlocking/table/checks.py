@@ -11,7 +11,7 @@ from interlocking.table.survey import HOLDABLE_SIGNALS, TrackSurvey
 
 
 def check(layout: Layout) -> Iterator[Problem]:
-    table = derive_table(layout)
+    table, survey = derive_table(layout), TrackSurvey(layout)
     plans = [plan for plans in table.starting_at.values() for plan in plans]
     uses = Counter([*layout.elements, *(plan.name for plan in plans)])
     flanks: dict[str, str] = {}
@@ -19,7 +19,7 @@ def check(layout: Layout) -> Iterator[Problem]:
         if uses[plan.name] > 1:
             message = f"duplicate name: its route '{plan.name}' is not the only thing so called"
             yield Problem(("signals", plan.start), f"{message}; rename a signal")
-        yield from _overlap(layout, plan)
+        yield from _overlap(survey, plan)
         yield from _crossing_time(layout, plan)
         yield from _loops(plan)
         for piece in plan.unprotected:
@@ -31,42 +31,44 @@ def check(layout: Layout) -> Iterator[Problem]:
         if signal.kind in HOLDABLE_SIGNALS and not table.starting_at[name]:
             message = "no route starts here; check its direction and the use of the track ahead"
             yield Problem(("signals", name), message, warning=True)
-    yield from _distant_signals(TrackSurvey(layout))
+    for name, diamond in table.self_crossings.items():
+        message = (
+            f"a long train from here would run into its own side on '{diamond}', so that way is "
+            "no route; put a signal in the loop, or lower longest_train_m"
+        )
+        yield Problem(("signals", name), message, warning=True)
+    yield from _distant_signals(survey)
 
 
-def _overlap(layout: Layout, plan: RoutePlan) -> Iterator[Problem]:
+def _overlap(survey: TrackSurvey, plan: RoutePlan) -> Iterator[Problem]:
     """Checks that a route has room for its overlap (S6)."""
     if plan.kind == "shunt" or plan.end_signal is None:
         return
     room_m = max((overlap.length_m for overlap in plan.overlaps), default=0)
-    if room_m < layout.settings.overlap_m:
+    if room_m < (needed_m := survey.overlap_m(plan.end_signal)):
         yield Problem(
             ("signals", plan.start),
             f"route {plan.name} has no room for an overlap: {room_m:g} m beyond "
-            f"{plan.end_signal}, where {layout.settings.overlap_m:g} m are needed; "
+            f"{plan.end_signal}, where {needed_m:g} m are needed; "
             "lengthen the track or set overlap_m",
-            warning=layout.signals[plan.start].kind == "main",
+            warning=survey.layout.signals[plan.start].kind == "main",
         )
 
 
 def _loops(plan: RoutePlan) -> Iterator[Problem]:
-    """Checks for a block signal that would guard track which its own train is yet to leave (S5,
-    S7)."""
+    """Checks for a block signal that guards track which its own train must first leave (S1)."""
     for index, leg in enumerate(plan.legs):
-        if leg.block_signal is None:
-            continue
-        ahead = {name for each in plan.legs[index:] for name in (each.section, *each.flank_loops)}
-        if twice := sorted(ahead.intersection(plan.sections[:index])):
+        if leg.block_signal is not None and (twice := plan.passed_twice(index)):
             yield Problem(
                 ("signals", leg.block_signal),
                 f"on route {plan.name}, '{twice[0]}' lies before it and again on or beside the "
-                "way after it, so it clears against its own train; make it a main signal",
+                "way after it, so it holds a train that is too long to leave that section",
                 warning=True,
             )
 
 
 def _crossing_time(layout: Layout, plan: RoutePlan) -> Iterator[Problem]:
-    for name in {name: None for leg in plan.legs for name in leg.crossings}:
+    for name in plan.crossings:
         crossing = layout.crossings[name]
         barriers = crossing.barriers
         travel_s = barriers.lowering_s + barriers.second_pair_delay_s if barriers.pairs else 0
@@ -75,6 +77,7 @@ def _crossing_time(layout: Layout, plan: RoutePlan) -> Iterator[Problem]:
                 ("crossings", name),
                 f"it takes {crossing.pre_ring_s + travel_s:g} s to close, so route {plan.name} "
                 f"would lapse first; shorten that or raise route_lapse_s",
+                warning=not any(name in leg.crossings for leg in plan.legs),
             )
 
 

@@ -3,7 +3,7 @@
 from collections import defaultdict
 
 from interlocking.table.needs import Needs, may_share, needs_of, roles_clash
-from interlocking.table.plan import InterlockingTable, RoutePlan
+from interlocking.table.plan import InterlockingTable, RoutePlan, Waived
 
 
 def conflicts(table: InterlockingTable) -> dict[str, list[str]]:
@@ -35,7 +35,7 @@ def conflicts(table: InterlockingTable) -> dict[str, list[str]]:
     }
 
 
-def _choices(plan: RoutePlan, waived: tuple[str, ...] = ()) -> list[Needs]:
+def _choices(plan: RoutePlan, waived: Waived = ()) -> list[Needs]:
     return [needs_of(plan, plan.legs, overlap, waived) for overlap in plan.overlaps or (None,)]
 
 

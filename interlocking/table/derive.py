@@ -1,15 +1,18 @@
 """Derives the routes of a layout."""
 
+from collections.abc import Iterator
 from itertools import groupby
 from weakref import finalize
 
 from interlocking.layout.model import ROUTE_SIGNALS, Layout
 from interlocking.layout.pieces import End
+from interlocking.table.approach import Approach, approach, braking_m
 from interlocking.table.paths import (
     TrackPath,
     Way,
     named_paths,
     overlap_ways,
+    self_crossing,
     shunting_paths,
     train_paths,
     way_names,
@@ -26,6 +29,7 @@ from interlocking.table.plan import (
 from interlocking.table.protection import FlankSearch, head_on, twin_points, with_substitutes_for
 from interlocking.table.survey import HOLDABLE_SIGNALS, STOPPING_SIGNALS, TrackStretch, TrackSurvey
 
+_COMING_TO_REST_S = 10
 _TABLES: dict[int, InterlockingTable] = {}
 
 
@@ -52,16 +56,20 @@ def element_stations(layout: Layout) -> dict[str, str]:
 
 
 def _derive(survey: TrackSurvey) -> InterlockingTable:
-    starting_at = {}
-    for start, signal in sorted(survey.layout.signals.items()):
-        paths: list[TrackPath] = []
-        if signal.kind in ROUTE_SIGNALS:
-            paths += train_paths(survey, start)
-        if signal.kind == "shunting" or (signal.shunts and signal.kind in ROUTE_SIGNALS):
-            paths += shunting_paths(survey, start)
+    signals, lines = survey.layout.signals, survey.layout.lines
+    starts = [name for name in sorted(signals) if signals[name].kind in HOLDABLE_SIGNALS]
+    approaches = {name: approach(survey, name) for name in starts}
+    starting_at: dict[str, tuple[RoutePlan, ...]] = dict.fromkeys(sorted(signals), ())
+    self_crossings = {}
+    for start in starts:
+        paths = []
+        for path in _paths(survey, start):
+            if diamond := self_crossing(survey, path):
+                self_crossings[start] = diamond
+            else:
+                paths.append(path)
         named = named_paths(survey, start, paths)
-        plans = (_plan(survey, name, start, path) for name, path in named)
-        lines = survey.layout.lines
+        plans = (_plan(survey, name, start, path, approaches) for name, path in named)
         starting_at[start] = tuple(p for p in plans if not p.line or lines[p.line].allows(p.toward))
     twins = twin_points(plan for plans in starting_at.values() for plan in plans)
     starting_at = {
@@ -69,18 +77,32 @@ def _derive(survey: TrackSurvey) -> InterlockingTable:
         for start, plans in starting_at.items()
     }
     routes = {plan.name: plan for plans in starting_at.values() for plan in plans}
-    return InterlockingTable(routes, starting_at)
+    sections = {name: each.sections for name, each in approaches.items()}
+    return InterlockingTable(routes, starting_at, sections, self_crossings)
 
 
-def _plan(survey: TrackSurvey, name: str, start: str, path: TrackPath) -> RoutePlan:
+def _paths(survey: TrackSurvey, start: str) -> Iterator[TrackPath]:
+    signal = survey.layout.signals[start]
+    if signal.kind in ROUTE_SIGNALS:
+        yield from train_paths(survey, start)
+    if signal.kind == "shunting" or signal.shunts:
+        yield from shunting_paths(survey, start)
+
+
+def _plan(
+    survey: TrackSurvey, name: str, start: str, path: TrackPath, approaches: dict[str, Approach]
+) -> RoutePlan:
     last = path.way[-1]
     run_over = survey.lies(path.way)
-    overlaps = _overlaps(survey, path, run_over)
+    choices = _overlap_choices(survey, path, run_over)
     # A flank point must leave the route an overlap, so one that every overlap needs is fixed.
-    shared = dict(set.intersection(*({*o.points.items()} for o in overlaps))) if overlaps else {}
+    shared = dict(set.intersection(*({*lies.items()} for _, lies in choices))) if choices else {}
     flanks = FlankSearch(survey, path.way, run_over | shared)
     legs = _legs(survey, start, path, flanks)
-    flank_points = {point: lie for leg in legs for point, lie in leg.flank.points.items()}
+    fixed = {point: lie for leg in legs for point, lie in leg.flank.points.items()} | run_over
+    overlaps = tuple(
+        _overlap(survey, path, way, lies, fixed) for way, lies in choices if _agree(lies, fixed)
+    )
     line = survey.line_of.get(survey.section(last))
     beyond = _stretch_beyond(survey, path)
     return RoutePlan(
@@ -90,15 +112,19 @@ def _plan(survey: TrackSurvey, name: str, start: str, path: TrackPath) -> RouteP
         destination=path.destination,
         legs=legs,
         length_m=survey.length_m(path.way),
-        overlaps=tuple(o for o in overlaps if _agree(o.points, flank_points)),
-        head_on=Protection() if overlaps or line else head_on(survey, last.left, 0),
+        overlaps=overlaps,
+        overlap_release_s=_overlap_release_s(survey.layout, path.end_signal),
+        stopping_s=_stopping_s(survey.layout, legs),
+        head_on=Protection() if choices or line else head_on(survey, last.left, 0),
         end=last.left,
         end_signal=path.end_signal,
         guard_signal=beyond.signal,
         # A distant signal takes over the duty of announcing its main signal.
-        next_signal=None if beyond.has_distant else beyond.signal,
+        next_signal=None if _is_announced(survey, beyond) else beyond.signal,
         ends_at_stop=path.boundary is not None and path.boundary.kind == "buffer",
-        approach=survey.approach(start),
+        beyond_m=beyond.length_m,
+        approach=approaches[start].sections,
+        leads_to=tuple(signal for signal, each in approaches.items() if last.left in each.ends),
         line=line,
         toward=_toward(survey, line, path.way) if line else None,
         ahead=beyond.sections,
@@ -107,6 +133,18 @@ def _plan(survey: TrackSurvey, name: str, start: str, path: TrackPath) -> RouteP
         flank_diamonds=tuple(dict.fromkeys(flanks.diamonds)),
         unprotected=tuple(dict.fromkeys(flanks.unprotected)),
     )
+
+
+def _overlap_release_s(layout: Layout, signal: str | None) -> float:
+    own_s = layout.signals[signal].overlap_release_s if signal else None
+    return own_s or layout.settings.overlap_release_s
+
+
+def _stopping_s(layout: Layout, legs: tuple[RouteLeg, ...]) -> float:
+    """The time that a train needs from first entering its destination until it stands (S12)."""
+    first = [leg.section for leg in legs].index(legs[-1].section)
+    length_m = sum(leg.length_m for leg in legs[first:])
+    return length_m * 3.6 / layout.settings.stopping_speed_kmh + _COMING_TO_REST_S
 
 
 def _kind(survey: TrackSurvey, start: str, path: TrackPath) -> RouteKind:
@@ -130,10 +168,12 @@ def _legs(
                 section=section,
                 points=survey.lies(way),
                 flank=flanks.protect(way),
-                flank_loops=tuple(flanks.loops),
                 fouled=tuple(s for s in survey.fouled(way) if s not in own),
+                fouled_own=tuple(s for s in survey.fouled(way) if s in own),
                 crossings=_crossings(survey, section),
                 diverges=any(passage.diverges for passage in way),
+                length_m=survey.length_m(way),
+                speed_kmh=survey.speed_kmh(way),
                 block_signal=survey.signal_at(behind, ("block",)) if legs else None,
             )
         )
@@ -154,25 +194,31 @@ def _crossings(survey: TrackSurvey, section: str) -> tuple[str, ...]:
     )
 
 
-def _overlaps(survey: TrackSurvey, path: TrackPath, run_over: Lies) -> list[Overlap]:
+def _overlap_choices(
+    survey: TrackSurvey, path: TrackPath, run_over: Lies
+) -> list[tuple[Way, Lies]]:
+    """Each way that can be the path's overlap, with the positions that it needs."""
     if path.shunt or path.end_signal is None:
         return []
-    own = survey.sections(path.way)
-    reach_m = survey.layout.settings.protection_reach_m
-    overlaps = []
-    for way in overlap_ways(survey, path.end_signal):
-        sections = survey.sections(way)
-        points = survey.with_couplings(survey.lies(way))
-        if points is not None and _agree(points, run_over):
-            overlap = Overlap(
-                sections=tuple(s for s in sections if s != own[-1]),
-                points=points,
-                fouled=tuple(s for s in survey.fouled(way) if s not in own + sections),
-                head_on=_head_on_beyond(survey, path.way + way, reach_m),
-                length_m=survey.length_m(way),
-            )
-            overlaps.append(overlap)
-    return overlaps
+    ways = overlap_ways(survey, path.end_signal)
+    choices = ((way, survey.with_couplings(survey.lies(way))) for way in ways)
+    return [(way, lies) for way, lies in choices if lies is not None and _agree(lies, run_over)]
+
+
+def _overlap(survey: TrackSurvey, path: TrackPath, way: Way, lies: Lies, fixed: Lies) -> Overlap:
+    own, sections = survey.sections(path.way), survey.sections(way)
+    flanks = FlankSearch(survey, path.way + way, fixed | lies)
+    flank = flanks.protect(way)
+    return Overlap(
+        sections=tuple(s for s in sections if s != own[-1]),
+        points=lies,
+        fouled=tuple(s for s in survey.fouled(way) if s not in own + sections),
+        flank=flank,
+        flank_diamonds=tuple(dict.fromkeys(flanks.diamonds)),
+        head_on=_head_on_beyond(survey, path.way + way, survey.layout.settings.protection_reach_m),
+        crossings=tuple(dict.fromkeys(x for s in sections for x in _crossings(survey, s))),
+        length_m=survey.length_m(way),
+    )
 
 
 def _head_on_beyond(survey: TrackSurvey, way: Way, reach_m: float) -> Protection:
@@ -195,12 +241,19 @@ def _stretch_beyond(survey: TrackSurvey, path: TrackPath) -> TrackStretch:
     left = path.way[-1].left
     if signal := survey.signal_at(left, STOPPING_SIGNALS):
         on_line = survey.section(path.way[-1]) in survey.line_of
-        return TrackStretch(
-            (), signal, None, on_line and bool(survey.signal_at(left, ("distant",)))
-        )
+        distant_m = (survey.distant_m(left) or 0.0) if on_line else 0.0
+        return TrackStretch((), signal, None, 0.0, survey.speed_kmh(path.way[-1:]), distant_m)
     if survey.section(path.way[-1]) in survey.line_of:
         return survey.stretch(left)
-    return TrackStretch((), None, path.boundary, False)
+    return TrackStretch((), None, path.boundary)
+
+
+def _is_announced(survey: TrackSurvey, stretch: TrackStretch) -> bool:
+    """Whether a distant signal warns of the stretch's signal a braking distance ahead (S27)."""
+    if stretch.signal is None:
+        return False
+    warning_m = stretch.distant_m - survey.layout.signals[stretch.signal].setback_m
+    return warning_m >= braking_m(survey.layout, stretch.speed_kmh)
 
 
 def _toward(survey: TrackSurvey, line_name: str, way: Way) -> str:

@@ -29,6 +29,8 @@ def _route(layout: Layout, plan: RoutePlan, conflicting: list[str]) -> dict[str,
                 "sections": list(overlap.sections),
                 "points": _points(layout, overlap.points),
                 "fouled": list(overlap.fouled),
+                "flank": _protection([overlap.flank], plan.points | overlap.points),
+                "crossings": list(overlap.crossings),
                 "head_on": _protection([overlap.head_on]),
                 "length_m": round(overlap.length_m, 3),
             }

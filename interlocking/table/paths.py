@@ -23,7 +23,7 @@ class TrackPath(NamedTuple):
 def train_paths(survey: TrackSurvey, start: str) -> Iterator[TrackPath]:
     """The paths of train routes from a signal.
 
-    Train routes pass shunting signals, and never end on a siding or a stub.
+    Train routes pass shunting signals, and neither end on nor run over a siding or a stub.
     """
 
     def ends(way: Way) -> bool:
@@ -31,12 +31,30 @@ def train_paths(survey: TrackSurvey, start: str) -> Iterator[TrackPath]:
         on_line = survey.section(way[-1]) in survey.line_of and survey.track.is_joint(left)
         return on_line or survey.signal_at(left, ROUTE_SIGNALS) is not None
 
-    for way in _ways(survey, start, ends):
+    def is_running(passage: Passage) -> bool:
+        section = survey.section(passage)
+        return section in survey.line_of or survey.layout.sections[section].use == "running"
+
+    for way in _ways(survey, start, ends, usable=is_running):
         section = survey.section(way[-1])
         if section in survey.line_of:
             yield TrackPath(way, False, section)
-        elif survey.layout.sections[section].use == "running":
+        else:
             yield _path(survey, way, False, survey.signal_at(way[-1].left, ROUTE_SIGNALS))
+
+
+def self_crossing(survey: TrackSurvey, path: TrackPath) -> str | None:
+    """A diamond where the path's train could run into its own side, with no signal to hold it."""
+    layout = survey.layout
+    longest_m = max((layout.settings.longest_train_m, *(s.length_m for s in layout.stock.values())))
+    first_pass: dict[str, int] = {}
+    for index, passage in enumerate(path.way):
+        first = first_pass.setdefault(passage.piece, index)
+        if first < index and survey.length_m(path.way[first + 1 : index]) < longest_m:
+            held = any(survey.signal_at(p.left, ("block",)) for p in path.way[first:index])
+            if path.shunt or not held:
+                return passage.piece
+    return None
 
 
 def shunting_paths(survey: TrackSurvey, start: str) -> Iterator[TrackPath]:
@@ -59,7 +77,7 @@ def overlap_ways(survey: TrackSurvey, signal: str) -> list[Way]:
 
     Those that are too short count only if all are.
     """
-    wanted_m = survey.layout.settings.overlap_m
+    wanted_m = survey.overlap_m(signal)
 
     def ends(way: Way) -> bool:
         left = way[-1].left
@@ -90,7 +108,11 @@ def _path(survey: TrackSurvey, way: Way, shunt: bool, signal: str | None) -> Tra
 
 
 def _ways(
-    survey: TrackSurvey, signal: str, ends: Callable[[Way], bool], with_loops: bool = False
+    survey: TrackSurvey,
+    signal: str,
+    ends: Callable[[Way], bool],
+    with_loops: bool = False,
+    usable: Callable[[Passage], bool] = lambda _: True,
 ) -> Iterator[Way]:
     """Each way from a signal until `ends` or the track does, using no track twice. One that
     would have to is dropped or, `with_loops`, ends there."""
@@ -103,7 +125,7 @@ def _ways(
         if way and (isinstance(entered, Boundary) or ends(way)):
             yield way
         elif isinstance(entered, End):
-            onward = [p for p in track.passages(entered) if not _doubles_back(way, p)]
+            onward = [p for p in track.passages(entered) if usable(p) and not _doubles_back(way, p)]
             if with_loops and not onward:
                 yield way
             pending += [((*way, passage), passage.left) for passage in reversed(onward)]

@@ -1,6 +1,6 @@
 """What the table says about a route."""
 
-from collections.abc import Callable, Container
+from collections.abc import Callable
 from typing import Literal
 
 from msgspec import Struct
@@ -9,6 +9,7 @@ from interlocking.layout.pieces import End
 
 RouteKind = Literal["entry", "exit", "shunt"]
 Lies = dict[str, str]  # the position of each point machine or derailer
+Waived = tuple[tuple[str, str], ...]  # flank points, with their positions, that give way (S7)
 
 
 class Protection(Struct, frozen=True):
@@ -20,11 +21,13 @@ class Protection(Struct, frozen=True):
     # What stands in for a point while another route has it the other way.
     substitutes: dict[str, "Protection"] = {}
 
-    def without(self, waived: Container[str]) -> "Protection":
-        in_use = [substitute for name, substitute in self.substitutes.items() if name in waived]
-        kept = {
-            n: lie for n, lie in self.points.items() if n not in self.substitutes or n not in waived
-        }
+    def without(self, waived: Waived) -> "Protection":
+        """This protection with substitutes in place of the waived points."""
+        replaced = [name for name in self.substitutes if (name, self.points[name]) in waived]
+        if not replaced:
+            return self
+        in_use = [self.substitutes[name] for name in replaced]
+        kept = {name: lie for name, lie in self.points.items() if name not in replaced}
         return Protection(
             kept | {name: lie for substitute in in_use for name, lie in substitute.points.items()},
             (*self.signals, *(name for substitute in in_use for name in substitute.signals)),
@@ -38,10 +41,12 @@ class RouteLeg(Struct, frozen=True, kw_only=True):
     section: str
     points: Lies
     flank: Protection
-    flank_loops: tuple[str, ...]  # sections of the route itself that the flank leads round to
     fouled: tuple[str, ...]
+    fouled_own: tuple[str, ...]  # sections of the route itself that come too near here
     crossings: tuple[str, ...]
     diverges: bool
+    length_m: float
+    speed_kmh: float  # the highest that any of its track allows
     block_signal: str | None  # one that stands at the leg's start
 
 
@@ -51,7 +56,10 @@ class Overlap(Struct, frozen=True, kw_only=True):
     sections: tuple[str, ...]
     points: Lies
     fouled: tuple[str, ...]
+    flank: Protection
+    flank_diamonds: tuple[str, ...]
     head_on: Protection
+    crossings: tuple[str, ...]
     length_m: float
 
 
@@ -65,6 +73,8 @@ class RoutePlan(Struct, frozen=True, kw_only=True):
     legs: tuple[RouteLeg, ...]
     length_m: float
     overlaps: tuple[Overlap, ...]
+    overlap_release_s: float  # S12: from the route's becoming free
+    stopping_s: float  # S12: from the train's entering the destination
     head_on: Protection  # of a route without an overlap
     end: End  # by which a train leaves the last section
     end_signal: str | None
@@ -72,7 +82,9 @@ class RoutePlan(Struct, frozen=True, kw_only=True):
     # The signal that the route's last aspect announces. With none, `ends_at_stop` decides.
     next_signal: str | None
     ends_at_stop: bool
+    beyond_m: float  # from its end to the joint of `guard_signal`
     approach: tuple[str, ...]  # nearest first
+    leads_to: tuple[str, ...]  # the signals on whose approach it ends (S15)
     # An exit's line, the station it leads to, and its sections up to the next signal.
     line: str | None
     toward: str | None
@@ -87,11 +99,26 @@ class RoutePlan(Struct, frozen=True, kw_only=True):
     def sections(self) -> tuple[str, ...]:
         return tuple(leg.section for leg in self.legs)
 
-    def waived_for(self, held_otherwise: Callable[[str, str], bool]) -> tuple[str, ...]:
+    @property
+    def crossings(self) -> tuple[str, ...]:
+        """The crossings in the route and in any of its overlaps."""
+        parts: tuple[RouteLeg | Overlap, ...] = (*self.legs, *self.overlaps)
+        return tuple(dict.fromkeys(name for part in parts for name in part.crossings))
+
+    @property
+    def flanks(self) -> tuple[Protection, ...]:
+        """The flank protection of each leg and of each overlap."""
+        return (*(leg.flank for leg in self.legs), *(overlap.flank for overlap in self.overlaps))
+
+    def passed_twice(self, leg: int) -> list[str]:
+        """The sections before a leg that the rest of the route runs over or fouls (S1)."""
+        ahead = {name for each in self.legs[leg:] for name in (each.section, *each.fouled_own)}
+        return sorted(ahead.intersection(self.sections[:leg]))
+
+    def waived_for(self, held_otherwise: Callable[[str, str], bool]) -> Waived:
         """The flank points that must give way to their substitutes."""
-        flanks = (leg.flank for leg in self.legs)
-        names = (n for f in flanks for n in f.substitutes if held_otherwise(n, f.points[n]))
-        return tuple(dict.fromkeys(names))
+        lies = ((name, flank.points[name]) for flank in self.flanks for name in flank.substitutes)
+        return tuple(lie for lie in dict.fromkeys(lies) if held_otherwise(*lie))
 
     @property
     def command_args(self) -> list[str]:
@@ -110,6 +137,9 @@ class InterlockingTable(Struct, frozen=True):
 
     routes: dict[str, RoutePlan]
     starting_at: dict[str, tuple[RoutePlan, ...]]  # the basic route before its variants
+    approaches: dict[str, tuple[str, ...]]  # of each signal that can start a route (S15)
+    # By signal, a crossing of tracks where a train could meet itself, so that there is no route.
+    self_crossings: dict[str, str]
 
     def find(self, start: str, destination: str, via: str | None = None) -> RoutePlan | None:
         """The route that `set-route` means, if any (S1).

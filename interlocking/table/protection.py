@@ -7,7 +7,7 @@ from msgspec.structs import replace
 
 from interlocking.layout.pieces import OPPOSITE, Boundary, End, Passage
 from interlocking.table.paths import Way
-from interlocking.table.plan import Lies, Protection, RouteLeg, RoutePlan
+from interlocking.table.plan import Lies, Protection, RoutePlan
 from interlocking.table.survey import HOLDABLE_SIGNALS, TrackSurvey
 
 _Step = tuple[Way, End]  # the way so far, and the end by which it leaves
@@ -34,7 +34,6 @@ class FlankSearch:
         self._fixed = dict(fixed)
         self.unprotected: list[str] = []
         self.diamonds: list[str] = []
-        self.loops: list[str] = []  # the route's own sections that lie open on the last flank
 
     def protect(self, passages: Iterable[Passage]) -> Protection:
         found = _FlankResult()
@@ -43,7 +42,6 @@ class FlankSearch:
                 is_side = port not in (passage.entry, passage.exit)
                 if is_side and not self._search([((), End(passage.piece, port))], found):
                     self.unprotected.append(passage.piece)
-        self.loops = [section for section in found.between if section in self._sections]
         substitutes = {}
         for point, beyond in found.beyond_points.items():
             substitute, fixed = _FlankResult(), self._fixed
@@ -152,7 +150,7 @@ def twin_points(plans: Iterable[RoutePlan]) -> set[str]:
     Only these keep a substitute, so that the two routes can stand together.
     """
 
-    lies = {lie for plan in plans for leg in plan.legs for lie in leg.flank.points.items()}
+    lies = {lie for plan in plans for flank in plan.flanks for lie in flank.points.items()}
     return {name for name, position in lies if (name, OPPOSITE[position]) in lies}
 
 
@@ -161,19 +159,28 @@ def with_substitutes_for(twins: set[str], plan: RoutePlan) -> RoutePlan:
 
     A substitute must also agree with everything else that the route may need.
     """
-    lies = {lie for overlap in plan.overlaps for lie in overlap.points.items()}
-    for leg in plan.legs:
-        lies.update(leg.points.items())
-        for part in (leg.flank, *leg.flank.substitutes.values()):
-            lies.update(part.points.items())
+    legs = [lie for leg in plan.legs for lie in (*leg.points.items(), *_lies(leg.flank))]
+    overlaps = [{*overlap.points.items(), *_lies(overlap.flank)} for overlap in plan.overlaps]
 
-    def pruned(leg: RouteLeg) -> RouteLeg:
+    def pruned(flank: Protection, needed: set[tuple[str, str]]) -> Protection:
         substitutes = {
             name: substitute
-            for name, substitute in leg.flank.substitutes.items()
+            for name, substitute in flank.substitutes.items()
             if name in twins
-            and not any((n, OPPOSITE[p]) in lies for n, p in substitute.points.items())
+            and not any((n, OPPOSITE[p]) in needed for n, p in substitute.points.items())
         }
-        return replace(leg, flank=replace(leg.flank, substitutes=substitutes))
+        return replace(flank, substitutes=substitutes)
 
-    return replace(plan, legs=tuple(map(pruned, plan.legs)))
+    everything = set(legs).union(*overlaps)
+    return replace(
+        plan,
+        legs=tuple(replace(leg, flank=pruned(leg.flank, everything)) for leg in plan.legs),
+        overlaps=tuple(
+            replace(overlap, flank=pruned(overlap.flank, own.union(legs)))
+            for overlap, own in zip(plan.overlaps, overlaps, strict=True)
+        ),
+    )
+
+
+def _lies(flank: Protection) -> list[tuple[str, str]]:
+    return [lie for part in (flank, *flank.substitutes.values()) for lie in part.points.items()]

@@ -18,7 +18,9 @@ class TrackStretch(NamedTuple):
     sections: tuple[str, ...]
     signal: str | None
     boundary: Boundary | None  # with neither a signal nor a boundary, it ends at points
-    has_distant: bool
+    length_m: float = 0.0
+    speed_kmh: float = 0.0  # the highest that any of it allows
+    distant_m: float = 0.0  # how far before its end the first distant signal stands
 
 
 class TrackSurvey:
@@ -28,11 +30,17 @@ class TrackSurvey:
         self.layout = layout
         self.track = layout.track
         self.line_of = {s: name for name, line in layout.lines.items() for s in line.sections}
-        # S4: for each derailer, the point and position that lead toward it.
-        self.couplings = {
+        toward = {
             name: lie
             for name, derailer in sorted(layout.derailers.items())
             if (lie := self.first_trailing_point(derailer.at))
+        }
+        # S4: for each derailer, the point and position that lead toward it. A point with a
+        # derailer on both legs cannot lead away from them, so it is tied to neither.
+        self.couplings = {
+            name: (point, position)
+            for name, (point, position) in toward.items()
+            if (point, OPPOSITE[position]) not in toward.values()
         }
 
     def signal_at(self, left: End, kinds: Container[str]) -> str | None:
@@ -49,6 +57,20 @@ class TrackSurvey:
 
     def length_m(self, way: Iterable[Passage]) -> float:
         return sum(self.layout.pieces[passage.piece].length_m for passage in way)
+
+    def speed_kmh(self, way: Iterable[Passage]) -> float:
+        """The highest speed that any piece of a way allows."""
+        usual = self.layout.settings.line_speed_kmh
+        return max((self.layout.pieces[p.piece].speed_kmh or usual for p in way), default=usual)
+
+    def overlap_m(self, signal: str) -> float:
+        """The length of overlap that a signal needs beyond it (S6)."""
+        return self.layout.signals[signal].overlap_m or self.layout.settings.overlap_m
+
+    def distant_m(self, left: End) -> float | None:
+        """How far before an end its first distant signal stands, if it has one."""
+        name = self.signal_at(left, ("distant",))
+        return None if name is None else self.layout.signals[name].setback_m
 
     def sections(self, way: Iterable[Passage]) -> tuple[str, ...]:
         return tuple(section for section, _ in groupby(way, self.section))
@@ -98,24 +120,28 @@ class TrackSurvey:
             left = passage.left
 
     def stretch(self, left: End, until: Container[str] = STOPPING_SIGNALS) -> TrackStretch:
-        way, signal, has_distant = [], None, False
+        way, signal, distant_m = [], None, None
         for passage in self.onward(left):
             way.append(passage)
             left = passage.left
-            has_distant = has_distant or self.signal_at(left, ("distant",)) is not None
+            if distant_m is None:
+                distant_m = self.distant_m(left)
+            else:
+                distant_m += self.length_m([passage])
             if signal := self.signal_at(left, until):
                 break
         beyond = self.track.beyond(left)
         boundary = beyond if isinstance(beyond, Boundary) and signal is None else None
-        return TrackStretch(self.sections(way), signal, boundary, has_distant)
+        measures = self.length_m(way), self.speed_kmh(way), distant_m or 0.0
+        return TrackStretch(self.sections(way), signal, boundary, *measures)
 
     def announced_by(self, distant: str) -> str | None:
         """The main signal of a distant signal."""
         at = self.layout.signals[distant].at
         return self.signal_at(at, STOPPING_SIGNALS) or self.stretch(at).signal
 
-    def approach(self, signal_name: str) -> tuple[str, ...]:
-        """The plain track before a signal, back to the one before it (S15, S24)."""
+    def track_before(self, signal_name: str) -> tuple[str, ...]:
+        """The plain track before a signal, for `approach_m` or to the one before it (S24)."""
         signal = self.layout.signals[signal_name]
         sections = [self.track.section_at(signal.at)]
         first = self.track.passages(signal.at)[0]

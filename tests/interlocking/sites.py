@@ -1,6 +1,7 @@
 """Layouts for tests, and a short way to run a scenario on one."""
 
 from functools import cache
+from pathlib import Path
 
 from interlocking.loader import load_layout, parse_layout
 from interlocking.simulator.scenario.runner import FailedExpectation, run_scenario
@@ -166,7 +167,11 @@ def from_text(text):
 
 @cache
 def site(name):
-    return from_text(_TEXTS[name]) if name in _TEXTS else load_layout(name)
+    """A layout of this file, the one in a folder of scenarios, or an example."""
+    if name in _TEXTS:
+        return from_text(_TEXTS[name])
+    own = Path(__file__).parent / "scenarios" / name / "layout.yaml"
+    return load_layout(own if own.exists() else name)
 
 
 def play(layout, text):

@@ -119,8 +119,15 @@ class MovementAuthority:
             if not crossing.is_automatic:
                 yield from ((name, s) for s in crossing.road_sections if s in self.way.sections)
 
+    def _track_in_rear(self) -> list[str]:
+        """Where a block signal's own train comes from, which round a loop lies beside its way."""
+        entered = self._layout.track.beyond(self._layout.signals[self.signal].at)
+        if self.kind != "block" or not self.flanks or not isinstance(entered, End):
+            return []
+        return self._walker.to_signal(entered, ROUTE_SIGNALS).sections
+
     def _open_flanks(self) -> Iterator[Hazard]:
-        own = {*self.way.sections, *self.overlap.sections}
+        own = {*self.way.sections, *self.overlap.sections, *self._track_in_rear()}
         for flank in self.flanks.values():
             for section in filter(self._view.occupied, sorted(flank.between - own)):
                 clause = f"nothing holds back a vehicle on {section}, beside its way"

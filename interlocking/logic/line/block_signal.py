@@ -6,7 +6,7 @@ from interlocking.layout.model import ROUTE_SIGNALS
 from interlocking.logic.aspects import proceed_aspect
 from interlocking.logic.equipment import Equipment
 from interlocking.logic.station import conditions
-from interlocking.logic.station.signal import SignalLogic
+from interlocking.logic.station.signal import SignalLogic, WayAhead
 from interlocking.logic.verbs import Refusal
 from interlocking.table.derive import derive_table
 from interlocking.table.lines import line_direction
@@ -40,10 +40,15 @@ class BlockSignal(SignalLogic):
         if block.signal is None:
             open_end = block.boundary is not None and block.boundary.kind == "open"
             return proceed_aspect(False, "clear" if open_end else "stop")
-        beyond = self.core.signals[block.signal].aspect
-        if beyond == "dark":  # it protects nothing (S20), so this signal takes its place
+        # A dark signal protects nothing (S20), so this one takes its place.
+        if self.core.signals[block.signal].aspect == "dark":
             return "stop"
-        return proceed_aspect(False, beyond)
+        return proceed_aspect(False, self.core.signals[block.signal].announced_as)
+
+    def way_ahead(self) -> WayAhead | None:
+        block = self.block
+        open_end = block.boundary is not None and block.boundary.kind == "open"
+        return WayAhead(block.signal, not open_end, block.length_m, block.speed_kmh)
 
     def faces_traffic(self) -> bool:
         return False
@@ -68,7 +73,9 @@ def has_direction(signal: BlockSignal) -> bool:
 
 
 def block_clear(signal: BlockSignal) -> bool:
-    return not any(section.occupied for section in signal.sections)
+    """Whether no section of the block has a train (L3, L9), is blocked (S25), or lies before a
+    train that has passed a signal at Stop (S28)."""
+    return not any(s.in_use or s.blocked or s.state.threatened_by for s in signal.sections)
 
 
 class LineBlockSignal(BlockSignal):
@@ -110,6 +117,10 @@ class InRouteBlockSignal(BlockSignal):
             return "stop"
         return route.aspect_at(leg)
 
+    def way_ahead(self) -> WayAhead | None:
+        name = self._first.route or ""
+        return self.core.routes[name].way_from(self._legs[name]) if name in self._legs else None
+
 
 class LeadInSignal(BlockSignal):
     """A block signal between the end of the track and its first main signal.
@@ -125,6 +136,10 @@ class LeadInSignal(BlockSignal):
         plain = all(core.layout.pieces[piece].kind == "plain" for piece in pieces)
         self._usable = plain and not opposed and bool(ahead.signal or ahead.boundary)
         self.sections = [core.sections[name] for name in ahead.sections]
+        # The sections that its trains pass in turn, from the one before it to the one after.
+        self.row = [survey.track.section_at(self.spec.at), *ahead.sections] if self._usable else []
+        if self._usable and ahead.signal:
+            self.row.append(survey.track.section_beyond(core.layout.signals[ahead.signal].at) or "")
 
     def faces_traffic(self) -> bool:
         roles = (role for section in self.sections for role in section.state.holds.values())

@@ -29,6 +29,7 @@ class BerthStep(NamedTuple):
 
     behind: str
     ahead: str
+    left: End  # by which it leaves the section behind
     lies: tuple[tuple[str, str], ...]  # how the points next to it lie when it is in use
     signal: str | None
     on_line: tuple[str, str] | None
@@ -80,7 +81,7 @@ class Describer(Equipment[DescriberState]):
     def _step_into(self, name: str) -> None:
         for joint in self._into[name]:
             number = self.core.sections[joint.behind].state.train
-            if number is not None and self._is_passable(joint) and not self._at_stop(joint):
+            if number is not None and self.is_passable(joint) and not self._at_stop(joint):
                 sections = self.state.trains[number]
                 if sections[-1] != joint.behind and sections[0] == joint.behind:
                     sections = sections[::-1]  # it has reversed
@@ -103,12 +104,16 @@ class Describer(Equipment[DescriberState]):
             for joint in self._out_of[behind]:
                 ahead = self.core.sections[joint.ahead]
                 unknown = ahead.occupied and ahead.state.train is None and ahead.name not in found
-                if unknown and self._is_passable(joint):
+                if unknown and self.is_passable(joint):
                     found.append(ahead.name)
                     break
         return found[1:]
 
-    def _is_passable(self, joint: BerthStep) -> bool:
+    def ways_into(self, section: str) -> list[BerthStep]:
+        return self._into[section]
+
+    def is_passable(self, joint: BerthStep) -> bool:
+        """Whether routes, the line's direction and the points let a train come this way."""
         core = self.core
         if before := self._before_on_route(joint.ahead):
             return before == joint.behind
@@ -182,6 +187,7 @@ def _joints(survey: TrackSurvey) -> Iterator[BerthStep]:
                 yield BerthStep(
                     section,
                     track.section_at(entered),
+                    left,
                     tuple(p for p in lies if survey.section_of_point(p[0]) in near),
                     survey.signal_at(left, HOLDABLE_SIGNALS),
                     line_direction(survey, left),

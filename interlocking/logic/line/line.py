@@ -1,4 +1,4 @@
-"""One track between two stations: its direction and consent (L1, L5 to L8)."""
+"""One track between two stations: its direction and consent (L1, L5 to L9)."""
 
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -37,7 +37,7 @@ class LineState(Struct):
 
 
 def trains_on(line: "LineLogic") -> list[str]:
-    return [section.name for section in line.sections if section.occupied]
+    return [section.name for section in line.sections if section.in_use]
 
 
 def exits_set(line: "LineLogic") -> list[str]:
@@ -57,10 +57,10 @@ class LineLogic(Equipment[LineState]):
         super().__init__(core, name, state)
         core.lines[name] = self
         self.sections = [core.sections[section] for section in spec.sections]
-        self._ends = line_ends(survey, name)
+        self.ends = line_ends(survey, name)
 
     def connect(self) -> None:
-        self.watch(*self.sections, *(self.core.sections[end.station_section] for end in self._ends))
+        self.watch(*self.sections, *(self.core.sections[end.station_section] for end in self.ends))
 
     def admits(self, toward: str | None) -> bool:
         """Whether a train may leave for that station. A request bars the exits (L5)."""
@@ -99,7 +99,7 @@ class LineLogic(Equipment[LineState]):
     def check_consent(self) -> None:
         self._require_free()
         if not self.automatic:  # L6. With no exit route set, the exit signals are at Stop.
-            entries = (self.core.signals[end.entry_signal] for end in self._ends)
+            entries = (self.core.signals[end.entry_signal] for end in self.ends)
             if cleared := [s.name for s in entries if s.aspect not in RESTING or s.call_on_stands]:
                 raise Refusal("not_at_stop", *cleared)
 
@@ -127,14 +127,18 @@ class LineLogic(Equipment[LineState]):
         self._end_consent()
 
     def do_confirm_arrival(self) -> None:
-        """Ends a used consent on the signaller's word, when the axle counters did not prove the
-        train's arrival (L6)."""
-        if self.state.consent != "used":
+        """Frees the line on the signaller's word, when detection did not prove that the train
+        has left it (L6, L9)."""
+        lost = [section for section in self.sections if section.in_use and not section.occupied]
+        if self.state.consent != "used" and not lost:
             raise Refusal("not_needed", self.name)
-        if trains := trains_on(self):
+        if trains := [section.name for section in self.sections if section.occupied]:
             raise Refusal("occupied", *trains)
         self.count("arrival_confirmed")
-        self._end_consent()
+        for section in lost:
+            section.note_reset(failed=False)
+        if self.state.consent == "used":
+            self._end_consent()
 
     def _require_free(self) -> None:
         self.core.supply.require()
@@ -159,7 +163,7 @@ class LineLogic(Equipment[LineState]):
 
         The order in which the sections on both sides of the joint change gives its direction.
         """
-        state, end, sections = self.state, self._ends[index], self.core.sections
+        state, end, sections = self.state, self.ends[index], self.core.sections
         now = sections[end.line_section].occupied, sections[end.station_section].occupied
         before, state.seen[index] = state.seen[index], now
         if all(now) and not before[0] and state.consent != "used":

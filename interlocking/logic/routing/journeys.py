@@ -2,13 +2,16 @@
 
 import heapq
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import count
 from typing import NamedTuple
+
+from msgspec.structs import replace
 
 from interlocking.layout.model import ROUTE_SIGNALS, Layout
 from interlocking.layout.parts import TimetableService
 from interlocking.layout.pieces import End
-from interlocking.layout.problems import Problem
+from interlocking.layout.problems import LayoutError, Problem
 from interlocking.table.derive import derive_table
 from interlocking.table.plan import RoutePlan
 from interlocking.table.survey import TrackSurvey
@@ -58,6 +61,15 @@ def journey(layout: Layout, number: str) -> Journey:
     raise LookupError(number)
 
 
+def journeys(layout: Layout) -> dict[str, Journey]:
+    """The journey of each timetabled train that has one."""
+    found = {}
+    for number in sorted(layout.timetable):
+        with suppress(LookupError):
+            found[number] = journey(layout, number)
+    return found
+
+
 def check(layout: Layout) -> Iterator[Problem]:
     on_lines = TrackSurvey(layout).line_of
     for number, service in layout.timetable.items():
@@ -71,7 +83,28 @@ def check(layout: Layout) -> Iterator[Problem]:
         except LookupError:
             way = [service.start, *(call.track for call in service.calls), service.destination]
             message = f"no train routes lead through {', '.join(way)} in that order"
-            yield Problem(path, f"{message}; check the tracks and their signals")
+            if _has_way_over_sidings(layout, number):
+                advice = "it would run over a siding or stub, so it is left out (S1)"
+                yield Problem(path, f"{message}: {advice}", warning=True)
+            else:
+                yield Problem(path, f"{message}; check the tracks and their signals")
+
+
+def _has_way_over_sidings(layout: Layout, number: str) -> bool:
+    """Whether a train would have a journey if train routes could run over sidings.
+
+    They once could, and such layouts must go on loading.
+    """
+    service = layout.timetable[number]
+    sections = {
+        name: section if name == service.destination else replace(section, use="running")
+        for name, section in layout.sections.items()
+    }
+    try:
+        journey(replace(layout, sections=sections), number)
+    except (LookupError, LayoutError):
+        return False
+    return True
 
 
 def _run_on(

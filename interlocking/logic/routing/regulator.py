@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from msgspec import Struct
 
 from interlocking.logic.routing.deadlock import RemainingJourneys, all_can_finish
-from interlocking.logic.routing.journeys import Journey, WaitingPlace, journey
+from interlocking.logic.routing.journeys import Journey, WaitingPlace, journeys
 
 if TYPE_CHECKING:
     from interlocking.logic.core import Core
@@ -35,7 +35,7 @@ Runs = dict[
 class Regulator:
     def __init__(self, core: "Core") -> None:
         self._core = core
-        self.journeys = {n: journey(core.layout, n) for n in sorted(core.layout.timetable)}
+        self.journeys = journeys(core.layout)
 
     def may_admit(self, runs: Runs, number: str) -> bool:
         places = self.journeys[number].places

@@ -12,6 +12,7 @@ from msgspec import Struct
 from interlocking.logic.equipment import Equipment, NoState
 from interlocking.logic.messages import LogicEvent, Order
 from interlocking.logic.routing.regulator import Regulator, Runs, TimetabledTrain
+from interlocking.logic.station import passed_at_stop
 from interlocking.logic.verbs import Arg, Refusal, Verb
 
 if TYPE_CHECKING:
@@ -130,6 +131,10 @@ class RouteSetter(Equipment[SetterState]):
         stopped = route.is_locked and state.reason == "signal_stopped"
         resting = state.reason == "lapsed" and self.timer_runs(f"retry/{route.name}")
         if state.authority != "none" or state.stage == "releasing" or stopped or resting:
+            return
+        if state.reason == "signal_passed" and any(
+            signal.has_fault(passed_at_stop.FAULT) for signal in self.core.signals.values()
+        ):
             return
         if route.start_signal.blocked or (route.line and route.line.blocked):
             return

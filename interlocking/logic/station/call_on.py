@@ -1,17 +1,16 @@
 """The call-on, which admits a train at walking pace when no route can (S18)."""
 
-from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any
 
 from msgspec import Struct, field
 
-from interlocking.layout.model import ROUTE_SIGNALS
-from interlocking.layout.pieces import OPPOSITE, End, Passage
 from interlocking.logic.equipment import Equipment
-from interlocking.logic.station import holding
+from interlocking.logic.station import holding, release
+from interlocking.logic.station.call_on_way import CallOnLeg, CallOnWay, combined, ways_ahead
+from interlocking.logic.station.train_progress import Places, TrainProgress
 from interlocking.logic.units import milliseconds
 from interlocking.logic.verbs import Refusal
-from interlocking.table.needs import Needs, Role, may_share, roles_clash
+from interlocking.table.needs import Needs, may_share, roles_clash
 from interlocking.table.survey import TrackSurvey
 
 if TYPE_CHECKING:
@@ -19,8 +18,10 @@ if TYPE_CHECKING:
 
 
 class CallOnState(Struct):
+    ways: list[CallOnWay] = []
     needs: Needs = field(default_factory=Needs)
-    waiting: bool = False  # for its crossings
+    was_lit: bool = False
+    entered: bool = False
 
 
 def conflicts(call_on: "CallOn", needs: Needs) -> list[str]:
@@ -34,7 +35,7 @@ def conflicts(call_on: "CallOn", needs: Needs) -> list[str]:
         for holder, held_as in core.sections[section].state.holds.items():
             route = core.routes.get(holder)
             shared = route is not None and may_share(held_as, route.plan, call_on.name)
-            if roles_clash(role, held_as) and not shared:
+            if holder != call_on.name and roles_clash(role, held_as) and not shared:
                 names.append(holder)
     for point, position in needs.points.items():
         names += (h for h, held_at in core.points[point].state.holds.items() if held_at != position)
@@ -50,75 +51,57 @@ def crossings_ready(call_on: "CallOn") -> bool:
     return all(crossing.protected or crossing.faulty for crossing in crossings)
 
 
+def has_train(call_on: "CallOn") -> bool:
+    """Whether a train may have seen the light, and so be relying on the locks."""
+    state = call_on.state
+    return state.was_lit and bool(state.entered or release.trains_approaching(call_on.signal))
+
+
 class CallOn(Equipment[CallOnState]):
+    """One signal's call-on. Only its light is timed; its locks go as a route's do."""
+
     kind = "call_on"
 
     def __init__(self, core: "Core", name: str, survey: TrackSurvey) -> None:
         super().__init__(core, name, CallOnState())
         self.signal = core.signals[name]
         self._survey = survey
+        self._berth = self.signal.approach[0]
 
     def connect(self) -> None:
-        every_way = self._walk(lambda choices: choices)
-        crossings = map(self.core.crossing, self._crossings_on(every_way))
+        crossings = map(self.core.crossing, sorted(self.core.layout.crossings))
         self.watch(self.core.supply, self.signal, *crossings)
+
+    @property
+    def stands(self) -> bool:
+        return bool(self.state.ways) or self.signal.call_on_stands
+
+    @property
+    def is_releasing(self) -> bool:
+        return self.timer_runs("release")
 
     def do_call_on(self) -> None:
         signal = self.signal
-        if signal.aspect != "stop" or signal.call_on_stands:
+        if signal.aspect != "stop" or signal.state.call_on in ("waiting", "lit"):
             raise Refusal("not_at_stop", self.name)
         if not signal.can_light("call_on"):
             raise Refusal("signal_failed", self.name)
         self.core.supply.require()
-        needs = self._way_ahead()
+        if self.stands and not signal.call_on_stands:  # the last train is still on its way
+            raise Refusal("conflict", self.name)
+        ways = self.state.ways or ways_ahead(self.core, self._survey, self.name)
+        needs = combined(leg.run_over for way in ways for leg in way.legs)
         if names := conflicts(self, needs):
             raise Refusal("conflict", *names)
         self._check_usable(needs)
         self.count("call_on")
         if signal.state.route is not None:
             self.core.routes[signal.state.route].withdraw("call_on")
-        holding.replace_holds(self.core, self.name, Needs(), needs, throw=False)
-        for point in needs.points:
-            self.core.points[point].lock(self.name)
-        self.state.needs, self.state.waiting = needs, True
-        signal.state.call_on = "standing"
-        self.start_timer("end", milliseconds(self.settings.route_lapse_s))
-
-    def _way_ahead(self) -> Needs:
-        """What the call-on must hold: along the points as they lie, and down both legs of one whose
-        position is unknown."""
-        survey, points = self._survey, self.core.points
-        way = self._walk(lambda ways: [p for p in ways if not self._against(p.needs)] or ways[:1])
-        if against := [name for p in way for name in self._against(survey.lies([p]).items())]:
-            raise Refusal("point_against", *against)
-        fouled: dict[str, Role] = dict.fromkeys(survey.fouled(way), "fouled")
-        sections: dict[str, Role] = dict.fromkeys(survey.sections(way), "call_on")
-        return Needs(
-            {name: points[name].state.commanded or lie for name, lie in survey.lies(way).items()},
-            fouled | sections,
-            crossings=self._crossings_on(way),
-        )
-
-    def _walk(self, choose: Callable[[list[Passage]], list[Passage]]) -> list[Passage]:
-        """The way as far as the next main signal, the line or the end of the track."""
-        survey, track = self._survey, self._survey.track
-        way: dict[Passage, None] = {}
-        pending = [self.signal.spec.at]
-        while pending:
-            entered = track.beyond(pending.pop())
-            if isinstance(entered, End) and track.section_at(entered) not in survey.line_of:
-                onward = [p for p in choose(track.passages(entered)) if p not in way]
-                way |= dict.fromkeys(onward)
-                pending += [p.left for p in onward if not survey.signal_at(p.left, ROUTE_SIGNALS)]
-        return list(way)
-
-    def _against(self, lies: Iterable[tuple[str, str]]) -> list[str]:
-        return [name for name, position in lies if self.core.points[name].lies(OPPOSITE[position])]
-
-    def _crossings_on(self, way: list[Passage]) -> tuple[str, ...]:
-        sections = set(self._survey.sections(way))
-        crossings = sorted(self.core.layout.crossings.items())
-        return tuple(name for name, spec in crossings if sections.intersection(spec.road_sections))
+        if not self.state.ways:
+            self._take(ways, needs)
+        self.stop_timer("release")
+        self._show("waiting")
+        self.start_timer("light", milliseconds(self.settings.route_lapse_s))
 
     def _check_usable(self, needs: Needs) -> None:
         points = [self.core.points[name] for name in needs.points]
@@ -131,39 +114,98 @@ class CallOn(Equipment[CallOnState]):
             if names:
                 raise Refusal(reason, *names)
 
-    def end(self) -> None:
-        self.stop_timer("end")
+    def _take(self, ways: list[CallOnWay], run_over: Needs) -> None:
+        """Locks the points ahead as they lie, detected or not, and then throws those beside."""
+        holding.replace_holds(self.core, self.name, Needs(), run_over, throw=False)
+        for point in run_over.points:
+            self.core.points[point].lock(self.name)
+        self.state.ways, self.state.needs = ways, run_over
+        for way in ways:
+            way.progress = TrainProgress.starting(self._places(way))
+        self._hold()
+
+    def _places(self, way: CallOnWay) -> Places:
+        return Places(self._berth, [self.core.sections[leg.section] for leg in way.legs])
+
+    def _legs_ahead(self, way: CallOnWay) -> list[CallOnLeg]:
+        return way.legs[self._places(way).ends[way.progress.released] :]
+
+    def _hold(self) -> None:
+        legs = [leg for way in self.state.ways for leg in self._legs_ahead(way)]
+        watched = Needs(sections={self._berth.name: "watched"} if legs else {})
+        needs = combined([watched, *(leg.flank for leg in legs), *(leg.run_over for leg in legs)])
+        holding.replace_holds(self.core, self.name, self.state.needs, needs)
+        self.state.needs = needs
+
+    def _show(self, stage: str | None) -> None:
+        if stage != self.signal.state.call_on:
+            self.signal.state.call_on = stage
+            self.signal.changed()
+
+    def extinguish(self) -> None:
+        """Puts the light out, and leaves it to its time to decide about the locks."""
+        if self.signal.call_on_stands:
+            self._show("standing")
+
+    def put_out(self) -> None:
+        """Ends the light, and with it the locks unless a train may need them."""
+        self.stop_timer("light")
+        self.extinguish()
+        if not self.state.ways or not has_train(self):
+            self._end()
+
+    def release(self) -> None:
+        """Frees the locks by hand (S15)."""
+        self.put_out()
+        if self.stands:
+            self.start_timer("release", self.signal.release_delay_ms)
+
+    def _end(self) -> None:
+        self.stop_timer("light")
+        self.stop_timer("release")
         holding.replace_holds(self.core, self.name, self.state.needs, Needs())
         self.state = CallOnState()
-        self.signal.state.call_on = None
-        self.signal.changed()
-
-    def _extinguish(self) -> None:
-        """Puts the call-on aspect out.
-
-        A train may already be on its way, so the holds run their time.
-        """
-        self.state.waiting = False
-        if self.signal.state.call_on == "lit":
-            self.signal.state.call_on = "standing"
-            self.signal.schedule_update()
+        self._show(None)
 
     def restart(self) -> None:
-        self._extinguish()
+        self.extinguish()
 
     def on_timer(self, timer: str) -> None:
-        self.end()
+        if timer == "release":
+            self._end()
+        else:
+            self.put_out()
 
     def update(self) -> None:
-        if not self.signal.call_on_stands:
+        if not self.stands:
             return
         if self.core.supply.failed or not self.signal.can_light("call_on"):
-            self._extinguish()
-        elif self.state.waiting and crossings_ready(self):
-            self.state.waiting = False
-            self.signal.state.call_on = "lit"
-            self.signal.schedule_update()
-            self.start_timer("end", milliseconds(self.settings.call_on_s))
+            self.extinguish()
+        elif self.signal.state.call_on == "waiting" and crossings_ready(self):
+            self.state.was_lit = True
+            self._show("lit")
+            self.start_timer("light", milliseconds(self.settings.call_on_s))
+        if self.state.ways:
+            self._follow_train()
+            holding.lock(self.core, self.name, self.state.needs)
+
+    def _follow_train(self) -> None:
+        state = self.state
+        for way in state.ways:
+            places = self._places(way)
+            if any(way.progress.follow(places, onto_occupied=True)):
+                state.entered = True
+                self.stop_timer("release")
+            # A first section that was occupied already would hide the train's entry.
+            state.entered |= state.was_lit and all(way.progress.occupied[:2])
+            if places.has_arrived(way.progress):
+                self._end()
+                return
+        if released := max(way.progress.released for way in state.ways):
+            state.ways = [way for way in state.ways if way.progress.released == released]
+            self.stop_timer("light")
+            self._show(None)
+            self._hold()
 
 
 def build(core: "Core") -> list[Equipment[Any]]:

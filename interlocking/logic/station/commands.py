@@ -10,7 +10,7 @@ _WAY = (Arg("destination"), Arg("via", optional=True))
 
 COMMANDS = (
     Verb("set-route", _SIGNAL, _WAY, handler="route_keys"),
-    Verb("cancel-route", _SIGNAL, handler="route_keys"),
+    Verb("cancel-route", _SIGNAL, handler="route_keys", when_blocked=True),
     Verb("release-route", _SIGNAL, counted=True, handler="route_keys"),
     Verb("stop-signal", _SIGNAL, counted=True, permissive=False, when_blocked=True),
     Verb("resume-signal", _SIGNAL),

@@ -3,12 +3,12 @@
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from interlocking.table.needs import Needs
+from interlocking.table.needs import RUN_OVER, Needs
 
 if TYPE_CHECKING:
     from interlocking.logic.station.route import RouteLogic
 
-_BESIDE = ("flank", "fouled", "overlap_fouled")
+_BESIDE = ("flank", "fouled", "overlap_flank", "overlap_fouled")
 
 
 def unmet(route: "RouteLogic") -> str | None:
@@ -19,6 +19,8 @@ def unmet(route: "RouteLogic") -> str | None:
         ("overlap_occupied", overlap_clear),
         ("point_not_in_place", points_in_place),
         ("flank_occupied", flank_clear),
+        ("signal_passed", no_train_past_a_signal),
+        ("line_blocked", line_not_blocked),
         ("protection_lost", protecting_signals_at_stop),
         ("destination_dark", destination_lit),
         ("crossing_not_protected", crossings_protected),
@@ -32,8 +34,10 @@ def unmet(route: "RouteLogic") -> str | None:
 def unmet_ahead(route: "RouteLogic", first_leg: int, end_leg: int) -> bool:
     """Whether a block signal inside a route must stay at Stop for the legs that it guards."""
     needs = route.needs_between(first_leg, end_leg)
+    sections = route.sections[first_leg:end_leg]
     return not (
-        _clear(route, (leg.section for leg in route.plan.legs[first_leg:end_leg]))
+        not any(s.in_use or s.blocked or s.state.threatened_by for s in sections)
+        and clear_of_own_train(route, first_leg)
         and flank_clear(route, needs)
         and points_in_place(route, needs)
         and protecting_signals_at_stop(route, needs)
@@ -42,10 +46,20 @@ def unmet_ahead(route: "RouteLogic", first_leg: int, end_leg: int) -> bool:
     )
 
 
+def clear_of_own_train(route: "RouteLogic", leg: int) -> bool:
+    """Whether the train before a block signal has left all that its route comes back to (S1)."""
+    twice = [route.core.sections[name] for name in route.plan.passed_twice(leg)]
+    if not twice:
+        return True
+    # Those sections also read clear before the train has come to them.
+    has_come = route.state.entered and route.sections[leg - 1].occupied
+    return has_come and not any(section.may_hold_train for section in twice)
+
+
 def route_clear(route: "RouteLogic", needs: Needs) -> bool:
     plan = route.plan
     sections = route.sections[:-1] if plan.kind == "shunt" else route.sections
-    return not any(section.occupied for section in sections) and _clear(route, plan.ahead)
+    return not any(section.in_use for section in sections) and _clear(route, plan.ahead)
 
 
 def overlap_clear(route: "RouteLogic", needs: Needs) -> bool:
@@ -67,6 +81,20 @@ def flank_clear(route: "RouteLogic", needs: Needs) -> bool:
         if section.occupied and (role in _BESIDE or (role == "passable" and not section.route)):
             return False
     return True
+
+
+def no_train_past_a_signal(route: "RouteLogic", needs: Needs) -> bool:
+    """Whether no train that has passed a signal at Stop can reach the route (S28)."""
+    names = [name for name, role in needs.sections.items() if role in RUN_OVER]
+    sections = route.core.sections
+    return not any(sections[name].state.threatened_by for name in (*names, *route.plan.ahead))
+
+
+def line_not_blocked(route: "RouteLogic", needs: Needs) -> bool:
+    """Whether no section of an exit's first block is blocked (S25)."""
+    plan, sections = route.plan, route.core.sections
+    block = (plan.legs[-1].section, *plan.ahead) if plan.line else ()
+    return not any(sections[name].blocked for name in block)
 
 
 def protecting_signals_at_stop(route: "RouteLogic", needs: Needs) -> bool:
@@ -98,4 +126,4 @@ def aspect_can_be_lit(route: "RouteLogic", needs: Needs) -> bool:
 
 def _clear(route: "RouteLogic", names: Iterable[str]) -> bool:
     sections = route.core.sections
-    return not any(sections[name].occupied for name in names)
+    return not any(sections[name].in_use for name in names)

@@ -6,21 +6,29 @@ Each check returns the names of what is in the way.
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, NamedTuple
 
-from interlocking.logic.station import release
+from interlocking.logic.station import conditions, release
 from interlocking.logic.verbs import Refusal
 from interlocking.table.needs import Needs, may_share, roles_clash
-from interlocking.table.plan import Lies
+from interlocking.table.plan import Lies, Waived
 
 if TYPE_CHECKING:
     from interlocking.logic.station.route import RouteLogic
 
 
+class Swing(NamedTuple):
+    """The new overlap of a route that makes way. Its stopped train needs none (S5)."""
+
+    route: "RouteLogic"
+    overlap: int | None
+    waived: Waived
+
+
 class OverlapChoice(NamedTuple):
-    """The overlap to take, and the new overlap of each route that must make way (S5)."""
+    """The overlap to take, the routes that must make way (S5), and the waived flank points."""
 
     overlap: int | None
-    swings: list[tuple["RouteLogic", int]]
-    waived: tuple[str, ...]
+    swings: list[Swing]
+    waived: Waived
 
 
 def choose(route: "RouteLogic", onward: Lies | None = None) -> OverlapChoice:
@@ -30,40 +38,49 @@ def choose(route: "RouteLogic", onward: Lies | None = None) -> OverlapChoice:
     """
     route.core.supply.require()
     refusals = []
-    for overlap in _overlaps_best_first(route, onward or {}):
-        needs = route.needs_with(0, overlap)
-        try:
-            check(route, needs)
-            return OverlapChoice(overlap, _swings(route, needs), waived_points(route))
-        except Refusal as refusal:
-            refusals.append(refusal)
+    for waived in _waivers(route):
+        for overlap in _overlaps_best_first(route, onward or {}, waived):
+            needs = route.needs_with(0, overlap, waived)
+            try:
+                check(route, needs)
+                return OverlapChoice(overlap, _swings(route, needs), waived)
+            except Refusal as refusal:
+                refusals.append(refusal)
     raise refusals[0]
 
 
-def waived_points(route: "RouteLogic") -> tuple[str, ...]:
-    """The flank points whose substitutes must protect the route (S7).
+def _waivers(route: "RouteLogic") -> list[Waived]:
+    """The choices of flank points whose substitutes must protect the route (S7).
 
-    A point cannot protect two routes that need it in different positions.
+    A point cannot protect two routes that need it in different positions. One that is held for
+    the overlap before this route is waived only if that overlap cannot make way.
     """
 
-    def held_otherwise(point: str, position: str) -> bool:
-        return any(
-            not _can_make_way(route, holder, point)
-            for _, holder in _held_otherwise(route, {point: position})
-        )
+    def holders(point: str, position: str) -> list[str]:
+        return [holder for _, holder in _held_otherwise(route, {point: position})]
 
-    return route.plan.waived_for(held_otherwise)
+    most = route.plan.waived_for(lambda point, position: bool(holders(point, position)))
+    fewest = tuple(
+        (point, position)
+        for point, position in most
+        if not all(_can_make_way(route, holder, point) for holder in holders(point, position))
+    )
+    return list(dict.fromkeys((fewest, most)))
 
 
 def check(route: "RouteLogic", needs: Needs) -> None:
+    check_conflicts(route, needs)
+    check_track(route, needs)
+    _check_points(route, needs)
+
+
+def check_conflicts(route: "RouteLogic", needs: Needs) -> None:
     if names := [
         *conflicting_track(route, needs),
         *conflicting_points(route, needs),
         *conflicting_signals(route, needs),
     ]:
         raise Refusal("conflict", *names)
-    check_track(route, needs)
-    _check_points(route, needs)
 
 
 def _check_points(route: "RouteLogic", needs: Needs) -> None:
@@ -121,7 +138,7 @@ def occupied_track(route: "RouteLogic", needs: Needs) -> list[str]:
     return [
         name
         for name in (*run_over, *plan.ahead)
-        if route.core.sections[name].occupied
+        if route.core.sections[name].in_use
         and not (plan.kind == "shunt" and name == plan.legs[-1].section)
     ]
 
@@ -146,25 +163,29 @@ def trains_near(route: "RouteLogic") -> list[str]:
 
     Its last section always counts.
     """
-    state, sections = route.state, route.plan.sections
-    inside = sections[min(state.released, len(sections) - 1) :]
-    occupied = [name for name in inside if route.core.sections[name].occupied]
-    return occupied + (release.occupied_approach(route) if state.released == 0 else [])
+    last = route.sections[-1]
+    names = release.trains_inside(route) + ([last.name] if last.may_hold_train else [])
+    if route.state.released == 0:
+        names += release.trains_approaching(route.start_signal)
+    return names
 
 
-def _overlaps_best_first(route: "RouteLogic", onward: Lies) -> list[int | None]:
+def _overlaps_best_first(route: "RouteLogic", onward: Lies, waived: Waived) -> list[int | None]:
     """A route's overlaps in order of preference (S6).
 
     Those that disagree with routes already set are refused in their turn.
     """
 
-    def rank(index: int) -> tuple[bool, int, int]:
-        lies = route.plan.overlaps[index].points.items()
-        points = [(route.core.points[name], position) for name, position in lies]
+    def rank(index: int) -> tuple[bool, bool, int, int, int]:
+        needs = route.needs_with(len(route.sections), index, waived)
+        points = [(route.core.points[name], position) for name, position in needs.points.items()]
+        throws = [point.name for point, position in points if point.must_move_for(position)]
         return (
-            any(onward.get(name, position) != position for name, position in lies),
+            any(onward.get(name, position) != position for name, position in needs.points.items()),
+            not conditions.flank_clear(route, needs),
             sum(point.health == "fault" for point, _ in points),
-            sum(point.must_move_for(position) for point, position in points),
+            sum(name in route.plan.overlaps[index].points for name in throws),
+            len(throws),
         )
 
     return [*sorted(range(len(route.plan.overlaps)), key=rank)] or [None]
@@ -187,33 +208,41 @@ def _can_make_way(route: "RouteLogic", holder: str, point: str) -> bool:
     )
 
 
-def _swings(route: "RouteLogic", needs: Needs) -> list[tuple["RouteLogic", int]]:
+def _swings(route: "RouteLogic", needs: Needs) -> list[Swing]:
     holders = dict.fromkeys(
         holder
         for point, holder in _held_otherwise(route, needs.points)
         if _can_make_way(route, holder, point)
     )
-    return [(b := route.core.routes[holder], _other_overlap(b, needs.points)) for holder in holders]
+    return [_other_overlap(route.core.routes[holder], needs.points) for holder in holders]
 
 
-def _other_overlap(before: "RouteLogic", onward: Lies) -> int:
+def _other_overlap(before: "RouteLogic", onward: Lies) -> Swing:
+    if before.train_has_stopped:
+        return Swing(before, None, before.state.waived)
     if trains := trains_near(before):
         raise Refusal("train_approaching", before.name, *trains)
+
+    def wanted_otherwise(point: str, position: str) -> bool:
+        in_route = point in before.needs_with(before.state.released, None).points
+        held = any(_held_otherwise(before, {point: position}))
+        return not in_route and (held or onward.get(point, position) != position)
+
+    waived = tuple(dict.fromkeys(before.state.waived + before.plan.waived_for(wanted_otherwise)))
     refusal = Refusal("conflict", before.name)
-    for index in _overlaps_best_first(before, onward):
-        needs = before.needs_with(before.state.released, index)
+    for index in _overlaps_best_first(before, onward, waived):
+        needs = before.needs_with(len(before.sections), index, waived)
         if index is None or any(onward.get(name, p) != p for name, p in needs.points.items()):
             continue
         try:
-            _check_overlap_alone(before, index)
-            return index
+            _check_overlap_alone(before, needs)
+            return Swing(before, index, waived)
         except Refusal as error:
             refusal = error
     raise refusal
 
 
-def _check_overlap_alone(route: "RouteLogic", overlap: int) -> None:
-    needs = route.needs_with(len(route.plan.legs), overlap)
+def _check_overlap_alone(route: "RouteLogic", needs: Needs) -> None:
     in_use = [user for signal in needs.signals for user in route.core.signals[signal].users]
     held = [name for pair in _held_otherwise(route, needs.points) for name in reversed(pair)]
     if names := [*conflicting_track(route, needs), *held, *in_use]:

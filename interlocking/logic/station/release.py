@@ -2,10 +2,9 @@
 
 from typing import TYPE_CHECKING
 
-from interlocking.logic.units import milliseconds
-
 if TYPE_CHECKING:
     from interlocking.logic.station.route import RouteLogic
+    from interlocking.logic.station.signal import SignalLogic
 
 
 def begin(route: "RouteLogic") -> None:
@@ -13,7 +12,7 @@ def begin(route: "RouteLogic") -> None:
     if route.is_locked and must_wait(route):
         route.state.stage, route.state.reason = "releasing", "released"
         route.state.occupied = occupied_sections(route)
-        route.start_timer("release", milliseconds(route.settings.release_delay_s))
+        route.start_timer("release", route.start_signal.release_delay_ms)
         route.schedule_update()
     else:
         route.free("released")
@@ -33,7 +32,7 @@ def watch(route: "RouteLogic") -> None:
 
 
 def must_wait(route: "RouteLogic") -> bool:
-    return bool(occupied_sections(route) or occupied_approach(route))
+    return bool(trains_inside(route) or trains_approaching(route.start_signal))
 
 
 def is_stopped(route: "RouteLogic") -> bool:
@@ -45,17 +44,28 @@ def occupied_sections(route: "RouteLogic") -> tuple[str, ...]:
     return tuple(s.name for s in route.sections[route.state.released :] if s.occupied)
 
 
-def occupied_approach(route: "RouteLogic") -> list[str]:
-    """The occupied sections of a route's approach.
+def trains_inside(route: "RouteLogic") -> list[str]:
+    """The sections that the route still holds and where a train may be.
 
-    It includes any locked route that leads to the signal, and that one's approach.
+    A train that has entered and no longer shows may be in any of them.
+    """
+    held = route.sections[route.state.released :]
+    occupied = [section.name for section in held if section.may_hold_train]
+    return occupied or [section.name for section in held if route.state.had_train]
+
+
+def trains_approaching(signal: "SignalLogic") -> list[str]:
+    """The sections of a signal's approach where a train may be.
+
+    The approach includes any locked route that leads to the signal, and that one's approach.
     """
     names: list[str] = []
-    routes = [route]
-    for each in routes:
-        names += each.plan.approach
-        for before in each.start_signal.routes_ending:
-            if before.is_locked and before not in routes:
-                names += before.plan.sections[before.state.released :]
-                routes.append(before)
-    return [name for name in dict.fromkeys(names) if route.core.sections[name].occupied]
+    signals = [signal]
+    for each in signals:
+        names += (s.name for s in each.approach if s.may_hold_train or s.in_use)
+        for before in each.routes_leading:
+            if before.is_locked:
+                names += trains_inside(before)
+                if before.start_signal not in signals:
+                    signals.append(before.start_signal)
+    return list(dict.fromkeys(names))

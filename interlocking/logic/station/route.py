@@ -7,12 +7,13 @@ from msgspec import Struct, field
 from interlocking.logic.aspects import proceed_aspect
 from interlocking.logic.equipment import Equipment
 from interlocking.logic.station import conditions, feasibility, holding, release
+from interlocking.logic.station.signal import WayAhead
 from interlocking.logic.station.train_progress import Places, TrainProgress
 from interlocking.logic.units import milliseconds
 from interlocking.logic.verbs import Refusal
 from interlocking.table.derive import derive_table
 from interlocking.table.needs import Needs, needs_of
-from interlocking.table.plan import Lies, Overlap, RoutePlan
+from interlocking.table.plan import Lies, Overlap, RoutePlan, Waived
 
 if TYPE_CHECKING:
     from interlocking.logic.core import Core
@@ -28,12 +29,13 @@ class RouteState(Struct):
     stage: Stage = "free"
     reason: str | None = None
     overlap: int | None = None
-    waived: tuple[str, ...] = ()  # S7: flank points whose substitutes protect it
+    waived: Waived = ()  # S7: flank points whose substitutes protect it
     # S11: only a command makes it `asked`, and only `asked` can become `given`.
     authority: Literal["none", "asked", "given"] = "none"
     tentative: bool = False  # S13: it has served nobody yet, so it may lapse
     swinging: bool = False  # S5: its overlap's points are on their way
-    entered: bool = False
+    entered: bool = False  # since it was last asked for
+    had_train: bool = False  # S15: since it was locked
     occupied: tuple[str, ...] = ()  # S15: its sections, as last seen while it was releasing
     passage: TrainProgress = field(default_factory=TrainProgress)
 
@@ -53,16 +55,16 @@ class RouteLogic(Equipment[RouteState]):
         self.line = core.lines[plan.line] if plan.line else None
         self._places = Places(core.sections[plan.approach[0]], self.sections)
         self._block_legs = [index for index, leg in enumerate(plan.legs) if leg.block_signal]
-        self._needs: dict[tuple[int, int, int | None, tuple[str, ...]], Needs] = {}
+        self._needs: dict[tuple[int, int, int | None, Waived], Needs] = {}
 
     def connect(self) -> None:
         plan, core = self.plan, self.core
         inner = [plan.legs[index].block_signal for index in self._block_legs]
         signals = (plan.start, plan.end_signal, plan.guard_signal, *inner)
         self.watch(core.supply, *(core.signals[name] for name in signals if name))
-        self.watch(*(core.crossing(name) for leg in plan.legs for name in leg.crossings))
-        if plan.end_signal:
-            core.signals[plan.end_signal].routes_ending.append(self)
+        self.watch(*map(core.crossing, plan.crossings))
+        for name in plan.leads_to:
+            core.signals[name].routes_leading.append(self)
         if self.line:
             self.watch(self.line)
 
@@ -78,13 +80,21 @@ class RouteLogic(Equipment[RouteState]):
     def needs(self) -> Needs:
         return self.needs_with(self.state.released, self.state.overlap)
 
-    def needs_with(self, released: int, overlap: int | None) -> Needs:
-        return self.needs_between(released, len(self.sections), overlap)
+    @property
+    def train_has_stopped(self) -> bool:
+        """Whether its train has reached the destination and had its stopping time (S5, S12)."""
+        arrived = (
+            self.state.stage == "free" or self.state.passage.head == len(self._places.ends) - 1
+        )
+        return arrived and not self.timer_runs("stopping")
 
-    def needs_between(self, first: int, end: int, overlap: int | None = None) -> Needs:
-        waived = self.state.waived
-        if self.state.stage == "free" and first < end:  # as it would be if it were set now
-            waived = feasibility.waived_points(self)
+    def needs_with(self, released: int, overlap: int | None, waived: Waived | None = None) -> Needs:
+        return self.needs_between(released, len(self.sections), overlap, waived)
+
+    def needs_between(
+        self, first: int, end: int, overlap: int | None = None, waived: Waived | None = None
+    ) -> Needs:
+        waived = self.state.waived if waived is None else waived
         key, plan = (first, end, overlap, waived), self.plan
         if key not in self._needs:
             chosen = None if overlap is None else plan.overlaps[overlap]
@@ -95,6 +105,17 @@ class RouteLogic(Equipment[RouteState]):
         """The leg at which the next signal after this leg's start stands."""
         return next((index for index in self._block_legs if index > leg), len(self.sections))
 
+    def way_from(self, leg: int) -> WayAhead:
+        """Where the start signal leads, or the block signal before a later leg."""
+        plan, end = self.plan, self.block_end(leg)
+        legs = plan.legs[leg:end]
+        length_m, speed_kmh = sum(p.length_m for p in legs), max(p.speed_kmh for p in legs)
+        if any(part.diverges for part in legs):
+            speed_kmh = min(speed_kmh, self.settings.diverging_speed_kmh)
+        if end < len(plan.legs):
+            return WayAhead(plan.legs[end].block_signal, False, length_m, speed_kmh)
+        return WayAhead(plan.next_signal, plan.ends_at_stop, length_m + plan.beyond_m, speed_kmh)
+
     def aspect_at(self, leg: int) -> str:
         """The aspect of the start signal, or of the block signal before a later leg."""
         plan, end = self.plan, self.block_end(leg)
@@ -103,44 +124,47 @@ class RouteLogic(Equipment[RouteState]):
         name = plan.legs[end].block_signal if end < len(plan.legs) else plan.next_signal
         beyond = "stop" if plan.ends_at_stop else "clear"
         if name is not None:
-            beyond = self.core.signals[name].aspect
+            beyond = self.core.signals[name].announced_as
         return proceed_aspect(any(part.diverges for part in plan.legs[leg:end]), beyond)
 
     def check_request(self, onward: Lies | None = None) -> feasibility.OverlapChoice | None:
         """Raises Refusal, or says how the route would be set; None if it already stands."""
-        if self.state.stage == "free":
+        state = self.state
+        if state.stage == "free":
             return feasibility.choose(self, onward)
-        if self.state.released:
+        if state.released or (self.plan.overlaps and state.overlap is None):
             raise Refusal("partly_released", self.name)
         if self.start_signal.call_on_stands:
             raise Refusal("conflict", self.plan.start)
         self.core.supply.require()
         feasibility.check_track(self, self.needs)
+        if state.entered and (fading := [s.name for s in self.sections[:-1] if s.may_hold_train]):
+            raise Refusal("occupied", *fading)
         return None
 
     def request(self, onward: Lies | None = None) -> None:
         choice, state = self.check_request(onward), self.state
         if choice is not None:
-            for before, overlap in choice.swings:
-                before.swing(overlap)
+            for swing in choice.swings:
+                swing.route.swing(swing.overlap, swing.waived)
             self.stop_timer("overlap")
-            state.waived = choice.waived
             state.stage, state.tentative = "setting", True
-            self._hold(0, choice.overlap)
+            self._hold(0, choice.overlap, choice.waived)
         elif state.authority != "none":
             return
         elif self.is_locked:
             self.stop_timer("release")
             state.stage = "locked"
+        self.stop_timer("stopping")
         state.authority, state.reason, state.entered = "asked", None, False
-        state.passage = TrainProgress.starting(self._places.occupancy())
+        state.passage = TrainProgress.starting(self._places)
         self.start_timer("lapse", milliseconds(self.settings.route_lapse_s))
         self.schedule_update()
 
-    def swing(self, overlap: int) -> None:
-        """Takes another overlap, to make way for the route onward (S5)."""
-        self.state.swinging = self.state.stage != "setting"
-        self._hold(self.state.released, overlap)
+    def swing(self, overlap: int | None, waived: Waived) -> None:
+        """Takes another overlap or gives it up, to make way for the route onward (S5)."""
+        self.state.swinging = self.state.stage != "setting" and overlap is not None
+        self._hold(self.state.released, overlap, waived)
         if self.state.authority == "given":
             self.withdraw("overlap_changed")
 
@@ -159,13 +183,18 @@ class RouteLogic(Equipment[RouteState]):
             self.stop_timer(timer)
         overlap = self.state.overlap if keep_overlap else None
         self._hold(len(self.sections), overlap)
-        self.state = RouteState(len(self.sections), reason=reason, overlap=overlap)
-        if overlap is not None:
-            self.start_timer("overlap", milliseconds(self.settings.overlap_release_s))
+        waived = () if overlap is None else self.state.waived
+        self.state = RouteState(len(self.sections), reason=reason, overlap=overlap, waived=waived)
+        if overlap is None:
+            self.stop_timer("stopping")
+        else:
+            self.start_timer("overlap", milliseconds(self.plan.overlap_release_s))
 
-    def _hold(self, released: int, overlap: int | None) -> None:
-        needs = self.needs_with(released, overlap)
+    def _hold(self, released: int, overlap: int | None, waived: Waived | None = None) -> None:
+        needs = self.needs_with(released, overlap, waived)
         holding.replace_holds(self.core, self.name, self.needs, needs)
+        if waived is not None:
+            self.state.waived = waived
         if self.is_locked:  # on a ring, a section that the train has left can be its overlap too
             holding.lock_sections(self.core, self.name, needs)
         self.state.released, self.state.overlap = released, overlap
@@ -206,14 +235,19 @@ class RouteLogic(Equipment[RouteState]):
             self._follow_train()
             self._update_authority()
             self._update_signals()
-        elif self.state.stage == "free" and not self.timer_runs("overlap") and not self.overrun:
+        elif self.state.stage == "free" and self.overlap_is_due and not self.overrun:
             self._hold(len(self.sections), None)
+
+    @property
+    def overlap_is_due(self) -> bool:
+        """Whether the overlap's time and the train's stopping time have both run (S12)."""
+        return not self.timer_runs("overlap") and not self.timer_runs("stopping")
 
     @property
     def overrun(self) -> bool:
         """Whether a train is in the overlap with no route of its own."""
         sections = (self.core.sections[n] for n in (self.overlap.sections if self.overlap else ()))
-        return any(section.occupied and not section.route for section in sections)
+        return any(section.may_hold_train and not section.route for section in sections)
 
     def _lock_when_ready(self) -> None:
         needs, points = self.needs, self.core.points
@@ -221,23 +255,22 @@ class RouteLogic(Equipment[RouteState]):
         if in_place and conditions.route_clear(self, needs):
             holding.lock(self.core, self.name, needs)
             self.state.stage = "locked"
-            self.state.passage = TrainProgress.starting(self._places.occupancy())
+            self.state.passage = TrainProgress.starting(self._places)
 
     def _follow_train(self) -> None:
-        state, track = self.state, self.state.passage
-        now = self._places.occupancy()
-        self._places.note_visits(track)
-        if now == track.occupied and not track.is_complete:
-            return
-        state.entered |= 1 in track.note_occupied(now)
+        state, progress, places = self.state, self.state.passage, self._places
+        entered = progress.follow(places, onto_occupied=self.plan.kind == "shunt")
+        if 1 in entered:
+            state.entered = state.had_train = True
         if state.entered and state.stage == "locked":
             self.withdraw("train_entered")  # S10
             state.stage = "occupied"
-        released = track.note_clear(now, self._places, shunting=self.plan.kind == "shunt")
-        if self._places.has_arrived(track):
+        if len(places.ends) - 1 in entered and state.overlap is not None:
+            self.start_timer("stopping", milliseconds(self.plan.stopping_s))
+        if places.has_arrived(progress):
             self.free("train_passed", keep_overlap=True)
-        elif released:
-            self._hold(self._places.ends[track.released], state.overlap)
+        elif places.ends[progress.released] > state.released:
+            self._hold(places.ends[progress.released], state.overlap)
 
     def _update_authority(self) -> None:
         state = self.state

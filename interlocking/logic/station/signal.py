@@ -1,6 +1,6 @@
 """What all signals share: lamps and their fallback (S20, S21), and proving the aspect (S8)."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from msgspec import Struct
 
@@ -8,10 +8,13 @@ from interlocking.logic.aspects import PROCEED, RESTING, with_working_lamps
 from interlocking.logic.equipment import Equipment, Severity
 from interlocking.logic.messages import Order
 from interlocking.logic.units import milliseconds
+from interlocking.table.approach import braking_m
+from interlocking.table.derive import derive_table
 
 if TYPE_CHECKING:
     from interlocking.logic.core import Core
     from interlocking.logic.station.route import RouteLogic
+    from interlocking.logic.station.section import SectionLogic
 
 _LAMP_FAULTS: dict[str, tuple[str, Severity]] = {
     "red": ("red_lamp_failed", "disturbance"),
@@ -23,6 +26,15 @@ _LAMP_FAULTS: dict[str, tuple[str, Severity]] = {
 _EXPECT_STOP = ("caution", "limit_expect_stop")
 
 
+class WayAhead(NamedTuple):
+    """The track from a signal's joint to that of the signal which it announces (S27)."""
+
+    next_signal: str | None
+    ends_at_stop: bool  # with no next signal
+    length_m: float
+    speed_kmh: float
+
+
 class SignalState(Struct):
     ordered: str = "stop"
     lit: str = "stop"
@@ -30,10 +42,11 @@ class SignalState(Struct):
     failed: list[str] = []
     held_by: list[str] = []  # the routes that it protects
     route: str | None = None  # the one that starts here and is not yet passed
-    call_on: str | None = None  # "standing" or "lit"
+    call_on: str | None = None  # "waiting" for crossings, "lit", or "standing" with its light out
     halted: bool = False  # a block signal put to Stop by command
     approached: bool = False
     announced: bool = False
+    stop_within_m: float | None = None  # S27: the way to a Stop that is too near to brake for
 
 
 class SignalLogic(Equipment[SignalState]):
@@ -46,13 +59,21 @@ class SignalLogic(Equipment[SignalState]):
         super().__init__(core, name, SignalState())
         core.signals[name] = self
         self.spec = core.layout.signals[name]
-        self.routes_ending: list[RouteLogic] = []
+        approach = derive_table(core.layout).approaches.get(name, ())
+        self.approach: list[SectionLogic] = [core.sections[section] for section in approach]
+        self.routes_leading: list[RouteLogic] = []  # those that end on its approach
+        delay_s = self.spec.release_delay_s or self.settings.release_delay_s
+        self.release_delay_ms = milliseconds(delay_s)
 
     def connect(self) -> None:
         self.watch(self.core.supply)
 
     def wanted_aspect(self) -> str:
         raise NotImplementedError
+
+    def way_ahead(self) -> WayAhead | None:
+        """Where the signal leads while it shows proceed."""
+        return None
 
     @property
     def aspect(self) -> str:
@@ -61,6 +82,14 @@ class SignalLogic(Equipment[SignalState]):
         A permissive aspect counts only once the field has lit one.
         """
         return self.state.aspect
+
+    @property
+    def announced_as(self) -> str:
+        """The aspect that the signal before must announce.
+
+        If this one's warning comes too late for braking, that signal must give it too (S27).
+        """
+        return self.state.aspect if self.state.stop_within_m is None else "stop"
 
     @property
     def proved_at_stop(self) -> bool:
@@ -133,10 +162,25 @@ class SignalLogic(Equipment[SignalState]):
         elif not self.timer_runs("proving") and not self.has_fault("aspect_not_proved"):
             self.start_timer("proving", milliseconds(self.settings.aspect_proving_s))
         aspect = self._shown_aspect()
-        if aspect != state.aspect:
-            state.aspect = aspect
+        stop_within_m = self._stop_too_near_m() if aspect in PROCEED else None
+        if (aspect, stop_within_m) != (state.aspect, state.stop_within_m):
+            state.aspect, state.stop_within_m = aspect, stop_within_m
             self._notify_holders()
         self.rank = 1 if aspect in RESTING else 4  # the first to go to Stop, and the last to clear
+
+    def _stop_too_near_m(self) -> float | None:
+        """The distance to the next Stop, if it is less than a braking distance."""
+        if (way := self.way_ahead()) is None:
+            return None
+        distance_m = self.spec.setback_m + way.length_m
+        if way.next_signal is not None:
+            following = self.core.signals[way.next_signal]
+            if following.announced_as in PROCEED:
+                return None
+            distance_m += (following.state.stop_within_m or 0.0) - following.spec.setback_m
+        elif not way.ends_at_stop:
+            return None
+        return distance_m if distance_m < braking_m(self.core.layout, way.speed_kmh) else None
 
     def _shown_aspect(self) -> str:
         state = self.state

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 from interlocking.logic.aspects import proceed_aspect
 from interlocking.logic.equipment import Equipment
-from interlocking.logic.station.signal import SignalLogic
+from interlocking.logic.station.signal import SignalLogic, WayAhead
 from interlocking.logic.verbs import Refusal
 from interlocking.table.survey import HOLDABLE_SIGNALS, TrackSurvey
 
@@ -22,17 +22,21 @@ class StationSignal(SignalLogic):
         route = self.core.routes[state.route] if state.route else None
         return route.aspect_at(0) if route and route.state.authority == "given" else "stop"
 
+    def way_ahead(self) -> WayAhead | None:
+        return self.core.routes[self.state.route].way_from(0) if self.state.route else None
+
     def do_stop_signal(self) -> None:
         """Puts the signal to Stop, or keeps it there if it is about to clear (S16)."""
         route = self.core.routes[self.state.route] if self.state.route else None
         asked = route is not None and route.state.authority != "none"
-        if not asked and not self.call_on_stands:
+        called_on = self.state.call_on in ("waiting", "lit")
+        if not asked and not called_on:
             raise Refusal("at_stop", self.name)
         self.count("signal_stop")
         if route is not None:
             route.withdraw("signal_stopped")
-        if self.call_on_stands:
-            self.core.unit("call_on", self.name).end()
+        if called_on:
+            self.core.unit("call_on", self.name).put_out()
 
     def do_resume_signal(self) -> None:
         raise Refusal("wrong_kind", text=f"'{self.name}' is cleared by asking for its route")
@@ -43,11 +47,11 @@ class EntrySignal(StationSignal):
 
     def __init__(self, core: "Core", name: str, approach: tuple[str, ...]) -> None:
         super().__init__(core, name)
-        self._approach = [core.sections[section] for section in approach]
+        self._announcing = [core.sections[section] for section in approach]
 
     def connect(self) -> None:
         super().connect()
-        self.watch(*self._approach)
+        self.watch(*self._announcing)
 
     def on_indication(self, what: str, value: Any, part: str | None) -> None:
         if what == "contact":
@@ -57,7 +61,7 @@ class EntrySignal(StationSignal):
 
     def update(self) -> None:
         state = self.state
-        approached = any(section.occupied for section in self._approach)
+        approached = any(section.occupied for section in self._announcing)
         if approached and not state.approached:
             self._announce_train("approach")
         elif state.approached and not approached:
@@ -68,13 +72,13 @@ class EntrySignal(StationSignal):
     def _announce_train(self, by: str) -> None:
         if self._is_leaving():
             return
-        occupied = [section for section in self._approach if section.occupied]
+        occupied = [section for section in self._announcing if section.occupied]
         self.state.announced = bool(occupied)
         number = next((section.state.train for section in occupied if section.state.train), None)
         self.emit("train.announced", by=by, sound=True, train=number)
 
     def _is_leaving(self) -> bool:
-        nearest = self._approach[0]
+        nearest = self._announcing[0]
         if nearest.route is not None:
             return self.core.routes[nearest.route].plan.end_signal != self.name
         return nearest.occupied and self.state.approached and not self.state.announced
@@ -98,7 +102,8 @@ class DistantSignal(SignalLogic):
             self.watch(self.core.signals[self._main])
 
     def wanted_aspect(self) -> str:
-        return proceed_aspect(False, self.core.signals[self._main].aspect if self._main else "stop")
+        main = self.core.signals[self._main].announced_as if self._main else "stop"
+        return proceed_aspect(False, main)
 
     def _lightable(self, aspect: str) -> str:
         lightable = super()._lightable(aspect)
@@ -119,7 +124,7 @@ def build(core: "Core") -> list[Equipment[Any]]:
     units: list[Equipment[Any]] = []
     for name, spec in sorted(core.layout.signals.items()):
         if spec.kind == "entry":
-            units.append(EntrySignal(core, name, survey.approach(name)))
+            units.append(EntrySignal(core, name, survey.track_before(name)))
         elif spec.kind in HOLDABLE_SIGNALS:
             units.append(StationSignal(core, name))
         elif spec.kind == "distant":

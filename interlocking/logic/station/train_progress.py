@@ -37,6 +37,15 @@ class Places:
     def is_clear(self, place: int) -> bool:
         return not any(section.occupied for section in self._places[place])
 
+    def may_hold_train(self, place: int) -> bool:
+        return any(section.may_hold_train for section in self._places[place])
+
+    def is_doubted(self, place: int) -> bool:
+        """Whether a place's last occupation is no evidence of a train."""
+        sections = self._places[place]
+        occupied = [section for section in sections if section.occupied]
+        return any(section.state.doubted for section in occupied or sections[-1:])
+
     def note_visits(self, progress: "TrainProgress") -> None:
         """Records the sections that the train has visited in places that have several.
 
@@ -60,7 +69,8 @@ class Places:
         if not progress.is_complete or not self.was_run_through(progress, -1):
             return False
         *inner, last = self._places[-1]
-        return last.occupied and not any(s.occupied for s in inner if s is not last)
+        behind = [section for section in inner if section is not last]
+        return not behind or (last.occupied and not any(s.may_hold_train for s in behind))
 
 
 class TrainProgress(Struct):
@@ -69,36 +79,61 @@ class TrainProgress(Struct):
     occupied: list[bool] = []
     # Whether the next place became occupied while this one was, and still is.
     passed_on: list[bool] = []
+    left: list[bool] = []  # whether each cleared in order, which counts once the clear has lasted
+    head: int = 0  # the last place that the train has reached in order
     released: int = 0  # the last place that the train has left in order
     is_complete: bool = False  # it has left every place but the last
     visited: list[str] = []  # of the sections in places that have several
 
     @classmethod
-    def starting(cls, occupied: list[bool]) -> "TrainProgress":
-        return cls(occupied, [False] * len(occupied))
+    def starting(cls, places: Places, released: int = 0) -> "TrainProgress":
+        occupied = places.occupancy()
+        return cls(occupied, [False] * len(occupied), [False] * len(occupied), released=released)
 
-    def note_occupied(self, now: Sequence[bool]) -> list[int]:
-        """The places that are newly occupied."""
-        places = [place for place, was in enumerate(self.occupied) if now[place] and not was]
-        for place in places:
-            self.occupied[place] = True
-            if place > 0:
-                self.passed_on[place - 1] = self.occupied[place - 1]
-        return places
+    @property
+    def next_to_release(self) -> int:
+        # A route of one place is passed when the train has left the one before its signal.
+        return self.released + 1 if len(self.occupied) > 2 else 0
 
-    def note_clear(self, now: Sequence[bool], places: Places, shunting: bool) -> bool:
-        """Whether a place that is newly clear was released."""
-        before, last = self.released, len(now) - 1
+    def follow(self, places: Places, onto_occupied: bool) -> list[int]:
+        """Takes in how the places read now, and returns those that are newly occupied.
+
+        With `onto_occupied`, the movement may end on a track that was occupied before it came.
+        """
+        now = places.occupancy()
+        places.note_visits(self)
+        entered = [place for place, was in enumerate(self.occupied) if now[place] and not was]
+        for place in entered:
+            self._note_occupied(place, places)
+        for place in range(len(now) - 1):
+            if self.passed_on[place] and (places.is_doubted(place) or places.is_doubted(place + 1)):
+                self.passed_on[place] = False
+        if self.head + 1 in entered and (self.head == 0 or self.passed_on[self.head]):
+            self.head += not places.is_doubted(self.head + 1)
         for place in [place for place, was in enumerate(self.occupied) if was and not now[place]]:
-            self.occupied[place] = False
-            if place > 0:
-                self.passed_on[place - 1] = False
-            # A route of one place is passed when the train has left the one before its signal.
-            in_turn = place == (self.released + 1 if last > 1 else 0) and place < last
-            run_through = in_turn and places.was_run_through(self, place) and places.is_clear(place)
-            if run_through and left_in_sequence(self, place, shunting):
-                self.released, self.is_complete = place, place == last - 1
-        return self.released > before
+            self._note_clear(place, places, onto_occupied and not places.is_doubted(-1))
+        while not self.is_complete and self.left[place := self.next_to_release]:
+            if places.may_hold_train(place):
+                break
+            self.released, self.is_complete = place, place == len(now) - 2
+        return entered
+
+    def _note_occupied(self, place: int, places: Places) -> None:
+        self.occupied[place] = True
+        if place >= self.next_to_release:  # if it had cleared, that was only a flicker
+            self.left[place:] = [False] * (len(self.left) - place)
+        if place > 0:
+            self.passed_on[place - 1] = self.occupied[place - 1] or places.may_hold_train(place - 1)
+
+    def _note_clear(self, place: int, places: Places, onto_occupied: bool) -> None:
+        self.occupied[place] = False
+        if place > 0:
+            self.passed_on[place - 1] = False
+        first = self.next_to_release
+        in_turn = first <= place < len(self.occupied) - 1 and all(self.left[first:place])
+        if in_turn and places.was_run_through(self, place) and places.is_clear(place):
+            trusted = not places.is_doubted(place)
+            self.left[place] = trusted and left_in_sequence(self, place, onto_occupied)
 
 
 def left_in_sequence(progress: TrainProgress, place: int, shunting: bool) -> bool:

@@ -12,7 +12,7 @@ from interlocking.simulator.field.device import Device
 from interlocking.simulator.traffic.dispatcher import Dispatcher
 from interlocking.simulator.traffic.equipment_wear import Wear
 from interlocking.simulator.traffic.panel import DAY_MS, LineLamp, LineLampState, RouteLamp, Staff
-from interlocking.simulator.traffic.repairs import Repairs
+from interlocking.simulator.traffic.repairs import LostTrainSearch, LostTrainState, Repairs
 from interlocking.simulator.traffic.signaller import Signaller
 from interlocking.simulator.traffic.timetable import Timetable, TrainStart, TrainStartState
 from interlocking.table.derive import derive_table
@@ -53,6 +53,7 @@ class Traffic(Device[TrafficState]):
         self.staff: list[Staff[Any]] = [
             *(self.repairs, self.wear),
             *(Dispatcher(field), Timetable(field), Signaller(field)),
+            *(LostTrainSearch(field, name, LostTrainState()) for name in _block_sections(field)),
         ]
 
     @property
@@ -81,6 +82,13 @@ class Traffic(Device[TrafficState]):
         if self.running:
             for member in self.staff:
                 member.begin()
+
+
+def _block_sections(field: "Field") -> list[str]:
+    """The sections that may lose a train, which without block signals or lines none can."""
+    layout = field.layout
+    has_block = layout.lines or any(signal.kind == "block" for signal in layout.signals.values())
+    return sorted(layout.sections) if has_block else []
 
 
 def _per_day(options: dict[str, str], key: str, standing: float) -> float:

@@ -176,7 +176,9 @@ class Dispatcher(Staff[DispatcherState]):
         if self.lamps[before.name].state.stage == "setting":
             return True
         needed = plan.points | {n: lie for leg in plan.legs for n, lie in leg.flank.points.items()}
-        held = {name for overlap in before.overlaps for name in overlap.points}
+        held = {
+            name for overlap in before.overlaps for name in overlap.points | overlap.flank.points
+        }
         return any(self.field.points[n].lies != lie for n, lie in needed.items() if n in held)
 
     def _free(self, plan: RoutePlan, trip: Trip) -> bool:
@@ -198,7 +200,8 @@ class Dispatcher(Staff[DispatcherState]):
         return self.lamps[plan.name].state.stage not in ("setting", "releasing")
 
     def _holds_track(self, lamp: RouteLamp) -> bool:
-        overlap_ms = self.settings.overlap_release_s * 1000 if lamp.plan.overlaps else 0
+        plan = lamp.plan
+        overlap_ms = max(plan.overlap_release_s, plan.stopping_s) * 1000 if plan.overlaps else 0
         just_freed = lamp.state.since_ms > max(0, self.now_ms - overlap_ms - _OVERLAP_MARGIN_MS)
         return lamp.state.stage != "free" or just_freed
 

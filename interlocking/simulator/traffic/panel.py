@@ -34,7 +34,7 @@ class RouteLamp(Device[LampState]):
     def __init__(self, field: "Field", plan: RoutePlan) -> None:
         super().__init__(field, plan.name, LampState())
         self.plan = plan
-        self.crossings = [name for leg in plan.legs for name in leg.crossings]
+        self.crossings = plan.crossings
 
     def is_changed_by(self, event: LogicEvent) -> bool:
         return event.type == "route.changed" and event.data["state"] != self.state.stage

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from msgspec import Struct
 
+from interlocking.logic.messages import LogicEvent
 from interlocking.simulator.traffic.panel import DAY_MS, MINUTE_MS, Staff
 
 if TYPE_CHECKING:
@@ -25,6 +26,7 @@ _POWER_CUT_S = (1, 300)
 _CALL_OUT_MS = (20 * MINUTE_MS, 90 * MINUTE_MS)
 _LIVE_CALL_OUT_MS = (2 * MINUTE_MS, 5 * MINUTE_MS)  # somebody is watching
 _ROUND_MS = MINUTE_MS
+_SEARCH_MS = 2 * MINUTE_MS
 
 
 class RepairJob(Struct):
@@ -132,3 +134,33 @@ class Repairs(Staff[RepairsState]):
             if all(other.repaired for other in others):
                 self.command("reset-crossing", name)
         return True
+
+
+class LostTrainState(Struct):
+    lost: bool = False
+
+
+class LostTrainSearch(Staff[LostTrainState]):
+    """Resets a block section that has lost its train, once it is seen to be empty (L9)."""
+
+    kind = "lost-train-search"
+
+    def is_changed_by(self, event: LogicEvent) -> bool:
+        return event.type.startswith("fault.") and event.data["code"] == "train_lost"
+
+    def on_event(self, event: LogicEvent) -> None:
+        self.state.lost = event.type == "fault.raised"
+        self.schedule_update()
+
+    def begin(self) -> None:
+        self.schedule_update()
+
+    def update(self) -> None:
+        if not self.state.lost or self.traffic.state.pace is None:
+            self.stop_timer("search")
+        elif not self.timer_runs("search"):
+            self.start_timer("search", _SEARCH_MS)
+
+    def on_timer(self, timer: str) -> None:
+        if self.name not in self.sections_with_trains():
+            self.command("reset-section", self.name)

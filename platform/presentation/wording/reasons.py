@@ -59,6 +59,8 @@ REASONS: Mapping[str, StrOrPromise] = {
     "overlap_occupied": _("overlap occupied"),
     "point_not_in_place": _("a point is not in position"),
     "flank_occupied": _("flank not clear"),
+    "signal_passed": _("a train has passed a signal at Stop"),
+    "line_blocked": _("the line ahead is blocked"),
     "protection_lost": _("flank protection lost"),
     "destination_dark": _("destination signal dark"),
     "crossing_not_protected": _("level crossing not protected"),

@@ -94,6 +94,8 @@ _FAULTS: Words = {
     "white_lamp_failed": _("white lamp failed"),
     "signal_dark": _("signal is dark"),
     "aspect_not_proved": _("aspect not proved"),
+    "passed_at_stop": _("signal passed at Stop"),
+    "train_lost": _("train lost by detection"),
     "power_cut": _("power cut"),
     "miscount": _("axles miscounted"),
     "sensor_failed": _("wheel sensor failed"),

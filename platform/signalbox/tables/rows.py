@@ -81,7 +81,9 @@ def _overlap(overlap: dict[str, Any]) -> str:
         f"{_listed(overlap['sections'])} ({overlap['length_m']:.0f} m)".strip(),
         _listed(_positions(overlap["points"])),
         _named(_("%s clear (fouling)"), overlap["fouled"]),
+        *_protection(overlap["flank"]),
         *_protection(overlap["head_on"]),
+        _named(_("%s closed"), overlap["crossings"]),
     )
     return "; ".join(parts)
 

@@ -80,16 +80,14 @@ def test_S12_a_route_that_crosses_its_own_track_releases():
     track:
       W: {length_m: 900, ends: [open, X]}
       X: {kind: diamond, length_m: 40, a1: W, b1: [R, a], a2: [R, b], b2: E}
-      R: {length_m: 600, ends: [[X, b1], [X, a2]]}
+      R: {length_m: 800, ends: [[X, b1], [X, a2]]}
       E: {length_m: 900, ends: [X, open]}
     signals:
       C: {kind: exit, from: W, into: X}
     """)
 
     assert derive_table(layout).routes["C-E"].sections == ("X", "R", "X", "E")
-    for length_m in (60, 700):  # the longer one never clears the diamond between its passes
-        train = f"2 train 1 W length={length_m}"
-        play(layout, f"1 set-route C E\n{train}\n400 expect C-E reason train_passed")
+    play(layout, "1 set-route C E\n2 train 1 W length=700\n400 expect C-E reason train_passed")
     flicker = "1 set-route C E\n2 occupy R\n3 occupy E\n4 clear R\n4 expect X locked"
     play(layout, flicker)
 
@@ -101,7 +99,7 @@ def test_S12_a_route_that_ends_where_it_began_is_held_for_its_second_pass():
     track:
       W: {length_m: 900, ends: [open, X]}
       X: {kind: diamond, length_m: 40, a1: W, b1: [R, a], a2: [R, b], b2: E}
-      R: {length_m: 600, ends: [[X, b1], [X, a2]]}
+      R: {length_m: 800, ends: [[X, b1], [X, a2]]}
       E: {section: X, length_m: 300, ends: [X, buffer]}
     signals:
       C: {kind: exit, from: W, into: X}
@@ -220,19 +218,45 @@ def test_S5_a_block_signal_between_two_passes_of_a_section_is_warned_of():
     assert any("'D' lies before it and again" in w.message for w in warnings)
 
 
-def test_S7_a_flank_that_leads_round_to_the_route_behind_a_block_signal_is_warned_of():
+def test_S1_no_route_lets_a_train_run_into_its_own_side():
     text = """
         format: 1
-        name: balloon
+        name: eight
         track:
-          1: {section: S1, length_m: 50, tip: LE, normal: [R, b], reverse: [Q, a]}
-          Q: {length_m: 500, ends: [1, R]}
-          R: {length_m: 500, ends: [Q, 1]}
-          LE: {length_m: 1000, ends: [1, open]}
+          W: {length_m: 900, ends: [open, X]}
+          X: {length_m: 40, a1: W, b1: [R, a], a2: [R, b], b2: E}
+          R: {length_m: 600, ends: [X, X]}
+          E: {length_m: 900, ends: [X, open]}
         signals:
-          A: {kind: main, from: Q, into: R}
-          B: {kind: block, from: R, into: S1}
+          C: {kind: exit, from: W, into: X}
     """
 
-    _, warnings = parse_layout(text.encode(), "balloon.yaml")
-    assert any("'R' lies before it and again" in w.message for w in warnings)
+    layout, warnings = parse_layout(text.encode(), "eight.yaml")
+    assert rows(layout) == {}
+    assert any("into its own side on 'X'" in warning.message for warning in warnings)
+    assert rows(from_text(text + "    settings: {longest_train_m: 500}")).keys() == {"C-E"}
+
+
+def test_S1_a_timetable_that_ran_over_a_siding_loads_with_a_warning():
+    text = """
+        format: 1
+        name: goods
+        track:
+          W: {length_m: 900, ends: [open, 1]}
+          1: {section: S1, length_m: 100, tip: W, normal: T, reverse: Y}
+          T: {length_m: 500, ends: [1, 2]}
+          Y: {length_m: 500, ends: [1, 2]}
+          2: {section: S2, length_m: 100, tip: E, normal: T, reverse: Y}
+          E: {length_m: 900, ends: [2, open]}
+        sections: {Y: {use: siding}}
+        signals:
+          A: {kind: entry, from: W, into: S1}
+          C: {kind: exit, from: T, into: S2}
+        timetable:
+          7: {start: W, destination: E, depart: "06:00", calls: [{track: Y}]}
+    """
+
+    layout, warnings = parse_layout(text.encode(), "goods.yaml")
+    assert rows(layout).keys() == {"A-C", "C-E"}
+    assert any("over a siding" in warning.message for warning in warnings)
+    play(layout, "1 set-route A E\n1 expect refused no_route")

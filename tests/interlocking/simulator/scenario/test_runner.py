@@ -23,7 +23,7 @@ def misses(text):
         ("A stop", "it is caution"),
         ("D proceed", "it is stop"),
         ("1 unlocked", "it is locked"),
-        ("3 locked", "it is not locked"),
+        ("X1 locked", "it is not locked"),
         ("A fault", "it is healthy"),
         ("D healthy", "it has a disturbance: red_lamp_failed"),
         ("counter A call_on 1", "the counter is at 0"),
