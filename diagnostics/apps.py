@@ -14,7 +14,7 @@ class DiagnosticsConfig(AppConfig):
         from diagnostics.observation.projector import ObservationProjector
         from diagnostics.replay_feed import ReplayFeed
         from diagnostics.windows import WindowProjector
-        from journal.projection import register
+        from history.projection import register
         from signalbox.replay import diagnosis
 
         register(FaultProjector())

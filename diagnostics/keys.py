@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 from diagnostics.models import Origin
 from journal.bulk import digest
 from journal.models import Site
+from journal.times import check_instant
 
 _SITE_BYTES = 4
 _TOPIC_BYTES = 8
@@ -37,4 +38,6 @@ def parse_alarm_id(site: Site, id: str) -> tuple[bytes, datetime]:
     """The topic and the second in which the alarm began. Raises ValueError."""
     subject, _, stamp = id.partition("-")
     topic = site.pk.to_bytes(_SITE_BYTES) + bytes.fromhex(subject)
-    return topic, datetime.strptime(stamp, _STAMP).replace(tzinfo=UTC)
+    second = datetime.strptime(stamp, _STAMP).replace(tzinfo=UTC)
+    check_instant(second)
+    return topic, second

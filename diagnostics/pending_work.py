@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from diagnostics.spans import Span
+from history.timeline import Span
 from journal.bulk import columns_of, execute
 from journal.models import Site
 
@@ -10,6 +10,8 @@ from journal.models import Site
 ALARMS = "alarms"
 # All alarms that stood during a maintenance window.
 WINDOWS = "surroundings"
+# What people did, where a correction may have moved its alarm: one position, or all.
+ACTIONS = "actions"
 # The readings of one series.
 SERIES = "series"
 # What was timed across one source's silences.

@@ -6,12 +6,12 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
+from history.deriving import catch_up, lag
 from journal import times
 from journal.append import append
 from journal.audit import desk_event
 from journal.errors import InputError
 from journal.models import Checkpoint, Site
-from journal.projection import catch_up, lag
 from journal.stream import BATCH_SIZE
 
 MAX_TEXT_LENGTH = 2_000
@@ -50,7 +50,7 @@ def _derive_through(site: Site, position: int, added: int) -> None:
     """
     deadline = time.monotonic() + _LONGEST_WAIT_S
     while lag(site) - added <= BATCH_SIZE and time.monotonic() < deadline:
-        catch_up(site, wait=False)
+        catch_up(site, wait=False, only_new=True)
         if Checkpoint.objects.filter(site=site, position__gte=position).exists():
             return
         time.sleep(_PAUSE_S)

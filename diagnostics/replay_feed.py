@@ -15,11 +15,11 @@ from diagnostics.faults.pairing import PairedFault, pair
 from diagnostics.faults.projector import edges_by_name
 from diagnostics.models import ElementSource, Occurrence, Origin
 from diagnostics.observation.queries import unobserved
-from diagnostics.spans import Span
+from history.events import history_of
+from history.models import HistoryEvent
+from history.timeline import Span
 from journal import stream, times
-from journal.models import Event, Site
-from journal.projection import positions
-from journal.withdrawals import standing_events
+from journal.models import Site
 from signalbox.replay.diagnosis import ReplayFault, UnknownSpan
 
 # A source without heartbeats is unknown from its last event on. A live picture would then never
@@ -37,16 +37,16 @@ class ReplayFeed:
         stored = Occurrence.objects.filter(site=site, origin=Origin.FAULT)
         touching = stored.filter(cleared_at=None) | stored.filter(cleared_at__gte=start)
         rows = touching.filter(raised_at__lte=end).order_by("raised_at", "position")[:limit]
-        found = {row.position: ((row.element, row.code, row.ref), _paired(row)) for row in rows}
-        still_open = {name: each for name, each in found.values() if each.cleared_at is None}
+        found = {(row.position, (row.element, row.code, row.ref)): _paired(row) for row in rows}
+        still_open = {name: each for (_, name), each in found.items() if each.cleared_at is None}
         for name, edges in edges_by_name(pending).items():
             opened = still_open.get(name)
             later = [edge for edge in edges if not opened or edge.time >= opened.raised_at]
             for each in pair(later, opened):
-                found.setdefault(each.position, (name, each))
+                found.setdefault((each.position, name), each)
         faults = [
             _fault(name, each)
-            for name, each in found.values()
+            for (_, name), each in found.items()
             if each.raised_at <= end and (each.cleared_at is None or each.cleared_at >= start)
         ]
         return sorted(faults, key=lambda fault: (fault.raised_at, fault.position))[:limit]
@@ -78,15 +78,16 @@ class ReplayFeed:
         return values
 
 
-def _pending(site: Site) -> QuerySet[Event]:
+def _pending(site: Site) -> QuerySet[HistoryEvent]:
     """The events that are not derived yet.
 
     Call it before reading derived tables: an event may then be seen twice, but never missed.
     """
-    derived, stored = positions(site)
-    if derived >= stored:
-        return Event.objects.none()
-    return standing_events(site).filter(position__gt=max(derived, stored - stream.BATCH_SIZE))
+    history = history_of(site)
+    if history.derived >= history.stored:
+        return HistoryEvent.objects.none()
+    after = max(history.derived, history.stored - stream.BATCH_SIZE)
+    return history.events().filter(position__gt=after)
 
 
 def _paired(row: Occurrence) -> PairedFault:

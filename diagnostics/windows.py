@@ -1,6 +1,7 @@
 """Maintenance windows: planning and cancelling them, and the table derived from those events."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from datetime import datetime
 
 from django.utils.translation import gettext as _
@@ -9,13 +10,14 @@ from diagnostics import pending_work
 from diagnostics.models import Window
 from diagnostics.observation.changes import note_changed_hours
 from diagnostics.recording import checked_text, record_all
+from history.events import derived_history_of
+from history.models import HistoryEvent
+from history.projection import Projector
 from journal.bulk import digest
 from journal.errors import InputError
 from journal.events import DESK_SOURCE, StoredEvent
 from journal.models import Site
-from journal.projection import Projector
 from journal.times import format_instant, parse_instant
-from journal.withdrawals import standing_events
 
 PLANNED, CANCELLED = "maintenance.planned", "maintenance.cancelled"
 
@@ -27,28 +29,12 @@ class WindowProjector(Projector):
     types = frozenset({PLANNED, CANCELLED})
 
     def apply(self, site: Site, events: Sequence[StoredEvent]) -> None:
-        cancellations = [e for e in events if e.type == CANCELLED and e.source == DESK_SOURCE]
-        ends = [
-            (event.data["window"], parse_instant(event.data["from"])) for event in cancellations
-        ]
-        known = Window.objects.filter(site=site, id__in=[id for id, _ in ends])
         planned = [_window(site, event) for event in events if event.type == PLANNED]
-        windows = {window.id: window for window in [*known, *planned]}
-        for id, end in [*ends, *_earlier_cancellations(site, events[0].position)]:
-            if window := windows.get(id):
-                window.end = max(window.start, min(window.end, end))
-        Window.objects.filter(site=site, id__in=windows).delete()
-        Window.objects.bulk_create(windows.values())
-        effects = [(window.start, window.position) for window in planned]
-        effects += [
-            (end, each.position) for (_, end), each in zip(ends, cancellations, strict=True)
-        ]
-        note_changed_hours(site, effects)
-        pending_work.mark(
-            site,
-            pending_work.WINDOWS,
-            {id.encode(): (window.start, window.planned_end) for id, window in windows.items()},
-        )
+        _replace(site, planned, _cancellations(events), gone=[])
+
+    def retract(self, site: Site, events: Sequence[StoredEvent]) -> None:
+        gone = [_window(site, event) for event in events if event.type == PLANNED]
+        _replace(site, [], _cancellations(events), gone)
 
     def reset(self, site: Site) -> None:
         Window.objects.filter(site=site).delete()
@@ -69,17 +55,36 @@ def _window(site: Site, event: StoredEvent) -> Window:
     )
 
 
-def _earlier_cancellations(site: Site, before: int) -> list[tuple[str, datetime]]:
-    """The cancellations stored before a position.
+def _cancellations(events: Iterable[StoredEvent | HistoryEvent]) -> list[tuple[str, datetime]]:
+    """The id of each window that these events cancel, and from when."""
+    return [
+        (event.data["window"], parse_instant(event.data["from"]))
+        for event in events
+        if event.type == CANCELLED and event.source == DESK_SOURCE
+    ]
 
-    An export that is imported in another order brings a cancellation before its window.
-    """
-    events = (
-        standing_events(site)
-        .filter(type=CANCELLED, source=DESK_SOURCE, position__lt=before)
-        .exclude(position__in=site.projection_failures.values("position"))
-    )
-    return [(event.data["window"], parse_instant(event.data["from"])) for event in events]
+
+def _replace(
+    site: Site, planned: list[Window], cancelled: list[tuple[str, datetime]], gone: list[Window]
+) -> None:
+    """Store new windows, drop those that are gone, and work out the ends of all that changed."""
+    known = Window.objects.filter(site=site, id__in=[id for id, _ in cancelled])
+    windows = {window.id: window for window in [*known, *planned, *gone]}
+    for window in windows.values():
+        window.end = window.planned_end
+    # An export that is imported in another order brings a cancellation before its window.
+    for event in derived_history_of(site).events().filter(type=CANCELLED):
+        with suppress(KeyError, TypeError, ValueError):
+            for id, end in _cancellations([event]):
+                window = windows[id]
+                window.end = max(window.start, min(window.end, end))
+    Window.objects.filter(site=site, id__in=windows).delete()
+    dropped = {window.id for window in gone}
+    Window.objects.bulk_create(window for id, window in windows.items() if id not in dropped)
+    starts = [window.start for window in (*planned, *gone)]
+    note_changed_hours(site, [*starts, *(end for _, end in cancelled)])
+    spans = {id.encode(): (window.start, window.planned_end) for id, window in windows.items()}
+    pending_work.mark(site, pending_work.WINDOWS, spans)
 
 
 def plan_window(

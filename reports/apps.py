@@ -7,7 +7,7 @@ class ReportsConfig(AppConfig):
     verbose_name = _("Reports")
 
     def ready(self) -> None:
-        from journal.projection import register
+        from history.projection import register
         from presentation import links
         from reports.issuing.projector import ReportProjector
         from reports.targets import TargetProjector

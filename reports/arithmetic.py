@@ -6,7 +6,7 @@ Instants are microseconds since 1970. docs/managers/availability.md gives the ru
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, partial
 from itertools import chain
 from typing import NamedTuple
 
@@ -40,6 +40,8 @@ class ElementHistory:
     # Sorted. A fault that lasted no time is here, although it left no span.
     faults_raised_us: Sequence[int] = ()
     disturbances_raised_us: Sequence[int] = ()
+    # Outside this it is in no figure, and its faults are left out above.
+    life: Span | None = None
 
 
 @dataclass
@@ -69,6 +71,7 @@ class AvailabilityCalculation:
         self._site_windows = self._clip(history.site_windows)
         self._site_planned_us = self._site_windows.length
         self._coverage = cache(self._coverage_of)
+        self._part = cache(partial(AvailabilityCalculation, history))
 
     def figures(self) -> dict[str, Figures]:
         return {name: self._figures_of(each) for name, each in self._history.elements.items()}
@@ -97,6 +100,16 @@ class AvailabilityCalculation:
         return unplanned.overlap(self._coverage(element.sources).not_silent)
 
     def _figures_of(self, element: ElementHistory) -> Figures:
+        if element.life and (element.life[0] > self._start_us or element.life[1] < self._end_us):
+            start_us, end_us = (
+                max(element.life[0], self._start_us),
+                min(element.life[1], self._end_us),
+            )
+            return (
+                self._part(start_us, end_us)._figures_of(element)
+                if start_us < end_us
+                else Figures()
+            )
         coverage = self._coverage(element.sources)
         windows, faulty = self._clip(element.windows), self._clip(element.faulty)
         planned_us, up_us = self._site_planned_us, coverage.observed_us

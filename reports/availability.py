@@ -6,12 +6,13 @@ from datetime import datetime
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from history.elements import CONTACT
 from journal import times
 from journal.models import Element, Site
 from reports.arithmetic import AvailabilityCalculation, AvailabilityInput
 from reports.content import ElementLine
 from reports.figures import Figures, combined
-from reports.loading import load_history
+from reports.loading import load_history, stated_lives
 from reports.periods import Period, to_us
 
 # These have states but cannot fail; counting them would only flatter the totals.
@@ -85,10 +86,15 @@ def measure(
     elements: Collection[str] | None = None,
 ) -> Availability:
     """A site's availability, from the derived tables as they stand. `elements` narrows it."""
-    known = Element.objects.filter(site=site)
+    known = Element.objects.filter(site=site).exclude(kind=CONTACT)
     if elements is not None:
         known = known.filter(name__in=elements)
     rows = sorted(known.values_list("name", "kind", "station"))
-    identities = {name: ElementIdentity(kind, station) for name, kind, station in rows}
-    history = load_history(site, period, now or times.now(), identities)
+    lives, start_us, end_us = stated_lives(site), to_us(period.start), to_us(period.end)
+    identities = {
+        name: ElementIdentity(kind, station)
+        for name, kind, station in rows
+        if name not in lives or (lives[name][0] < end_us and start_us < lives[name][1])
+    }
+    history = load_history(site, period, now or times.now(), identities, lives)
     return Availability(site, period, history, identities)

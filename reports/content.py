@@ -117,6 +117,16 @@ class RevisionChange(ReportLine, frozen=True):
     element: str = WHOLE_SITE
 
 
+class ReportCorrection(ReportLine, frozen=True):
+    """A correction or withdrawal that led to a revision. `position` is that of its event."""
+
+    type: str
+    time: datetime
+    position: int
+    actor: str = ""
+    reason: str = ""
+
+
 class ReportFindings(msgspec.Struct, kw_only=True):
     """What happened in the period. When any of this changes, the report is revised."""
 
@@ -148,6 +158,7 @@ class ReportContent(msgspec.Struct, kw_only=True):
     changes: list[RevisionChange]
     changes_left_out: int
     chain_head: ReportChainHead
+    corrections: list[ReportCorrection] = []
 
     @property
     def zone(self) -> ZoneInfo:

@@ -1,7 +1,7 @@
 """Reads what the diagnostics derived into the plain intervals that the arithmetic works on."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from datetime import datetime
 
 from django.db import models
@@ -9,9 +9,11 @@ from django.db.models import Q, QuerySet
 
 from diagnostics.models import ElementSource, Fault, Window
 from diagnostics.observation.queries import unobserved
+from history.events import history_of
 from journal.models import Site
+from journal.times import EARLIEST, LATEST, midnight
 from reports.arithmetic import AvailabilityInput, ElementHistory, SourceHistory
-from reports.periods import Period, from_us, to_us
+from reports.periods import ONE_DAY, Period, from_us, to_us
 from reports.spans import NEVER, Span, Spans
 
 _WHOLE_SITE = ""
@@ -30,7 +32,7 @@ class _Microseconds(models.Func):
 
 
 def load_history(
-    site: Site, period: Period, now: datetime, names: Collection[str]
+    site: Site, period: Period, now: datetime, names: Collection[str], lives: Mapping[str, Span]
 ) -> AvailabilityInput:
     """What is needed to calculate the period, or any part of it, for the named elements."""
     now_us = to_us(now)
@@ -53,6 +55,7 @@ def load_history(
             windows.get(name, NEVER),
             faults[name],
             now_us,
+            lives.get(name),
         )
         for name in names
     }
@@ -101,10 +104,16 @@ def _sources(site: Site, period: Period, now: datetime) -> dict[str, SourceHisto
 
 
 def _element(
-    sources: frozenset[str], windows: Spans, faults: list[_FaultTimes], now_us: int
+    sources: frozenset[str],
+    windows: Spans,
+    faults: list[_FaultTimes],
+    now_us: int,
+    life: Span | None,
 ) -> ElementHistory:
+    if life:
+        faults = [cut for each in faults if (cut := _within(life, each))]
     if not faults:
-        return ElementHistory(sources, windows)
+        return ElementHistory(sources, windows, life=life)
     faulty, disturbed = [], []
     for raised_us, down_from_us, cleared_us in faults:
         end_us = now_us if cleared_us is None or cleared_us > now_us else cleared_us
@@ -120,4 +129,27 @@ def _element(
         Spans(disturbed),
         sorted([start for start, _ in faulty]),
         sorted([start for start, _ in disturbed]),
+        life,
     )
+
+
+def _within(life: Span, fault: _FaultTimes) -> _FaultTimes | None:
+    """The part of a fault that lies in an element's life."""
+    (start_us, end_us), (raised_us, down_from_us, cleared_us) = life, fault
+    cleared_us = end_us if cleared_us is None else min(cleared_us, end_us)
+    if raised_us >= end_us or (raised_us < start_us and cleared_us <= start_us):
+        return None
+    is_down = down_from_us is not None and down_from_us < end_us
+    down_from_us = max(down_from_us or 0, start_us) if is_down else None
+    return max(raised_us, start_us), down_from_us, cleared_us
+
+
+def stated_lives(site: Site) -> dict[str, Span]:
+    """The life of each element for which staff have given a first or a last day."""
+    return {
+        name: (
+            to_us(midnight(site.zone, since) if since else EARLIEST),
+            to_us(midnight(site.zone, until + ONE_DAY) if until else LATEST),
+        )
+        for name, (since, until) in history_of(site).corrections.lives.items()
+    }

@@ -6,8 +6,9 @@ import msgspec
 from django.db import models
 from django.urls import reverse
 
-from diagnostics.models.base import Derived
-from journal.models import Event, Site
+from history.events import recorded_events
+from history.models import Derived
+from journal.models import Site
 from reports.content import IssuedReport, ReportContent
 from reports.display import wording
 
@@ -45,7 +46,7 @@ class Report(Derived):
 
     @cached_property
     def content(self) -> ReportContent:
-        event = Event.objects.get(site=self.site_id, position=self.position)
+        event = recorded_events().get(site=self.site_id, position=self.position)
         return msgspec.json.decode(event.data_json, type=IssuedReport).content
 
     @property

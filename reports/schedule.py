@@ -10,9 +10,9 @@ from django.db.models import Min
 
 from diagnostics.models import Source, Window
 from diagnostics.observation.queries import earliest_change
+from history.deriving import catch_up
 from journal import times
 from journal.models import Checkpoint, Site
-from journal.projection import catch_up
 from reports.issuing.due import Term, last_ended_day, terms_due
 from reports.issuing.issue import is_outdated, issue
 from reports.models import Report, Review
@@ -38,7 +38,9 @@ def issue_due(site: Site, now: datetime | None = None) -> int:
     """Issue all reports and revisions that are due, newest first, and say how many there were."""
     now = now or times.now()
     catch_up(site)
-    position = Checkpoint.objects.get(site=site).position
+    checkpoint = Checkpoint.objects.get(site=site)
+    # A correction that is still under way goes on noting its changes at this very position.
+    position = checkpoint.position - bool(checkpoint.pending)
     review = Review.objects.filter(site=site).first()
     since = _first_day_to_check(site, review, now) if review else None
     standing = Report.objects.filter(site=site, superseded=False)

@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 
+from history.deriving import catch_up
+from history.projection import Projector
 from journal import audit
 from journal.events import DESK_SOURCE, StoredEvent
 from journal.models import Site
-from journal.projection import Projector, catch_up
 from reports.content import WHOLE_SITE
 from reports.models import Target
 

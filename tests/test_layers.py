@@ -62,3 +62,32 @@ def test_a_package_uses_nothing_of_a_higher_one(package):
 def test_each_kind_of_use_is_noticed(use):
     assert uses_from_above("signalbox", use)
     assert not uses_from_above("lineside", use)
+
+
+# The chain's own work: appending, verifying, backups and exports of it. All else reads the history.
+MAY_TOUCH_THE_CHAIN = (
+    "platform/journal/",
+    "platform/history/",
+    "platform/exports/extract.py",
+    "platform/lineside/management/commands/backup.py",
+    "platform/lineside/operations/backup/",
+    "platform/lineside/operations/database.py",
+    # Its check of recorded inputs is part of verifying.
+    "platform/signalbox/runtime/recovery.py",
+)
+TOUCHES_THE_CHAIN = re.compile(
+    r"\bjournal_event\b|from journal\.models import (\([^)]*|.*)\bEvent\b"
+    r"|stream\.(read_all|records|own_events)\b|from journal\.stream import .*(read_all|records)"
+)
+
+
+def test_only_the_chain_s_own_work_touches_the_event_table():
+    touching = [
+        name
+        for package in LEVELS
+        for path in folder(package).rglob("*.py")
+        if TOUCHES_THE_CHAIN.search(path.read_text())
+        for name in [path.relative_to(ROOT).as_posix()]
+    ]
+    assert "platform/exports/extract.py" in touching
+    assert [name for name in touching if not name.startswith(MAY_TOUCH_THE_CHAIN)] == []

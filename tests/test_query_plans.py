@@ -11,19 +11,23 @@ import pytest
 from django.db import connection, transaction
 from django.urls import reverse
 
+from history.events import standing_events
 from journal import stream, times
 from journal.append import append
 from journal.models import Event, Site
 from journal.sites import ensure_site
+from loggers.files.imports import imports
 from search.filters import parse_search
 from search.paging import cursor_after, page
 from signalbox.replay.state import last_states
+from tests.history.support import alias, set_clock
 from tests.support.events import derive, event
 
 START = times.parse_instant("2026-03-02T00:00Z")
 SITES, EVENTS = 3, 6_000
 MOST_ROWS = EVENTS // 3
 POSITION, ID, TIME = "journal_event_pkey", "event_by_id", "event_by_time"
+TABLES = ("journal_event", "history_overlay")
 STATE, RARE_TYPE, WORDING = "event_by_state", "event_by_rare_type", "event_by_wording"
 
 
@@ -44,7 +48,7 @@ def history(count):
 
 def analyse():
     with connection.cursor() as cursor:
-        cursor.execute("ANALYZE journal_event, search_saying")
+        cursor.execute("ANALYZE journal_event, history_overlay, search_saying")
 
 
 def statements(work):
@@ -61,7 +65,9 @@ def statements(work):
     return [
         (sql, params)
         for sql, params in sent
-        if "journal_event" in sql and sql.split()[0] in ("SELECT", "WITH")
+        if "journal_event" in sql or "history_event" in sql
+        # That one only fetches the hash of the latest correction.
+        if sql.split()[0] in ("SELECT", "WITH") and "correction_position" not in sql
     ]
 
 
@@ -72,7 +78,8 @@ def plan_of(sent):
         with connection.cursor() as cursor:
             cursor.execute(f"EXPLAIN (ANALYZE, TIMING OFF, FORMAT JSON) {sql}", params)
             scans = list(_journal_scans(cursor.fetchone()[0][0]["Plan"]))
-        for scan in scans:
+        # An empty overlay is rightly scanned whole.
+        for scan in (e for e in scans if e["Relation Name"] == TABLES[0] or _rows_read(e)):
             ways |= {node["Index Name"] for node in _nodes(scan) if _is_journal_index(node)}
             ways |= {"Seq Scan"} & {scan["Node Type"]}
         most_rows = max(most_rows, sum(map(_rows_read, scans)))
@@ -86,7 +93,7 @@ def _nodes(node):
 
 
 def _journal_scans(plan):
-    return (node for node in _nodes(plan) if node.get("Relation Name") == "journal_event")
+    return (node for node in _nodes(plan) if node.get("Relation Name") in TABLES)
 
 
 def _is_journal_index(node):
@@ -105,7 +112,7 @@ def paths(db, client_as):
         append(site, list(history(EVENTS)))
         derive(site)
     analyse()
-    client, middle = client_as("viewer"), Event.objects.get(site=site, position=EVENTS // 2)
+    client, middle = client_as("viewer"), standing_events(site).get(position=EVENTS // 2)
 
     def get(view, *arguments, **query):
         assert client.get(reverse(view, args=arguments), query).status_code == 200
@@ -125,11 +132,12 @@ def paths(db, client_as):
         "element": (partial(get, "desk:element", site.code, name="T3"), {WORDING, POSITION}),
         "replay seek": (
             partial(get, "signalbox:reel", site.code, at=times.to_ms(middle.time)),
-            {TIME, STATE, RARE_TYPE},
+            {TIME, STATE},
         ),
+        "imports": (partial(imports, site), {RARE_TYPE}),
         "home": (partial(get, "desk:home"), {POSITION}),
         "events sent again": (lambda: append(site, list(history(10))), {ID}),
-        "projector's read": (partial(stream.read, site, 1_000, 1_200), {POSITION}),
+        "projector's read": (lambda: list(stream.read_all(site, 1_000, 1_200)), {POSITION}),
     }
     found = {name: (statements(work), indexes) for name, (work, indexes) in meant.items()}
     for each in Site.objects.railway():
@@ -172,3 +180,19 @@ def test_a_state_takes_a_few_rows_for_each_element_however_long_its_history(site
     ways, rows = plan_of(statements(lambda: last_states(site, START + timedelta(days=1))))
     assert ways == {STATE}
     assert rows <= 4 * 20
+
+
+def test_a_history_that_is_corrected_throughout_is_still_read_a_few_rows_at_a_time(site):
+    append(site, list(history(3_000)))
+    derive(site)
+    set_clock(site, 40)
+    alias(site, "West", "T3")
+    analyse()
+    for work in (
+        lambda: last_states(site, START + timedelta(days=1)),
+        lambda: page(parse_search({}, [site]), size=20),
+        lambda: page(parse_search({"element": "West"}, [site]), size=20),
+    ):
+        ways, rows = plan_of(statements(work))
+        assert "Seq Scan" not in ways
+        assert 0 < rows < 400

@@ -8,8 +8,8 @@ from django.db import connection
 
 from benchmarks.scale import mix
 from benchmarks.scale.tools import COMMAND, process, seconds, show
+from history.deriving import lag
 from journal.models import Checkpoint
-from journal.projection import lag
 
 
 def measure() -> None:

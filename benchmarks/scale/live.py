@@ -9,10 +9,10 @@ import httpx
 
 from benchmarks.scale.tools import administrator, percentile_ms, seconds, served, show
 from diagnostics.models import Alarm
+from history.deriving import catch_up, lag
 from interlocking.loader import load_layout
 from journal import stream, times
 from journal.models import Event, Site
-from journal.projection import catch_up, lag
 from journal.sites import ensure_site
 from lineside.api.models import Token
 from lineside.api.tokens import issue

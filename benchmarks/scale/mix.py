@@ -11,13 +11,13 @@ from django.db import connections, transaction
 from msgspec.structs import replace
 
 from benchmarks.scale.tools import seconds, show
+from history.deriving import catch_up
 from interlocking.loader import example_names, load_layout
 from journal import stream, times
 from journal.append import append
 from journal.bulk import chunks
 from journal.events import RUNTIME_SOURCE, NewEvent, StoredEvent
 from journal.models import Event, Site
-from journal.projection import catch_up
 from journal.sites import ensure_site
 from signalbox.layouts import load_layout_into
 from signalbox.runtime.offline import offline_run

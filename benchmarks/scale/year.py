@@ -5,9 +5,9 @@ from datetime import UTC, date, datetime, timedelta
 from operator import attrgetter
 
 from benchmarks.scale.tools import seconds, show
+from history.deriving import catch_up
 from journal.append import append
 from journal.events import NewEvent
-from journal.projection import catch_up
 from journal.sites import ensure_site
 from reports import availability
 from reports.periods import Period

@@ -2,11 +2,10 @@
 
 from collections.abc import Iterable
 from datetime import datetime, timedelta
-from typing import Any
 
-import msgspec
 from django.utils.translation import gettext as _
 
+from diagnostics.alarms.anchors import action_data
 from diagnostics.models import ActionKind, Alarm, Origin, Severity
 from diagnostics.recording import checked_text, record_all
 from journal import times
@@ -14,19 +13,6 @@ from journal.errors import InputError
 from journal.models import Site
 
 LONGEST_SHELF = timedelta(days=30)
-
-
-class ActionData(msgspec.Struct, omit_defaults=True):
-    """The data of an `alarm.*` event. diagnostics.models.Action explains the times."""
-
-    alarm: str
-    code: str
-    severity: str
-    raised_at: str
-    seen_at: str
-    note: str = ""
-    until: str = ""
-    cause: str = ""
 
 
 def acknowledge(site: Site, alarms: Iterable[Alarm], *, actor: str, note: str = "") -> int:
@@ -78,19 +64,7 @@ def can_close(alarm: Alarm, now: datetime) -> bool:
     return alarm.origin != Origin.FAULT or not alarm.is_active(now)
 
 
-def action_data(alarm: Alarm, **extra: str) -> dict[str, Any]:
-    record = ActionData(
-        alarm=alarm.id,
-        code=alarm.code,
-        severity=alarm.severity,
-        raised_at=times.format_instant(alarm.last_raised_at),
-        seen_at=times.format_instant(max(alarm.annunciated_at, alarm.last_raised_at)),
-        **extra,
-    )
-    data: dict[str, Any] = msgspec.to_builtins(record)
-    return data
-
-
 def _record(site: Site, kind: ActionKind, alarms: list[Alarm], actor: str, **extra: str) -> None:
-    entries = [(alarm.element, action_data(alarm, **extra)) for alarm in alarms]
+    elements = [alarm.element for alarm in alarms]
+    entries = list(zip(elements, action_data(site, alarms, **extra), strict=True))
     record_all(site, kind.value, entries, actor)

@@ -12,8 +12,9 @@ from diagnostics import pending_work
 from diagnostics.alarms.refresh import refresh_alarms
 from diagnostics.keys import key_of, topic_of
 from diagnostics.models import Occurrence, Severity
-from diagnostics.spans import spans_by_key
+from history.timeline import spans_by_key
 from journal.models import Site
+from journal.times import LATEST
 
 
 class Finding(Struct, frozen=True, kw_only=True):
@@ -36,10 +37,16 @@ class Finding(Struct, frozen=True, kw_only=True):
 
 
 def replace_findings(
-    site: Site, origin: str, findings: Iterable[Finding], *, since: datetime | None = None
+    site: Site,
+    origin: str,
+    findings: Iterable[Finding],
+    *,
+    since: datetime | None = None,
+    until: datetime = LATEST,
 ) -> None:
     """Replace an origin's findings from `since` on with these, and update the alarms."""
-    store_findings(site, origin, findings, replacing={"raised_at__gte": since} if since else None)
+    replacing = {"raised_at__gte": since, "raised_at__lt": until} if since else None
+    store_findings(site, origin, findings, replacing=replacing)
     refresh_alarms(site)
 
 

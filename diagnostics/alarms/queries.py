@@ -8,9 +8,11 @@ from django.db.models.expressions import ExpressionWrapper
 from django.db.models.fields import BooleanField
 from django.db.models.lookups import IsNull, LessThanOrEqual
 
+from diagnostics.alarms.former import successor
 from diagnostics.keys import parse_alarm_id
 from diagnostics.models import PRIORITY, Alarm, AlarmState, Severity, Window
 from diagnostics.observation.clock import MAX_AHEAD
+from history.events import history_of
 from journal.bulk import execute
 from journal.models import Site
 
@@ -88,18 +90,22 @@ def with_repeats(alarms: list[Alarm]) -> list[Alarm]:
 def find_alarm(site: Site, id: str, now: datetime) -> Alarm | None:
     """The alarm with this id, if any.
 
-    An id keeps working after late events have moved its alarm's start or joined two alarms.
+    An id keeps working after late events have moved its alarm's start or joined two alarms, and
+    after its element's name or its source's clock has been corrected.
     """
     try:
         topic, second = parse_alarm_id(site, id)
-        before = second + timedelta(seconds=1)
-    except (ValueError, OverflowError):
+    except ValueError:
         return None
-    earlier = alarms_at([site], now).filter(topic=topic, raised_at__lt=before)
+    alarms = alarms_at([site], now)
+    earlier = alarms.filter(topic=topic, raised_at__lt=second + timedelta(seconds=1))
     alarm = earlier.order_by("-raised_at").first()
-    if alarm and (alarm.cleared_at is None or alarm.cleared_at >= second):
+    if alarm and alarm.raised_at >= second:
         return alarm
-    return None
+    history = history_of(site)
+    if history.overlaid and (moved := successor(history, alarms, topic, second)):
+        return moved
+    return alarm if alarm and (alarm.cleared_at is None or alarm.cleared_at >= second) else None
 
 
 def _begun(now: datetime) -> QuerySet[Alarm]:

@@ -14,7 +14,7 @@ from diagnostics.alarms.grouping import AlarmOccurrence, OccurrenceGroup, group_
 from diagnostics.alarms.handling import Handling, PersonAction, apply_actions
 from diagnostics.keys import alarm_id
 from diagnostics.models import COMMON_CAUSES, PRIORITY, Alarm
-from diagnostics.spans import Span
+from history.timeline import Span
 from journal.bulk import chunks, columns_of, copy_rows, execute, stream_rows
 from journal.models import Site
 from journal.times import LATEST
@@ -29,7 +29,7 @@ _STRETCHES = (
 _COLUMNS = (
     *("site_id", "id", "topic", "origin", "element", "code", "severity", "priority", "count"),
     *("chattering", "raised_at", "last_raised_at", "annunciated_at", "ref", "text", "details"),
-    *("position", "cleared_at", *Handling.__struct_fields__),
+    *("position", "last_position", "cleared_at", *Handling.__struct_fields__),
 )
 
 
@@ -39,6 +39,8 @@ def refresh_alarms(site: Site) -> None:
     regrouped = []
     for some in chunks(((topic, *span) for topic, span in changed.items()), _TOPICS_AT_ONCE):
         stretches = _widened(some)
+        # Asked before and after, since a correction may take a cause away altogether.
+        around += _spans_of_causes(stretches)
         _delete_alarms(stretches)
         for rows in chunks(_alarm_rows(site, stretches), _ALARMS_AT_ONCE):
             copy_rows(Alarm, _COLUMNS, rows)
@@ -136,6 +138,7 @@ def _row(
         *(
             shown.details,
             shown.down_position or shown.position,
+            group.last.position,
             group.cleared_at,
             *astuple(handling),
         ),

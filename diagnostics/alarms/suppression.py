@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import datetime, timedelta
 
 from diagnostics.models import COMMON_CAUSES
-from diagnostics.spans import Span
+from history.timeline import Span
 from journal.bulk import columns_of, execute
 from journal.models import Site
 

@@ -16,9 +16,10 @@ from diagnostics.condition.series import Row, SeriesName
 from diagnostics.condition.state_log import StateLog
 from diagnostics.condition.timing import CrossingTimer, StateChange, TimedDuration
 from diagnostics.models import CrossingRoadSection, ElementSource, Series, Silence
-from diagnostics.spans import spans_by_key
+from history.events import derived_history_of
+from history.timeline import spans_by_key
 from journal.events import RUNTIME_SOURCE
-from journal.models import Event, Site
+from journal.models import Site
 from journal.times import LATEST
 from journal.validation import STATES
 from signalbox.runtime.event_builder import STARTED
@@ -60,7 +61,8 @@ def _derive_throws(site: Site, type: str, changed: ChangedSince) -> None:
 
 
 def _restarts(site: Site, since: datetime) -> list[datetime]:
-    starts = Event.objects.filter(site=site, type=STARTED, source=RUNTIME_SOURCE, time__gte=since)
+    events = derived_history_of(site).events()
+    starts = events.filter(type=STARTED, source=RUNTIME_SOURCE, time__gte=since)
     return list(starts.order_by("time").values_list("time", flat=True))
 
 
@@ -107,8 +109,10 @@ def _derive_crossings(site: Site, changed: ChangedSince) -> None:
     closing = [state for state in STATES[CROSSING] if state != "open"]
     starts = log.last_before(log.last_before(changed, closing), ["open"])
     parts = [(quantity, "") for quantity in (*MEASURED_BY_RUNTIME, *OVERDUE)]
-    for crossing, changes in log.changes(starts):
-        own = list(changes)
+    # A correction may have left a crossing with no states at all.
+    logs = {crossing: list(changes) for crossing, changes in log.changes(starts)}
+    for crossing in changed:
+        own = logs.get(crossing, [])
         simulated = {change.position for change in own if change.source == RUNTIME_SOURCE}
         streams = [_silences(site, crossing, starts[crossing]), own]
         if len(simulated) < len(own):

@@ -1,14 +1,14 @@
 """Gathers readings batch by batch. Deriving and judging wait until the site has caught up."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from datetime import datetime
 
 import msgspec
 
 from diagnostics import pending_work
 from diagnostics.alarms.findings import forget_findings
-from diagnostics.condition import quantities, series
+from diagnostics.condition import quantities, roads, series
 from diagnostics.condition.durations import CROSSING, TIMED_TYPES, derive_durations
 from diagnostics.condition.limits import LIMIT_SET
 from diagnostics.condition.series import Row, SeriesName
@@ -17,14 +17,12 @@ from diagnostics.counters.projector import INCREMENTED
 from diagnostics.models import CrossingRoadSection, Limit, Origin, Reading, Series
 from diagnostics.models.counters import AUTOMATIC
 from diagnostics.observation.clock import split_premature
-from diagnostics.spans import Span, spans_by_key
-from history.elements import LAYOUT_LOADED
-from interlocking.layout.model import Layout
-from journal.bulk import columns_of, execute
+from history.corrections import Corrections
+from history.projection import Projector
+from history.timeline import Span, spans_by_key
 from journal.events import DESK_SOURCE, RUNTIME_SOURCE, StoredEvent
 from journal.models import Site
-from journal.projection import Projector
-from journal.times import EARLIEST, parse_instant
+from journal.times import parse_instant
 
 MEASURED = "measurement.taken"
 
@@ -33,22 +31,31 @@ class ConditionProjector(Projector):
     name = "condition"
     # It reads the sources and their silences.
     after = ("observation",)
-    types = frozenset({*TIMED_TYPES, MEASURED, INCREMENTED, LAYOUT_LOADED, LIMIT_SET})
+    types = frozenset({*TIMED_TYPES, MEASURED, INCREMENTED, LIMIT_SET})
 
     def apply(self, site: Site, events: Sequence[StoredEvent]) -> None:
-        timely, _premature = split_premature(events)
-        by_type = defaultdict(list)
-        for event in timely:
-            by_type[event.type].append(event)
-        pending_work.mark_each(
-            site, {type: _spans_by_element(by_type[type]) for type in TIMED_TYPES}
-        )
-        _add_readings(site, [*by_type[MEASURED], *by_type[INCREMENTED]])
-        islands = [event for event in by_type[CROSSING] if "island" in event.data]
-        _add_roads(site, [*islands, *by_type[LAYOUT_LOADED]])
+        by_type = _mark_states(site, events)
+        units, readings = _readings([*by_type[MEASURED], *by_type[INCREMENTED]])
+        series.register(site, units)
+        series.add_reported(site, readings)
+        roads.add_islands(site, by_type[CROSSING])
         for event in by_type[LIMIT_SET]:
             if event.source == DESK_SOURCE:
                 _add_limit(site, event)
+
+    def retract(self, site: Site, events: Sequence[StoredEvent]) -> None:
+        by_type = _mark_states(site, events)
+        series.remove_reported(site, _readings([*by_type[MEASURED], *by_type[INCREMENTED]])[1])
+        if crossings := {e.element for e in by_type[CROSSING] if e.element and "island" in e.data}:
+            roads.refresh(site, crossings)
+        positions = [event.position for event in by_type[LIMIT_SET]]
+        for limit in Limit.objects.filter(site=site, position__in=positions):
+            _mark_limited(site, limit)
+            limit.delete()
+
+    def reconsider(self, site: Site, before: Corrections, after: Corrections) -> None:
+        if before.aliases != after.aliases or before.layouts.differences(after.layouts):
+            roads.refresh(site)
 
     def advance(self, site: Site, now: datetime) -> None:
         derive_durations(site)
@@ -61,12 +68,24 @@ class ConditionProjector(Projector):
             model.objects.filter(site=site).delete()
 
 
+def _mark_states(site: Site, events: Sequence[StoredEvent]) -> dict[str, list[StoredEvent]]:
+    """Note whose durations must be worked out again. Returns the believable events by type."""
+    by_type = defaultdict(list)
+    for event in split_premature(events)[0]:
+        by_type[event.type].append(event)
+    pending_work.mark_each(site, {type: _spans_by_element(by_type[type]) for type in TIMED_TYPES})
+    return by_type
+
+
 def _spans_by_element(events: Sequence[StoredEvent]) -> dict[bytes, Span]:
     spans = spans_by_key((event.element or "", event.time) for event in events)
     return {element.encode(): span for element, span in spans.items()}
 
 
-def _add_readings(site: Site, events: Sequence[StoredEvent]) -> None:
+def _readings(
+    events: Sequence[StoredEvent],
+) -> tuple[dict[SeriesName, str], dict[SeriesName, list[Row]]]:
+    """The unit and the readings of each series that some events report."""
     units: dict[SeriesName, str] = {}
     readings: dict[SeriesName, list[Row]] = defaultdict(list)
     for event in events:
@@ -87,31 +106,7 @@ def _add_readings(site: Site, events: Sequence[StoredEvent]) -> None:
             value, unit = quantities.in_base_unit(data["value"], data.get("unit") or "")
         units[name] = max(unit, units.get(name, ""))
         readings[name].append((event.time, event.position, value))
-    series.register(site, units)
-    series.add_reported(site, readings)
-
-
-def _add_roads(site: Site, events: Sequence[StoredEvent]) -> None:
-    if roads := {road for event in events for road in _roads(event)}:
-        added = execute(
-            "INSERT INTO diagnostics_road (site_id, crossing, section)"
-            " SELECT %s, * FROM unnest(%s::text[], %s::text[])"
-            " ON CONFLICT DO NOTHING RETURNING crossing",
-            [site.pk, *columns_of(roads)],
-        )
-        pending_work.mark(
-            site, CROSSING, {name.encode(): (EARLIEST, EARLIEST) for (name,) in added}
-        )
-
-
-def _roads(event: StoredEvent) -> Iterator[tuple[str, str]]:
-    if event.type == LAYOUT_LOADED:
-        if document := event.data.get("layout"):
-            for name, crossing in Layout.from_document(document).crossings.items():
-                yield from ((name, section) for section in crossing.road_sections)
-    elif event.element and (island := event.data.get("island")):
-        sections = island if isinstance(island, list) else [island]
-        yield from ((event.element, str(section)) for section in sections)
+    return units, readings
 
 
 def _add_limit(site: Site, event: StoredEvent) -> None:
@@ -126,6 +121,10 @@ def _add_limit(site: Site, event: StoredEvent) -> None:
         low=event.data.get("low"),
         high=event.data.get("high"),
     )
+    _mark_limited(site, limit)
+
+
+def _mark_limited(site: Site, limit: Limit) -> None:
     concerned = Series.objects.filter(site=site, quantity=limit.quantity)
     if limit.element:
         concerned = concerned.filter(element=limit.element)

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from diagnostics import pending_work
 from diagnostics.models import Reading
-from diagnostics.spans import spans_by_key
-from journal.bulk import columns_of, copy_rows, digest, execute
+from history.timeline import spans_by_key
+from journal.bulk import columns_of, copy_rows, delete_rows, digest, execute
 from journal.models import Site
 
 _COLUMNS = ("site_id", "derived", "series", "time", "position", "value")
@@ -43,6 +43,10 @@ def add_reported(site: Site, readings: Mapping[SeriesName, Sequence[Row]]) -> No
     _add(site, [(key, *row) for key, rows in keyed.items() for row in rows], derived=False)
 
 
+def remove_reported(site: Site, readings: Mapping[SeriesName, Sequence[Row]]) -> None:
+    _remove(site, [(name.key(site), *row) for name, rows in readings.items() for row in rows])
+
+
 def replace_derived(
     site: Site, since: Mapping[SeriesName, datetime], readings: Mapping[SeriesName, Sequence[Row]]
 ) -> None:
@@ -68,13 +72,7 @@ def replace_derived(
             columns_of((keys[name], time) for name, time in since.items()),
         )
     )
-    if gone := stored - fresh:
-        execute(
-            "DELETE FROM diagnostics_reading WHERE (series, time, position, value) IN"
-            " (SELECT * FROM unnest(%b::bytea[], %b::timestamptz[], %b::bigint[], %b::float8[]))",
-            columns_of(gone),
-        )
-        _mark(site, gone)
+    _remove(site, list(stored - fresh))
     if added := fresh - stored:
         series = {row[0] for row in added}
         register(site, {name: "s" for name, key in keys.items() if key in series})
@@ -83,6 +81,11 @@ def replace_derived(
 
 def _add(site: Site, rows: list[tuple[bytes, datetime, int, float]], derived: bool) -> None:
     copy_rows(Reading, _COLUMNS, [(site.pk, derived, *row) for row in rows])
+    _mark(site, rows)
+
+
+def _remove(site: Site, rows: list[tuple[bytes, datetime, int, float]]) -> None:
+    delete_rows(Reading, ("series", "time", "position"), [row[:3] for row in rows])
     _mark(site, rows)
 
 

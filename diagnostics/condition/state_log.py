@@ -1,4 +1,4 @@
-"""Reads elements' changes of state back from the journal, in the order of their times."""
+"""Reads elements' changes of state back from the history, in the order of their times."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
@@ -7,16 +7,16 @@ from operator import itemgetter
 
 from diagnostics.condition.timing import StateChange
 from diagnostics.observation.clock import MAX_AHEAD
+from history.events import derived_history_of
 from journal.bulk import execute, stream_rows
 from journal.models import Site
 from journal.times import EARLIEST
-from journal.withdrawals import standing_sql
 
 _ELEMENTS = "unnest(%(elements)s::text[], %(times)s::timestamptz[]) AS asked (element, time)"
 _STATE = "(data::json ->> 'state')"
 # The type is asked for in a way that leaves event_by_state as the only index to choose.
 _BELIEVED_EVENTS = """
-    journal_event event WHERE site_id = %(site)s AND event.element = asked.element
+    history_event event WHERE site_id = %(site)s AND event.element = asked.element
     AND type LIKE '%%.changed' AND type || '' = %(type)s AND event.time <= recorded_at + %(ahead)s
 """
 
@@ -25,7 +25,7 @@ class StateLog:
     """One type of state event of one site. Each question is asked for many elements at once."""
 
     def __init__(self, site: Site, type: str) -> None:
-        standing, values = standing_sql(site, "event")
+        standing, values = derived_history_of(site).sql("event")
         self._events = f"{_BELIEVED_EVENTS} AND {standing}"
         self._parameters = {"site": site.pk, "type": type, "ahead": MAX_AHEAD, **values}
 

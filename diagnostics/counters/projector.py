@@ -2,18 +2,20 @@
 
 from collections.abc import Sequence
 
+from django.db.models import Exists, OuterRef
+
 from diagnostics.models import Counter, CounterUse
 from diagnostics.models.counters import AUTOMATIC
-from journal.bulk import copy_rows
+from history.projection import Projector
+from journal.bulk import copy_rows, delete_rows
 from journal.events import StoredEvent
 from journal.models import Site
-from journal.projection import Projector
 
 INCREMENTED = "counter.incremented"
 
 _COLUMNS = (
     *("site_id", "position", "element", "counter", "value"),
-    *("time", "actor", "note", "emergency"),
+    *("time", "actor", "note", "emergency", "derived"),
 )
 
 
@@ -29,6 +31,13 @@ class CounterProjector(Projector):
         )
         copy_rows(CounterUse, _COLUMNS, [_use(site, event) for event in events])
 
+    def retract(self, site: Site, events: Sequence[StoredEvent]) -> None:
+        delete_rows(CounterUse, _COLUMNS[:4], [_use(site, event)[:4] for event in events])
+        used = CounterUse.objects.filter(
+            site=site, element=OuterRef("element"), counter=OuterRef("name")
+        )
+        Counter.objects.filter(~Exists(used), site=site).delete()
+
     def reset(self, site: Site) -> None:
         Counter.objects.filter(site=site).delete()
         CounterUse.objects.filter(site=site).delete()
@@ -38,5 +47,5 @@ def _use(site: Site, event: StoredEvent) -> tuple[object, ...]:
     counter, note = event.data["counter"], str(event.data.get("note") or "")
     return (
         *(site.pk, event.position, event.element or "", counter, event.data["value"]),
-        *(event.time, event.actor or "", note, counter not in AUTOMATIC),
+        *(event.time, event.actor or "", note, counter not in AUTOMATIC, bool(event.part)),
     )

@@ -10,9 +10,9 @@ from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
 from diagnostics.guidance import advice_for
-from diagnostics.models.base import Derived
 from diagnostics.models.occurrences import Origin, Severity
 from diagnostics.wording import describe, title_of
+from history.models import Derived
 from journal.times import format_instant
 
 _REPEAT_OFFENCES = 3
@@ -50,6 +50,8 @@ class Alarm(Derived):
     text = models.TextField()
     details = models.JSONField(null=True)
     position = models.BigIntegerField()
+    # The event behind its last occurrence.
+    last_position = models.BigIntegerField(db_default=0)
     # Null while anything is open. A chattering alarm returns a settling time after its last clear.
     cleared_at = models.DateTimeField(null=True)
     returned_at = models.DateTimeField(null=True)
@@ -144,6 +146,8 @@ class Action(Derived):
 
     pk = models.CompositePrimaryKey("site", "position")
     position = models.BigIntegerField()
+    # The alarm's id as the person saw it. The topic and the times follow corrections.
+    alarm_id = models.TextField(db_default="")
     topic = models.BinaryField()
     kind = models.TextField(choices=ActionKind.choices, db_column="deed")
     time = models.DateTimeField()

@@ -1,21 +1,8 @@
-"""The base of all derived tables, and the queue of work that projectors put off."""
+"""The queue of work that projectors put off."""
 
 from django.db import models
 
-from journal.models import Site
-
-
-class Derived(models.Model):
-    """A row that `lineside rebuild` makes again. An empty element name means the whole site."""
-
-    # No constraint: a site with events cannot be deleted, and the check would cost every row.
-    site = models.ForeignKey(
-        Site, models.DO_NOTHING, db_constraint=False, db_index=False, related_name="+"
-    )
-
-    class Meta:
-        abstract = True
-        default_permissions = ()
+from history.models import Derived
 
 
 class PendingWork(Derived):

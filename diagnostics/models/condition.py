@@ -3,7 +3,7 @@
 from django.db import models
 from django.db.models import Q
 
-from diagnostics.models.base import Derived
+from history.models import Derived
 
 
 class Series(Derived):

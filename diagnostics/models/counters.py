@@ -2,7 +2,7 @@
 
 from django.db import models
 
-from diagnostics.models.base import Derived
+from history.models import Derived
 
 # Equipment steps these by itself. Every other counter records a person's decision.
 AUTOMATIC = ("crossing_disturbance", "crossing_fault")
@@ -15,7 +15,7 @@ class Counter(Derived):
 
 
 class CounterUse(Derived):
-    pk = models.CompositePrimaryKey("site", "position")
+    pk = models.CompositePrimaryKey("site", "position", "element", "counter")
     position = models.BigIntegerField()
     element = models.TextField()
     counter = models.TextField()
@@ -25,6 +25,8 @@ class CounterUse(Derived):
     note = models.TextField()
     # False for the counters that equipment steps by itself.
     emergency = models.BooleanField()
+    # True where the wiring counted it from a contact, and the equipment gave no value.
+    derived = models.BooleanField(db_default=False)
 
     class Meta(Derived.Meta):
         indexes = [

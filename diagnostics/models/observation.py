@@ -4,7 +4,7 @@ from datetime import datetime
 
 from django.db import models
 
-from diagnostics.models.base import Derived
+from history.models import Derived
 
 
 class Source(Derived):

@@ -7,7 +7,7 @@ from django.db import models
 from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
-from diagnostics.models.base import Derived
+from history.models import Derived
 
 
 class Origin(models.TextChoices):

@@ -5,7 +5,7 @@ from typing import Self
 
 from django.db import models
 
-from diagnostics.models.base import Derived
+from history.models import Derived
 
 
 class WindowQuerySet(models.QuerySet["Window"]):

@@ -1,14 +1,20 @@
 """Alarms about the sources themselves: one that is silent, and one whose clock is wrong."""
 
-from collections.abc import Sequence
-from datetime import datetime
+from collections.abc import Iterable, Sequence
+from datetime import datetime, timedelta
+from operator import attrgetter
+
+from django.db.models import F
 
 from diagnostics.alarms.findings import Finding, store_findings
 from diagnostics.keys import topic_of
 from diagnostics.models import Origin, Severity, Silence, Source
+from diagnostics.observation.clock import MAX_AHEAD
 from diagnostics.observation.sources import newly_silent_sources, save_source
 from diagnostics.windows import PLANNED
-from journal.events import StoredEvent
+from history.events import derived_history_of
+from history.models import HistoryEvent
+from journal.events import DESK_SOURCE, StoredEvent
 from journal.models import Site
 from journal.times import format_instant
 
@@ -41,7 +47,7 @@ def raise_present_silences(site: Site, now: datetime) -> None:
         save_source(source)
 
 
-def raise_wrong_clocks(site: Site, premature: Sequence[StoredEvent]) -> None:
+def raise_wrong_clocks(site: Site, premature: Iterable[StoredEvent | HistoryEvent]) -> None:
     findings = [
         Finding(
             element="",
@@ -57,6 +63,20 @@ def raise_wrong_clocks(site: Site, premature: Sequence[StoredEvent]) -> None:
         if event.type != PLANNED
     ]
     store_findings(site, Origin.SYSTEM, findings)
+
+
+def retract_wrong_clocks(site: Site, gone: Sequence[StoredEvent]) -> None:
+    """Judge again the minutes in which events arrived that are no longer dated ahead."""
+    if not gone:
+        return
+    arrivals = [_rounded_down(event.recorded_at) for event in gone]
+    start, end = min(arrivals), max(arrivals) + timedelta(minutes=_CLOCK_MINUTES)
+    replacing = {"code": CLOCK_AHEAD, "raised_at__gte": start, "raised_at__lt": end}
+    store_findings(site, Origin.SYSTEM, [], replacing=replacing)
+    standing = derived_history_of(site).events().exclude(source=DESK_SOURCE)
+    ahead = standing.filter(time__gt=start + MAX_AHEAD, recorded_at__gte=start, recorded_at__lt=end)
+    ahead = ahead.filter(part=0, time__gt=F("recorded_at") + MAX_AHEAD)
+    raise_wrong_clocks(site, sorted(ahead, key=attrgetter("position")))
 
 
 def _finding(silence: Silence, end: datetime | None) -> Finding:

@@ -1,35 +1,21 @@
-"""Remembers how far back each event reaches, so that issued figures can be checked cheaply."""
+"""Remembers how far back each change reaches, so that issued figures can be checked cheaply."""
 
 from collections.abc import Iterable
-from datetime import datetime, timedelta
+from datetime import datetime
 
-from journal.bulk import columns_of, execute
+from journal.bulk import execute
 from journal.models import Site
-from journal.times import EARLIEST, start_of_hour
-
-_HOUR = timedelta(hours=1)
+from journal.times import start_of_hour
 
 
-def note_changed_hours(site: Site, effects: Iterable[tuple[datetime, int]]) -> None:
-    """Record which hours the events may have changed.
-
-    Each pair is the earliest instant that an event bears on, and that event's position.
-    """
-    latest: dict[datetime, int] = {}
-    hour = next_hour = EARLIEST
-    for instant, position in effects:
-        if not hour <= instant < next_hour:
-            hour = start_of_hour(instant)
-            next_hour = hour + _HOUR
-        if position > latest.get(hour, 0):
-            latest[hour] = position
-    if latest:
+def note_changed_hours(site: Site, instants: Iterable[datetime]) -> None:
+    """Record that what is being derived may change figures from the earliest of these on."""
+    if earliest := min(instants, default=None):
         execute(
             """
-            INSERT INTO diagnostics_change AS change (site_id, hour, position)
-            SELECT %s, * FROM unnest(%b::timestamptz[], %b::bigint[])
-            ON CONFLICT (site_id, hour)
-            DO UPDATE SET position = greatest(change.position, excluded.position)
+            INSERT INTO diagnostics_change (site_id, hour, position)
+            SELECT site_id, %s, position FROM journal_checkpoint WHERE site_id = %s
+            ON CONFLICT (site_id, hour) DO UPDATE SET position = excluded.position
             """,
-            [site.pk, *columns_of(latest.items())],
+            [start_of_hour(earliest), site.pk],
         )

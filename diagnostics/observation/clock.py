@@ -13,11 +13,7 @@ def split_premature(
     events: Sequence[StoredEvent],
 ) -> tuple[Sequence[StoredEvent], Sequence[StoredEvent]]:
     """The events whose time can be believed, and those that were dated too far ahead."""
-    ahead = {
-        event.position: event
-        for event in events
-        if event.time > event.recorded_at and event.time - event.recorded_at > MAX_AHEAD
-    }
+    ahead = [e for e in events if e.time > e.recorded_at and e.time - e.recorded_at > MAX_AHEAD]
     if not ahead:
         return events, ()
-    return [event for event in events if event.position not in ahead], list(ahead.values())
+    return [event for event in events if event.time - event.recorded_at <= MAX_AHEAD], ahead

@@ -1,51 +1,72 @@
 """Follows each source: when it spoke, when it fell silent, and which elements it reports."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from datetime import datetime
+
+from django.db.models import Exists, OuterRef, Q
 
 from diagnostics import pending_work
 from diagnostics.models import ChangedHour, ElementSource, Silence, Source
 from diagnostics.observation import alarms
 from diagnostics.observation.changes import note_changed_hours
 from diagnostics.observation.clock import split_premature
-from diagnostics.observation.silences import HEARTBEAT, allowed_gap, update_silences
+from diagnostics.observation.silences import (
+    allowed_gap,
+    revise_silences,
+    shorten_source,
+    update_silences,
+)
 from diagnostics.observation.sources import load_sources, save_source
+from history.corrections import Corrections
+from history.models import Mention
+from history.projection import Projector
 from journal.bulk import execute
 from journal.events import DESK_SOURCE, StoredEvent
 from journal.models import Site
-from journal.projection import Projector
 from journal.times import EARLIEST
 from journal.validation import STATES
-from journal.withdrawals import WITHDRAWN
 
 _REPORTS = {*STATES, "fault.raised", "fault.cleared", "measurement.taken"}
 
 
 class ObservationProjector(Projector):
     name = "observation"
+    # It reads which elements each source still mentions.
+    after = ("elements",)
 
     def apply(self, site: Site, events: Sequence[StoredEvent]) -> None:
-        timely, premature = split_premature(events)
-        by_source = defaultdict(list)
-        for event in timely:
-            by_source[event.source].append(event)
-        withdrawals = [each for each in by_source.pop(DESK_SOURCE, ()) if each.type == WITHDRAWN]
-        ahead = [each for each in premature if each.source != DESK_SOURCE]
-        effects = [(EARLIEST, each.position) for each in withdrawals]
-        effects += [(each.time, each.position) for each in ahead]
+        by_source, premature = _by_source(events)
+        effects = [each.time for each in premature]
         known = load_sources(site, by_source)
         for name, own in by_source.items():
             source = known.get(name) or _new_source(site, own[0])
-            effects += _earliest_effects(source, own, _link_elements(site, name, own))
-            if changed_from := update_silences(site, source, own):
-                alarms.raise_past_silences(site, source, changed_from)
-                pending_work.mark(
-                    site, pending_work.SILENCES, {name.encode(): (changed_from, changed_from)}
-                )
-            save_source(source)
+            effects.append(_earliest_effect(source, own, _link_elements(site, name, own)))
+            # What the wiring derives is no sign of life beyond that of its contact.
+            if signs := [event for event in own if not event.part]:
+                _note_silences(site, source, update_silences(site, source, signs))
+                save_source(source)
         note_changed_hours(site, effects)
-        alarms.raise_wrong_clocks(site, ahead)
+        alarms.raise_wrong_clocks(site, premature)
+
+    def retract(self, site: Site, events: Sequence[StoredEvent]) -> None:
+        by_source, premature = _by_source(events)
+        effects = [each.time for each in premature]
+        known = load_sources(site, by_source)
+        for name, own in by_source.items():
+            is_unlinked = _unlink_elements(site, name, own)
+            if (source := known.get(name)) is None:
+                effects.append(min(event.time for event in own))
+                continue
+            effects.append(_earliest_effect(source, own, is_unlinked))
+            if signs := [event.time for event in own if not event.part]:
+                _forget_signs(site, source, min(signs), max(signs))
+        note_changed_hours(site, effects)
+        alarms.retract_wrong_clocks(site, premature)
+
+    def reconsider(self, site: Site, before: Corrections, after: Corrections) -> None:
+        since = [start for start, _ in before.layouts.differences(after.layouts)]
+        note_changed_hours(site, [EARLIEST] if before.lives != after.lives else since)
 
     def advance(self, site: Site, now: datetime) -> None:
         alarms.raise_present_silences(site, now)
@@ -65,40 +86,82 @@ def _new_source(site: Site, event: StoredEvent) -> Source:
     )
 
 
-def _link_elements(site: Site, source: str, events: Sequence[StoredEvent]) -> set[int]:
-    """Store which elements a source reports. Returns the positions of its first reports."""
-    first_reports = {
-        event.element: event.position
-        for event in reversed(events)
-        if event.element is not None
-        if event.type in _REPORTS or ("state" in event.data and event.type.endswith(".changed"))
-    }
-    if not first_reports:
-        return set()
+def _by_source(
+    events: Sequence[StoredEvent],
+) -> tuple[dict[str, list[StoredEvent]], list[StoredEvent]]:
+    """Each outside source's believable events, and those that were dated too far ahead."""
+    timely, premature = split_premature(events)
+    by_source = defaultdict(list)
+    for event in timely:
+        by_source[event.source].append(event)
+    by_source.pop(DESK_SOURCE, None)
+    return by_source, [each for each in premature if each.source != DESK_SOURCE and not each.part]
+
+
+def _note_silences(site: Site, source: Source, changed_from: datetime | None) -> None:
+    if changed_from:
+        alarms.raise_past_silences(site, source, changed_from)
+        spans = {source.name.encode(): (changed_from, changed_from)}
+        pending_work.mark(site, pending_work.SILENCES, spans)
+
+
+def _forget_signs(site: Site, source: Source, first: datetime, last: datetime) -> None:
+    """Follow the loss of some of a source's events, which lay between two times."""
+    had_heartbeats, since = source.heartbeat_at is not None, min(first, source.last_at)
+    if shorten_source(site, source, first, last):
+        save_source(source)
+    else:
+        Source.objects.filter(site=site, name=source.name).delete()
+    changed_from = (
+        min(since, revise_silences(site, source, first, last)) if had_heartbeats else None
+    )
+    _note_silences(site, source, changed_from)
+    # The source's observed time now ends, or a silence begins, at the event before these.
+    note_changed_hours(site, [min(source.last_at, changed_from or first)])
+
+
+def _link_elements(site: Site, source: str, events: Sequence[StoredEvent]) -> bool:
+    """Store which elements a source reports. Returns whether any of them is new."""
+    if not (names := _reported_elements(events)):
+        return False
     added = execute(
         "INSERT INTO diagnostics_elementsource (site_id, source, element)"
         " SELECT %s, %s, unnest(%s::text[]) ON CONFLICT DO NOTHING RETURNING element",
-        [site.pk, source, list(first_reports)],
+        [site.pk, source, names],
     )
-    return {first_reports[element] for (element,) in added}
+    return bool(added)
 
 
-def _earliest_effects(
-    source: Source, events: Sequence[StoredEvent], first_reports: set[int]
-) -> Iterator[tuple[datetime, int]]:
-    """The earliest instant that each event bears on, given those that were stored before it."""
-    first_at, last_at, longest_s = source.first_at, source.last_at, source.longest_interval_s
-    for event in events:
-        time, position = event.time, event.position
-        if position in first_reports:
-            first_at, last_at = min(first_at, time), max(last_at, time)
-            yield first_at, position
-        elif time < last_at:
-            first_at = min(first_at, time)
-            # It may fall so early in a silence that the part before it no longer is one.
-            yield max(first_at, time - allowed_gap(longest_s)), position
-        else:
-            yield last_at, position
-            last_at = time
-        if event.type == HEARTBEAT:
-            longest_s = max(longest_s, event.data["interval_s"])
+def _unlink_elements(site: Site, source: str, events: Sequence[StoredEvent]) -> bool:
+    """Drop the elements that a source no longer reports. Returns whether there were any."""
+    reports = Mention.objects.filter(
+        Q(type__in=_REPORTS) | Q(type__endswith=".changed"),
+        site=site,
+        source=source,
+        element=OuterRef("element"),
+    )
+    links = ElementSource.objects.filter(site=site, source=source)
+    return bool(links.filter(~Exists(reports), element__in=_reported_elements(events)).delete()[0])
+
+
+def _reported_elements(events: Sequence[StoredEvent]) -> list[str]:
+    return list(
+        {
+            event.element
+            for event in events
+            if event.element is not None
+            if event.type in _REPORTS or ("state" in event.data and event.type.endswith(".changed"))
+        }
+    )
+
+
+def _earliest_effect(source: Source, events: Sequence[StoredEvent], relinks: bool) -> datetime:
+    """The earliest instant that some events of a source bear on, given its other events."""
+    earliest = min(event.time for event in events)
+    first_at = min(source.first_at, earliest)
+    if relinks:
+        return first_at
+    if earliest > source.last_at:
+        return source.last_at
+    # One may fall so early in a silence that the part before it no longer is one.
+    return max(first_at, earliest - allowed_gap(source.longest_interval_s))

@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from diagnostics.observation.silences import allowed_gap
-from diagnostics.spans import Span
+from history.timeline import Span
 from journal.bulk import execute
 from journal.models import Site
 from journal.times import EARLIEST, LATEST

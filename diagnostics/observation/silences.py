@@ -4,18 +4,18 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime, timedelta
 from operator import itemgetter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from django.db.models import Case, F, FloatField, When
+from django.db.models import Case, F, FloatField, QuerySet, When
 from django.db.models.functions import Cast
 
 from diagnostics.models import Silence, Source
 from diagnostics.observation.clock import MAX_AHEAD
+from history.events import derived_history_of
 from journal.bulk import copy_rows
 from journal.events import StoredEvent
 from journal.expressions import DataText
 from journal.models import Site
-from journal.withdrawals import standing_events
 
 MISSED_HEARTBEATS = 3
 
@@ -69,7 +69,7 @@ def update_silences(site: Site, source: Source, events: Sequence[StoredEvent]) -
     changed_from = known_at if gaps or source.alarmed else None
     _update(source, signs)
     if late and source.heartbeat_at:
-        start = _judge_again(site, source, late[0], late[-1], events[-1].position)
+        start = _judge_again(site, source, late[0], late[-1])
         changed_from = min(start, known_at)
     return changed_from
 
@@ -91,25 +91,71 @@ def _update(source: Source, signs: list[SignOfLife]) -> None:
     source.alarmed = False
 
 
-def _judge_again(
-    site: Site, source: Source, first: datetime, last: datetime, through: int
-) -> datetime:
-    """Read the journal from the heartbeat before some late events to the one after them."""
-    assert source.first_heartbeat_at and source.heartbeat_at
-    events = standing_events(site).filter(
-        source=source.name, position__lte=through, time__lte=F("recorded_at") + MAX_AHEAD
-    )
-    beats = events.filter(type=HEARTBEAT).values_list("time", flat=True)
-    start, end = source.first_heartbeat_at, source.last_at
-    if start < first:
-        start = beats.filter(time__lt=first).order_by("-time")[0]
-    if last < source.heartbeat_at:
-        end = beats.filter(time__gt=last, time__gte=start).order_by("time")[0]
+def shorten_source(site: Site, source: Source, first: datetime, last: datetime) -> bool:
+    """Find a source's ends again, after it lost events between two times. False if none is left."""
+    signs = _signs(site, source).filter(time__range=(source.first_at, source.last_at))
+    if first <= source.first_at or last >= source.last_at:
+        oldest, newest = (
+            signs.order_by("time").first(),
+            signs.order_by("-time", "-position").first(),
+        )
+        if oldest is None or newest is None:
+            source.heartbeat_at = None
+            return False
+        source.first_at, source.last_at = oldest[0], newest[0]
+        source.last_position = max(at for *_, at in signs.filter(time=source.last_at))
+    if source.first_heartbeat_at and source.heartbeat_at:
+        beats = signs.filter(
+            type=HEARTBEAT, time__range=(source.first_heartbeat_at, source.heartbeat_at)
+        )
+        oldest, newest = (
+            beats.order_by("time").first(),
+            beats.order_by("-time", "-interval_s").first(),
+        )
+        source.first_heartbeat_at = oldest[0] if oldest else None
+        source.heartbeat_at, source.interval_s = newest[:2] if newest else (None, None)
+        source.silent_at = source.last_at + allowed_gap(newest[1]) if newest else None
+        source.longest_interval_s = source.longest_interval_s if newest else 0
+        source.alarmed = False
+    return True
+
+
+def revise_silences(site: Site, source: Source, first: datetime, last: datetime) -> datetime:
+    """Follow `shorten_source`. Returns the time from which the source's silences changed."""
+    outside = Silence.objects.filter(site=site, source=source.name)
+    changed = [first]
+    if source.first_heartbeat_at and source.heartbeat_at:
+        outside = outside.exclude(start__gte=source.first_heartbeat_at, end__lte=source.last_at)
+        changed.append(_judge_again(site, source, first, last))
+    changed += outside.values_list("start", flat=True)
+    outside.delete()
+    return min(changed)
+
+
+def _signs(site: Site, source: Source) -> "QuerySet[Any, SignOfLife]":
     interval_s = Case(
         When(type=HEARTBEAT, then=Cast(DataText("interval_s"), FloatField())), default=0.0
     )
-    signs = events.filter(time__range=(start, end)).annotate(interval_s=interval_s)
-    rows = signs.order_by("time", "interval_s").values_list("time", "interval_s", "position")
+    return (
+        derived_history_of(site)
+        .events()
+        .filter(source=source.name, part=0, time__lte=F("recorded_at") + MAX_AHEAD)
+        .annotate(interval_s=interval_s)
+        .values_list("time", "interval_s", "position")
+    )
+
+
+def _judge_again(site: Site, source: Source, first: datetime, last: datetime) -> datetime:
+    """Read the history from the heartbeat before some times to the one after them."""
+    assert source.first_heartbeat_at and source.heartbeat_at
+    signs = _signs(site, source)
+    beats = signs.filter(type=HEARTBEAT).values_list("time", flat=True)
+    start, end = source.first_heartbeat_at, source.last_at
+    if start < first:
+        start = beats.filter(time__lt=first, time__lte=end).order_by("-time").first() or start
+    if last < source.heartbeat_at:
+        end = beats.filter(time__gt=last, time__gte=start).order_by("time").first() or end
+    rows = signs.filter(time__range=(start, end)).order_by("time", "interval_s")
     Silence.objects.filter(site=site, source=source.name, start__gte=start, start__lt=end).delete()
     _store(site, source, find_gaps(rows.iterator()))
     return start

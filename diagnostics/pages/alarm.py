@@ -11,14 +11,18 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_http_methods
 
 from diagnostics.alarms import actions
+from diagnostics.alarms.former import removed_alarm
 from diagnostics.alarms.queries import alarms_at, find_alarm, with_repeats
+from diagnostics.keys import parse_alarm_id
 from diagnostics.models import Action, Alarm, Occurrence, Origin, Severity
 from diagnostics.pages.plots import alarm_plot
+from history.events import events_at, history_of
 from journal import times
 from journal.access import Right, may, site_view
 from journal.errors import InputError
-from journal.models import Event, Site
+from journal.models import Site
 from presentation.forms import field, refusals_shown
+from presentation.wording.sentences import sentence
 
 _SHELF_HOURS = (1, 8, 24, 7 * 24, 30 * 24)
 _MOST_ROWS = 20
@@ -37,7 +41,7 @@ def alarm_page(request: HttpRequest, site: Site, id: str) -> HttpResponse:
     now = times.now()
     alarm = find_alarm(site, id, now)
     if alarm is None:
-        raise Http404("No such alarm")
+        return _removed_page(request, site, id)
     if request.method == "POST":
         with refusals_shown(request):
             _act(request, site, alarm)
@@ -45,7 +49,16 @@ def alarm_page(request: HttpRequest, site: Site, id: str) -> HttpResponse:
     alarms = alarms_at([site], now)
     own = {"topic": alarm.topic, "raised_at__range": (alarm.raised_at, alarm.last_raised_at)}
     earlier = alarms.filter(topic=alarm.topic, raised_at__lt=alarm.raised_at).order_by("-raised_at")
-    event = Event.objects.get(site=site, position=alarm.position)
+    behind = events_at(site, alarm.position)
+    # Where the wiring derived a fault, the contact that brought it about has the same position.
+    event = next(
+        (
+            e
+            for e in reversed(behind)
+            if e.element == alarm.element and e.data.get("code") == alarm.code
+        ),
+        behind[0],
+    )
     context = {
         "title": str(alarm),
         "site": site,
@@ -66,6 +79,23 @@ def alarm_page(request: HttpRequest, site: Site, id: str) -> HttpResponse:
         "shelf_times_s": [hours * 3600 for hours in _SHELF_HOURS],
     }
     return render(request, "diagnostics/alarm.html", context)
+
+
+def _removed_page(request: HttpRequest, site: Site, id: str) -> HttpResponse:
+    try:
+        removed = removed_alarm(history_of(site), id, *parse_alarm_id(site, id))
+    except ValueError:
+        removed = None
+    if removed is None:
+        raise Http404("No such alarm")
+    context = {
+        "title": _("This alarm no longer stands"),
+        "site": site,
+        "corrections": [(each, sentence(each.event, site.zone)) for each in removed.corrections],
+        "events": [removed.event] if removed.event else [],
+        "log": removed.actions,
+    }
+    return render(request, "diagnostics/removed_alarm.html", context)
 
 
 def _log(alarm: Alarm) -> QuerySet[Action]:

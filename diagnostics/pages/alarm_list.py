@@ -16,9 +16,10 @@ from django.views.decorators.http import require_http_methods
 from diagnostics.alarms import actions
 from diagnostics.alarms.queries import alarms_at, open_alarms, unfinished_alarms, with_repeats
 from diagnostics.models import Alarm, AlarmState, Origin, Severity
+from history.events import recorded_events
 from journal import times
 from journal.access import Right, require_site, signed_in, sites_for
-from journal.models import Checkpoint, Event, Site
+from journal.models import Checkpoint, Site
 from journal.stream import BATCH_SIZE
 from presentation.forms import chosen_page, chosen_sites, field, refusals_shown, typed_instant
 
@@ -102,7 +103,7 @@ def _is_behind(sites: list[Site], now: datetime) -> bool:
     waiting = Q(position__in=[])
     for site in sites:
         waiting |= Q(site=site, position=done.get(site.pk, 0) + 1)
-    return Event.objects.filter(waiting, recorded_at__lt=now - _LONGEST_DELAY).exists()
+    return recorded_events().filter(waiting, recorded_at__lt=now - _LONGEST_DELAY).exists()
 
 
 def _derived_positions(sites: list[Site]) -> list[str]:

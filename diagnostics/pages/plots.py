@@ -11,8 +11,8 @@ from diagnostics.condition import quantities
 from diagnostics.condition.queries import SeriesSummary, daily_counts, plot_points
 from diagnostics.condition.series import SeriesName
 from diagnostics.models import Alarm, Origin
-from diagnostics.spans import Span
 from diagnostics.wording import series_name
+from history.timeline import Span
 from journal.models import Site
 
 COUNTED = (quantities.EMERGENCY_USE, quantities.FLICKER)

@@ -8,6 +8,6 @@ class SafetyConfig(AppConfig):
 
     def ready(self) -> None:
         from diagnostics.safety.projector import SafetyProjector
-        from journal.projection import register
+        from history.projection import register
 
         register(SafetyProjector())

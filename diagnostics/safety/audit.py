@@ -1,32 +1,39 @@
-"""Leads the monitor through a site's journal in time order, across changes of layout."""
+"""Leads the monitor through a site's history in time order, across changes of layout."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 from functools import lru_cache
-from itertools import dropwhile
-from typing import Any
+from typing import Any, NamedTuple
 
 import msgspec
 from django.db.models.functions import Coalesce
 
-from history.elements import LAYOUT_LOADED
+from history.events import History
+from history.layouts import layout_of, names_in_layout
 from interlocking.checking.monitor.hazards import HazardFinding
 from interlocking.checking.monitor.monitor import EVENT_TYPES, Monitor
 from interlocking.layout.model import Layout
-from journal.bulk import stream_rows
-from journal.events import DESK_SOURCE
-from journal.models import Site
-from journal.times import from_ms, to_ms
-from journal.withdrawals import standing_events
-from signalbox.layouts import layout_at
+from journal.bulk import execute
+from journal.times import EARLIEST, from_ms, to_ms
 
 _HEARTBEAT = "source.heartbeat"
-AUDITED_TYPES = EVENT_TYPES | {_HEARTBEAT, LAYOUT_LOADED}
+AUDITED_TYPES = EVENT_TYPES | {_HEARTBEAT}
 _SILENT_INTERVALS = 3
 BEGINNING = datetime.min.replace(tzinfo=UTC) + timedelta(days=2)
 
-_COLUMNS = ("time", "order", "position", "source", "type", "element", "data_json")
-Row = tuple[datetime, int, int, str, str, str | None, str]
+
+class AuditRow(NamedTuple):
+    """An event. The monitor is given them in the order of these fields."""
+
+    time: datetime
+    order: int
+    position: int
+    part: int
+    source: str
+    type: str
+    element: str | None
+    data_json: str
+
 
 # State events say the same few things over and over. The monitor only reads what it is given.
 _decode = lru_cache(maxsize=4096)(msgspec.json.Decoder(dict[str, Any]).decode)
@@ -49,22 +56,25 @@ class _SourceState(msgspec.Struct):
 
 
 class _AuditState(msgspec.Struct):
-    last: tuple[datetime, int, int] = (BEGINNING, 0, 0)
-    layout_time: datetime = BEGINNING
+    layout_time: datetime = EARLIEST
     senders: dict[str, _SourceState] = {}
     monitor: bytes | None = None
 
 
 class Audit:
-    def __init__(self, site: Site, saved: bytes | None) -> None:
-        self._site = site
+    """The monitor as it stood after all events up to `through`, or before the first."""
+
+    def __init__(self, history: History, saved: bytes | None, through: datetime | None) -> None:
+        self._history, self._through = history, through or BEGINNING
         self._state = msgspec.msgpack.decode(saved, type=_AuditState) if saved else _AuditState()
-        self.layout = layout_at(site, self._state.layout_time)
+        changes = history.corrections.layouts.changes()
+        self._layout_changes = [time for time in changes if time > self._through]
+        self.layout = self._take_layout(self._state.layout_time)
         self._monitor = _monitor_of(self.layout, self._state.monitor)
 
     def save(self) -> bytes:
         self._state.monitor = self._monitor.snapshot() if self._monitor else None
-        return msgspec.msgpack.encode(self._state)
+        return msgspec.msgpack.encode(self._state, order="deterministic")
 
     @property
     def undecided_from(self) -> datetime:
@@ -73,51 +83,60 @@ class Audit:
         layout_time = self._state.layout_time
         return layout_time if undecided_ms is None else max(layout_time, from_ms(undecided_ms))
 
-    def rows_before(self, end: datetime) -> Iterator[Row]:
-        last = self._state.last
+    def rows_through(self, end: datetime, most: int) -> list[AuditRow]:
+        """The next events up to a time: about so many, but no instant is split."""
         rows = (
-            standing_events(self._site)
-            .filter(time__gte=last[0], time__lt=end, type__in=AUDITED_TYPES)
+            self._history.events()
+            .filter(time__gt=self._through, time__lte=end, type__in=AUDITED_TYPES)
             .annotate(order=Coalesce("seq", 0))
-            .order_by("time", "order", "position")
-            .values_list(*_COLUMNS)
+            .order_by("time")
+            .values_list(*AuditRow._fields)
         )
-        found = stream_rows(*rows.query.sql_with_params())
-        return dropwhile(lambda row: row[:3] <= last, found)
+        sql, values = rows.query.sql_with_params()
+        found = execute(f"{sql} FETCH FIRST {most:d} ROWS WITH TIES", values)
+        return sorted(map(AuditRow._make, found))
 
-    def judge(self, rows: Sequence[Row]) -> list[HazardFinding]:
+    def judge(self, rows: Sequence[AuditRow]) -> list[HazardFinding]:
         findings: list[HazardFinding] = []
         senders, instant, at_ms = self._state.senders, None, 0
-        for time, _, position, source, type, element, data_json in rows:
-            if type == LAYOUT_LOADED and source == DESK_SOURCE:
-                findings += self._change_layout(time)
-                continue
-            if (monitor := self._monitor) is None:
-                continue
+        for time, _, position, _, source, type, element, data_json in rows:
             if time != instant:
                 instant, at_ms = time, to_ms(time)
+                findings += self._change_layouts(time)
+            if (monitor := self._monitor) is None:
+                continue
             data = _decode(data_json)
             sender = senders.get(source) or senders.setdefault(source, _SourceState(at_ms))
             if sender.breaks_silence(at_ms, type, data):
                 findings += monitor.advance(at_ms)
                 monitor.forget_movements()
-            findings += monitor.observe(at_ms, type, element, data, position)
-        self._state.last = rows[-1][:3]
+            name = element and self._names.get(element, element)
+            findings += monitor.observe(at_ms, type, name, data, position)
         return findings
 
     def conclude(self, time: datetime) -> list[HazardFinding]:
         """The findings that stand if nothing more happened before `time`."""
+        return self._change_layouts(time) + self._advance(time)
+
+    def _advance(self, time: datetime) -> list[HazardFinding]:
         return self._monitor.advance(to_ms(time)) if self._monitor else []
 
-    def _change_layout(self, time: datetime) -> list[HazardFinding]:
-        findings, before = self.conclude(time), self._monitor
-        layout = layout_at(self._site, time)
-        if layout != self.layout:
-            self._state.layout_time = time
-            self.layout, self._monitor = layout, _monitor_of(layout, None)
-            if before and self._monitor:
-                self._monitor.take_over_from(before)
+    def _change_layouts(self, until: datetime) -> list[HazardFinding]:
+        findings = []
+        while self._layout_changes and self._layout_changes[0] <= until:
+            time, before = self._layout_changes.pop(0), self._monitor
+            findings += self._advance(time)
+            if (layout := self._take_layout(time)) != self.layout:
+                self._state.layout_time = time
+                self.layout, self._monitor = layout, _monitor_of(layout, None)
+                if before and self._monitor:
+                    self._monitor.take_over_from(before)
         return findings
+
+    def _take_layout(self, time: datetime) -> Layout | None:
+        loaded = self._history.corrections.layouts.at(time)
+        self._names = names_in_layout(self._history.corrections, loaded) if loaded else {}
+        return layout_of(loaded) if loaded else None
 
 
 def _monitor_of(layout: Layout | None, snapshot: bytes | None) -> Monitor | None:

@@ -2,7 +2,7 @@
 
 from django.db import models
 
-from diagnostics.models.base import Derived
+from history.models import Derived
 from journal.models import Site
 
 
@@ -22,16 +22,26 @@ class UnjudgedSpan(models.Model):
 
 
 class AuditSnapshot(Derived):
-    """The audit as it stood after `count` events. A late event sends it back to one of these."""
+    """The audit as it stood after all events up to `time`, of which there were about `count`.
+
+    A late event or a correction sends the audit back to one of these.
+    """
 
     time = models.DateTimeField()
     count = models.BigIntegerField()
     lasting = models.BooleanField()
     state = models.BinaryField()
+    # Whether the events since the snapshot before it have changed.
+    outdated = models.BooleanField(db_default=False)
 
     class Meta(Derived.Meta):
         db_table = "safety_waypoint"
-        indexes = [models.Index(fields=["site", "time", "count"], name="waypoint_by_time")]
+        indexes = [
+            models.Index(fields=["site", "time", "count"], name="waypoint_by_time"),
+            models.Index(
+                fields=["site", "time"], name="waypoint_outdated", condition=models.Q(outdated=True)
+            ),
+        ]
 
     def __str__(self) -> str:
         return str(self.time)

@@ -8,14 +8,13 @@ from typing import Any, NamedTuple
 
 import msgspec
 from django.db import connection
-from django.db.models import Max, Min, OuterRef, Subquery
+from django.db.models import Max, Min, OuterRef, QuerySet, Subquery
 
 from exports.selection import Selection
 from journal import audit, stream, times
-from journal.bulk import stream_rows
-from journal.chain import GENESIS, ChainRecord, export_line
+from journal.bulk import Progress, stream_rows
+from journal.chain import ChainRecord, export_line
 from journal.models import Event, Site
-from journal.projection import Progress
 
 EXPORTED = "export.made"
 
@@ -67,11 +66,12 @@ class Extract:
         previous = Event.objects.filter(site=OuterRef("site"), position=OuterRef("position") - 1)
         columns = (*ChainRecord._fields, Subquery(previous.values("hash")), "hash")
         for site in self.sites:
-            for *record, previous_hash, own_hash in self._rows(site, columns, "position"):
-                line = export_line(
-                    site.code, ChainRecord(*record), previous_hash or GENESIS, own_hash
-                )
-                yield line + b"\n"
+            for *fields, previous_hash, own_hash in self._rows(
+                site, self._chain(site), columns, "position"
+            ):
+                record = ChainRecord(*fields)
+                previous_hash = previous_hash or stream.hash_at(site, record.position - 1)
+                yield export_line(site.code, record, previous_hash, own_hash) + b"\n"
 
     def in_time_order(self) -> Iterator[ExportRow]:
         return heapq.merge(*map(self._by_time, self.sites), key=attrgetter("time"))
@@ -99,13 +99,21 @@ class Extract:
     def _by_time(self, site: Site) -> Iterator[ExportRow]:
         return (
             ExportRow(site, *row)
-            for row in self._rows(site, ExportRow._fields[1:], "time", "position")
+            for row in self._rows(
+                site, self._events[site], ExportRow._fields[1:], "time", "position", "part"
+            )
         )
 
-    def _rows(self, site: Site, columns: Sequence[Any], *order: str) -> Iterator[tuple[Any, ...]]:
+    def _chain(self, site: Site) -> QuerySet[Event]:
+        """The selected events as they were recorded. A derived one is stood for by its contact."""
+        return Event.objects.filter(site=site, position__in=self._events[site].values("position"))
+
+    def _rows(
+        self, site: Site, events: QuerySet[Any], columns: Sequence[Any], *order: str
+    ) -> Iterator[tuple[Any, ...]]:
         if not self._counts[site]:
             return
-        query = self._events[site].order_by(*order).values_list(*columns).query
+        query = events.order_by(*order).values_list(*columns).query
         with connection.cursor() as cursor:
             sql = cursor.mogrify(*query.sql_with_params())
         for row in stream_rows(sql):

@@ -9,9 +9,10 @@ from django.db.models import QuerySet
 from django.http import QueryDict
 from django.utils.translation import gettext as _
 
+from history.events import standing_events
+from history.models import HistoryEvent
 from journal.errors import InputError
-from journal.models import Event, Site, SiteQuerySet
-from journal.withdrawals import standing_events
+from journal.models import Site, SiteQuerySet
 from search.filters import PARAMETERS, parse_search
 from search.matching import matching
 
@@ -25,7 +26,7 @@ class Selection:
     `filter` is for manifests and the journal; `description` says the same to a reader.
     """
 
-    events: dict[Site, QuerySet[Event]]
+    events: dict[Site, QuerySet[HistoryEvent]]
     filter: dict[str, Any]
     description: list[tuple[str, str]]
 

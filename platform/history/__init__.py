@@ -1,1 +1,1 @@
-"""The journal as people and projectors read it."""
+"""The journal as people and projectors read it: wiring, names and clocks applied."""

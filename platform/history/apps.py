@@ -5,7 +5,8 @@ class HistoryConfig(AppConfig):
     name = "history"
 
     def ready(self) -> None:
-        from history.elements import ElementProjector
-        from journal.projection import register
+        from history.elements import CorrectionCheck, ElementProjector
+        from history.projection import register
 
+        register(CorrectionCheck())
         register(ElementProjector())

@@ -1,6 +1,6 @@
-"""What relay contacts say about equipment. Relay logs and the Modbus collector share this."""
+"""What relay contacts say about equipment. Sites, import profiles and collectors share this."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Literal, NamedTuple
 
@@ -12,6 +12,9 @@ Name = Annotated[str, msgspec.Meta(min_length=1, max_length=MAX_NAME_LENGTH)]
 Kind = Literal["section", "point", "derailer", "signal", "route", "crossing"]
 # A contact's name or `not NAME`; of a list, all must hold.
 Condition = str | list[str]
+
+CONTACT_CHANGED = "contact.changed"
+LONGEST_SETTLING_MS = 2_000
 
 _END_POSITIONS = {"point": ("normal", "reverse"), "derailer": ("on", "off")}
 _OTHERWISE = {
@@ -58,6 +61,40 @@ class WiredFault(msgspec.Struct, forbid_unknown_fields=True, omit_defaults=True)
     text: str = ""
 
 
+class WiredCounter(msgspec.Struct, forbid_unknown_fields=True, omit_defaults=True):
+    """A counter that goes up by one whenever its condition comes to hold."""
+
+    element: Name
+    counter: Name
+    when: Condition
+
+
+class SiteWiring(msgspec.Struct, forbid_unknown_fields=True, kw_only=True):
+    """What all of a site's contacts mean: a wiring file, and the content of its event."""
+
+    format: Annotated[int, msgspec.Meta(ge=1, le=1)] = 1
+    # Contacts of one element that change within this time of each other make one change of state.
+    settle_ms: Annotated[int, msgspec.Meta(ge=0, le=LONGEST_SETTLING_MS)] = 100
+    elements: dict[Name, WiredElement] = {}
+    faults: list[WiredFault] = []
+    counters: list[WiredCounter] = []
+
+    def __post_init__(self) -> None:
+        named = Counter(("fault", each.element, each.code) for each in self.faults)
+        named.update(("counter", each.element, each.counter) for each in self.counters)
+        for (what, element, name), count in named.items():
+            if count > 1:
+                raise ValueError(f"the {what} {name!r} of {element!r} is wired twice")
+        conditions = [(each.element, each.when) for each in self.faults]
+        conditions += [(each.element, each.when) for each in self.counters]
+        conditions += [
+            (name, when) for name, each in self.elements.items() for when in each.states.values()
+        ]
+        for element, condition in conditions:
+            if not terms(condition):
+                raise ValueError(f"a condition of {element!r} names no contact")
+
+
 class WiredChange(NamedTuple):
     type: str
     element: str
@@ -65,22 +102,21 @@ class WiredChange(NamedTuple):
 
 
 class Wiring:
-    """Turns contacts into changes. It says nothing of what unknown contacts leave open."""
+    """Turns contacts into changes as they are read, for loggers whose states are recorded."""
 
     def __init__(self, elements: Mapping[str, WiredElement], faults: list[WiredFault]) -> None:
         self._elements = elements
         self._faults = faults
-        self._closed: dict[str, bool] = {}
+        self._up: dict[str, bool] = {}
         self._shown: dict[str, dict[str, Any]] = {}
         self._present: dict[int, bool] = {}
         self._elements_on: dict[str, list[str]] = defaultdict(list)
         self._faults_on: dict[str, list[int]] = defaultdict(list)
         for name, element in elements.items():
-            for condition in [*element.states.values(), element.locked]:
-                for contact, _ in _terms(condition):
-                    self._elements_on[contact].append(name)
+            for contact in contacts_of(element):
+                self._elements_on[contact].append(name)
         for index, fault in enumerate(faults):
-            for contact, _ in _terms(fault.when):
+            for contact in contacts_of(fault):
                 self._faults_on[contact].append(index)
 
     @property
@@ -89,53 +125,58 @@ class Wiring:
 
     def update(self, contacts: Mapping[str, bool]) -> Iterator[WiredChange]:
         """Take contacts that moved together, and yield what is different now."""
-        self._closed.update(contacts)
+        self._up.update(contacts)
         for name in dict.fromkeys(n for each in contacts for n in self._elements_on.get(each, ())):
-            data = self._picture(name)
-            if data and data != self._shown.get(name):
+            was = self._shown.get(name, {})
+            data = state_data(self._elements[name], self._up, was.get("state"))
+            if data and data != was:
                 self._shown[name] = data
                 yield WiredChange(f"{self._elements[name].kind}.changed", name, data)
         for index in sorted({i for each in contacts for i in self._faults_on.get(each, ())}):
-            present = self._holds(self._faults[index].when)
+            present = holds(self._faults[index].when, self._up)
             if present is not None and present != self._present.get(index):
                 self._present[index] = present
                 yield fault_change(self._faults[index], present)
 
-    def _picture(self, name: str) -> dict[str, Any] | None:
-        element = self._elements[name]
-        state = self._state(element)
-        if state is None:
+
+def state_data(
+    element: WiredElement, up: Mapping[str, bool], was: str | None
+) -> dict[str, Any] | None:
+    """The data of an element's state event. None while unknown contacts leave the state open."""
+    state = _state(element, up)
+    if state is None:
+        return None
+    # Contacts show that a barrier is between its ends; where it was shows which way it goes.
+    if state == "lowering" and was in ("closed", "raising") and "raising" not in element.states:
+        state = "raising"
+    data: dict[str, Any] = {"state": state}
+    if element.locked or element.kind in ("section", *_END_POSITIONS):
+        data["locked"] = bool(element.locked and holds(element.locked, up))
+    if element.island:
+        data["island"] = element.island
+    return data
+
+
+def _state(element: WiredElement, up: Mapping[str, bool]) -> str | None:
+    holding = {state: holds(condition, up) for state, condition in element.states.items()}
+    ends = _END_POSITIONS.get(element.kind, ())
+    if ends and all(holding.get(end) for end in ends):
+        return "lost"
+    for state, is_held in holding.items():
+        if is_held:
+            return state
+        # One detection contact that is made or broken tells enough without the other.
+        if is_held is None and state not in ends:
             return None
-        # Contacts show that a barrier is between its ends; where it was shows which way it goes.
-        was = self._shown.get(name, {}).get("state")
-        if state == "lowering" and was in ("closed", "raising") and "raising" not in element.states:
-            state = "raising"
-        data: dict[str, Any] = {"state": state}
-        if element.locked or element.kind in ("section", *_END_POSITIONS):
-            data["locked"] = bool(element.locked and self._holds(element.locked))
-        if element.island:
-            data["island"] = element.island
-        return data
+    return element.fallback if False in holding.values() else None
 
-    def _state(self, element: WiredElement) -> str | None:
-        holding = {state: self._holds(condition) for state, condition in element.states.items()}
-        ends = _END_POSITIONS.get(element.kind, ())
-        if ends and all(holding.get(end) for end in ends):
-            return "lost"
-        for state, holds in holding.items():
-            if holds:
-                return state
-            # One detection contact that is made or broken tells enough without the other.
-            if holds is None and state not in ends:
-                return None
-        return element.fallback if False in holding.values() else None
 
-    def _holds(self, condition: Condition) -> bool | None:
-        answers = [
-            self._closed[contact] == wanted if contact in self._closed else None
-            for contact, wanted in _terms(condition)
-        ]
-        return False if False in answers else None if None in answers else True
+def holds(condition: Condition, up: Mapping[str, bool]) -> bool | None:
+    """Whether a condition holds. None if that depends on a contact that is not known."""
+    answers = [
+        up[contact] == wanted if contact in up else None for contact, wanted in terms(condition)
+    ]
+    return False if False in answers else None if None in answers else True
 
 
 def fault_change(fault: WiredFault, present: bool) -> WiredChange:
@@ -147,6 +188,16 @@ def fault_change(fault: WiredFault, present: bool) -> WiredChange:
     )
 
 
-def _terms(condition: Condition) -> list[tuple[str, bool]]:
-    terms = [condition] if isinstance(condition, str) else condition
-    return [(term.removeprefix("not "), not term.startswith("not ")) for term in terms if term]
+def contacts_of(wired: WiredElement | WiredFault | WiredCounter) -> list[str]:
+    """The contacts that one entry of a wiring reads, each once."""
+    if isinstance(wired, WiredElement):
+        conditions = [*wired.states.values(), wired.locked]
+    else:
+        conditions = [wired.when]
+    return list(dict.fromkeys(contact for each in conditions for contact, _ in terms(each)))
+
+
+def terms(condition: Condition) -> list[tuple[str, bool]]:
+    """Each contact of a condition, and whether it must be up."""
+    listed = [condition] if isinstance(condition, str) else condition
+    return [(term.removeprefix("not "), not term.startswith("not ")) for term in listed if term]

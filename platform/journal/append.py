@@ -13,12 +13,11 @@ from journal import times, wakeup
 from journal.bulk import chunks, execute_prepared
 from journal.chain import GENESIS, ChainRecord, canonical, link, with_hash
 from journal.errors import ConflictError, InvalidEventError
-from journal.events import DESK_SOURCE, NewEvent
+from journal.events import CORRECTION_TYPES, DESK_SOURCE, NewEvent
 from journal.ids import standing_records
 from journal.models import Site
 from journal.stream import RECORD_COLUMNS
 from journal.validation import check_identity, validate
-from journal.withdrawals import WITHDRAWN
 
 T = TypeVar("T")
 
@@ -63,7 +62,7 @@ def _append_to_known_head(site: Site, events: Sequence[NewEvent]) -> AppendResul
     none of their ids is taken. Otherwise it does nothing, and None is returned.
     """
     head = _known_heads.get(site.pk)
-    if head is None or len(events) > _SMALL_BATCH or any(map(_is_withdrawal, events)):
+    if head is None or len(events) > _SMALL_BATCH or any(map(_is_correction, events)):
         return None
     texts = list(_checked(validate, events))
     if len({(event.source, event.id) for event in events}) < len(events):
@@ -92,13 +91,13 @@ def _append_under_lock(site: Site, events: Sequence[NewEvent]) -> AppendResult:
         # The head's row lock is held until commit. The next writer waits for it and then reads
         # the committed head, so positions have no gaps and follow commit order: a reader that
         # has seen position n has missed nothing before it. Each site has a head of its own.
-        first_position, last_hash, withdrawal_position = _lock_head(cursor, site)
-        known = standing_records(site, events, any_withdrawn=bool(withdrawal_position))
+        first_position, last_hash, correction_position = _lock_head(cursor, site)
+        known = standing_records(site, events, any_withdrawn=bool(correction_position))
         recorded_at = times.now()
         position, positions = first_position, []
 
         def new_rows() -> Iterator[tuple[ChainRecord, bytes]]:
-            nonlocal position, last_hash, withdrawal_position
+            nonlocal position, last_hash, correction_position
             for index, (event, text) in enumerate(zip(events, texts, strict=True)):
                 record = _record(position + 1, recorded_at, event, text)
                 first = known.setdefault((event.source, event.id), record)
@@ -109,15 +108,15 @@ def _append_under_lock(site: Site, events: Sequence[NewEvent]) -> AppendResult:
                 position += 1
                 last_hash = link(site.code, record, last_hash)
                 yield record, last_hash
-                if _is_withdrawal(event):
-                    withdrawal_position = position
+                if _is_correction(event):
+                    correction_position = position
 
         _copy_events(site.pk, new_rows())
         if position > first_position:
             cursor.execute(
-                "UPDATE journal_head SET position = %s, hash = %s, withdrawal_position = %s"
+                "UPDATE journal_head SET position = %s, hash = %s, correction_position = %s"
                 " WHERE site_id = %s",
-                [position, last_hash, withdrawal_position, site.pk],
+                [position, last_hash, correction_position, site.pk],
             )
     _known_heads[site.pk] = position, last_hash
     return AppendResult(positions, position - first_position)
@@ -139,8 +138,8 @@ def _record(position: int, recorded_at: datetime, event: NewEvent, text: str) ->
     )
 
 
-def _is_withdrawal(event: NewEvent) -> bool:
-    return event.type == WITHDRAWN and event.source == DESK_SOURCE
+def _is_correction(event: NewEvent) -> bool:
+    return event.type in CORRECTION_TYPES and event.source == DESK_SOURCE
 
 
 def already_stored(site: Site, events: Sequence[NewEvent]) -> list[bool]:
@@ -166,14 +165,14 @@ def _checked(check: Callable[[NewEvent], T], events: Sequence[NewEvent]) -> Iter
 def _lock_head(cursor: CursorWrapper, site: Site) -> tuple[int, bytes, int]:
     while True:
         cursor.execute(
-            "SELECT position, hash, withdrawal_position FROM journal_head"
+            "SELECT position, hash, correction_position FROM journal_head"
             " WHERE site_id = %s FOR UPDATE",
             [site.pk],
         )
         if head := cursor.fetchone():
             return head[0], head[1], head[2]
         cursor.execute(
-            "INSERT INTO journal_head (site_id, position, hash, withdrawal_position)"
+            "INSERT INTO journal_head (site_id, position, hash, correction_position)"
             " VALUES (%s, 0, %s, 0) ON CONFLICT DO NOTHING",
             [site.pk, GENESIS],
         )

@@ -4,12 +4,11 @@ from datetime import datetime
 from typing import Any
 from uuid import uuid4
 
-from journal import times
+from journal import stream, times
 from journal.append import append
 from journal.errors import InputError
-from journal.events import DESK_SOURCE, NewEvent
-from journal.models import Event, Site
-from journal.withdrawals import WITHDRAWN
+from journal.events import DESK_SOURCE, WITHDRAWN, NewEvent
+from journal.models import Site
 
 
 def desk_event(
@@ -40,8 +39,16 @@ def record(
 
 def withdraw(site: Site, source: str, first: int, last: int, *, actor: str, reason: str) -> int:
     """Take a range of one source's events out of all derived data, and free their ids."""
-    target = Event.objects.filter(site=site, position=last).first()
-    if target is None:
-        raise InputError(f"site {site.code!r} has no event at position {last}")
-    data = {"source": source, "first": first, "last": last, "last_hash": bytes(target.hash).hex()}
-    return record(site, WITHDRAWN, {**data, "reason": reason}, actor=actor)
+    notice = withdrawal_notice(site, source, first, last, actor=actor, reason=reason)
+    return append(site, [notice]).positions[0]
+
+
+def withdrawal_notice(
+    site: Site, source: str, first: int, last: int, *, actor: str, reason: str
+) -> NewEvent:
+    try:
+        last_hash = stream.hash_at(site, last).hex()
+    except stream.MissingHashError:
+        raise InputError(f"site {site.code!r} has no event at position {last}") from None
+    data = {"source": source, "first": first, "last": last, "last_hash": last_hash}
+    return desk_event(WITHDRAWN, {**data, "reason": reason}, times.now(), actor)

@@ -2,7 +2,7 @@
 
 import sys
 import threading
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from hashlib import blake2b
 from itertools import islice
 from typing import Any, TypeVar
@@ -13,6 +13,8 @@ from django.db import DEFAULT_DB_ALIAS, connection, connections, models
 
 T = TypeVar("T")
 Parameters = Sequence[Any] | Mapping[str, Any] | None
+# Called with how much is done, and how much there is in all.
+Progress = Callable[[int, int], None]
 
 _FETCH_SIZE = 5_000
 _this_thread = threading.local()
@@ -39,6 +41,24 @@ def copy_rows(
         copy.set_types([types[column] for column in columns])
         for row in rows:
             copy.write_row(row)
+
+
+def delete_rows(
+    model: type[models.Model], columns: Sequence[str], keys: Sequence[Sequence[object]]
+) -> None:
+    """Delete the rows with these keys, by one probe of an index each, whatever the statistics."""
+    if not keys:
+        return
+    types = {field.column: field.cast_db_type(connection) for field in model._meta.fields}
+    table, names = model._meta.db_table, list(map(connection.ops.quote_name, columns))
+    arrays = ", ".join(f"%b::{types[column]}[]" for column in columns)
+    same = " AND ".join(f"{name} = asked.{name}" for name in names)
+    execute(
+        f"DELETE FROM {table} WHERE ctid = ANY(ARRAY("
+        f"SELECT found.ctid FROM unnest({arrays}) AS asked ({', '.join(names)}),"
+        f" LATERAL (SELECT ctid FROM {table} WHERE {same} OFFSET 0) AS found))",
+        columns_of(keys),
+    )
 
 
 def execute(sql: str, parameters: Parameters = None) -> list[tuple[Any, ...]]:

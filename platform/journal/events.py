@@ -15,6 +15,18 @@ RUNTIME_SOURCE = "runtime"
 # Plentiful and rarely read: search hides them until asked.
 BACKGROUND_TYPES = ("source.heartbeat", "input.received", "measurement.taken")
 
+# Corrections change how other events are read. They count only from DESK_SOURCE.
+WITHDRAWN = "import.withdrawn"
+LAYOUT_LOADED = "layout.loaded"
+WIRING_LOADED = "wiring.loaded"
+ELEMENT_CORRECTED = "element.corrected"
+CLOCK_CORRECTED = "clock.corrected"
+UNDONE = "correction.undone"
+CORRECTION_TYPES = (
+    *(WITHDRAWN, LAYOUT_LOADED, WIRING_LOADED),
+    *(ELEMENT_CORRECTED, CLOCK_CORRECTED, UNDONE),
+)
+
 
 class NewEvent(msgspec.Struct, frozen=True, kw_only=True):
     """What a sender says happened. `cause` is the id of an earlier event of the same source."""
@@ -34,6 +46,10 @@ class NewEvent(msgspec.Struct, frozen=True, kw_only=True):
 class StoredEvent(NewEvent, frozen=True, kw_only=True, gc=False):
     position: int
     recorded_at: datetime
+    # The very text that is stored.
+    data_json: str
+    # Not 0 in an event that the history derived from the contact at this position.
+    part: int = 0
 
 
 _REQUIRED = ("source", "id", "time", "type")

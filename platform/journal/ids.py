@@ -2,18 +2,19 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from typing import Any
 
 import msgspec
 
 from journal.bulk import execute
 from journal.chain import ChainRecord
-from journal.events import NewEvent
-from journal.models import Event, Site
-from journal.stream import RECORD_COLUMNS
-from journal.withdrawals import is_withdrawn, withdrawals
+from journal.events import NewEvent, StoredEvent
+from journal.models import Site
+from journal.stream import RECORD_COLUMNS, stored_events
+from journal.withdrawals import Withdrawal, is_withdrawn, withdrawals, withdrawn_sql
 
 
-def has_id_sql(event: str, site: str, source: str, id: str) -> str:
+def _has_id_sql(event: str, site: str, source: str, id: str) -> str:
     """The condition that leads to event_by_id. The cast keeps the planner off the other indexes."""
     return (
         f"journal_id_key({event}.site_id, {event}.source, {event}.id)"
@@ -22,10 +23,6 @@ def has_id_sql(event: str, site: str, source: str, id: str) -> str:
     )
 
 
-_WITH_ID = (
-    f"SELECT {RECORD_COLUMNS}, hash FROM journal_event AS event"
-    f" WHERE {has_id_sql('event', '%(site)s', '%(source)s', '%(id)s')}"
-)
 _WITH_KEYS = f"""
     SELECT {RECORD_COLUMNS} FROM journal_event
     WHERE journal_id_key(site_id, source, id) = ANY(ARRAY(
@@ -35,13 +32,38 @@ _WITH_KEYS = f"""
 """
 
 
-def find_stored(site: Site, source: str, id: str) -> Event | None:
-    """The latest event that a sender stored under an id."""
-    rows = execute(_WITH_ID, {"site": site.pk, "source": source, "id": id})
-    if not rows:
-        return None
-    *record, hash = max(rows)
-    return Event(site=site, hash=hash, **ChainRecord._make(record)._asdict())
+def find_stored(site: Site, source: str, id: str) -> StoredEvent | None:
+    """The latest event that a sender stored under an id, as it was recorded."""
+    having = _has_id_sql("event", "%(site)s", "%(source)s", "%(id)s")
+    rows = execute(
+        f"SELECT {RECORD_COLUMNS} FROM journal_event AS event WHERE {having}",
+        {"site": site.pk, "source": source, "id": id},
+    )
+    return stored_events([max(rows)])[0] if rows else None
+
+
+def is_stored_sql(site: str, source: str, id: str) -> str:
+    """An SQL condition that an id has been used. Each argument is an SQL expression."""
+    having = _has_id_sql("stored", site, source, id)
+    return f"EXISTS (SELECT FROM journal_event AS stored WHERE {having} OFFSET 0)"
+
+
+def stored_under_sql(site: Site, source: str, id: str) -> tuple[str, dict[str, Any]]:
+    """An SQL join of `stored`, the event that stands under an id, and its named parameters."""
+    withdrawn, values = withdrawn_sql(withdrawals(site), "stored")
+    having = _has_id_sql("stored", "%(site)s", source, id)
+    return f"journal_event AS stored ON {having} AND NOT {withdrawn}", {"site": site.pk, **values}
+
+
+def count_used_again(site: Site, withdrawal: Withdrawal) -> int:
+    """How many ids of withdrawn events now belong to other events."""
+    join, values = stored_under_sql(site, "old.source", "old.id")
+    [(count,)] = execute(
+        f"SELECT count(*) FROM journal_event AS old JOIN {join} WHERE old.site_id = %(site)s"
+        " AND old.source = %(source)s AND old.position BETWEEN %(first)s AND %(last)s",
+        values | withdrawal._asdict(),
+    )
+    return int(count)
 
 
 def standing_records(

@@ -72,15 +72,18 @@ class Head(models.Model):
     site = models.OneToOneField(Site, models.PROTECT, primary_key=True, related_name="+")
     position = models.BigIntegerField()
     hash = models.BinaryField()
-    # The latest withdrawal, so that nobody has to search for one on the busy path.
-    withdrawal_position = models.BigIntegerField(default=0)
+    # The latest correction, so that nobody has to search for one on the busy path.
+    correction_position = models.BigIntegerField(default=0)
 
     def __str__(self) -> str:
         return f"{self.position} {bytes(self.hash).hex()}"
 
 
 class Event(models.Model):
-    """A journal row, for reading. `journal.append` alone writes; the database refuses changes."""
+    """A link of the chain. `journal.append` alone writes it, and the database refuses changes.
+
+    Everything but the chain's own work reads events through `history.events`.
+    """
 
     pk = models.CompositePrimaryKey("site", "position")
     position = models.BigIntegerField()
@@ -150,8 +153,13 @@ class Checkpoint(models.Model):
 
     site = models.OneToOneField(Site, models.CASCADE, primary_key=True, related_name="+")
     position = models.BigIntegerField(default=0)
-    # The projectors, their versions and the latest withdrawal. When it changes, derive afresh.
+    # The projectors and their versions. When it changes, the site is derived afresh.
     basis = models.TextField(default="")
+    # The latest correction that deriving has taken up, and what is left to do for it, as JSON.
+    correction_position = models.BigIntegerField(default=0, db_default=0)
+    pending = models.TextField(default="", db_default="")
+    # Whether the history differs from the chain in more than withdrawals.
+    overlaid = models.BooleanField(default=False, db_default=False)
 
     def __str__(self) -> str:
         return str(self.position)

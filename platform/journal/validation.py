@@ -55,7 +55,7 @@ def validate(event: NewEvent) -> str:
         _check_state(event)
     elif check := _DATA_CHECKS.get(event.type):
         check(event.data)
-    return _canonical(event.data)
+    return canonical_data(event.data)
 
 
 def check_identity(event: NewEvent) -> None:
@@ -74,7 +74,8 @@ def _check_names(event: NewEvent) -> None:
         _check_name("cause", event.cause)
 
 
-def _canonical(data: dict[str, Any]) -> str:
+def canonical_data(data: dict[str, Any]) -> str:
+    """The one text in which this data is stored."""
     try:
         text = _encode(data)
     except RecursionError:

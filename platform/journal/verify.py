@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from django.db import connection
 
 from journal import stream
+from journal.bulk import Progress
 from journal.chain import GENESIS, ChainRecord, link
-from journal.models import Event, Site
-from journal.projection import Progress
+from journal.models import Site
 from journal.seals import BrokenSealError, Seal, read_seals, sealed_site_codes
 
 
@@ -108,8 +108,10 @@ def _diagnose(site: Site, record: ChainRecord, stored_hash: bytes, head_position
 
 
 def _fits(site: Site, record: ChainRecord, stored_hash: bytes, position: int) -> bool:
-    before = Event.objects.filter(site=site, position=position - 1).first()
-    previous_hash = bytes(before.hash) if before else GENESIS
+    try:
+        previous_hash = stream.hash_at(site, position - 1)
+    except stream.MissingHashError:
+        return False
     return link(site.code, record._replace(position=position), previous_hash) == stored_hash
 
 

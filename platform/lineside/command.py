@@ -14,9 +14,10 @@ from rich.console import Console
 from rich.markup import escape
 from rich.progress import Progress as RichProgress
 
+from history.deriving import catch_up
+from journal.bulk import Progress
 from journal.errors import InputError
 from journal.models import Site
-from journal.projection import Progress, catch_up
 from journal.seals import seal_all
 from lineside.operations.database import database
 from lineside.operations.embedded.server import ServiceError

@@ -5,16 +5,16 @@ from datetime import datetime, timedelta
 
 from django.db import connections, transaction
 
-from diagnostics.alarms.actions import action_data
+from diagnostics.alarms.anchors import action_data
 from diagnostics.alarms.queries import alarms_at
 from diagnostics.models import ActionKind
 from interlocking.loader import example_names, load_layout
 from journal import times
 from journal.append import append
 from journal.audit import desk_event
+from journal.bulk import Progress
 from journal.errors import InputError
 from journal.models import Site
-from journal.projection import Progress
 from journal.sites import ensure_site
 from signalbox.layouts import load_layout_into
 from signalbox.runtime.offline import offline_run
@@ -54,7 +54,7 @@ def make_history(example: str, days: int, progress: Progress) -> Site:
             run.run_until(now)
             run.give("traffic", ["live", _time_of_day(site, now)])
     with connections["owner"].cursor() as cursor:
-        cursor.execute("ANALYZE journal_event")
+        cursor.execute("ANALYZE")
     return site
 
 
@@ -64,10 +64,10 @@ def acknowledge_old_alarms(site: Site) -> None:
     old = alarms_at([site], now).filter(returned_at__lt=now - timedelta(days=1))
     chance = random.Random(site.code)
     events = []
-    for alarm in old.order_by("raised_at", "id"):
+    alarms = list(old.order_by("raised_at", "id"))
+    for alarm, data in zip(alarms, action_data(site, alarms), strict=True):
         seen_at = max(alarm.annunciated_at, alarm.last_raised_at)
         then = seen_at + timedelta(seconds=chance.randint(20, 600))
-        data = action_data(alarm)
         events.append(
             desk_event(ActionKind.ACKNOWLEDGED.value, data, then, "demo", alarm.element or None)
         )

@@ -5,7 +5,7 @@ class SearchConfig(AppConfig):
     name = "search"
 
     def ready(self) -> None:
-        from journal.projection import register
+        from history.projection import register
         from search.index import SearchProjector
 
         register(SearchProjector())

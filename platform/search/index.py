@@ -1,7 +1,7 @@
 """Keeps what search looks through: each distinct text, and each hour's count."""
 
 from bisect import bisect_left
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import datetime, timedelta
 from functools import cache, lru_cache
 from operator import attrgetter
@@ -9,12 +9,13 @@ from typing import NamedTuple
 
 from django.utils import translation
 
-from history.elements import LAYOUT_LOADED
-from journal.bulk import columns_of, copy_rows, execute
-from journal.events import BACKGROUND_TYPES, StoredEvent
+from history.events import derived_history_of
+from history.projection import Projector
+from history.timeline import Span, spans_by_key
+from journal.bulk import columns_of, copy_rows, delete_rows, execute
+from journal.events import BACKGROUND_TYPES, LAYOUT_LOADED, WIRING_LOADED, StoredEvent
 from journal.expressions import WORDING_SQL
 from journal.models import Site
-from journal.projection import Projector
 from journal.times import EARLIEST, LATEST, start_of_hour
 from presentation.folding import fold
 from presentation.wording.sentences import EventContent, sentence
@@ -24,40 +25,40 @@ from search.models import EventText, HourCount
 # People search for what they have read. Cyrillic folds to the same words as Serbian in Latin.
 _LANGUAGES = ("en", "sr-latn", "hr")
 # These carry a whole document, which would match nearly every search.
-_DOCUMENTS = (LAYOUT_LOADED, "report.issued")
+_DOCUMENTS = (LAYOUT_LOADED, WIRING_LOADED, "report.issued")
 _SECOND = timedelta(seconds=1)
 _HOUR = timedelta(hours=1)
-_position = attrgetter("position")
+_time = attrgetter("time")
 # Names and values recur from text to text.
 _fold = lru_cache(maxsize=4096)(fold)
 _COLUMNS = (
     *("site_id", "wording", "first_time", "last_time"),
     *("type", "element", "actor", "code", "severity", "words"),
 )
-# The occurrences of some events that are new, or that lie outside their text's times.
-_CHANGED_TEXTS = f"""
-    SELECT seen.wording, least(first, first_time), greatest(last, last_time), sample,
-        first_time IS NULL
-    FROM (
-        SELECT {WORDING_SQL} AS wording,
-            min(time) AS first, max(time) AS last, min(position) AS sample
-        FROM journal_event WHERE site_id = %(site)s AND position BETWEEN %(first)s AND %(last)s
-        AND position <> ALL(%(others)s::bigint[]) GROUP BY 1
-    ) AS seen LEFT JOIN LATERAL (
+_ASKED = """
+    unnest(%b::text[], %b::text[], %b::text[], %b::text[]) WITH ORDINALITY
+    AS asked (type, element, actor, data, number), (SELECT %s::integer AS site_id) AS site
+"""
+# Each asked text's wording and, if it is known, the times between which it has occurred.
+_KNOWN_TEXTS = f"""
+    SELECT hashed.wording, first_time, last_time
+    FROM (SELECT number, site_id, {WORDING_SQL} AS wording FROM {_ASKED}) AS hashed
+    LEFT JOIN LATERAL (
         SELECT first_time, last_time FROM search_saying
-        WHERE site_id = %(site)s AND wording = seen.wording LIMIT 1
+        WHERE site_id = hashed.site_id AND wording = hashed.wording LIMIT 1
     ) AS known ON true
-    WHERE first_time IS NULL OR first < first_time OR last > last_time
+    ORDER BY number
 """
 
 
 class TextOccurrence(NamedTuple):
-    """A wording, the times between which it occurs, and one event that has it."""
+    """A wording, one event that has it, and the times between which some events have it."""
 
     wording: int
-    first_time: datetime
-    last_time: datetime
-    position: int
+    sample: StoredEvent
+    seen: Span
+    # The times that are stored for it, if it is.
+    known: Span | None
 
 
 def searchable_words(events: Sequence[EventContent]) -> list[str]:
@@ -104,37 +105,69 @@ class SearchProjector(Projector):
     """Keeps texts and counts. Raise the version when sentences or their translations change."""
 
     name = "search"
+    previewed = False
 
     def apply(self, site: Site, events: Sequence[StoredEvent]) -> None:
-        new, wider = _changed_texts(site, events)
-        _widen(site, wider)
-        _add_texts(site, new, events)
-        _add_to_counts(site, events)
+        occurrences = _occurrences(site, events)
+        wider = {
+            each.wording: _around(
+                min(each.seen[0], each.known[0]), max(each.seen[1], each.known[1])
+            )
+            for each in occurrences
+            if each.known and (each.seen[0] < each.known[0] or each.seen[1] > each.known[1])
+        }
+        _set_times(site, wider)
+        _add_texts(site, [each for each in occurrences if not each.known])
+        _count(site, events, +1)
+
+    def retract(self, site: Site, events: Sequence[StoredEvent]) -> None:
+        wordings = [each.wording for each in _occurrences(site, events) if each.known]
+        left = _times_left(site, wordings)
+        _set_times(site, {wording: _around(*span) for wording, span in left.items()})
+        gone = [(site.pk, wording) for wording in wordings if wording not in left]
+        delete_rows(EventText, ("site_id", "wording"), gone)
+        _count(site, events, -1)
 
     def reset(self, site: Site) -> None:
         EventText.objects.filter(site=site).delete()
         HourCount.objects.filter(site=site).delete()
 
 
-def _changed_texts(
-    site: Site, events: Sequence[StoredEvent]
-) -> tuple[list[TextOccurrence], list[TextOccurrence]]:
-    """The texts that are not there yet, and those whose times must be stretched."""
-    first, last = events[0].position, events[-1].position
-    withdrawn = set()
-    if len(events) <= last - first:
-        withdrawn = set(range(first, last)) - {event.position for event in events}
-    asked = {"site": site.pk, "first": first, "last": last, "others": list(withdrawn)}
-    new: list[TextOccurrence] = []
-    wider: list[TextOccurrence] = []
-    for wording, first_time, last_time, position, is_new in execute(_CHANGED_TEXTS, asked):
-        occurrence = TextOccurrence(wording, *_around(first_time, last_time), position)
-        (new if is_new else wider).append(occurrence)
-    return new, wider
+def _occurrences(site: Site, events: Sequence[StoredEvent]) -> list[TextOccurrence]:
+    """One for each distinct text of some events."""
+    texts = [
+        (e.type, e.element, e.actor, "" if e.type in BACKGROUND_TYPES else e.data_json)
+        for e in events
+    ]
+    samples = dict(zip(texts, events, strict=True))
+    spans = spans_by_key(zip(texts, map(_time, events), strict=True))
+    rows = execute(_KNOWN_TEXTS, [*columns_of(spans), site.pk])
+    # Two texts may share a wording, as where a name holds the bar that parts them.
+    found: dict[int, TextOccurrence] = {}
+    for (text, seen), (wording, first, last) in zip(spans.items(), rows, strict=True):
+        if twin := found.get(wording):
+            seen = min(seen[0], twin.seen[0]), max(seen[1], twin.seen[1])
+        found[wording] = TextOccurrence(wording, samples[text], seen, first and (first, last))
+    return list(found.values())
 
 
-def _widen(site: Site, wider: Sequence[TextOccurrence]) -> None:
-    if wider:
+def _times_left(site: Site, wordings: Sequence[int]) -> dict[int, Span]:
+    """The first and last time of each wording that the history still has."""
+    counts, values = derived_history_of(site).sql("event")
+    ends = (
+        f"(SELECT time FROM history_event AS event WHERE {WORDING_SQL} = wording AND {counts}"
+        f" ORDER BY time {way} LIMIT 1)"
+        for way in ("ASC", "DESC")
+    )
+    rows = execute(
+        f"SELECT wording, {', '.join(ends)} FROM unnest(%(wordings)b::bigint[]) AS wording",
+        {"wordings": list(wordings), **values},
+    )
+    return {wording: (first, last) for wording, first, last in rows if first}
+
+
+def _set_times(site: Site, spans: Mapping[int, Span]) -> None:
+    if spans:
         # Every row conflicts. Unlike a join, this is quick without statistics too.
         execute(
             "INSERT INTO search_saying (site_id, type, words, wording, first_time, last_time)"
@@ -142,7 +175,7 @@ def _widen(site: Site, wider: Sequence[TextOccurrence]) -> None:
             " FROM unnest(%b::bigint[], %b::timestamptz[], %b::timestamptz[])"
             " ON CONFLICT (site_id, wording) DO UPDATE"
             " SET first_time = excluded.first_time, last_time = excluded.last_time",
-            [site.pk, *columns_of(each[:3] for each in wider)],
+            [site.pk, *columns_of((wording, *span) for wording, span in spans.items())],
         )
 
 
@@ -158,17 +191,17 @@ def _around(first: datetime, last: datetime) -> tuple[datetime, datetime]:
     return start, start + min(length_s * _SECOND, LATEST - start) - timedelta.resolution
 
 
-def _add_texts(site: Site, new: Sequence[TextOccurrence], events: Sequence[StoredEvent]) -> None:
+def _add_texts(site: Site, new: Sequence[TextOccurrence]) -> None:
     if not new:
         return
-    samples = [events[bisect_left(events, each.position, key=_position)] for each in new]
+    samples = [each.sample for each in new]
     rows = [
         (
-            *(site.pk, seen.wording, seen.first_time, seen.last_time),
+            *(site.pk, text.wording, *_around(*text.seen)),
             *(event.type, event.element, event.actor),
             *(_member(event, "code"), _member(event, "severity"), words),
         )
-        for seen, event, words in zip(new, samples, searchable_words(samples), strict=True)
+        for text, event, words in zip(new, samples, searchable_words(samples), strict=True)
     ]
     copy_rows(EventText, _COLUMNS, rows)
 
@@ -178,7 +211,7 @@ def _member(event: StoredEvent, key: str) -> str | None:
     return None if value is None else str(value)
 
 
-def _add_to_counts(site: Site, events: Sequence[StoredEvent]) -> None:
+def _count(site: Site, events: Sequence[StoredEvent], sign: int) -> None:
     shown = [each for each in events if each.type not in BACKGROUND_TYPES]
     if not shown:
         return
@@ -189,8 +222,15 @@ def _add_to_counts(site: Site, events: Sequence[StoredEvent]) -> None:
         " SELECT %s, * FROM unnest(%b::timestamptz[], %b::bigint[], %b::bigint[])"
         " ON CONFLICT (site_id, hour) DO UPDATE"
         " SET events = tally.events + excluded.events, faults = tally.faults + excluded.faults",
-        [site.pk, list(counts), list(counts.values()), [faults.get(hour, 0) for hour in counts]],
+        [
+            site.pk,
+            *columns_of((at, sign * n, sign * faults.get(at, 0)) for at, n in counts.items()),
+        ],
     )
+    if sign < 0:
+        HourCount.objects.filter(
+            site=site, hour__range=(min(counts), max(counts)), events=0
+        ).delete()
 
 
 def _count_by_hour(instants: Iterable[datetime]) -> dict[datetime, int]:

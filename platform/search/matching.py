@@ -1,16 +1,16 @@
 """Which events a search means."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from django.db.models import Exists, Min, OuterRef, Q, QuerySet
 
+from history.events import History, events_among, history_of
+from history.models import HistoryEvent
 from journal.bulk import chunks
 from journal.events import BACKGROUND_TYPES
 from journal.expressions import DataText, Wording
-from journal.models import Element, Event, Site
-from journal.projection import positions
-from journal.withdrawals import withdrawn_events
+from journal.models import Element, Site
 from search.filters import Search
 from search.index import searchable_words, words_for_kinds
 from search.models import EventText
@@ -27,15 +27,17 @@ class TextSample(NamedTuple):
     wording: int
     site_id: int
     position: int
+    part: int
 
 
-def matching(search: Search, site: Site) -> QuerySet[Event]:
+def matching(search: Search, site: Site) -> QuerySet[HistoryEvent]:
     """A site's matches, in no order. To show the first few of many, use `paging`."""
-    scope = in_scope(search, site)
+    history = history_of(site)
+    scope = within_bounds(search, [history]).filter(site=site)
     events = _with_content(search, scope)
     if not asks_for_content(search):
         return events
-    digested, _stored = positions(site)
+    digested = history.derived
     fresh = (
         fresh_samples(search, scope.filter(position__gt=digested)) if search.search_terms else []
     )
@@ -50,21 +52,21 @@ def matching(search: Search, site: Site) -> QuerySet[Event]:
         return events.filter(indexed) if are_all else events
     if are_all:
         return events.filter(wording__in=[*listed, *(each.wording for each in fresh)])
-    samples = Event.objects.filter(site=site, position__in=[each.position for each in fresh])
+    samples = scope.filter(position__in=[each.position for each in fresh])
     return events.filter(wording__in=known.union(samples.values_list(Wording())))
 
 
-def in_scope(search: Search, site: Site) -> QuerySet[Event]:
-    return within_bounds(search, site, [site]).filter(site=site)
+def in_scope(search: Search, site: Site) -> QuerySet[HistoryEvent]:
+    return within_bounds(search, [history_of(site)]).filter(site=site)
 
 
-def within_bounds(search: Search, site: Site, withdrawing: Iterable[Site]) -> QuerySet[Event]:
+def within_bounds(search: Search, histories: Sequence[History]) -> QuerySet[HistoryEvent]:
     """The events that meet all conditions which a wording does not settle, as it does the site.
 
-    `site` gives the period, and `withdrawing` are the sites that may have withdrawn events.
+    The search's period must be the same for all these histories.
     """
-    events = Event.objects.exclude(withdrawn_events(withdrawing))
-    start, end = search.period(site)
+    events = events_among(histories)
+    start, end = search.period(histories[0].site)
     if start:
         events = events.filter(time__gte=start)
     if end:
@@ -97,14 +99,17 @@ def matching_texts(search: Search, sites: Sequence[Site]) -> QuerySet[EventText]
     return found
 
 
-def fresh_samples(search: Search, scope: QuerySet[Event]) -> list[TextSample]:
+def fresh_samples(search: Search, scope: QuerySet[HistoryEvent]) -> list[TextSample]:
     """What matches in `scope`, which is of events that the workers have not reached yet.
 
     Note how far they are before reading `matching_texts`: an event digested in between is then seen
     twice, not never.
     """
-    groups = _with_content(search, scope).values_list(Wording(), "site_id")
-    found = list(map(TextSample._make, groups.annotate(Min("position"))))
+    groups = _with_content(search, scope).values_list(Wording(), "site_id", "part")
+    found = [
+        TextSample(wording, site_id, position, part)
+        for wording, site_id, part, position in groups.annotate(Min("position"))
+    ]
     if not found or not search.search_terms:
         return found
     elements = Element.objects.filter(site__in=search.sites).values_list("site_id", "name")
@@ -113,7 +118,9 @@ def fresh_samples(search: Search, scope: QuerySet[Event]) -> list[TextSample]:
     }
     kept = []
     for samples in chunks(found, _SAMPLES_AT_ONCE):
-        events = events_at([(each.site_id, each.position) for each in samples])
+        at = {event.pk[:3]: event for event in events_at(scope, [each[1:3] for each in samples])}
+        samples = [each for each in samples if each[1:] in at]
+        events = [at[each[1:]] for each in samples]
         for sample, event, words in zip(samples, events, searchable_words(events), strict=True):
             element = event.site_id, event.element
             if all(term in words or element in own for term, own in called.items()):
@@ -121,19 +128,20 @@ def fresh_samples(search: Search, scope: QuerySet[Event]) -> list[TextSample]:
     return kept
 
 
-def events_at(places: Sequence[tuple[int, int]]) -> list[Event]:
-    """The events at these sites' ids and positions, in the order given."""
+def events_at(
+    among: QuerySet[HistoryEvent], places: Sequence[tuple[int, int]]
+) -> QuerySet[HistoryEvent]:
+    """The events at some sites' ids and positions, with those that were derived from them."""
     wanted = Q(position__in=[])
     for site_id in {site_id for site_id, _ in places}:
         wanted |= Q(site_id=site_id, position__in=[at for own, at in places if own == site_id])
-    found = {event.pk: event for event in Event.objects.filter(wanted)}
-    return [found[place] for place in places]
+    return among.filter(wanted)
 
 
-def undigested(site: Site) -> QuerySet[Event]:
+def undigested(site: Site) -> QuerySet[HistoryEvent]:
     """The events that the workers have not reached yet."""
-    digested, _stored = positions(site)
-    return Event.objects.filter(site=site, position__gt=digested)
+    history = history_of(site)
+    return history.events().filter(position__gt=history.derived)
 
 
 def _kinds_called(term: str) -> list[str]:
@@ -146,7 +154,7 @@ def _of_element(search: Search, **conditions: list[str]) -> Q:
     return Q(Exists(elements.filter(site=OuterRef("site"), name=OuterRef("element"))))
 
 
-def _with_content(search: Search, events: QuerySet[Event]) -> QuerySet[Event]:
+def _with_content(search: Search, events: QuerySet[HistoryEvent]) -> QuerySet[HistoryEvent]:
     named = events.alias(code=DataText("code"), severity=DataText("severity"))
     return named.filter(_content(search))
 

@@ -10,9 +10,10 @@ from typing import Literal, NamedTuple
 from django.db.models import BigIntegerField, Q, QuerySet
 from django.db.models.expressions import RawSQL
 
+from history.models import HistoryEvent
 from journal.bulk import execute
 from journal.expressions import Wording
-from journal.models import Event, Site
+from journal.models import Site
 
 # What the events of one run have in common.
 _Run = Literal["site_id", "wording"]
@@ -24,12 +25,14 @@ class EventKey(NamedTuple):
     time: datetime
     site_id: int
     position: int
+    part: int = 0
 
 
 class FoundEvent(NamedTuple):
     time: datetime
     site_id: int
     position: int
+    part: int
     wording: int
 
 
@@ -43,7 +46,7 @@ class NearestEvents:
 
     @property
     def keys(self) -> list[EventKey]:
-        return [EventKey(each.time, each.site_id, each.position) for each in self.found]
+        return [EventKey(*each[:4]) for each in self.found]
 
     def within_reach(self, column: str) -> Q:
         if len(self.found) < self.limit:
@@ -53,14 +56,14 @@ class NearestEvents:
     def take(self, found: Iterable[FoundEvent]) -> None:
         self.found = sorted({*self.found, *found}, reverse=not self.forward)[: self.limit]
 
-    def offer_by_site(self, events: QuerySet[Event], sites: Iterable[Site]) -> None:
+    def offer_by_site(self, events: QuerySet[HistoryEvent], sites: Iterable[Site]) -> None:
         self._merge(events, "site_id", [site.pk for site in sites])
 
-    def offer_by_wording(self, events: QuerySet[Event], wordings: Sequence[int]) -> None:
+    def offer_by_wording(self, events: QuerySet[HistoryEvent], wordings: Sequence[int]) -> None:
         """Take the nearest of some wordings. A site named in `events` would mislead the planner."""
         self._merge(events, "wording", wordings)
 
-    def _merge(self, events: QuerySet[Event], run: _Run, wanted: Sequence[int]) -> None:
+    def _merge(self, events: QuerySet[HistoryEvent], run: _Run, wanted: Sequence[int]) -> None:
         """Merge runs. One is read further only if all that was read of it is among the nearest."""
         one = RawSQL("wanted.run", [], output_field=BigIntegerField())
         of_one = events.annotate(wording=Wording()).filter(**{run: one})
@@ -72,7 +75,9 @@ class NearestEvents:
             counts = Counter(getattr(each, run) for each in found)
             wanted = [each for each, count in counts.items() if count >= depth]
 
-    def _read(self, of_one: QuerySet[Event], wanted: Sequence[int], depth: int) -> list[FoundEvent]:
+    def _read(
+        self, of_one: QuerySet[HistoryEvent], wanted: Sequence[int], depth: int
+    ) -> list[FoundEvent]:
         """The first events of each run, with their ties, so that an index gives the order."""
         order, way = ("time", "ASC") if self.forward else ("-time", "DESC")
         reachable = of_one.filter(self.within_reach("time")).order_by(order)
@@ -80,7 +85,7 @@ class NearestEvents:
         rows = execute(
             "SELECT near.* FROM unnest(%s::bigint[]) AS wanted (run),"
             f" LATERAL ({inner} FETCH FIRST {depth} ROWS WITH TIES) AS near"
-            f" ORDER BY 1 {way}, 2 {way}, 3 {way} LIMIT {self.limit}",
+            f" ORDER BY 1 {way}, 2 {way}, 3 {way}, 4 {way} LIMIT {self.limit}",
             [list(wanted), *values],
         )
         return list(map(FoundEvent._make, rows))

@@ -7,19 +7,19 @@ from typing import NamedTuple
 
 from django.utils.translation import gettext as _
 
-from journal.models import Event
+from history.models import HistoryEvent
 from journal.times import EARLIEST, LATEST
 from search.filters import InvalidSearchError, Search
 from search.matching import events_at
 from search.nearest import EventKey
 from search.scanning import scan
 
-_CURSOR = re.compile(r"([np])([0-9]{1,18})-([0-9]{1,9})-([0-9]{1,18})")
+_CURSOR = re.compile(r"([np])([0-9]{1,18})-([0-9]{1,9})-([0-9]{1,18})(?:-([0-9]{1,18}))?")
 _MICROSECOND = timedelta(microseconds=1)
 
 
 class ResultPage(NamedTuple):
-    events: list[Event]
+    events: list[HistoryEvent]
     next: str | None
     previous: str | None
 
@@ -41,25 +41,32 @@ def page(
     )
 
 
-def cursor_after(event: Event) -> str:
+def cursor_after(event: HistoryEvent) -> str:
     """The cursor of the page that follows an event, which itself need not match the search."""
-    return _cursor("n", EventKey(event.time, event.site_id, event.position))
+    return _cursor("n", EventKey(event.time, event.site_id, event.position, event.part))
 
 
-def _events(search: Search, keys: Sequence[EventKey]) -> list[Event]:
+def _events(search: Search, keys: Sequence[EventKey]) -> list[HistoryEvent]:
     sites = {site.pk: site for site in search.sites}
-    events = events_at([(key.site_id, key.position) for key in keys])
+    rows = events_at(HistoryEvent.objects.all(), [key[1:3] for key in keys]).order_by("overlaid")
+    # A copy comes last, so it stands in where its time is the same. One just corrected drops out.
+    found = {(each.time, each.site_id, each.position, each.part): each for each in rows}
+    events = [found[key] for key in keys if key in found]
     for event in events:
         event.site = sites[event.site_id]
     return events
 
 
 def _cursor(way: str, key: EventKey) -> str:
-    return f"{way}{(key.time - EARLIEST) // _MICROSECOND}-{key.site_id}-{key.position}"
+    return f"{way}{(key.time - EARLIEST) // _MICROSECOND}-{key.site_id}-{key.position}" + (
+        f"-{key.part}" if key.part else ""
+    )
 
 
 def _read_cursor(cursor: str) -> tuple[bool, EventKey]:
     found = _CURSOR.fullmatch(cursor)
     if not found or (since := int(found[2]) * _MICROSECOND) > LATEST - EARLIEST:
         raise InvalidSearchError("cursor", _("This link is damaged: start from the first page."))
-    return found[1] == "n", EventKey(EARLIEST + since, int(found[3]), int(found[4]))
+    return found[1] == "n", EventKey(
+        EARLIEST + since, int(found[3]), int(found[4]), int(found[5] or 0)
+    )

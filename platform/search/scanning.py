@@ -11,8 +11,9 @@ from operator import or_
 
 from django.db.models import Q, QuerySet
 
-from journal.bulk import execute
-from journal.models import Event, Site
+from history.events import History, histories_of
+from history.models import HistoryEvent
+from journal.models import Site
 from search.filters import Search
 from search.matching import (
     IN_BACKGROUND,
@@ -27,11 +28,6 @@ from search.nearest import EventKey, NearestEvents
 # Wordings tried in the first round. Later ones try only those that could beat the matches so far.
 _FIRST_ROUND = 500
 _NEAREST_EVENTS = 1_000
-_PROGRESS = """
-    SELECT site_id, coalesce(checkpoint.position, 0), head.position, withdrawal_position > 0
-    FROM journal_head AS head LEFT JOIN journal_checkpoint AS checkpoint USING (site_id)
-    WHERE site_id = ANY(%s::integer[])
-"""
 
 
 def scan(
@@ -39,17 +35,18 @@ def scan(
 ) -> list[EventKey]:
     """The first `limit` matches after `beyond`, going forward or back in time."""
     best = NearestEvents(limit, forward)
-    progress = execute(_PROGRESS, [[site.pk for site in search.sites]])
-    behind = {site_id: (done + 1, head) for site_id, done, head, _ in progress if done < head}
-    withdrawing = {site_id for site_id, *_, has_withdrawals in progress if has_withdrawals}
-    for sites in _alike_in_period(search):
-        bounds = within_bounds(search, sites[0], [site for site in sites if site.pk in withdrawing])
+    for histories in _alike_in_period(search):
+        sites, bounds = [each.site for each in histories], within_bounds(search, histories)
         bounds = bounds.filter(_past(beyond, forward))
         if not asks_for_content(search):
             shown = bounds if search.background else bounds.filter(~IN_BACKGROUND)
             best.offer_by_site(shown, sites)
             continue
-        tails = [Q(site=s, position__range=behind[s.pk]) for s in sites if s.pk in behind]
+        tails = [
+            Q(site=each.site, position__range=(each.derived + 1, each.stored))
+            for each in histories
+            if each.derived < each.stored
+        ]
         if tails:
             fresh = fresh_samples(search, bounds.filter(reduce(or_, tails)))
             best.offer_by_wording(bounds, [each.wording for each in fresh])
@@ -57,11 +54,11 @@ def scan(
     return best.keys
 
 
-def _alike_in_period(search: Search) -> list[list[Site]]:
-    """The sites, grouped by the period that the search means in their time zones."""
+def _alike_in_period(search: Search) -> list[list[History]]:
+    """The sites' histories, grouped by the period that the search means in their time zones."""
     alike = defaultdict(list)
-    for site in search.sites:
-        alike[search.period(site)].append(site)
+    for history in histories_of(search.sites):
+        alike[search.period(history.site)].append(history)
     return list(alike.values())
 
 
@@ -69,10 +66,11 @@ def _past(key: EventKey | None, forward: bool) -> Q:
     if key is None:
         return Q()
     way = "gt" if forward else "lt"
-    time, site, position = (
+    time, site, position, part = (
         Q(**{f"{field}__{way}": value}) for field, value in key._asdict().items()
     )
-    return Q(**{f"time__{way}e": key.time}) & (time | site | (Q(site_id=key.site_id) & position))
+    on_site = Q(site_id=key.site_id) & (position | (Q(position=key.position) & part))
+    return Q(**{f"time__{way}e": key.time}) & (time | site | on_site)
 
 
 def _beyond(known: QuerySet[EventText], key: EventKey | None, forward: bool) -> QuerySet[EventText]:
@@ -82,7 +80,10 @@ def _beyond(known: QuerySet[EventText], key: EventKey | None, forward: bool) -> 
 
 
 def _scan_wordings(
-    sites: Sequence[Site], bounds: QuerySet[Event], known: QuerySet[EventText], best: NearestEvents
+    sites: Sequence[Site],
+    bounds: QuerySet[HistoryEvent],
+    known: QuerySet[EventText],
+    best: NearestEvents,
 ) -> None:
     """Ever larger rounds of wordings, until none is left that could beat the matches so far."""
     edge = "first_time" if best.forward else "last_time"
@@ -104,7 +105,10 @@ def _scan_wordings(
 
 
 def _settled_by_nearest(
-    sites: Sequence[Site], bounds: QuerySet[Event], known: QuerySet[EventText], best: NearestEvents
+    sites: Sequence[Site],
+    bounds: QuerySet[HistoryEvent],
+    known: QuerySet[EventText],
+    best: NearestEvents,
 ) -> bool:
     """Whether the very nearest events hold enough matches, as is likely if many wordings do."""
     if best.limit > _NEAREST_EVENTS:

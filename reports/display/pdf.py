@@ -42,6 +42,8 @@ def _blocks(report: Report) -> Iterator[pdf.Block]:
     yield pdf.KeyFigures(
         [pdf.Figure(each.label, each.value, each.note) for each in tables.key_figures()]
     )
+    if corrections := tables.corrections():
+        yield from _section(corrections.first(_MOST_CHANGES))
     if changes := tables.changes():
         yield from _section(changes.first(_MOST_CHANGES))
     heading = wording.trend_title(report.kind)

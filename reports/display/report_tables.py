@@ -8,7 +8,8 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from diagnostics.wording import describe, title_of
-from presentation.wording.vocabulary import counter_name, number
+from presentation.links import event_url
+from presentation.wording.vocabulary import CORRECTIONS, counter_name, number, word
 from reports.content import WHOLE_SITE, RevisionChange
 from reports.display import wording
 from reports.display.figure_tables import FIGURES, FigureTables, KeyFigure, worst_first
@@ -69,6 +70,24 @@ class ReportTables:
         title = _("What changed since revision %(number)d") % {"number": self._report.revision - 1}
         rows = [self._change(change) for change in _without_consequences(self._content.changes)]
         return ReportTable("changes", title, columns, rows, left_out=self._content.changes_left_out)
+
+    def corrections(self) -> ReportTable:
+        columns = [
+            ReportColumn(_("Time"), ValueKind.INSTANT),
+            ReportColumn(_("Correction"), ValueKind.NAME),
+            ReportColumn(_("Person"), ValueKind.NAME),
+            ReportColumn(_("Reason"), ValueKind.PROSE),
+        ]
+        rows = [
+            [
+                Cell(each.time.astimezone(self._content.zone)),
+                Cell(word(CORRECTIONS, each.type), event_url(self._report.site, each.position)),
+                Cell(each.actor),
+                Cell(each.reason),
+            ]
+            for each in self._content.corrections
+        ]
+        return ReportTable("corrections", _("Corrections behind this revision"), columns, rows)
 
     def _change(self, change: RevisionChange) -> list[Cell]:
         if change.what in FIGURES:

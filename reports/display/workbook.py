@@ -39,7 +39,12 @@ def report_workbook(report: Report) -> bytes:
         (f"{_('Time to acknowledge')} (s)", content.time_to_acknowledge_s),
         (_("Basis"), wording.basis(content)),
     ]
-    sheets = [tables.changes(), *tables.body(for_reading=False), tables.all_elements()]
+    sheets = [
+        tables.changes(),
+        tables.corrections(),
+        *tables.body(for_reading=False),
+        tables.all_elements(),
+    ]
     return workbook(facts, content.findings.total, content.trend, sheets)
 
 

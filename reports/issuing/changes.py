@@ -5,12 +5,11 @@ from typing import Any
 
 from msgspec.structs import astuple
 
+from history.models import Mention
 from journal.models import Site
 from reports.content import WHOLE_SITE, ElementLine, ReportFindings, RevisionChange
 from reports.figures import Figures
 from reports.periods import Period
-from search.filters import parse_search
-from search.scanning import scan
 
 # What makes two entries of a list the same, whichever events they were derived from.
 _LISTS: dict[str, Callable[[Any], object]] = {
@@ -51,8 +50,8 @@ def _belongs_to(site: Site, period: Period, line: ElementLine) -> bool:
     An element that is first heard of today has figures for every past day too. That alone is no
     reason to revise all past reports.
     """
-    search = parse_search({"element": line.element}, [site], background=True)
-    return any(first.time < period.end for first in scan(search, 1, forward=True))
+    mentions = Mention.objects.filter(site=site, element=line.element)
+    return mentions.filter(first_time__lt=period.end).exists()
 
 
 def _list_changes(before: ReportFindings, after: ReportFindings) -> Iterator[RevisionChange]:

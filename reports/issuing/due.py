@@ -8,10 +8,10 @@ from typing import NamedTuple
 from django.db.models import Min
 
 from diagnostics.models import Source
+from history.events import recorded_since, standing_events
 from journal.events import DESK_SOURCE
-from journal.models import Event, Site
+from journal.models import Site
 from journal.times import midnight
-from journal.withdrawals import standing_events
 from reports.content import Kind
 from reports.periods import ONE_DAY, days, end_of_month, local_day
 
@@ -47,7 +47,7 @@ def terms_due(site: Site, since: date | None, now: datetime) -> set[Term]:
     first, last = local_day(site.zone, first_event_at), last_ended_day(site, now)
     if since is not None:
         first = max(first, since - _LONGEST_BRIDGED_GAP)
-    recorded_from = local_day(site.zone, Event.objects.get(site=site, position=1).recorded_at)
+    recorded_from = local_day(site.zone, recorded_since(site))
     recorded_from = max(recorded_from, last - _LONGEST_PAUSE)
     due = set(days(max(first, recorded_from), last))
     if first < recorded_from:

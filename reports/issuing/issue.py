@@ -5,17 +5,28 @@ from datetime import datetime, timedelta
 import msgspec
 from django.db import transaction
 
+from history.deriving import catch_up
+from history.events import derived_history_of
+from history.listing import corrections_touching
+from journal import stream
 from journal.append import append
 from journal.events import DESK_SOURCE, NewEvent
-from journal.models import Checkpoint, Event, Site
-from journal.projection import catch_up
+from journal.models import Checkpoint, Site
 from reports.acknowledgement import mean_wait_s, waits
 from reports.availability import measure
-from reports.content import FORMAT, REPORT_ISSUED, IssuedReport, ReportChainHead, ReportContent
+from reports.content import (
+    FORMAT,
+    REPORT_ISSUED,
+    IssuedReport,
+    ReportChainHead,
+    ReportContent,
+    ReportCorrection,
+)
 from reports.issuing.changes import changes_between
 from reports.issuing.due import Term
 from reports.issuing.findings import gather_findings
 from reports.models import Report
+from reports.outages import shortened
 from reports.periods import Period
 from reports.targets import targets
 from reports.trend import trend
@@ -60,16 +71,27 @@ def issue(site: Site, term: Term, now: datetime) -> bool:
             changes=changes[:_MOST_CHANGES],
             changes_left_out=len(changes[_MOST_CHANGES:]),
             chain_head=_derived_head(site),
+            corrections=_corrections_since(standing, period) if standing else [],
         )
         append(site, [_event(term, standing.revision + 1 if standing else 1, content, now)])
     return True
 
 
+def _corrections_since(report: Report, period: Period) -> list[ReportCorrection]:
+    """The corrections of a period that were made after its report was worked out."""
+    touching = corrections_touching(derived_history_of(report.site), period.start, period.end)
+    return [
+        ReportCorrection(
+            event.type, event.time, event.position, event.actor or "", shortened(each.reason)
+        )
+        for each in touching[-_MOST_CHANGES:]
+        if (event := each.event).position > report.content.chain_head.position
+    ]
+
+
 def _derived_head(site: Site) -> ReportChainHead:
     position = Checkpoint.objects.get(site=site).position
-    return ReportChainHead(
-        position, bytes(Event.objects.get(site=site, position=position).hash).hex()
-    )
+    return ReportChainHead(position, stream.hash_at(site, position).hex())
 
 
 def _event(term: Term, revision: int, content: ReportContent, now: datetime) -> NewEvent:

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 import msgspec
 
+from history.projection import Projector
 from journal.events import DESK_SOURCE, StoredEvent
-from journal.models import Event, Site
-from journal.projection import Projector
+from journal.models import Site
+from journal.stream import speaks_of_this_chain
 from reports.content import REPORT_ISSUED, WHOLE_SITE, IssuedReport
 from reports.models import Report, Review
 
@@ -34,8 +35,7 @@ def _was_issued_here(site: Site, event: StoredEvent) -> bool:
     """
     match event.data:
         case {"content": {"chain_head": {"position": int(position), "hash": str(digest)}}}:
-            head = Event.objects.filter(site=site, position=position).values_list("hash", flat=True)
-            return 0 < position < event.position and bytes(head.get()).hex() == digest
+            return speaks_of_this_chain(site, event, position, digest)
     return False
 
 

@@ -62,6 +62,7 @@ def page(
         "earlier": standing.filter(first_day__lt=report.first_day).last(),
         "later": standing.filter(first_day__gt=report.first_day).first(),
         "key_figures": tables.key_figures(),
+        "corrections": tables.corrections().first(_MOST_ROWS),
         "changes": tables.changes().first(_MOST_ROWS),
         "trend_title": wording.trend_title(kind),
         "chart": availability_chart(content.trend, report.target, tables.links),

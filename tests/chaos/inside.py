@@ -10,10 +10,10 @@ from django.apps import apps
 from django.contrib.auth.models import User
 
 from diagnostics.models import Occurrence
+from history.deriving import catch_up, rebuild
 from interlocking.loader import example_names, load_layout
 from journal import stream, times
 from journal.models import Event, Grant, Site
-from journal.projection import catch_up, rebuild
 from journal.sites import ensure_site
 from journal.verify import verify_site
 from lineside.api.models import Token

@@ -72,9 +72,11 @@ def derived_rows(site, *, comparable_with_other_sites=False):
     content = set()
     for model in apps.get_app_config("diagnostics").get_models():
         names = [field.attname for field in model._meta.concrete_fields]
+        # These only say how far back to look for changes, and may say further than is needed.
+        if model.__name__ == "ChangedHour":
+            continue
+        names = [name for name in names if name != "longest_interval_s"]
         if comparable_with_other_sites:
-            if model.__name__ == "ChangedHour":
-                continue
             local = ("site_id", "key", "topic", "series", "memory")
             names = [name for name in names if name not in local and "position" not in name]
         rows = model.objects.filter(site=site).values_list(*names)

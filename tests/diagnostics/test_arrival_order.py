@@ -6,9 +6,9 @@ from datetime import timedelta
 
 import pytest
 
+from history.deriving import catch_up, rebuild
 from journal.append import append
 from journal.events import DESK_SOURCE
-from journal.projection import catch_up, rebuild
 from journal.validation import STATES
 from tests.diagnostics.support import (
     alarms,

@@ -8,19 +8,22 @@ import pytest
 from django.db import ProgrammingError, connection, transaction
 from msgspec.structs import replace
 
+from history.events import event_with_id
 from journal import audit, stream
 from journal.append import already_stored, append
 from journal.bulk import chunks
 from journal.errors import ConflictError, InvalidEventError
 from journal.events import NewEvent, parse_event
-from journal.ids import find_stored, standing_records
+from journal.ids import standing_records
 from journal.models import Event
 from journal.verify import verify_site
+from journal.withdrawals import is_withdrawn, withdrawals
 from tests.support.events import event
 
 
 def stored(site):
-    return stream.read(site, 0, stream.head(site).position)
+    withdrawn = withdrawals(site)
+    return [e for e in stream.read_all(site) if not is_withdrawn(e.source, e.position, withdrawn)]
 
 
 def in_own_connection(work):
@@ -60,8 +63,8 @@ def test_ids_that_share_an_index_entry_stay_apart(site, other_site, batch_size):
     append(site, events[::2])
     added = sum(append(site, batch).added for batch in chunks(events, batch_size))
     assert added == len(events[1::2])
-    assert [find_stored(site, each.source, each.id).id for each in events] == ids
-    assert find_stored(site, events[0].source, "3") is None
+    assert [event_with_id(site, each.source, each.id).id for each in events] == ids
+    assert event_with_id(site, events[0].source, "3") is None
     assert len(standing_records(site, events[-1:], any_withdrawn=False)) == len(range(200, 204))
 
 

@@ -51,7 +51,7 @@ def test_any_event_comes_back_as_sent_and_its_hash_follows_the_documented_recipe
     append(site, [event("note", actor=f"a{actor}", data=data)])
     [(record, stored_hash)] = stream.records(site, before.position + 1, before.position)
     line = export_line("lipa", record, bytes(before.hash), stored_hash)
-    assert stream.read(site, before.position, record.position)[0].data == data
+    assert next(stream.read_all(site, before.position, record.position)).data == data
     assert documented_hash(line) == stored_hash.hex()
     assert line_is_intact(line)
     assert not line_is_intact(line.replace(b'"type":"note"', b'"type":"nota"'))

@@ -5,6 +5,9 @@ from journal.validation import STATES
 from presentation.wording.phrases import PHRASES
 
 FROM_EQUIPMENT = {"counter.incremented", "log.noted", "source.heartbeat", "train.announced"}
+# The runtime writes these too, but real equipment has always been free to send them.
+FROM_EQUIPMENT |= {"axles.counted", "control.requested", "control.kept"}
+FROM_EQUIPMENT |= {"control.passed_to_centre", "control.passed_to_station"}
 
 
 def test_every_type_that_lineside_has_words_for_is_reserved_or_meant_for_equipment():

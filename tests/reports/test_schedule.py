@@ -9,11 +9,11 @@ from django.http import QueryDict
 
 from exports.extract import Extract
 from exports.selection import select
+from history.deriving import rebuild
 from journal.append import append
 from journal.audit import withdraw
 from journal.events import parse_event
 from journal.models import Event, Site
-from journal.projection import rebuild
 from journal.stream import head
 from lineside import celery
 from reports import files, schedule, tasks

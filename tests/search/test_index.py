@@ -1,7 +1,7 @@
 from datetime import timedelta
 
+from history.deriving import rebuild
 from journal.append import append
-from journal.projection import rebuild
 from journal.times import EARLIEST, LATEST, parse_instant
 from search.models import EventText, HourCount
 from tests.support.events import derive, event

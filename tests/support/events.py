@@ -2,8 +2,8 @@
 
 from itertools import count
 
+from history.deriving import catch_up
 from journal.events import NewEvent
-from journal.projection import catch_up
 from journal.times import parse_instant
 
 _ids = count(1)

@@ -9,9 +9,9 @@ from rest_framework.permissions import BasePermission
 from rest_framework.request import Request
 from rest_framework.throttling import SimpleRateThrottle
 
+from history.deriving import catch_up, lag
 from journal.access import Right, Visitor, sites_for
 from journal.models import Site, SiteQuerySet
-from journal.projection import catch_up, lag
 from journal.stream import BATCH_SIZE
 from lineside.api.models import Token, digest_of
 

@@ -9,10 +9,10 @@ from django.contrib.auth.signals import user_logged_in, user_logged_out, user_lo
 from django.dispatch import receiver
 from django.http import HttpRequest
 
+from history.events import recorded_events
 from journal import times
 from journal.audit import record
 from journal.locks import wait_for_lock
-from journal.models import Event
 from journal.sites import system_site
 
 # For each account, so that a flood under other names cannot hide an attack on this one.
@@ -53,7 +53,7 @@ def _note_failure(type: str, request: HttpRequest | None, typed: object) -> None
         return
     site, name = system_site(), _account_named(typed)
     today = times.midnight(UTC, times.now().date())
-    failures = Event.objects.filter(site=site, type__in=[_FAILED, _LOCKED_OUT], time__gte=today)
+    failures = recorded_events(site).filter(type__in=[_FAILED, _LOCKED_OUT], time__gte=today)
     with wait_for_lock("failed logins"):
         left = MOST_FAILURES_A_DAY - failures.filter(actor=name).count()
         if left > 0:

@@ -13,7 +13,8 @@ from django.utils.translation import gettext as _
 from diagnostics.alarms.queries import worst_active
 from diagnostics.models import Alarm, CounterUse, Severity, Source
 from diagnostics.observation.queries import earliest_change
-from journal.models import Checkpoint, Event, Head, Site
+from history.events import recorded_events
+from journal.models import Checkpoint, Head, Site
 from reports.availability import measure
 from reports.content import WHOLE_SITE
 from reports.figures import Figures
@@ -135,7 +136,7 @@ def _annotated_sites(sites: Sequence[Site]) -> list[Any]:
         Coalesce(Subquery(model.objects.filter(own).values("position")), 0)
         for model in (Head, Checkpoint)
     )
-    first_waiting = Event.objects.filter(own, position=OuterRef("derived") + 1)
+    first_waiting = recorded_events().filter(own, position=OuterRef("derived") + 1)
     return list(
         Site.objects.filter(pk__in=[site.pk for site in sites])
         .annotate(stored=stored, derived=derived)

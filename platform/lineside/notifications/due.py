@@ -10,8 +10,9 @@ from django.db.models.functions import Coalesce
 
 from diagnostics.alarms.queries import open_alarms
 from diagnostics.models import PRIORITY, Alarm, Origin
+from history.events import recorded_events, recorded_since
 from journal.events import DESK_SOURCE, RUNTIME_SOURCE
-from journal.models import Event, Site
+from journal.models import Site
 from journal.times import LATEST, midnight
 from lineside.notifications.models import Subscription
 from loggers.files.imports import RECORDED, imported_positions
@@ -33,7 +34,7 @@ def due_alarms(subscription: Subscription, now: datetime) -> list[Alarm]:
         seen_at__gte=OuterRef("annunciated_at"),
         priority__lte=OuterRef("priority"),
     )
-    event = Event.objects.filter(site=OuterRef("site"), position=OuterRef("position"))
+    event = recorded_events().filter(site=OuterRef("site"), position=OuterRef("position"))
     candidates = (
         open_alarms(_sites(subscription), now, priority=PRIORITY[subscription.severity])
         .filter(Q(returned_at=None) | Q(returned_at__gt=now - _ALARM_AGE - delay))
@@ -83,8 +84,8 @@ def due_reports(subscription: Subscription, now: datetime) -> list[Report]:
 def _is_of_history(report: Report) -> bool:
     """Whether it was issued because a file or the demo filled in a period that was over."""
     ended = midnight(report.site.zone, report.last_day + timedelta(days=1))
-    events = Event.objects.filter(site=report.site)
-    if events.get(position=1).recorded_at > ended:
+    events = recorded_events(report.site)
+    if recorded_since(report.site) > ended:
         return True
     before = Report.objects.filter(
         site=report.site, kind=report.kind, first_day=report.first_day, revision=report.revision - 1

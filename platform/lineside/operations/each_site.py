@@ -15,9 +15,10 @@ from typing import TypeVar
 
 from django.db import connections
 
+from history.deriving import AFRESH_BATCH_SIZE
 from journal import stream
+from journal.bulk import Progress
 from journal.models import Site
-from journal.projection import AFRESH_BATCH_SIZE, Progress
 from lineside.command import progress_bar
 from lineside.operations.embedded.server import ServiceError
 

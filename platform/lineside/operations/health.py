@@ -14,7 +14,8 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 from prometheus_client.registry import Collector
 
 from diagnostics.models import Source
-from journal import projection, stream, times
+from history import deriving
+from journal import stream, times
 from journal.models import Site
 from signalbox.commands import runtime_is_alive
 
@@ -69,7 +70,7 @@ def _site_metrics() -> Iterator[Metric]:
         if site.simulated:
             runtime.add_metric([site.code], runtime_is_alive(site))
         events.add_metric([site.code], stream.head(site).position)
-        lag.add_metric([site.code], projection.lag(site))
+        lag.add_metric([site.code], deriving.lag(site))
         failures.add_metric([site.code], site.projection_failures.count())
     yield from (events, lag, failures, runtime)
 

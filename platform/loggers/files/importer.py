@@ -9,11 +9,11 @@ from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from journal import reserved, times
+from journal.bulk import Progress
 from journal.errors import InputError
 from journal.events import RUNTIME_SOURCE
 from journal.locks import wait_for_lock
 from journal.models import Site
-from journal.projection import Progress
 from journal.sites import draft_site, ensure_site
 from loggers.files.cells import as_word
 from loggers.files.columns import wanted_names

@@ -8,11 +8,13 @@ from itertools import islice
 
 from django.db import transaction
 
+from history.events import recorded_events
+from history.models import HistoryEvent
 from journal import audit, stream
 from journal.append import append
 from journal.errors import InputError
 from journal.events import DESK_SOURCE, NewEvent
-from journal.models import Event, Site
+from journal.models import Site
 from journal.withdrawals import is_withdrawn, withdrawals
 
 # Follows each part of an import, in the same transaction, and says how many events that part has.
@@ -74,9 +76,9 @@ def withdraw_import(site: Site, number: int, *, actor: str, reason: str) -> Impo
     return run
 
 
-def _parts(site: Site) -> list[tuple[Event, range]]:
-    notices = Event.objects.filter(site=site, type=RECORDED, source=DESK_SOURCE)
-    parts: list[tuple[Event, range]] = []
+def _parts(site: Site) -> list[tuple[HistoryEvent, range]]:
+    notices = recorded_events(site).filter(type=RECORDED, source=DESK_SOURCE)
+    parts: list[tuple[HistoryEvent, range]] = []
     for notice in sorted(notices, key=lambda notice: -notice.position):
         # A notice that was itself imported speaks of another installation's journal.
         if not parts or notice.position not in parts[-1][1]:
@@ -91,7 +93,7 @@ def _spans_by_source(site: Site, run: Import) -> dict[str, list[range]]:
     spans: dict[str, list[range]] = defaultdict(list)
     for source in sorted(run.sources):
         own = spans[source]
-        others = Event.objects.filter(site=site, source=source)
+        others = recorded_events(site).filter(source=source)
         for part in run.parts:
             if own and not others.filter(position__range=(own[-1].stop, part[0] - 1)).exists():
                 own[-1] = range(own[-1].start, part.stop)

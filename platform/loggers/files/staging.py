@@ -13,9 +13,8 @@ from django.db import Error, connection
 
 from journal.bulk import Parameters, chunks, stream_rows
 from journal.events import NewEvent
-from journal.ids import has_id_sql
+from journal.ids import stored_under_sql
 from journal.models import Site
-from journal.withdrawals import standing_sql
 
 _BATCH = 2_000
 
@@ -84,9 +83,8 @@ _CONTENT = """hashtextextended(ROW({0}.time, {0}.type, {0}.element, {0}.actor, {
     CASE WHEN new.native THEN {0}.seq END)::text, 0)"""
 _FIND_STORED = f"""
 INSERT INTO import_known
-SELECT new.number, {_CONTENT.format("new")} <> {_CONTENT.format("old")}
-FROM import_event new JOIN journal_event old
-ON {has_id_sql("old", "%(site)s", "new.source", "new.id")}
+SELECT new.number, {_CONTENT.format("new")} <> {_CONTENT.format("stored")}
+FROM import_event new JOIN
 """
 _FIND_REPEATED = f"""
 INSERT INTO import_known
@@ -145,8 +143,8 @@ class Staging:
         """
         _execute("ANALYZE import_event")
         if site:
-            standing, values = standing_sql(site, "old")
-            _execute(f"{_FIND_STORED} WHERE {standing}", {"site": site.pk, **values})
+            stored, values = stored_under_sql(site, "new.source", "new.id")
+            _execute(f"{_FIND_STORED} {stored}", values)
             _execute("ANALYZE import_known")
         _execute(_FIND_REPEATED)
         _execute("ANALYZE import_known")

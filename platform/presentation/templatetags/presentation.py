@@ -9,7 +9,8 @@ from django.utils.html import format_html
 from django.utils.text import Truncator
 from django.utils.translation import gettext as _
 
-from journal.models import Event, Site
+from history.models import HistoryEvent
+from journal.models import Site
 from journal.times import format_instant
 from presentation import charts
 from presentation.links import event_url, page_url, replay_url
@@ -84,7 +85,7 @@ def element_link(site: Site, name: str | None) -> str:
 
 
 @register.inclusion_tag("presentation/event_table.html")
-def event_table(events: Iterable[Event], **options: Any) -> Any:
+def event_table(events: Iterable[HistoryEvent], **options: Any) -> Any:
     """A table of events.
 
     Options: `show_site`, `brief` (no element or person), `ticks` (the id of their form).
@@ -96,7 +97,13 @@ def event_table(events: Iterable[Event], **options: Any) -> Any:
         rows.append(
             {
                 "key": f"{site.code}:{event.position}",
-                "url": event_url(site, event.position),
+                "url": event_url(site, event.position)
+                + (f"?part={event.part}" if event.part else ""),
+                "mark": _("derived")
+                if event.is_derived
+                else _("corrected")
+                if event.overlaid
+                else "",
                 "time": instant(event.time, site),
                 "site": site_label(site) if options.get("show_site") else "",
                 "badge": event_badge(event),
@@ -117,7 +124,7 @@ def severity_badge(severity: str) -> str:
 
 
 @register.simple_tag
-def event_badge(event: Event) -> str:
+def event_badge(event: HistoryEvent) -> str:
     match event.type:
         case "fault.raised":
             return severity_badge(event.data["severity"])

@@ -11,12 +11,15 @@ from django.utils.text import capfirst
 from django.utils.translation import get_language
 from django.utils.translation import gettext as _
 
-from journal.models import Event, Role
+from history.models import HistoryEvent
+from journal.models import Role
 from journal.times import parse_instant
 from presentation.wording import vocabulary
+from presentation.wording.corrections import CORRECTION_PHRASES
 from presentation.wording.phrases import PHRASES
 from presentation.wording.vocabulary import number
 
+_PHRASES = {**PHRASES, **CORRECTION_PHRASES}
 _LONGEST_VALUE = 200
 _MOST_MEMBERS = 8
 _PART_KEYS = ("part", "ref")
@@ -42,11 +45,16 @@ def sentence(event: EventContent, zone: tzinfo = UTC) -> str:
     try:
         return (
             _from_phrase(event, zone)
-            if event.type in PHRASES
+            if event.type in _PHRASES
             else _sentence_function(event.type)(event)
         )
     except KeyError:
         return _raw_sentence(event)
+
+
+def marked_as_derived(text: str) -> str:
+    """The sentence of an event that the wiring derived, and no equipment reported."""
+    return _("%(sentence)s (derived)") % {"sentence": text}
 
 
 def stored_sentence(type: str, element: str | None, data_json: str, zone: tzinfo) -> str:
@@ -59,7 +67,7 @@ def stored_sentence(type: str, element: str | None, data_json: str, zone: tzinfo
 def _cached_sentence(
     _language: str | None, type: str, element: str | None, data_json: str, zone: tzinfo
 ) -> str:
-    return sentence(Event(type=type, element=element, data_json=data_json), zone)
+    return sentence(HistoryEvent(type=type, element=element, data_json=data_json), zone)
 
 
 def value_text(value: object) -> str:
@@ -119,7 +127,7 @@ _NAMED: Mapping[str, Callable[[Any], str]] = {
 def _from_phrase(event: EventContent, zone: tzinfo) -> str:
     named = dict(_NAMED)
     named["from"] = named["to"] = named["until"] = partial(_instant, zone=zone)
-    phrase, *remarks = PHRASES[event.type]
+    phrase, *remarks = _PHRASES[event.type]
     values = {
         name: named.get(name, _short)(event.data[name])
         for _text, name, _format, _conversion in Formatter().parse(str(phrase))

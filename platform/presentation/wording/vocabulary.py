@@ -16,7 +16,16 @@ Words = Mapping[str, StrOrPromise]
 NOTHING = "–"
 
 SEVERITIES: Words = {"fault": _("Fault"), "disturbance": _("Disturbance")}
+CORRECTIONS: Words = {
+    "import.withdrawn": _("Events withdrawn"),
+    "layout.loaded": _("Layout"),
+    "wiring.loaded": _("Wiring"),
+    "element.corrected": _("Name or life of an element"),
+    "clock.corrected": _("Clock"),
+    "correction.undone": _("Correction undone"),
+}
 KINDS: Words = {
+    "contact": _("Contact"),
     "section": _("Section"),
     "point": _("Point"),
     "derailer": _("Derailer"),
@@ -28,6 +37,7 @@ KINDS: Words = {
     "group": _("Group of points"),
 }
 _STATES: Mapping[str, Words] = {
+    "contact": {"up": pgettext_lazy("contact", "up"), "down": pgettext_lazy("contact", "down")},
     "section": {
         "clear": pgettext_lazy("section", "clear"),
         "occupied": pgettext_lazy("section", "occupied"),

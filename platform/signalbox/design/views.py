@@ -4,6 +4,7 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils.translation import gettext as _
 
+from history.layouts import layout_at
 from interlocking.design.calculation import calculate, figure
 from interlocking.design.proposal import Proposal
 from interlocking.design.survey import survey
@@ -11,7 +12,6 @@ from journal.access import require_site, signed_in, sites_for
 from signalbox.design import words
 from signalbox.design.drawing import draw
 from signalbox.design.forms import ProposalForm
-from signalbox.layouts import layout_at
 
 
 @signed_in

@@ -6,13 +6,15 @@ from typing import NamedTuple, cast
 from django.db.models import BooleanField, ExpressionWrapper, Q, QuerySet
 from django.db.models.lookups import Exact
 
+from history.events import history_of, standing_events
+from history.models import HistoryEvent
+from history.wiring import CONTACT_CHANGED
 from journal import times
 from journal.bulk import execute
 from journal.events import BACKGROUND_TYPES, DESK_SOURCE
 from journal.expressions import DataText
-from journal.models import Event, Site
+from journal.models import Site
 from journal.times import MILLISECOND
-from journal.withdrawals import standing_events
 from signalbox.replay.state import TIME_ORDER
 
 # The finest time that the journal keeps.
@@ -87,16 +89,19 @@ def last_event_time(site: Site) -> datetime:
     return _reach(past, "-time", 0) or now
 
 
-def shown_events(site: Site) -> QuerySet[Event]:
-    return standing_events(site).filter(_SHOWN)
+def shown_events(site: Site) -> QuerySet[HistoryEvent]:
+    """The events that replay and the panel list. A wired contact is told by what it means."""
+    history = history_of(site)
+    shown, wired = history.events().filter(_SHOWN), history.corrections.outputs_by_contact
+    return shown.exclude(type=CONTACT_CHANGED, element__in=list(wired)) if wired else shown
 
 
-def events_on(site: Site, clip: Clip) -> QuerySet[Event]:
+def events_on(site: Site, clip: Clip) -> QuerySet[HistoryEvent]:
     within = shown_events(site).filter(time__range=(clip.start, last_of_ms(clip.end)))
     return within.order_by(*TIME_ORDER)
 
 
-def _reach(events: QuerySet[Event], order: str, count: int) -> datetime | None:
+def _reach(events: QuerySet[HistoryEvent], order: str, count: int) -> datetime | None:
     """How far `count` events go in one direction. None if the history ends before that."""
     searched = events.order_by(order)[: _ROWS_SEARCHED + 1]
     marked = searched.values_list("time", ExpressionWrapper(_SHOWN, BooleanField()))

@@ -1,57 +1,57 @@
 """The layouts that a site has had, each with its diagram."""
 
+import re
 from dataclasses import dataclass
 from datetime import datetime
 from functools import lru_cache
+from html import escape, unescape
 
-from history.elements import LAYOUT_LOADED
+from history.corrections import LoadedLayout
+from history.events import history_of
+from history.layouts import layout_of, names_in_layout
 from interlocking.drawing import render_diagram
 from interlocking.layout.model import Layout
-from journal.events import DESK_SOURCE
 from journal.models import Site
-from journal.withdrawals import standing_events
-from signalbox.layouts import layout_at
 
 
 @dataclass(frozen=True)
 class SiteDiagram:
-    """The layout and diagram of one layout.loaded event.
+    """The layout and diagram of one layout.loaded event, and a time for which they hold."""
 
-    The hash keeps cached diagrams apart after a backup is restored.
-    """
-
-    site: Site
-    position: int
+    loaded: LoadedLayout
     since: datetime
-    hash: bytes
+    until: datetime
+    # The layout's name and the present one, of each element that has been renamed.
+    renamed: tuple[tuple[str, str], ...]
+
+    @property
+    def position(self) -> int:
+        return self.loaded.event.position
 
     @property
     def layout(self) -> Layout | None:
-        return layout_at(self.site, self.since)
+        return layout_of(self.loaded)
 
     @property
     def diagram(self) -> str:
         """The diagram as SVG, or an empty string if this version cannot read the layout."""
-        return _diagram(self)
+        return _diagram(self.loaded, self.renamed)
 
 
 def site_diagrams(site: Site) -> list[SiteDiagram]:
     """The diagrams of all the site's layouts, oldest first."""
-    loads = standing_events(site).filter(type=LAYOUT_LOADED, source=DESK_SOURCE)
-    rows = loads.order_by("time", "position")
-    return [
-        SiteDiagram(site, position, time, bytes(digest))
-        for position, time, digest in rows.values_list("position", "time", "hash")
-    ]
+    corrections = history_of(site).corrections
+    diagrams = []
+    for since, until, loaded in corrections.layouts.periods:
+        names = names_in_layout(corrections, loaded) if corrections.aliases else {}
+        renamed = tuple((former, name) for name, former in names.items())
+        diagrams.append(SiteDiagram(loaded, since, until, renamed))
+    return diagrams
 
 
 def diagrams_between(site: Site, start: datetime, end: datetime) -> list[SiteDiagram]:
-    """The diagrams in force during a period. The first also stands for all time before it."""
-    every = site_diagrams(site)
-    first = max(sum(site_diagram.since <= start for site_diagram in every) - 1, 0)
-    return every[first : first + 1] + [
-        site_diagram for site_diagram in every[first + 1 :] if site_diagram.since <= end
-    ]
+    """The diagrams in force during a period."""
+    return [each for each in site_diagrams(site) if each.since <= end and start < each.until]
 
 
 def diagram_at(site: Site, time: datetime) -> SiteDiagram | None:
@@ -59,6 +59,11 @@ def diagram_at(site: Site, time: datetime) -> SiteDiagram | None:
 
 
 @lru_cache(maxsize=32)
-def _diagram(site_diagram: SiteDiagram) -> str:
-    layout = site_diagram.layout
-    return render_diagram(layout) if layout else ""
+def _diagram(loaded: LoadedLayout, renamed: tuple[tuple[str, str], ...]) -> str:
+    layout, names = layout_of(loaded), dict(renamed)
+
+    def rename(found: re.Match[str]) -> str:
+        name = names.get(unescape(found[1]))
+        return f'data-element="{escape(name)}"' if name else found[0]
+
+    return re.sub(r'data-element="([^"]*)"', rename, render_diagram(layout)) if layout else ""

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import msgspec
 from django.db.models import QuerySet
 
+from history.models import HistoryEvent
 from journal.bulk import execute
 from journal.events import DESK_SOURCE
-from journal.models import Event
 from signalbox.replay.state import STATE_SUFFIX
 
 _decode = msgspec.json.Decoder(dict[str, Any]).decode
@@ -22,6 +22,7 @@ class ReplayEvent(NamedTuple):
     element: str | None
     actor: str | None
     data_json: str
+    part: int
 
     @property
     def data(self) -> dict[str, Any]:
@@ -34,6 +35,6 @@ class ReplayEvent(NamedTuple):
         )
 
 
-def read_events(events: QuerySet[Event]) -> list[ReplayEvent]:
+def read_events(events: QuerySet[HistoryEvent]) -> list[ReplayEvent]:
     rows = execute(*events.values_list(*ReplayEvent._fields).query.sql_with_params())
     return list(map(ReplayEvent._make, rows))

@@ -8,10 +8,12 @@ import msgspec
 from django.db.models import QuerySet
 from msgspec import Struct
 
+from history.events import History, history_of
+from history.models import HistoryEvent
+from history.wiring import CONTACT_CHANGED
 from journal.bulk import execute
 from journal.events import DESK_SOURCE
-from journal.models import Event, Site
-from journal.withdrawals import standing_events, standing_sql
+from journal.models import Site
 from signalbox.replay.diagnosis import derived_data
 from signalbox.replay.diagrams import diagram_at
 
@@ -21,26 +23,29 @@ TIME_ORDER = ("time", "seq", "id", "source")
 
 # Both steps are probes of the index event_by_state, one for each element, so the cost does not
 # grow with the history. The first hops from name to name, as PostgreSQL 15 has no skip scan.
-_ALL_NAMES = """
-    (SELECT min(element) FROM journal_event WHERE site_id = %(site)s AND type LIKE '%%.changed')
-    UNION ALL
-    SELECT (
-        SELECT min(element) FROM journal_event
-        WHERE site_id = %(site)s AND type LIKE '%%.changed' AND element > name
-    ) FROM names WHERE name IS NOT NULL
+_NEXT_NAME = """
+    SELECT element FROM history_event
+    WHERE site_id = %(site)s AND type LIKE '%%.changed' AND (%(overlaid)s OR NOT overlaid) AND {}
+    ORDER BY element LIMIT 1
+"""
+_ALL_NAMES = f"""
+    ({_NEXT_NAME.format("element IS NOT NULL")})
+    UNION ALL SELECT ({_NEXT_NAME.format("element > name")}) FROM names WHERE name IS NOT NULL
 """
 _GIVEN_NAMES = "SELECT unnest(%(names)s::text[])"
 _LAST_STATES = """
     WITH RECURSIVE names (name) AS ({names})
     SELECT name, last.* FROM names CROSS JOIN LATERAL (
         SELECT type, data, time, position FROM (
-            SELECT * FROM journal_event AS event
+            SELECT type, data, time, position, seq, id, source FROM history_event AS event
             WHERE site_id = %(site)s AND type LIKE '%%.changed' AND element = name
                 AND time <= %(time)s AND source <> %(desk)s AND {standing}
+                AND (type <> %(contact)s OR name <> ALL(%(wired)s::text[]))
             ORDER BY time DESC FETCH FIRST ROW WITH TIES
         ) AS simultaneous
         ORDER BY seq DESC, id DESC, source DESC LIMIT 1
     ) AS last
+    WHERE name <> ALL(%(left_out)s::text[])
 """
 
 
@@ -101,11 +106,27 @@ def state_at(site: Site, time: datetime) -> SiteState:
 def last_states(
     site: Site, time: datetime, names: Collection[str] | None = None
 ) -> list[ElementState]:
-    """The last state of the named elements, or of all. One that had no state yet is left out."""
-    standing, values = standing_sql(site, "event")
+    """The last state of the named elements, or of all but the contacts that the wiring reads.
+
+    One that had no state yet is left out.
+    """
+    history = history_of(site)
+    standing, values = history.sql("event")
+    contacts, wired = history.corrections.outputs_by_contact, _wired_elements(history)
+    left_out = {*history.corrections.aliases, *(contacts.keys() - wired if names is None else ())}
     rows = execute(
         _LAST_STATES.format(names=_ALL_NAMES if names is None else _GIVEN_NAMES, standing=standing),
-        {"site": site.pk, "time": time, "desk": DESK_SOURCE, "names": list(names or ()), **values},
+        {
+            "site": site.pk,
+            "time": time,
+            "desk": DESK_SOURCE,
+            "names": list(names or ()),
+            "overlaid": history.overlaid,
+            "left_out": list(left_out),
+            "contact": CONTACT_CHANGED,
+            "wired": list(wired),
+            **values,
+        },
     )
     return [
         ElementState(
@@ -119,5 +140,14 @@ def last_states(
     ]
 
 
-def state_events(site: Site) -> QuerySet[Event]:
-    return standing_events(site).filter(type__endswith=STATE_SUFFIX).exclude(source=DESK_SOURCE)
+def state_events(site: Site) -> QuerySet[HistoryEvent]:
+    history = history_of(site)
+    states = history.events().filter(type__endswith=STATE_SUFFIX).exclude(source=DESK_SOURCE)
+    wired = _wired_elements(history)
+    return states.exclude(type=CONTACT_CHANGED, element__in=wired) if wired else states
+
+
+def _wired_elements(history: History) -> set[str]:
+    """The elements that bear the name of a contact. Their state is the one that is derived."""
+    outputs, contacts = history.corrections.outputs, history.corrections.outputs_by_contact
+    return {each.element for each in outputs.values() if each.is_state and each.element in contacts}

@@ -10,14 +10,15 @@ from typing import Any
 
 import msgspec
 
-from history.elements import LAYOUT_LOADED
+from history.events import recorded_events
 from interlocking.layout.model import Layout
 from interlocking.logic.assembly import new_core
 from interlocking.logic.messages import LogicEvent, Restart, StepOutput, input_from_json
 from interlocking.simulator.assembly import new_field
 from journal import stream
-from journal.events import DESK_SOURCE, RUNTIME_SOURCE, StoredEvent
-from journal.models import Event, Site
+from journal.events import DESK_SOURCE, LAYOUT_LOADED, RUNTIME_SOURCE, StoredEvent
+from journal.models import Site
+from journal.withdrawals import is_withdrawn, withdrawals
 from signalbox.models import Snapshot
 from signalbox.runtime.event_builder import INPUT_RECEIVED, SIMULATOR_ACTED, EventBuilderState
 from signalbox.runtime.recorded_simulation import split_orders
@@ -90,7 +91,10 @@ def follow(
     site: Site, state: Recovered | None = None, after: int = 0
 ) -> Iterator[tuple[Recovered, StoredEvent, StepOutput | None]]:
     """Executes the record from a position on. Yields each runtime event and what it now gives."""
+    withdrawn = withdrawals(site)
     for event in stream.read_all(site, after):
+        if is_withdrawn(event.source, event.position, withdrawn):
+            continue
         if event.type == LAYOUT_LOADED and event.source == DESK_SOURCE:
             builder_state = state.builder_state if state else EventBuilderState()
             state = Recovered(event.position, event.data["layout"], builder_state)
@@ -112,7 +116,7 @@ def _from_snapshot(site: Site) -> tuple[Recovered | None, int]:
         return None, 0
     try:
         saved = msgspec.json.decode(stored.content, type=_SavedRuntime)
-        document = Event.objects.get(site=site, position=saved.layout_position).data["layout"]
+        document = recorded_events(site).get(position=saved.layout_position).data["layout"]
         state = Recovered(saved.layout_position, document, saved.builder_state)
         state.core.restore(bytes(saved.core))
         state.field.restore(bytes(saved.field))

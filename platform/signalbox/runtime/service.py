@@ -11,12 +11,12 @@ from queue import SimpleQueue
 from django.db import Error, connection, connections
 from django.db.models.functions import Now
 
+from history.layouts import layout_at
 from journal.bulk import execute
 from journal.events import RUNTIME_SOURCE
-from journal.ids import has_id_sql
+from journal.ids import is_stored_sql
 from journal.models import Site
 from signalbox.commands import NOTIFY_CHANNEL
-from signalbox.layouts import layout_at
 from signalbox.models import Request
 from signalbox.runtime.event_builder import Caller
 from signalbox.runtime.lease import FencedError
@@ -32,12 +32,11 @@ _AFTER_A_BUG_S = 5
 _STOP_PATIENCE_S = 7
 # One statement, so one snapshot: an answer that is not stored in it can only come from the holder
 # of that epoch, which remembers what it has answered.
-_ANSWER = has_id_sql("answer", "request.site_id", f"'{RUNTIME_SOURCE}'", "request.event_id")
+_IS_ANSWERED = is_stored_sql("request.site_id", f"'{RUNTIME_SOURCE}'", "request.event_id")
 _UNANSWERED = f"""
     SELECT site_id, epoch, expires_at - now(), verb, args, actor, note, event_id
     FROM signalbox_request AS request JOIN signalbox_lease USING (site_id)
-    WHERE expires_at > now()
-        AND NOT EXISTS (SELECT FROM journal_event AS answer WHERE {_ANSWER} OFFSET 0)
+    WHERE expires_at > now() AND NOT {_IS_ANSWERED}
     ORDER BY request.id
 """
 

@@ -26,8 +26,10 @@ _PULSE_S = 1.0
 LIFETIME_S = 20.0
 _POLL_S = 0.08
 _HEADS = f"""
-    SELECT site_id, coalesce(position, 0), coalesce({UNEXPIRED_SQL}, false)
-    FROM unnest(%s::integer[]) AS site_id
+    SELECT site_id, coalesce(position, 0), coalesce({UNEXPIRED_SQL}, false), coalesce((
+        SELECT position FROM journal_checkpoint WHERE site_id = asked.site_id AND overlaid
+    ), 0)
+    FROM unnest(%s::integer[]) AS asked (site_id)
     LEFT JOIN journal_head USING (site_id) LEFT JOIN signalbox_lease USING (site_id)
 """
 
@@ -48,8 +50,11 @@ async def feed(site: Site, language: str | None) -> AsyncIterator[bytes]:
     # Panels that connected together, as after a restart, would otherwise stay in step.
     share = random.uniform(0.75, 1)
     while monotonic() - started < LIFETIME_S * share:
-        head, is_alive = await _poller.next_head(site)
-        if head > follower.position and (changes := await ask(partial(follower.changes, head))):
+        head, is_alive, derived = await _poller.next_head(site)
+        if derived > follower.derived:
+            # What is derived may take the place of what was sent, so all is sent anew.
+            yield _frame(await ask(follower.full_state))
+        elif head > follower.position and (changes := await ask(partial(follower.changes, head))):
             yield _frame(changes)
         if monotonic() - pulsed_at >= _PULSE_S:
             pulsed_at = monotonic()
@@ -69,6 +74,8 @@ def _frame(message: Message) -> bytes:
 class SiteHead(NamedTuple):
     head: int
     runtime_is_alive: bool
+    # How far the workers have got, where the history differs from the chain. Otherwise 0.
+    derived: int
 
 
 class HeadPoller:

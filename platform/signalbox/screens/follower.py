@@ -2,10 +2,10 @@
 
 from datetime import datetime, timedelta
 
-from history.elements import LAYOUT_LOADED
-from journal import stream, times
+from history.events import history_of
+from journal import times
+from journal.events import CORRECTION_TYPES
 from journal.models import Site
-from journal.withdrawals import WITHDRAWN
 from presentation.wording.vocabulary import counter_name
 from signalbox.replay.clips import shown_events
 from signalbox.replay.diagnosis import derived_data
@@ -38,12 +38,15 @@ class JournalFollower:
     def __init__(self, site: Site) -> None:
         self.site = site
         self.position = 0
+        # How far the workers had got, on a site whose history they correct or add to.
+        self.derived = 0
         self._gaps_due = times.EARLIEST
         self._shows_gaps = False
 
     def full_state(self) -> Message:
         # The head is read first: an event that commits meanwhile is sent twice, never missed.
-        self.position = stream.head(self.site).position
+        history = history_of(self.site)
+        self.position, self.derived = history.stored, history.derived if history.overlaid else 0
         horizon = times.now() + _CLOCK_SLACK
         recent = shown_events(self.site).filter(time__range=(horizon - _LATEST_WITHIN, horizon))
         latest = recent.order_by(*(f"-{field}" for field in TIME_ORDER))[:_LATEST_EVENTS]
@@ -72,7 +75,7 @@ class JournalFollower:
         if self._shows_gaps:
             # A silence takes long to be sure of, but any event may have ended it.
             self._gaps_due = times.EARLIEST
-        if types & {LAYOUT_LOADED, WITHDRAWN}:
+        if types & set(CORRECTION_TYPES):
             return self.full_state()
         message: Message = (
             {"events": event_messages(self.site, events[-_LATEST_EVENTS:])} if events else {}

@@ -11,7 +11,7 @@ from django.utils.text import Truncator
 
 from journal.models import Site
 from journal.times import to_ms
-from presentation.wording.sentences import stored_sentence
+from presentation.wording.sentences import marked_as_derived, stored_sentence
 from presentation.wording.vocabulary import fault_name
 from signalbox.replay.clips import TICK, Clip, events_on, extent, last_of_ms
 from signalbox.replay.diagnosis import ReplayFault, derived_data
@@ -85,10 +85,11 @@ def event_messages(site: Site, events: Iterable[ReplayEvent]) -> list[Message]:
     return [
         {
             "position": event.position,
+            "part": event.part,
             "time": to_ms(event.time),
             "element": event.element,
             "actor": event.actor,
-            "text": stored_sentence(event.type, event.element, event.data_json, site.zone),
+            "text": _told(site, event),
             "tone": _tone(event),
             **(_change_message(event) if event.is_state else {}),
         }
@@ -126,6 +127,11 @@ def _fault_label(fault: ReplayFault) -> str:
     if fault.text in ("", fault.code, fault.element):
         return name
     return f"{name} ({Truncator(fault.text).chars(_LONGEST_TEXT)})"
+
+
+def _told(site: Site, event: ReplayEvent) -> str:
+    text = stored_sentence(event.type, event.element, event.data_json, site.zone)
+    return marked_as_derived(text) if event.part else text
 
 
 def _tone(event: ReplayEvent) -> str:

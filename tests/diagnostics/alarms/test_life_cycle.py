@@ -6,12 +6,12 @@ from django.core.management import call_command
 from diagnostics.alarms import actions
 from diagnostics.alarms.findings import Finding, replace_findings
 from diagnostics.alarms.queries import find_alarm
+from history.deriving import catch_up, rebuild
+from history.tasks import project
 from journal import audit, times
 from journal.append import append
 from journal.errors import InputError
 from journal.models import Event
-from journal.projection import catch_up, rebuild
-from journal.tasks import project
 from tests.diagnostics.support import (
     alarms,
     at,

@@ -105,9 +105,9 @@ def test_the_earliest_change_reaches_as_far_back_as_figures_can_differ(site, lat
     assert earliest_change(site, position) == at(since)
 
 
-def test_a_withdrawal_may_change_everything(site):
+def test_a_withdrawal_changes_figures_from_its_first_event_on(site):
     feed(site, raised(0))
     audit.withdraw(site, "logger", 1, 1, actor="day", reason="wrong site")
     derive(site)
-    assert earliest_change(site, 1) == times.EARLIEST
+    assert earliest_change(site, 1) == at(0)
     assert alarms(site) == []

@@ -2,8 +2,8 @@ from datetime import timedelta
 
 from diagnostics.counters.book import counter_book, current_values
 from diagnostics.models import Window
+from history.deriving import rebuild
 from journal import times
-from journal.projection import rebuild
 from tests.diagnostics.support import (
     alarms,
     at,

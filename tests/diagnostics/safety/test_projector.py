@@ -7,11 +7,11 @@ import pytest
 from diagnostics.models import Alarm, Occurrence
 from diagnostics.safety import projector
 from diagnostics.safety.models import AuditSnapshot, UnjudgedSpan
+from history.deriving import catch_up, rebuild
 from interlocking.loader import load_layout
 from journal import times
 from journal.append import append
 from journal.models import Event
-from journal.projection import catch_up, rebuild
 from signalbox.layouts import load_layout_into
 from tests.interlocking.checking import logs
 from tests.support.events import derive, event
@@ -113,7 +113,7 @@ def test_any_order_of_delivery_gives_the_same_findings_as_a_rebuild(site, monkey
         catch_up(site)
     shuffled = found(site)
     assert {code for _, code, _ in shuffled} >= {"occupied_ahead", "point_moved_locked"}
-    assert AuditSnapshot.objects.filter(site=site, lasting=True).count() == (len(events) + 1) // 10
+    assert AuditSnapshot.objects.filter(site=site, lasting=True).count() == len(events) // 10
     rebuild(site)
     assert found(site) == shuffled
 

@@ -11,9 +11,9 @@ from django.core.management import call_command
 from django.db import connection
 
 from diagnostics.alarms.actions import acknowledge
+from history.deriving import rebuild
 from journal import times
 from journal.models import Event
-from journal.projection import rebuild
 from journal.sites import system_site
 from lineside.notifications import outbox
 from lineside.notifications.models import Delivery, Subscription

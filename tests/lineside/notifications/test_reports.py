@@ -3,8 +3,8 @@ from datetime import timedelta
 
 from django.core.management import call_command
 
+from history.deriving import rebuild
 from journal import times
-from journal.projection import rebuild
 from lineside.notifications.tasks import send
 from reports.models import Report
 from reports.schedule import issue_due

@@ -9,6 +9,7 @@ from django.core.management import call_command
 from journal import stream
 from journal.models import Site
 from journal.times import format_instant
+from journal.withdrawals import is_withdrawn, withdrawals
 
 _numbers = count(1)
 
@@ -37,9 +38,12 @@ def maps(**columns):
 def stored(code="lipa"):
     """The events that stand, without Lineside's own notices."""
     site = Site.objects.get(code=code)
-    starts = range(0, stream.head(site).position, stream.BATCH_SIZE)
-    batches = (stream.read(site, after, after + stream.BATCH_SIZE) for after in starts)
-    return [event for batch in batches for event in batch if event.source != "lineside"]
+    withdrawn = withdrawals(site)
+    return [
+        event
+        for event in stream.read_all(site)
+        if event.source != "lineside" and not is_withdrawn(event.source, event.position, withdrawn)
+    ]
 
 
 def story(code="lipa"):

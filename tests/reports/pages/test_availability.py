@@ -7,7 +7,7 @@ import pytest
 
 from diagnostics.alarms.actions import acknowledge
 from diagnostics.models import Alarm
-from journal.projection import rebuild
+from history.deriving import rebuild
 from reports.targets import targets
 from tests.reports.support import MARKUP, at, deliver, seen
 from tests.support.events import event

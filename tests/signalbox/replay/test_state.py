@@ -5,10 +5,9 @@ from hypothesis import strategies as st
 from interlocking.loader import load_layout
 from journal import times
 from journal.append import append
-from journal.events import DESK_SOURCE
+from journal.events import DESK_SOURCE, WITHDRAWN
 from journal.models import Event
 from journal.sites import ensure_site
-from journal.withdrawals import WITHDRAWN
 from signalbox.layouts import load_layout_into
 from signalbox.replay.diagrams import diagram_at
 from signalbox.replay.state import last_states, state_at

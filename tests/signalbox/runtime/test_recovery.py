@@ -2,10 +2,11 @@ from datetime import timedelta
 
 import pytest
 
+from history.layouts import layout_at
 from interlocking.loader import load_layout
 from interlocking.logic.messages import Order
 from journal.errors import InputError
-from signalbox.layouts import layout_at, load_layout_into
+from signalbox.layouts import load_layout_into
 from signalbox.models import Snapshot
 from signalbox.runtime.offline import offline_run
 from signalbox.runtime.recorded_simulation import split_orders

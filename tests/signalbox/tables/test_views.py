@@ -4,9 +4,10 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 
+from history.layouts import layout_at
 from interlocking.loader import load_layout
 from journal.models import Event
-from signalbox.layouts import layout_at, load_layout_into
+from signalbox.layouts import load_layout_into
 from tests.interlocking.layout.railjson.building import railjson
 from tests.support.runs import run_scenario
 

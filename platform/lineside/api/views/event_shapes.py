@@ -4,7 +4,7 @@ from typing import Any
 
 from rest_framework import serializers
 
-from journal.models import Event
+from history.models import HistoryEvent
 from journal.validation import MAX_DATA_DEPTH, MAX_NAME_LENGTH
 from lineside.api.fields import Fields, InputSerializer, InstantField, OutputSerializer, TextField
 from lineside.api.receiving import MAX_BATCH_SIZE
@@ -66,14 +66,20 @@ class StoredEventSerializer(OutputSerializer):
             "cause": serializers.CharField(allow_null=True),
             "data": serializers.DictField(),
             "recorded_at": InstantField(),
+            "recorded_time": InstantField(help_text="`time` as the chain has it, uncorrected"),
+            "recorded_element": serializers.CharField(allow_null=True),
+            "derived": serializers.BooleanField(
+                source="is_derived",
+                help_text="The wiring derived it from the contact at `position`, so it has no hash",
+            ),
             "hash": serializers.SerializerMethodField(),
             "sentence": serializers.SerializerMethodField(help_text="As Accept-Language asks"),
         }
 
-    def get_hash(self, event: Event) -> str:
+    def get_hash(self, event: HistoryEvent) -> str:
         return bytes(event.hash).hex()
 
-    def get_sentence(self, event: Event) -> str:
+    def get_sentence(self, event: HistoryEvent) -> str:
         return sentence(event, event.site.zone)
 
 

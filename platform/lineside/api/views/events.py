@@ -12,8 +12,9 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
+from history.events import recorded_events
 from journal import stream
-from journal.models import Event, Site
+from journal.models import Site
 from lineside.api.access import allowed_site, allowed_sites, token_of
 from lineside.api.fields import InputSerializer, OutputSerializer
 from lineside.api.receiving import receive
@@ -114,7 +115,7 @@ class FollowView(APIView):
         after = query["after"]
         head = _head_beyond(followed, after, query["wait_s"])
         through = min(head, after + query["limit"])
-        within = Event.objects.filter(site=followed, position__gt=after, position__lte=through)
+        within = recorded_events(followed).filter(position__gt=after, position__lte=through)
         events = list(within.order_by("position"))
         for event in events:
             event.site = followed

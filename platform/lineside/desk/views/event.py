@@ -2,14 +2,16 @@
 
 from datetime import timedelta
 
-from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, render
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import render
 from django.utils.translation import gettext as _
 
+from history.events import events_at, history_of
+from history.listing import contacts_behind, corrections_behind
+from history.models import HistoryEvent
 from journal.access import Right, may, site_view
-from journal.models import Event, Site
+from journal.models import Site
 from journal.times import EARLIEST, format_instant
-from journal.withdrawals import is_withdrawn, withdrawals
 from presentation.links import page_url, replay_url
 from presentation.wording.sentences import sentence, value_text
 from search.filters import parse_search
@@ -24,7 +26,11 @@ _AROUND = timedelta(minutes=2)
 
 @site_view()
 def event_page(request: HttpRequest, site: Site, position: int) -> HttpResponse:
-    event = get_object_or_404(Event, site=site, position=position)
+    if not (events := events_at(site, position)):
+        raise Http404("No such event")
+    # A state that the wiring no longer derives leads to its contact.
+    event = next((each for each in events if str(each.part) == request.GET.get("part")), events[0])
+    history = history_of(site)
     cause = cause_of(event)
     around = {
         "from": format_instant(max(event.time - _AROUND, EARLIEST)),
@@ -34,7 +40,9 @@ def event_page(request: HttpRequest, site: Site, position: int) -> HttpResponse:
         "title": sentence(event, site.zone),
         "site": site,
         "event": event,
-        "is_withdrawn": is_withdrawn(event.source, position, withdrawals(site)),
+        "is_withdrawn": history.corrections.is_withdrawn(event.source, position),
+        "corrections": corrections_behind(history, event),
+        "contacts": contacts_behind(history, event),
         "data": [(key, _excerpt(value)) for key, value in event.data.items()],
         "hash": bytes(event.hash).hex(),
         "cause": [cause] if cause else [],
@@ -59,7 +67,7 @@ def _excerpt(value: object) -> str:
     return text if len(text) <= _LONGEST_TEXT else f"{text[:_LONGEST_TEXT]}…"
 
 
-def _earlier(site: Site, event: Event, **filters: str) -> list[Event]:
+def _earlier(site: Site, event: HistoryEvent, **filters: str) -> list[HistoryEvent]:
     """The element's last events before this one, newest first."""
     search = parse_search({"element": event.element, **filters}, [site])
     return page(search, cursor_after(event), _ROWS).events

@@ -16,13 +16,14 @@ from interlocking.simulator.scenario.steps import ScenarioError, load_scenario
 from interlocking.simulator.simulation import Simulation
 from interlocking.table.derive import element_kinds
 from journal.errors import InputError
-from journal.sites import ensure_site
+from journal.sites import ensure_site, find_site
 from lineside import command
-from signalbox.layouts import load_layout_into
+from lineside.setup.command import CorrectionCommand, add_correction_options, period_given
+from signalbox.layouts import layout_event, load_layout_into
 from signalbox.tables.formats import FORMATS
 
 
-class Command(command.LinesideCommand):
+class Command(CorrectionCommand):
     help = "Check a layout, derive its interlocking table, explore it, or load it into a site"
 
     def add_arguments(self, parser: ArgumentParser) -> None:
@@ -46,7 +47,7 @@ class Command(command.LinesideCommand):
         explore.add_argument("--seed", type=int, default=0, help="the same seed gives the same run")
         explore.add_argument("--output", type=Path, metavar="PATH", help="for a failing scenario")
         explore.add_argument("--scenario", metavar="FILE", help="judge these steps instead")
-        load = action("load", "make it a site's layout from now on")
+        load = action("load", "make it a site's layout: from now on, or for a period")
         load.add_argument("--site", required=True, help="created if it is new")
         load.add_argument("--simulate", action="store_true", help="have the runtime run a new site")
         load.add_argument("--timezone", metavar="ZONE", help="of a new site; default: the layout's")
@@ -55,6 +56,7 @@ class Command(command.LinesideCommand):
             metavar="SECONDS",
             help="the safety monitor's tolerance; default: the layout's reporting_delay_s",
         )
+        add_correction_options(load, timed=True)
 
     def needs_database(self, options: dict[str, Any]) -> bool:
         return bool(options["action"] == "load")
@@ -137,18 +139,29 @@ class Command(command.LinesideCommand):
         simulate: bool,
         timezone: str | None,
         reporting_delay: str | None,
-        **_: Any,
+        reason: str,
+        **options: Any,
     ) -> None:
         if reporting_delay is not None:
             layout = _with_reporting_delay(layout, reporting_delay)
         zone = timezone or layout.timezone
         name = layout.title if site == layout.name else ""
-        found = ensure_site(site, zone, name=name, simulated=simulate)
+        is_dry = options["dry_run"]
+        found = (
+            find_site(site) if is_dry else ensure_site(site, zone, name=name, simulated=simulate)
+        )
         if simulate and not found.simulated:
             raise InputError(f"site {site!r} records real equipment: simulate under another name")
         if timezone and timezone != found.timezone:
             raise InputError(f"site {site!r} is in {found.timezone}, not {timezone}: leave it out")
-        verb = "now has" if load_layout_into(found, layout) else "already has"
+        period = period_given(options, found.zone) if options["start"] or options["end"] else None
+        actor = command.operator()
+        if is_dry or period:
+            event = layout_event(found, layout, actor, period, reason)
+            self.correct(found, [event], dry_run=is_dry)
+            return
+        is_new = load_layout_into(found, layout, actor=actor, reason=reason)
+        verb = "now has" if is_new else "already has"
         self.stdout.write(f"Site {site} ({found.timezone}) {verb} the layout {layout.name}.")
 
 

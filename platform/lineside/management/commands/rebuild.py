@@ -1,9 +1,9 @@
 from argparse import ArgumentParser
 from typing import Any
 
+from history.deriving import rebuild
 from journal import stream
 from journal.models import Site
-from journal.projection import rebuild
 from journal.sites import find_site
 from lineside import command
 from lineside.operations.each_site import for_each_site

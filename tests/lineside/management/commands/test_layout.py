@@ -4,11 +4,11 @@ from io import StringIO
 import pytest
 from django.core.management import call_command
 
+from history.layouts import layout_at
 from interlocking.logic.station import conditions
 from journal.errors import InputError
 from journal.models import Event, Site
 from lineside.command import CheckFailedError
-from signalbox.layouts import layout_at
 from tests.support.runs import run_scenario
 
 LOOSE_END = """format: 1

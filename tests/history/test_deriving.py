@@ -4,10 +4,12 @@ from random import Random
 import pytest
 from django.db import OperationalError, transaction
 
-from journal import audit, projection, stream
+from history import deriving, projection
+from history.deriving import catch_up, lag, rebuild
+from history.projection import Projector
+from journal import audit, stream
 from journal.append import append
 from journal.models import Element
-from journal.projection import Projector, catch_up, lag, rebuild
 from tests.journal.test_append import in_own_connection
 from tests.support.events import derive, event
 
@@ -31,8 +33,8 @@ class Copier(Projector):
 @pytest.fixture
 def copier(monkeypatch):
     monkeypatch.setattr(stream, "BATCH_SIZE", 2)
-    monkeypatch.setattr(projection, "BATCH_SIZE", 3)
-    monkeypatch.setattr(projection, "AFRESH_BATCH_SIZE", 4)
+    monkeypatch.setattr(deriving, "BATCH_SIZE", 3)
+    monkeypatch.setattr(deriving, "AFRESH_BATCH_SIZE", 4)
     monkeypatch.setattr(projection, "_projectors", {})
     projection.register(made := Copier())
     return made
@@ -74,7 +76,7 @@ def test_a_defect_in_timed_work_is_put_on_record_once_and_stalls_nothing(site, c
 
 
 def test_a_wake_up_leaves_what_is_not_urgent_but_not_for_ever(site, copier, monkeypatch):
-    monkeypatch.setattr(projection, "_THOROUGH_EVERY", 4)
+    monkeypatch.setattr(deriving, "_THOROUGH_EVERY", 4)
     advanced = []
     copier.advance = lambda site, _now: advanced.append(stream.head(site).position)
     for position in range(1, 8):
@@ -133,7 +135,7 @@ def test_elements_are_registered_on_first_sight_and_a_layout_has_the_last_word(s
     listed = [{"name": "K4", "kind": "derailer", "station": "Lipa"}]
     append(site, [event("note", "1"), event("point.changed", "K4", data={"state": "lost"})])
     append(site, [event("point.changed", "1", data={"state": "lost"}), event("note", "hut")])
-    append(site, [event("layout.loaded", data={"elements": listed})])
+    append(site, [event("layout.loaded", source="lineside", data={"elements": listed})])
     catch_up(site)
     assert set(site.elements.values_list("name", "kind", "station")) == {
         ("1", "point", ""),
@@ -144,7 +146,13 @@ def test_elements_are_registered_on_first_sight_and_a_layout_has_the_last_word(s
 
 def test_a_name_too_long_for_an_index_stalls_nothing(site):
     listed = [{"name": Random(1).randbytes(6000).hex(), "kind": "point"}]
-    append(site, [event("layout.loaded", data={"elements": listed}), event("note", "hut")])
+    append(
+        site,
+        [
+            event("layout.loaded", source="lineside", data={"elements": listed}),
+            event("note", "hut"),
+        ],
+    )
     catch_up(site)
     assert [element.name for element in site.elements.all()] == ["hut"]
     assert [failure.position for failure in site.projection_failures.all()] == [1]

@@ -1,0 +1,136 @@
+"""The one way to read events.
+
+The view `history_event` joins the chain and its overlay. A `History` says which rows count: none
+that is withdrawn, and a corrected copy in place of the row that it corrects.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from django.db.models import F, Q, QuerySet
+from django.db.models.lookups import LessThanOrEqual
+
+from history.corrections import NO_CORRECTIONS, Corrections, corrections_through
+from history.models import HistoryEvent
+from journal import times
+from journal.bulk import execute
+from journal.ids import find_stored
+from journal.models import Site
+from journal.withdrawals import withdrawn_sql
+
+# Plain SQL, since nearly every query asks first and a queryset takes longer to build than to run.
+_STANDING = """
+    SELECT site_id, head.position, coalesce(checkpoint.position, 0), coalesce(overlaid, false),
+        coalesce({of}.correction_position, 0), (
+            SELECT hash FROM journal_event
+            WHERE site_id = head.site_id AND position = {of}.correction_position
+        )
+    FROM journal_head AS head LEFT JOIN journal_checkpoint AS checkpoint USING (site_id)
+    WHERE site_id = ANY(%s::integer[])
+"""
+
+
+@dataclass(frozen=True)
+class History:
+    """One site's history, as it stood when it was asked for."""
+
+    site: Site
+    # How far the chain has got, and how far the workers have.
+    stored: int = 0
+    derived: int = 0
+    overlaid: bool = False
+    corrections: Corrections = NO_CORRECTIONS
+    # Whether events that the workers have not reached are left out.
+    only_derived: bool = False
+
+    @property
+    def is_interpreted(self) -> bool:
+        """Whether new events take their final form only once the workers have reached them."""
+        return self.overlaid or bool(self.corrections.outputs)
+
+    def events(self) -> QuerySet[HistoryEvent]:
+        found = events_among([self]).filter(site=self.site)
+        # The sum keeps the planner off the index of positions.
+        return (
+            found.filter(LessThanOrEqual(F("position") + 0, self.derived))
+            if self.only_derived
+            else found
+        )
+
+    def sql(self, table: str) -> tuple[str, dict[str, Any]]:
+        """The condition that a row of the view counts, for `table`, and its named parameters."""
+        withdrawn, values = withdrawn_sql(self.corrections.withdrawals, table)
+        condition = f"NOT {table}.{'replaced' if self.overlaid else 'overlaid'} AND NOT {withdrawn}"
+        if self.only_derived:
+            condition += f" AND {table}.position + 0 <= {self.derived:d}"
+        return condition, values
+
+
+def history_of(site: Site) -> History:
+    """What people see. An event that the workers have not reached yet is there as recorded."""
+    return histories_of([site])[0]
+
+
+def histories_of(sites: Sequence[Site]) -> list[History]:
+    return _histories(sites, only_derived=False)
+
+
+def derived_history_of(site: Site) -> History:
+    """What a projector may read: only what it has been given, or is being given."""
+    return _histories([site], only_derived=True)[0]
+
+
+def standing_events(site: Site) -> QuerySet[HistoryEvent]:
+    return history_of(site).events()
+
+
+def events_among(histories: Iterable[History]) -> QuerySet[HistoryEvent]:
+    """The rows that count in some histories. The caller still has to pick the sites."""
+    withdrawn, is_overlaid = Q(position__in=[]), False
+    for history in histories:
+        is_overlaid |= history.overlaid
+        for source, first, last in history.corrections.withdrawals:
+            withdrawn |= Q(site=history.site, source=source, position__range=(first, last))
+    # Without an overlay, the planner drops that half of the view and reads the chain alone.
+    counting = Q(replaced=False) if is_overlaid else Q(overlaid=False)
+    return HistoryEvent.objects.filter(counting).exclude(withdrawn)
+
+
+def recorded_events(site: Site | None = None) -> QuerySet[HistoryEvent]:
+    """Events as they arrived, withdrawn ones too: for when and by whom something was recorded."""
+    recorded = HistoryEvent.objects.filter(overlaid=False)
+    return recorded.filter(site=site) if site else recorded
+
+
+def recorded_since(site: Site) -> datetime:
+    """When the earliest event that is still in the table was stored, or else the present."""
+    oldest = recorded_events(site).order_by("position").values_list("recorded_at", flat=True)
+    return oldest.first() or times.now()
+
+
+def events_at(site: Site, position: int) -> list[HistoryEvent]:
+    """The event at a position, corrected and withdrawn or not, then those derived from it."""
+    rows = HistoryEvent.objects.filter(site=site, position=position, replaced=False)
+    found = sorted(rows, key=lambda each: (each.is_derived, each.time, each.element or ""))
+    for event in found:
+        event.site = site
+    return found
+
+
+def event_with_id(site: Site, source: str, id: str) -> HistoryEvent | None:
+    """The latest event that a sender stored under an id."""
+    stored = find_stored(site, source, id)
+    return events_at(site, stored.position)[0] if stored else None
+
+
+def _histories(sites: Sequence[Site], only_derived: bool) -> list[History]:
+    asking = _STANDING.format(of="checkpoint" if only_derived else "head")
+    rows = {row[0]: row[1:] for row in execute(asking, [[site.pk for site in sites]])}
+    found = []
+    for site in sites:
+        stored, derived, overlaid, position, hash = rows.get(site.pk, (0, 0, False, 0, None))
+        corrections = corrections_through(site, position, hash)
+        found.append(History(site, stored, derived, overlaid, corrections, only_derived))
+    return found

@@ -1,0 +1,1 @@
+"""Setting a site up, and correcting what is known about it."""
