@@ -2,18 +2,24 @@
 
 import time
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from uuid import uuid4
 
+from django.db import transaction
+from msgspec.structs import replace
 from psycopg.types.json import Jsonb
 
+from interlocking.logic.verbs import Refusal
 from journal import times
+from journal.append import append
+from journal.audit import desk_event
 from journal.bulk import execute
 from journal.errors import InputError
-from journal.events import RUNTIME_SOURCE, NewEvent
+from journal.events import DESK_SOURCE, RUNTIME_SOURCE, NewEvent
 from journal.ids import find_stored
-from journal.models import Site
+from journal.models import Event, Site
 from journal.validation import validate
+from signalbox import workplaces
 from signalbox.models import Request
 from signalbox.runtime import lease
 
@@ -66,17 +72,19 @@ def submit(
     """
     request = Request(
         site=site,
-        event_id=f"request-{request_id or uuid4().hex}",
+        event_id=_event_id(request_id or uuid4().hex),
         verb=verb,
         args=list(args),
         actor=actor,
         note=reason,
     )
     _check_recordable(request)
-    if answer := _answer_to(request):
+    if answer := _answer_to(request) or _answer_to(request, DESK_SOURCE):
         return answer
     if not site.simulated:
         raise RuntimeUnavailableError(f"{site.code} only records: no runtime takes its commands")
+    if answer := _answer_without_runtime(request):
+        return answer
     if not _send(request):
         raise RuntimeUnavailableError(f"the runtime of {site.code} is not running")
     started = time.monotonic()
@@ -87,6 +95,51 @@ def submit(
     raise RuntimeUnavailableError(
         f"the runtime of {site.code} did not answer: look at the panel before trying again"
     )
+
+
+def recorded_answer(site: Site, request_id: str) -> Event | None:
+    """The event that answered a request, if it has been answered."""
+    found = (find_stored(site, s, _event_id(request_id)) for s in (RUNTIME_SOURCE, DESK_SOURCE))
+    return next(filter(None, found), None)
+
+
+def _event_id(request_id: str) -> str:
+    return f"request-{request_id}"
+
+
+def _answer_without_runtime(request: Request) -> CommandAnswer | None:
+    """Passes a station's control, or refuses a command for a station that others work (R3)."""
+    site, actor = request.site, request.actor
+    if request.verb not in workplaces.CONTROL_COMMANDS:
+        try:
+            workplaces.check_command(site, actor, request.verb, request.args)
+        except Refusal as refusal:
+            return _record_answer(request, refusal)
+        return None
+    with transaction.atomic():
+        # One change of control at a time.
+        Site.objects.select_for_update(no_key=True).get(pk=site.pk)
+        try:
+            type, data = workplaces.pass_control(site, actor, request.verb, request.args)
+        except Refusal as refusal:
+            return _record_answer(request, refusal)
+        return _record_answer(request, None, desk_event(type, data, times.now(), actor))
+
+
+def _record_answer(
+    request: Request, refusal: Refusal | None, *effects: NewEvent
+) -> CommandAnswer | None:
+    data: dict[str, Any] = {"command": request.verb, "args": request.args}
+    if refusal:
+        data |= {"reason": refusal.reason, "blocked_by": refusal.blocked_by}
+    data |= {"text": refusal.text} if refusal and refusal.text else {}
+    data |= {"note": request.note} if request.note else {}
+    type = "command.refused" if refusal else "command.accepted"
+    time = effects[0].time if effects else times.now()
+    answer = replace(desk_event(type, data, time, request.actor), id=request.event_id)
+    if _answer_to(request, DESK_SOURCE) is None:
+        append(request.site, [answer, *(replace(each, cause=answer.id) for each in effects)])
+    return _answer_to(request, DESK_SOURCE)
 
 
 def _check_recordable(request: Request) -> None:
@@ -116,8 +169,8 @@ def _send(request: Request) -> bool:
     return bool(execute(_SEND, values))
 
 
-def _answer_to(request: Request) -> CommandAnswer | None:
-    event = find_stored(request.site, RUNTIME_SOURCE, request.event_id)
+def _answer_to(request: Request, source: str = RUNTIME_SOURCE) -> CommandAnswer | None:
+    event = find_stored(request.site, source, request.event_id)
     if event is None:
         return None
     data = event.data

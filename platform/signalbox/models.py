@@ -1,8 +1,34 @@
-"""The runtime's working tables. None is a record: each may be emptied while no runtime runs."""
+"""Signallers' workplaces, and the runtime's working tables.
 
+None of the latter is a record: each may be emptied while no runtime runs.
+"""
+
+from django.conf import settings
 from django.db import models
+from django.utils.translation import gettext_lazy as _
 
 from journal.models import Site
+
+
+class Workplace(models.Model):
+    """Where a signaller works: at one station of a site, or with no station at its centre (R3)."""
+
+    site = models.ForeignKey(Site, models.CASCADE, db_index=False, related_name="+")
+    user = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.CASCADE, related_name="+", verbose_name=_("person")
+    )
+    station = models.CharField(_("workplace"), max_length=255, blank=True)
+
+    class Meta:
+        default_permissions = ()
+        verbose_name = _("workplace")
+        verbose_name_plural = _("workplaces")
+        constraints = [
+            models.UniqueConstraint(fields=["site", "user", "station"], name="workplace_once")
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.user}: {self.station or _('the centre')}"
 
 
 class Lease(models.Model):

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from signalbox.screens import panel, replay
+from signalbox.screens import details, panel, replay
 
 app_name = "signalbox"
 urlpatterns = [
@@ -11,4 +11,7 @@ urlpatterns = [
     path("sites/<site>/panel/", panel.panel, name="panel"),
     path("sites/<site>/panel/stream/", panel.stream, name="stream"),
     path("sites/<site>/panel/command/", panel.command, name="command"),
+    path("sites/<site>/panel/changes/", details.changes, name="changes"),
+    path("sites/<site>/panel/axles/", details.axles, name="axles"),
+    path("sites/<site>/panel/control/", details.control, name="control"),
 ]

@@ -25,12 +25,6 @@ _SETTABLE = {
     "release_lamp": "release_lamp_failed",
     "control_lamp": "control_lamp_failed",
 }
-_DISTURBANCES = (
-    *("barrier_too_fast", "battery_low", "charger_failed", "door_open", "mains_lost"),
-    *("track_barred", "switched_off_by_timer", "local_panel_on"),
-)
-# All that a crossing raises itself, and that `silence-crossing` therefore silences.
-CODES = (*_FAULTS, *_SETTABLE.values(), *_DISTURBANCES)
 # For each kind of load but a red or yellow lamp, the code for a current outside its limits.
 _LOAD_CODES = {
     "white": "release_lamp_failed",

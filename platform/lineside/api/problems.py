@@ -55,7 +55,11 @@ def _as_refusal(error: Exception) -> RefusalError | None:
         case RuntimeUnavailableError():
             return RefusalError(503, str(error))
         case OperationalError() | InterfaceError():
-            return RefusalError(503, "The database is away. Sending the request again is safe.")
+            return RefusalError(
+                503,
+                "The database is away. Sending the request again is safe, but a command only with"
+                " the same request_id.",
+            )
     return None
 
 

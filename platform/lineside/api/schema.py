@@ -16,7 +16,7 @@ _REFUSALS = {
     403: "The caller may not do this",
     404: "No such thing, for this caller",
     429: "Too many requests: see Retry-After",
-    503: "The database or the runtime is away. Sending the request again is safe",
+    503: "The database is away. Sending the request again is safe",
 }
 _BODY_REFUSALS = {413: f"More than {MAX_BODY_BYTES:,} bytes", 415: "Not JSON"}
 

@@ -9,7 +9,7 @@ from django.contrib.admin.options import BaseModelAdmin
 from django.contrib.auth import admin as auth_admin
 from django.contrib.auth.models import Group, User
 from django.db.models import Model, QuerySet
-from django.forms import ModelChoiceField
+from django.forms import ChoiceField, ModelChoiceField
 from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
@@ -17,6 +17,8 @@ from journal.access import Right, administers_everything, sites_for
 from journal.models import Grant, Site, SiteQuerySet
 from lineside.desk.audit import note
 from lineside.desk.forms import GrantForm, SiteForm
+from signalbox.layouts import layout_at
+from signalbox.models import Workplace
 
 admin.site.site_header = admin.site.site_title = "Lineside"
 admin.site.empty_value_display = "–"
@@ -170,6 +172,39 @@ class GrantAdmin(GrantsOnAdministeredSites, SiteAdministratorsAdmin):
         return self.has_module_permission(request)
 
 
+class WorkplaceInline(admin.TabularInline[Workplace, Site]):
+    """Who works which station. The site's page has already checked that the user administers it."""
+
+    model = Workplace
+    extra = 1
+
+    def get_formset(self, request: HttpRequest, obj: Site | None = None, **options: Any) -> Any:
+        formset = super().get_formset(request, obj, **options)
+        layout = layout_at(obj) if obj else None
+        # One that the layout has lost stays on offer, or saving would move its person elsewhere.
+        in_use = Workplace.objects.filter(site=obj).exclude(station="")
+        stations = {*(layout.stations if layout else ()), *in_use.values_list("station", flat=True)}
+        formset.form.base_fields["station"] = ChoiceField(
+            label=_("Workplace"),
+            choices=[("", _("the centre")), *((name, name) for name in sorted(stations))],
+            required=False,
+            help_text=_("A signaller who is not listed here may work the whole site."),
+        )
+        return formset
+
+    def has_add_permission(self, request: HttpRequest, obj: Site | None = None) -> bool:
+        return True
+
+    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return True
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return True
+
+    def has_view_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return True
+
+
 @admin.register(Site)
 class SiteAdmin(SiteAdministratorsAdmin):
     purpose = _("A site is a station, a crossing or a stretch of line, with a journal of its own.")
@@ -179,6 +214,13 @@ class SiteAdmin(SiteAdministratorsAdmin):
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Site]:
         return _administered(request)
+
+    def get_inlines(self, request: HttpRequest, obj: Site | None) -> list[Any]:
+        layout = layout_at(obj) if obj and obj.simulated else None
+        divided = obj is not None and Workplace.objects.filter(site=obj).exists()
+        # A form that was opened before the site had stations has no rows to read.
+        sent = request.method != "POST" or any(key.endswith("-TOTAL_FORMS") for key in request.POST)
+        return [WorkplaceInline] if sent and (divided or (layout and layout.stations)) else []
 
     def get_readonly_fields(self, request: HttpRequest, obj: Site | None = None) -> list[str]:
         # Simulated history must never pass for real, nor the runtime write to a real site.

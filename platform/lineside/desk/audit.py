@@ -12,6 +12,7 @@ from django.http import HttpRequest, HttpResponseBase
 from journal.audit import record
 from journal.models import Grant
 from journal.sites import system_site
+from signalbox.models import Workplace
 
 GetResponse = Callable[[HttpRequest], HttpResponseBase]
 
@@ -80,3 +81,20 @@ def _grant_changing(instance: Grant, **_: Any) -> None:
 @receiver(post_delete, sender=Grant)
 def _grant_deleted(instance: Grant, **_: Any) -> None:
     note("role.revoked", **_terms(instance))
+
+
+def _place(workplace: Workplace) -> dict[str, Any]:
+    place = workplace.station or "centre"
+    return {"user": workplace.user.username, "workplace": place, "site": workplace.site.code}
+
+
+@receiver(pre_save, sender=Workplace)
+def _workplace_changing(instance: Workplace, **_: Any) -> None:
+    if before := Workplace.objects.filter(pk=instance.pk).first():
+        note("role.workplace_taken", **_place(before))
+    note("role.workplace_given", **_place(instance))
+
+
+@receiver(post_delete, sender=Workplace)
+def _workplace_deleted(instance: Workplace, **_: Any) -> None:
+    note("role.workplace_taken", **_place(instance))

@@ -55,6 +55,8 @@ PHRASES: Mapping[str, tuple[StrOrPromise, ...]] = {
     "account.unlocked": (_("lock-out of {user} lifted"),),
     "role.granted": (_("role “{role}” given to {user}: {site}"),),
     "role.revoked": (_("role “{role}” taken from {user}: {site}"),),
+    "role.workplace_given": (_("workplace “{workplace}” given to {user}: {site}"),),
+    "role.workplace_taken": (_("workplace “{workplace}” taken from {user}: {site}"),),
     "site.created": (_("site {site} created"), "name", "timezone"),
     "site.edited": (_("site {site} changed"), "name", "timezone"),
     "token.created": (_("token “{token}” created"), "source", "user"),

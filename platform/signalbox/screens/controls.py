@@ -8,14 +8,19 @@ from django.utils.translation import gettext as _
 from interlocking.layout.model import ROUTE_SIGNALS, Layout
 from interlocking.layout.pieces import Boundary
 from interlocking.logic.assembly import COMMANDS
+from interlocking.logic.crossing.commands import AT_THE_CABINET
+from interlocking.logic.crossing.signal_guard import block_signals, guarded_roads
 from interlocking.logic.verbs import Arg, Verb
 from interlocking.simulator.assembly import STEPS, new_field
 from interlocking.table.derive import derive_table
 from interlocking.table.plan import RoutePlan
+from interlocking.table.survey import TrackSurvey
 from journal.access import Right, Visitor, may
 from journal.models import Site
 from presentation.wording.vocabulary import state_name, word
+from signalbox.models import Workplace
 from signalbox.screens.command_words import ARGUMENTS, CHOICES, VERBS
+from signalbox.workplaces import CONTROL_COMMANDS
 
 Choice = dict[str, Any]
 
@@ -26,13 +31,15 @@ _POSITIONS = {"point": ("normal", "reverse"), "derailer": ("on", "off")}
 def verbs_for(user: Visitor, site: Site) -> dict[str, Verb]:
     """The commands and simulator steps that the user may give.
 
-    Signallers give commands. They and maintainers may work the simulator.
+    Signallers give commands. They and maintainers may work the simulator and a crossing's cabinet.
     """
     if not site.simulated:
         return {}
     if may(user, Right.OPERATE, site):
-        return {**COMMANDS, **STEPS}
-    return dict(STEPS) if may(user, Right.MAINTAIN, site) else {}
+        divided = Workplace.objects.filter(site=site).exists()
+        return {**COMMANDS, **(CONTROL_COMMANDS if divided else {}), **STEPS}
+    at_the_cabinet = {verb.name: verb for verb in AT_THE_CABINET}
+    return at_the_cabinet | STEPS if may(user, Right.MAINTAIN, site) else {}
 
 
 def controls(layout: Layout | None, verbs: dict[str, Verb]) -> dict[str, Any]:
@@ -50,7 +57,11 @@ def controls(layout: Layout | None, verbs: dict[str, Verb]) -> dict[str, Any]:
             "refused": _("Command “{command}” refused: {reason}"),
             "inWay": _("In the way: {elements}"),
             "notSent": _("The server did not answer. Look at the panel, then confirm again."),
-            "notAllowed": _("You are signed out, or may no longer give this command."),
+            "notAllowed": _("You may no longer give this command."),
+            "signedOut": _("Your login has ended, so nothing was done. Log in again."),
+            "doneEarlier": _("Command “{command}” was carried out at {time}, and is not repeated"),
+            "axles": _("Axles in the section: {count}"),
+            "notCounted": _("no count reported yet"),
         },
     }
 
@@ -79,6 +90,8 @@ def _action(layout: Layout, verb: Verb) -> dict[str, Any]:
         "only": _only_for(layout, verb),
         "counted": verb.counted,
         "simulated": verb.name in STEPS,
+        # Except at a crossing that has a keeper, these need the cabinet's own panel.
+        "localOnly": _needs_local_panel(layout, verb),
         "fields": [_field(layout, verb, arg) for arg in args],
     }
 
@@ -98,15 +111,26 @@ def _only_for(layout: Layout, verb: Verb) -> list[str] | None:
         return [name for name, each in layout.sections.items() if each.detection == "axle_counter"]
     if verb.name == "switch-heater":
         return [name for name, crossing in layout.crossings.items() if crossing.heater]
-    if verb.name in ("close-local", "open-local"):
-        return [name for name, crossing in layout.crossings.items() if crossing.kind == "manual"]
+    if verb.name == "calendar":
+        heaters = ((name, crossing.heater) for name, crossing in layout.crossings.items())
+        return [name for name, heater in heaters if heater and heater.control == "calendar"]
+    if verb.name == "free-signal":
+        survey = TrackSurvey(layout)
+        return [name for name in block_signals(layout) if guarded_roads(survey, name)]
     return None
+
+
+def _needs_local_panel(layout: Layout, verb: Verb) -> list[str]:
+    crossings = layout.crossings.items() if verb in AT_THE_CABINET else {}.items()
+    return [name for name, x in crossings if x.kind != "manual" or verb.name == "reset-local"]
 
 
 def _field(layout: Layout, verb: Verb, arg: Arg) -> dict[str, Any]:
     field = {"label": word(ARGUMENTS, arg.name), "optional": arg.optional, "repeats": arg.repeats}
     if verb.name == "train" and arg.name == "section":
         return field | {"choices": _train_starts(layout)}
+    if verb.name in CONTROL_COMMANDS:
+        return field | {"choices": _named(layout.stations)}
     if (by_element := _choices_by_element(layout, arg)) is not None:
         return field | {"choicesOf": by_element}
     return field | ({"choices": _plain(arg.choices)} if arg.choices else {})
@@ -129,6 +153,11 @@ def _choices_by_element(layout: Layout, arg: Arg) -> dict[str, list[Choice]] | N
         return {name: _plain(field.failures(name)) for name in layout.elements}
     if arg.name == "track":
         return {name: _named(sorted(each.tracks)) for name, each in layout.crossings.items()}
+    if arg.name == "approach":
+        return {
+            name: _named(side.sections[0] for track in x.tracks.values() for side in track.sides)
+            for name, x in layout.crossings.items()
+        }
     if arg.name == "station":
         return {name: _named(line.between) for name, line in layout.lines.items()}
     return None

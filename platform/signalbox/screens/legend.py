@@ -26,6 +26,7 @@ def legend() -> list[tuple[str, list[LegendEntry]]]:
             ),
             _entry("signal", _("its route is locked"), state="stop", route="locked"),
         ],
+        "crossing": [_entry("crossing", _("obstacle on the crossing"), state="open", obstacle="")],
         "point": [_entry("point", locked, state="normal", locked="")],
     }
     groups = []

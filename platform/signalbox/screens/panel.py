@@ -3,6 +3,7 @@
 from typing import Annotated
 
 import msgspec
+from django.conf import settings as django_settings
 from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponse, StreamingHttpResponse
 from django.middleware.csrf import get_token
@@ -17,11 +18,13 @@ from interlocking.logic.assembly import COMMANDS
 from journal import times
 from journal.access import site_view
 from journal.errors import InputError
-from journal.models import Site
+from journal.events import RUNTIME_SOURCE
+from journal.models import Event, Site
 from presentation.wording.vocabulary import refusal_text
-from signalbox.commands import RuntimeUnavailableError, submit
+from signalbox.commands import RuntimeUnavailableError, recorded_answer, submit
 from signalbox.replay.diagrams import diagram_at
 from signalbox.screens.controls import controls, verbs_for
+from signalbox.screens.desk import desk_words, desks
 from signalbox.screens.feed import feed
 from signalbox.screens.legend import legend
 from signalbox.screens.responses import json_response, link_patterns
@@ -35,6 +38,7 @@ class _CommandRequest(Struct, forbid_unknown_fields=True):
     args: Annotated[list[_Word], Meta(max_length=20)]
     request_id: Annotated[str, Meta(pattern=r"^[\w-]{8,64}$")]
     reason: Annotated[str, Meta(max_length=1_000)] = ""
+    user: _Word | None = None  # for whom the page was made
 
 
 @require_safe
@@ -43,6 +47,7 @@ def panel(request: HttpRequest, site: Site) -> HttpResponse:
     site_diagram = diagram_at(site, times.now())
     layout = site_diagram.layout if site_diagram else None
     verbs = verbs_for(request.user, site)
+    sections = layout.sections.items() if layout else {}.items()
     settings = {
         **common_settings(site),
         "plan": site_diagram and site_diagram.position,
@@ -50,13 +55,21 @@ def panel(request: HttpRequest, site: Site) -> HttpResponse:
         "links": link_patterns(site),
         "streamUrl": reverse("signalbox:stream", args=[site.code]),
         "commandUrl": reverse("signalbox:command", args=[site.code]),
+        "changesUrl": reverse("signalbox:changes", args=[site.code]),
+        "axlesUrl": reverse("signalbox:axles", args=[site.code]),
+        "controlUrl": reverse("signalbox:control", args=[site.code]),
+        "countsAxles": [name for name, s in sections if s.detection == "axle_counter"],
+        "deskWords": desk_words(),
+        "user": request.user.get_username(),
         "csrfToken": get_token(request),
+        "csrfCookie": django_settings.CSRF_COOKIE_NAME,
     }
     context = {
         "title": _("Panel"),
         "site": site,
         "settings": settings,
         "legend": legend(),
+        "desks": desks(layout),
         "has_layout": layout is not None,
         "may_operate": "set-route" in verbs,
         "may_simulate": "fail" in verbs,
@@ -86,15 +99,22 @@ def command(request: HttpRequest, site: Site) -> HttpResponse:
         order = msgspec.json.decode(request.body, type=_CommandRequest)
     except (msgspec.MsgspecError, UnicodeError) as error:
         return json_response({"text": str(error)}, 400)
+    actor = request.user.get_username()
+    if order.user not in (None, actor):
+        text = _("This browser is now logged in as {user}. Reload the panel.").format(user=actor)
+        return json_response({"text": text}, 409)
     if order.verb not in verbs_for(request.user, site):
         raise PermissionDenied("Your role does not allow this command here.")
     reason = order.reason.strip()
     if order.verb in COMMANDS and COMMANDS[order.verb].counted and not reason:
         return json_response({"text": _("This operation is counted: give a reason.")}, 400)
-    actor = request.user.get_username()
+    request_id = order.request_id
+    while (earlier := recorded_answer(site, request_id)) and _is_outdated(earlier):
+        # Derived from the first, so that this attempt too counts once if its answer is lost.
+        request_id = f"{order.request_id}.{earlier.position}"
     try:
         answer = submit(
-            site, order.verb, order.args, actor=actor, reason=reason, request_id=order.request_id
+            site, order.verb, order.args, actor=actor, reason=reason, request_id=request_id
         )
     except InputError as error:
         return json_response({"text": str(error)}, 400)
@@ -103,4 +123,23 @@ def command(request: HttpRequest, site: Site) -> HttpResponse:
         return json_response({"text": text}, 503)
     why = [refusal_text(answer.reason), answer.text] if answer.reason else []
     text = ": ".join(filter(None, why))
-    return json_response({"accepted": answer.accepted, "text": text, "inWay": answer.blocked_by})
+    message = {"accepted": answer.accepted, "text": text, "inWay": answer.blocked_by}
+    return json_response(message | {"earlier": earlier and times.to_ms(earlier.time)})
+
+
+def _is_outdated(answer: Event) -> bool:
+    """Whether an answer that never reached the user no longer stands for the repeated command.
+
+    A refusal changed nothing, so the command is tried afresh. So it is once the element has had
+    another command, which may have undone it.
+    """
+    if answer.type == "command.refused":
+        return True
+    later = Event.objects.filter(
+        site_id=answer.site_id,
+        position__gt=answer.position,
+        source=RUNTIME_SOURCE,
+        type__in=["command.accepted", "simulator.acted"],
+        element=answer.element,
+    )
+    return later.exists()

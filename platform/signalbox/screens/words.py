@@ -51,10 +51,12 @@ def _words() -> dict[str, Any]:
         "local": _("under local control"),
         "blocked": _("blocked against commands"),
         "announced": _("a train is approaching"),
+        "obstacle": _("obstacle on the crossing"),
         "train": _("train {number}"),
         "toward": _("toward {station}"),
         "noRoutes": _("No route is set"),
         "remove": _("Remove {name}"),
         "tooMany": _("Too many changes: choose a shorter period"),
+        "signedOut": _("Your login has ended. Reload the page to log in again."),
         "offline": _("The server did not answer."),
     }

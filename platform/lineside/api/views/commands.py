@@ -12,8 +12,9 @@ from lineside.api.fields import InputSerializer, OutputSerializer, TextField
 from lineside.api.problems import RefusalError
 from lineside.api.schema import refusal
 from signalbox.commands import submit
+from signalbox.workplaces import CONTROL_COMMANDS
 
-_VERBS = COMMANDS | STEPS
+_VERBS = COMMANDS | CONTROL_COMMANDS | STEPS
 
 
 class CommandSerializer(InputSerializer):
@@ -45,6 +46,10 @@ class CommandsView(APIView):
         responses={
             200: AnswerSerializer,
             409: refusal("The site only records, and has no runtime"),
+            503: refusal(
+                "No answer came, so the command may have been carried out. Send it again only with"
+                " the same `request_id`"
+            ),
         },
         examples=[
             OpenApiExample(

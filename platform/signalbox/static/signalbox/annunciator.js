@@ -17,17 +17,25 @@ class Annunciator {
   #store = `silenced ${settings.site}`;
   #silenced = new Set(JSON.parse(localStorage.getItem(this.#store) ?? "[]"));
 
-  constructor() {
-    byId("silence").addEventListener("click", () => this.#silence());
+  constructor(onSilence) {
+    byId("silence").addEventListener("click", () => {
+      this.#silence();
+      onSilence();
+    });
     // A browser lets a page make sound only once its user has touched it.
     for (const type of ["click", "keydown"]) {
       document.addEventListener(type, () => this.#audio?.resume());
     }
   }
 
-  show(faults) {
+  show({ faults, states }) {
+    // H5: a crossing that has been silenced is silent at every desk.
+    const sounds = ({ element }) => {
+      const { kind, data } = states.get(element) ?? {};
+      return kind !== "crossing" || !("mains" in data) || data.sounding;
+    };
     // A disturbance that becomes a fault sounds again.
-    this.#open = faults.map(({ position, severity }) => ({ severity, key: `${severity} ${position}` }));
+    this.#open = faults.filter(sounds).map(({ position, severity }) => ({ severity, key: `${severity} ${position}` }));
     for (const light of ["fault", "disturbance"]) {
       byId(`${light}-light`).hidden = !faults.some(({ severity }) => severity === light);
     }

@@ -62,6 +62,7 @@ class Diagram {
         blocked: Boolean(data.blocked),
         local: Boolean(data.local) || data.state === "local",
         announced: Boolean(data.announced),
+        obstacle: Boolean(data.obstacle),
         consent: data.consent,
         lights: kind === "crossing" && (data.lights ?? USUAL_LIGHTS[data.state] ?? "flashing_red"),
         route: stageFrom.get(name),

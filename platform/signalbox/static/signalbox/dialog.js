@@ -8,6 +8,7 @@ class CommandDialog {
   #form = byId("dialog-form");
   #commander;
   #actions = [];
+  #axles = null;
 
   constructor(commander, { onClose, onPick }) {
     [this.#commander, this.onClose] = [commander, onClose];
@@ -24,12 +25,13 @@ class CommandDialog {
     document.addEventListener("keydown", ({ key }) => key === "Escape" && this.close());
   }
 
-  openForElement(name, kind, blocked) {
-    const applies = ({ verb, kinds, only, fields }) =>
+  openForElement(name, kind, { blocked, local }) {
+    const applies = ({ verb, kinds, only, localOnly, fields }) =>
       kinds.includes(kind) &&
+      (local || !localOnly.includes(name)) &&
       verb !== (blocked ? "block" : "unblock") &&
       (only?.includes(name) ?? true) &&
-      fields.every(({ choicesOf }) => !choicesOf || lookUp(choicesOf, name)?.length);
+      fields.every(({ choicesOf, optional }) => optional || !choicesOf || lookUp(choicesOf, name)?.length);
     this.#open(name, `${kindName(kind)} ${name}`, settings.controls.actions.filter(applies));
   }
 
@@ -49,6 +51,26 @@ class CommandDialog {
   showState(picture) {
     const known = picture.states.has(this.element) || picture.health.has(this.element);
     byId("dialog-state").textContent = this.element && known ? picture.describe(this.element) : "";
+    this.#showAxles(picture);
+  }
+
+  // D5.
+  async readAxles() {
+    const { element } = this;
+    if (!settings.countsAxles.includes(element)) return;
+    const read = fetchOrFail(settings.axlesUrl, { section: element }).then((response) => response.json());
+    const axles = await read.catch(() => null);
+    if (element === this.element) this.#axles = axles;
+  }
+
+  #showAxles(picture) {
+    const [count, passages] = byId("dialog-axles").children;
+    const data = picture.dataOf(this.element);
+    byId("dialog-axles").hidden = !this.#axles || !data;
+    if (!this.#axles || !data) return;
+    const counted = data.state === "clear" ? 0 : (this.#axles.count ?? said.notCounted);
+    count.textContent = fillIn(said.axles, { count: counted });
+    refill(passages, this.#axles.passages, eventRows);
   }
 
   close() {
@@ -59,7 +81,7 @@ class CommandDialog {
   }
 
   #open(element, title, actions) {
-    [this.element, this.#actions] = [element, actions];
+    [this.element, this.#actions, this.#axles] = [element, actions, null];
     byId("dialog-title").textContent = title;
     furnish(byId("dialog-link"), { href: linkTo("element", element), hidden: !element }, []);
     for (const [id, simulated] of [["dialog-commands", false], ["dialog-steps", true]]) {
@@ -102,13 +124,16 @@ class CommandDialog {
     const { element } = this;
     if (!action) return;
     const controls = byId("dialog-fields").querySelectorAll("input, select");
-    const given = action.fields.flatMap((field, index) => {
+    const given = action.fields.map((field, index) => {
       const { value, selectedIndex } = controls[index];
-      const typed = field.repeats ? value.split(/\s+/) : [value.trim()];
-      return this.#choicesOf(field)?.[selectedIndex].words ?? typed.filter(Boolean);
+      const typed = (field.repeats ? value.split(/\s+/) : [value.trim()]).filter(Boolean);
+      return this.#choicesOf(field)?.[selectedIndex] ?? { words: typed, label: typed.join(" ") };
     });
+    const args = [...(element ? [element] : []), ...given.flatMap(({ words }) => words)];
+    // A route's name already begins with its signal.
+    const parts = [action.verb !== "set-route" && element, ...given.map(({ label }) => label)];
     const reason = action.counted ? this.#form.elements.reason.value : "";
-    const told = await this.#commander.send(action.verb, element ? [element, ...given] : given, reason);
+    const told = await this.#commander.send(action.verb, args, parts.filter(Boolean).join(", "), reason);
     if (!told || element !== this.element) return;
     if (told.accepted) return this.close();
     byId("dialog-refusal").textContent = told.text;

@@ -7,7 +7,7 @@
 
   const diagram = new Diagram(choose);
   const commander = new Commander(diagram, elementsOf);
-  const annunciator = new Annunciator();
+  const annunciator = new Annunciator(silenceCrossings);
   const dialog = new CommandDialog(commander, { onClose: () => select(null), onPick: dropRoute });
   const site = { states: new Map(), events: new Map(), faults: [], gaps: [], stopped: false };
   let picture = new Picture(0, site.states, [], []);
@@ -26,21 +26,53 @@
     if (message.now) byId("clock").textContent = siteTime.text(message.now, 11, 19);
     if (message.events) showEvents(message);
     if (message.counters) showCounters(message.counters);
+    const concerns = (name) => message.whole || message.events?.some(({ element }) => element === name);
+    if (concerns(null)) showControl();
+    if (dialog.element && concerns(dialog.element)) showAxles();
     showConnection(false);
     paint();
+  }
+
+  async function showAxles() {
+    await dialog.readAxles();
+    dialog.showState(picture);
+  }
+
+  // R3.
+  async function showControl() {
+    const stations = await fetchOrFail(settings.controlUrl).then((response) => response.json()).catch(() => null);
+    const chip = ({ station, text, requested }) =>
+      html("li", { "data-state": requested ? "setting" : "" }, html("b", {}, station), " ", text);
+    if (stations) refill(byId("control"), stations, () => stations.map(chip));
+  }
+
+  async function silenceCrossings() {
+    const sounding = picture.ofKind("crossing").filter(({ data }) => data.sounding);
+    for (const { element } of actionOf("silence-crossing") ? sounding : []) {
+      await commander.send("silence-crossing", [element], element);
+    }
+  }
+
+  // Reloading leads to the login, but would lose what has been typed into the dialog.
+  function signedOut() {
+    if (!byId("dialog").open) return location.reload();
+    byId("signed-out").hidden = false;
+    showConnection(true);
   }
 
   function paint() {
     picture = new Picture(Infinity, site.states, site.faults, site.gaps);
     diagram.paint(picture);
     dialog.showState(picture);
-    annunciator.show(picture.faults);
+    annunciator.show(picture);
+    document.dispatchEvent(new CustomEvent("picture", { detail: picture }));
     showRoutes(picture);
     showFaults(picture);
   }
 
   function showConnection(lost) {
-    byId("lost").hidden = !lost;
+    if (!lost) byId("signed-out").hidden = true;
+    byId("lost").hidden = !lost || !byId("signed-out").hidden;
     byId("stopped").hidden = lost || !site.stopped;
     byId("live").hidden = lost || site.stopped;
     setAttribute(document.body, "data-stale", lost || site.stopped);
@@ -76,11 +108,12 @@
     if (route) {
       const start = dialog.element;
       dialog.close();
-      return commander.send("set-route", [start, ...route]);
+      return commander.send("set-route", [start, ...route], `${start} → ${name}`);
     }
-    dialog.openForElement(name, kind, picture.states.get(name)?.data.blocked);
+    dialog.openForElement(name, kind, picture.states.get(name)?.data ?? {});
     dialog.keepClearOf(event.target);
     select(name);
+    showAxles();
   }
 
   function select(name) {
@@ -131,5 +164,5 @@
   }
 
   if (settings.plan !== null) loadDiagram();
-  new Feed(receive, () => showConnection(true));
+  new Feed(receive, () => showConnection(true), signedOut);
 }

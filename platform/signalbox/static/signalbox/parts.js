@@ -72,7 +72,8 @@ const DAY_MS = 86_400_000;
 async function fetchOrFail(url, parameters) {
   const address = parameters ? `${url}?${new URLSearchParams(parameters)}` : url;
   // A redirect leads to the login page, which is no answer.
-  const response = await fetch(address, { redirect: "error" });
+  const response = await fetch(address, { redirect: "manual" });
+  if (response.type === "opaqueredirect") throw Object.assign(new Error(url), { signedOut: true });
   if (!response.ok) throw new Error(`${response.status} from ${url}`);
   return response;
 }

@@ -7,6 +7,13 @@ const stateName = (kind, state) => lookUp(lookUp(words.states, kind), state) ?? 
 const kindName = (kind) => lookUp(words.kinds, kind) ?? "";
 const listOf = (value) => (Array.isArray(value) ? value : []);
 
+// H5: without its link, nothing of a crossing is known but what the station itself holds.
+function seenFromStation(data) {
+  if (data?.link !== false) return data;
+  const { link, locked, held_by, blocked, testing } = data;
+  return { state: "unknown", link, locked, held_by, blocked, testing };
+}
+
 class Picture {
   // `states` maps names to their last state events; `faults` and `gaps` are those in force.
   constructor(time, states, faults, gaps) {
@@ -21,7 +28,7 @@ class Picture {
 
   // The data of an element's state, or nothing if it is unknown.
   dataOf(name) {
-    return this.unobserved.has(name) ? undefined : this.states.get(name)?.data;
+    return this.unobserved.has(name) ? undefined : seenFromStation(this.states.get(name)?.data);
   }
 
   ofKind(kind) {
@@ -45,10 +52,12 @@ class Picture {
   }
 }
 
-function describeState({ kind, data }) {
+function describeState({ kind, data: reported }) {
+  const data = seenFromStation(reported);
   const holders = listOf(data.held_by).join(", ");
   return [
-    stateName(kind, data.state),
+    data.link === false ? words.unknown : stateName(kind, data.state),
+    data.obstacle && words.obstacle,
     holders ? fillIn(words.heldBy, { holders }) : data.locked && kind !== "route" && words.locked,
     data.toward && fillIn(words.toward, { station: data.toward }),
     lookUp(words.consents, data.consent),

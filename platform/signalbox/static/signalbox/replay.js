@@ -93,7 +93,7 @@
 
   function showTrouble(error) {
     console.warn(error);
-    byId("trouble").textContent = words.offline;
+    byId("trouble").textContent = error?.signedOut ? words.signedOut : words.offline;
     byId("trouble").hidden = false;
   }
 
