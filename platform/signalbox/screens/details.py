@@ -7,10 +7,10 @@ from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_GET
 
+from history.events import standing_events
 from journal import stream, times
 from journal.access import site_view
 from journal.models import Site
-from journal.withdrawals import standing_events
 from signalbox.commands import runtime_is_alive
 from signalbox.layouts import layout_at
 from signalbox.replay.events import read_events
