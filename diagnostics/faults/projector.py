@@ -35,6 +35,7 @@ class FaultName(NamedTuple):
 
 class FaultProjector(Projector):
     name = "faults"
+    version = 2
     types = frozenset({RAISED, CLEARED})
 
     def apply(self, site: Site, events: Sequence[StoredEvent]) -> None:
@@ -153,7 +154,8 @@ def _delete_faults(stretches: list[tuple[bytes, datetime, datetime]]) -> dict[by
                 ORDER BY raised_at
             ) fault
         ))
-        RETURNING key, raised_at, position, source, text, down_from, down_position
+        RETURNING key, raised_at, position, source, text, down_from, down_position,
+            NULL, NULL, severity_changes, severity_positions
         """,
         columns_of(stretches),
     )
@@ -161,8 +163,7 @@ def _delete_faults(stretches: list[tuple[bytes, datetime, datetime]]) -> dict[by
     still_open = {}
     for key, *fields in deleted:
         fault = PairedFault(*fields)
-        if fault.down_from and fault.down_from >= starts[key]:
-            fault.down_from = fault.down_position = None
+        fault.forget_from(starts[key])
         if fault.raised_at < starts[key]:
             still_open[key] = fault
     return still_open

@@ -3,6 +3,7 @@
 from datetime import datetime
 from typing import Self
 
+from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
@@ -31,6 +32,10 @@ PRIORITY = {severity: number for number, severity in enumerate(Severity.values, 
 # Faults that bring others with them. Where several could explain an alarm, the first does.
 COMMON_CAUSES = ("power_cut", "mains_lost", "power_lost", "link_lost")
 
+SHORT_WARNING = "warning_too_short"
+# No window hides or closes these. It fits occurrences and alarms alike.
+SAFETY_FINDING = Q(origin=Origin.SAFETY) | Q(origin=Origin.CONDITION, code=SHORT_WARNING)
+
 
 class FaultMark(Derived):
     """A raise or a clear, kept by its fault's key so that a late one can be paired again."""
@@ -54,6 +59,10 @@ class OccurrenceQuerySet(models.QuerySet["Occurrence"]):
     def open_at(self, instant: datetime) -> Self:
         return self.filter(Q(cleared_at=None) | Q(cleared_at__gt=instant), raised_at__lte=instant)
 
+    def safety_findings(self) -> Self:
+        """What put people in danger: the safety monitor's findings, and too short warnings."""
+        return self.filter(SAFETY_FINDING)
+
 
 class Occurrence(Derived):
     """One unbroken stretch of something being wrong. Alarms are made of these."""
@@ -70,6 +79,9 @@ class Occurrence(Derived):
     raised_at = models.DateTimeField()
     # When a reported fault took the function away; null while it is only a disturbance.
     down_from = models.DateTimeField(null=True)
+    # After that, in turn: when it eased to a disturbance, and when it was a fault again.
+    severity_changes = ArrayField(models.DateTimeField(), db_default=[])
+    severity_positions = ArrayField(models.BigIntegerField(), db_default=[])
     cleared_at = models.DateTimeField(null=True)
     text = models.TextField()
     # The figures from which Lineside words its own findings in the reader's language.
@@ -101,6 +113,14 @@ class Occurrence(Derived):
     @property
     def duration_s(self) -> float | None:
         return (self.cleared_at - self.raised_at).total_seconds() if self.cleared_at else None
+
+    @property
+    def down_spans(self) -> list[tuple[datetime, datetime | None]]:
+        """The stretches in which it took the function away. The last may not have ended."""
+        if self.down_from is None:
+            return []
+        bounds = [self.down_from, *self.severity_changes]
+        return list(zip(bounds[::2], [*bounds[1::2], self.cleared_at], strict=False))
 
 
 class FaultManager(models.Manager["Fault"]):

@@ -4,6 +4,7 @@ import pytest
 
 from diagnostics.faults.pairing import FaultEdge, pair
 from diagnostics.models import Fault
+from journal.sites import ensure_site
 from tests.diagnostics.support import at, cleared, feed, raised
 
 SEVERITIES = {"F": "fault", "D": "disturbance", "c": ""}
@@ -69,3 +70,29 @@ def test_refs_keep_overlapping_faults_apart_and_a_number_equals_its_text(site):
 def test_another_source_may_clear_a_fault(site):
     feed(site, raised(1, source="a"), raised(2, source="b"), cleared(3, source="b"))
     assert spans(site) == [(at(1), at(3))]
+
+
+@pytest.mark.parametrize(
+    ("history", "expected"),
+    [
+        ("F1 D2 c9", [(1, 2)]),
+        ("D1 F2 D3 D4 F5 F6 c9", [(2, 3), (5, 9)]),
+        ("F1 D2 F3", [(1, 2), (3, None)]),
+        ("F1 D2 F2 c9", [(1, 9)]),
+    ],
+)
+def test_a_fault_that_eases_is_no_longer_down_whichever_event_comes_last(db, history, expected):
+    words = history.split()
+    for late in range(len(words)):
+        site = ensure_site(f"late{late}", "UTC")
+        events = [
+            cleared(int(word[1:]))
+            if word[0] == "c"
+            else raised(int(word[1:]), severity=SEVERITIES[word[0]])
+            for word in words
+        ]
+        feed(site, *events[:late], *events[late + 1 :])
+        feed(site, events[late])
+        assert Fault.objects.get(site=site).down_spans == [
+            (at(start), end and at(end)) for start, end in expected
+        ]
