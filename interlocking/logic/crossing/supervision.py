@@ -74,9 +74,7 @@ class Supervision:
             modules = [self._loads[ref].module]
         own_names = self._crossing.spec.modules
         named = ", ".join(f"{m}: {own_names[m]}" if m in own_names else m for m in modules)
-        if not named:
-            return {}
-        return {"module": named} if named == ref else {"module": named, "text": named}
+        return {"module": named, "text": named} if named else {}
 
     def note_disagreement(self) -> None:
         stuck = [f"channel {name}" for name in self._crossing.state.stuck_channels]

@@ -187,6 +187,8 @@ def _informative_keys(event: EventContent, *keys: str) -> list[str]:
     """The keys whose values are not the element, the code or an importer's pairing digest."""
     said = (event.element, event.data["code"])
     values = {key: event.data.get(key) for key in keys}
+    if values.get("text") == values.get("ref"):
+        values.pop("text", None)
     return [
         key
         for key, value in values.items()

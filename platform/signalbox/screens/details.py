@@ -1,14 +1,15 @@
 """What the panel asks for beside its feed: axle counts, who works each station, and, for a
 browser with many panels open, the feed's own changes."""
 
+import re
 from datetime import timedelta
 
 from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_GET
 
-from history.events import standing_events
-from journal import stream, times
+from history.events import history_of, standing_events
+from journal import times
 from journal.access import site_view
 from journal.models import Site
 from signalbox.commands import runtime_is_alive
@@ -58,15 +59,17 @@ def _control_text(control: Control) -> str:
 @site_view()
 def changes(request: HttpRequest, site: Site) -> HttpResponse:
     """One message of the feed: what has changed `after` a position, or else the whole picture."""
-    follower, head, now = JournalFollower(site), stream.head(site).position, times.now()
-    after = request.GET.get("after", "")
-    if after.isdecimal() and len(after) < 19 and int(after) <= head:
-        follower.position = int(after)
+    follower, history, now = JournalFollower(site), history_of(site), times.now()
+    head, derived = history.stored, history.derived if history.overlaid else 0
+    after = re.fullmatch(r"([0-9]{1,18})-([0-9]{1,18})", request.GET.get("after", ""))
+    if after and int(after[1]) <= head and int(after[2]) == derived:
+        follower.position, follower.derived = int(after[1]), derived
         message = follower.changes(head) if head > follower.position else {}
         if now.second % _GAPS_EVERY_S == 0:
             message |= follower.gaps()
     else:
         message = follower.full_state()
     stopped = site.simulated and not runtime_is_alive(site)
-    pulse = {"now": times.to_ms(now), "stopped": stopped, "position": follower.position}
+    position = f"{follower.position}-{follower.derived}"
+    pulse = {"now": times.to_ms(now), "stopped": stopped, "position": position}
     return json_response(message | pulse)

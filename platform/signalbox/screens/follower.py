@@ -94,7 +94,9 @@ class JournalFollower:
 
     def gaps(self) -> Message:
         now = times.now()
-        gaps = gap_messages(self.site, now, now)
+        # The runtime sees all of a simulated site, whatever has been imported into it, and the
+        # pulse tells when it has stopped.
+        gaps = [] if self.site.simulated else gap_messages(self.site, now, now)
         self._gaps_due, self._shows_gaps = now + _GAPS_EVERY, bool(gaps)
         return {"gaps": gaps}
 

@@ -68,3 +68,11 @@ def test_a_silence_is_looked_at_again_as_soon_as_anything_is_heard(site):
     changes_after(panel_follower, section("occupied"))
     assert panel_follower.gaps_are_due()
     assert panel_follower.gaps() == {"gaps": []}
+
+
+def test_an_import_into_a_simulated_site_leaves_its_panel_observed(site):
+    append(site, [section("occupied", -3600)])
+    derive(site)
+    assert JournalFollower(site).full_state()["gaps"]
+    site.simulated = True
+    assert JournalFollower(site).full_state()["gaps"] == []
