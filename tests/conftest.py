@@ -15,6 +15,7 @@ from journal.sites import ensure_site
 from lineside.operations.embedded.postgres import Postgres
 from tests.support.browser import browser, page  # noqa: F401
 from tests.support.installation import Installation
+from tests.support.stores import any_store, remote_store  # noqa: F401
 
 hypothesis_settings.register_profile(
     "seeded",

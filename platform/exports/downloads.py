@@ -8,6 +8,7 @@ from django.http import FileResponse, Http404
 
 from exports.formats import FORMATS
 from exports.models import ExportJob
+from journal import files
 
 
 class _StreamedFile(FileResponse):
@@ -24,11 +25,13 @@ class _StreamedFile(FileResponse):
 
 def response(job: ExportJob) -> FileResponse:
     """The job's file as a download. The caller checks that the job is the visitor's own."""
-    if not job.sha256 or not job.path.exists():
+    if not job.sha256 or not files.exists(job.stored_name):
         raise Http404("The export is not ready, or has been deleted")
-    return _StreamedFile(
-        job.path.open("rb"),
+    download = _StreamedFile(
+        files.open_file(job.stored_name),
         as_attachment=True,
         filename=job.file_name,
         content_type=FORMATS[job.format].content_type,
     )
+    download["Content-Length"] = job.size
+    return download

@@ -80,15 +80,21 @@ def file_name(extract: Extract, format: ExportFormat) -> str:
 
 def export(extract: Extract, format: ExportFormat, target: IO[bytes]) -> str:
     """Write the events, journal that it happened, and return the SHA-256 of what was written."""
-    writer = _DigestingWriter(target)
     try:
-        format.write(extract, writer)  # type: ignore[arg-type]
-        target.flush()
+        digest = write(extract, format, target)
     except BrokenPipeError:
         # The reader went away, but not before it had been given some of the events.
         extract.record(format=format.name, interrupted=True)
         raise
-    extract.record(format=format.name, sha256=writer.digest.hexdigest())
+    extract.record(format=format.name, sha256=digest)
+    return digest
+
+
+def write(extract: Extract, format: ExportFormat, target: IO[bytes]) -> str:
+    """Write the events and return their SHA-256. The caller puts the export on record."""
+    writer = _DigestingWriter(target)
+    format.write(extract, writer)  # type: ignore[arg-type]
+    target.flush()
     return writer.digest.hexdigest()
 
 

@@ -1,7 +1,6 @@
 """Starting exports, and seeing that none is lost or left lying about."""
 
 import logging
-from contextlib import suppress
 from datetime import timedelta
 
 from celery import current_app
@@ -11,10 +10,10 @@ from django.utils.translation import get_language
 from kombu.exceptions import OperationalError as BrokerError
 
 from exports.formats import find_format
-from exports.models import ExportJob, exports_folder
+from exports.models import FOLDER, ExportJob
 from exports.selection import select, selecting_part
 from exports.work import run
-from journal import times
+from journal import files, times
 from journal.models import SiteQuerySet
 
 logger = logging.getLogger(__name__)
@@ -66,10 +65,7 @@ def tidy() -> None:
     """Hand out again what a lost task or a dead worker left undone, and delete what is old."""
     expiry = times.now() - KEPT_FOR
     ExportJob.objects.filter(created_at__lt=expiry).delete()
-    for path in exports_folder().glob("*"):
-        with suppress(FileNotFoundError):
-            if path.stat().st_mtime < expiry.timestamp():
-                path.unlink()
+    files.delete_older(FOLDER, expiry)
     for job in ExportJob.objects.exclude(state__in=[ExportJob.State.DONE, ExportJob.State.FAILED]):
         _dispatch(job, at_once=False)
 

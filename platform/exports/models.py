@@ -1,4 +1,3 @@
-from pathlib import Path
 from uuid import uuid4
 
 from django.conf import settings
@@ -6,6 +5,8 @@ from django.db import models
 from django.urls import reverse
 
 from journal import times
+
+FOLDER = "exports"
 
 
 class ExportJob(models.Model):
@@ -60,9 +61,6 @@ class ExportJob(models.Model):
         return self.state in (self.State.DONE, self.State.FAILED)
 
     @property
-    def path(self) -> Path:
-        return exports_folder() / str(self.id)
-
-
-def exports_folder() -> Path:
-    return Path(settings.LINESIDE_HOME) / "exports"
+    def stored_name(self) -> str:
+        """The name of its file in the file store."""
+        return f"{FOLDER}/{self.id}"

@@ -1,7 +1,6 @@
 """Carries out one export job. A doubled task does nothing, and an interrupted job starts again."""
 
 import logging
-import os
 from typing import Any
 from uuid import UUID
 
@@ -12,14 +11,13 @@ from django.utils.translation import gettext as _
 
 from exports.drives import DriveError, write_to_drive
 from exports.extract import Extract
-from exports.formats import export, file_name, find_format
+from exports.formats import file_name, find_format, write
 from exports.models import ExportJob
 from exports.selection import select
-from journal import audit
+from journal import audit, files
 from journal.errors import InputError
 from journal.locks import try_lock
 from journal.models import Site
-from journal.private_files import private_folder
 
 logger = logging.getLogger(__name__)
 
@@ -38,7 +36,7 @@ def run(job_id: UUID) -> None:
         _update(job, attempts=job.attempts + 1)
         with translation.override(job.language):
             if error := _attempt(job):
-                job.path.unlink(missing_ok=True)
+                files.delete(job.stored_name)
                 _update(job, state=_State.FAILED, error=error)
 
 
@@ -56,7 +54,9 @@ def _attempt(job: ExportJob) -> str | None:
     except InputError as error:
         return str(error)
     except OSError as error:
-        return _("The server could not store the file: %(cause)s") % {"cause": error.strerror}
+        return _("The server could not store the file: %(cause)s") % {
+            "cause": error.strerror or error
+        }
     except Exception:
         logger.exception("export %s failed", job.pk)
         return _("The export failed. The server's log has the details.")
@@ -69,24 +69,24 @@ def _write_file(job: ExportJob) -> None:
     extract = Extract(selection, job.actor, lambda done, _total: _update(job, done=done))
     _update(job, total=extract.count)
     format = find_format(job.format, semicolons=job.semicolons)
-    private_folder(job.path.parent)
-    with job.path.open("wb") as target:
-        digest = export(extract, format, target)
-        os.fsync(target.fileno())
+    with files.writing(job.stored_name) as target:
+        digest = write(extract, format, target)
+    extract.record(format=format.name, sha256=digest)
     _update(
         job,
         state=_State.COPYING if job.drive else _State.DONE,
         done=extract.events_read,
         site_codes=[site.code for site in extract.sites],
         file_name=file_name(extract, format),
-        size=job.path.stat().st_size,
+        size=files.size(job.stored_name),
         sha256=digest,
     )
 
 
 def _copy(job: ExportJob) -> None:
     try:
-        copy = write_to_drive(job.path, job.drive, job.file_name)
+        with files.local_path(job.stored_name) as source:
+            copy = write_to_drive(source, job.drive, job.file_name)
     except DriveError as error:
         _update(job, state=_State.DONE, drive_error=str(error))
         return

@@ -3,8 +3,9 @@
 import os
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import IO
 
 
 def private_folder(path: Path) -> Path:
@@ -28,7 +29,22 @@ def read_or_create(path: Path, generate: Callable[[], bytes]) -> bytes:
 
 def replace(path: Path, content: bytes) -> None:
     """Write a file so that after a crash it holds its old content or the new, whole."""
-    _synced_draft(path, content).replace(path)
+    with replacing(path) as draft:
+        draft.write(content)
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[IO[bytes]]:
+    """A draft that takes a file's place once it is written and synced."""
+    descriptor, name = tempfile.mkstemp(dir=private_folder(path.parent), prefix=".draft-")
+    try:
+        with os.fdopen(descriptor, "w+b") as draft:
+            yield draft
+            draft.flush()
+            os.fsync(descriptor)
+        Path(name).replace(path)
+    finally:
+        Path(name).unlink(missing_ok=True)
     sync_folder(path.parent)
 
 

@@ -1,21 +1,22 @@
 """Signed notes of each chain's head, kept in files where the database's owner cannot reach."""
 
-import fcntl
 import logging
 from collections.abc import Iterator
-from pathlib import Path
+from pathlib import PurePosixPath
 
 import msgspec
 from cryptography.exceptions import InvalidSignature
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PublicKey
-from django.conf import settings
 
-from journal import times
+from journal import files, times
 from journal.keys import signing_key
+from journal.locks import wait_for_lock
 from journal.models import Head
-from journal.private_files import append_line, private_folder, whole_lines
 
 logger = logging.getLogger(__name__)
+
+# A store that cannot append gets numbered files, of which only the last is ever written again.
+_FULL_BYTES = 64_000
 
 
 class BrokenSealError(ValueError):
@@ -38,8 +39,7 @@ class Seal(msgspec.Struct, frozen=True):
 def seal_all() -> None:
     """Seal every site that has new events. A failure is logged, and the next call tries again."""
     try:
-        with (private_folder(settings.LINESIDE_SEAL_FOLDER) / ".lock").open("a") as lock:
-            fcntl.flock(lock, fcntl.LOCK_EX)
+        with wait_for_lock("seals"):
             for head in Head.objects.select_related("site"):
                 _seal(head)
     except OSError as error:
@@ -47,16 +47,20 @@ def seal_all() -> None:
 
 
 def sealed_site_codes() -> list[str]:
-    return sorted(path.stem for path in settings.LINESIDE_SEAL_FOLDER.glob("*.jsonl"))
+    names = (name for name in files.names_in(files.SEALS) if name.endswith(".jsonl"))
+    paths = [PurePosixPath(name).relative_to(files.SEALS) for name in names]
+    return sorted(
+        {path.stem for path in paths if len(path.parts) == 1}
+        | {path.parts[0] for path in paths if len(path.parts) == 2 and path.stem.isdecimal()}
+    )
 
 
 def read_seals(site_code: str) -> Iterator[Seal]:
     """A site's seals, each checked against the installation's key."""
-    path = _path(site_code)
-    if path.exists():
+    for name in [*_single_file(site_code), *_numbered_files(site_code)]:
         key = signing_key().public_key()
-        for number, line in enumerate(whole_lines(path), 1):
-            yield _checked(line, site_code, key, f"{path}, line {number}")
+        for number, line in enumerate(_whole_lines(files.read(name)), 1):
+            yield _checked(line, site_code, key, f"{name}, line {number}")
 
 
 def _checked(line: bytes, site_code: str, key: Ed25519PublicKey, where: str) -> Seal:
@@ -71,20 +75,31 @@ def _checked(line: bytes, site_code: str, key: Ed25519PublicKey, where: str) -> 
 
 
 def _seal(head: Head) -> None:
-    path = _path(head.site.code)
-    if head.position > _last_sealed_position(path):
+    code = head.site.code
+    latest = [*_single_file(code), *_numbered_files(code)[-1:]]
+    if head.position > max(map(_last_position, latest), default=0):
         now = times.format_instant(times.now())
-        seal = Seal(1, head.site.code, head.position, bytes(head.hash).hex(), now)
+        seal = Seal(1, code, head.position, bytes(head.hash).hex(), now)
         signature = signing_key().sign(seal.signed_bytes()).hex()
-        append_line(path, msgspec.json.encode(msgspec.structs.replace(seal, signature=signature)))
+        _store(code, msgspec.json.encode(msgspec.structs.replace(seal, signature=signature)))
 
 
-def _last_sealed_position(path: Path) -> int:
-    if not path.exists():
-        return 0
-    with path.open("rb") as file:
-        file.seek(max(0, path.stat().st_size - 4096))
-        *lines, _unfinished = file.read().split(b"\n")
+def _store(site_code: str, line: bytes) -> None:
+    if isinstance(home := files.store(), files.HomeStorage):
+        home.append_line(f"{files.SEALS}/{site_code}.jsonl", line)
+        return
+    numbered = _numbered_files(site_code)
+    number = int(PurePosixPath(numbered[-1]).stem) if numbered else 1
+    earlier = files.read(numbered[-1]) if numbered else b""
+    if len(earlier) >= _FULL_BYTES:
+        number, earlier = number + 1, b""
+    files.save(f"{files.SEALS}/{site_code}/{number:06}.jsonl", earlier + line + b"\n")
+
+
+def _last_position(name: str) -> int:
+    with files.open_file(name) as file:
+        file.seek(max(0, files.size(name) - 4096))
+        lines = _whole_lines(file.read())
     try:
         return msgspec.json.decode(lines[-1], type=Seal).position
     except (IndexError, ValueError):
@@ -92,6 +107,15 @@ def _last_sealed_position(path: Path) -> int:
         return 0
 
 
-def _path(site_code: str) -> Path:
-    folder: Path = settings.LINESIDE_SEAL_FOLDER
-    return folder / f"{site_code}.jsonl"
+def _whole_lines(content: bytes) -> list[bytes]:
+    return content.split(b"\n")[:-1]
+
+
+def _single_file(site_code: str) -> list[str]:
+    name = f"{files.SEALS}/{site_code}.jsonl"
+    return [name] if files.exists(name) else []
+
+
+def _numbered_files(site_code: str) -> list[str]:
+    names = files.names_in(f"{files.SEALS}/{site_code}")
+    return [name for name in names if PurePosixPath(name).stem.isdecimal()]

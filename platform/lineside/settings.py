@@ -111,6 +111,11 @@ INSTALLED_APPS = [
 ]
 ROOT_URLCONF = "lineside.urls"
 
+STORAGES = {
+    "default": {"BACKEND": "journal.files.HomeStorage"},
+    "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
+}
+
 # Served straight from the packages, so that there is no collectstatic step.
 STATIC_URL = "/static/"
 WHITENOISE_USE_FINDERS = True

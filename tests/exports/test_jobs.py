@@ -1,3 +1,4 @@
+import errno
 import os
 from datetime import timedelta
 
@@ -5,9 +6,9 @@ import pytest
 from django.db import connections
 from django.http import QueryDict
 
-from exports import extract, jobs, work
+from exports import downloads, extract, jobs, work
 from exports.models import ExportJob
-from journal import times
+from journal import files, times
 from journal.models import Event, Site
 
 
@@ -35,10 +36,10 @@ def ran(job):
     return ExportJob.objects.get(pk=job.pk)
 
 
-def test_a_small_export_is_done_at_once(start):
+def test_a_small_export_is_done_at_once(start, any_store):
     job = start()
     assert (job.state, job.done, job.total) == ("done", 4, 4)
-    assert len(job.path.read_bytes()) == job.size
+    assert len(files.read(job.stored_name)) == job.size
 
 
 def test_a_task_delivered_twice_exports_once(waiting):
@@ -74,21 +75,23 @@ def test_an_interrupted_job_starts_again_but_not_for_ever(waiting):
     assert ran(waiting).done == 4
     ExportJob.objects.update(state="running", attempts=3)
     job = ran(waiting)
-    assert (job.state, job.path.exists()) == ("failed", False)
+    assert (job.state, files.exists(job.stored_name)) == ("failed", False)
 
 
-def test_a_full_server_disk_fails_the_job_and_journals_nothing(waiting):
-    waiting.path.parent.mkdir(exist_ok=True)
-    waiting.path.symlink_to("/dev/full")
+def test_a_full_server_disk_fails_the_job_and_journals_nothing(waiting, monkeypatch):
+    def full(descriptor):
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    monkeypatch.setattr(os, "fsync", full)
     job = ran(waiting)
     assert (job.state, job.sha256) == ("failed", "")
     assert "No space left" in job.error
     assert not Event.objects.filter(type="export.made").exists()
 
 
-def test_writing_to_a_drive_is_journalled(start, stick):
+def test_writing_to_a_drive_is_journalled(start, stick, any_store):
     job = start("csv", drive=str(stick))
-    assert (stick / job.drive_file).read_bytes() == job.path.read_bytes()
+    assert (stick / job.drive_file).read_bytes() == files.read(job.stored_name)
     copied = Event.objects.get(type="export.copied")
     assert (copied.actor, copied.data["sha256"]) == ("ana", job.sha256)
 
@@ -97,7 +100,14 @@ def test_old_jobs_and_their_files_are_deleted(start):
     old, fresh = start(), start()
     long_ago = times.now() - jobs.KEPT_FOR - timedelta(minutes=1)
     ExportJob.objects.filter(pk=old.pk).update(created_at=long_ago)
-    os.utime(old.path, (long_ago.timestamp(),) * 2)
+    os.utime(files.store().path(old.stored_name), (long_ago.timestamp(),) * 2)
     jobs.tidy()
     assert list(ExportJob.objects.all()) == [fresh]
-    assert (old.path.exists(), fresh.path.exists()) == (False, True)
+    assert (files.exists(old.stored_name), files.exists(fresh.stored_name)) == (False, True)
+
+
+def test_a_file_is_downloaded_from_any_store(start, any_store):
+    job = start()
+    download = downloads.response(job)
+    assert b"".join(download) == files.read(job.stored_name)
+    assert download["Content-Length"] == str(job.size)

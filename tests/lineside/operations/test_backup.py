@@ -5,9 +5,11 @@ from tests.support.installation import Installation
 
 FILL = r"""
 from django.contrib.auth.models import User
-from journal import audit
+from journal import audit, files
 from journal.sites import ensure_site
 User.objects.create_user("night-shift")
+files.save("files/originals/a", b"lasting")
+files.save("exports/a", b"scratch")
 audit.record(ensure_site("lipa", "Europe/Belgrade"), "note", {"text": "Čačak\t\\N\n"})
 """
 READ = """
@@ -42,4 +44,6 @@ def test_a_backup_restores_whole_and_never_over_data(installation):
         assert not (other.home / "keys" / "signing.pem").exists()
         assert "lipa: intact (events: 1, seals: 1" in other.run("restore", backup).stdout
         assert not (other.home / "spool").exists()
+        assert (other.home / "files/originals/a").read_bytes() == b"lasting"
+        assert not (other.home / "exports").exists()
         assert other.python(READ).splitlines() == [r"night-shift '\u010ca\u010dak\t\\N\n'", "True"]

@@ -1,4 +1,4 @@
-"""The backup file: a ZIP of the manifest, each table as COPY text, the keys and the seals."""
+"""The backup file: a ZIP of the manifest, each table as COPY text, the keys and stored files."""
 
 from pathlib import Path
 
@@ -7,6 +7,7 @@ from django.conf import settings
 
 FORMAT = 1
 MANIFEST = "manifest.json"
+KEYS = "keys"
 
 
 class BackupTable(msgspec.Struct):
@@ -35,5 +36,5 @@ class BackupManifest(FormatStamp):
     tables: list[BackupTable]
 
 
-def saved_folders() -> dict[str, Path]:
-    return {"keys": settings.LINESIDE_HOME / "keys", "seals": settings.LINESIDE_SEAL_FOLDER}
+def keys_folder() -> Path:
+    return Path(settings.LINESIDE_HOME, KEYS)

@@ -1,6 +1,9 @@
 """Putting a backup into an empty installation."""
 
+import shutil
+from hashlib import sha256
 from pathlib import Path, PurePosixPath
+from typing import IO
 from zipfile import BadZipFile, ZipFile
 
 import msgspec
@@ -13,15 +16,16 @@ from django.db.migrations.loader import MigrationLoader
 from psycopg import sql
 
 from exports.bundle.check import ZIP_DAMAGE
-from journal import private_files, times
+from journal import files, private_files, times
 from journal.errors import InputError
 from lineside.operations.backup.format import (
     FORMAT,
+    KEYS,
     MANIFEST,
     BackupManifest,
     BackupTable,
     FormatStamp,
-    saved_folders,
+    keys_folder,
 )
 from lineside.operations.database import migrate
 
@@ -36,7 +40,7 @@ def restore_backup(path: Path) -> BackupManifest:
     _check_archive(path)
     try:
         with ZipFile(path) as archive:
-            manifest, files = _read_manifest(archive, path), _read_files(archive)
+            manifest = _read_manifest(archive, path)
             with transaction.atomic(using="owner"), connections["owner"].cursor() as cursor:
                 _clear_unused_schema(cursor)
                 _create_schema(manifest)
@@ -44,7 +48,7 @@ def restore_backup(path: Path) -> BackupManifest:
                     _load_table(archive, cursor, table)
                 _continue_sequences(cursor)
                 cursor.execute("SET CONSTRAINTS ALL IMMEDIATE")
-                _write_files(files)
+                _write_files(archive)
     except (BadZipFile, KeyError, msgspec.DecodeError, psycopg.DataError) as error:
         raise _unusable(path, error) from None
     migrate()
@@ -83,24 +87,44 @@ def _read_manifest(archive: ZipFile, path: Path) -> BackupManifest:
     )
 
 
-def _read_files(archive: ZipFile) -> dict[Path, bytes]:
-    folders = saved_folders()
-    members = map(PurePosixPath, archive.namelist())
-    return {
-        folders[str(member.parent)] / member.name: archive.read(str(member))
-        for member in members
-        if str(member.parent) in folders and not member.name.startswith(".")
-    }
-
-
-def _write_files(files: dict[Path, bytes]) -> None:
-    for path, content in files.items():
-        if path.exists() and path.read_bytes() != content:
-            path.replace(path.with_name(f".{path.name}.before-restore"))
-        private_files.replace(path, content)
+def _write_files(archive: ZipFile) -> None:
+    for name in archive.namelist():
+        member = PurePosixPath(name)
+        if name.endswith("/") or len(member.parts) < 2:
+            continue
+        if any(part.startswith(".") for part in member.parts):
+            continue
+        if str(member.parent) == KEYS:
+            _restore_key(keys_folder() / member.name, archive.read(name))
+        elif member.parts[0] in (files.SEALS, files.LASTING):
+            _restore_stored(archive, member)
     # What a runtime left here belongs to another journal, and must not be forwarded into this one.
     if (spool := settings.LINESIDE_HOME / "spool").exists():
         spool.rename(spool.with_name(f"spool.before-restore-{times.now():%Y%m%dT%H%M%S}"))
+
+
+def _restore_key(path: Path, content: bytes) -> None:
+    if path.exists() and path.read_bytes() != content:
+        path.replace(path.with_name(f".{path.name}.before-restore"))
+    private_files.replace(path, content)
+
+
+def _restore_stored(archive: ZipFile, member: PurePosixPath) -> None:
+    name = str(member)
+    if files.exists(name):
+        with files.open_file(name) as present, archive.open(name) as saved:
+            if _digest(present) == _digest(saved):
+                return
+            files.save(str(member.with_name(f".{member.name}.before-restore")), present)
+    with archive.open(name) as saved, files.writing(name) as target:
+        shutil.copyfileobj(saved, target)
+
+
+def _digest(file: IO[bytes]) -> bytes:
+    digest = sha256()
+    while chunk := file.read(1 << 20):
+        digest.update(chunk)
+    return digest.digest()
 
 
 def _clear_unused_schema(cursor: CursorWrapper) -> None:

@@ -1,6 +1,8 @@
 """Making a backup while the installation is in use."""
 
 import os
+import shutil
+from contextlib import suppress
 from pathlib import Path
 from tempfile import NamedTemporaryFile
 from zipfile import ZIP_DEFLATED, ZipFile
@@ -11,17 +13,18 @@ from django.db.backends.utils import CursorWrapper
 from django.db.migrations.recorder import MigrationRecorder
 from psycopg import sql
 
-from journal import times
+from journal import files, times
 from journal.errors import InputError
 from journal.private_files import sync_folder
 from journal.seals import seal_all
 from lineside import __version__
 from lineside.operations.backup.format import (
     FORMAT,
+    KEYS,
     MANIFEST,
     BackupManifest,
     BackupTable,
-    saved_folders,
+    keys_folder,
 )
 
 # A session would bring back a login that has ended since. The others lack their scratch files.
@@ -39,8 +42,11 @@ def write_backup(path: Path) -> BackupManifest:
         try:
             with ZipFile(draft, "w", ZIP_DEFLATED, compresslevel=1) as archive:
                 # Seals before tables, so that no seal speaks of an event that the backup lacks.
-                _write_files(archive)
+                _write_stored(archive, files.SEALS)
+                _write_keys(archive)
                 manifest = _write_tables(archive)
+                # Lasting files after them, so that no row names a file that the backup lacks.
+                _write_stored(archive, files.LASTING)
                 archive.writestr(MANIFEST, msgspec.json.format(msgspec.json.encode(manifest)))
             draft.flush()
             os.fsync(draft.fileno())
@@ -51,11 +57,20 @@ def write_backup(path: Path) -> BackupManifest:
     return manifest
 
 
-def _write_files(archive: ZipFile) -> None:
-    for name, folder in saved_folders().items():
-        for file in sorted(folder.glob("[!.]*")):
-            # Not `write`, which refuses a file dated before 1980.
-            archive.writestr(f"{name}/{file.name}", file.read_bytes())
+def _write_keys(archive: ZipFile) -> None:
+    for file in sorted(keys_folder().glob("[!.]*")):
+        # Not `write`, which refuses a file dated before 1980.
+        archive.writestr(f"{KEYS}/{file.name}", file.read_bytes())
+
+
+def _write_stored(archive: ZipFile, folder: str) -> None:
+    for name in files.names_in(folder):
+        with (
+            suppress(FileNotFoundError),
+            files.open_file(name) as stored,
+            archive.open(name, "w", force_zip64=True) as member,
+        ):
+            shutil.copyfileobj(stored, member)
 
 
 def _write_tables(archive: ZipFile) -> BackupManifest:
