@@ -15,9 +15,9 @@ from journal.append import append
 from journal.audit import desk_event
 from journal.bulk import execute
 from journal.errors import InputError
-from journal.events import DESK_SOURCE, RUNTIME_SOURCE, NewEvent
+from journal.events import DESK_SOURCE, RUNTIME_SOURCE, NewEvent, StoredEvent
 from journal.ids import find_stored
-from journal.models import Event, Site
+from journal.models import Site
 from journal.validation import validate
 from signalbox import workplaces
 from signalbox.models import Request
@@ -97,7 +97,7 @@ def submit(
     )
 
 
-def recorded_answer(site: Site, request_id: str) -> Event | None:
+def recorded_answer(site: Site, request_id: str) -> StoredEvent | None:
     """The event that answered a request, if it has been answered."""
     found = (find_stored(site, s, _event_id(request_id)) for s in (RUNTIME_SOURCE, DESK_SOURCE))
     return next(filter(None, found), None)

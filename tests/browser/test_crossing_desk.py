@@ -121,3 +121,11 @@ def test_an_ended_login_is_named_and_the_command_goes_through_after_a_new_one(vi
     other.wait_for_url(lambda url: "login" not in url)
     confirm.click()
     expect(page.locator("#answer")).to_contain_text("Command “Set train number: LW, 4712”")
+
+
+def test_S18_a_call_on_s_locked_way_is_drawn(visit):
+    page = open_panel(visit, "signaller", "dolina")
+    give(page, "GA", "call-on", Reason="track circuit failed")
+    shows(page, "GA", state="call_on")
+    expect(element(page, "GT1").locator(".rail").first).to_have_css("stroke", "rgb(8, 137, 63)")
+    give(page, "GA", "stop-signal", Reason="not needed after all")

@@ -40,6 +40,7 @@ _LAST_STATES = """
             SELECT type, data, time, position, seq, id, source FROM history_event AS event
             WHERE site_id = %(site)s AND type LIKE '%%.changed' AND element = name
                 AND time <= %(time)s AND source <> %(desk)s AND {standing}
+                AND source = coalesce(%(source)s, source)
                 AND (type <> %(contact)s OR name <> ALL(%(wired)s::text[]))
             ORDER BY time DESC FETCH FIRST ROW WITH TIES
         ) AS simultaneous
@@ -104,11 +105,11 @@ def state_at(site: Site, time: datetime) -> SiteState:
 
 
 def last_states(
-    site: Site, time: datetime, names: Collection[str] | None = None
+    site: Site, time: datetime, names: Collection[str] | None = None, source: str | None = None
 ) -> list[ElementState]:
     """The last state of the named elements, or of all but the contacts that the wiring reads.
 
-    One that had no state yet is left out.
+    One that had no state yet, or none from `source` if that is given, is left out.
     """
     history = history_of(site)
     standing, values = history.sql("event")
@@ -120,6 +121,7 @@ def last_states(
             "site": site.pk,
             "time": time,
             "desk": DESK_SOURCE,
+            "source": source,
             "names": list(names or ()),
             "overlaid": history.overlaid,
             "left_out": list(left_out),

@@ -4,7 +4,7 @@ from datetime import datetime, timedelta
 
 from history.events import history_of
 from journal import times
-from journal.events import CORRECTION_TYPES
+from journal.events import CORRECTION_TYPES, RUNTIME_SOURCE
 from journal.models import Site
 from presentation.wording.vocabulary import counter_name
 from signalbox.replay.clips import shown_events
@@ -40,6 +40,8 @@ class JournalFollower:
         self.position = 0
         # How far the workers had got, on a site whose history they correct or add to.
         self.derived = 0
+        # What has been imported into a simulated site is not the state of its railway.
+        self._source = RUNTIME_SOURCE if site.simulated else None
         self._gaps_due = times.EARLIEST
         self._shows_gaps = False
 
@@ -54,7 +56,7 @@ class JournalFollower:
         return {
             "whole": True,
             "plan": site_diagram and site_diagram.position,
-            "states": state_messages(last_states(self.site, horizon)),
+            "states": state_messages(last_states(self.site, horizon, None, self._source)),
             "events": event_messages(self.site, reversed(read_events(latest))),
             "counters": self._counters(),
             "faults": self._faults(horizon),
@@ -82,7 +84,9 @@ class JournalFollower:
         )
         # Asked afresh, because an event that arrives late is not the element's present state.
         if changed := {event.element for event in events if event.element and event.is_state}:
-            message["states"] = state_messages(last_states(self.site, horizon, changed))
+            message["states"] = state_messages(
+                last_states(self.site, horizon, changed, self._source)
+            )
         if types & {"fault.raised", "fault.cleared"}:
             message["faults"] = self._faults(horizon)
         if "counter.incremented" in types:

@@ -14,12 +14,13 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_GET, require_POST, require_safe
 from msgspec import Meta, Struct
 
+from history.events import recorded_events
 from interlocking.logic.assembly import COMMANDS
 from journal import times
 from journal.access import site_view
 from journal.errors import InputError
-from journal.events import RUNTIME_SOURCE
-from journal.models import Event, Site
+from journal.events import RUNTIME_SOURCE, StoredEvent
+from journal.models import Site
 from presentation.wording.vocabulary import refusal_text
 from signalbox.commands import RuntimeUnavailableError, recorded_answer, submit
 from signalbox.replay.diagrams import diagram_at
@@ -109,7 +110,7 @@ def command(request: HttpRequest, site: Site) -> HttpResponse:
     if order.verb in COMMANDS and COMMANDS[order.verb].counted and not reason:
         return json_response({"text": _("This operation is counted: give a reason.")}, 400)
     request_id = order.request_id
-    while (earlier := recorded_answer(site, request_id)) and _is_outdated(earlier):
+    while (earlier := recorded_answer(site, request_id)) and _is_outdated(site, earlier):
         # Derived from the first, so that this attempt too counts once if its answer is lost.
         request_id = f"{order.request_id}.{earlier.position}"
     try:
@@ -127,7 +128,7 @@ def command(request: HttpRequest, site: Site) -> HttpResponse:
     return json_response(message | {"earlier": earlier and times.to_ms(earlier.time)})
 
 
-def _is_outdated(answer: Event) -> bool:
+def _is_outdated(site: Site, answer: StoredEvent) -> bool:
     """Whether an answer that never reached the user no longer stands for the repeated command.
 
     A refusal changed nothing, so the command is tried afresh. So it is once the element has had
@@ -135,8 +136,7 @@ def _is_outdated(answer: Event) -> bool:
     """
     if answer.type == "command.refused":
         return True
-    later = Event.objects.filter(
-        site_id=answer.site_id,
+    later = recorded_events(site).filter(
         position__gt=answer.position,
         source=RUNTIME_SOURCE,
         type__in=["command.accepted", "simulator.acted"],

@@ -8,6 +8,7 @@ from journal.append import append
 from signalbox.layouts import load_layout_into
 from signalbox.screens.follower import JournalFollower
 from tests.support.events import derive, event
+from tests.support.runs import run_scenario
 
 
 def section(state, seconds_from_now=0):
@@ -70,9 +71,12 @@ def test_a_silence_is_looked_at_again_as_soon_as_anything_is_heard(site):
     assert panel_follower.gaps() == {"gaps": []}
 
 
-def test_an_import_into_a_simulated_site_leaves_its_panel_observed(site):
+def test_an_import_into_a_simulated_site_changes_nothing_in_its_panel_s_picture(site):
+    run_scenario(site, "lipa", "1 wait", start=times.now() - timedelta(hours=2))
     append(site, [section("occupied", -3600)])
     derive(site)
     assert JournalFollower(site).full_state()["gaps"]
     site.simulated = True
-    assert JournalFollower(site).full_state()["gaps"] == []
+    picture = JournalFollower(site).full_state()
+    assert picture["gaps"] == []
+    assert [s["data"]["state"] for s in picture["states"] if s["element"] == "T1"] == ["clear"]
