@@ -88,6 +88,12 @@ class Core(UnitNetwork[Equipment[Any]]):
         self.settle()
         return StepOutput(self.events, self.orders)
 
+    def start(self) -> None:
+        """Starts each unit. The first Restart does so, unless a state was taken over before it."""
+        for unit in self.units.values():
+            unit.start()
+        self._started = True
+
     def safe_orders(self) -> list[Order]:
         """The orders that put the field in its safe state.
 
@@ -139,12 +145,11 @@ class Core(UnitNetwork[Equipment[Any]]):
             unit.status.ordered.clear()
             unit.status.shown = None
             unit.schedule_update()
-        for unit in self.units.values():
-            if self._started:
+        if self._started:
+            for unit in self.units.values():
                 unit.restart()
-            else:
-                unit.start()
-        self._started = True
+        else:
+            self.start()
         for element, counters in sorted(restart.counters.items()):
             for counter, value in sorted(counters.items()):
                 own = self.counters.setdefault(element, {})

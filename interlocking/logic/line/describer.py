@@ -59,6 +59,17 @@ class Describer(Equipment[DescriberState]):
             self._place(other, [name for name in self.state.trains[other] if name != section])
         self._place(number, [section])
 
+    def describe_row(self, sections: list[str], number: str) -> None:
+        """Puts a number in adjoining sections, given in any order."""
+
+        def neighbours(name: str) -> list[str]:
+            return [joint.ahead for joint in self._out_of[name] if joint.ahead in sections]
+
+        row = [min(sections, key=lambda name: len(neighbours(name)))]
+        for name in row:
+            row += [each for each in neighbours(name) if each not in row]
+        self._place(number, row)
+
     def rename(self, old: str, new: str) -> None:
         sections = self.state.trains[old]
         self.forget(old)

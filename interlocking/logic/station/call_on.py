@@ -167,6 +167,22 @@ class CallOn(Equipment[CallOnState]):
         self.state = CallOnState()
         self._show(None)
 
+    def take_over(self) -> bool:
+        """Locks the way of a call-on that another version of the logic gave, if it still lies."""
+        try:
+            ways = ways_ahead(self.core, self._survey, self.name)
+        except Refusal:
+            return False
+        for way in ways:
+            for leg in way.legs:
+                leg.flank = Needs()  # nothing may be thrown unasked
+        self._take(ways, combined(leg.run_over for way in ways for leg in way.legs))
+        self.state.was_lit = True
+        self.state.entered = any(any(way.progress.occupied[1:-1]) for way in ways)
+        self._show("standing")
+        self.start_timer("light", milliseconds(self.settings.call_on_s))
+        return True
+
     def restart(self) -> None:
         self.extinguish()
 

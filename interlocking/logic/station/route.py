@@ -137,6 +137,7 @@ class RouteLogic(Equipment[RouteState]):
         if self.start_signal.call_on_stands:
             raise Refusal("conflict", self.plan.start)
         self.core.supply.require()
+        feasibility.check_conflicts(self, self.needs)
         feasibility.check_track(self, self.needs)
         if state.entered and (fading := [s.name for s in self.sections[:-1] if s.may_hold_train]):
             raise Refusal("occupied", *fading)
@@ -206,6 +207,45 @@ class RouteLogic(Equipment[RouteState]):
         self.start_signal.schedule_update()
         for index in self._block_legs:
             self.core.signals[self.plan.legs[index].block_signal or ""].schedule_update()
+
+    def take_over(self, shown: dict[str, Any], locked: list[str]) -> bool:
+        """Takes up the locks that another version of the logic reported, if they fit the route.
+
+        Nothing is thrown. A train may have entered unseen, so a release by hand takes its time.
+        """
+        plan, state = self.plan, self.state
+        if shown["state"] == "setting":  # a restart drops it
+            return True
+        sections = tuple(shown["overlap"])
+        overlaps = [i for i, overlap in enumerate(plan.overlaps) if overlap.sections == sections]
+        if sections and not overlaps:
+            return False
+        if overlaps:
+            state.overlap = max(overlaps, key=self._points_in_place_for)
+        state.waived = plan.waived_for(lambda point, _: point not in locked)
+        if shown["state"] != "free":
+            starts = list(enumerate(self._places.ends[:-1]))
+            place, state.released = next(
+                (s for s in starts if plan.sections[s[1]] in locked), (0, 0)
+            )
+            state.entered = state.had_train = shown["state"] != "locked" or state.released > 0
+            state.stage = "occupied" if shown["state"] == "occupied" else "locked"
+            state.passage = TrainProgress.resumed(self._places, place)
+        state.reason = shown.get("reason")
+        needs = self.needs
+        holding.replace_holds(self.core, self.name, Needs(), needs, throw=False)
+        holding.lock(self.core, self.name, needs)
+        for name in filter(needs.points.__contains__, locked):
+            self.core.points[name].lock(self.name)
+        self.start_signal.note_route(self.name, starts_here=state.released == 0)
+        if state.overlap is not None:
+            self.start_timer("stopping", milliseconds(plan.stopping_s))
+            self.start_timer("overlap", milliseconds(plan.overlap_release_s))
+        return True
+
+    def _points_in_place_for(self, overlap: int) -> int:
+        lies = self.plan.overlaps[overlap].points.items()
+        return sum(self.core.points[name].lies(position) for name, position in lies)
 
     def restart(self) -> None:
         self.withdraw("restart")

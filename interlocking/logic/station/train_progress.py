@@ -86,9 +86,16 @@ class TrainProgress(Struct):
     visited: list[str] = []  # of the sections in places that have several
 
     @classmethod
-    def starting(cls, places: Places, released: int = 0) -> "TrainProgress":
+    def starting(cls, places: Places) -> "TrainProgress":
         occupied = places.occupancy()
-        return cls(occupied, [False] * len(occupied), [False] * len(occupied), released=released)
+        return cls(occupied, [False] * len(occupied), [False] * len(occupied))
+
+    @classmethod
+    def resumed(cls, places: Places, released: int) -> "TrainProgress":
+        """The progress of a train that is under way, of which only the releases are known."""
+        progress = cls.starting(places)
+        progress.released = released
+        return progress
 
     @property
     def next_to_release(self) -> int:

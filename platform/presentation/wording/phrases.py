@@ -35,6 +35,9 @@ PHRASES: Mapping[str, tuple[StrOrPromise, ...]] = {
     "import.withdrawn": (_("events {first} to {last} of {source} withdrawn"), "reason"),
     "journal.verified": (_("journal of {site} checked"), "problem"),
     "runtime.started": (_("the interlocking started"),),
+    "runtime.checkpoint": (
+        _("the interlocking's logic changed from version {previous_logic} to {logic}"),
+    ),
     "runtime.stopped": (_("the interlocking stopped"),),
     "log.noted": (_("logged: {code}"), "state", "text"),
     "export.made": (_("events exported as {format}: {events}"),),

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 import msgspec
 
-from interlocking.logic.messages import input_to_json
+from interlocking.logic.messages import Restart, input_to_json
+from interlocking.logic.upgrade import LOGIC_VERSION
 from interlocking.simulator.simulation import StepRecord
 from journal.events import RUNTIME_SOURCE, NewEvent
 
@@ -109,6 +110,8 @@ class EventBuilder:
         Returns the id of the event that stands for the step: its command, or else its input.
         """
         given = input_to_json(record.input)
+        if isinstance(record.input, Restart):
+            given["logic"] = LOGIC_VERSION
         cause = self.add_event(
             record.at_ms,
             INPUT_RECEIVED,

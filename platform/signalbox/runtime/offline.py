@@ -28,7 +28,7 @@ class OfflineRun:
         self.simulation = RecordedSimulation(
             state.core, state.field, self._builder, self._held.extend
         )
-        self.simulation.start(fresh=state.fresh)
+        self.simulation.start(fresh=state.fresh, checkpoint=state.checkpoint)
 
     def run_until(self, time: datetime) -> None:
         to_ms = (time - self._builder.origin) // timedelta(milliseconds=1)

@@ -8,6 +8,7 @@ from interlocking.simulator.assembly import STEPS
 from interlocking.simulator.field.field import Field
 from interlocking.simulator.simulation import Logic, Simulation, StepRecord
 from journal.events import NewEvent
+from signalbox.runtime.checkpoint import CHECKPOINT, Checkpoint
 from signalbox.runtime.event_builder import SIMULATOR_ACTED, Caller, EventBuilder
 
 _HARMLESS_ASPECTS = ("stop", "dark")
@@ -40,13 +41,19 @@ class RecordedSimulation(Simulation):
         self._caller: Caller | None = None
         self._causes: dict[int, str] = {}
 
-    def start(self, *, fresh: bool) -> None:
+    def start(self, *, fresh: bool, checkpoint: Checkpoint | None = None) -> None:
         """Restart the logic from the field's report.
 
         A fresh field has none of the failures of the one before it.
         """
         builder_state = self.builder.state
-        for fault in builder_state.faults if fresh else ():
+        ended = builder_state.faults if fresh else []
+        if checkpoint is not None:
+            self.builder.add_event(self.now_ms, CHECKPOINT, checkpoint.data)
+            for route, shown in checkpoint.ended_routes.items():
+                self.builder.add_event(self.now_ms, "route.changed", shown, route)
+            ended = checkpoint.ended_faults
+        for fault in ended:
             self.builder.set_fault(self.now_ms, fault, None)
         counters = {element: dict(values) for element, values in builder_state.counters.items()}
         self.feed([Restart(tuple(self.field.report(self.now_ms)), counters=counters)])

@@ -118,8 +118,9 @@ class SiteRunner:
         self.voter.review()
         if self.voter.in_service >= 2 and self._recorder.is_durable:
             fresh, self._state.fresh = self._state.fresh, False
+            checkpoint, self._state.checkpoint = self._state.checkpoint, None
             self._add_event(STARTED, epoch=self._epoch)
-            self.simulation.start(fresh=fresh)
+            self.simulation.start(fresh=fresh, checkpoint=checkpoint)
             self.halted = False
             for fault in (_NO_AGREEMENT, _CANNOT_RECORD):
                 self._builder.set_fault(self.simulation.now_ms, fault, None)

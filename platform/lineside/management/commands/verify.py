@@ -9,7 +9,7 @@ from journal.sites import find_site
 from journal.verify import ChainVerdict, vanished_sites, verify_site
 from lineside import command
 from lineside.operations.each_site import for_each_site
-from signalbox.runtime.recovery import first_difference
+from signalbox.runtime.recovery import check_inputs
 
 
 class Command(command.LinesideCommand):
@@ -61,9 +61,16 @@ class Command(command.LinesideCommand):
 
     def _check_inputs(self, site: str | None) -> None:
         for each in [find_site(site)] if site else Site.objects.filter(simulated=True):
-            if difference := first_difference(each):
-                raise command.CheckFailedError(f"{each.code}: {difference}")
-            self.stdout.write(f"{each.code}: its inputs give the same events again")
+            found = check_inputs(each)
+            if found.difference:
+                raise command.CheckFailedError(f"{each.code}: {found.difference}")
+            if found.left_out:
+                self.stdout.write(
+                    f"{each.code}: {found.left_out} inputs were recorded under another version of"
+                    " the logic, and are not executed"
+                )
+            if found.executed or not found.left_out:
+                self.stdout.write(f"{each.code}: its inputs give the same events again")
 
     def _check_journal(self, site: str | None) -> None:
         verdicts = [] if site else list(vanished_sites())
