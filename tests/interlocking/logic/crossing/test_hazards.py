@@ -183,3 +183,15 @@ def test_X15_a_repeater_placed_for_slower_stock_does_not_lift_the_cut():
 def test_X15_a_slow_train_still_saves_the_road_some_time_without_a_repeater():
     text = "0 train 1 A speed=30 misjudged=-100\n15 expect X open\n16 expect X warning"
     play(crossing(constant_warning={}), text)
+
+
+def test_X6_the_simulated_signaller_frees_the_signal_for_a_waiting_train():
+    play(
+        "dolina",
+        """1 fail XL boom
+        2 train 1 L1 toward=P11
+        3 traffic on trains=0 failures=0
+        10 expect P11 stop
+        600 expect counter P11 signal_freed 1
+        600 expect L1 clear""",
+    )
