@@ -34,6 +34,7 @@ _AT_REST = {
 }
 _ROUNDS = 3
 _SECOND_MS = 1000
+_LONGEST_WAIT_MS = 3_600_000
 
 
 def undoing_actions(layout: Layout, action: Action) -> list[Action]:
@@ -42,6 +43,8 @@ def undoing_actions(layout: Layout, action: Action) -> list[Action]:
     if verb == "fail":
         reset = _RESET_BY.get(layout.elements[args[0]])
         return [("repair", *args), *([(reset, args[0])] if reset else [])]
+    if action[::2] == ("obstacle", "on"):
+        return [("obstacle", args[0], "off"), ("reset-crossing", args[0])]
     if verb in _UNDONE_BY and not (verb == "stop-signal" and args[0] not in _block_signals(layout)):
         return [(_UNDONE_BY[verb], *args[: 2 if verb == "bar-track" else 1])]
     return []
@@ -90,6 +93,9 @@ def restoring_commands(monitored: MonitoredSimulation) -> Iterator[Action]:
     for name, plan in derive_table(layout).routes.items():
         if monitored.state(name) != "free":
             yield "release-route", plan.start
+    holders = {name for shown in monitored.shown.values() for name in shown.get("held_by", ())}
+    for signal in sorted(holders & layout.signals.keys()):  # a call-on goes by its signal
+        yield "release-route", signal
     for name, kind in layout.elements.items():
         state, faulty = monitored.state(name), any(fault[0] == name for fault in monitored.faults)
         if kind in _RESET_BY and faulty:
@@ -99,8 +105,15 @@ def restoring_commands(monitored: MonitoredSimulation) -> Iterator[Action]:
         elif kind in ("point", "derailer") and (faulty or state not in _AT_REST[kind]):
             verb = "force-throw" if state == "trailed" else "throw"
             yield from ((verb, name, position) for position in _AT_REST[kind])
-        elif kind == "line" and monitored.shown[name]["consent"] == "used":
+        elif kind == "line" and _awaits_train(monitored, name):
             yield "confirm-arrival", name
+
+
+def _awaits_train(monitored: MonitoredSimulation, line: str) -> bool:
+    """Whether a line has not seen its last train arrive (L6, L9)."""
+    sections = monitored.layout.lines[line].sections
+    is_lost = any(name in sections and code == "train_lost" for name, code, _ in monitored.faults)
+    return is_lost or monitored.shown[line]["consent"] == "used"
 
 
 def _not_at_rest(monitored: MonitoredSimulation) -> Iterator[tuple[str, str]]:
@@ -141,9 +154,10 @@ def run_route(monitored: MonitoredSimulation, plan: RoutePlan) -> None:
         )
     _pass_over(monitored, [*plan.approach[:1], *plan.sections, *plan.ahead])
     _do_all(monitored, [("open-local", name) for name in manual])
-    if plan.line and monitored.shown[plan.line]["consent"] == "used":
-        monitored.do("confirm-arrival", plan.line)
     _wait_for_timers(monitored)
+    if plan.line and _awaits_train(monitored, plan.line):
+        monitored.do("confirm-arrival", plan.line)
+        _wait_for_timers(monitored)
     _demand_rest(monitored, f"After a movement over {plan.name}")
 
 
@@ -165,9 +179,14 @@ def _do_all(monitored: MonitoredSimulation, actions: Iterable[Action], after_ms:
 def _wait_for_timers(monitored: MonitoredSimulation) -> None:
     """For as long as anything that is under way may take."""
     settings = monitored.layout.settings
-    route_s = settings.route_lapse_s + settings.release_delay_s + settings.overlap_release_s
     delays_s = (x.opening_delay_s + x.pre_ring_s for x in monitored.layout.crossings.values())
-    monitored.do("wait", after_ms=round(route_s + max(delays_s, default=0)) * _SECOND_MS)
+    monitored.do(
+        "wait", after_ms=round(settings.route_lapse_s + max(delays_s, default=0)) * _SECOND_MS
+    )
+    last_ms = monitored.now_ms + _LONGEST_WAIT_MS
+    while (due_ms := monitored.core.next_due_ms) is not None and due_ms <= last_ms:
+        monitored.steps.pop()  # one wait stands for them all
+        monitored.do("wait", after_ms=due_ms - monitored.now_ms + 1)
 
 
 def _stuck(monitored: MonitoredSimulation, element: str, text: str) -> ViolationError:

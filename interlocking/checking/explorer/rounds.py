@@ -13,6 +13,7 @@ from interlocking.checking.explorer.monitored_simulation import (
 from interlocking.checking.explorer.recovery import recover, run_route
 from interlocking.checking.explorer.shrink import shrink
 from interlocking.checking.explorer.step_chooser import StepChooser
+from interlocking.checking.physics.accidents import Accident
 from interlocking.layout.model import Layout
 from interlocking.simulator.scenario.steps import ScenarioStep, scenario_text
 from interlocking.table.derive import derive_table
@@ -114,16 +115,33 @@ def _shrunk(
     return failure
 
 
+class Judgement(NamedTuple):
+    """What came of given steps."""
+
+    failure: ExplorationFailure | None
+    beyond_logic: list[Accident]
+
+
 def replay(
     layout: Layout, steps: Sequence[ScenarioStep], ending: Ending = MonitoredSimulation.finish
 ) -> ExplorationFailure | None:
-    """Runs given steps under the monitor, and returns the first violation."""
+    """Runs given steps under the judge and the monitor, and returns the first violation."""
+    return judge_steps(layout, steps, ending).failure
+
+
+def judge_steps(
+    layout: Layout,
+    steps: Sequence[ScenarioStep],
+    ending: Ending = MonitoredSimulation.finish,
+    with_monitor: bool = True,
+) -> Judgement:
     monitored: MonitoredSimulation | None = None
+    failure = None
     try:
-        monitored = MonitoredSimulation(layout)
+        monitored = MonitoredSimulation(layout, with_monitor)
         for step in steps:
             monitored.run(step)
         ending(monitored)
     except ViolationError as error:
-        return ExplorationFailure(error.violation, monitored.steps if monitored else [])
-    return None
+        failure = ExplorationFailure(error.violation, monitored.steps if monitored else [])
+    return Judgement(failure, monitored.beyond_logic if monitored else [])

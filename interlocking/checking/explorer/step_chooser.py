@@ -180,6 +180,8 @@ class StepChooser:
         random, trains = self._random, self._monitored.railway.state
         numbers = [*trains.trains, *(plan.number for plan in trains.waiting)]
         if len(numbers) > random.randrange(_MOST_TRAINS * 2) or len(numbers) >= _MOST_TRAINS:
+            if random.random() < 0.3 and (mishap := self._mishap()):
+                return mishap
             verb = random.choice(("stop", "start", "start", "start", "reverse", "remove"))
             return f"{verb}-train", random.choice(numbers)
         places: list[Action] = [
@@ -195,6 +197,22 @@ class StepChooser:
         length = f"length={random.choice((20, 60, 60, 200, 450))}"
         speed = f"speed={random.choice((20, 60, 100, 160))}"
         return "train", str(next(self._numbers)), *random.choice(places), length, speed
+
+    def _mishap(self) -> Action | None:
+        """A driver misjudges a stop, a track circuit loses its train, or a wagon rolls away."""
+        layout, random = self._layout, self._random
+        choices: list[Action] = []
+        for number, train in self._monitored.railway.state.trains.items():
+            metres = layout.settings.overlap_m * random.choice((0.1, 0.5, 0.99))
+            choices.append(("overrun-train", number, f"{metres:g}"))
+            circuits = (s for s in train.inside if layout.sections[s].detection != "axle_counter")
+            choices += (("lose-shunt", s, random.choice(("1", "4", "25"))) for s in circuits)
+        if (name := self._area.any_element("derailer")) is not None:
+            at = layout.derailers[name].at
+            siding, toward = layout.track.section_beyond(at), layout.track.section_at(at)
+            if siding is not None and self._area.is_vacant(siding):
+                choices.append(("wagon", str(next(self._numbers)), siding, f"toward={toward}"))
+        return random.choice(choices) if choices else None
 
     def _fail(self) -> Action | None:
         element = self._area.any_element("signal", "point", "derailer", "section", "crossing")

@@ -6,8 +6,9 @@ import msgspec
 from msgspec import Struct
 
 from interlocking.layout.track_circuit import DRY_BALLAST_OHM_KM, TrackCircuit, track_circuit
+from interlocking.logic.units import milliseconds
 from interlocking.logic.verbs import Arg, Refusal, Verb
-from interlocking.simulator.field.arguments import number_argument
+from interlocking.simulator.field.arguments import number_argument, seconds_argument
 from interlocking.simulator.field.axle_counter import (
     Axle,
     AxleCount,
@@ -25,6 +26,7 @@ STEPS = (
     Verb("occupy", ("section",), handler="detection"),
     Verb("clear", ("section",), handler="detection"),
     Verb("wheel", ("section",), (Arg("movement", ("in", "out", "rock")),), handler="detection"),
+    Verb("lose-shunt", ("section",), (Arg("seconds"),), handler="detection"),
 )
 _FLOODED_OHM_KM = 0.001  # drops the relay of even the shortest circuit
 _TROLLEY_MS = 1.0
@@ -82,6 +84,13 @@ class Detector(Device[DetectorState]):
 
     def do_clear(self) -> None:
         self.state.placed = False
+
+    def do_lose_shunt(self, seconds: str) -> None:
+        """Makes a track circuit blind to wheels for a time, as rust or leaves do."""
+        if self.circuit is None:
+            text = f"'{self.name}' counts axles; use `wheel {self.name} out` to lose one"
+            raise Refusal("wrong_kind", text=text)
+        self.start_timer("blind", milliseconds(seconds_argument(seconds)))
 
     def do_wheel(self, movement: str) -> None:
         """Moves a lone wheel, such as a trolley's, at one counting point."""
@@ -176,7 +185,7 @@ class Detector(Device[DetectorState]):
     def update(self) -> None:
         state = self.state
         # Layout checks have shown that every circuit drops under a train's shunt.
-        shunted = self.circuit is not None and state.axles > 0
+        shunted = self.circuit is not None and state.axles > 0 and not self.timer_runs("blind")
         occupied = state.placed or shunted or not state.count.clear or not state.relay_up
         if state.occupied and not occupied and self.circuit is not None:
             state.relay_up = False  # it has dropped, and now needs its pick-up level

@@ -3,22 +3,49 @@
 from collections.abc import Iterable
 
 from interlocking.design.formulas import KMH
+from interlocking.layout.parts import RollingStock
 from interlocking.layout.pieces import Boundary, End
 from interlocking.logic.aspects import PROCEED
+from interlocking.simulator.trains.collisions import crosses_own_side
 from interlocking.simulator.trains.features import TrackFeature
-from interlocking.simulator.trains.state import Authority, PathLeg, Train
+from interlocking.simulator.trains.motion import CLOSE_M
+from interlocking.simulator.trains.state import Announcement, Authority, PathLeg, Train
 from interlocking.simulator.trains.true_field import TrueField
 
 STOPS_SHORT_M = 5.0
 CREEP_MS = 10 * KMH  # S18, X6
 _VERBAL_MS = 30 * KMH
+_EXPECT_PROCEED = ("clear", "clear_expect_limit", "limit_expect_clear", "limit_expect_limit")
+
+
+def sighting_m(true_field: TrueField, stock: RollingStock) -> float:
+    """How far ahead a driver can read a signal.
+
+    A real line would limit the speed of a train with weak brakes. Here it keeps its speed, and its
+    driver sees further by the extra distance that it needs.
+    """
+    settings = true_field.layout.settings
+    line_ms = settings.line_speed_kmh * KMH
+    squared = min(stock.speed_kmh * KMH, line_ms) ** 2
+    extra_m = squared / (2 * stock.braking_ms2) - squared / (2 * settings.braking_ms2)
+    return settings.sighting_s * line_ms + max(extra_m, 0.0)
+
+
+def announcement(true_field: TrueField, signal: str) -> Announcement:
+    """What a signal's aspect says of the next main signal. A dark one says the worst."""
+    return "proceed" if true_field.field.signals[signal].aspect in _EXPECT_PROCEED else "stop"
+
+
+def applies(true_field: TrueField, signal: str, authority: Authority) -> bool:
+    """Whether a driver must obey a signal. Shunting signals do not apply to trains (S1)."""
+    return true_field.layout.signals[signal].kind != "shunting" or authority in ("none", "shunt")
 
 
 def authority_after(true_field: TrueField, signal: str, before: Authority) -> Authority | None:
     """What passing a signal allows; None if it must not be passed."""
     aspect = true_field.field.signals[signal].aspect
-    if true_field.layout.signals[signal].kind == "shunting" and before not in ("none", "shunt"):
-        return before  # S1
+    if not applies(true_field, signal, before):
+        return before
     if aspect in PROCEED:
         return "signalled"
     return "call_on" if aspect == "call_on" else "shunt" if aspect == "shunt" else None
@@ -40,7 +67,11 @@ def must_stop_at_road(true_field: TrueField, train: Train, feature: TrackFeature
 
 
 class ViewAhead:
-    """One look along the track, as far as the train could need to brake."""
+    """One look along the track, as far as the train could need to brake.
+
+    A signal that is out of sight is taken to show what the last aspect announced. One that nothing
+    has announced is read from afar, as if a distant signal stood before it.
+    """
 
     def __init__(
         self, true_field: TrueField, train: Train, head_m: float, others: Iterable[Train]
@@ -49,9 +80,12 @@ class ViewAhead:
         self.stop_at: tuple[str, str] | None = None
         self.sighted: dict[str, str] = {}
         self.sees_train = False
+        self.next_sighting_m = float("inf")  # where another signal comes into sight
         self._true_field, self._train, self._head_m = true_field, train, head_m
         self._others = [other for other in others if other is not train]
         self._authority = train.authority
+        self._expects, self._has_stood = train.expects, train.has_stood
+        self._sighting_m = sighting_m(true_field, train.stock)
         self._stop_m = float("inf")
 
         leg: PathLeg | None = train.legs[-1]
@@ -66,6 +100,11 @@ class ViewAhead:
     @property
     def _unauthorised(self) -> bool:
         return self._authority == "none" and bool(self._true_field.layout.signals)
+
+    @property
+    def _trusts_track(self) -> bool:
+        """Whether the driver relies on an aspect, and looks out for neither trains nor points."""
+        return self._authority == "signalled" and not self._has_stood
 
     def _stop(self, before_m: float, kind: str, name: str) -> None:
         if before_m < self._stop_m:
@@ -83,7 +122,7 @@ class ViewAhead:
         run = self._true_field.run(leg)
         self._slow(leg.start_m, run.limit_ms)
         self._look_for_stop(leg)
-        if self._authority != "signalled" and leg.entry:
+        if not self._trusts_track and leg.entry:
             self._look_for_trains(leg)
         for feature in run.features[first_feature:]:
             at_m = leg.start_m + feature.offset_m
@@ -91,6 +130,8 @@ class ViewAhead:
                 break
             if feature.kind == "signal":
                 self._read_signal(feature.name, at_m)
+            elif feature.kind == "distant":
+                self._read_distant(feature, at_m)
             elif feature.kind == "road":
                 self._read_road(feature, at_m)
 
@@ -102,14 +143,42 @@ class ViewAhead:
             signals_m = (feature.offset_m for feature in run.features if feature.kind == "signal")
             self._stop(leg.start_m + min(signals_m, default=run.length_m), "stop", run.section)
 
+    def _in_sight(self, at_m: float, from_m: float) -> bool:
+        if at_m - from_m <= self._head_m + 2 * CLOSE_M:
+            return True
+        self.next_sighting_m = min(self.next_sighting_m, at_m - from_m)
+        return False
+
     def _read_signal(self, name: str, at_m: float) -> None:
-        self._sight(f"signal:{name}")
-        authority = authority_after(self._true_field, name, self._authority)
-        if authority is None:
-            self._stop(at_m, "signal", name)
+        true_field = self._true_field
+        if not applies(true_field, name, self._authority):
+            return
+        is_main = true_field.layout.signals[name].kind != "shunting"
+        authority: Authority | None
+        if is_main and self._expects and not self._in_sight(at_m, self._sighting_m):
+            authority = "signalled" if self._expects == "proceed" else None
         else:
-            self._authority = authority
-            self._slow(at_m, authority_limit_ms(self._true_field, authority))
+            self._sight(f"signal:{name}")
+            authority = authority_after(true_field, name, self._authority)
+            self._expects = announcement(true_field, name) if authority == "signalled" else None
+        if authority is not None:
+            self._authority, self._has_stood = authority, False
+            self._slow(at_m, authority_limit_ms(true_field, authority))
+        elif is_main and self._train.overrun_m and at_m < self._stop_m:
+            self._stop_m, self.stop_at = at_m, ("signal", name)
+            self.targets.append((at_m + self._train.overrun_m, 0.0))
+        else:
+            self._stop(at_m, "signal", name)
+
+    def _read_distant(self, feature: TrackFeature, at_m: float) -> None:
+        """Reads a distant signal. A driver knows one that stands too near, and looks early."""
+        stock = self._train.stock
+        braking_m = (stock.speed_kmh * KMH) ** 2 / (2 * stock.braking_ms2) + STOPS_SHORT_M
+        if self._in_sight(at_m, max(self._sighting_m, braking_m - feature.length_m)):
+            self._sight(f"signal:{feature.name}")
+            self._expects = announcement(self._true_field, feature.name)
+        else:
+            self._expects = self._expects or "proceed"
 
     def _read_road(self, feature: TrackFeature, at_m: float) -> None:
         self._sight(f"crossing:{feature.name}")
@@ -122,6 +191,8 @@ class ViewAhead:
             self._stop(at_m, "crossing", feature.name)
 
     def _look_for_trains(self, leg: PathLeg) -> None:
+        if crosses_own_side(self._true_field.layout, self._train, leg):
+            self._stop(leg.start_m, "train", self._train.number)
         now_s = self._true_field.field.now_ms / 1000
         for other in self._others:
             for theirs in other.legs:
@@ -153,7 +224,8 @@ class ViewAhead:
             self._sight(f"point:{machine}")
         passage = true_field.passage(entered)
         if passage is None or true_field.derailer_on(entered):
-            self._stop(leg.end_m, "point", derailer or entered.piece)
+            if not self._trusts_track:
+                self._stop(leg.end_m, "point", derailer or entered.piece)
             return None
         if (passage.needs and self._unauthorised) or self._leaves_station(leg, entered):
             self._stop(leg.end_m, "authority", entered.piece)

@@ -25,6 +25,7 @@ def new_train(true_field: TrueField, plan: DrivingPlan) -> Train:
         stretch=stand(true_field.field.now_ms / 1000, 0.0),
         speed_error=error,
         stops=list(plan.stops),
+        has_driver=plan.has_driver,
     )
 
 

@@ -10,7 +10,7 @@ from interlocking.layout.crossing import CrossingTrack
 from interlocking.layout.model import Layout
 from interlocking.layout.pieces import End, Passage
 
-FeatureKind = Literal["signal", "contact", "repeater", "control_signal", "road"]
+FeatureKind = Literal["signal", "distant", "contact", "repeater", "control_signal", "road"]
 
 
 class TrackFeature(NamedTuple):
@@ -20,7 +20,7 @@ class TrackFeature(NamedTuple):
     kind: FeatureKind
     name: str
     part: str = ""  # a repeater's section, or the road's track
-    length_m: float = 0.0
+    length_m: float = 0.0  # of a road, or from a distant signal to its main signal
 
 
 class Joint(NamedTuple):
@@ -56,6 +56,9 @@ class TrackFeatures:
         self._features: dict[End, list[TrackFeature]] = defaultdict(list)  # by the end left
         self._overlaps: dict[End, float] = {}  # how far detection reaches past each such end
         self._toward: dict[End, list[str]] = defaultdict(list)  # by the end entered
+        for name, signal in sorted(layout.signals.items()):
+            if signal.kind == "distant":
+                self._add_distant(name)
         for name, crossing in sorted(layout.crossings.items()):
             for track_name, track in sorted(crossing.tracks.items()):
                 self._add_road(name, track_name, track)
@@ -99,6 +102,38 @@ class TrackFeatures:
             if signal.kind == "entry":
                 ahead_m = self._layout.settings.announcing_contact_m
                 yield TrackFeature(max(0.0, at_m - ahead_m), "contact", name)
+
+    def _add_distant(self, name: str) -> None:
+        """Places a distant signal, which may stand some pieces before the end that names it.
+
+        It stands no further back than points or the main signal before it.
+        """
+        layout, track = self._layout, self._layout.track
+        left, setback_m = layout.signals[name].at, layout.signals[name].setback_m
+        warning_m = self._to_main_signal_m(left)
+        while setback_m > (length_m := layout.pieces[left.piece].length_m):
+            back = track.passages(left)[0]
+            before = track.beyond(back.left)
+            if back.needs or not isinstance(before, End) or self._has_main_signal(before):
+                setback_m = length_m
+                break
+            left, setback_m, warning_m = before, setback_m - length_m, warning_m + length_m
+        feature = TrackFeature(length_m - setback_m, "distant", name, "", warning_m + setback_m)
+        self._features[left].append(feature)
+
+    def _to_main_signal_m(self, left: End) -> float:
+        track, distance_m, seen = self._layout.track, 0.0, set()
+        while not self._has_main_signal(left) and left not in seen:
+            seen.add(left)
+            if not isinstance(entered := track.beyond(left), End):
+                break
+            distance_m += self._layout.pieces[entered.piece].length_m
+            left = track.passages(entered)[0].left
+        return distance_m
+
+    def _has_main_signal(self, left: End) -> bool:
+        names = self._layout.track.signals_at.get(left, ())
+        return any(self._layout.signals[n].kind not in ("distant", "shunting") for n in names)
 
     def _joints(self, passage: Passage, length_m: float) -> Iterator[Joint]:
         track, entered, left = self._layout.track, passage.entered, passage.left

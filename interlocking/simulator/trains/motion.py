@@ -9,7 +9,7 @@ from interlocking.layout.parts import RollingStock
 
 CLOSE_M = 1e-4  # positions this near are the same place
 _CLOSE_MS = 1e-3
-_EMERGENCY_BRAKING = 1.5  # times the service rate
+EMERGENCY_BRAKING = 1.5  # times the service rate
 
 
 class MotionPhase(Struct, frozen=True):
@@ -73,7 +73,7 @@ def drive(
         shed = speed_ms**2 - target_ms**2
         if shed > _CLOSE_MS**2 or target_ms == 0:
             needed = shed / (2 * max(target_m - at_m, CLOSE_M / 100))
-            rate = min(max(needed, brake / 2), brake * _EMERGENCY_BRAKING)
+            rate = min(max(needed, brake / 2), brake * EMERGENCY_BRAKING)
             return stretch(-rate, shed / (2 * rate))
         return stretch(0.0, max(target_m - at_m, 2 * CLOSE_M))
     if speed_ms > limit_ms + _CLOSE_MS:

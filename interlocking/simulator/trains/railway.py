@@ -1,5 +1,6 @@
 """The simulated trains of a site."""
 
+from itertools import combinations
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from msgspec import Struct
@@ -8,11 +9,12 @@ from interlocking.design.formulas import KMH
 from interlocking.layout.pieces import End
 from interlocking.logic.messages import Indication
 from interlocking.logic.verbs import Refusal
+from interlocking.simulator.field.arguments import number_argument
 from interlocking.simulator.field.device import Device
-from interlocking.simulator.trains import entry, wheels
+from interlocking.simulator.trains import collisions, entry, wheels
 from interlocking.simulator.trains.running import TrainMover
 from interlocking.simulator.trains.state import DrivingPlan, Incident, IncidentKind, Train
-from interlocking.simulator.trains.steps import read_plan
+from interlocking.simulator.trains.steps import read_plan, read_wagon
 from interlocking.simulator.trains.true_field import TrueField, open_end
 
 if TYPE_CHECKING:
@@ -20,6 +22,9 @@ if TYPE_CHECKING:
 
 _TRY_ENTRY_MS = 5000
 _INCIDENTS_KEPT = 100
+# Vehicles on one piece are measured again before they can have closed the gap.
+_GAP_CHECK_MS = (50, 2000)
+_SPEED_MARGIN_MS = 5.0
 
 
 class RailwayState(Struct):
@@ -57,11 +62,17 @@ class Railway(Device[RailwayState]):
                 train.number,
                 self.true_field.run(train.legs[-1]).section,
                 list(train.inside),
-                train.stretch.speed_at_ms(train.stretch.position_m(self.now_ms / 1000)) / KMH,
+                self.speed_ms(train) / KMH,
                 train.waits_for if train.stretch.standing else None,
             )
             for train in self.state.trains.values()
         ]
+
+    def head_m(self, train: Train) -> float:
+        return train.stretch.position_m(self.now_ms / 1000)
+
+    def speed_ms(self, train: Train) -> float:
+        return train.stretch.speed_at_ms(self.head_m(train))
 
     def has_train(self, number: str) -> bool:
         return number in self.state.trains or any(p.number == number for p in self.state.waiting)
@@ -84,8 +95,8 @@ class Railway(Device[RailwayState]):
         self.state.arrived += 1
         self._take_off(train)
 
-    def note(self, kind: IncidentKind, train: Train, place: str) -> None:
-        self.state.incidents.append(Incident(self.now_ms, kind, train.number, place))
+    def note(self, kind: IncidentKind, train: Train, place: str, other: str | None = None) -> None:
+        self.state.incidents.append(Incident(self.now_ms, kind, train.number, place, other))
         del self.state.incidents[:-_INCIDENTS_KEPT]
 
     def announce(self, train: Train) -> None:
@@ -99,6 +110,13 @@ class Railway(Device[RailwayState]):
 
     def do_train(self, number: str, section: str, *options: str) -> None:
         self.add(read_plan(self.field.layout, number, section, options))
+
+    def do_wagon(self, number: str, section: str, *options: str) -> None:
+        self.add(read_wagon(self.field.layout, number, section, options))
+
+    def do_overrun_train(self, number: str, metres: str) -> None:
+        self._train(number).overrun_m = number_argument(metres, "metres")
+        self._run(number)
 
     def do_stop_train(self, number: str) -> None:
         self._train(number).held = True
@@ -124,7 +142,7 @@ class Railway(Device[RailwayState]):
         elif timer == "alert":
             for number in list(self.state.trains):
                 self._run(number)
-        else:
+        elif timer != "gap":
             train = self.state.trains[timer.removeprefix("train/")]
             TrainMover(self, train).advance(look_again=train.follows)
 
@@ -142,6 +160,33 @@ class Railway(Device[RailwayState]):
                 true_field.sight_of(key) != seen for key, seen in train.sighted.items()
             ):
                 self._run(train.number)
+        if len(self.state.trains) > 1:
+            self._measure_gaps()
+
+    def _measure_gaps(self) -> None:
+        """Wrecks vehicles that touch, and says when to measure again those that are near."""
+        waits_ms = []
+        for one, other in combinations(list(self.state.trains.values()), 2):
+            if one.stretch.standing and other.stretch.standing:
+                continue
+            gap = collisions.least_gap(self.field.layout, one, other, self.now_ms / 1000)
+            if gap is None:
+                continue
+            if gap.length_m >= 0:
+                closing_ms = self.speed_ms(one) + self.speed_ms(other) + _SPEED_MARGIN_MS
+                waits_ms.append(round(gap.length_m / closing_ms * 1000))
+                continue
+            faster, slower = sorted((one, other), key=self.speed_ms, reverse=True)
+            self.note(
+                "collided", faster, self.field.layout.pieces[gap.piece].section, slower.number
+            )
+            one.wrecked = other.wrecked = True
+            for train in (one, other):
+                if train.number in self.state.trains:
+                    self._run(train.number)
+        if waits_ms:
+            least_ms, most_ms = _GAP_CHECK_MS
+            self.start_timer("gap", min(max(min(waits_ms), least_ms), most_ms))
 
     def _train(self, number: str) -> Train:
         if number not in self.state.trains:
@@ -172,7 +217,8 @@ class Railway(Device[RailwayState]):
         self._run(train.number)
         # Detectors report first, so that the number finds its section occupied.
         self.field.settle()
-        self.announce(train)
+        if train.has_driver:
+            self.announce(train)
         self.alert_drivers()
 
     def _take_off(self, train: Train) -> None:

@@ -7,10 +7,10 @@ from interlocking.design.formulas import KMH
 from interlocking.layout.pieces import Boundary, End, Passage
 from interlocking.logic.messages import Indication
 from interlocking.logic.units import milliseconds
-from interlocking.simulator.trains import driver, wheels
+from interlocking.simulator.trains import collisions, driver, wheels
 from interlocking.simulator.trains.features import TrackFeature
-from interlocking.simulator.trains.motion import CLOSE_M, drive, stand
-from interlocking.simulator.trains.state import IncidentKind, PathLeg, Train
+from interlocking.simulator.trains.motion import CLOSE_M, EMERGENCY_BRAKING, drive, stand
+from interlocking.simulator.trains.state import IncidentKind, PassedSignal, PathLeg, Train
 
 if TYPE_CHECKING:
     from interlocking.simulator.trains.railway import Railway
@@ -69,7 +69,7 @@ class TrainMover:
             features = self._true_field.run(leg).features[train.next_mark :]
             if features and leg.start_m + features[0].offset_m <= head_m + CLOSE_M:
                 train.next_mark += 1
-                self._pass(features[0], head_m)
+                self._pass(features[0], head_m, speed_ms)
             elif leg.end_m > head_m + CLOSE_M:
                 break
             elif not leg.exit:
@@ -87,14 +87,12 @@ class TrainMover:
         while len(train.legs) > 1 and train.legs[0].end_m <= tail_m + CLOSE_M:
             del train.gates[: len(self._true_field.run(train.legs.pop(0)).joints)]
 
-    def _pass(self, feature: TrackFeature, head_m: float) -> None:
+    def _pass(self, feature: TrackFeature, head_m: float, speed_ms: float) -> None:
         true_field, train = self._true_field, self._train
         if feature.kind == "signal":
-            authority = driver.authority_after(true_field, feature.name, train.authority)
-            if authority is None:
-                self._incident("passed_at_stop", feature.name)
-                train.held = True
-            train.authority = authority or "verbal"
+            self._pass_signal(feature.name, head_m, speed_ms)
+        elif feature.kind == "distant":
+            train.expects = driver.announcement(true_field, feature.name)
         elif feature.kind == "contact":
             true_field.field.signals[feature.name].do_pass_contact()
         elif feature.kind == "repeater":
@@ -113,6 +111,25 @@ class TrainMover:
             if feature.kind == "control_signal" and not lit:
                 train.warned_of.append(feature.name)
 
+    def _pass_signal(self, name: str, head_m: float, speed_ms: float) -> None:
+        true_field, train = self._true_field, self._train
+        if not driver.applies(true_field, name, train.authority):
+            return
+        authority = driver.authority_after(true_field, name, train.authority)
+        if train.slides_to_m is not None or not train.has_driver:
+            # No aspect gives authority to a vehicle that is out of control.
+            train.passed = PassedSignal(name, self._now_ms, head_m, False)
+            return
+        train.passed = PassedSignal(name, self._now_ms, head_m, authority is not None)
+        train.expects = driver.announcement(true_field, name) if authority == "signalled" else None
+        train.authority = authority or "verbal"
+        if authority is None:
+            self._incident("passed_at_stop", name)
+            braking_m = speed_ms**2 / (2 * EMERGENCY_BRAKING * train.stock.braking_ms2)
+            train.held, train.slides_to_m = True, head_m + max(braking_m, train.overrun_m)
+        else:
+            train.has_stood = False
+
     def _enter_next(self, leg: PathLeg) -> None:
         true_field, train = self._true_field, self._train
         entered = true_field.beyond(leg)
@@ -121,11 +138,17 @@ class TrainMover:
             wheels.add_leg(true_field, train, PathLeg(leg.piece, leg.exit, "", leg.end_m, end_m))
         elif isinstance(entered, End) and (passage := self._way_on(entered)):
             section = true_field.track.section_at(entered)
-            others = (t for t in self._railway.state.trains.values() if t is not train)
-            if train.authority == "signalled" and any(section in t.inside for t in others):
-                self._incident("met", section)
+            trains = self._railway.state.trains.values()
+            there = [t.number for t in trains if t is not train and section in t.inside]
+            if there and train.authority == "signalled" and not train.has_stood:
+                self._railway.note("met", train, section, there[0])
                 train.authority = "verbal"
-            wheels.add_leg(true_field, train, true_field.leg(passage, leg.end_m))
+            onward = true_field.leg(passage, leg.end_m)
+            if collisions.crosses_own_side(true_field.layout, train, onward):
+                self._incident("collided", section)
+                train.wrecked = True
+            else:
+                wheels.add_leg(true_field, train, onward)
         else:
             self.wreck(entered.piece if isinstance(entered, End) else leg.piece)
 
@@ -149,23 +172,43 @@ class TrainMover:
         self._railway.note(kind, self._train, place)
 
     def _plan(self, at_s: float, head_m: float, speed_ms: float) -> None:
-        true_field, train = self._true_field, self._train
+        train = self._train
         if train.wrecked:
             train.stretch, train.sighted, train.follows = stand(at_s, head_m), {}, False
             return
-        view = driver.ViewAhead(true_field, train, head_m, self._railway.state.trains.values())
-        train.sighted, train.waits_for = view.sighted, view.stop_at
-        train.follows = view.sees_train
-        targets = view.targets
-        if train.held or train.reversing or train.waits_until_ms is not None:
+        if speed_ms == 0:
+            self._note_standstill()
+        targets, until_m = self._look_ahead(head_m)
+        stopping = train.held or train.reversing or train.waits_until_ms is not None
+        if stopping and train.slides_to_m is None:
             targets.append((head_m + speed_ms**2 / (2 * train.stock.braking_ms2), 0.0))
         if train.creep_until_m is not None and train.creep_until_m <= head_m + CLOSE_M:
             train.creep_until_m = None
-        limit_ms, until_m = self.limit_ms(), self._next_decision_m()
+        limit_ms, until_m = self.limit_ms(), min(until_m, self._next_decision_m())
         train.stretch = drive(at_s, head_m, speed_ms, limit_ms, targets, until_m, train.stock)
+
+    def _note_standstill(self) -> None:
+        train = self._train
+        train.has_stood, train.expects = True, None
+        if train.slides_to_m is not None:
+            train.slides_to_m, train.overrun_m = None, 0.0
+
+    def _look_ahead(self, head_m: float) -> tuple[list[tuple[float, float]], float]:
+        """Where the train must be slow, and how far it can run before another look."""
+        train = self._train
+        if not train.has_driver:
+            return [], math.inf
+        trains = self._railway.state.trains.values()
+        view = driver.ViewAhead(self._true_field, train, head_m, trains)
+        train.sighted, train.waits_for, train.follows = view.sighted, view.stop_at, view.sees_train
+        if train.slides_to_m is not None:
+            return [(train.slides_to_m, 0.0)], math.inf
+        return view.targets, view.next_sighting_m
 
     def limit_ms(self) -> float:
         train = self._train
+        if train.slides_to_m is not None:
+            return train.stock.speed_kmh * KMH
         return min(
             train.stock.speed_kmh * KMH,
             driver.authority_limit_ms(self._true_field, train.authority),
@@ -222,4 +265,5 @@ class TrainMover:
 
     def _turn(self) -> None:
         wheels.turn_round(self._true_field, self._train, self._now_ms / 1000)
+        self._train.turned_ms = self._now_ms
         self._railway.alert_drivers()

@@ -10,7 +10,10 @@ from interlocking.simulator.trains.motion import MotionPhase
 
 # What the last signal allowed. Only a `signalled` driver trusts the track ahead to be empty.
 Authority = Literal["none", "signalled", "call_on", "shunt", "verbal"]
-IncidentKind = Literal["passed_at_stop", "met", "ran_through", "derailed"]
+# What the last aspect said of the next main signal.
+Announcement = Literal["stop", "proceed"]
+# `met`: it ran at line speed into a section that holds another vehicle. `collided`: they touched.
+IncidentKind = Literal["passed_at_stop", "met", "collided", "ran_through", "derailed"]
 
 
 class PathLeg(Struct):
@@ -49,6 +52,16 @@ class DrivingPlan(Struct, frozen=True, kw_only=True):
     entry_kmh: float | None = None
     speed_error: float | None = None  # by which constant-warning sensors misjudge it; else random
     stops: tuple[Stop, ...] = ()
+    has_driver: bool = True
+
+
+class PassedSignal(Struct, frozen=True):
+    """The last signal that applied to a train, and when and where its head passed it."""
+
+    name: str
+    at_ms: int
+    at_m: float
+    allowed: bool
 
 
 class Train(Struct, kw_only=True):
@@ -72,6 +85,13 @@ class Train(Struct, kw_only=True):
     creep_until_m: float | None = None
     follows: bool = False  # another train is in sight
     sighted: dict[str, str] = {}  # what its plan depends on, as it was seen
+    has_driver: bool = True
+    passed: PassedSignal | None = None
+    expects: Announcement | None = None
+    has_stood: bool = False  # since its last signal, so its driver no longer trusts that aspect
+    turned_ms: int | None = None
+    overrun_m: float = 0.0  # by which it will miss its next stop at a main signal
+    slides_to_m: float | None = None  # where it will stand, having passed a signal at Stop
 
 
 class Incident(Struct, frozen=True):
@@ -79,3 +99,4 @@ class Incident(Struct, frozen=True):
     kind: IncidentKind
     train: str
     place: str
+    other: str | None = None  # the second vehicle

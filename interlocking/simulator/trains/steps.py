@@ -13,12 +13,11 @@ from interlocking.simulator.trains.state import DrivingPlan, Stop
 from interlocking.simulator.trains.true_field import end_toward, open_end
 
 _NUMBER = Arg("number")
+_PLAN = (_NUMBER, Arg("section"), Arg("option=value", optional=True, repeats=True))
 STEPS = (
-    Verb(
-        "train",
-        args=(_NUMBER, Arg("section"), Arg("option=value", optional=True, repeats=True)),
-        handler="railway",
-    ),
+    Verb("train", args=_PLAN, handler="railway"),
+    Verb("wagon", args=_PLAN, handler="railway"),
+    Verb("overrun-train", args=(_NUMBER, Arg("metres")), handler="railway"),
     *(
         Verb(f"{action}-train", args=(_NUMBER,), handler="railway")
         for action in ("stop", "start", "reverse", "remove")
@@ -35,6 +34,7 @@ _STOCK_OPTIONS = {
 }
 _OPTIONS = (*_STOCK_OPTIONS, "stock", "toward", "enter", "stop", "reverse", "misjudged")
 _USUAL_DWELL = "30"
+_WAGON = ("length=12", "speed=10", "acceleration=0.1")
 
 
 def read_plan(layout: Layout, number: str, section: str, words: Sequence[str]) -> DrivingPlan:
@@ -59,6 +59,14 @@ def read_plan(layout: Layout, number: str, section: str, words: Sequence[str]) -
         speed_error=error if "misjudged" in options else None,
         stops=tuple(_stop(layout, *pair) for pair in pairs if pair[0] in ("stop", "reverse")),
     )
+
+
+def read_wagon(layout: Layout, number: str, section: str, words: Sequence[str]) -> DrivingPlan:
+    """The plan of a wagon that rolls away with nobody on it. Raises Refusal."""
+    if not any(word.startswith("toward=") for word in words):
+        raise _bad("say which way it rolls: add toward=SIGNAL or toward=SECTION")
+    plan = read_plan(layout, number, section, (*_WAGON, *words))
+    return msgspec.structs.replace(plan, has_driver=False, stops=())
 
 
 def _bad(text: str) -> Refusal:

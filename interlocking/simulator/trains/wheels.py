@@ -123,7 +123,7 @@ def turn_round(true_field: TrueField, train: Train, now_s: float) -> None:
         gate.passed = train.stock.axle_count - passed
     train.stretch = stand(now_s, head_m)
     train.authority, train.creep_until_m = "none", None
-    train.warned_of, train.stopped_for = [], []
+    train.warned_of, train.stopped_for, train.passed = [], [], None
     _skip_features_behind(true_field, train, head_m)
 
 

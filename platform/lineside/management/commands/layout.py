@@ -6,15 +6,17 @@ from typing import Any
 
 import msgspec
 
-from interlocking.checking.explorer.rounds import explore, replay
+from interlocking.checking.explorer.rounds import explore, judge_steps
+from interlocking.checking.failures import report as failure_report
+from interlocking.checking.failures.campaign import try_failures
 from interlocking.layout.model import Layout
 from interlocking.layout.parts import Settings
-from interlocking.layout.problems import LayoutError
+from interlocking.layout.problems import LayoutError, suggest
 from interlocking.loader import example_names, read_layout
 from interlocking.simulator.scenario.runner import FailedExpectation, run_scenario
 from interlocking.simulator.scenario.steps import ScenarioError, load_scenario
 from interlocking.simulator.simulation import Simulation
-from interlocking.table.derive import element_kinds
+from interlocking.table.derive import derive_table, element_kinds
 from journal.errors import InputError
 from journal.sites import ensure_site, find_site
 from lineside import command
@@ -42,11 +44,34 @@ class Command(CorrectionCommand):
             "--format", choices=FORMATS, help="default: by the output's name, or text"
         )
         table.add_argument("--output", type=Path, metavar="PATH", help="default: standard output")
-        explore = action("explore", "work the site at random under the safety monitor")
+        explore = action("explore", "work the site, and look for accidents and broken rules")
         explore.add_argument("--steps", type=int, default=10_000, help="default: %(default)s")
         explore.add_argument("--seed", type=int, default=0, help="the same seed gives the same run")
-        explore.add_argument("--output", type=Path, metavar="PATH", help="for a failing scenario")
-        explore.add_argument("--scenario", metavar="FILE", help="judge these steps instead")
+        explore.add_argument(
+            "--output",
+            type=Path,
+            metavar="PATH",
+            help="for a failing scenario, or the table of failures",
+        )
+        instead = explore.add_mutually_exclusive_group()
+        instead.add_argument("--scenario", metavar="FILE", help="judge these steps instead")
+        instead.add_argument(
+            "--failures",
+            action="store_true",
+            help="try every single failure at every stage instead",
+        )
+        explore.add_argument(
+            "--route",
+            action="append",
+            default=[],
+            metavar="NAME",
+            help="with --failures: only this route",
+        )
+        explore.add_argument(
+            "--format",
+            choices=failure_report.FORMATS,
+            help="with --failures; default: by the output's name, or text",
+        )
         load = action("load", "make it a site's layout: from now on, or for a period")
         load.add_argument("--site", required=True, help="created if it is new")
         load.add_argument("--simulate", action="store_true", help="have the runtime run a new site")
@@ -99,8 +124,15 @@ class Command(CorrectionCommand):
         seed: int,
         output: Path | None,
         scenario: str | None,
+        failures: bool,
+        route: list[str],
+        format: str | None,
         **_: Any,
     ) -> None:
+        if failures:
+            return self._try_failures(layout, route, format, output)
+        if route or format:
+            raise InputError(f"--{'route' if route else 'format'} goes with --failures: add that")
         if scenario:
             return self._judge(layout, scenario)
         if steps < 1:
@@ -119,6 +151,25 @@ class Command(CorrectionCommand):
         _write(output, text.encode())
         raise command.CheckFailedError(f"a violation at step {outcome.steps} is saved as {output}")
 
+    def _try_failures(
+        self, layout: Layout, routes: list[str], format: str | None, output: Path | None
+    ) -> None:
+        known = derive_table(layout).routes
+        for name in routes:
+            if name not in known:
+                raise InputError(f"--route {name}: there is no such route; {suggest(name, known)}")
+        if output and not output.parent.is_dir():  # said now, and not after minutes of work
+            raise InputError(f"{output}: there is no such folder; give another --output")
+        with command.progress_bar(f"Trying failures on {layout.name}") as progress:
+            table = try_failures(layout, routes, progress)
+        by_name = "json" if output and output.suffix.lower() == ".json" else "text"
+        text = failure_report.FORMATS[format or by_name](table)
+        if output:
+            _write(output, text.encode())
+        self.stdout.write(failure_report.summary(table) if output else text)
+        if table.violations:
+            raise command.CheckFailedError(f"{_counted(table.violations, 'case')} went wrong")
+
     def _judge(self, layout: Layout, scenario: str) -> None:
         try:
             steps = load_scenario(scenario)
@@ -126,7 +177,11 @@ class Command(CorrectionCommand):
             misses = [result for result in results if isinstance(result, FailedExpectation)]
         except ScenarioError as error:
             raise InputError(f"{scenario}: {error}") from None
-        failure = replay(layout, steps)
+        failure, beyond_logic = judge_steps(layout, steps)
+        for accident in beyond_logic:
+            self.stdout.write(
+                f"{scenario}: beyond any logic at {accident.at_ms / 1000:g} s: {accident}"
+            )
         if wrong := [*misses, *([failure.violation] if failure else [])]:
             raise command.CheckFailedError("\n".join(f"{scenario}: {each}" for each in wrong))
         self.stdout.write(f"{scenario}: no violation in {_counted(len(steps), 'step')}")

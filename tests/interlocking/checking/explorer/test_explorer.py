@@ -16,9 +16,6 @@ AWKWARD = sorted(Path(__file__).with_name("layouts").glob("*.yaml"))
 MANY = int(os.environ.get("EXPLORE_STATIONS", 0))
 # These have routes that re-enter a section, a diamond on a flank, and a flank handed on.
 INVENTED = range(MANY) or [4, 8, 10, 21]
-UNTIL_RECOVERY = pytest.mark.xfail(
-    strict=True, reason="recovery neither releases a call-on nor vouches for a lost train"
-)
 
 
 def assert_clean(layout, steps):
@@ -28,18 +25,14 @@ def assert_clean(layout, steps):
     return outcome
 
 
-@pytest.mark.parametrize(
-    ("example", "steps"), [("lipa", 3000), pytest.param("dolina", 1000, marks=UNTIL_RECOVERY)]
-)
+@pytest.mark.parametrize(("example", "steps"), [("lipa", 3000), ("dolina", 1000)])
 def test_the_examples_are_safe_and_make_progress(example, steps):
     outcome = assert_clean(load_layout(example), steps)
     assert outcome.clearings > 10
 
 
 @pytest.mark.parametrize("source", ["vrba", *AWKWARD], ids=lambda source: Path(source).stem)
-def test_awkward_layouts(source, request):
-    if Path(source).stem == "double-line":
-        request.applymarker(UNTIL_RECOVERY)
+def test_awkward_layouts(source):
     assert_clean(load_layout(source), 1000)
 
 
@@ -48,7 +41,6 @@ def test_invented_stations(seed):
     assert_clean(invented_station(seed), 3000 if MANY else 500)
 
 
-@UNTIL_RECOVERY
 def test_an_outside_network(outside_data):
     assert_clean(load_layout(outside_data / "osrd" / "small_infra.json"), 2000)
 

@@ -1,10 +1,11 @@
-"""The checks can fail: without any one of these conditions, exploring finds a violation."""
+"""The checks can fail: without any one of these conditions, the monitor finds a violation."""
 
 from pathlib import Path
 
 import pytest
 
 from interlocking.checking.explorer import rounds
+from interlocking.checking.physics.judge import Judge
 from interlocking.design.constant_warning import WaitCurve
 from interlocking.loader import load_layout
 from interlocking.logic.crossing import tracks
@@ -52,7 +53,7 @@ KNOCKOUTS = {
     ),
     "no conflicting route": (
         "lipa",
-        "authorities_meet",
+        "authorities_meet flank_unprotected",
         [
             (feasibility, "conflicting_track", nothing),
             (feasibility, "conflicting_signals", nothing),
@@ -97,7 +98,7 @@ KNOCKOUTS = {
     "block direction": ("dolina", "authorities_meet", [(block_signal, "has_direction", holds)]),
     "line free for consent": (
         "dolina",
-        "authorities_meet accident",
+        "authorities_meet",
         [(line, "trains_on", nothing), (line, "exits_set", nothing)],
     ),
 }
@@ -108,6 +109,7 @@ def test_exploring_finds_the_missing_condition(condition, monkeypatch):
     example, codes, patches = KNOCKOUTS[condition]
     for patch in patches:
         monkeypatch.setattr(*patch)
+    monkeypatch.setattr(Judge, "look", nothing)  # it would often be first
     monkeypatch.setattr(rounds, "shrink", lambda steps, fails: steps)
     outcome = rounds.explore(load_layout(example), steps=150_000, seed=0)
     assert outcome.failure is not None

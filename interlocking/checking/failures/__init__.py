@@ -1,0 +1,1 @@
+"""Tries every single failure and emergency command at every stage of every movement."""

@@ -1,0 +1,1 @@
+"""The physical judge. It sees where vehicles, blades and barriers truly are, and knows no rule."""
