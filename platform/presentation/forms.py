@@ -1,5 +1,6 @@
 """Reads what was typed into a page, and shows a refusal."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime, timedelta, tzinfo
@@ -10,6 +11,7 @@ from django.contrib import messages
 from django.core.exceptions import BadRequest
 from django.db.models import QuerySet
 from django.http import HttpRequest
+from django.utils.formats import get_format
 from django.utils.translation import gettext as _
 
 from journal import times
@@ -18,15 +20,36 @@ from journal.errors import InputError
 from journal.models import Site
 from presentation.typed_time import read_time
 
+# "1,500" is fifteen hundred in English and one and a half in Serbian, and "1.500" the reverse.
+_MAY_BE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
+_SPACE_IN_THOUSANDS = re.compile(r"(?<=\d)\s(?=\d{3}(?!\d))")
+
 
 class NumberField(forms.FloatField):
-    """A number field that takes a decimal comma as well as a point, whatever the language."""
+    """A number field that takes a decimal comma or point, and refuses what could be thousands."""
 
     widget = forms.TextInput(attrs={"inputmode": "decimal"})
 
     def to_python(self, value: object) -> Any:
-        typed = value.replace(",", ".").replace("−", "-") if isinstance(value, str) else value
-        return super().to_python(typed)
+        if not isinstance(value, str):
+            return super().to_python(value)
+        typed = _SPACE_IN_THOUSANDS.sub("", value.strip().replace("−", "-"))
+        found = _MAY_BE_THOUSANDS.fullmatch(typed)
+        if found and (found[1] == "," or get_format("THOUSAND_SEPARATOR") == "."):
+            problem = _("“%(typed)s” can be read in two ways: write %(whole)s or %(decimal)s.")
+            decimal = f"{typed}0" if typed[-1] != "0" else typed.rstrip("0").rstrip(".,")
+            readings = {"typed": typed, "whole": typed.replace(found[1], ""), "decimal": decimal}
+            raise forms.ValidationError(problem % readings)
+        return super().to_python(typed.replace(",", "."))
+
+    def prepare_value(self, value: object) -> Any:
+        return number_to_edit(value) if isinstance(value, float) else value
+
+
+def number_to_edit(value: float) -> str:
+    """A number written so that NumberField reads it back in every language."""
+    text = f"{value:.10g}"
+    return f"{text}0" if _MAY_BE_THOUSANDS.fullmatch(text) else text
 
 
 def field(request: HttpRequest, name: str) -> str:
@@ -41,10 +64,13 @@ def chosen_sites(request: HttpRequest) -> list[Site]:
     return [require_site(request.user, code)] if code else list(sites_for(request.user))
 
 
-def typed_instant(text: str, zone: tzinfo, *, is_end: bool = False) -> datetime:
+def typed_instant(
+    text: str, zone: tzinfo, *, is_end: bool = False, start: datetime | None = None
+) -> datetime:
+    """A typed time. An end that is a bare time of day is the first such from `start` on."""
     try:
         typed = read_time(text)
-        instant = typed.end(zone) if is_end else typed.start(zone)
+        instant = typed.end(zone, start) if is_end else typed.start(zone)
         times.check_instant(instant)
     except (ValueError, OverflowError) as error:
         raise InputError(str(error)) from None
@@ -58,8 +84,9 @@ def chosen_period(
     now = latest or times.now()
     with refusals_shown(request):
         first, last = field(request, "from").strip(), field(request, "to").strip()
-        end = typed_instant(last, zone, is_end=True) if last else now
-        start = typed_instant(first, zone) if first else end - timedelta(days=days)
+        start = typed_instant(first, zone) if first else None
+        end = typed_instant(last, zone, is_end=True, start=start) if last else now
+        start = start or end - timedelta(days=days)
         if end <= start:
             raise InputError(_("The period must end after it starts."))
         return start, end

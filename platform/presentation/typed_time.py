@@ -11,6 +11,8 @@ from presentation.folding import fold
 from presentation.written_times import AmbiguousDateError, read_day, split_time
 
 _DAYS_BACK = {"today": 0, "danas": 0, "yesterday": 1, "juce": 1, "jucer": 1}
+_DAYS_BACK |= {"tomorrow": -1, "sutra": -1}
+_DAY = timedelta(days=1)
 _NOW = ("now", "sada", "sad")
 _AGO = re.compile(r"[-−]\s?(\d{1,4})\s?(s|min|m|h|d|w)", re.IGNORECASE)
 _UNITS_S = {"s": 1, "m": 60, "min": 60, "h": 3600, "d": 86_400, "w": 604_800}
@@ -22,30 +24,41 @@ _LOST_PLUS = re.compile(r"(\d[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?) (\d\d:\d\d)$")
 class TypedTime:
     """A time as it was typed.
 
-    Unless it states an offset, it is each site's own time. `day` may count back from `now`.
+    Unless it states an offset, it is each site's own time. `day` may count back from `now`, and is
+    None if only a time of day was typed.
     """
 
     text: str
     now: datetime
-    day: date | int
+    day: date | int | None
     clock: timedelta | None
     offset: tzinfo | None = None
 
-    def start(self, zone: tzinfo) -> datetime:
-        return min(self._instants(zone, self.clock or timedelta()))
+    def start(self, zone: tzinfo, near: datetime | None = None) -> datetime:
+        """The first instant meant. A bare time of day is on the day of `near`, or else today."""
+        return min(self._instants(zone, self.clock or timedelta(), near))
 
-    def end(self, zone: tzinfo) -> datetime:
-        """The first instant beyond a period that ends here: a day without a time counts whole."""
-        return max(self._instants(zone, timedelta(days=1) if self.clock is None else self.clock))
+    def end(self, zone: tzinfo, start: datetime | None = None) -> datetime:
+        """The first instant beyond a period that ends here.
 
-    def _instants(self, zone: tzinfo, clock: timedelta) -> list[datetime]:
+        A day without a time counts whole. A bare time of day is the first such from `start` on.
+        """
+        clock = _DAY if self.clock is None else self.clock
+        end = max(self._instants(zone, clock, start))
+        if self.day is None and start and end < start:
+            return max(self._instants(zone, clock + _DAY, start))
+        return end
+
+    def _instants(self, zone: tzinfo, clock: timedelta, near: datetime | None) -> list[datetime]:
         """The instants that a local time can mean.
 
         Two differ where the clocks change. A period takes the one that leaves nothing out.
         """
         zone = self.offset or zone
         day = self.day
-        if isinstance(day, int):
+        if day is None:
+            day = (near or self.now).astimezone(zone)
+        elif isinstance(day, int):
             day = self.now.astimezone(zone) - timedelta(days=day)
         local = datetime.combine(day, time(), zone) + clock
         return [local.replace(fold=each).astimezone(UTC) for each in (0, 1)]
@@ -64,7 +77,7 @@ def read_time(text: str) -> TypedTime:
         return TypedTime(text, now, days_back, None)
     try:
         written = split_time(_LOST_PLUS.sub(r"\1+\2", text if days_back is None else rest))
-        day = read_day(written.day) if written.day else days_back or 0
+        day = read_day(written.day) if written.day else days_back
     except AmbiguousDateError:
         problem = _(
             "In “%(text)s” the day and the month could be either way round:"

@@ -82,7 +82,7 @@ class Search:
     def period(self, site: Site) -> tuple[datetime | None, datetime | None]:
         """The search's start and end in a site's time zone. The end is not included."""
         start = self.start.start(site.zone) if self.start else None
-        return start, self.end.end(site.zone) if self.end else None
+        return start, self.end.end(site.zone, start) if self.end else None
 
     def describe(self) -> list[tuple[str, str]]:
         """Label and value of each filter, for the head of a printout."""

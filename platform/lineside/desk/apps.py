@@ -13,5 +13,6 @@ class DeskConfig(AppConfig):
         navigation.set_menu(MENU)
         for subject in ("search", "event", "element", "language"):
             links.register(subject, f"desk:{subject}")
+        links.register("login", "desk:current_login")
         import_module("lineside.desk.audit")
         import_module("lineside.desk.logins")

@@ -18,3 +18,19 @@ class SavedSearch(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+
+class Submission(models.Model):
+    """A form that was acted on in the last minutes, with the answer that a repeat of it gets."""
+
+    key = models.CharField(primary_key=True, max_length=64)
+    time = models.DateTimeField()
+    location = models.TextField()
+    # Pairs of level and text.
+    messages = models.JSONField()
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return self.key

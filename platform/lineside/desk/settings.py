@@ -15,6 +15,7 @@ MIDDLEWARE = [
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "axes.middleware.AxesMiddleware",
     "lineside.desk.audit.actor_middleware",
+    "lineside.desk.submissions.submission_middleware",
 ]
 TEMPLATES = [
     {

@@ -1,13 +1,14 @@
 from django.urls import path
 from django.views.i18n import set_language
 
-from lineside.desk.views import element, event, home, saved, search
+from lineside.desk.views import element, event, home, login, saved, search
 
 app_name = "desk"
 urlpatterns = [
     # These come before the admin site's own, so this is also the page of `admin:index`.
     path("", home.home, name="home"),
     path("language/", set_language, name="language"),
+    path("current-login/", login.current_login, name="current_login"),
     path("search/", search.search_page, name="search"),
     path("search/print/", search.printout, name="printout"),
     path("search/tail/", search.tail, name="tail"),
