@@ -54,6 +54,7 @@ HISTORIES ?= 200
 # Delivers many more shuffled histories than the test suite has time for.
 arrival-order: $(VENV)/.installed-dev
 	HISTORIES=$(HISTORIES) $(BIN)/pytest tests/diagnostics/test_arrival_order.py \
+		tests/history/test_any_order.py \
 		tests/reports/test_random_histories.py
 
 # Redraws the plot in docs/engineers/crossing-design.md, and prints its figures.

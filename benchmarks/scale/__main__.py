@@ -16,6 +16,8 @@ PARTS = (
     "restart",
     "live",
     "files",
+    "corrections",
+    "partitions",
 )
 
 

@@ -91,13 +91,13 @@ def grow_to(size: int, final_size: int) -> None:
         appending_s += sum(seconds(append, *pair) for pair in zip(to_come, turn, strict=True))
     if added := stored_events() - before:
         show("load, in batches of 1,000", f"{added / appending_s:,.0f} events/s")
-    _analyse()
+    analyse()
 
 
 def derive() -> None:
     for site in sites():
         catch_up(site)
-    _analyse()
+    analyse()
 
 
 def _begin(site: Site, example: str, span: timedelta) -> None:
@@ -112,7 +112,7 @@ def _rare_fault(time: datetime, what: str) -> NewEvent:
     return NewEvent(source="log", id=what, time=time, type=f"fault.{what}", element="X", data=data)
 
 
-def _analyse() -> None:
+def analyse() -> None:
     """Vacuum and analyse, as autovacuum would have done in the course of years."""
     _as_owner("VACUUM ANALYZE")
     _as_owner("CHECKPOINT")

@@ -7,8 +7,10 @@ import httpx
 
 from benchmarks.scale import mix, stock_admin
 from benchmarks.scale.tools import percentile_ms, seconds, served, show
+from history.events import standing_events
+from history.models import HistoryEvent
 from journal import stream
-from journal.models import Event, Site
+from journal.models import Site
 from search.paging import cursor_after
 
 _REQUESTS = 200
@@ -22,9 +24,9 @@ _random = random.Random(1)
 _first_ms: dict[str, float] = {}
 
 
-def _some_event(site: Site, *, oldest: float = 1.0) -> Event:
+def _some_event(site: Site, *, oldest: float = 1.0) -> HistoryEvent:
     position = _random.randint(500, int(stream.head(site).position * oldest))
-    return Event.objects.get(site=site, position=position)
+    return standing_events(site).get(position=position)
 
 
 def _some_element(site: Site) -> str:
@@ -32,7 +34,7 @@ def _some_element(site: Site) -> str:
 
 
 def _some_code(site: Site) -> str:
-    faults = Event.objects.filter(site=site, type="fault.raised").order_by("time")[:50]
+    faults = standing_events(site).filter(type="fault.raised").order_by("time")[:50]
     return _random.choice(faults).data["code"]
 
 

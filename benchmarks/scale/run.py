@@ -1,6 +1,18 @@
 """The order of the parts. Those that add other kinds of site come last."""
 
-from benchmarks.scale import appending, bulk, core, files, live, mix, pages, restart, year
+from benchmarks.scale import (
+    appending,
+    bulk,
+    core,
+    corrections,
+    files,
+    live,
+    mix,
+    pages,
+    partitions,
+    restart,
+    year,
+)
 from lineside.operations.database import database
 
 
@@ -19,6 +31,10 @@ def run(sizes: list[int], parts: set[str]) -> None:
             restart.measure()
         if "live" in parts:
             live.measure()
+        if "corrections" in parts:
+            corrections.measure()
+        if "partitions" in parts:
+            partitions.measure()
         if "files" in parts:
             for size in sizes:
                 files.measure(size)

@@ -23,13 +23,14 @@ BEGINNING = datetime.min.replace(tzinfo=UTC) + timedelta(days=2)
 
 
 class AuditRow(NamedTuple):
-    """An event. The monitor is given them in the order of these fields."""
+    """An event. The monitor is given them in the order of these fields, never by arrival."""
 
     time: datetime
     order: int
-    position: int
-    part: int
+    id: str
     source: str
+    part: int
+    position: int
     type: str
     element: str | None
     data_json: str
@@ -99,7 +100,7 @@ class Audit:
     def judge(self, rows: Sequence[AuditRow]) -> list[HazardFinding]:
         findings: list[HazardFinding] = []
         senders, instant, at_ms = self._state.senders, None, 0
-        for time, _, position, _, source, type, element, data_json in rows:
+        for time, _, _, source, _, position, type, element, data_json in rows:
             if time != instant:
                 instant, at_ms = time, to_ms(time)
                 findings += self._change_layouts(time)

@@ -14,8 +14,7 @@ from journal.models import Site
 from journal.stream import RECORD_COLUMNS, stored_events
 from journal.withdrawals import withdrawn_sql
 
-# One step of a correction changes at most so many events, and looks through at most so many.
-EVENTS_A_STEP = 5_000
+# One step of a correction looks through at most so many events.
 _POSITIONS_A_STEP = 200_000
 
 _COPY = """
@@ -27,7 +26,8 @@ _COPY = """
     FROM unnest(%b::bigint[], %b::timestamptz[], %b::text[]) AS copy (position, time, element),
     LATERAL (
         SELECT recorded_at, seq, source, id, type, actor, cause, data, hash, time, element
-        FROM journal_event WHERE site_id = %s AND position = copy.position LIMIT 1
+        FROM journal_event WHERE site_id = (SELECT %s::integer) AND position = copy.position
+        LIMIT 1
     ) AS event
 """
 # A name that differs only in what nobody sees is not in the list, but its events have copies.
@@ -44,8 +44,8 @@ class Revision(NamedTuple):
 
     removed: list[StoredEvent]
     added: list[StoredEvent]
-    # Whether rows were written to the overlay.
-    overlays: bool = False
+    # Whether copies were written to the overlay.
+    has_copies: bool = False
 
 
 class Rereading(Struct):
@@ -76,17 +76,19 @@ def reads_otherwise(before: Corrections, after: Corrections) -> bool:
     return bool(_difference(before, after)[0])
 
 
-def reread(site: Site, rereading: Rereading, before: Corrections, after: Corrections) -> Revision:
-    """Do the next step of a rereading, and move its position on."""
+def reread(
+    site: Site, rereading: Rereading, before: Corrections, after: Corrections, most: int
+) -> Revision:
+    """Reread at most so many events, and move the rereading's position on."""
     conditions, values = _difference(before, after)
     through = min(rereading.through, rereading.position + _POSITIONS_A_STEP)
     rows = execute(
         f"SELECT {RECORD_COLUMNS} FROM journal_event AS event WHERE site_id = %(site)s"
         " AND position > %(after)s AND position <= %(through)s"
-        f" AND ({' OR '.join(conditions)}) ORDER BY position LIMIT {EVENTS_A_STEP:d}",
+        f" AND ({' OR '.join(conditions)}) ORDER BY position LIMIT {most:d}",
         {"site": site.pk, "after": rereading.position, "through": through, **values},
     )
-    rereading.position = rows[-1][0] if len(rows) == EVENTS_A_STEP else through
+    rereading.position = rows[-1][0] if len(rows) == most else through
     removed, added, outdated, copies = [], [], [], []
     for event in stored_events(rows):
         old, new = before.corrected(event), after.corrected(event)

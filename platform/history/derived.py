@@ -20,16 +20,16 @@ from journal.events import StoredEvent
 from journal.times import EARLIEST, LATEST
 from journal.validation import canonical_data
 
-# One step reads about so many reports of contacts, for at most so many outputs.
-REPORTS_A_STEP = 5_000
 _OUTPUTS_A_STEP = 250
 
 _TICK = timedelta(microseconds=1)
 _SETTLING = timedelta(milliseconds=LONGEST_SETTLING_MS)
 _STATE = "data::json ->> 'state'"
+# As a subquery the site is hidden from the planner, which takes a new one to have no rows.
+_SITE = "(SELECT %(site)s::integer)"
 # The type is asked for in a way that leaves the index of states as the only one to choose.
 _REPORTS = f"""
-    history_event AS event WHERE site_id = %(site)s AND event.element = asked.contact
+    history_event AS event WHERE site_id = {_SITE} AND event.element = asked.contact
     AND type LIKE '%%.changed' AND type || '' = '{CONTACT_CHANGED}' AND {_STATE} IN ('up', 'down')
     AND {{counts}}
 """
@@ -45,7 +45,7 @@ _OUTPUTS = """
     unnest(%(keys)b::bigint[], %(starts)b::timestamptz[], %(ends)b::timestamptz[])
     AS asked (key, start, "end")
 """
-_OWN_ROWS = "history_overlay WHERE part = asked.key AND part > 0 AND site_id = %(site)s"
+_OWN_ROWS = f"history_overlay WHERE part = asked.key AND part > 0 AND site_id = {_SITE}"
 
 
 class Stretch(NamedTuple):
@@ -119,8 +119,10 @@ def merged(stretches: Iterable[Stretch]) -> list[Stretch]:
     return sorted(joined, key=lambda each: each.first)
 
 
-def derive(history: History, stretches: Sequence[Stretch]) -> tuple[Revision, list[Stretch]]:
-    """Do one step of work on some stretches. Returns what it changed, and what is left."""
+def derive(
+    history: History, stretches: Sequence[Stretch], size: int
+) -> tuple[Revision, list[Stretch]]:
+    """Work through about `size` reports. Returns what that changed, and the stretches left."""
     taken: dict[int, Stretch] = {}
     left = []
     for stretch in stretches:
@@ -129,7 +131,7 @@ def derive(history: History, stretches: Sequence[Stretch]) -> tuple[Revision, li
         else:
             taken[stretch.part] = stretch
     outputs = {part: history.corrections.outputs.get(part) for part in taken}
-    spans = _spans_of_step(history, taken, outputs)
+    spans = _spans_of_step(history, taken, outputs, size)
     reports, stored = _reports(history, spans, outputs), _stored_rows(history, spans)
     gone, new, unfinished = [], [], []
     for part, (start, end) in spans.items():
@@ -142,18 +144,21 @@ def derive(history: History, stretches: Sequence[Stretch]) -> tuple[Revision, li
         if end < LATEST and not (converged and end >= taken[part].last):
             unfinished.append(taken[part]._replace(first=end + _TICK))
     _replace(history, gone, new)
-    return Revision(_events(gone), _events(new), bool(new)), unfinished + left
+    return Revision(_events(gone), _events(new)), unfinished + left
 
 
 def _spans_of_step(
-    history: History, stretches: Mapping[int, Stretch], outputs: Mapping[int, Output | None]
+    history: History,
+    stretches: Mapping[int, Stretch],
+    outputs: Mapping[int, Output | None],
+    size: int,
 ) -> dict[int, Span]:
     """How far each stretch is taken in this step, so that no step is long."""
     spans = {
         part: (first, last if first <= last else LATEST) for part, first, last in stretches.values()
     }
     asked = [(part, name, *spans[part]) for part in spans for name in _contacts(outputs[part])]
-    depth = max(REPORTS_A_STEP // max(len(asked), len(spans)), 1)
+    depth = max(size // max(len(asked), len(spans)), 1)
     nth = f'AND time BETWEEN asked.start AND asked."end" ORDER BY time OFFSET {depth:d} LIMIT 1'
     limits = _ask(
         history, f"SELECT key, (SELECT time FROM {_REPORTS} {nth}) FROM {_CONTACTS}", asked
@@ -228,16 +233,20 @@ def _rows_of(
         return []
     earlier = [each for each in reports if each.time < start]
     later = reports[len(earlier) :]
-    return list(map(_row, interpret(output, start, end, earlier, later, _last_change(seed))))
+    derived = interpret(output, start, end, earlier, later, _last_change(seed))
+    # An output says the same few things over and over, each with one and the same object.
+    texts = {id(each.change): each.change.data for each in derived}
+    written = {key: canonical_data(data) for key, data in texts.items()}
+    return [_row(each, written[id(each.change)]) for each in derived]
 
 
-def _row(derived: DerivedChange) -> _Row:
-    time, (type, element, data), report = derived
+def _row(derived: DerivedChange, data_json: str) -> _Row:
+    time, (type, element, _), report = derived
     return _Row(
         *(time, report.has_no_seq, report.seq, report.id, report.source, report.position),
         # A change of wiring may bring an event about long after the report behind it.
         report.recorded_at if time == report.time else max(report.recorded_at, time),
-        *(report.recorded_time, report.recorded_name, element, type, canonical_data(data)),
+        *(report.recorded_time, report.recorded_name, element, type, data_json),
     )
 
 

@@ -29,11 +29,13 @@ from journal.models import Checkpoint, Head, Site
 BATCH_SIZE = 10_000
 # Deriving afresh is all one transaction, so nobody is waiting for the first batches.
 AFRESH_BATCH_SIZE = 25_000
+# One step of a correction, or of deriving from contacts, reads about so many events.
+STEP, AFRESH_STEP = 5_000, 100_000
 # A site so busy that every sweep finds it locked is still seen to once in this many events.
 _THOROUGH_EVERY = 500
 # Raise it when the same chain would now give another history.
 _VERSION = "history:1"
-_FIELDS = ("position", "basis", "correction_position", "pending", "overlaid")
+_FIELDS = ("position", "basis", "correction_position", "pending", "overlaid", "has_copies")
 
 
 class Unfinished(msgspec.Struct, omit_defaults=True):
@@ -141,7 +143,7 @@ class _Round:
                 self._take_up_corrections()
                 self._take_new_events(BATCH_SIZE)
                 if self.checkpoint.position == self.head.position and not only_new:
-                    self._step()
+                    self._step(STEP)
         except CannotReviseError:
             return only_new or self._afresh()
         self._save()
@@ -158,7 +160,7 @@ class _Round:
         while self.checkpoint.position < self.head.position:
             self._take_new_events(AFRESH_BATCH_SIZE, derive=False)
         while self.pending:
-            self._step()
+            self._step(AFRESH_STEP)
         self._save()
         while self.dispatcher.advance(self.head.position, thorough=True):
             pass
@@ -197,20 +199,19 @@ class _Round:
         moved = self._revise(copies.admit(self.site, self.corrections, recorded))
         if moved and derive and through == self.head.position:
             # What has just happened goes before all that is pending.
-            self.pending.stretches += self._derive(
-                derived.stretches_reached(self._history(), moved)
-            )
+            reached = derived.stretches_reached(self._history(), moved)
+            self.pending.stretches += self._derive(reached, STEP)
         else:
             self._note(moved)
         if self.progress:
             self.progress(through, self.head.position)
 
-    def _step(self) -> None:
+    def _step(self, size: int) -> None:
         pending = self.pending
         if pending.rereadings:
             rereading = pending.rereadings[0]
             before, after = map(self._corrections, (rereading.before, rereading.after))
-            self._note(self._revise(copies.reread(self.site, rereading, before, after)))
+            self._note(self._revise(copies.reread(self.site, rereading, before, after, size)))
             if rereading.position == rereading.through:
                 del pending.rereadings[0]
             if self.progress:
@@ -218,18 +219,19 @@ class _Round:
         elif pending:
             reached = derived.stretches_reached(self._history(), pending.contacts)
             pending.contacts = {}
-            pending.stretches = self._derive(derived.merged([*pending.stretches, *reached]))
+            pending.stretches = self._derive(derived.merged([*pending.stretches, *reached]), size)
 
-    def _derive(self, stretches: list[Stretch]) -> list[Stretch]:
+    def _derive(self, stretches: list[Stretch], size: int) -> list[Stretch]:
         if not stretches:
             return []
-        revision, left = derived.derive(self._history(), stretches)
+        revision, left = derived.derive(self._history(), stretches, size)
         self._revise(revision)
         return left
 
     def _revise(self, revision: Revision) -> dict[str, Span]:
         """Tell the projectors. Returns the wired contacts whose reports changed, and when."""
-        self.checkpoint.overlaid |= revision.overlays
+        self.checkpoint.has_copies |= revision.has_copies
+        self.checkpoint.overlaid |= revision.has_copies or any(e.part for e in revision.added[:1])
         self._save(with_pending=False)
         self.dispatcher.retract(revision.removed)
         self.dispatcher.apply(revision.added)
@@ -247,7 +249,9 @@ class _Round:
 
     def _history(self) -> History:
         stored, at = self.head.position, self.checkpoint
-        return History(self.site, stored, at.position, at.overlaid, self.corrections, True)
+        return History(
+            self.site, stored, at.position, at.overlaid, at.has_copies, self.corrections, True
+        )
 
     def _corrections(self, position: int) -> Corrections:
         if not position:

@@ -4,7 +4,7 @@ The view `history_event` joins the chain and its overlay. A `History` says which
 that is withdrawn, and a corrected copy in place of the row that it corrects.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
@@ -23,7 +23,7 @@ from journal.withdrawals import withdrawn_sql
 # Plain SQL, since nearly every query asks first and a queryset takes longer to build than to run.
 _STANDING = """
     SELECT site_id, head.position, coalesce(checkpoint.position, 0), coalesce(overlaid, false),
-        coalesce({of}.correction_position, 0), (
+        coalesce(has_copies, false), coalesce({of}.correction_position, 0), (
             SELECT hash FROM journal_event
             WHERE site_id = head.site_id AND position = {of}.correction_position
         )
@@ -41,14 +41,10 @@ class History:
     stored: int = 0
     derived: int = 0
     overlaid: bool = False
+    has_copies: bool = False
     corrections: Corrections = NO_CORRECTIONS
     # Whether events that the workers have not reached are left out.
     only_derived: bool = False
-
-    @property
-    def is_interpreted(self) -> bool:
-        """Whether new events take their final form only once the workers have reached them."""
-        return self.overlaid or bool(self.corrections.outputs)
 
     def events(self) -> QuerySet[HistoryEvent]:
         found = events_among([self]).filter(site=self.site)
@@ -62,7 +58,9 @@ class History:
     def sql(self, table: str) -> tuple[str, dict[str, Any]]:
         """The condition that a row of the view counts, for `table`, and its named parameters."""
         withdrawn, values = withdrawn_sql(self.corrections.withdrawals, table)
-        condition = f"NOT {table}.{'replaced' if self.overlaid else 'overlaid'} AND NOT {withdrawn}"
+        condition = f"NOT {withdrawn}"
+        if column := _excluding_column([self]):
+            condition += f" AND NOT {table}.{column}"
         if self.only_derived:
             condition += f" AND {table}.position + 0 <= {self.derived:d}"
         return condition, values
@@ -86,16 +84,22 @@ def standing_events(site: Site) -> QuerySet[HistoryEvent]:
     return history_of(site).events()
 
 
-def events_among(histories: Iterable[History]) -> QuerySet[HistoryEvent]:
+def events_among(histories: Sequence[History]) -> QuerySet[HistoryEvent]:
     """The rows that count in some histories. The caller still has to pick the sites."""
-    withdrawn, is_overlaid = Q(position__in=[]), False
+    withdrawn = Q(position__in=[])
     for history in histories:
-        is_overlaid |= history.overlaid
         for source, first, last in history.corrections.withdrawals:
             withdrawn |= Q(site=history.site, source=source, position__range=(first, last))
+    column = _excluding_column(histories)
+    return HistoryEvent.objects.filter(**({column: False} if column else {})).exclude(withdrawn)
+
+
+def _excluding_column(histories: Sequence[History]) -> str | None:
+    """The column of the view that must be false. Each case asks no more than it has to."""
+    if any(each.has_copies for each in histories):
+        return "replaced"
     # Without an overlay, the planner drops that half of the view and reads the chain alone.
-    counting = Q(replaced=False) if is_overlaid else Q(overlaid=False)
-    return HistoryEvent.objects.filter(counting).exclude(withdrawn)
+    return None if any(each.overlaid for each in histories) else "overlaid"
 
 
 def recorded_events(site: Site | None = None) -> QuerySet[HistoryEvent]:
@@ -130,7 +134,11 @@ def _histories(sites: Sequence[Site], only_derived: bool) -> list[History]:
     rows = {row[0]: row[1:] for row in execute(asking, [[site.pk for site in sites]])}
     found = []
     for site in sites:
-        stored, derived, overlaid, position, hash = rows.get(site.pk, (0, 0, False, 0, None))
-        corrections = corrections_through(site, position, hash)
-        found.append(History(site, stored, derived, overlaid, corrections, only_derived))
+        if row := rows.get(site.pk):
+            corrections = corrections_through(site, *row[4:])
+            found.append(
+                History(site, *row[:4], corrections=corrections, only_derived=only_derived)
+            )
+        else:
+            found.append(History(site, only_derived=only_derived))
     return found

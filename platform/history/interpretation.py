@@ -208,6 +208,7 @@ class _Reader:
     def _use(self, definition: Definition | None) -> None:
         self._definition = definition
         self._contacts = contacts_of(definition.wired) if definition else []
+        self._states: dict[tuple[object, ...], WiredChange | None] = {}
 
     def _is_passing(self, move: ContactReport, following: Iterable[ContactReport]) -> bool:
         """Whether another of its contacts moves next, before the output has settled.
@@ -226,9 +227,8 @@ class _Reader:
         """The event that tells what the contacts now show, if that is news."""
         wired, last = self._definition.wired if self._definition else None, self._last
         if isinstance(wired, WiredElement):
-            data = state_data(wired, self.up, last.data["state"] if last else None)
-            change = WiredChange(f"{wired.kind}.changed", self._output.element, data or {})
-            return change if data and change != last else None
+            change = self._state(wired, last.data["state"] if last else None)
+            return change if change != last else None
         stands = last is not None and last.type == "fault.raised"
         if isinstance(wired, WiredFault):
             present = holds(wired.when, self.up)
@@ -237,6 +237,14 @@ class _Reader:
             # No contact could clear a fault that is no longer wired.
             return WiredChange("fault.cleared", last.element, {"code": last.data["code"]})
         return None
+
+    def _state(self, wired: WiredElement, was: str | None) -> WiredChange | None:
+        """What the contacts show. It is remembered, since they have few positions."""
+        key = (was, *map(self.up.get, self._contacts))
+        if key not in self._states:
+            data, type = state_data(wired, self.up, was), f"{wired.kind}.changed"
+            self._states[key] = WiredChange(type, self._output.element, data) if data else None
+        return self._states[key]
 
     def _add(self, time: datetime, change: WiredChange, report: ContactReport) -> None:
         self._last = change

@@ -160,6 +160,8 @@ class Checkpoint(models.Model):
     pending = models.TextField(default="", db_default="")
     # Whether the history differs from the chain in more than withdrawals.
     overlaid = models.BooleanField(default=False, db_default=False)
+    # Whether it does so in names or times, and not only in what the wiring derives.
+    has_copies = models.BooleanField(default=False, db_default=False)
 
     def __str__(self) -> str:
         return str(self.position)

@@ -39,7 +39,8 @@ def hash_at(site: Site, position: int) -> bytes:
     """The hash of the event at a position; at 0, that with which every chain begins."""
     if position == 0:
         return GENESIS
-    asking = "SELECT hash FROM journal_event WHERE site_id = %s AND position = %s"
+    # As a subquery the site is hidden from the planner, which takes a new one to have no rows.
+    asking = "SELECT hash FROM journal_event WHERE site_id = (SELECT %s::integer) AND position = %s"
     if not (rows := execute(asking, [site.pk, position])):
         raise MissingHashError(f"event {position} of {site.code} is not in the journal")
     return bytes(rows[0][0])

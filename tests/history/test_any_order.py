@@ -9,7 +9,7 @@ import pytest
 from msgspec.structs import replace
 
 from diagnostics.safety import projector as safety
-from history import copies, derived
+from history import deriving
 from history.deriving import catch_up, rebuild
 from history.events import standing_events
 from history.models import Mention, Overlay
@@ -140,8 +140,7 @@ def test_corrections_in_any_order_give_what_right_data_gives(site, other_site, s
     append(other_site, [*story.right, *story.true])
     derive(other_site)
 
-    monkeypatch.setattr(copies, "EVENTS_A_STEP", rng.choice([25, 5_000]))
-    monkeypatch.setattr(derived, "REPORTS_A_STEP", rng.choice([40, 5_000]))
+    monkeypatch.setattr(deriving, "STEP", rng.choice([30, 5_000]))
     monkeypatch.setattr(safety, "_LASTING_EVERY", rng.choice([12, 5_000]))
     waiting = [*map(story.as_recorded, story.true), *story.right, *story.corrections]
     rng.shuffle(waiting)

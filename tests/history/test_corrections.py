@@ -10,7 +10,7 @@ from django.db import connection
 
 from diagnostics.alarms import actions
 from diagnostics.models import ActionKind, AlarmState
-from history import copies
+from history import deriving
 from history.deriving import catch_up, rebuild
 from history.events import standing_events
 from history.layouts import layout_at
@@ -184,7 +184,7 @@ def test_a_withdrawal_cannot_be_undone_once_its_ids_are_used_again(site):
 def test_a_live_fault_is_an_alarm_while_a_withdrawal_is_still_being_worked_through(
     site, monkeypatch
 ):
-    monkeypatch.setattr(copies, "EVENTS_A_STEP", 2)
+    monkeypatch.setattr(deriving, "STEP", 2)
     feed(site, *(each for minute in range(0, 500, 100) for each in blip(minute)))
     audit.withdraw(site, "logger", 1, 10, actor="ana", reason="x")
     seen = []

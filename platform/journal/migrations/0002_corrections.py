@@ -23,5 +23,8 @@ class Migration(migrations.Migration):
         migrations.AddField(
             "checkpoint", "overlaid", models.BooleanField(db_default=False, default=False)
         ),
+        migrations.AddField(
+            "checkpoint", "has_copies", models.BooleanField(db_default=False, default=False)
+        ),
         migrations.RunSQL([COUNT_LAYOUTS]),
     ]
