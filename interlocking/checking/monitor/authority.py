@@ -48,7 +48,8 @@ class MovementAuthority:
         entering = self.moves_trains and self.kind in ("entry", "main")
         if not (entering and self.way.signal and self._ends_at in ROUTE_SIGNALS):
             return WalkedPath(self.way.left)
-        length_m = self._layout.settings.overlap_m - self._layout.signals[self.way.signal].setback_m
+        end = self._layout.signals[self.way.signal]
+        length_m = (end.overlap_m or self._layout.settings.overlap_m) - end.setback_m
         overlap = self._walker.whole_sections(self.way.left, length_m)
         # On a loop it may lead back onto the train's own way, which `layout check` points out.
         return (
@@ -86,18 +87,30 @@ class MovementAuthority:
         ahead = self.way.sections[:-1] if self.aspect == "shunt" else self.way.sections
         for section in filter(self._view.occupied, ahead):
             yield self._hazard("occupied_ahead", section, f"section {section} ahead is occupied")
+        for section in ahead:
+            if self._view[section].lost:
+                clause = f"a train was last seen in section {section} ahead"
+                yield self._hazard("occupied_ahead", section, clause)
         for name, trouble in self._unsafe_machines(self.way):
             yield self._hazard("point_unsafe_ahead", name, f"{self._label(name)} ahead {trouble}")
         for name, _ in self.crossings():
             if (state := self._view[name].state) not in ("closed", None):
                 yield self._hazard("crossing_open_ahead", name, f"crossing {name} ahead is {state}")
+        yield from self._unsafe_overlap()
+        yield from self._open_flanks()
+        yield from self._vehicles_beside_overlap()
+
+    def _unsafe_overlap(self) -> Iterator[Hazard]:
         for section in filter(self._view.occupied, self.overlap.sections):
             yield self._hazard("overlap_unsafe", section, f"its overlap {section} is occupied")
         for name, trouble in self._unsafe_machines(self.overlap):
             yield self._hazard(
                 "overlap_unsafe", name, f"{self._label(name)} in its overlap {trouble}"
             )
-        yield from self._open_flanks()
+        for name, _ in self.crossings(self.overlap):
+            if (state := self._view[name].state) not in ("closed", None):
+                clause = f"crossing {name} in its overlap is {state}"
+                yield self._hazard("overlap_unsafe", name, clause)
 
     def _label(self, name: str) -> str:
         return f"{self._layout.elements[name]} {name}"
@@ -113,11 +126,29 @@ class MovementAuthority:
             against = state in ("normal", "reverse")
             yield way.obstacle, f"lies {state}, against the movement" if against else f"is {state}"
 
-    def crossings(self) -> Iterator[tuple[str, str]]:
-        """Each crossing on the way that no train switches on by itself, with its section."""
+    def crossings(self, way: WalkedPath | None = None) -> Iterator[tuple[str, str]]:
+        """Each crossing on a way that no train switches on by itself, with its section."""
+        sections = (way or self.way).sections
         for name, crossing in sorted(self._layout.crossings.items()):
             if not crossing.is_automatic:
-                yield from ((name, s) for s in crossing.road_sections if s in self.way.sections)
+                yield from ((name, s) for s in crossing.road_sections if s in sections)
+
+    def _vehicles_beside_overlap(self) -> Iterator[Hazard]:
+        """Finds a vehicle with no route that can roll into the overlap (S7).
+
+        Not every interlocking locks an overlap's flank, so only how things lie is judged.
+        """
+        layout, view, passages = self._layout, self._view, self.overlap.passages
+        search = FlankCheck(layout, view, self.way.passages + passages, needs_locks=False)
+        own = {*self.way.sections, *self.overlap.sections}
+        for passage in passages:
+            if layout.pieces[passage.piece].kind != "plain":
+                for section in sorted(search.beside(passage).between - own):
+                    if view.occupied(section) and not (
+                        view[section].locked or view[section].faulty
+                    ):
+                        clause = f"nothing holds back a vehicle on {section}, beside its overlap"
+                        yield self._hazard("flank_unprotected", section, clause)
 
     def _track_in_rear(self) -> list[str]:
         """Where a block signal's own train comes from, which round a loop lies beside its way."""
@@ -159,6 +190,10 @@ class MovementAuthority:
             yield self._hazard(
                 "aspect_too_permissive", diverging, f"its way diverges at {diverging}"
             )
+        if self.kind in ROUTE_SIGNALS:
+            yield from self._sidings()
+            if any(self._walker.signal_at(passage.left, ("distant",)) for passage in way.passages):
+                promised = 0  # the distant signal has taken over the announcing
         if way.signal is None:
             if promised and way.boundary and way.boundary.kind == "buffer":
                 yield self._hazard("aspect_too_permissive", "", "its way ends at a buffer stop")
@@ -168,3 +203,26 @@ class MovementAuthority:
             if promised > kept or (shown == "dark" and between_route_signals):
                 clause = f"the next signal, {way.signal}, is at {shown}"
                 yield self._hazard("aspect_too_permissive", way.signal, clause)
+            elif promised and shown == "caution" and (short_m := self._too_short_m(way.signal)):
+                clause = f"{way.signal} warns of a Stop only {short_m:.0f} m ahead"
+                yield self._hazard("aspect_too_permissive", way.signal, clause)
+
+    def _sidings(self) -> Iterator[Hazard]:
+        """Finds a train that is sent through a siding or a stub (S1)."""
+        on_lines = [name for line in self._layout.lines.values() for name in line.sections]
+        for name in self.way.sections[:-1]:
+            if (use := self._layout.sections[name].use) != "running" and name not in on_lines:
+                yield self._hazard("aspect_too_permissive", name, f"its way runs over {use} {name}")
+
+    def _too_short_m(self, signal: str) -> float | None:
+        """The distance from a signal to the Stop that it warns of, if it is too short (S27)."""
+        layout, settings = self._layout, self._layout.settings
+        way = self._walker.to_signal(layout.signals[signal].at)
+        if way.signal is None or self._view[way.signal].state != "stop":
+            return None
+        if any(p.diverges or self._walker.signal_at(p.left, ("distant",)) for p in way.passages):
+            return None
+        speeds = (layout.pieces[p.piece].speed_kmh or settings.line_speed_kmh for p in way.passages)
+        braking_m = (min(speeds) / 3.6) ** 2 / (2 * settings.braking_ms2)
+        setbacks_m = layout.signals[signal].setback_m - layout.signals[way.signal].setback_m
+        return way.length_m + setbacks_m if way.length_m + setbacks_m < braking_m - 1 else None

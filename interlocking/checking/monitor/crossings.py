@@ -11,8 +11,6 @@ from interlocking.checking.monitor.picture import Picture, ReportedState
 from interlocking.layout.crossing import Approach, Crossing, CrossingTrack
 from interlocking.layout.model import Layout
 
-# Disturbances under which a crossing is meant to stay open for a train (X13, X14).
-_LEFT_OPEN_BY = ("track_barred", "switched_off_by_timer")
 _LOWERING_S = 12.0
 _SECOND_TRAIN_S = 7.0
 # A strike-in distance is rounded, and an axle counter takes a moment.
@@ -34,6 +32,17 @@ def _strikes_in(side: Approach) -> bool:
     From any other side a train is promised no warning: its driver is told to stop (X10).
     """
     return not (side.by_command or side.departure_only)
+
+
+def _may_stay_open(crossing: Crossing, code: str) -> bool:
+    """Whether a crossing is meant to stay open for a train under this disturbance (X13, X14).
+
+    After a timed switch-off, a repeater point or a control signal must protect the road.
+    """
+    if code != "switched_off_by_timer":
+        return code == "track_barred"
+    sides = (side for track in crossing.tracks.values() for side in track.sides)
+    return any(side.repeater_point_m or side.control_signal_m for side in sides)
 
 
 class _Track(NamedTuple):
@@ -138,7 +147,9 @@ class CrossingCheck:
             how = "while it is open"
         elif warned_ms < designed_ms - _SLACK_MS - self._suspected.tolerance_ms:
             how = f"after {warned_ms / 1000:.1f} s of warning, not {designed_ms / 1000:g} s"
-        elif state != "closed" and crossing.barriers.pairs and not road.obstacle:
+        elif state != "closed" and crossing.barriers.pairs and road.obstacle:
+            how = "while an obstacle holds its barriers up, and no fault is reported"
+        elif state != "closed" and crossing.barriers.pairs:
             how = "before its barriers are down"
         else:
             return
@@ -157,7 +168,7 @@ class CrossingCheck:
         key = f"{element}\n{code}\n{ref}"
         for name in [element] if element in self._roads else on_track:
             road = self._roads[name]
-            if severity == "fault" or (severity and code in _LEFT_OPEN_BY):
+            if severity == "fault" or (severity and _may_stay_open(self._crossings[name], code)):
                 road.excuses = sorted({*road.excuses, key})
                 self._suspected.dismiss("crossing_unprotected", name)
             elif key in road.excuses:

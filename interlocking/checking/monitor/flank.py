@@ -34,9 +34,19 @@ class _Branch(NamedTuple):
 
 
 class FlankCheck:
-    """The search for flank protection beside one way."""
+    """The search for flank protection beside one way.
 
-    def __init__(self, layout: Layout, view: TrackedPicture, passages: list[Passage]) -> None:
+    Without `needs_locks`, whatever lies right protects, and whatever does not is passed over.
+    """
+
+    def __init__(
+        self,
+        layout: Layout,
+        view: TrackedPicture,
+        passages: list[Passage],
+        needs_locks: bool = True,
+    ) -> None:
+        self._needs_locks = needs_locks
         self._layout = layout
         self._track = layout.track
         self._view = view
@@ -69,6 +79,8 @@ class FlankCheck:
             if self._derailer_guards(flank, left):
                 flank.between |= sections - {self._track.section_at(left)}
                 continue
+            if not self._needs_locks and left in self._track.derailers_at:  # it is off
+                flank.between |= sections
             if isinstance(entered, Boundary):
                 # A dead end with no signal at all sends no movements, so it needs none.
                 flank.between |= sections if dark or entered.kind == "open" else set()
@@ -92,6 +104,8 @@ class FlankCheck:
         if (name := self._track.derailers_at.get(left)) is None:
             return False
         seen = self._view[name]
+        if not self._needs_locks:
+            return seen.state != "off"
         if seen.state == "off" and seen.locked:  # a route needs it so, and looks further (S4)
             return False
         if seen.state not in ("on", None):
@@ -108,6 +122,8 @@ class FlankCheck:
         name, toward_us = lie
         seen = self._view[name]
         leads_away = seen.state in ("normal", "reverse") and seen.state != toward_us
-        guards = seen.state is None or (leads_away and seen.locked is not False)
+        guards = seen.state is None or (
+            leads_away and (seen.locked is not False or not self._needs_locks)
+        )
         (flank.guards if guards else flank.passed).add(name)
         return guards

@@ -4,40 +4,22 @@ from collections.abc import Mapping
 from typing import Any
 
 import msgspec
-from msgspec import Struct, field
 
-from interlocking.checking.monitor.claims import Claim, Claims
-from interlocking.checking.monitor.conflicts import ConflictCheck, GivenTrack, LineTrips
-from interlocking.checking.monitor.crossings import CrossingCheck, WatchedCrossing
-from interlocking.checking.monitor.hazards import Hazard, HazardFinding, Pending, SuspectedHazards
-from interlocking.checking.monitor.picture import PERMITTING, ROUTED, UNSEEN, Picture, ReportedState
+from interlocking.checking.monitor.claims import Claims
+from interlocking.checking.monitor.conflicts import ConflictCheck, GivenTrack
+from interlocking.checking.monitor.crossings import CrossingCheck
+from interlocking.checking.monitor.hazards import Hazard, HazardFinding, SuspectedHazards
+from interlocking.checking.monitor.picture import PERMITTING, ROUTED, UNSEEN, ReportedState
 from interlocking.checking.monitor.points import ThrowCheck
+from interlocking.checking.monitor.sections import SectionReading
 from interlocking.checking.monitor.signal_checks import SignalCheck, SignalChecks
+from interlocking.checking.monitor.state import MonitorState
 from interlocking.layout.model import Layout
 
 _KINDS = {
     f"{kind}.changed": kind for kind in ("section", "point", "derailer", "signal", "crossing")
 }
 EVENT_TYPES = frozenset((*_KINDS, "fault.raised", "fault.cleared", "counter.incremented"))
-
-
-class _MonitorState(Struct):
-    """All that the monitor knows, as plain data, so that it can go on from a snapshot.
-
-    Snapshots are stored: a change here needs a new `SafetyProjector.version`.
-    """
-
-    now_ms: int | None = None
-    position: int = 0
-    changed: set[str] = set()  # in the instant that is not judged yet
-    picture: Picture = {}
-    claims: list[Claim] = []
-    claimed: dict[str, int] = {}  # how many sections each signal has claimed since it cleared
-    trips: LineTrips = field(default_factory=LineTrips)
-    last_lie: dict[str, str] = {}
-    forced_ms: dict[str, int] = {}
-    roads: dict[str, WatchedCrossing] = {}
-    pending: Pending = field(default_factory=Pending)
 
 
 class Monitor:
@@ -49,7 +31,7 @@ class Monitor:
     def __init__(self, layout: Layout, tolerance_ms: int, snapshot: bytes | None = None) -> None:
         self._layout = layout
         monitor_state = (
-            msgspec.msgpack.decode(snapshot, type=_MonitorState) if snapshot else _MonitorState()
+            msgspec.msgpack.decode(snapshot, type=MonitorState) if snapshot else MonitorState()
         )
         monitor_state.picture = monitor_state.picture or dict.fromkeys(layout.elements, UNSEEN)
         self._state = monitor_state
@@ -57,7 +39,10 @@ class Monitor:
         self._kinds = layout.elements
         self._signals = set(layout.signals)
         self._suspected = suspected = SuspectedHazards(monitor_state.pending, tolerance_ms)
-        self._claims = Claims(layout, picture, monitor_state.claims, tolerance_ms)
+        self._sections = SectionReading(layout, picture, monitor_state.section_faults, tolerance_ms)
+        self._claims = Claims(
+            layout, picture, suspected, monitor_state.claims, monitor_state.fresh_clears
+        )
         self._trips = monitor_state.trips
         self._throws = ThrowCheck(
             layout, picture, suspected, monitor_state.last_lie, monitor_state.forced_ms
@@ -71,7 +56,8 @@ class Monitor:
             self._check_signal(signal)
 
     def snapshot(self) -> bytes:
-        return msgspec.msgpack.encode(self._state)
+        """The monitor's state. Equal states give equal bytes."""
+        return self._state.snapshot(self._layout, self._suspected.tolerance_ms)
 
     @property
     def undecided_from_ms(self) -> int | None:
@@ -99,6 +85,9 @@ class Monitor:
             severity = str(data.get("severity", "fault")) if type == "fault.raised" else None
             code, ref = str(data.get("code")), str(data.get("ref") or "")
             self._crossings.fault_changed(element, code, ref, severity, at_ms)
+            if kind == "section" and code != "train_lost":
+                self._sections.fault_changed(element, f"{code}\n{ref}", severity == "fault")
+                self._state.changed.add(element)
         return findings
 
     def advance(self, now_ms: int) -> list[HazardFinding]:
@@ -124,6 +113,10 @@ class Monitor:
     def forget_movements(self) -> None:
         """Forgets how trains have moved, for when events are missing."""
         self._claims.standing.clear()
+        self._claims.fresh_clears.clear()
+        lost = [name for name in self._layout.sections if self._picture[name].lost]
+        self._state.changed.update(lost)
+        self._sections.vouch_for(list(self._layout.sections))
         self._trips.running.clear()
         self._state.last_lie.clear()
         for road in self._state.roads.values():
@@ -139,6 +132,8 @@ class Monitor:
         for name, seen in earlier._picture.items():
             if self._layout.elements.get(name) == earlier._layout.elements[name] != "signal":
                 self._picture[name] = seen
+                if faults := earlier._state.section_faults.get(name):
+                    self._state.section_faults[name] = set(faults)
 
     def _state_reported(
         self, name: str, kind: str, data: Mapping[str, Any], at_ms: int, position: int
@@ -149,14 +144,15 @@ class Monitor:
             return
         since_ms = before.since_ms if state == before.state else at_ms
         locked = locked if isinstance(locked, bool) else None
-        self._picture[name] = ReportedState(state, locked, since_ms, (at_ms, position))
+        reading = self._sections.read(name, before, state, at_ms) if kind == "section" else ()
+        self._picture[name] = ReportedState(state, locked, since_ms, (at_ms, position), *reading)
         monitor_state.changed.add(name)
         monitor_state.position = position
         if kind == "section":
             if state != before.state:
                 self._section_changed(name, state, at_ms)
         elif kind == "signal":
-            if before.state not in ROUTED:
+            if state != before.state and not (before.state in ROUTED and state in ROUTED):
                 monitor_state.claimed.pop(name, None)
         elif kind == "crossing":
             self._crossings.crossing_changed(name, before, bool(data.get("obstacle")), at_ms)
@@ -165,6 +161,8 @@ class Monitor:
 
     def _section_changed(self, name: str, state: str, at_ms: int) -> None:
         occupied = state == "occupied"
+        if occupied:
+            self._state.changed.update(self._sections.found_by(name, at_ms))
         self._claims.section_changed(name, occupied, at_ms)
         self._crossings.section_changed(name, occupied, at_ms)
         if occupied and self._trips.offered:
@@ -180,6 +178,11 @@ class Monitor:
             self._state.changed.add(element)
         elif counter in ("throw_occupied", "throw_trailed"):
             self._throws.forced(element, at_ms)
+        elif counter == "section_reset" and element in self._layout.sections:
+            self._state.changed.update(self._sections.vouch_for([element]))
+        elif counter == "arrival_confirmed" and element in self._layout.lines:
+            sections = list(self._layout.lines[element].sections)
+            self._state.changed.update(self._sections.vouch_for(sections))
 
     def _check_signal(self, signal: str) -> SignalCheck | None:
         self._hazards_by_signal.pop(signal, None)

@@ -24,6 +24,11 @@ class ReportedState(Struct, frozen=True, array_like=True, gc=False):
     locked: bool | None = None
     since_ms: int = 0  # when `state` last changed
     reported: tuple[int, int] = (0, 0)  # the time and position of the last report
+    # Sections only.
+    came_from: tuple[str, ...] = ()  # the neighbours that were occupied when it became so
+    failed: bool = False  # its occupation began with a detection fault, so it shows no train
+    lost: bool = False  # it reads clear, but its train was not seen to leave (L9)
+    faulty: bool = False  # it has a detection fault now
 
 
 UNSEEN = ReportedState()

@@ -4,7 +4,7 @@ Trains repeat themselves, so results are cached.
 """
 
 from collections.abc import Iterator
-from itertools import groupby
+from itertools import groupby, takewhile
 from operator import attrgetter
 
 from interlocking.checking.monitor.authority import MovementAuthority
@@ -16,7 +16,7 @@ from interlocking.layout.model import Layout
 
 _MOST_REMEMBERED = 2_000
 
-_state_and_lock = attrgetter("state", "locked")
+_without_times = attrgetter("state", "locked", "lost", "faulty")
 
 
 class SignalCheck:
@@ -59,16 +59,18 @@ class SignalChecks:
         return check
 
     def _states_of(self, names: tuple[str, ...]) -> object:
-        return tuple(map(_state_and_lock, map(self._picture.__getitem__, names)))
+        return tuple(map(_without_times, map(self._picture.__getitem__, names)))
 
 
 def _claim(authority: MovementAuthority, layout: Layout, view: TrackedPicture) -> Claim | None:
     """The claim that a signal's aspect makes, if any.
 
-    It reaches as far as the sections are reported locked, which may be nowhere.
+    It reaches as far as the sections are reported locked, which may be nowhere. A call-on need
+    lock only its points.
     """
-    if authority.hazards or authority.aspect == "call_on" or authority.kind in ("distant", "block"):
+    if authority.hazards or authority.kind in ("distant", "block"):
         return None
+    call_on = authority.aspect == "call_on"
     walker = TrackWalker(layout, view)
     flanks = authority.flanks
     # A point that two flanks want in different positions is locked by chance, if at all.
@@ -76,22 +78,28 @@ def _claim(authority: MovementAuthority, layout: Layout, view: TrackedPicture) -
 
     def stretches(way: WalkedPath) -> Iterator[ClaimedStretch]:
         for section, passages in groupby(way.passages, lambda p: layout.pieces[p.piece].section):
-            if not view[section].locked:
+            if not call_on and not view[section].locked:
                 return
             names = set()
             for passage in passages:
                 names |= {name for name, _ in walker.machines(passage)}
                 names |= flanks[passage].guards - contested if passage in flanks else set()
             crossings = [name for name, road in authority.crossings() if road == section]
-            yield ClaimedStretch(
-                section, (section, *sorted(n for n in names if view[n].locked), *crossings)
-            )
+            points = sorted(name for name in names if view[name].locked)
+            holds = points if call_on else (section, *points, *crossings)
+            yield ClaimedStretch(section, tuple(holds))
 
     ahead = list(stretches(authority.way))
+    last = takewhile(
+        lambda passage: layout.pieces[passage.piece].section == authority.way.sections[-1],
+        reversed(authority.way.passages),
+    )
     return Claim(
         signal=authority.signal,
         end_signal=authority.way.signal if len(ahead) == len(authority.way.sections) else None,
-        shunting=authority.aspect == "shunt",
+        shunting=authority.aspect == "shunt" or call_on,
+        call_on=call_on,
+        last_m=sum(layout.pieces[passage.piece].length_m for passage in last),
         ahead=_with_revisits_merged(ahead[:-1]) + ahead[-1:],
         overlap=list(stretches(authority.overlap)),
         sections=frozenset(authority.way.sections + authority.overlap.sections),
