@@ -17,6 +17,7 @@ _MOST_DIGITS = 400
 
 PROCEED_ASPECTS = (
     "caution",
+    "preliminary_caution",
     "clear",
     "clear_expect_limit",
     "limit_expect_stop",

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from datetime import date, time, timedelta
+from datetime import date, datetime, time, timedelta
 from functools import lru_cache
 
 _COLOUR_CODES = r"\x1b\[[0-9;]*[A-Za-z]"
@@ -11,6 +11,8 @@ _UNDECODED = re.compile("[\ud800-\udfff]")
 _WHOLE_NUMBER = re.compile(r"(\d+)[.,]0")
 # Beyond this exponent a spreadsheet has dropped digits.
 _SCIENTIFIC = re.compile(r"\d(?:[.,]\d+)?[eE]\+0[0-5]")
+# A spreadsheet's mark for text, but neither a quotation nor the Dutch 's-Hertogenbosch.
+_TEXT_MARK = re.compile(r"'(?![st][- ])[^']+")
 _NOTHING = {"", "-", "--", "---", "–", "—", "/", "n/a", "#n/a", "null", "none", "nan", "nat", "\\n"}
 
 
@@ -21,6 +23,8 @@ def clean(value: object) -> str:
         value = unicodedata.normalize("NFC", _INVISIBLE.sub("", value))
         value = re.sub(r"\r\n?", "\n", value).replace("\xa0", " ").replace("\u202f", " ")
     value = value.strip()
+    if value.startswith("'") and _TEXT_MARK.fullmatch(value):
+        return value[1:].strip()
     # The way to make a spreadsheet keep the zeros of 007.
     return value[2:-1] if value.startswith('="') and value.endswith('"') else value
 
@@ -62,8 +66,14 @@ def _as_text(value: object) -> str:
         return ""
     if isinstance(value, float) and value.is_integer():
         return str(int(value))
+    if isinstance(value, date) and value.year <= 1900 and value.isoformat() < "1900-02":
+        # A spreadsheet keeps 24:00 as the first day of its calendar.
+        days = max(1, (date(value.year, value.month, value.day) - date(1899, 12, 31)).days)
+        clock = value if isinstance(value, datetime) else time()
+        value = timedelta(days, hours=clock.hour, minutes=clock.minute, seconds=clock.second)
     if isinstance(value, date | time):
         return value.isoformat()
     if isinstance(value, timedelta):
-        return str(value).replace("1 day, 0:", "24:")
+        hours, rest = divmod(value, timedelta(hours=1))
+        return f"{hours}{str(rest)[1:]}"
     return str(value).lower() if isinstance(value, bool) else str(value)

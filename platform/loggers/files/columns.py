@@ -6,19 +6,45 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from itertools import islice
 
+from django.utils.translation import gettext as _
+
 from journal.errors import InputError
 from journal.validation import SEVERITIES
 from loggers.files.cells import as_heading, as_word, is_nothing
 from loggers.files.formats.records import JsonTable
 from loggers.files.formats.table import HEAD_ROWS, LogTable
-from loggers.files.profile import FIELDS, ImportProfile
+from loggers.files.profile import FAULT_FIELDS, FIELDS, READING_FIELDS, ImportProfile
 from loggers.files.words import FIELD_BY_COLUMN
+from loggers.files.yearless import with_year
 from presentation.written_times import WrittenTime, split_time
 
 # The columns of each field. Several are read as one text, with spaces between them.
 Binding = dict[str, list[int]]
 
 _JOINER = re.compile(r"\s*[+,]\s*")
+
+
+class MissingColumnError(InputError):
+    """A field that the rows need has no column."""
+
+
+def required_fields(profile: ImportProfile) -> list[str]:
+    if profile.wide or profile.rows in ("events", "curves"):
+        return ["time"]
+    own = {"relays": ["state"], "readings": ["value"]}.get(profile.rows or "", [])
+    if profile.rows == "relays" and (profile.columns.get("end") or profile.columns.get("duration")):
+        own = []
+    return ["time", *([] if profile.element else ["element"]), *own]
+
+
+def _missing(field: str, table: LogTable) -> str:
+    message = _(
+        "say which column holds the {field}, with --map {field}=COLUMN. The columns are {columns}"
+    ).format(field=field, columns=_listed(table))
+    options = " ".join(f"--map {shlex.quote(f'{f}={c}')}" for f, c in suggest(table).items())
+    if not options:
+        return message
+    return f"{message}. " + _("These look likely: {options}").format(options=options)
 
 
 def wanted_names(profile: ImportProfile) -> set[str]:
@@ -28,22 +54,16 @@ def wanted_names(profile: ImportProfile) -> set[str]:
 
 def bind(table: LogTable, profile: ImportProfile) -> Binding:
     binding = {field: find_columns(table, name) for field, name in profile.columns.items() if name}
-    sample = _ColumnSample(table)
+    sample = ColumnSample(table)
     for field, column in _own_names(table, sample, profile).items():
         binding[field] = [column]
     if "date" in binding:
         binding["time"] = binding.pop("date") + binding.get("time", [])
-    if "code" in binding:
+    if "code" in binding and not profile.element:
         binding.setdefault("element", binding["code"])
-    for field in ("time", "element"):
+    for field in required_fields(profile):
         if field not in binding:
-            options = " ".join(
-                f"--map {shlex.quote(f'{f}={c}')}" for f, c in suggest(table).items()
-            )
-            raise InputError(
-                f"say which column holds the {field}, with --map {field}=COLUMN. The columns are"
-                f" {_listed(table)}" + (f". These look likely: {options}" if options else "")
-            )
+            raise MissingColumnError(_missing(field, table))
     for field in ("time", "end"):
         if len(binding.get(field, ())) == 1:
             binding[field] = _with_other_half(binding, field, table.columns, sample)
@@ -67,7 +87,7 @@ def find_columns(table: LogTable, name: str) -> list[int]:
 
 def suggest(table: LogTable) -> dict[str, str]:
     """A likely column for each field, by the column's name and then by what it holds."""
-    sample = _ColumnSample(table)
+    sample = ColumnSample(table)
     found: dict[str, int] = {}
     for column, name in enumerate(table.columns):
         field = FIELD_BY_COLUMN.get(as_heading(name))
@@ -78,10 +98,20 @@ def suggest(table: LogTable) -> dict[str, str]:
             found.setdefault("end" if "time" in found else "time", column)
     if "end" in found:
         found.pop("state", None)
+    if "end" in found or "state" in found:
+        found.pop("duration", None)
+    if "time" not in found and "date" in found:
+        found["time"] = found.pop("date")
+    # A date and a time of day, whatever they are called.
+    for column in range(sample.width if "time" not in found else 0):
+        if sample.holds(column, _is_day):
+            found.setdefault("time", column)
     return {field: table.columns[found[field]] for field in FIELDS if field in found}
 
 
-class _ColumnSample:
+class ColumnSample:
+    """The first rows of a table, by which its columns are told apart."""
+
     def __init__(self, table: LogTable) -> None:
         self.width = len(table.columns)
         self._rows = [row.cells for row in islice(table.rows(range(self.width)), HEAD_ROWS)]
@@ -94,19 +124,27 @@ class _ColumnSample:
         values, passed = self.values(column), 0
         for value in values:
             with suppress(ValueError):
-                passed += test(split_time(value))
+                passed += test(split_time(with_year(value, 2000)))
         return passed * 2 > len(values)
 
 
-def _own_names(table: LogTable, sample: _ColumnSample, profile: ImportProfile) -> dict[str, int]:
+def _own_names(table: LogTable, sample: ColumnSample, profile: ImportProfile) -> dict[str, int]:
     """The unmapped fields that have a column of their own name, where that cannot mislead."""
     words = [as_word(name) for name in table.columns]
-    found = {field: words.index(field) for field in FIELDS if field in words}
+    fields = [*FAULT_FIELDS]
+    if profile.rows in ("readings", "curves"):
+        fields += [*READING_FIELDS, "direction"]
+    if profile.duration_unit or profile.pattern:
+        fields.append("duration")
+    found = {field: words.index(field) for field in fields if field in words}
     if "start" in words:
         found["time"] = words.index("start")
     if "time" in found or "time" in profile.columns:
         found.pop("date", None)
-    if "end" in found or "end" in profile.columns:
+    if profile.columns.get("duration") or profile.rows == "relays":
+        found.pop("end", None)
+    if "end" in found or "end" in profile.columns or profile.columns.get("duration"):
+        found.pop("duration", None)
         found.pop("state", None)
     if profile.columns.get("state"):
         found.pop("end", None)
@@ -123,7 +161,7 @@ def _own_names(table: LogTable, sample: _ColumnSample, profile: ImportProfile) -
 
 
 def _with_other_half(
-    binding: Binding, field: str, names: list[str], sample: _ColumnSample
+    binding: Binding, field: str, names: list[str], sample: ColumnSample
 ) -> list[int]:
     """The date and the time-of-day column of a field for which only one was mapped."""
     [column] = binding[field]

@@ -3,10 +3,12 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from datetime import timedelta
+from datetime import date, timedelta
 from pathlib import Path
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
+
+from django.utils.translation import gettext as _
 
 from journal import reserved, times
 from journal.bulk import Progress
@@ -23,7 +25,9 @@ from loggers.files.formats.table import LogTable
 from loggers.files.imports import write_import
 from loggers.files.mapped import mapped_events
 from loggers.files.native import is_native, native_events
+from loggers.files.periods import ReadTable, covered_span, periods_of
 from loggers.files.profile import ImportProfile, recognised
+from loggers.files.rows.guess import guessed
 from loggers.files.staging import Staging, staging
 from loggers.files.summary import ImportSummary
 
@@ -42,6 +46,10 @@ class ImportOptions:
     site: str
     profile: ImportProfile
     sheet: str = ""
+    # The first and last day for which the files are a whole record.
+    covers: tuple[date, date] | None = None
+    # When the first of a file's curves was recorded, if the file does not say.
+    at: str = ""
     open_rows: OpenRows = "keep"
     skip_bad_rows: bool = False
     dry_run: bool = False
@@ -62,9 +70,13 @@ def import_logs(
     # What an import found to be new must still be new when it is written.
     with wait_for_lock(f"import {options.site}"), staging() as staged:
         site = Site.objects.filter(code=options.site).first()
-        names = _stage(files, options, site, staged, summary, report)
+        tables = _stage(files, options, site, staged, summary, report)
         _keep_own_site(as_word(options.site), staged, summary)
-        _keep_new(site, staged, summary, names)
+        summary.held = staged.count_by("type")
+        zone = options.profile.timezone or (site.timezone if site else summary.layout_timezone)
+        covers = covered_span(options.covers, ZoneInfo(zone or "UTC")) if options.covers else None
+        periods = periods_of(tables, staged, covers, summary)
+        _keep_new(site, staged, summary, [table.name for table in tables])
         _check_senders(site, options, staged)
         if not options.skip_bad_rows:
             summary.stop_at_bad_rows()
@@ -76,6 +88,7 @@ def import_logs(
                 [Path(file.name).name for file in files],
                 options.actor,
                 lambda done: report(_READING_SHARE + (1 - _READING_SHARE) * done / summary.added),
+                {"periods": periods},
             )
     return summary
 
@@ -87,33 +100,40 @@ def _stage(
     staged: Staging,
     summary: ImportSummary,
     report: Callable[[float], None],
-) -> list[str]:
-    """Read every table of the files into staging, and return the tables' names."""
-    names: list[str] = []
+) -> list[ReadTable]:
+    """Read every table of the files into staging."""
+    read: list[ReadTable] = []
     timezone = options.profile.timezone or (site.timezone if site else "")
     if site and timezone != site.timezone:
-        summary.warn(f"times were read in {timezone}; the site's days stay in {site.timezone}")
-    kinds = dict(site.elements.exclude(kind="").values_list("name", "kind")) if site else {}
+        summary.warn(
+            _("times were read in {zone}; the site's days stay in {own}").format(
+                zone=timezone, own=site.timezone
+            )
+        )
+    kinds = dict(site.elements.values_list("name", "kind")) if site else {}
     for index, file in enumerate(files):
         with _naming(file.name):
             tables = _tables(file, options)
         for table in tables:
-            names.append(f"{file.name} [{table.sheet}]" if table.sheet else file.name)
-            context = ReadContext(
-                name=names[-1],
-                alone=len(files) == len(tables) == 1,
-                profile=recognised(table.columns, options.profile),
-                zone=ZoneInfo(timezone) if timezone else None,
-                open_rows=options.open_rows,
-                kinds=kinds,
-                summary=summary,
-                report_progress=lambda share, index=index: report(  # type: ignore[misc]
-                    _READING_SHARE * (index + share) / len(files)
-                ),
-            )
-            with _naming(context.name):
-                _stage_table(table, len(names) - 1, context, staged)
-    return names
+            name = f"{file.name} [{table.sheet}]" if table.sheet else file.name
+            with _naming(name):
+                context = ReadContext(
+                    name=name,
+                    alone=len(files) == len(tables) == 1,
+                    profile=_profile_for(table, options.profile),
+                    zone=ZoneInfo(timezone) if timezone else None,
+                    open_rows=options.open_rows,
+                    site=site,
+                    at=options.at,
+                    kinds=kinds,
+                    summary=summary,
+                    report_progress=lambda share, index=index: report(  # type: ignore[misc]
+                        _READING_SHARE * (index + share) / len(files)
+                    ),
+                )
+                _stage_table(table, len(read), context, staged)
+            read.append(ReadTable(name, index, context.profile))
+    return read
 
 
 def _tables(file: LogFile, options: ImportOptions) -> list[LogTable]:
@@ -121,20 +141,31 @@ def _tables(file: LogFile, options: ImportOptions) -> list[LogTable]:
     return open_tables(file.path, wanted_names(profile), profile.encoding, options.sheet)
 
 
+def _profile_for(table: LogTable, given: ImportProfile) -> ImportProfile:
+    if _is_own_format(table, given):
+        return given
+    is_export = {"source", "id", "type", "hash"} <= set(map(as_word, table.columns))
+    if is_export and not any(given.columns.values()):
+        raise InputError(
+            _("this is an export for spreadsheets: export it again as JSON Lines (jsonl)")
+        )
+    return guessed(table, recognised(table.columns, given))
+
+
+def _is_own_format(table: LogTable, profile: ImportProfile) -> bool:
+    return not any(profile.columns.values()) and is_native(table)
+
+
 def _stage_table(table: LogTable, number: int, context: ReadContext, staged: Staging) -> None:
     summary, rows_before = context.summary, context.summary.rows
     if table.doubt:
         summary.warn(f"{context.name}: {table.doubt}")
-    if any(context.profile.columns.values()):
-        staged.add(number, mapped_events(table, context, staged))
-    elif is_native(table):
+    if _is_own_format(table, context.profile):
         staged.add(number, native_events(table, context))
-    elif {"source", "id", "type", "hash"} <= set(map(as_word, table.columns)):
-        raise InputError("this is an export for spreadsheets: export with --format jsonl instead")
     else:
         staged.add(number, mapped_events(table, context, staged))
     if summary.rows == rows_before:
-        summary.warn(f"{context.name} has no rows under its column names")
+        summary.warn(_("{name} has no rows under its column names").format(name=context.name))
 
 
 def _keep_own_site(code: str, staged: Staging, summary: ImportSummary) -> None:

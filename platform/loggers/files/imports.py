@@ -1,10 +1,11 @@
 """Imports in the journal: writing one, listing them, and withdrawing one."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 from itertools import islice
+from typing import Any
 
 from django.db import transaction
 
@@ -108,19 +109,26 @@ def write_import(
     files: list[str],
     actor: str | None,
     progress: Callable[[int], None],
+    closing: Mapping[str, Any] | None = None,
 ) -> int | None:
     """Append a checked import and return its number.
 
-    Cut short, it leaves whole parts, and a rerun adds the rest.
+    Cut short, it leaves whole parts, and a rerun adds the rest. The last part's notice also has
+    the members of `closing`.
     """
     number, done = None, 0
     files = [name.encode(errors="replace").decode() for name in files]
-    while part := list(islice(events, PART_SIZE)):
+    following = list(islice(events, 1))
+    while following:
+        part = [*following, *islice(events, PART_SIZE - 1)]
+        following = list(islice(events, 1))
         with transaction.atomic():
             if added := append(site, part).added:
                 number = number or stream.head(site).position - added + 1
                 sources = sorted({event.source for event in part})
                 data = {"import": number, "files": files, "events": added, "sources": sources}
+                if closing and not following:
+                    data.update(closing)
                 audit.record(site, RECORDED, data, actor=actor)
         done += len(part)
         progress(done)

@@ -14,6 +14,8 @@ from presentation.written_times import DateOrder, day_readings
 
 # Loggers write rows a little out of order. A step back beyond this is the clock's own.
 _JITTER = timedelta(seconds=5)
+# A step back of up to this, between the coming and going of one thing, keeps the file's order.
+TINY_STEP = timedelta(seconds=1)
 # Where more steps than this allows go the wrong way, a step back proves nothing.
 _ORDERED_SHARE = 0.98
 
@@ -36,16 +38,20 @@ class RowOrder:
         self._previous_was_doubtful = False
         self._forward = 0
         self._backward = 0
+        # Steps too long to be the jitter of a clock: forward ones less backward ones.
+        self._balance = 0
 
     def see(self, earliest: datetime, doubtful: bool) -> None:
         if self._previous and not (doubtful and self._previous_was_doubtful):
             self._forward += earliest > self._previous
             self._backward += earliest < self._previous
+            if abs(earliest - self._previous) > TINY_STEP:
+                self._balance += 1 if earliest > self._previous else -1
         self._previous, self._previous_was_doubtful = earliest, doubtful
 
     @property
     def newest_first(self) -> bool:
-        return self._backward > self._forward
+        return self._balance < 0 if self._balance else self._backward > max(self._forward, 1)
 
     def settle(self, rows: Sequence[AmbiguousTime]) -> Iterator[tuple[int, int]]:
         """Yields the number of each row that can be settled, with 0 or 1 for its hour."""

@@ -1,16 +1,19 @@
 """A first look at a log, from which its owner says how to read it."""
 
+from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
 from journal.errors import InputError
 from loggers.files.cells import as_heading
-from loggers.files.columns import suggest, wanted_names
+from loggers.files.columns import MissingColumnError, bind, suggest, wanted_names
 from loggers.files.formats import open_tables
+from loggers.files.formats.table import LogTable
 from loggers.files.importer import ImportOptions
 from loggers.files.native import is_native
 from loggers.files.profile import ImportProfile, recognised
+from loggers.files.rows.guess import guessed
 
 _ROWS = 8
 _COLUMNS = 60
@@ -36,8 +39,13 @@ def preview(path: Path, options: ImportOptions) -> Preview:
         rows = list(islice(table.rows(range(len(table.columns))[:_COLUMNS]), _ROWS))
         native = not profile.columns and is_native(table)
         profile = recognised(table.columns, profile)
-        if not native and not profile.columns:
+        if not native:
+            profile = guessed(table, profile, freely=True)
+        if not native and not profile.columns and profile.rows == "faults":
             profile = profile.overridden(columns=suggest(table))
+        if not native:
+            with suppress(MissingColumnError):
+                profile = profile.overridden(columns=_single_columns(table, profile))
     except InputError as error:
         return Preview(profile, problem=_shown(str(error)))
     spelt = {as_heading(name): name for name in table.columns}
@@ -50,6 +58,18 @@ def preview(path: Path, options: ImportOptions) -> Preview:
         description=table.description,
         native=native,
     )
+
+
+def _single_columns(table: LogTable, profile: ImportProfile) -> dict[str, str]:
+    """The columns that serve fields by their own names, which the page must show as chosen."""
+    binding = bind(table, profile)
+    if "code" in binding and binding.get("element") == binding["code"]:
+        del binding["element"]
+    return {
+        field: "+".join(table.columns[column] for column in columns)
+        for field, columns in binding.items()
+        if field not in profile.columns
+    }
 
 
 def _shown(text: str) -> str:

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 import msgspec
 import yaml
+from django.utils.translation import gettext as _
 
 from history.wiring import Name, WiredElement, WiredFault
 from journal import reserved
@@ -16,7 +17,12 @@ from loggers.files.models import SavedProfile
 from loggers.yaml_files import load_yaml, parse_yaml
 from presentation.written_times import DateOrder
 
-FIELDS = ("time", "date", "end", "element", "code", "state", "severity", "text")
+# A column with one of these names serves as that field unless another is mapped.
+FAULT_FIELDS = ("time", "date", "end", "element", "code", "state", "severity", "text")
+READING_FIELDS = ("quantity", "value", "unit")
+FIELDS = (*FAULT_FIELDS, "duration", *READING_FIELDS, "counter", "direction")
+RowKind = Literal["faults", "relays", "readings", "events", "curves"]
+DurationUnit = Literal["s", "min", "h"]
 BUILT_IN = {path.stem: path for path in (Path(__file__).parent / "profiles").glob("*.yaml")}
 
 
@@ -24,9 +30,30 @@ class ImportProfile(msgspec.Struct, forbid_unknown_fields=True, omit_defaults=Tr
     format: int
     # Logs of one source share their ids and their span of observation.
     source: Name = "import"
+    # None leaves it to be guessed.
+    rows: RowKind | None = None
+    # Whether each channel has a column of its own.
+    wide: bool = False
+    # For lines of plain text: a regular expression whose named groups are the columns.
+    pattern: str = ""
     columns: dict[str, str] = {}
+    # Columns of numbers in which a dot or comma only groups the thousands.
+    whole_numbers: list[str] = []
+    # What stands between several elements in one cell.
+    split: str = ""
+    duration_unit: DurationUnit | None = None
+    # That of the first row, where dates have none.
+    year: Annotated[int, msgspec.Meta(ge=1970, le=2999)] | None = None
+    # For each status word, the contact that each of its bits stands for, from bit 0.
+    bits: dict[Name, dict[Annotated[int, msgspec.Meta(ge=0, le=63)], Name]] = {}
+    bits_base: Literal[2, 10, 16] = 16
+    # The time between a curve's samples.
+    interval_ms: float | None = None
+    # The element of a file that names none.
+    element: str = ""
     on: list[str] = []
     off: list[str] = []
+    acknowledged: list[str] = []
     other_states: Literal["refuse", "keep"] = "refuse"
     severities: dict[str, Literal["fault", "disturbance"]] = {}
     # Column and values that mark a row as a notice, which is an event and no fault.
@@ -50,6 +77,10 @@ class ImportProfile(msgspec.Struct, forbid_unknown_fields=True, omit_defaults=Tr
             raise InputError(f"{self.source!r} cannot be a log's source: choose another name")
         if self.encoding:
             check_encoding(self.encoding)
+        if self.year is not None and not 1970 <= self.year <= 2999:
+            raise InputError(_("--year must have four digits, such as 2026"))
+        if self.interval_ms is not None and not 0 < self.interval_ms <= 60_000:
+            raise InputError(_("--interval-ms must be above 0, and at most 60000"))
 
     @property
     def is_relay_log(self) -> bool:

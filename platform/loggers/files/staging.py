@@ -5,7 +5,7 @@ PostgreSQL does the work that needs the whole file, so memory does not grow with
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
 import msgspec
@@ -31,7 +31,10 @@ class LogEntry(NamedTuple):
     code: str
     severity: str
     state: str
+    # JSON, for an entry that is no fault, state or note.
+    data: str
     text: str
+    duration: timedelta | None = None
 
 
 class StagedEvent(NamedTuple):
@@ -62,7 +65,7 @@ class IdConflict(NamedTuple):
     native: bool
 
 
-_ENTRY_TYPES = ("int8", "int8", "timestamptz", "timestamptz", *["text"] * 6)
+_ENTRY_TYPES = ("int8", "int8", "timestamptz", "timestamptz", *["text"] * 7, "interval")
 _EVENT_TYPES = (
     *("int4", "int8", "text", "text", "timestamptz", "text", "text"),
     *("text", "int8", "text", "text", "bool", "text"),
@@ -71,7 +74,8 @@ _EVENT_COLUMNS = "source, id, time, type, element, actor, seq, cause, data"
 _CREATE = """
 CREATE TEMPORARY TABLE import_entry (
     number int8, line int8, time timestamptz, until timestamptz,
-    type text, element text, code text, severity text, state text, text text COLLATE "C");
+    type text, element text, code text, severity text, state text, data text,
+    text text COLLATE "C", duration interval);
 CREATE TEMPORARY TABLE import_event (
     number bigserial, table_number int4, line int8, native bool, site text,
     source text COLLATE "C", id text COLLATE "C", time timestamptz,
@@ -101,6 +105,20 @@ SELECT number, content <> first FROM (
 WHERE repeat > 1
 """
 
+# Only where the file's own order has the thing come and go by turns.
+_KEEP_ORDER = """
+UPDATE import_entry SET time = turns.before FROM (
+    SELECT ctid AS place, time, lag(time) OVER own AS before, ARRAY[
+        lag(type || state, 2) OVER own, lag(type || state) OVER own,
+        type || state, lead(type || state) OVER own] AS said
+    FROM import_entry WHERE type IN ('fault.raised', 'fault.cleared', 'contact.changed')
+    WINDOW own AS (PARTITION BY element, code ORDER BY number {0})
+) AS turns
+WHERE ctid = turns.place AND turns.before > turns.time AND turns.before - turns.time <= %s
+    AND said[1] IS DISTINCT FROM said[2] AND said[2] <> said[3] AND said[3] IS DISTINCT FROM said[4]
+RETURNING line
+"""
+
 _decode = msgspec.json.Decoder(dict[str, Any]).decode
 
 
@@ -118,6 +136,14 @@ def staging() -> Iterator["Staging"]:
 class Staging:
     def hold(self, entries: Iterable[LogEntry]) -> None:
         _copy("import_entry", _ENTRY_TYPES, entries)
+
+    def keep_order(self, newest_first: bool, step: timedelta) -> list[int]:
+        """Give a change that is dated just before the one that it undoes the time of that one.
+
+        Returns their lines.
+        """
+        moved = _execute(_KEEP_ORDER.format("DESC" if newest_first else ""), [step])
+        return sorted(line for [line] in moved)
 
     def changes(self, newest_first: bool) -> Iterator[LogEntry]:
         """The entries held, by time, and at equal times in the order they were logged."""
@@ -152,7 +178,10 @@ class Staging:
             IdConflict._make,
             stream_rows(
                 "SELECT table_number, line, source, id, native"
-                " FROM import_event JOIN import_known USING (number) WHERE differs ORDER BY number"
+                " FROM import_event JOIN import_known USING (number)"
+                # A curve that has no time of its own is given another by each import.
+                " WHERE differs AND (native OR seq IS NOT NULL OR type <> 'curve.recorded')"
+                " ORDER BY number"
             ),
         )
         _execute("DELETE FROM import_event WHERE number IN (SELECT number FROM import_known)")
@@ -166,6 +195,13 @@ class Staging:
                 f"SELECT {column}, count(*) FROM import_event WHERE {column} IS NOT NULL"
                 " GROUP BY 1 ORDER BY 2 DESC, 1 LIMIT 20"
             )
+        )
+
+    def spans(self) -> list[tuple[int, str, datetime, datetime]]:
+        """The first and last time of each table and source."""
+        return _execute(
+            "SELECT table_number, source, min(time), max(time) FROM import_event"
+            " GROUP BY 1, 2 ORDER BY 1, 2"
         )
 
     def types(self) -> Iterator[str]:

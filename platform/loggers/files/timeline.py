@@ -1,10 +1,15 @@
 """Turns the times that a log's rows state into instants."""
 
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta
 from functools import lru_cache
 from zoneinfo import ZoneInfo
+
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+from django_stubs_ext import StrOrPromise
 
 from journal import times
 from journal.errors import InputError
@@ -12,11 +17,15 @@ from loggers.files.cells import is_nothing
 from loggers.files.context import ReadContext
 from loggers.files.ordering import AmbiguousTime, DateOrderSurvey, RowOrder
 from loggers.files.staging import LogEntry
+from loggers.files.yearless import with_year
 from presentation.written_times import WrittenTime, split_time
 
 _NO_END = {"open", "ongoing", "active", "u toku", "u tijeku", "у току", "0", "0000-00-00 00:00:00"}
-_MIDNIGHT = "{rows} with a date but no time of day: read as 00:00"
-_UNSETTLED = (
+# The last day that a database or a spreadsheet can hold stands for "still open".
+_END_OF_TIME = re.compile(r"9999[-./]?12|\d\d[-./ ]+\w+[-./ ]+9999\b|2958465\b")
+_MONTHS_ACROSS_NEW_YEAR = 10
+_MIDNIGHT = gettext_lazy("{rows} with a date but no time of day: read as 00:00")
+_UNSETTLED = gettext_lazy(
     "{rows} with an ambiguous time: it lies in the hour that autumn repeats, and row order does"
     " not settle it. The first, in summer time, was taken; --repeated-hour first|second chooses"
 )
@@ -33,10 +42,14 @@ class Timeline:
         self._dates = DateOrderSurvey()
         self._date_order = context.profile.date_order
         self._last_day = ""
+        self._year = context.profile.year
+        self._last_month = 0
         self.row_order = RowOrder()
 
     def survey(self, start: str, end: str, line: int) -> None:
         for text in (start, end):
+            if self._year:
+                text = with_year(text, self._year)
             # ISO dates have nothing to tell, and nor has the same day again.
             if text and text[4:5] != "-" and text.partition(" ")[0] != self._last_day:
                 with suppress(ValueError):
@@ -57,7 +70,7 @@ class Timeline:
             start = earliest
         if written.clock is None:
             self._warn(_MIDNIGHT, line)
-        if not end_text or is_nothing(end_text) or end_text.lower() in _NO_END:
+        if not end_text or is_nothing(end_text) or _is_no_end(end_text):
             return start, None
         written_end, end, ends = self._moment("end", end_text, written)
         if written_end.clock is None and written.clock is not None:
@@ -69,6 +82,10 @@ class Timeline:
         if ends[-1] < earliest:
             raise ValueError(f"the end {end_text!r} is before the start {start_text!r}")
         return start, end
+
+    def instant(self, text: str) -> datetime:
+        """A time that is given for the whole file."""
+        return self._moment("time", text, None)[2][0]
 
     def place(self, entries: Iterable[LogEntry]) -> Iterator[LogEntry]:
         """The entries in UTC. Those in a repeated hour come last, once the order is known."""
@@ -102,14 +119,14 @@ class Timeline:
             self._warn(_UNSETTLED, entry.line)
         return entry._replace(time=start, end=ends[choice] if ends else None)
 
-    def _warn(self, message: str, line: int) -> None:
-        self._context.summary.warn(message, self._context.line(line))
+    def _warn(self, message: StrOrPromise, line: int) -> None:
+        self._context.summary.warn(str(message), self._context.line(line))
 
     def _moment(
         self, field: str, text: str, start: WrittenTime | None
     ) -> tuple[WrittenTime, datetime, list[datetime]]:
         try:
-            written = split_time(text)
+            written = self._split(text)
             dated = written._replace(day=start.day) if start and not written.day else written
             moment = dated.moment(self._date_order)
             instants = self._instants(moment)
@@ -119,6 +136,22 @@ class Timeline:
         except ValueError as error:
             raise ValueError(f"the {field} {text!r:.80} {error}") from None
         return written, moment, instants
+
+    def _split(self, text: str) -> WrittenTime:
+        if self._year and (dated := with_year(text, self._year)) != text:
+            # A leap year, so that any day has a month.
+            month = split_time(with_year(text, 2000)).moment(self._date_order).month
+            if self._last_month and abs(month - self._last_month) >= _MONTHS_ACROSS_NEW_YEAR:
+                self._year += 1 if month < self._last_month else -1
+                dated = with_year(text, self._year)
+            self._last_month, text = month, dated
+        try:
+            return split_time(text)
+        except ValueError:
+            if self._year or with_year(text, 2000) == text:
+                raise
+            split_time(with_year(text, 2000))
+            raise ValueError(_("has no year: give that of the first row with --year")) from None
 
     def _instants(self, moment: datetime) -> list[datetime]:
         if moment.tzinfo:
@@ -151,6 +184,10 @@ def _steady_day(day: date, zone: ZoneInfo) -> tuple[datetime, datetime] | None:
     midnight = datetime.combine(day, time())
     offsets = {zone.utcoffset(midnight + timedelta(days=days)) for days in (-1, 0, 1, 2)}
     return (midnight, times.midnight(zone, day)) if len(offsets) == 1 else None
+
+
+def _is_no_end(text: str) -> bool:
+    return text.lower() in _NO_END or bool(_END_OF_TIME.match(text))
 
 
 def _ends_before_it_starts(entry: LogEntry) -> bool:

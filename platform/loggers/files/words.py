@@ -24,6 +24,18 @@ OFF = _words(
 ) | {"-"}
 # Said of a fault, but neither its coming nor its going.
 ACKNOWLEDGED = _words("ack, acked, acknowledge, acknowledged, quittiert, kvitiran, квитиран")
+UNACKNOWLEDGED = _words("unack, unacked, unacknowledged")
+# Among an element's states, these say that it has failed.
+FAILED = _words("failed, fail, failure, fault, faulty, error, alarm, kvar, квар, störung")
+# Said of relays and contacts, and not of faults.
+UP = _words(
+    "up, u, pick, picked, picked up, pu, energised, energized, made, high, gore, privučen,"
+    " privuceno, горе, привучен, angezogen"
+)
+DOWN = _words(
+    "dn, d, down, drop, dropped, de-energised, deenergised, de-energized, deenergized, released,"
+    " broken, low, dole, dolje, otpušten, otpusteno, доле, отпуштен, abgefallen"
+)
 # What follows an alarm's own name when it comes or goes: "L NR" ends "L".
 ON_ENDINGS = _words("on, raised, active, start")
 OFF_ENDINGS = _words("nr, rtn, off, ok, clr, cleared, recovered, restored, normal, end")
@@ -51,9 +63,15 @@ _COLUMNS = {
     "date": "date, day, start date, datum, dan, датум",
     "end": "end, end time, to, until, cleared, kraj, do, završetak, крај, завршетак, ende",
     "element": "element, tag, device, asset, object, equipment, channel, relay, input, uređaj,"
+    " contact, relay name, point, machine, point machine, switch, skretnica, kontakt,"
     " objekat, objekt, relej, kanal, елемент, уређај, објекат, релеј",
     "code": "code, fault, fault code, alarm, type, cause, kod, šifra, kvar, uzrok, код, шифра",
-    "state": "state, status, value, stanje, стање, статус, zustand",
+    "state": "state, status, value, transition, change, stanje, стање, статус, zustand",
+    "duration": "duration, minutes, duration min, duration minutes, duration s, seconds, hours,"
+    " trajanje, трајање, dauer",
+    "quantity": "quantity, parameter, measurement, metric, veličina, величина",
+    "unit": "unit, units, jedinica, јединица, einheit",
+    "direction": "direction, smer, smjer, смер, richtung",
     "severity": "severity, class, level, vrsta, težina, врста",
     "text": "text, description, message, note, comment, opis, poruka, tekst, napomena, опис,"
     " порука, текст, meldung",
@@ -61,3 +79,4 @@ _COLUMNS = {
 FIELD_BY_COLUMN = {
     as_heading(name): field for field, listed in _COLUMNS.items() for name in listed.split(",")
 }
+VALUE_COLUMNS = _words("value, reading, vrednost, vrijednost, вредност, wert")

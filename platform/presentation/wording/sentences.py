@@ -45,7 +45,7 @@ def sentence(event: EventContent, zone: tzinfo = UTC) -> str:
     try:
         return (
             _from_phrase(event, zone)
-            if event.type in _PHRASES
+            if event.type in _PHRASES and event.type not in _SENTENCE_FUNCTIONS
             else _sentence_function(event.type)(event)
         )
     except KeyError:
@@ -271,6 +271,23 @@ def _measurement(event: EventContent) -> str:
     return _with_remarks(_about(event, reading), event, "part")
 
 
+def _curve(event: EventContent) -> str:
+    """Never with its samples, whatever form the data has."""
+    channels, direction = event.data.get("channels"), event.data.get("direction")
+    remarks = [vocabulary.state_name("point", direction)] if isinstance(direction, str) else []
+    if isinstance(channels, dict) and channels:
+        remarks.append(", ".join(channels))
+    text = _about(event, _("curve of a throw recorded"))
+    return f"{text} ({_short('; '.join(remarks))})" if remarks else text
+
+
+def _noted(event: EventContent) -> str:
+    if event.data["code"] != "plain_event":
+        return _from_phrase(event, UTC)
+    said = [_short(event.data[key]) for key in ("text", "state") if event.data.get(key)]
+    return _about(event, "; ".join(said) or _("logged"))
+
+
 def _passage(event: EventContent) -> str:
     data = event.data
     text = _("passage from {start} to {end}, axles: {axles}, up to {speed} km/h").format(
@@ -293,4 +310,6 @@ _SENTENCE_FUNCTIONS: Mapping[str, Callable[[EventContent], str]] = {
     "brightness.switched": _brightness,
     "measurement.taken": _measurement,
     "passage.recorded": _passage,
+    "curve.recorded": _curve,
+    "log.noted": _noted,
 }

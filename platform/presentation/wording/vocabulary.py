@@ -58,6 +58,7 @@ _STATES: Mapping[str, Words] = {
     "signal": {
         "stop": pgettext_lazy("aspect", "Stop"),
         "caution": pgettext_lazy("aspect", "Caution, expect Stop"),
+        "preliminary_caution": pgettext_lazy("aspect", "Preliminary caution, expect Caution"),
         "clear": pgettext_lazy("aspect", "Clear"),
         "clear_expect_limit": pgettext_lazy("aspect", "Clear, expect a speed limit"),
         "limit_expect_stop": pgettext_lazy("aspect", "Speed limit, expect Stop"),

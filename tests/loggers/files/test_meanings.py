@@ -89,7 +89,7 @@ def test_wincc_keeps_notices_and_other_states_apart_from_faults(site, tmp_path):
         "08:30 cleared 7 7",
     ]
     assert stored()[1].data["text"] == "Pregorela žarulja"
-    assert "'3' in line 4" in output.err
+    assert "'3', line 4" in output.err
     assert "Already there: 4" in ingest(path).out
 
 
@@ -107,7 +107,7 @@ def test_a_relay_log_becomes_states(site, tmp_path):
         "08:07 log.noted SPARE contact",
     ]
     assert [event.data["locked"] for event in stored()[3:5]] == [False, True]
-    assert "'SPARE' in line 9" in output.err
+    assert "'SPARE', line 9" in output.err
 
 
 def test_a_crossing_is_shown_once_its_contacts_are_known(site, tmp_path):

@@ -10,9 +10,7 @@ from loggers.files.imports import imports
 from loggers.files.models import Upload
 from tests.loggers.files.support import ingest, log, stored, story
 
-LOG = (
-    "Datum;Vreme;Uređaj;Stanje\n13.03.2026.;09:00;<b>X</b>;gore\n13.03.2026.;09:30;<b>X</b>;dole\n"
-)
+LOG = "Datum;Vreme;Uređaj;Stanje\n13.03.2026.;09:00;<b>X</b>;pao\n13.03.2026.;09:30;<b>X</b>;stao\n"
 EVENT = {"source": "logger", "id": "1", "time": "2026-03-02T08:00:00Z", "type": "x"}
 
 
@@ -33,7 +31,7 @@ def test_from_preview_to_import_to_withdrawal(site, client_as, tmp_path):
     url = upload(client).url
     assert "&lt;b&gt;X&lt;/b&gt;" in client.get(url).text
     assert "is not known to mean on or off" in press(client, url, "import").text
-    checked = press(client, url, "check", on="gore", off="dole", save_as="Relay room")
+    checked = press(client, url, "check", on="pao", off="stao", save_as="Relay room")
     assert (checked.context["summary"].added, stored()) == (2, [])
     assert "Imported" in press(client, url, "import").text
     assert story() == ["08:00 raised <b>X</b> fault", "08:30 cleared <b>X</b> fault"]
@@ -66,7 +64,7 @@ def test_a_large_file_waits_for_a_worker(site, client_as, monkeypatch):
     monkeypatch.setattr(uploads, "WHILE_YOU_WAIT_BYTES", 10)
     client = client_as("maintainer", site)
     url = upload(client).url
-    waiting = press(client, url, "import", on="gore", off="dole")
+    waiting = press(client, url, "import", on="pao", off="stao")
     assert (waiting["Refresh"], stored()) == ("2", [])
     uploads.run_due()
     assert client.get(url).context["summary"].added == len(stored()) == 2
@@ -76,7 +74,7 @@ def test_only_an_administrator_of_everything_creates_a_site(site, client_as):
     assert "new_site" not in client_as("administrator", site).get(reverse("ingest:upload")).text
     client = client_as("administrator")
     url = upload(client, new_site="breza").url
-    press(client, url, "import", on="gore", off="dole", timezone="Europe/Zagreb")
+    press(client, url, "import", on="pao", off="stao", timezone="Europe/Zagreb")
     assert Site.objects.get(code="breza").timezone == "Europe/Zagreb"
 
 
@@ -95,7 +93,7 @@ def test_other_roles_cannot_import(role, site, client_as):
 
 def test_uploads_and_imports_are_not_for_other_sites_users(site, other_site, client_as, tmp_path):
     url = upload(client_as("maintainer", site)).url
-    ingest(log(tmp_path, LOG), "--on", "gore", "--off", "dole", "--map=time=2", "--map=element=3")
+    ingest(log(tmp_path, LOG), "--on", "pao", "--off", "stao", "--map=time=2", "--map=element=3")
     stranger = client_as("maintainer", other_site)
     assert stranger.get(url).status_code == 404
     assert stranger.get(reverse("ingest:withdraw", args=["lipa", 1])).status_code == 404

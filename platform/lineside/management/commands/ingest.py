@@ -3,8 +3,9 @@ import sys
 import tempfile
 from argparse import ArgumentParser
 from contextlib import ExitStack
+from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 from journal.errors import InputError
 from journal.sites import find_site
@@ -12,14 +13,17 @@ from journal.times import format_instant
 from lineside import command
 from loggers.files.importer import ImportOptions, LogFile, import_logs
 from loggers.files.imports import imports, withdraw_import
-from loggers.files.profile import FIELDS, find_profile
+from loggers.files.profile import FIELDS, DurationUnit, RowKind, find_profile
 from loggers.files.summary import ImportSummary
 
-_PROFILE_SETTINGS = ("timezone", "encoding", "date_order", "repeated_hour", "on", "off", "source")
+_PROFILE_SETTINGS = (
+    *("timezone", "encoding", "date_order", "repeated_hour", "on", "off", "source", "rows"),
+    *("wide", "pattern", "year", "split", "duration_unit", "interval_ms", "element"),
+)
 
 
 class Command(command.LinesideCommand):
-    help = "Import a log: CSV, TSV, XLSX, JSON or JSON Lines"
+    help = "Import a log: a table, a workbook, JSON, Parquet or plain text, also packed"
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         add = parser.add_argument
@@ -33,6 +37,22 @@ class Command(command.LinesideCommand):
             metavar="FIELD=COLUMN",
             help=f"the column of a field: {', '.join(FIELDS)}. Join two columns with +",
         )
+        add("--rows", choices=get_args(RowKind), help="what a row is; guessed if not given")
+        add("--wide", action="store_true", help="each channel has a column of its own")
+        add("--pattern", metavar="REGEX", help="for lines of text: named groups are the columns")
+        add("--year", type=int, metavar="N", help="of the first row, where dates have none")
+        add("--split", metavar="SEP", help="what stands between several elements in a cell")
+        add("--duration-unit", choices=get_args(DurationUnit), help="of the duration's numbers")
+        add(
+            "--covers",
+            nargs=2,
+            type=date.fromisoformat,
+            metavar="DAY",
+            help="the first and last day for which the file is a whole record",
+        )
+        add("--element", metavar="NAME", help="the element of a file that names none")
+        add("--at", default="", metavar="TIME", help="the time of curves whose file gives none")
+        add("--interval-ms", type=float, metavar="MS", help="the time between a curve's samples")
         add("--profile", default="", help="wincc, a saved profile, or a YAML file")
         add("--encoding", help="such as cp1250, where the file leaves it uncertain")
         add("--open-rows", choices=["keep", "skip"], default="keep", help="rows with no end")
@@ -76,6 +96,8 @@ class Command(command.LinesideCommand):
             site=given["site"],
             profile=profile,
             sheet=given["sheet"],
+            covers=tuple(given["covers"]) if given["covers"] else None,
+            at=given["at"],
             open_rows=given["open_rows"],
             skip_bad_rows=given["skip_bad_rows"],
             dry_run=given["dry_run"],
@@ -89,8 +111,11 @@ class Command(command.LinesideCommand):
 
     def _report(self, summary: ImportSummary, options: ImportOptions) -> None:
         verb = "would be added (dry run)" if options.dry_run else "added"
+        for doubt in summary.doubts:
+            self.stderr.write(f"warning: {doubt}")
         lines = [
             *summary.notes,
+            f"Read as: {summary.consequence}.",
             f"Rows read: {summary.rows}. Events {verb}: {summary.added}."
             f" Already there: {summary.present}.",
             *(f"  {count:>9}  {type}" for type, count in summary.types.items()),

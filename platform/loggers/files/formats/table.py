@@ -2,7 +2,7 @@
 
 import io
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple, TextIO
@@ -11,6 +11,7 @@ from journal.errors import InputError
 from loggers.encoding import Encoding
 from loggers.files.cells import as_heading, clean
 from loggers.files.words import FIELD_BY_COLUMN
+from loggers.files.yearless import with_year
 from presentation.written_times import split_time
 
 HEAD_ROWS = 200
@@ -21,6 +22,8 @@ class LogRow(NamedTuple):
     cells: Sequence[str]
     # Why the row could not be split into cells.
     problem: str = ""
+    # For each cell that holds a spreadsheet's error, by its place in `cells`: what is wrong.
+    errors: Mapping[int, str] = {}
 
 
 class TextFile:
@@ -57,6 +60,10 @@ class LogTable(ABC):
     description: str
     doubt = ""
     sheet = ""
+    # Whether its rows are lines of prose, cut up by a pattern.
+    is_prose = False
+    # Whether its columns are set apart by spaces alone.
+    is_aligned = False
 
     @abstractmethod
     def rows(self, columns: Sequence[int]) -> Iterator[LogRow]:
@@ -108,7 +115,7 @@ def data_rows(
 
 def _is_time(text: str) -> bool:
     try:
-        split_time(text)
+        split_time(with_year(text, 2000))
     except ValueError:
         return False
     return True

@@ -26,6 +26,12 @@ _FIELD_LABELS = {
     "state": _("State (on or off)"),
     "severity": _("Severity"),
     "text": _("Text"),
+    "duration": _("Duration"),
+    "quantity": _("Quantity"),
+    "value": _("Value"),
+    "unit": _("Unit"),
+    "counter": _("Counter"),
+    "direction": _("Direction of the throw"),
 }
 _FROM_THE_FILE = ("", _("Work it out from the file"))
 
@@ -64,6 +70,18 @@ class FileForm(forms.Form):
 
 
 class ReadingForm(forms.Form):
+    rows = forms.ChoiceField(
+        label=_("Each row is"),
+        required=False,
+        choices=[
+            _FROM_THE_FILE,
+            ("faults", _("A fault, or its coming or going")),
+            ("relays", _("A relay change")),
+            ("readings", _("A measured value")),
+            ("events", _("A plain event, only to be searched")),
+            ("curves", _("A point machine's curve")),
+        ],
+    )
     timezone = forms.ChoiceField(label=_("Time zone"))
     encoding = forms.ChoiceField(label=_("Encoding"), required=False)
     date_order = forms.ChoiceField(
@@ -145,7 +163,7 @@ class ReadingForm(forms.Form):
         chosen = self.cleaned_data
         settings = {
             **{name: chosen[name] for name in ("timezone", "encoding")},
-            **{name: chosen[name] or None for name in ("date_order", "repeated_hour")},
+            **{name: chosen[name] or None for name in ("rows", "date_order", "repeated_hour")},
             **{name: _listed(chosen[name]) for name in ("on", "off")},
         }
         if self.columns():

@@ -74,7 +74,7 @@ def read(request: HttpRequest, upload_id: UUID) -> HttpResponse:
                 messages.success(request, _("The profile “%(name)s” is saved.") % {"name": name})
             uploads.start(upload, options)
             return redirect("ingest:read", upload.pk)
-    warnings = summary.warnings if summary else []
+    warnings = [*summary.doubts, *summary.warnings] if summary else []
     form.mark_options_named_in([upload.error, log_preview.problem, *warnings])
     return render(request, "ingest/read.html", context | {"form": form, "preview": log_preview})
 

@@ -7,8 +7,11 @@ columns:
   code: MsgNumber
   state: StateAfter
   text: MsgText
+whole_numbers: [MsgNumber]
 on: [1]
-off: [0]
+# An alarm goes with 0, or with 2 if it was acknowledged while it stood.
+off: [0, 2]
+acknowledged: [3, 6]
 other_states: keep
 notices:
   MsgProc: [1]

@@ -1,0 +1,18 @@
+"""Dates without a year, as syslog and many small loggers write them."""
+
+import re
+
+_CLOCK = r"(,?\s+\d{1,2}:\d\d.*)"
+_NAMED = re.compile(
+    rf"((?:[^\W\d]{{3,}}\.?\s+){{1,2}}\d{{1,2}}|\d{{1,2}}\.?[- ][^\W\d]{{3,}}){_CLOCK}?"
+)
+_NUMBERED = re.compile(rf"(\d{{1,2}}([-./])\d{{1,2}})(?:\.?{_CLOCK}|\.)")
+
+
+def with_year(text: str, year: int) -> str:
+    """The text with the year put into its date, if that has none."""
+    if found := _NAMED.fullmatch(text):
+        return f"{found[1]} {year}{found[2] or ''}"
+    if found := _NUMBERED.fullmatch(text):
+        return f"{found[1]}{found[2]}{year}{found[3] or ''}"
+    return text
