@@ -151,7 +151,7 @@ def _hand_over_trains(old: Railway, new: Railway) -> None:
     layout = new.field.layout
     for number, train in deepcopy(old.state.trains).items():
         if _has_same_track(old, new, train):
-            _look_afresh(new, train)
+            _look_afresh(new, train, bool(old.field.layout.signals.keys() - layout.signals.keys()))
             new.state.trains[number] = train
             continue
         for section in train.inside.keys() & layout.sections.keys():
@@ -179,11 +179,13 @@ def _has_same_track(old: Railway, new: Railway, train: Train) -> bool:
     )
 
 
-def _look_afresh(railway: Railway, train: Train) -> None:
+def _look_afresh(railway: Railway, train: Train, has_lost_signals: bool) -> None:
     """Has a driver forget what the new layout may no longer have."""
     layout, leg = railway.field.layout, train.legs[-1]
     head_m = train.stretch.position_m(railway.now_ms / 1000)
     features = railway.true_field.run(leg).features
     train.next_mark = sum(leg.start_m + feature.offset_m < head_m for feature in features)
     train.sighted, train.waits_for = {}, None
+    if has_lost_signals:
+        train.passed = train.expects = None
     train.stops = [stop for stop in train.stops if stop.section in layout.sections]
