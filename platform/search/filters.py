@@ -13,8 +13,8 @@ from django_stubs_ext import StrOrPromise
 from journal.errors import InputError
 from journal.models import SYSTEM_SITE, Site
 from journal.validation import SEVERITIES
-from presentation.folding import search_terms
 from presentation.typed_time import TypedTime, read_time
+from search.terms import Term, terms_of
 
 
 class Parameter(NamedTuple):
@@ -76,7 +76,7 @@ class Search:
     given: Mapping[str, list[str]]
     start: TypedTime | None
     end: TypedTime | None
-    search_terms: list[str]
+    search_terms: list[Term]
     background: bool
 
     def period(self, site: Site) -> tuple[datetime | None, datetime | None]:
@@ -126,7 +126,7 @@ def parse_search(
         given=given,
         start=_time(given, "from"),
         end=_time(given, "to"),
-        search_terms=_needles(given.get("q", [""])[0]),
+        search_terms=_terms(given.get("q", [""])[0]),
         background=background,
     )
     for start, end in map(search.period, search.sites):
@@ -163,8 +163,8 @@ def _time(given: Mapping[str, list[str]], name: str) -> TypedTime | None:
         raise InvalidSearchError(name, str(error)) from None
 
 
-def _needles(text: str) -> list[str]:
-    found = search_terms(text)
+def _terms(text: str) -> list[Term]:
+    found = terms_of(text)
     if text and not found:
         raise InvalidSearchError("q", _("Search looks at letters and digits only: type some."))
     return found

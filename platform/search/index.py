@@ -21,6 +21,7 @@ from presentation.folding import fold
 from presentation.wording.sentences import EventContent, sentence
 from presentation.wording.vocabulary import KINDS
 from search.models import EventText, HourCount
+from search.terms import signed_names
 
 # People search for what they have read. Cyrillic folds to the same words as Serbian in Latin.
 _LANGUAGES = ("en", "sr-latn", "hr")
@@ -98,13 +99,15 @@ def _values(value: object) -> Iterator[str]:
 
 def _joined(texts: Sequence[str]) -> str:
     # The bar keeps a phrase from running on from one text into the next.
-    return f" {' | '.join(filter(None, map(_fold, dict.fromkeys(texts))))} "
+    signed = dict.fromkeys(signed_names(" ".join(texts)))
+    return f" {' | '.join([*filter(None, map(_fold, dict.fromkeys(texts))), *signed])} "
 
 
 class SearchProjector(Projector):
     """Keeps texts and counts. Raise the version when sentences or their translations change."""
 
     name = "search"
+    version = 2
     previewed = False
 
     def apply(self, site: Site, events: Sequence[StoredEvent]) -> None:

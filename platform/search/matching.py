@@ -14,6 +14,7 @@ from journal.models import Element, Site
 from search.filters import Search
 from search.index import searchable_words, words_for_kinds
 from search.models import EventText
+from search.terms import CLEARED, RAISED, Term
 
 IN_BACKGROUND = Q(type__in=BACKGROUND_TYPES)
 _COLUMNS = {"element": "element", "person": "actor", "code": "code", "severity": "severity"}
@@ -89,13 +90,19 @@ def matching_texts(search: Search, sites: Sequence[Site]) -> QuerySet[EventText]
     if end:
         found = found.filter(first_time__lt=end)
     for term in search.search_terms:
-        says_it = Q(words__contains=term)
+        says_it = Q(words__contains=term.text)
         if kinds := _kinds_called(term):
             # The names are listed too, since only then can both halves use an index.
             names = Element.objects.filter(site__in=sites, kind__in=kinds).values_list("name")
             named = Q(element__in={name for (name,) in names})
             says_it |= named & _of_element(search, kind__in=kinds)
+        if term.severities:
+            says_it |= Q(
+                words__contains=" fault raised ", type=RAISED, severity__in=term.severities
+            )
         found = found.filter(says_it)
+        if term.skips_ends:
+            found = found.exclude(type=CLEARED)
     return found
 
 
@@ -123,7 +130,7 @@ def fresh_samples(search: Search, scope: QuerySet[HistoryEvent]) -> list[TextSam
         events = [at[each[1:]] for each in samples]
         for sample, event, words in zip(samples, events, searchable_words(events), strict=True):
             element = event.site_id, event.element
-            if all(term in words or element in own for term, own in called.items()):
+            if all(element in own or _says(term, event, words) for term, own in called.items()):
                 kept.append(sample)
     return kept
 
@@ -144,9 +151,17 @@ def undigested(site: Site) -> QuerySet[HistoryEvent]:
     return history.events().filter(position__gt=history.derived)
 
 
-def _kinds_called(term: str) -> list[str]:
+def _says(term: Term, event: HistoryEvent, words: str) -> bool:
+    if term.skips_ends and event.type == CLEARED:
+        return False
+    is_such_a_fault = event.type == RAISED and event.data.get("severity") in term.severities
+    return is_such_a_fault or term.text in words
+
+
+def _kinds_called(term: Term) -> list[str]:
     """The kinds that a word names. A fault states no kind, yet "point" must find a point's."""
-    return [kind for kind, words in words_for_kinds().items() if term in words]
+    named = words_for_kinds().items()
+    return [kind for kind, words in named if term.text in words or kind == term.kind]
 
 
 def _of_element(search: Search, **conditions: list[str]) -> Q:

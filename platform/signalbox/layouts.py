@@ -37,14 +37,19 @@ def load_layout_into(
         current = layout_at(site)
         if current and current.to_document() == layout.to_document():
             return False
-        if current and (locked := _locked(site, current)):
-            raise InputError(
-                f"the layout of {site.code} cannot change while routes are locked:"
-                f" release {', '.join(locked)} first"
-            )
+        if current:
+            require_no_locked_route(site, current)
         append(site, [layout_event(site, layout, actor, None, reason, time)])
         lease.revoke(site)
     return True
+
+
+def require_no_locked_route(site: Site, current: Layout) -> None:
+    if locked := _locked(site, current):
+        raise InputError(
+            f"the layout of {site.code} cannot change while routes are locked:"
+            f" release {', '.join(locked)} first"
+        )
 
 
 def layout_event(

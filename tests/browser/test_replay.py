@@ -127,3 +127,16 @@ def test_nothing_spills_over_the_edge_of_a_phone(visit, page):
         visit("administrator", path)
         expect(page.locator(".frame .diagram")).to_be_visible()
         assert page.evaluate("document.documentElement.scrollWidth") == 360
+
+
+def test_the_event_list_follows_back_to_the_start_of_a_reel(visit):
+    page = replay(visit, "2026-03-02T08:00:02Z")
+    followed = page.evaluate("""() => {
+        const list = new FollowingList(() => {});
+        const events = Array.from({ length: 300 }, (_, n) => ({ time: n, position: n, text: "" }));
+        return Array.from({ length: 190 }, (_, n) => {
+            list.show(events, 190 - n);
+            return Boolean(document.querySelector("#events [aria-current]"));
+        });
+    }""")
+    assert all(followed)

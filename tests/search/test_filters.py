@@ -33,6 +33,7 @@ def just_after_local_midnight(monkeypatch):
         ("to", "25.10.2026 02:30", "2026-10-25T01:30Z"),
         ("from", "today", "2026-12-20T23:00Z"),
         ("from", "Јуче 22:10", "2026-12-20T21:10Z"),
+        ("from", "tomorrow 08:00", "2026-12-22T07:00Z"),
         ("from", "0:15", "2026-12-20T23:15Z"),
         ("from", "-2h", "2026-12-20T21:30Z"),
         ("to", "now", "2026-12-20T23:30Z"),
@@ -85,3 +86,13 @@ def test_a_description_for_paper_names_the_sites_and_the_very_times(site, monkey
         "To": "2026-03-03 00:00:00+01:00",
         "Text": "lamp",
     }
+
+
+@pytest.mark.parametrize(
+    ("first", "meant"),
+    [("2.3.2026. 08:00", "2026-03-02T08:00Z"), ("28.3.2026. 22:00", "2026-03-29T07:00Z")],
+)
+def test_a_bare_time_ends_the_period_after_its_start(first, meant):
+    assert parse_search({"from": first, "to": "09:00"}, [LIPA]).period(LIPA)[1] == parse_instant(
+        meant
+    )

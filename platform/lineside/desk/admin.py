@@ -9,14 +9,14 @@ from django.contrib.admin.options import BaseModelAdmin
 from django.contrib.auth import admin as auth_admin
 from django.contrib.auth.models import Group, User
 from django.db.models import Model, QuerySet
-from django.forms import ChoiceField, ModelChoiceField
+from django.forms import ChoiceField
 from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
 from journal.access import Right, administers_everything, sites_for
 from journal.models import Grant, Site, SiteQuerySet
 from lineside.desk.audit import note
-from lineside.desk.forms import GrantForm, SiteForm
+from lineside.desk.forms import GrantForm, RoleForm, RoleFormSet, SiteForm, SiteOrAllField
 from signalbox.layouts import layout_at
 from signalbox.models import Workplace
 
@@ -44,17 +44,14 @@ class GrantsOnAdministeredSites(BaseModelAdmin[Grant]):
     def formfield_for_dbfield(self, db_field: Any, request: Any, **options: Any) -> Any:
         if db_field.name != "site":
             return super().formfield_for_dbfield(db_field, request, **options)
-        everywhere = administers_everything(request.user)
-        return ModelChoiceField(
-            _administered(request),
-            label=_("Site"),
-            required=not everywhere,
-            empty_label=_("all sites") if everywhere else "",
-        )
+        offers_all = administers_everything(request.user)
+        return SiteOrAllField(_administered(request), offers_all=offers_all)
 
 
 class GrantInline(GrantsOnAdministeredSites, admin.TabularInline[Grant, User]):
     model = Grant
+    form = RoleForm
+    formset = RoleFormSet
     extra = 1
 
 

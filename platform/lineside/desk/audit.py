@@ -1,14 +1,19 @@
 """Journals every change to accounts, roles and sites, however it was made."""
 
+import logging
 from collections.abc import Callable
 from contextvars import ContextVar
 from typing import Any
 
+from django.contrib import messages
+from django.contrib.auth import SESSION_KEY
 from django.contrib.auth.models import User
+from django.contrib.sessions.models import Session
 from django.db.models.signals import post_delete, post_save, pre_save
-from django.dispatch import receiver
+from django.dispatch import Signal, receiver
 from django.http import HttpRequest, HttpResponseBase
 
+from journal import times
 from journal.audit import record
 from journal.models import Grant
 from journal.sites import system_site
@@ -17,6 +22,9 @@ from signalbox.models import Workplace
 GetResponse = Callable[[HttpRequest], HttpResponseBase]
 
 _request: ContextVar[HttpRequest | None] = ContextVar("request", default=None)
+# Each is sent with `user`. An account is switched when it goes off, and when it comes on again.
+account_switched = Signal()
+password_changed = Signal()
 _SWITCHES = {
     "is_active": ("account.deactivated", "account.activated"),
     "is_superuser": ("account.demoted", "account.promoted"),
@@ -43,6 +51,14 @@ def note(type: str, **data: Any) -> None:
     record(system_site(), type, data, actor=actor or None)
 
 
+def warn(text: str) -> None:
+    """Tell whoever is changing an account: on their next page, or else in the terminal."""
+    if request := _request.get():
+        messages.warning(request, text)
+    else:
+        logging.getLogger(__name__).warning(text)
+
+
 @receiver(pre_save, sender=User)
 def _account_changing(instance: User, update_fields: frozenset[str] | None, **_: Any) -> None:
     # A login saves its time, or the same password under a stronger hash.
@@ -52,8 +68,19 @@ def _account_changing(instance: User, update_fields: frozenset[str] | None, **_:
         for field, types in _SWITCHES.items():
             if getattr(instance, field) != getattr(before, field):
                 note(types[getattr(instance, field)], user=instance.username)
+        if instance.is_active != before.is_active:
+            _end_logins(instance)
+            account_switched.send(User, user=instance)
         if instance.password != before.password:
             note("account.password_changed", user=instance.username)
+            password_changed.send(User, user=instance)
+
+
+def _end_logins(user: User) -> None:
+    """Delete the user's sessions, which Django only ignores while the account is off."""
+    for session in Session.objects.filter(expire_date__gt=times.now()).iterator():
+        if session.get_decoded().get(SESSION_KEY) == str(user.pk):
+            session.delete()
 
 
 @receiver(post_save, sender=User)

@@ -1,6 +1,7 @@
 """The controls of the search page, filled in from its URL."""
 
 from collections.abc import Iterable, Mapping
+from difflib import get_close_matches
 from typing import NamedTuple
 
 from django.http import QueryDict
@@ -8,6 +9,7 @@ from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
 from journal.models import Element, Site
+from presentation.folding import fold
 from presentation.wording import vocabulary
 from search.filters import PARAMETERS
 from search.models import EventText
@@ -27,7 +29,8 @@ _HINTS: Mapping[str, StrOrPromise] = {
     "to": _("now"),
 }
 _TYPES = {
-    "fault": _("Faults and disturbances"),
+    "fault.raised": _("Faults and disturbances"),
+    "fault": _("Faults and disturbances, and their ends"),
     "command": _("Commands"),
     "command.refused": _("Refused commands"),
     "counter": _("Counted operations"),
@@ -96,3 +99,11 @@ def suggestions(sites: list[Site]) -> dict[str, list[str]]:
         name: sorted({value for row in rows if (value := row[index])})[:_MOST_SUGGESTIONS]
         for name, (rows, index) in columns.items()
     }
+
+
+def similar_elements(sites: list[Site], typed: str) -> list[str]:
+    """The names that may have been meant by one that no element has, the likeliest first."""
+    elements = Element.objects.filter(site__in=sites).values_list("name", flat=True)
+    names = {name: fold(name) for name in elements[:_MOST_EVENT_TEXTS]}
+    close = get_close_matches(fold(typed), set(names.values()), n=5)
+    return [name for folded in close for name in sorted(names) if names[name] == folded]

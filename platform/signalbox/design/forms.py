@@ -8,8 +8,11 @@ from django.utils.translation import gettext as _
 from msgspec import inspect, structs
 
 from interlocking.design.proposal import Proposal
-from presentation.forms import NumberField
+from presentation.forms import NumberField, number_to_edit
 from signalbox.design import words
+
+# Vehicles are about this wide, so two could not pass on tracks that lie closer.
+_LEAST_SPACING_M = 3
 
 
 def _field(kind: inspect.Type, label: Any) -> forms.Field:
@@ -60,7 +63,13 @@ class ProposalForm(forms.Form):
                 self.add_error(name, _("This cannot be above the top speed."))
         if proposal.tracks == 1 and proposal.track_spread_m:
             self.add_error("track_spread_m", _("One track has no distance between axes."))
+        least_m = _LEAST_SPACING_M * (proposal.tracks - 1)
+        if proposal.spread_m < least_m:
+            problem = _("This many tracks need at least %(least)s m between the outer axes.")
+            self.add_error("track_spread_m", problem % {"least": least_m})
 
 
 def _typed(value: object) -> str:
-    return "" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
+    return (
+        "" if value is None else number_to_edit(value) if isinstance(value, float) else str(value)
+    )

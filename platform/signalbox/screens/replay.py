@@ -1,5 +1,6 @@
 """The replay page, and the history that it fetches."""
 
+from contextlib import suppress
 from datetime import datetime, timedelta
 
 from django.contrib import messages
@@ -81,13 +82,16 @@ def diagram(request: HttpRequest, site: Site, position: int) -> HttpResponse:
 
 
 def _asked_time(request: HttpRequest, site: Site) -> datetime:
-    """The time in the query string, or else that of the last event."""
+    """The time in `at`. `near` is where the page stood, and stands in for a mistake."""
+    near = None
+    with suppress(ValueError):
+        near = times.parse_instant(request.GET.get("near", ""))
     if typed := request.GET.get("at", "").strip():
         try:
-            return max(read_time(typed).start(site.zone), times.EARLIEST)
+            return max(read_time(typed).start(site.zone, near), times.EARLIEST)
         except ValueError as error:
             messages.error(request, str(error))
-    return last_event_time(site)
+    return near or last_event_time(site)
 
 
 def _instant(request: HttpRequest, name: str) -> datetime:

@@ -57,6 +57,7 @@ def _words() -> dict[str, Any]:
         "noRoutes": _("No route is set"),
         "remove": _("Remove {name}"),
         "tooMany": _("Too many changes: choose a shorter period"),
+        "notATime": _("That is not a time: write it as {example}."),
         "signedOut": _("Your login has ended. Reload the page to log in again."),
         "offline": _("The server did not answer."),
     }

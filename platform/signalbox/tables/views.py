@@ -1,3 +1,5 @@
+from typing import Any
+
 from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
@@ -7,11 +9,12 @@ from django.views.decorators.http import require_http_methods, require_safe
 
 from interlocking.drawing import render_diagram
 from journal.access import Right, may, site_view
-from journal.errors import InputError
 from journal.models import SYSTEM_SITE, Site
-from signalbox.layouts import layout_at, load_layout_into
+from presentation.forms import refusals_shown
+from signalbox.layouts import layout_at, load_layout_into, require_no_locked_route
+from signalbox.tables.difference import differences, is_another_place
 from signalbox.tables.formats import FORMATS, fingerprint
-from signalbox.tables.forms import LayoutForm
+from signalbox.tables.forms import ConfirmationForm, LayoutForm
 from signalbox.tables.rows import cell_titles, table_rows
 
 
@@ -50,17 +53,42 @@ def download(request: HttpRequest, site: Site, form: str) -> HttpResponse:
 def load(request: HttpRequest, site: Site) -> HttpResponse:
     if site.code == SYSTEM_SITE:
         raise Http404("No such railway site")
-    form = LayoutForm(request.POST, request.FILES) if request.method == "POST" else LayoutForm()
-    if form.is_valid():
-        try:
-            changed = load_layout_into(site, form.layout, actor=request.user.get_username())
-        except InputError as error:
-            form.add_error(None, str(error))
+    form: LayoutForm | ConfirmationForm = LayoutForm()
+    if "checked" in request.POST:
+        form = ConfirmationForm(request.POST)
+    elif request.method == "POST":
+        form = LayoutForm(request.POST, request.FILES)
+    context: dict[str, Any] = {"title": _("Load a layout"), "site": site}
+    if not form.is_valid():
+        blank = form if isinstance(form, LayoutForm) else LayoutForm({})
+        return render(request, "tables/load.html", context | {"form": blank})
+
+    current, new = layout_at(site), form.layout
+    is_other = current is not None and is_another_place(current, new)
+    is_confirmed = (
+        isinstance(form, ConfirmationForm)
+        and current is not None
+        and form.compared_with == fingerprint(current)
+        and (not is_other or "another_place" in request.POST)
+    )
+    with refusals_shown(request):
+        if current and not is_confirmed and current.to_document() != new.to_document():
+            require_no_locked_route(site, current)
         else:
+            changed = load_layout_into(site, new, actor=request.user.get_username())
             unchanged = _("The site has this layout already.")
             messages.success(request, _("The layout is loaded.") if changed else unchanged)
             for warning in form.warnings:
-                messages.warning(request, str(warning))
+                messages.warning(request, warning)
             return redirect("tables:table", site=site.code)
-    context = {"title": _("Load a layout"), "site": site, "form": form}
-    return render(request, "tables/load.html", context)
+    if current is None:
+        return render(request, "tables/load.html", context | {"form": LayoutForm()})
+    context |= {
+        "current": current,
+        "new": new,
+        "is_another_place": is_other,
+        "differences": differences(current, new),
+        "warnings": form.warnings,
+        "checked": ConfirmationForm.pack(new, form.warnings, fingerprint(current)),
+    }
+    return render(request, "tables/preview.html", context)

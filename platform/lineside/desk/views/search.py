@@ -12,7 +12,7 @@ from django.utils.translation import gettext as _
 
 from journal import times
 from journal.access import Right, View, signed_in, sites_for
-from journal.models import Head, Site
+from journal.models import Element, Head, Site
 from lineside.desk import search_form
 from lineside.desk.models import SavedSearch
 from presentation.links import page_url
@@ -51,6 +51,13 @@ def search_page(request: HttpRequest) -> HttpResponse:
         context |= {"error": error, "error_label": label}
         status = 404 if error.field == "site" else 400
         return render(request, "desk/search.html", context, status=status)
+    if not context["page"].events and (typed := _unknown_element(search)):
+        similar = search_form.similar_elements(search.sites, typed)
+        same = [name for name in similar if name.casefold() == typed.casefold()]
+        if len(same) == 1 and len(search.given["element"]) == 1:
+            return redirect(_address(query, element=same[0]))
+        context["unknown_element"] = typed
+        context["similar"] = [(name, _address(query, element=name)) for name in similar]
     return render(request, "desk/search.html", context)
 
 
@@ -86,6 +93,8 @@ def histogram_part(request: HttpRequest, search: Search) -> HttpResponse:
     context = {
         "bars": [_bar(request.GET, search.sites[0], each) for each in buckets],
         "most_counted": any(each.events is None for each in buckets) and MOST_COUNTED,
+        "events": sum(each.events or 0 for each in buckets),
+        "faults": sum(each.faults for each in buckets),
     }
     return render(request, "desk/parts/histogram.html", context)
 
@@ -113,6 +122,12 @@ def _results(request: HttpRequest, search: Search, rows: int) -> dict[str, Any]:
         "export_url": exportable.filter(pk__in=[site.pk for site in search.sites]).exists()
         and page_url("export:events", None),
     }
+
+
+def _unknown_element(search: Search) -> str | None:
+    known = Element.objects.filter(site__in=search.sites)
+    typed = (name.strip() for name in search.given.get("element", ()))
+    return next((name for name in typed if not known.filter(name=name).exists()), None)
 
 
 def _journal_length(search: Search) -> int:

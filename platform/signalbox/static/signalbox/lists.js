@@ -80,7 +80,9 @@ class FollowingList {
     if (events === this.#events && applied === this.#applied) return;
     const reach = FollowingList.ROWS_EACH_WAY;
     const first = Math.max(applied - reach, 0);
-    if (events !== this.#events || Math.abs(first - this.#first) > reach / 2) {
+    // Near the reel's start `first` stops at 0, however far back the clock goes.
+    const hasMoved = first === 0 ? this.#first > 0 : Math.abs(first - this.#first) > reach / 2;
+    if (events !== this.#events || hasMoved) {
       const near = events.slice(first, first + 2 * reach);
       this.#list.replaceChildren(...eventRows(near, (index) => ({ "data-index": first + index })));
       this.#first = first;

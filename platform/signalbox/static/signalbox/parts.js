@@ -57,10 +57,13 @@ const siteTime = {
     return new Date(time + this.offsetMs(time)).toISOString().replace("T", " ").slice(from, to);
   },
 
-  // Reads what `text` writes. Of the two meanings of the repeated autumn hour, the one nearer `near`.
+  // Reads what `text` writes, or a time of day on the day of `near`. Of the two meanings of the
+  // repeated autumn hour, it takes the one nearer `near`.
   read(text, near) {
-    const written = text.trim().match(/^(\d{4}-\d\d-\d\d)[ T](\d\d:\d\d(?::\d\d(?:\.\d{1,3})?)?)$/);
-    const wall = written ? Date.parse(`${written[1]}T${written[2]}Z`) : NaN;
+    const written = text.trim().match(/^(?:(\d{4}-\d\d-\d\d)[ T])?(\d\d?)(:\d\d(?::\d\d(?:\.\d{1,3})?)?)$/);
+    if (!written) return null;
+    const [, day = this.text(near, 0, 10), hour, rest] = written;
+    const wall = Date.parse(`${day}T${hour.padStart(2, "0")}${rest}Z`);
     if (Number.isNaN(wall)) return null;
     const meanings = [-DAY_MS, DAY_MS].map((shift) => wall - this.offsetMs(wall + shift));
     const valid = meanings.filter((time) => time + this.offsetMs(time) === wall);
