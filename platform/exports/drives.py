@@ -42,6 +42,37 @@ def mounted_drives() -> list[Drive]:
     return sorted(found.values())
 
 
+def closed_drives() -> list[str]:
+    """Why drives that are plugged in cannot be seen: a sentence for each folder that hides some."""
+    closed = set()
+    for mount in _system_mounts():
+        for root in map(Path, settings.LINESIDE_DRIVE_ROOTS):
+            if mount.is_relative_to(root) and len(mount.relative_to(root).parts) <= _SEARCH_DEPTH:
+                above = [each for each in reversed(mount.parents) if each.is_relative_to(root)]
+                closed.update(
+                    [each for each in above if not os.access(each, os.R_OK | os.X_OK)][:1]
+                )
+    return [_explanation(errno.EACCES, str(folder)) for folder in sorted(closed)]
+
+
+def why_unwritable(drive: Drive) -> str:
+    try:
+        is_read_only = bool(os.statvfs(drive.path).f_flag & os.ST_RDONLY)
+    except OSError as error:
+        return _explanation(error.errno, str(drive.path))
+    return _explanation(errno.EROFS if is_read_only else errno.EACCES, str(drive.path))
+
+
+def _system_mounts() -> list[Path]:
+    try:
+        lines = Path("/proc/self/mounts").read_bytes().splitlines()
+    except OSError:
+        return []
+    # Spaces and the like are written in octal.
+    names = (re.sub(rb"\\([0-7]{3})", lambda n: bytes([int(n[1], 8)]), e.split()[1]) for e in lines)
+    return [Path(os.fsdecode(name)) for name in names]
+
+
 def fat_safe(name: str) -> str:
     stem, dot, extension = name.rpartition(".") if "." in name else (name, "", "")
     plain = re.sub(r"[^\w.-]+", "_", unicodedata.normalize("NFC", stem))
@@ -141,7 +172,12 @@ def _unused(name: str, folder: int) -> str:
 def _explanation(code: int | None, drive: str) -> str:
     if code in (errno.ENOSPC, errno.EDQUOT):
         text = _("%(drive)s is full. Free some space, or use another drive.")
-    elif code in (errno.EROFS, errno.EACCES, errno.EPERM):
+    elif code in (errno.EACCES, errno.EPERM):
+        text = _(
+            "%(drive)s is closed to the account that Lineside runs under. Save the file through"
+            " the browser, or ask the administrator to set up USB drives for Lineside."
+        )
+    elif code == errno.EROFS:
         text = _("%(drive)s is read-only. Unlock it, or use another drive.")
     elif code == errno.EFBIG:
         text = _("The file is too large for the file system of %(drive)s. Use an exFAT drive.")

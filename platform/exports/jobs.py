@@ -13,7 +13,7 @@ from exports.formats import find_format
 from exports.models import FOLDER, ExportJob
 from exports.selection import select, selecting_part
 from exports.work import run
-from journal import files, times
+from journal import files, stream, times
 from journal.models import SiteQuerySet
 
 logger = logging.getLogger(__name__)
@@ -22,6 +22,8 @@ KEPT_FOR = timedelta(days=1)
 # Up to these sizes the work takes less time than handing it to a worker would.
 AT_ONCE_EVENTS = 500
 AT_ONCE_BYTES = 1_000_000
+# A bundle also checks the journals and replays the period, however few events it holds.
+AT_ONCE_JOURNAL = 50_000
 
 
 def start(
@@ -49,7 +51,10 @@ def start(
         language=get_language() or "en",
         drive=drive,
     )
-    _dispatch(job, at_once=selection.count_up_to(AT_ONCE_EVENTS + 1) <= AT_ONCE_EVENTS)
+    is_small = selection.count_up_to(AT_ONCE_EVENTS + 1) <= AT_ONCE_EVENTS
+    if job.format == "bundle":
+        is_small &= sum(stream.head(site).position for site in selection.events) <= AT_ONCE_JOURNAL
+    _dispatch(job, at_once=is_small)
     return job
 
 

@@ -1,28 +1,17 @@
 """Events as a printed list."""
 
+from datetime import datetime
 from typing import IO
 
 from django.utils.translation import gettext as _
 
 from exports.extract import ExportRow, Extract
-from journal.errors import InputError
-from presentation.documents.pdf import Document, Note, Paragraph, PdfColumn, Table, render_pdf
+from presentation.documents.pdf import Document, Note, Paragraph, PdfColumn, write_long_pdf
 from presentation.wording.sentences import sentence
 from presentation.wording.vocabulary import SEVERITIES
 
-# The typesetter holds a whole document in memory, and nobody reads more than this.
-MOST_EVENTS = 2_000
-
 
 def write_listing(extract: Extract, target: IO[bytes]) -> None:
-    if extract.count > MOST_EVENTS:
-        raise InputError(
-            _(
-                "A PDF holds at most %(limit)d events, and this export has %(count)d."
-                " Narrow the search, or choose another format."
-            )
-            % {"limit": MOST_EVENTS, "count": extract.count}
-        )
     columns = [
         PdfColumn(_("Time"), 0),
         PdfColumn(_("Site"), 1),
@@ -48,24 +37,34 @@ def write_listing(extract: Extract, target: IO[bytes]) -> None:
         footer=_("Exported from Lineside by %(person)s, %(time)s")
         % {"person": extract.actor, "time": f"{extract.made_at:%Y-%m-%d %H:%M} UTC"},
         landscape=True,
-        blocks=[
-            Paragraph(" · ".join(f"{label}: {text}" for label, text in chosen)),
-            Table(columns, [_row(event) for event in extract.in_time_order()]),
-            *heads,
-        ],
+        blocks=[Paragraph(" · ".join(f"{label}: {text}" for label, text in chosen))],
     )
-    target.write(render_pdf(document, made_at=extract.made_at))
+    rows = map(_row, extract.in_time_order())
+    write_long_pdf(target, document, columns, rows, heads, made_at=extract.made_at)
 
 
 def _row(event: ExportRow) -> list[str]:
     text = sentence(event, event.site.zone)
     if event.type == "fault.raised":
         text = f"{str(SEVERITIES[event.data['severity']]).upper()} {text}"
+    if event.overlaid:
+        text += f"\n{_as_recorded(event)}"
     return [
-        event.time.astimezone(event.site.zone).isoformat(" ", "milliseconds"),
+        _local(event, event.time),
         event.site.code,
         event.element or "",
         text,
         event.actor or "",
         str(event.position),
     ]
+
+
+def _as_recorded(event: ExportRow) -> str:
+    values = {"element": event.recorded_element or "–", "time": _local(event, event.recorded_time)}
+    if event.part:
+        return _("Derived from the contact recorded as %(element)s at %(time)s") % values
+    return _("Corrected: recorded as %(element)s at %(time)s") % values
+
+
+def _local(event: ExportRow, time: datetime) -> str:
+    return time.astimezone(event.site.zone).isoformat(" ", "milliseconds")

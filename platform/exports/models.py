@@ -38,6 +38,9 @@ class ExportJob(models.Model):
     done = models.BigIntegerField(default=0)
     total = models.BigIntegerField(null=True)
     error = models.TextField(blank=True)
+    # What the user must know of a finished file, such as that the journal is damaged.
+    warnings = models.JSONField(default=list)
+    key_fingerprint = models.TextField(blank=True)
 
     file_name = models.TextField(blank=True)
     size = models.BigIntegerField(default=0)

@@ -2,21 +2,27 @@
 
 import re
 from collections import defaultdict
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from datetime import datetime
 from typing import Any
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.http import QueryDict
 from django.utils.translation import gettext as _
 
 from history.events import standing_events
 from history.models import HistoryEvent
+from journal import times
 from journal.errors import InputError
 from journal.models import Site, SiteQuerySet
 from search.filters import PARAMETERS, parse_search
 from search.matching import matching
 
 TICKED = "row"
+MOST_TICKED = 5_000
+# A derived event shares its contact's position, so it has its part and its millisecond too.
+_ROW = re.compile(r"([^:]+):([0-9]{1,18})(?::([0-9]{1,19}):(-?[0-9]{1,14}))?")
 
 
 @dataclass(frozen=True)
@@ -29,6 +35,8 @@ class Selection:
     events: dict[Site, QuerySet[HistoryEvent]]
     filter: dict[str, Any]
     description: list[tuple[str, str]]
+    # A search's start and end on each site, where it has them. Ticked rows have no period.
+    periods: dict[Site, tuple[datetime | None, datetime | None]] = field(default_factory=dict)
 
     def count_up_to(self, limit: int) -> int:
         """The number of events, at most `limit`, so that it is quick on any journal."""
@@ -38,10 +46,21 @@ class Selection:
         return found
 
 
+def ticked_rows(query: QueryDict) -> list[str]:
+    return list(dict.fromkeys(" ".join(query.getlist(TICKED)).split()))
+
+
+def site_of(row: str) -> str:
+    return row.partition(":")[0]
+
+
 def selecting_part(query: QueryDict) -> QueryDict:
     """The parameters that choose events, without those for paging and the like."""
     kept = QueryDict(mutable=True)
-    for name in [*PARAMETERS, TICKED]:
+    if rows := ticked_rows(query):
+        # As one value, since Django reads no more than 1,000 of them.
+        kept[TICKED] = " ".join(rows)
+    for name in PARAMETERS:
         if values := [value for value in query.getlist(name) if value]:
             kept.setlist(name, values)
     return kept
@@ -54,27 +73,44 @@ def select(query: QueryDict, sites: SiteQuerySet, *, background: bool = False) -
     """
     query = selecting_part(query)
     if TICKED in query:
-        return _ticked(query.getlist(TICKED), sites)
+        return _ticked(ticked_rows(query), sites)
     search = parse_search(query, sites, background=background)
     return Selection(
         {site: matching(search, site) for site in search.sites},
         dict(query.lists()),
         [(str(label), str(text)) for label, text in search.describe()],
+        {site: search.period(site) for site in search.sites},
     )
 
 
 def _ticked(rows: list[str], sites: SiteQuerySet) -> Selection:
+    if len(rows) > MOST_TICKED:
+        raise InputError(
+            _("At most %(limit)d rows can be ticked. Export a search's whole result instead.")
+            % {"limit": MOST_TICKED}
+        )
     allowed = {site.code: site for site in sites}
-    positions = defaultdict(list)
+    by_site = defaultdict(list)
     for row in rows:
-        found = re.fullmatch(r"(.+):([0-9]{1,18})", row)
+        found = _ROW.fullmatch(row)
         if not found or found[1] not in allowed:
             raise InputError(
                 _("Row %(row)r is not SITE:POSITION on a site that you may export.") % {"row": row}
             )
-        positions[allowed[found[1]]].append(int(found[2]))
-    events = {
-        site: standing_events(site).filter(position__in=ticked)
-        for site, ticked in positions.items()
-    }
-    return Selection(events, {TICKED: rows}, [(_("Ticked rows"), str(len(set(rows))))])
+        by_site[allowed[found[1]]].append(found)
+    events = {site: standing_events(site).filter(_among(own)) for site, own in by_site.items()}
+    return Selection(events, {TICKED: rows}, [(_("Ticked rows"), str(len(rows)))])
+
+
+def _among(rows: Iterable[re.Match[str]]) -> Q:
+    positions, recorded, derived = set(), [], []
+    for row in rows:
+        positions.add(position := int(row[2]))
+        if row[3] is None:
+            recorded.append(position)
+        else:
+            time = times.from_ms(max(int(row[4]), times.to_ms(times.EARLIEST)))
+            within = Q(time__gte=time, time__lt=time + times.MILLISECOND)
+            derived.append(Q(within, position=position, part=int(row[3])))
+    either = Q(Q(position__in=recorded, part=0), *derived, _connector=Q.OR)
+    return Q(either, position__in=positions)

@@ -29,6 +29,9 @@ _COLUMNS = [
     SheetColumn("position", 10),
     SheetColumn("data", 50),
     SheetColumn("hash", 20),
+    SheetColumn("origin", 10),
+    SheetColumn("recorded_time", 30),
+    SheetColumn("recorded_element", 18),
 ]
 _DATA_MEMBERS = ("state", "code", "severity", "value", "unit")
 _REMEMBERED = 8_192
@@ -47,9 +50,7 @@ def write_csv(extract: Extract, target: IO[bytes], *, semicolons: bool = False) 
     writer = csv.writer(codecs.getwriter("utf-8")(target), delimiter=";" if semicolons else ",")
     writer.writerow(column.title for column in _COLUMNS)
     for time, cells in _rows(extract):
-        precision = "microseconds" if time.microsecond % 1000 else "milliseconds"
-        cells = [_csv_cell(cell, semicolons) for cell in cells]
-        writer.writerow([time.isoformat(timespec=precision), *cells])
+        writer.writerow([_time_text(time), *(_csv_cell(cell, semicolons) for cell in cells)])
 
 
 def write_workbook(extract: Extract, target: IO[bytes]) -> None:
@@ -81,7 +82,16 @@ def _rows(extract: Extract) -> Iterator[tuple[datetime, list[Cell]]]:
                 known[key] = described
         cells = [event.site.code, event.element, event.type, *described, event.actor]
         cells += [event.source, event.id, event.position, event.data_json, event.hash.hex()]
+        if event.overlaid:
+            recorded = _time_text(event.recorded_time.astimezone(event.site.zone))
+            cells += [event.origin, recorded, event.recorded_element]
+        else:
+            cells += [event.origin, None, None]
         yield event.time.astimezone(event.site.zone), cells
+
+
+def _time_text(time: datetime) -> str:
+    return time.isoformat(timespec="microseconds" if time.microsecond % 1000 else "milliseconds")
 
 
 def _scalar(value: Any) -> Cell:

@@ -10,11 +10,11 @@ from django.utils import translation
 from django.utils.translation import gettext as _
 
 from exports.drives import DriveError, write_to_drive
-from exports.extract import Extract
+from exports.extract import Extract, record_export
 from exports.formats import file_name, find_format, write
 from exports.models import ExportJob
 from exports.selection import select
-from journal import audit, files
+from journal import files
 from journal.errors import InputError
 from journal.locks import try_lock
 from journal.models import Site
@@ -80,6 +80,8 @@ def _write_file(job: ExportJob) -> None:
         file_name=file_name(extract, format),
         size=files.size(job.stored_name),
         sha256=digest,
+        warnings=extract.warnings,
+        key_fingerprint=extract.key_fingerprint,
     )
 
 
@@ -92,7 +94,7 @@ def _copy(job: ExportJob) -> None:
         return
     data = {"drive": job.drive, "file": copy.name, "sha256": job.sha256}
     for site in Site.objects.filter(code__in=job.site_codes):
-        audit.record(site, WRITTEN_TO_DRIVE, data, actor=job.actor)
+        record_export(site, WRITTEN_TO_DRIVE, data, job.actor)
     _update(job, state=_State.DONE, drive_file=copy.name)
 
 

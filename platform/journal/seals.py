@@ -2,18 +2,22 @@
 
 import logging
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import PurePosixPath
 
 import msgspec
 from cryptography.exceptions import InvalidSignature
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PublicKey
 
-from journal import files, times
-from journal.keys import signing_key
+from journal import audit, files, times
+from journal.keys import fingerprint, retired_keys, rotate_key, signing_key
 from journal.locks import wait_for_lock
 from journal.models import Head
+from journal.sites import system_site
 
 logger = logging.getLogger(__name__)
+
+KEY_ROTATED = "journal.key_rotated"
 
 # A store that cannot append gets numbered files, of which only the last is ever written again.
 _FULL_BYTES = 64_000
@@ -46,6 +50,17 @@ def seal_all() -> None:
         logger.error("The journal could not be sealed: %s", error)
 
 
+def rotate_and_seal(actor: str) -> None:
+    """Replace the signing key, put that on record, and seal every site with the new one."""
+    with wait_for_lock("seals"):
+        retired = fingerprint(signing_key().public_key())
+        rotate_key()
+        data = {"retired": retired, "key": fingerprint(signing_key().public_key())}
+        audit.record(system_site(), KEY_ROTATED, data, actor=actor)
+        for head in Head.objects.filter(position__gt=0).select_related("site"):
+            _sign(head)
+
+
 def sealed_site_codes() -> list[str]:
     names = (name for name in files.names_in(files.SEALS) if name.endswith(".jsonl"))
     paths = [PurePosixPath(name).relative_to(files.SEALS) for name in names]
@@ -55,33 +70,51 @@ def sealed_site_codes() -> list[str]:
     )
 
 
-def read_seals(site_code: str) -> Iterator[Seal]:
-    """A site's seals, each checked against the installation's key."""
-    for name in [*_single_file(site_code), *_numbered_files(site_code)]:
-        key = signing_key().public_key()
+def read_seals(site_code: str, after: int = 0) -> Iterator[Seal]:
+    """A site's seals beyond a position, each checked against the installation's keys."""
+    names = [*_single_file(site_code), *_numbered_files(site_code)]
+    keys = [signing_key().public_key(), *retired_keys()] if names else []
+    for name in names:
         for number, line in enumerate(_whole_lines(files.read(name)), 1):
-            yield _checked(line, site_code, key, f"{name}, line {number}")
+            seal, where = _decoded(line), f"{name}, line {number}"
+            if seal and 0 < seal.position <= after:
+                continue
+            if seal is None or not _is_signed(seal, keys):
+                raise BrokenSealError(f"{where} is not a seal made with this installation's key")
+            if seal.site != site_code:
+                raise BrokenSealError(f"{where} is a seal of another site, {seal.site}")
+            yield seal
 
 
-def _checked(line: bytes, site_code: str, key: Ed25519PublicKey, where: str) -> Seal:
+def _decoded(line: bytes) -> Seal | None:
     try:
-        seal = msgspec.json.decode(line, type=Seal)
-        key.verify(bytes.fromhex(seal.signature), seal.signed_bytes())
-    except (InvalidSignature, ValueError):
-        raise BrokenSealError(f"{where} is not a seal made with this installation's key") from None
-    if seal.site != site_code:
-        raise BrokenSealError(f"{where} is a seal of another site, {seal.site}")
-    return seal
+        return msgspec.json.decode(line, type=Seal)
+    except ValueError:
+        return None
+
+
+def _is_signed(seal: Seal, keys: list[Ed25519PublicKey]) -> bool:
+    for index, key in enumerate(keys):
+        with suppress(InvalidSignature, ValueError):
+            key.verify(bytes.fromhex(seal.signature), seal.signed_bytes())
+            # The next seal most likely has the same key.
+            keys.insert(0, keys.pop(index))
+            return True
+    return False
 
 
 def _seal(head: Head) -> None:
     code = head.site.code
     latest = [*_single_file(code), *_numbered_files(code)[-1:]]
     if head.position > max(map(_last_position, latest), default=0):
-        now = times.format_instant(times.now())
-        seal = Seal(1, code, head.position, bytes(head.hash).hex(), now)
-        signature = signing_key().sign(seal.signed_bytes()).hex()
-        _store(code, msgspec.json.encode(msgspec.structs.replace(seal, signature=signature)))
+        _sign(head)
+
+
+def _sign(head: Head) -> None:
+    now = times.format_instant(times.now())
+    seal = Seal(1, head.site.code, head.position, bytes(head.hash).hex(), now)
+    signature = signing_key().sign(seal.signed_bytes()).hex()
+    _store(seal.site, msgspec.json.encode(msgspec.structs.replace(seal, signature=signature)))
 
 
 def _store(site_code: str, line: bytes) -> None:
@@ -100,11 +133,9 @@ def _last_position(name: str) -> int:
     with files.open_file(name) as file:
         file.seek(max(0, files.size(name) - 4096))
         lines = _whole_lines(file.read())
-    try:
-        return msgspec.json.decode(lines[-1], type=Seal).position
-    except (IndexError, ValueError):
-        # Verification reports the damage; sealing goes on regardless.
-        return 0
+    # Verification reports a damaged line; sealing goes on regardless.
+    last = _decoded(lines[-1]) if lines else None
+    return last.position if last else 0
 
 
 def _whole_lines(content: bytes) -> list[bytes]:

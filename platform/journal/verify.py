@@ -2,14 +2,18 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import timedelta
 
 from django.db import connection
 
-from journal import stream
+from journal import stream, times
 from journal.bulk import Progress
 from journal.chain import GENESIS, ChainRecord, link
-from journal.models import Site
+from journal.models import Event, Site
 from journal.seals import BrokenSealError, Seal, read_seals, sealed_site_codes
+
+# Sealing takes minutes. A longer wait means that seals were lost, or that none were being made.
+_SEALED_WITHIN = timedelta(days=1)
 
 
 @dataclass(frozen=True)
@@ -19,20 +23,42 @@ class ChainVerdict:
     seals: int = 0
     head_hash: str = ""
     problem: str | None = None
+    # The chain holds together, but seals that should vouch for it are missing.
+    warning: str | None = None
 
 
 class _DamageError(Exception):
     pass
 
 
-def verify_site(site: Site, progress: Progress | None = None) -> ChainVerdict:
+def verify_site(site: Site, progress: Progress | None = None, after: int = 0) -> ChainVerdict:
+    """Check a site's chain against its hashes and seals: all of it, or that beyond a position."""
     try:
         # Seals first: one that is made from now on may lie beyond the head that is read next.
-        seals = list(read_seals(site.code))
-        position, head_hash = _check_chain(site, seals, progress)
-    except (BrokenSealError, _DamageError) as damage:
+        seals = list(read_seals(site.code, after))
+        position, head_hash = _check_chain(site, seals, progress, after)
+    except (BrokenSealError, _DamageError, stream.MissingHashError) as damage:
         return ChainVerdict(site.code, problem=str(damage))
-    return ChainVerdict(site.code, position, len(seals), head_hash.hex())
+    warning = _missing_seals(site, seals, after) if position > after else None
+    return ChainVerdict(site.code, position, len(seals), head_hash.hex(), warning=warning)
+
+
+def _missing_seals(site: Site, seals: list[Seal], after: int) -> str | None:
+    if not seals:
+        return "it has no seals, so a rewritten or shortened chain would not show"
+    stored = Event.objects.filter(site=site).values_list("recorded_at", flat=True)
+    first = min(seals, key=lambda seal: seal.position)
+    begun = stored.get(position=after + 1)
+    if times.parse_instant(first.time) - begun > _SEALED_WITHIN:
+        return (
+            f"its seals from before {first.time} are missing:"
+            f" event {after + 1} was stored at {times.format_instant(begun)}"
+        )
+    unsealed = max(seal.position for seal in seals) + 1
+    since = stored.filter(position=unsealed).first()
+    if since and times.now() - since > _SEALED_WITHIN:
+        return f"it has no seal since event {unsealed} was stored, at {times.format_instant(since)}"
+    return None
 
 
 def vanished_sites() -> Iterator[ChainVerdict]:
@@ -43,13 +69,15 @@ def vanished_sites() -> Iterator[ChainVerdict]:
             yield ChainVerdict(code, problem="the site has seals but is gone from the database")
 
 
-def _check_chain(site: Site, seals: list[Seal], progress: Progress | None) -> tuple[int, bytes]:
+def _check_chain(
+    site: Site, seals: list[Seal], progress: Progress | None, after: int
+) -> tuple[int, bytes]:
     head_position, head_hash, first, last = _extent(site)
     if first < 1:
         raise _DamageError(f"an event was inserted at position {first}, before the first")
     seals = sorted(seals, key=lambda seal: seal.position, reverse=True)
-    position, previous_hash, sealed_through = 0, GENESIS, 0
-    for record, stored_hash in stream.records(site, last):
+    position, previous_hash, sealed_through = after, stream.hash_at(site, after), after
+    for record, stored_hash in stream.records(site, last, after):
         position += 1
         if record.position != position:
             raise _DamageError(f"{_span(position, record.position - 1)} removed")

@@ -4,8 +4,8 @@ from contextlib import ExitStack
 
 import pytest
 
-from exports.drives import DriveError, fat_safe, mounted_drives, write_to_drive
-from tests.exports.mounting import real_drive
+from exports.drives import DriveError, closed_drives, fat_safe, mounted_drives, write_to_drive
+from tests.exports.mounting import fat_drive, real_drive
 
 
 @pytest.fixture
@@ -107,3 +107,29 @@ def test_a_copy_that_reads_back_wrong_never_had_the_real_name(stick, source, mon
 )
 def test_names_are_safe_on_fat(name, safe):
     assert fat_safe(name) == safe
+
+
+def test_a_fat_image_is_written_until_it_is_full_locked_or_pulled(tmp_path, settings, source):
+    settings.LINESIDE_DRIVE_ROOTS = [tmp_path / "media"]
+    folder, image = tmp_path / "media/STICK", tmp_path / "stick.img"
+    (large := tmp_path / "large").write_bytes(bytes(2 << 20))
+    with fat_drive(folder, image):
+        write_to_drive(source, str(folder), "a:b.zip")
+        with pytest.raises(DriveError, match="full"):
+            write_to_drive(large, str(folder), "large.zip")
+    with pytest.raises(DriveError, match="removed"):
+        write_to_drive(source, str(folder), "c.zip")
+    with fat_drive(folder, image, "ro"):
+        with pytest.raises(DriveError, match="read-only"):
+            write_to_drive(source, str(folder), "c.zip")
+        assert [path.read_bytes() for path in folder.iterdir()] == [source.read_bytes()]
+
+
+def test_a_drive_in_a_desktop_users_folder_is_named_as_closed(tmp_path, settings, monkeypatch):
+    settings.LINESIDE_DRIVE_ROOTS = [tmp_path / "media"]
+    with real_drive(tmp_path / "media/ana/MY STICK") as folder:
+        assert closed_drives() == []
+        # Only root can mount, and nothing is closed to root.
+        monkeypatch.setattr(os, "access", lambda path, mode: path != folder.parent)
+        (cause,) = closed_drives()
+    assert cause.startswith(f"{folder.parent} is closed to the account")

@@ -9,7 +9,6 @@ import pytest
 from django.http import QueryDict
 from pypdf import PdfReader
 
-from exports import listing
 from exports.extract import Extract
 from exports.selection import select
 from journal.append import append
@@ -17,6 +16,7 @@ from journal.audit import withdraw
 from journal.chain import line_is_intact
 from journal.errors import InputError
 from journal.models import Event, Site
+from presentation.documents import pdf
 from tests.support.events import event
 
 
@@ -92,7 +92,7 @@ def test_csv_is_in_time_order_and_local_time_behind_a_byte_order_mark(morning, e
     content = exported("csv")
     assert content.startswith(
         codecs.BOM_UTF8 + b"time,site,element,type,description,state,code,severity,value,unit,"
-        b"actor,source,id,position,data,hash\r\n"
+        b"actor,source,id,position,data,hash,origin,recorded_time,recorded_element\r\n"
     )
     found = rows(content)
     assert [row["position"] for row in found] == ["5", "1", "2", "3", "4"]
@@ -136,11 +136,16 @@ def test_pdf_lists_the_events_the_filter_and_the_chain_head(morning, exported):
     )
 
 
-def test_pdf_refuses_rather_than_cuts_off(morning, exported, monkeypatch):
-    monkeypatch.setattr(listing, "MOST_EVENTS", 4)
-    with pytest.raises(InputError, match="at most 4 events, and this export has 5"):
-        exported("pdf")
-    assert not Event.objects.filter(type="export.made").exists()
+def test_a_long_pdf_is_set_in_parts_with_its_pages_numbered_on(morning, exported, monkeypatch):
+    monkeypatch.setattr(pdf, "ROWS_AT_ONCE", 3)
+    first, second = (each.extract_text() for each in PdfReader(io.BytesIO(exported("pdf"))).pages)
+    assert (first.count("2026-03-02"), second.count("2026-03-02")) == (3, 2)
+    assert ("Chain head" in first, "Chain head" in second, second[-1]) == (False, True, "2")
+
+
+def test_a_name_cannot_turn_a_pdf_round(site, exported):
+    measure(site, "T\N{RIGHT-TO-LEFT OVERRIDE}12", 1)
+    assert "T[U+202E]12" in PdfReader(io.BytesIO(exported("pdf"))).pages[0].extract_text()
 
 
 @pytest.mark.parametrize(

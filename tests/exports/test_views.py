@@ -2,6 +2,7 @@ import json
 
 import pytest
 
+from exports import work
 from exports.models import ExportJob
 from journal.append import append
 from journal.models import Event, Grant
@@ -73,3 +74,21 @@ def test_after_a_pulled_drive_the_same_file_goes_to_another(morning, client_as, 
     page = client.post(job.get_absolute_url(), {"drive": stick}, follow=True).text
     assert "safe to remove" in page
     assert [path.name for path in stick.iterdir()] == [job.file_name]
+
+
+def test_sites_that_may_only_be_viewed_are_named_as_left_out(morning, other_site, client_as):
+    client = client_as("maintainer", morning)
+    Grant.objects.create(user=Grant.objects.get().user, role="viewer", site=other_site)
+    for query in ("", "?row=lipa:1&row=vrba:1"):
+        assert "does not allow exports: Vrba." in client.get(EXPORT + query).text
+
+
+def test_more_ticks_than_an_address_holds(site, client_as):
+    append(site, [event("note") for _ in range(1200)])
+    client, rows = client_as("maintainer"), " ".join(f"lipa:{n}" for n in range(2, 1202))
+    address = client.post(f"{EXPORT}ticked/", {"row": rows, "q": "x"})["Location"]
+    page = client.get(address).text
+    assert (len(address) < 100, "1199 events" in page, "left out: 1." in page) == (True,) * 3
+    client.post(address, {"format": "jsonl"})
+    work.run(ExportJob.objects.get().pk)
+    assert ExportJob.objects.get().done == 1199

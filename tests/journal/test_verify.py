@@ -1,3 +1,4 @@
+import shutil
 from datetime import timedelta
 
 import pytest
@@ -7,6 +8,7 @@ from django.db import connection
 from journal import stream, times
 from journal.append import append
 from journal.chain import GENESIS, link
+from journal.keys import fingerprint, signing_key
 from journal.models import Event, Head
 from journal.nightly_check import verify_due
 from journal.seals import seal_all
@@ -144,3 +146,31 @@ def test_the_nightly_check_alarms_even_where_the_damage_blocks_appending(sealed,
     tamper("DELETE FROM journal_event WHERE id = 'forged'")
     verify_due(now + timedelta(days=2))
     assert system_events("fault.cleared").get().data["ref"] == "lipa"
+
+
+def test_missing_seals_are_a_warning_even_once_sealing_has_gone_on(
+    sealed, tmp_path, capsys, monkeypatch
+):
+    (tmp_path / "lipa.jsonl").unlink()
+    call_command("verify")
+    assert capsys.readouterr().out.startswith("lipa: WARNING: its hashes fit, but it has no seals")
+    later = times.now() + timedelta(days=2)
+    monkeypatch.setattr(times, "now", lambda: later)
+    seal_all()
+    assert "its seals from before" in verify_site(sealed).warning
+
+
+def test_old_seals_stay_good_and_still_catch_a_rewrite_after_a_new_key(
+    sealed, settings, tmp_path, capsys
+):
+    keys = shutil.copytree(settings.LINESIDE_HOME / "keys", tmp_path / ".home" / "keys")
+    settings.LINESIDE_HOME = keys.parent
+    old = fingerprint(signing_key().public_key())
+    call_command("key", "--rotate")
+    current, retired = capsys.readouterr().out.splitlines()
+    assert (old in current, retired) == (False, f"{old} retired")
+    verdict = verify_site(sealed)
+    assert (verdict.problem, verdict.warning, verdict.seals) == (None, None, 3)
+    tamper("UPDATE journal_event SET actor = 'x' WHERE position = 2")
+    rehash(sealed)
+    assert "from event 1 to event 3" in verify_site(sealed).problem

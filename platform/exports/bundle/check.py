@@ -17,7 +17,7 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PublicKey
 from cryptography.hazmat.primitives.serialization import load_pem_public_key
 
 from exports.bundle import manifest as names
-from exports.bundle.manifest import BundleManifest, FileDigest
+from exports.bundle.manifest import BundleManifest, FileDigest, printable
 from exports.bundle.wrapper import has_wrapper_signature, wrapper_is_intact
 from journal.chain import line_is_intact
 from journal.errors import InputError
@@ -46,21 +46,24 @@ class BundleVerdict:
     repacked: bool = False
 
     def lines(self) -> Iterator[str]:
-        """What the bundle says of itself, for printing."""
+        """What the bundle says of itself and what is wrong with it, for printing."""
         if described := self.manifest:
             yield f"Made by {described.made_by!r} at {described.made_at}"
             yield f"Filter: {msgspec.json.encode(described.filter).decode()}"
             yield f"Events: {described.events:,}; files: {len(described.files)}"
             for head in described.chain_heads:
                 yield f"Chain head of {head.site!r}: event {head.position:,}, hash {head.hash}"
+            yield from described.remarks()
         if self.key_fingerprint:
             yield f"Key fingerprint: {self.key_fingerprint}"
         if self.problems:
+            yield from (f"FAIL: {printable(problem)}" for problem in self.problems)
             return
         if self.repacked:
             yield "The files have been unpacked and zipped again."
         if not self.key_was_required:
             yield "Compare the fingerprint with the installation's, or require it with --key."
+        yield "PASS: the bundle is as it was signed."
 
 
 class _ChainLink(msgspec.Struct):
@@ -146,7 +149,13 @@ def _problems(path: Path, archive: zipfile.ZipFile, verdict: BundleVerdict) -> I
     except msgspec.DecodeError as error:
         yield f"{names.MANIFEST} cannot be read: {error}"
         return
-    found = [*_file_problems(archive, present, described), *_event_problems(archive, described)]
+    yield from described.damage()
+    found = [
+        *_file_problems(archive, present, described),
+        *_line_problems(archive, names.EVENTS, described.events, described),
+    ]
+    if described.corrections is not None and names.CORRECTIONS in present:
+        found += _line_problems(archive, names.CORRECTIONS, len(described.corrections), described)
     yield from found
     verdict.repacked = not has_wrapper_signature(path, archive.comment)
     if not (found or verdict.repacked or wrapper_is_intact(path, key)):
@@ -164,6 +173,8 @@ def _file_problems(
     archive: zipfile.ZipFile, present: Counter[str], described: BundleManifest
 ) -> Iterator[str]:
     listed = {names.MANIFEST, names.SIGNATURE, *(file.name for file in described.files)}
+    if described.damage():
+        listed.add(names.DAMAGED)
     for name, copies in present.items():
         if name not in listed:
             yield f"{name!r} has been added: the manifest does not list it"
@@ -186,25 +197,27 @@ def _matches(archive: zipfile.ZipFile, file: FileDigest) -> bool:
     return digest.hexdigest() == file.sha256
 
 
-def _event_problems(archive: zipfile.ZipFile, described: BundleManifest) -> Iterator[str]:
-    """The first wrong line of the events file. Later ones would only repeat the problem."""
+def _line_problems(
+    archive: zipfile.ZipFile, name: str, expected: int, described: BundleManifest
+) -> Iterator[str]:
+    """The first wrong line of a file of events. Later ones would only repeat the problem."""
     heads = {(head.site, head.position): head.hash for head in described.chain_heads}
     decode = msgspec.json.Decoder(_ChainLink).decode
     number, previous = 0, None
-    with archive.open(names.EVENTS) as member:
+    with archive.open(name) as member:
         for number, line in enumerate(iter(lambda: member.readline(_LONGEST_READ_BYTES), b""), 1):
             if not line_is_intact(line):
-                yield f"{names.EVENTS}, line {number}: the event does not match its hash"
+                yield f"{name}, line {number}: the event does not match its hash"
                 return
             link = decode(line)
             if heads.get((link.site, link.position), link.hash) != link.hash or (
                 previous is not None and not _may_follow(previous, link)
             ):
-                yield f"{names.EVENTS}, line {number}: event {link.position} breaks the chain"
+                yield f"{name}, line {number}: event {link.position} breaks the chain"
                 return
             previous = link
-    if number != described.events:
-        yield f"{names.EVENTS} holds {number:,} events, but the manifest says {described.events:,}"
+    if number != expected:
+        yield f"{name} holds {number:,} events, but the manifest says {expected:,}"
 
 
 def _may_follow(previous: _ChainLink, link: _ChainLink) -> bool:

@@ -25,7 +25,9 @@
       columns: (1fr, auto),
       column-gutter: 8mm,
       doc.footer,
-      counter(page).display("1 / 1", both: true),
+      if doc.first_page == none { counter(page).display("1 / 1", both: true) } else {
+        str(doc.first_page + here().page() - 1)
+      },
     )
   },
 )
@@ -79,9 +81,11 @@
   align(center, if measure(wide).height > tallest { drawn(height: tallest) } else { wide })
 })
 
-#block(below: 9pt, text(21pt, accent, weight: "bold", doc.title))
-#if doc.subtitle != "" { block(text(11pt, muted, doc.subtitle)) }
-#block(above: 8pt, line(length: 100%, stroke: 0.8pt + accent))
+#if doc.first_page in (none, 1) {
+  block(below: 9pt, text(21pt, accent, weight: "bold", doc.title))
+  if doc.subtitle != "" { block(text(11pt, muted, doc.subtitle)) }
+  block(above: 8pt, line(length: 100%, stroke: 0.8pt + accent))
+}
 
 #for part in doc.blocks {
   if part.type == "Heading" { heading(part.text) }

@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 
 from history.models import HistoryEvent
 from journal.models import Site
-from journal.times import format_instant
+from journal.times import format_instant, to_ms
 from presentation import charts
 from presentation.links import event_url, page_url, replay_url
 from presentation.navigation import Navigation, navigation_for
@@ -96,7 +96,8 @@ def event_table(events: Iterable[HistoryEvent], **options: Any) -> Any:
         site = sites.get(event.site_id) or sites.setdefault(event.site_id, event.site)
         rows.append(
             {
-                "key": f"{site.code}:{event.position}",
+                "key": f"{site.code}:{event.position}"
+                + (f":{event.part}:{to_ms(event.time)}" if event.part else ""),
                 "url": event_url(site, event.position)
                 + (f"?part={event.part}" if event.part else ""),
                 "mark": _("derived")

@@ -34,6 +34,7 @@ PHRASES: Mapping[str, tuple[StrOrPromise, ...]] = {
     "import.recorded": (_("events imported from {files}: {events}"),),
     "import.withdrawn": (_("events {first} to {last} of {source} withdrawn"), "reason"),
     "journal.verified": (_("journal of {site} checked"), "problem"),
+    "journal.key_rotated": (_("the signing key was replaced"),),
     "runtime.started": (_("the interlocking started"),),
     "runtime.checkpoint": (
         _("the interlocking's logic changed from version {previous_logic} to {logic}"),

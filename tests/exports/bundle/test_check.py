@@ -1,11 +1,10 @@
 import json
-import shutil
-import subprocess
 import zipfile
 from hashlib import sha256
 
 import pytest
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
+from django.core.management import CommandError, call_command
 
 from exports.bundle import attachments, write
 from exports.bundle.check import check_bundle
@@ -14,6 +13,7 @@ from journal.append import append
 from journal.errors import InputError
 from journal.keys import fingerprint, public_pem, signing_key
 from journal.models import Event
+from tests.exports.recipe import run_recipe
 from tests.support.events import event
 
 
@@ -82,7 +82,7 @@ def test_unchanged_files_pass_when_zipped_again(bundle):
 def test_one_changed_byte_in_any_file_fails(bundle):
     files = files_of(bundle)
     for name, content in files.items():
-        changed = content[:40] + bytes([content[40] ^ 1]) + content[41:]
+        changed = content[:40] + bytes([content[40] ^ 1]) + content[41:] if content else b"x"
         assert repack(bundle, {**files, name: changed}).problems, name
 
 
@@ -129,8 +129,8 @@ def test_what_is_no_bundle_or_no_key_is_bad_input(bundle, tmp_path):
 def test_each_of_several_sites_gets_its_attachments(
     morning, other_site, exported, tmp_path, monkeypatch
 ):
-    def times(site, start, end):
-        yield "span.txt", (f"{instant:%H:%M} ".encode() for instant in (start, end))
+    def times(scope):
+        yield "span.txt", f"{scope.start:%H:%M} {scope.end:%H:%M} ".encode()
 
     monkeypatch.setattr(attachments, "_suppliers", [times])
     append(other_site, [event("section.changed", "A1", data={"state": "clear"})])
@@ -141,19 +141,33 @@ def test_each_of_several_sites_gets_its_attachments(
     assert check_bundle(path).problems == []
 
 
-@pytest.mark.skipif(not shutil.which("openssl"), reason="openssl is not installed")
-def test_the_commands_in_its_readme_check_it_too(bundle, tmp_path):
-    shutil.unpack_archive(bundle, folder := tmp_path / "unpacked")
-    lines = [line.strip() for line in (folder / "README.txt").read_text().splitlines()]
-    script = " && ".join(
-        each for each in lines if each.startswith(("openssl", "grep", "sha256sum"))
-    )
+@pytest.mark.parametrize(
+    ("change", "ending"),
+    [
+        ("true", "PASS: key "),
+        (": > events.jsonl", "FAIL: a file has been changed"),
+        (": > events.jsonl; sha256sum events.jsonl > SHA256SUMS", "FAIL: SHA256SUMS has been"),
+        ("mkdir a; touch a/.b", "FAIL: a file has been added"),
+        ("echo >> manifest.json", "FAIL: manifest.json does not match"),
+    ],
+)
+def test_the_recipe_in_its_readme_ends_in_pass_or_fail(bundle, tmp_path, change, ending):
+    done = run_recipe(bundle, tmp_path / "unpacked", change)
+    assert done.stdout.splitlines()[-1].startswith(ending)
+    assert (fingerprint(signing_key().public_key()) in done.stdout) == (done.returncode == 0)
 
-    def check():
-        return subprocess.run(script, shell=True, cwd=folder, capture_output=True, text=True)
 
-    assert fingerprint(signing_key().public_key()) in check().stdout.splitlines()[-1]
-    (folder / "events.jsonl").write_text("")
-    assert check().returncode != 0
-    subprocess.run("sha256sum events.jsonl > SHA256SUMS", shell=True, cwd=folder, check=True)
-    assert check().returncode != 0
+def test_what_is_wrong_is_printed(bundle, capsys):
+    repack(bundle, {**files_of(bundle), "extra.txt": b""})
+    with pytest.raises(CommandError):
+        call_command("verify", str(bundle))
+    assert "FAIL: 'extra.txt' has been added" in capsys.readouterr().out
+
+
+def test_a_large_file_gets_zip64_however_few_its_events(site, exported, tmp_path, monkeypatch):
+    monkeypatch.setattr(attachments, "_suppliers", [])
+    monkeypatch.setattr(zipfile, "ZIP64_LIMIT", 50_000)
+    monkeypatch.setattr(write, "_MOST_HELD_BYTES", 20_000)
+    append(site, [event("note", data={"text": "x" * 30_000}) for _ in range(3)])
+    (path := tmp_path / "b.zip").write_bytes(exported("bundle"))
+    assert check_bundle(path).problems == []

@@ -1,5 +1,6 @@
 import os
 import stat
+from zipfile import ZipFile
 
 from tests.support.installation import Installation
 
@@ -47,3 +48,9 @@ def test_a_backup_restores_whole_and_never_over_data(installation):
         assert (other.home / "files/originals/a").read_bytes() == b"lasting"
         assert not (other.home / "exports").exists()
         assert other.python(READ).splitlines() == [r"night-shift '\u010ca\u010dak\t\\N\n'", "True"]
+
+        (other.home / "seals" / "lipa.jsonl").write_text("forged\n")
+        marked = other.folder / "marked.zip"
+        assert "lipa: DAMAGED when it was saved" in other.run("backup", marked).stderr
+        with ZipFile(marked) as archive:
+            assert b"lipa: DAMAGED" in archive.read("DAMAGED.txt")

@@ -9,6 +9,7 @@ from django.core.management import call_command
 
 from journal.append import append
 from journal.errors import InputError
+from journal.seals import seal_all
 from lineside.operations import each_site
 from lineside.operations.each_site import for_each_site
 from lineside.operations.embedded.server import ServiceError
@@ -63,8 +64,10 @@ def test_other_processes_do_the_work_and_results_keep_the_order_of_the_sites(sit
     assert os.getpid() not in workers
 
 
-def test_rebuild_and_verify_cover_every_site(sites, capsys):
+def test_rebuild_and_verify_cover_every_site(sites, capsys, settings, tmp_path):
+    settings.LINESIDE_SEAL_FOLDER = tmp_path
     call_command("rebuild")
+    seal_all()
     call_command("verify")
     assert [site.elements.count() for site in sites] == [1, 2]
     assert capsys.readouterr().out.count(": intact") == 2

@@ -3,14 +3,19 @@ import re
 
 import msgspec
 
+from exports.bundle.attachments import Scope
+from history.events import standing_events
 from interlocking.layout.model import Layout
 from interlocking.loader import load_layout
 from journal.append import append
 from signalbox.layouts import load_layout_into
 from signalbox.screens import evidence as module
-from signalbox.screens.evidence import evidence
 from tests.signalbox.support import START, at, section
 from tests.support.runs import run_scenario
+
+
+def evidence(site, start, end):
+    return module.evidence(Scope(site, start, end, standing_events(site), period_was_asked=True))
 
 
 def embedded(page):
@@ -43,9 +48,26 @@ def test_a_site_without_a_layout_still_gets_its_replay(site):
     assert embedded(files["replay.html"])["reel"]["events"][0]["element"] == "</script><b>"
 
 
+def replayed(files):
+    pages = [content for name, content in files if name.startswith("replay")]
+    return [[each["position"] for each in embedded(page)["reel"]["events"]] for page in pages]
+
+
+def test_a_long_replay_goes_on_in_further_files(site, monkeypatch):
+    append(site, [section("A", n, "clear") for n in range(10)])
+    monkeypatch.setattr(module, "MOST_EVENTS", 3)
+    assert replayed(evidence(site, at(0), at(9))) == [[1, 2, 3, 4], [5, 6, 7, 8], [9, 10]]
+
+
 def test_a_replay_that_cannot_hold_everything_says_where_it_ends(site, monkeypatch):
     append(site, [section("A", n, "clear") for n in range(10)])
-    assert b"too long" not in dict(evidence(site, at(0), at(9)))["replay.html"]
     monkeypatch.setattr(module, "MOST_EVENTS", 5)
-    page = dict(evidence(site, at(0), at(9)))["replay.html"]
-    assert b"ends at 2026-03-02 09:00:05 +0100" in page
+    monkeypatch.setattr(module, "MOST_FILES", 1)
+    assert b"ends at 2026-03-02 09:00:05 +0100" in dict(evidence(site, at(0), at(9)))["replay.html"]
+
+
+def test_events_far_apart_on_a_busy_site_each_get_their_moment(site, monkeypatch):
+    append(site, [section("A", n * 3600, "clear") for n in range(10)])
+    monkeypatch.setattr(module, "MOST_EVENTS", 5)
+    scope = Scope(site, at(0), at(9 * 3600), standing_events(site).filter(position__in=[1, 10]))
+    assert (replayed(module.evidence(scope)), scope.warnings) == ([[1], [10]], [])

@@ -37,6 +37,9 @@ class ExportSerializer(OutputSerializer):
     file_name = serializers.CharField()
     size = serializers.IntegerField()
     sha256 = serializers.CharField()
+    warnings = serializers.ListField(
+        child=serializers.CharField(), help_text="Such as that the journal is damaged"
+    )
 
 
 class ExportsView(APIView):

@@ -24,3 +24,7 @@ class Command(command.LinesideCommand):
         self.stdout.write(str(file))
         warning = "The file holds the signing key and password hashes: keep it safe."
         self.stderr.write(f"Saved {events} events. {warning}", str)
+        for remark in manifest.remarks():
+            self.stderr.write(remark)
+        if manifest.damaged:
+            self.stderr.write("This backup holds a damaged journal. Keep the earlier backups.")

@@ -58,11 +58,17 @@ class Command(command.LinesideCommand):
         selection = select(_query(site, options), Site.objects.all(), background=True)
         with command.progress_bar(f"Exporting {site.code}") as progress:
             extract = Extract(selection, command.operator(), progress)
-            path = _destination(path, extract, format)
+            asked, path = path, _destination(path, extract, format)
             with _opened(path) as target:
                 export(extract, format, target)
+        if path and path != asked and extract.damaged:
+            path = path.rename(path.with_name(file_name(extract, format)))
         if path:
             print(f"{extract.events_read:,} events written to {path}", file=sys.stderr)
+        if extract.key_fingerprint:
+            print(f"Key fingerprint: {extract.key_fingerprint}", file=sys.stderr)
+        for warning in extract.warnings:
+            print(f"warning: {warning}", file=sys.stderr)
 
 
 def _query(site: Site, options: dict[str, Any]) -> QueryDict:

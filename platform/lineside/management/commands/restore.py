@@ -23,4 +23,6 @@ class Command(command.LinesideCommand):
         with database(migrated=False):
             manifest = restore_backup(file)
             self.stdout.write(f"Restored the backup of {manifest.made_at}.")
+            for remark in manifest.remarks():
+                self.stdout.write(remark)
             call_command("verify")

@@ -88,4 +88,6 @@ def _describe(verdict: ChainVerdict) -> str:
     if verdict.problem:
         return f"{verdict.site_code}: DAMAGED: {verdict.problem}"
     counts = f"events: {verdict.events}, seals: {verdict.seals}"
+    if verdict.warning:
+        return f"{verdict.site_code}: WARNING: its hashes fit, but {verdict.warning} ({counts})"
     return f"{verdict.site_code}: intact ({counts}, head: {verdict.head_hash})"

@@ -1,9 +1,6 @@
 """The backup file: a ZIP of the manifest, each table as COPY text, the keys and stored files."""
 
-from pathlib import Path
-
 import msgspec
-from django.conf import settings
 
 FORMAT = 1
 MANIFEST = "manifest.json"
@@ -34,7 +31,12 @@ class BackupManifest(FormatStamp):
     # The schema that the rows fit, as (app, migration). Restoring migrates onward from there.
     migrations: list[tuple[str, str]]
     tables: list[BackupTable]
+    # By site: what `verify` found wrong with its journal, or with its seals.
+    damaged: dict[str, str] = {}
+    warnings: dict[str, str] = {}
 
-
-def keys_folder() -> Path:
-    return Path(settings.LINESIDE_HOME, KEYS)
+    def remarks(self) -> list[str]:
+        return [
+            *(f"{site}: DAMAGED when it was saved: {text}" for site, text in self.damaged.items()),
+            *(f"{site}: warning: {text}" for site, text in self.warnings.items()),
+        ]

@@ -18,6 +18,7 @@ from psycopg import sql
 from exports.bundle.check import ZIP_DAMAGE
 from journal import files, private_files, times
 from journal.errors import InputError
+from journal.keys import keys_folder
 from lineside.operations.backup.format import (
     FORMAT,
     KEYS,
@@ -25,7 +26,6 @@ from lineside.operations.backup.format import (
     BackupManifest,
     BackupTable,
     FormatStamp,
-    keys_folder,
 )
 from lineside.operations.database import migrate
 

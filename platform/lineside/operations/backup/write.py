@@ -15,8 +15,11 @@ from psycopg import sql
 
 from journal import files, times
 from journal.errors import InputError
+from journal.keys import keys_folder
+from journal.models import Site
 from journal.private_files import sync_folder
 from journal.seals import seal_all
+from journal.verify import vanished_sites, verify_site
 from lineside import __version__
 from lineside.operations.backup.format import (
     FORMAT,
@@ -24,8 +27,8 @@ from lineside.operations.backup.format import (
     MANIFEST,
     BackupManifest,
     BackupTable,
-    keys_folder,
 )
+from lineside.operations.each_site import for_each_site
 
 # A session would bring back a login that has ended since. The others lack their scratch files.
 _LEFT_OUT = {"django_session", "export_exportjob", "ingest_upload"}
@@ -36,6 +39,11 @@ def write_backup(path: Path) -> BackupManifest:
         raise InputError(f"{path} exists already: choose another name, or remove it first")
     if not path.parent.is_dir():
         raise InputError(f"there is no folder {path.parent}")
+    # Before sealing, which would hide that the seals were missing.
+    verdicts = [
+        *vanished_sites(),
+        *for_each_site(verify_site, list(Site.objects.all()), "Verifying"),
+    ]
     seal_all()
     # The file holds the signing key and password hashes, and is created for its owner alone.
     with NamedTemporaryFile(dir=path.parent, prefix=".", suffix=".partial", delete=False) as draft:
@@ -47,6 +55,14 @@ def write_backup(path: Path) -> BackupManifest:
                 manifest = _write_tables(archive)
                 # Lasting files after them, so that no row names a file that the backup lacks.
                 _write_stored(archive, files.LASTING)
+                manifest.damaged = {
+                    each.site_code: each.problem for each in verdicts if each.problem
+                }
+                manifest.warnings = {
+                    each.site_code: each.warning for each in verdicts if each.warning
+                }
+                if manifest.damaged:
+                    archive.writestr("DAMAGED.txt", "\n".join(manifest.remarks()) + "\n")
                 archive.writestr(MANIFEST, msgspec.json.format(msgspec.json.encode(manifest)))
             draft.flush()
             os.fsync(draft.fileno())

@@ -163,5 +163,7 @@
   });
 
   changeSpeed(0);
-  player.seek(settings.at);
+  // No server reads an offline replay's address, which links to a moment in milliseconds.
+  const linked = settings.reel && Number(new URLSearchParams(location.search).get("at"));
+  player.seek(linked || settings.at);
 }

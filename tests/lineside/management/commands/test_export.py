@@ -53,9 +53,12 @@ def test_a_folder_gets_a_file_named_after_the_site(export, tmp_path):
 
 
 def test_a_failed_export_leaves_the_older_file_alone(export, tmp_path, monkeypatch):
-    monkeypatch.setattr(listing, "MOST_EVENTS", 2)
+    def refuse(event):
+        raise InputError("half way")
+
+    monkeypatch.setattr(listing, "_row", refuse)
     (older := tmp_path / "events.pdf").write_text("older")
-    with pytest.raises(InputError, match="at most 2"):
+    with pytest.raises(InputError, match="half way"):
         export("--output", older)
     assert [(path, path.read_text()) for path in tmp_path.iterdir()] == [(older, "older")]
 

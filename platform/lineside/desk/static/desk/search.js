@@ -1,9 +1,8 @@
-// The search page: histogram, suggestions, ticked rows and the live tail.
+// The search page: histogram, suggestions and the live tail.
 "use strict";
 {
   const POLL_MS = 1000;
   const PATIENCE_MS = 5000;
-  const ticked = () => [...document.querySelectorAll('[name="row"]:checked')];
 
   // A redirect means that the login has run out, and must not be taken for an answer.
   async function get(url, options) {
@@ -30,19 +29,6 @@
     }
   }
 
-  function labelExport() {
-    const button = document.querySelector("#export button");
-    const count = ticked().length;
-    if (button) button.textContent = count ? `${button.dataset.ticked} (${count})` : button.dataset.all;
-  }
-
-  function replaceRows(html) {
-    const kept = new Set(ticked().map((box) => box.value));
-    document.getElementById("results").outerHTML = html;
-    for (const box of document.querySelectorAll('[name="row"]')) box.checked = kept.has(box.value);
-    labelExport();
-  }
-
   async function follow(status) {
     const [live, lost] = status.children;
     try {
@@ -50,7 +36,7 @@
         headers: { Seen: document.getElementById("results").dataset.seen },
         signal: AbortSignal.timeout(PATIENCE_MS),
       });
-      if (response.status === 200) replaceRows(await response.text());
+      if (response.status === 200) document.getElementById("results").outerHTML = await response.text();
       live.hidden = false;
     } catch {
       live.hidden = true;
@@ -58,10 +44,6 @@
     lost.hidden = !live.hidden;
     setTimeout(follow, POLL_MS, status);
   }
-
-  document.addEventListener("change", labelExport);
-  // The Back button brings ticks back without a change event.
-  addEventListener("pageshow", labelExport);
 
   const filters = document.getElementById("filters");
   filters.addEventListener("focusin", () => offerSuggestions(filters), { once: true });
