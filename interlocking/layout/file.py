@@ -22,7 +22,7 @@ from interlocking.layout.parts import (
     Station,
     TimetableService,
 )
-from interlocking.layout.pieces import PieceKind
+from interlocking.layout.pieces import PieceKind, Worked
 
 # A piece, a section, `open` or `buffer`; or [piece, port] where two pieces meet twice.
 Neighbour = str | tuple[str, str]
@@ -43,11 +43,13 @@ class PieceEntry(LayoutPart, frozen=True, kw_only=True):
     speed_kmh: Speed | None = None
     diverging: tuple[Literal["normal", "reverse"], ...] = ("reverse",)
     fouling: tuple[str, ...] = ()
+    worked: Worked = "machine"
 
 
 class SectionEntry(LayoutPart, frozen=True, kw_only=True):
     use: SectionUse = "running"
     detection: DetectionKind | None = None
+    detected: bool = True
 
 
 class TrackPlace(LayoutPart, frozen=True, kw_only=True):
@@ -61,9 +63,15 @@ class SignalEntry(TrackPlace, frozen=True, kw_only=True):
     kind: SignalKind
     setback_m: Metres | None = None
     shunts: bool = False
+    passable: bool = False
+    ends_train_routes: bool = False
     overlap_m: OverlapLength | None = None
     overlap_release_s: ReleaseTime | None = None
     release_delay_s: ReleaseTime | None = None
+
+
+class DerailerEntry(TrackPlace, frozen=True, kw_only=True):
+    worked: Worked = "machine"
 
 
 class LayoutFile(LayoutPart, frozen=True, kw_only=True):
@@ -75,11 +83,13 @@ class LayoutFile(LayoutPart, frozen=True, kw_only=True):
     track: Annotated[dict[str, PieceEntry], Meta(min_length=1)]
     sections: dict[str, SectionEntry] = {}
     signals: dict[str, SignalEntry] = {}
-    derailers: dict[str, TrackPlace] = {}
+    derailers: dict[str, DerailerEntry] = {}
     crossings: dict[str, Crossing] = {}
     stations: dict[str, Station] = {}
     lines: dict[str, Line] = {}
     local_groups: dict[str, LocalGroup] = {}
+    coupled_points: tuple[tuple[str, ...], ...] = ()
+    forbidden_routes: tuple[str, ...] = ()
     stock: dict[str, RollingStock] = {}
     timetable: dict[str, TimetableService] = {}
     drawing: Drawing = {}

@@ -1,7 +1,7 @@
 """Turns a layout file, where pieces name their neighbours, into the model."""
 
 from interlocking.layout.file import LayoutFile, Neighbour, PieceEntry, SectionEntry, TrackPlace
-from interlocking.layout.model import Derailer, Layout, Section, Signal
+from interlocking.layout.model import ROUTE_SIGNALS, Derailer, Layout, Section, Signal
 from interlocking.layout.pieces import PORTS, Boundary, End, Piece, PieceKind
 from interlocking.layout.problems import KeyPath, LayoutError, Problem, suggest
 
@@ -20,12 +20,14 @@ def join(file: LayoutFile) -> Layout:
     setbacks_m = {"block": file.settings.block_setback_m}
     signals = {
         name: Signal(
-            kind=entry.kind,
+            kind="exit" if entry.ends_train_routes else entry.kind,
             at=found[0],
             setback_m=setbacks_m.get(entry.kind, 0.0)
             if entry.setback_m is None
             else entry.setback_m,
-            shunts=entry.shunts,
+            shunts=entry.shunts or entry.ends_train_routes,
+            passable=entry.passable,
+            starts_train_routes=not entry.ends_train_routes,
             overlap_m=entry.overlap_m,
             overlap_release_s=entry.overlap_release_s,
             release_delay_s=entry.release_delay_s,
@@ -34,11 +36,12 @@ def join(file: LayoutFile) -> Layout:
         if (found := joiner.meeting(entry, pieces, ("signals", name)))
     }
     derailers = {
-        name: Derailer(at=found[1])
+        name: Derailer(at=found[1], worked=place.worked)
         for name, place in file.derailers.items()
         if (found := joiner.meeting(place, pieces, ("derailers", name)))
     }
     sections = joiner.sections()
+    joiner.check_signal_kinds()
     joiner.stop_at_problems()
     own = {"pieces": pieces, "sections": sections, "signals": signals, "derailers": derailers}
     shared = {key: getattr(file, key) for key in Layout.__struct_fields__ if key not in own}
@@ -138,6 +141,7 @@ class _Joiner:
             speed_kmh=entry.speed_kmh,
             diverging=entry.diverging,
             fouling=entry.fouling,
+            worked=entry.worked,
         )
 
     def sections(self) -> dict[str, Section]:
@@ -148,9 +152,18 @@ class _Joiner:
                 self._refuse(("sections", name), f"no track lies in section '{name}'; {advice}")
         default = self.file.settings.detection_kind
         return {
-            name: Section(use=entry.use, detection=entry.detection or default)
+            name: Section(
+                use=entry.use, detection=entry.detection or default, detected=entry.detected
+            )
             for name, entry in (entries | self.file.sections).items()
         }
+
+    def check_signal_kinds(self) -> None:
+        for name, entry in self.file.signals.items():
+            if entry.ends_train_routes and entry.kind != "shunting":
+                self._refuse(("signals", name), "ends_train_routes is for a shunting signal")
+            if entry.passable and entry.kind not in ROUTE_SIGNALS:
+                self._refuse(("signals", name), "passable is for an entry, exit or main signal")
 
     def meeting(
         self, place: TrackPlace, pieces: dict[str, Piece], path: KeyPath

@@ -20,7 +20,7 @@ from interlocking.layout.parts import (
     Station,
     TimetableService,
 )
-from interlocking.layout.pieces import End, Piece
+from interlocking.layout.pieces import End, Piece, Worked
 from interlocking.layout.track import Track
 
 # The signals at which train routes start and end.
@@ -30,6 +30,7 @@ ROUTE_SIGNALS = ("entry", "exit", "main")
 class Section(LayoutPart, frozen=True, kw_only=True):
     use: SectionUse = "running"
     detection: DetectionKind = "axle_counter"
+    detected: bool = True
 
 
 class Signal(LayoutPart, frozen=True, kw_only=True):
@@ -43,6 +44,10 @@ class Signal(LayoutPart, frozen=True, kw_only=True):
     setback_m: float = 0.0
     # A main signal that can show `shunt`, so that shunting routes start at it.
     shunts: bool = False
+    # Train routes may also run past it, and then clear it.
+    passable: bool = False
+    # False for a shunting signal at which train routes end: to a train it is a main signal at Stop.
+    starts_train_routes: bool = True
     # In place of the site's settings: of the overlap beyond it, and of the routes from it.
     overlap_m: float | None = None
     overlap_release_s: float | None = None
@@ -53,6 +58,7 @@ class Derailer(LayoutPart, frozen=True, kw_only=True):
     """A derailer. It lies just inside the end `at`, and derails vehicles that come in by it."""
 
     at: End
+    worked: Worked = "machine"
 
 
 class Layout(LayoutPart, frozen=True, kw_only=True, dict=True, weakref=True):
@@ -74,6 +80,8 @@ class Layout(LayoutPart, frozen=True, kw_only=True, dict=True, weakref=True):
     stations: dict[str, Station] = {}
     lines: dict[str, Line] = {}
     local_groups: dict[str, LocalGroup] = {}
+    coupled_points: tuple[tuple[str, ...], ...] = ()
+    forbidden_routes: tuple[str, ...] = ()
     stock: dict[str, RollingStock] = {}
     timetable: dict[str, TimetableService] = {}
     drawing: Drawing = {}
@@ -95,6 +103,19 @@ class Layout(LayoutPart, frozen=True, kw_only=True, dict=True, weakref=True):
             "group": self.local_groups.keys(),
         }
         return {name: kind for kind, names in kinds.items() for name in sorted(names)}
+
+    @cached_property
+    def hand_worked(self) -> dict[str, Worked]:
+        """How each point and derailer is worked that has no machine."""
+        points = {name: self.pieces[piece].worked for name, piece in self.track.machines.items()}
+        worked = points | {name: self.derailers[name].worked for name in sorted(self.derailers)}
+        return {name: how for name, how in worked.items() if how != "machine"}
+
+    @cached_property
+    def coupled_with(self) -> dict[str, tuple[str, ...]]:
+        """For each coupled point, the others that always lie as it does."""
+        groups = self.coupled_points
+        return {name: tuple(n for n in group if n != name) for group in groups for name in group}
 
     @cached_property
     def station_of(self) -> dict[str, str]:

@@ -5,6 +5,8 @@ from typing import Literal, NamedTuple
 from msgspec import Struct
 
 PieceKind = Literal["plain", "point", "diamond", "double_slip", "single_slip"]
+# By a point machine; by hand; or by hand, and locked by a key that the interlocking holds.
+Worked = Literal["machine", "hand", "key"]
 
 _CROSSED_PORTS = ("a1", "a2", "b1", "b2")
 PORTS: dict[PieceKind, tuple[str, ...]] = {
@@ -51,6 +53,7 @@ class Piece(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     diverging: tuple[str, ...] = ("reverse",)
     # Ports whose joint lies short of the clearance mark.
     fouling: tuple[str, ...] = ()
+    worked: Worked = "machine"
 
 
 class Passage(NamedTuple):

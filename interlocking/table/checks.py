@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from interlocking.layout.model import Layout
-from interlocking.layout.problems import Problem
+from interlocking.layout.problems import Problem, suggest
 from interlocking.table.derive import derive_table
 from interlocking.table.plan import RoutePlan
 from interlocking.table.survey import HOLDABLE_SIGNALS, TrackSurvey
@@ -37,7 +37,13 @@ def check(layout: Layout) -> Iterator[Problem]:
             "no route; put a signal in the loop, or lower longest_train_m"
         )
         yield Problem(("signals", name), message, warning=True)
+    for name in layout.forbidden_routes:
+        if name not in table.forbidden:
+            advice = suggest(name, table.routes)
+            yield Problem(("forbidden_routes",), f"there is no route '{name}'; {advice}")
     yield from _distant_signals(survey)
+    yield from _keys(survey)
+    yield from _undetected_flanks(layout, plans)
 
 
 def _overlap(survey: TrackSurvey, plan: RoutePlan) -> Iterator[Problem]:
@@ -86,3 +92,25 @@ def _distant_signals(survey: TrackSurvey) -> Iterator[Problem]:
         if signal.kind == "distant" and survey.announced_by(name) is None:
             message = "no main signal follows it on plain track; check its direction"
             yield Problem(("signals", name), message)
+
+
+def _keys(survey: TrackSurvey) -> Iterator[Problem]:
+    """Checks that every key can be returned, with its point normal or its derailer on."""
+    for name, how in survey.layout.hand_worked.items():
+        position = "on" if name in survey.layout.derailers else "normal"
+        lies = survey.with_couplings({name: position}) or {}
+        if how == "key" and (others := [n for n, lie in lies.items() if lie == "off"]):
+            message = f"its key locks it normal, toward derailer '{others[0]}'; swap its legs"
+            yield Problem(("track", survey.track.machines.get(name, name)), message)
+
+
+def _undetected_flanks(layout: Layout, plans: list[RoutePlan]) -> Iterator[Problem]:
+    """Checks for track that a route needs clear, and that nothing can prove so (D1)."""
+    if all(section.detected for section in layout.sections.values()):
+        return
+    needed = {s: plan.name for plan in plans for flank in plan.flanks for s in flank.sections}
+    needed |= {s: plan.name for plan in plans for leg in plan.legs for s in leg.fouled}
+    for name, route in needed.items():
+        if not layout.sections[name].detected:
+            message = f"route {route} needs it clear; detect it, or put a derailer at its end"
+            yield Problem(("sections", name, "detected"), message)

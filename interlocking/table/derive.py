@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from itertools import groupby
 from weakref import finalize
 
+from msgspec.structs import replace
+
 from interlocking.layout.model import ROUTE_SIGNALS, Layout
 from interlocking.layout.pieces import End
 from interlocking.table.approach import Approach, approach, braking_m
@@ -61,6 +63,7 @@ def _derive(survey: TrackSurvey) -> InterlockingTable:
     approaches = {name: approach(survey, name) for name in starts}
     starting_at: dict[str, tuple[RoutePlan, ...]] = dict.fromkeys(sorted(signals), ())
     self_crossings = {}
+    forbidden: list[str] = []
     for start in starts:
         paths = []
         for path in _paths(survey, start):
@@ -68,7 +71,9 @@ def _derive(survey: TrackSurvey) -> InterlockingTable:
                 self_crossings[start] = diamond
             else:
                 paths.append(path)
-        named = named_paths(survey, start, paths)
+        named = list(named_paths(survey, start, paths))
+        forbidden += (name for name, _ in named if name in survey.layout.forbidden_routes)
+        named = [(name, path) for name, path in named if name not in forbidden]
         plans = (_plan(survey, name, start, path, approaches) for name, path in named)
         starting_at[start] = tuple(p for p in plans if not p.line or lines[p.line].allows(p.toward))
     twins = twin_points(plan for plans in starting_at.values() for plan in plans)
@@ -78,12 +83,12 @@ def _derive(survey: TrackSurvey) -> InterlockingTable:
     }
     routes = {plan.name: plan for plans in starting_at.values() for plan in plans}
     sections = {name: each.sections for name, each in approaches.items()}
-    return InterlockingTable(routes, starting_at, sections, self_crossings)
+    return InterlockingTable(routes, starting_at, sections, self_crossings, tuple(forbidden))
 
 
 def _paths(survey: TrackSurvey, start: str) -> Iterator[TrackPath]:
     signal = survey.layout.signals[start]
-    if signal.kind in ROUTE_SIGNALS:
+    if signal.kind in ROUTE_SIGNALS and signal.starts_train_routes:
         yield from train_paths(survey, start)
     if signal.kind == "shunting" or signal.shunts:
         yield from shunting_paths(survey, start)
@@ -131,6 +136,9 @@ def _plan(
         destination_names=_destination_names(survey, path, line),
         way_names=way_names(survey, path),
         flank_diamonds=tuple(dict.fromkeys(flanks.diamonds)),
+        passes=tuple(
+            filter(None, (survey.signal_at(p.left, ROUTE_SIGNALS) for p in path.way[:-1]))
+        ),
         unprotected=tuple(dict.fromkeys(flanks.unprotected)),
     )
 
@@ -167,18 +175,31 @@ def _legs(
             RouteLeg(
                 section=section,
                 points=survey.lies(way),
-                flank=flanks.protect(way),
+                flank=_with_coupled(survey, flanks.protect(way), way),
                 fouled=tuple(s for s in survey.fouled(way) if s not in own),
                 fouled_own=tuple(s for s in survey.fouled(way) if s in own),
                 crossings=_crossings(survey, section),
                 diverges=any(passage.diverges for passage in way),
                 length_m=survey.length_m(way),
                 speed_kmh=survey.speed_kmh(way),
-                block_signal=survey.signal_at(behind, ("block",)) if legs else None,
+                block_signal=survey.signal_at(behind, STOPPING_SIGNALS) if legs else None,
             )
         )
         behind = way[-1].left
     return tuple(legs)
+
+
+def _with_coupled(survey: TrackSurvey, flank: Protection, way: Way) -> Protection:
+    """A leg's protection, with the points that are coupled to those that it runs over."""
+    coupled_with = survey.layout.coupled_with
+    lies = {o: lie for name, lie in survey.lies(way).items() for o in coupled_with.get(name, ())}
+    if not lies:
+        return flank
+    points = survey.with_couplings(lies) or {}
+    # Nothing can stand in for a point that the route moves anyway.
+    substitutes = {name: each for name, each in flank.substitutes.items() if name not in points}
+    beside = {name: lie for name, lie in points.items() if name not in survey.lies(way)}
+    return replace(flank, points=flank.points | beside, substitutes=substitutes)
 
 
 def _crossings(survey: TrackSurvey, section: str) -> tuple[str, ...]:

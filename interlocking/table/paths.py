@@ -35,7 +35,12 @@ def train_paths(survey: TrackSurvey, start: str) -> Iterator[TrackPath]:
         section = survey.section(passage)
         return section in survey.line_of or survey.layout.sections[section].use == "running"
 
-    for way in _ways(survey, start, ends, usable=is_running):
+    def is_passable(way: Way) -> bool:
+        signal = survey.signal_at(way[-1].left, ROUTE_SIGNALS)
+        on_line = survey.section(way[-1]) in survey.line_of
+        return signal is not None and survey.layout.signals[signal].passable and not on_line
+
+    for way in _ways(survey, start, ends, usable=is_running, goes_on=is_passable):
         section = survey.section(way[-1])
         if section in survey.line_of:
             yield TrackPath(way, False, section)
@@ -60,12 +65,19 @@ def self_crossing(survey: TrackSurvey, path: TrackPath) -> str | None:
 def shunting_paths(survey: TrackSurvey, start: str) -> Iterator[TrackPath]:
     """The paths of shunting routes from a signal.
 
-    Shunting routes end at any signal that they face, and stay inside the station.
+    Shunting routes end at any signal that they face, before hand-worked points and in a section
+    without detection, and stay inside the station.
     """
 
     def ends(way: Way) -> bool:
         left = way[-1].left
-        return survey.signal_at(left, HOLDABLE_SIGNALS) is not None or _at_limit(survey, left)
+        is_undetected = not survey.layout.sections[survey.section(way[-1])].detected
+        return (
+            survey.signal_at(left, HOLDABLE_SIGNALS) is not None
+            or _at_limit(survey, left)
+            or _before_hand_worked(survey, left)
+            or (is_undetected and survey.track.is_joint(left))
+        )
 
     if not _at_limit(survey, survey.layout.signals[start].at):
         for way in _ways(survey, start, ends):
@@ -84,9 +96,20 @@ def overlap_ways(survey: TrackSurvey, signal: str) -> list[Way]:
         long_enough = survey.length_m(way) >= wanted_m and survey.track.is_joint(left)
         return long_enough or _at_limit(survey, left)
 
-    found = _ways(survey, signal, ends, with_loops=True)
+    def is_detected(passage: Passage) -> bool:
+        return survey.layout.sections[survey.section(passage)].detected
+
+    found = _ways(survey, signal, ends, with_loops=True, usable=is_detected)
     ways = [way for way in found if "off" not in survey.lies(way).values()]
     return [way for way in ways if survey.length_m(way) >= wanted_m] or ways
+
+
+def _before_hand_worked(survey: TrackSurvey, left: End) -> bool:
+    entered = survey.track.beyond(left)
+    if not survey.layout.hand_worked or not isinstance(entered, End):
+        return False
+    names = survey.lies(survey.track.passages(entered))
+    return any(survey.layout.hand_worked.get(name) == "hand" for name in names)
 
 
 def _at_limit(survey: TrackSurvey, left: End) -> bool:
@@ -113,20 +136,29 @@ def _ways(
     ends: Callable[[Way], bool],
     with_loops: bool = False,
     usable: Callable[[Passage], bool] = lambda _: True,
+    goes_on: Callable[[Way], bool] = lambda _: False,
 ) -> Iterator[Way]:
     """Each way from a signal until `ends` or the track does, using no track twice. One that
-    would have to is dropped or, `with_loops`, ends there."""
+    would have to is dropped or, `with_loops`, ends there. Where it `goes_on`, it does both."""
     track = survey.track
     pending: list[tuple[Way, End]] = [((), survey.layout.signals[signal].at)]
     branches = 0
+    restricted = survey.layout.hand_worked or survey.layout.coupled_points
     while pending:
         way, left = pending.pop()
         entered = track.beyond(left)
-        if way and (isinstance(entered, Boundary) or ends(way)):
+        has_ended = bool(way) and (isinstance(entered, Boundary) or ends(way))
+        if has_ended:
             yield way
-        elif isinstance(entered, End):
-            onward = [p for p in track.passages(entered) if usable(p) and not _doubles_back(way, p)]
-            if with_loops and not onward:
+        if isinstance(entered, End) and (not has_ended or goes_on(way)):
+            onward = [
+                passage
+                for passage in track.passages(entered)
+                if usable(passage)
+                and not _doubles_back(way, passage)
+                and (not restricted or survey.can_lock(survey.lies((*way, passage))))
+            ]
+            if with_loops and way and not onward:
                 yield way
             pending += [((*way, passage), passage.left) for passage in reversed(onward)]
             branches += max(len(onward) - 1, 0)

@@ -47,7 +47,7 @@ class RouteLeg(Struct, frozen=True, kw_only=True):
     diverges: bool
     length_m: float
     speed_kmh: float  # the highest that any of its track allows
-    block_signal: str | None  # one that stands at the leg's start
+    block_signal: str | None  # one at the leg's start, or a main signal that the route passes
 
 
 class Overlap(Struct, frozen=True, kw_only=True):
@@ -93,6 +93,7 @@ class RoutePlan(Struct, frozen=True, kw_only=True):
     destination_names: tuple[str, ...]
     way_names: tuple[str, ...]
     flank_diamonds: tuple[str, ...]  # sections where another track crosses a flank
+    passes: tuple[str, ...]  # the main signals that it runs past
     unprotected: tuple[str, ...]  # pieces with a flank that nothing protects
 
     @property
@@ -140,6 +141,7 @@ class InterlockingTable(Struct, frozen=True):
     approaches: dict[str, tuple[str, ...]]  # of each signal that can start a route (S15)
     # By signal, a crossing of tracks where a train could meet itself, so that there is no route.
     self_crossings: dict[str, str]
+    forbidden: tuple[str, ...]  # the routes that the layout has taken out
 
     def find(self, start: str, destination: str, via: str | None = None) -> RoutePlan | None:
         """The route that `set-route` means, if any (S1).
@@ -147,6 +149,8 @@ class InterlockingTable(Struct, frozen=True):
         Several elements on the way are joined by `+`.
         """
         named = f"{start}-{destination}" if via is None else f"{start}-{destination}/{via}"
+        if named in self.forbidden:
+            return None
         if (plan := self.routes.get(named)) and plan.start == start:
             return plan
         for plan in self.starting_at.get(start, ()):

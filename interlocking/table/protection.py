@@ -31,7 +31,7 @@ class FlankSearch:
         self._survey = survey
         self._pieces = {passage.piece for passage in way}
         self._sections = set(survey.sections(way))
-        self._fixed = dict(fixed)
+        self._fixed = survey.with_couplings(fixed) or dict(fixed)
         self.unprotected: list[str] = []
         self.diamonds: list[str] = []
 
@@ -98,14 +98,16 @@ class FlankSearch:
         """Uses a point or a derailer as protection, if the route can have it lie that way."""
         if name is None or self._fixed.get(name, position) != position:
             return False
-        together = self._survey.with_couplings(self._fixed | {name: position})
-        if together is None:
+        together = self._survey.with_couplings({name: position})
+        if together is None or not self._survey.can_lock(together):
+            return False
+        if any(self._fixed.get(other, lie) != lie for other, lie in together.items()):
             return False
         # S4 would have a derailer taken off, and so open one track to protect another.
         if any(lie == "off" and other not in self._fixed for other, lie in together.items()):
             return False
-        self._fixed = together
-        points.update(self._survey.with_couplings({name: position}) or {})
+        self._fixed = self._fixed | together
+        points.update(together)
         return True
 
 

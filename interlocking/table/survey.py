@@ -1,7 +1,7 @@
 """Questions about the track that several parts of the derivation ask."""
 
 from collections.abc import Container, Iterable, Iterator
-from itertools import groupby
+from itertools import groupby, product
 from typing import NamedTuple
 
 from interlocking.layout.model import ROUTE_SIGNALS, Layout
@@ -10,6 +10,7 @@ from interlocking.table.plan import Lies
 
 STOPPING_SIGNALS = (*ROUTE_SIGNALS, "block")
 HOLDABLE_SIGNALS = (*ROUTE_SIGNALS, "shunting")
+KEY_POSITIONS = ("normal", "on")
 
 
 class TrackStretch(NamedTuple):
@@ -42,6 +43,12 @@ class TrackSurvey:
             for name, (point, position) in toward.items()
             if (point, OPPOSITE[position]) not in toward.values()
         }
+        self._follows: dict[tuple[str, str], list[tuple[str, str]]] = {}
+        for name, (point, position) in self.couplings.items():
+            self._follows[name, "on"] = [(point, OPPOSITE[position])]
+            self._follows.setdefault((point, position), []).append((name, "off"))
+        for (name, others), position in product(layout.coupled_with.items(), ("normal", "reverse")):
+            self._follows.setdefault((name, position), []).extend((o, position) for o in others)
 
     def signal_at(self, left: End, kinds: Container[str]) -> str | None:
         """The signal of one of these kinds that governs leaving by this end."""
@@ -89,15 +96,30 @@ class TrackSurvey:
         return lies
 
     def with_couplings(self, lies: Lies) -> Lies | None:
-        """These positions and those that S4 makes follow, or None if they contradict."""
+        """These positions and those that coupled points and S4 make follow, or None if they
+        contradict."""
         implied = dict(lies)
-        for _ in range(2):  # a derailer moves its point, and that point may move another derailer
-            for derailer, (point, toward) in self.couplings.items():
-                if implied.get(derailer) == "on":
-                    implied.setdefault(point, OPPOSITE[toward])
-                if implied.get(point) == toward and implied.setdefault(derailer, "off") != "off":
+        names = list(lies)
+        for name in names:
+            for other, position in self._follows.get((name, implied[name]), ()):
+                if other not in implied:
+                    implied[other] = position
+                    names.append(other)
+                elif implied[other] == OPPOSITE[position]:
                     return None
         return implied
+
+    def can_lock(self, lies: Lies) -> bool:
+        """Whether a route can have these positions, and those that follow from them.
+
+        A hand-worked point has no lock, and a key locks its point only normal, or its derailer on.
+        """
+        implied = self.with_couplings(lies)
+        return implied is not None and all(
+            how == "key" and implied[name] in KEY_POSITIONS
+            for name, how in self.layout.hand_worked.items()
+            if name in implied
+        )
 
     def fouled(self, way: Iterable[Passage]) -> tuple[str, ...]:
         """The sections in which a vehicle could stand too near to this way."""

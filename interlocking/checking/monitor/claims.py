@@ -143,7 +143,8 @@ class Claims:
     def release_counted(self, signal: str, now_ms: int) -> None:
         self.fresh_clears[:] = [clear for clear in self.fresh_clears if clear.signal != signal]
         for claim in self.standing:
-            if claim.signal == signal:
+            # No event tells whose route it is that has cleared a signal which routes may pass.
+            if claim.signal == signal or self._layout.signals[claim.signal].passable:
                 delayed = self._train_in(claim) or self._train_before(claim, set())
                 due_ms = now_ms + self.delay_ms(claim) if delayed else now_ms
                 claim.release_due_ms = min(due_ms, claim.release_due_ms or due_ms)

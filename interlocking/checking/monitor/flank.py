@@ -101,7 +101,8 @@ class FlankCheck:
                 branches += [_Branch(way.left, *onward) for way in ways_from(self._layout, entered)]
 
     def _derailer_guards(self, flank: Flank, left: End) -> bool:
-        if (name := self._track.derailers_at.get(left)) is None:
+        name = self._track.derailers_at.get(left)
+        if name is None or self._layout.hand_worked.get(name) == "hand":
             return False
         seen = self._view[name]
         if not self._needs_locks:

@@ -48,15 +48,29 @@ class TrackWalker:
         return way
 
     def shunting(self, left: End) -> WalkedPath:
-        """A shunting movement's path: up to any signal, or to the back of an entry signal, where
-        the station ends."""
+        """A shunting movement's path: up to any signal, or to where the station, its
+        detection or its locked points end."""
 
         def arrived(way: WalkedPath) -> bool:
             beyond = self._track.beyond(way.left)
             at_limit = isinstance(beyond, End) and self.signal_at(beyond, ("entry",))
-            return bool(at_limit or self.signal_at(way.left, (*MAIN_SIGNALS, "shunting")))
+            by_hand = isinstance(beyond, End) and self._is_worked_by_hand(beyond)
+            section = self._layout.sections[way.sections[-1]]
+            unseen = not section.detected and self._track.is_joint(way.left)
+            return bool(
+                at_limit
+                or by_hand
+                or unseen
+                or self.signal_at(way.left, (*MAIN_SIGNALS, "shunting"))
+            )
 
         return self._walk(left, arrived)
+
+    def _is_worked_by_hand(self, entered: End) -> bool:
+        """Whether a piece has a point or derailer with no lock, which the shunters answer for."""
+        ways = ways_from(self._layout, entered)
+        names = (name for way in ways for name, _ in self.machines(way))
+        return any(self._layout.hand_worked.get(name) == "hand" for name in names)
 
     def whole_sections(self, left: End, length_m: float) -> WalkedPath:
         if length_m <= 0:

@@ -15,6 +15,9 @@ def check(layout: Layout) -> Iterator[Problem]:
     yield from _signals(layout)
     yield from _references(layout)
     yield from _shared_members(layout)
+    yield from _hand_worked(layout)
+    yield from _coupled_points(layout)
+    yield from _undetected(layout)
 
 
 def _site(layout: Layout) -> Iterator[Problem]:
@@ -142,3 +145,55 @@ def _shared_members(layout: Layout) -> Iterator[Problem]:
             if name in owner:
                 yield Problem(path, f"'{name}' already belongs to '{owner[name]}'; list it once")
             owner[name] = path[1]
+
+
+def _local_group_of(layout: Layout) -> dict[str, str]:
+    return {point: name for name, group in layout.local_groups.items() for point in group.points}
+
+
+def _hand_worked(layout: Layout) -> Iterator[Problem]:
+    groups = _local_group_of(layout)
+    for name, piece in layout.pieces.items():
+        if piece.worked != "machine" and not machines(name, piece):
+            yield Problem(("track", name, "worked"), "only points and slips are worked; remove it")
+    for name, how in layout.hand_worked.items():
+        in_track = layout.track.machines.get(name)
+        path = ("track", in_track, "worked") if in_track else ("derailers", name, "worked")
+        if how == "key" and name not in groups:
+            yield Problem(path, f"list '{name}' in local_groups: that group is its key")
+        elif how == "hand" and name in groups:
+            message = f"'{name}' is always worked by hand; take it out of '{groups[name]}'"
+            yield Problem(path, message)
+
+
+def _coupled_points(layout: Layout) -> Iterator[Problem]:
+    groups, seen = _local_group_of(layout), set()
+    for index, names in enumerate(layout.coupled_points):
+        path = ("coupled_points", index)
+        yield from _unknown(path, names, layout.track.machines, "point")
+        if len(names) < 2:
+            yield Problem(path, "name two points or more, such as [1, 2]")
+        if len({(groups.get(name), layout.hand_worked.get(name)) for name in names}) > 1:
+            yield Problem(path, "coupled points must be worked alike, and in the same local group")
+        for name in names:
+            if name in seen:
+                yield Problem(path, f"'{name}' is coupled twice; list all its partners together")
+            seen.add(name)
+
+
+def _undetected(layout: Layout) -> Iterator[Problem]:
+    track = layout.track
+    needed = {s: f"line '{name}'" for name, line in layout.lines.items() for s in line.sections}
+    for name, crossing in layout.crossings.items():
+        needed |= {s: f"crossing '{name}'" for t in crossing.tracks.values() for s in t.sections}
+    movable = {name: layout.pieces[piece].section for name, piece in track.machines.items()}
+    movable |= {name: track.section_at(derailer.at) for name, derailer in layout.derailers.items()}
+    needed |= {
+        s: f"the machine of '{n}'" for n, s in movable.items() if n not in layout.hand_worked
+    }
+    for name, section in layout.sections.items():
+        path = ("sections", name, "detected")
+        if not section.detected and section.use == "running":
+            yield Problem(path, "only a siding or a stub can go without detection; give its use")
+        elif not section.detected and name in needed:
+            yield Problem(path, f"{needed[name]} needs detection here")

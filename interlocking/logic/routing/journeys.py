@@ -53,7 +53,7 @@ def journey(layout: Layout, number: str) -> Journey:
             continue
         seen.add((signal, made))
         for plan in starting_at[signal]:
-            if plan.kind != "shunt" and not set(plan.sections) & set(sections):
+            if plan.kind != "shunt" and not plan.passes and not set(plan.sections) & set(sections):
                 further = _with_route(survey, so_far._replace(sections=sections), plan)
                 turns = sum(leg.diverges for leg in plan.legs)
                 price = cost + plan.length_m + turns * 1000

@@ -46,6 +46,17 @@ def unmet_ahead(route: "RouteLogic", first_leg: int, end_leg: int) -> bool:
     )
 
 
+def unmet_beyond(route: "RouteLogic", first_leg: int) -> bool:
+    """Whether a main signal that a route passes must be at Stop, for all that lies beyond it."""
+    needs = route.needs_with(first_leg, route.state.overlap)
+    checks = (
+        *(overlap_clear, points_in_place, flank_clear, no_train_past_a_signal, line_not_blocked),
+        *(protecting_signals_at_stop, destination_lit, crossings_protected, consent_stands),
+    )
+    ahead = (*route.plan.sections[first_leg:], *route.plan.ahead)
+    return not (_clear(route, ahead) and all(holds(route, needs) for holds in checks))
+
+
 def clear_of_own_train(route: "RouteLogic", leg: int) -> bool:
     """Whether the train before a block signal has left all that its route comes back to (S1)."""
     twice = [route.core.sections[name] for name in route.plan.passed_twice(leg)]
@@ -105,7 +116,8 @@ def protecting_signals_at_stop(route: "RouteLogic", needs: Needs) -> bool:
 def destination_lit(route: "RouteLogic", needs: Needs) -> bool:
     """Whether the destination signal is lit. On a line, the next signal is the destination."""
     name = route.plan.end_signal or route.plan.guard_signal
-    return name is None or route.core.signals[name].aspect != "dark"
+    names = filter(None, (name, *route.plan.passes))
+    return all(route.core.signals[each].aspect != "dark" for each in names)
 
 
 def crossings_protected(route: "RouteLogic", needs: Needs) -> bool:

@@ -6,6 +6,7 @@ from msgspec import Struct
 
 from interlocking.logic.equipment import Equipment
 from interlocking.logic.verbs import Refusal
+from interlocking.table.survey import KEY_POSITIONS
 
 if TYPE_CHECKING:
     from interlocking.logic.core import Core
@@ -36,6 +37,9 @@ class LocalGroupLogic(Equipment[GroupState]):
             raise Refusal("central_control", self.name)
         if moving := [point.name for point in self._points if point.state.moving]:
             raise Refusal("point_moving", *moving)
+        keyed = (point for point in self._points if point.worked == "key")
+        if astray := [point.name for point in keyed if point.state.commanded not in KEY_POSITIONS]:
+            raise Refusal("key_not_free", *astray)
         self._switch(False)
 
     def visible_state(self) -> dict[str, Any]:

@@ -62,6 +62,8 @@ class PassingWatch(Equipment[PassingState]):
         barred: list[tuple[str, bool]] = []
         for joint in describer.ways_into(self._section.name):
             behind, passable = core.sections[joint.behind], describer.is_passable(joint)
+            if not behind.is_detected:
+                continue
             if (signal := self._barring_signal(joint)) is None:
                 if behind.may_hold_train and (passable or self._called_on_over(joint)):
                     return []

@@ -25,7 +25,8 @@ class PointState(Struct):
 
 
 def is_occupied(point: "PointLogic") -> bool:
-    return point.section.occupied
+    # Where there is no detection, whoever throws the point by hand can see.
+    return point.section.occupied and point.section.is_detected
 
 
 def holders(point: "PointLogic") -> list[str]:
@@ -47,7 +48,8 @@ class PointLogic(Equipment[PointState]):
     trailed_state = "trailed"
 
     def __init__(self, core: "Core", name: str, section: str) -> None:
-        super().__init__(core, name, PointState())
+        self.worked = core.layout.hand_worked.get(name, "machine")
+        super().__init__(core, name, PointState(local=self.worked == "hand"))
         core.points[name] = self
         self.section = core.sections[section]
         # For a position, the others that must already lie in theirs.
@@ -55,6 +57,9 @@ class PointLogic(Equipment[PointState]):
 
     def connect(self) -> None:
         self.watch(self.section, *(p for group in self.partners.values() for p, _ in group))
+        others = self.core.layout.coupled_with.get(self.name, ())
+        self.coupled = [self, *(self.core.points[name] for name in others)]
+        self.watch(*self.coupled[1:], *(other.section for other in self.coupled[1:]))
 
     def lies(self, position: str) -> bool:
         state = self.state
@@ -71,6 +76,8 @@ class PointLogic(Equipment[PointState]):
             return Refusal("local_control", self.name)
         if self.state.trailed:
             return Refusal("trailed", self.name)
+        if self.must_move_for(position) and self.worked != "machine":
+            return Refusal("hand_worked", self.name)
         if self.must_move_for(position) and self.blocked:
             return Refusal("blocked", self.name)
         if self.must_move_for(position) and is_occupied(self):
@@ -108,34 +115,44 @@ class PointLogic(Equipment[PointState]):
     def do_force_throw(self, position: str) -> None:
         """Throws a point that is occupied or trailed, as a counted operation (S17)."""
         self._check_throw(position, local=False)
-        if not self.section.occupied and not self.state.trailed:
+        occupied = [point for point in self.coupled if point.section.occupied]
+        trailed = [point for point in self.coupled if point.state.trailed]
+        if not occupied and not trailed:
             raise Refusal("not_needed", self.name)
-        if self.section.occupied:
-            self.count("throw_occupied")
-        if self.state.trailed:
-            self.count("throw_trailed")
-        if self.state.trailed or self.must_move_for(position):
-            self._throw(position)
+        for point in occupied:
+            point.count("throw_occupied")
+        for point in trailed:
+            point.count("throw_trailed")
+        for point in self.coupled:
+            if point.state.trailed or point.must_move_for(position):
+                point._throw(position)
 
     def _check_throw(self, position: str, local: bool) -> None:
         if position not in self.positions:
             choice = " or ".join(self.positions)
             raise Refusal("bad_arguments", text=f"{self.kind} '{self.name}' lies {choice}")
-        if held_by := holders(self):
-            raise Refusal("locked", *held_by, self.name)
+        for point in self.coupled:
+            if held_by := holders(point):
+                raise Refusal("locked", *held_by, point.name)
+            if point.blocked:
+                raise Refusal("blocked", point.name)
+        if not local and self.worked != "machine":
+            raise Refusal("hand_worked", self.name)
         if self.state.local != local:
             raise Refusal("local_control" if self.state.local else "central_control", self.name)
-        if first := out_of_turn(self, position):
+        if first := [name for point in self.coupled for name in out_of_turn(point, position)]:
             raise Refusal("out_of_turn", *first)
         self.core.supply.require()
 
     def _throw_if_safe(self, position: str) -> None:
-        if self.state.trailed:
-            raise Refusal("trailed", self.name)
-        if is_occupied(self):
-            raise Refusal("occupied", self.section.name)
-        if self.must_move_for(position):
-            self._throw(position)
+        for point in self.coupled:
+            if point.state.trailed:
+                raise Refusal("trailed", point.name)
+            if is_occupied(point):
+                raise Refusal("occupied", point.section.name)
+        for point in self.coupled:
+            if point.must_move_for(position):
+                point._throw(position)
 
     def _throw(self, position: str) -> None:
         state = self.state
@@ -179,11 +196,10 @@ class PointLogic(Equipment[PointState]):
             self.set_fault("detection_lost", "fault", not in_place)
 
     def _may_throw_for_route(self, position: str) -> bool:
-        return not (
-            self.state.locks
-            or self.refusal_for(position)
-            or out_of_turn(self, position)
-            or self.core.supply.failed
+        moving = [point for point in self.coupled if point is self or point.must_move_for(position)]
+        return not self.core.supply.failed and not any(
+            point.state.locks or point.refusal_for(position) or out_of_turn(point, position)
+            for point in moving
         )
 
     def visible_state(self) -> dict[str, Any]:

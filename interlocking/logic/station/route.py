@@ -32,6 +32,7 @@ class RouteState(Struct):
     waived: Waived = ()  # S7: flank points whose substitutes protect it
     # S11: only a command makes it `asked`, and only `asked` can become `given`.
     authority: Literal["none", "asked", "given"] = "none"
+    passing: tuple[str, ...] = ()  # the main signals on its way that it has cleared, likewise
     tentative: bool = False  # S13: it has served nobody yet, so it may lapse
     swinging: bool = False  # S5: its overlap's points are on their way
     entered: bool = False  # since it was last asked for
@@ -151,7 +152,9 @@ class RouteLogic(Equipment[RouteState]):
             self.stop_timer("overlap")
             state.stage, state.tentative = "setting", True
             self._hold(0, choice.overlap, choice.waived)
-        elif state.authority != "none":
+        elif state.authority == "asked" or (
+            state.authority == "given" and state.passing == self.plan.passes
+        ):
             return
         elif self.is_locked:
             self.stop_timer("release")
@@ -172,6 +175,9 @@ class RouteLogic(Equipment[RouteState]):
     def withdraw(self, reason: str) -> None:
         """Takes the signal's authority away. A locked route stays locked."""
         state = self.state
+        if state.passing and reason != "train_entered":
+            state.passing = ()
+            self._update_signals()
         if state.stage == "setting":
             self.free(reason)
         elif state.authority != "none":
@@ -274,6 +280,7 @@ class RouteLogic(Equipment[RouteState]):
         if self.is_locked:
             self._follow_train()
             self._update_authority()
+            self._watch_passed_signals()
             self._update_signals()
         elif self.state.stage == "free" and self.overlap_is_due and not self.overrun:
             self._hold(len(self.sections), None)
@@ -312,12 +319,27 @@ class RouteLogic(Equipment[RouteState]):
         elif places.ends[progress.released] > state.released:
             self._hold(places.ends[progress.released], state.overlap)
 
+    def _watch_passed_signals(self) -> None:
+        """Puts each main signal on the way to Stop for good once its stretch is unsafe (S9)."""
+        for name in self.state.passing:
+            leg = self.leg_after(name)
+            if self.state.released > leg or conditions.unmet_beyond(self, leg):
+                self.stop_passed_signal(name)
+
+    def stop_passed_signal(self, name: str) -> None:
+        self.state.passing = tuple(each for each in self.state.passing if each != name)
+
+    def leg_after(self, signal: str) -> int:
+        return next(i for i in self._block_legs if self.plan.legs[i].block_signal == signal)
+
     def _update_authority(self) -> None:
         state = self.state
         if state.authority == "none":
             return
         reason = conditions.unmet(self)
         if reason is None:
+            if state.authority == "asked":
+                state.passing = self.plan.passes
             state.authority, state.reason, state.tentative = "given", None, False
             self.stop_timer("lapse")
         elif state.authority == "given":

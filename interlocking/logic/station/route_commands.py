@@ -31,6 +31,9 @@ class RouteCommands(Equipment[NoState]):
 
     def _why_no_route(self, destination: str, via: str | None) -> str:
         text = f"no route leads from '{self.name}' to '{destination}'"
+        named = f"{self.name}-{destination}" + (f"/{via}" if via else "")
+        if named in self._table.forbidden:
+            return f"the layout forbids route {named}"
         if self._table.find(self.name, destination):
             return f"{text} by way of '{via}'"
         return f"{text}; {suggest(destination, {r.plan.destination for r in self._routes})}"

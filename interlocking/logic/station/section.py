@@ -31,6 +31,7 @@ class SectionLogic(Equipment[SectionState]):
         super().__init__(core, name, SectionState())
         core.sections[name] = self
         self.counts_axles = core.layout.sections[name].detection == "axle_counter"
+        self.is_detected = core.layout.sections[name].detected
 
     @property
     def occupied(self) -> bool:
@@ -56,6 +57,8 @@ class SectionLogic(Equipment[SectionState]):
         return next((name for name, role in self.state.holds.items() if role == "route"), None)
 
     def detect(self, occupied: bool, failed: bool = False) -> None:
+        if not self.is_detected:  # D1: nothing can prove it clear
+            return
         state = self.state
         doubted = failed if occupied and not state.occupied else failed or state.doubted
         if (occupied, doubted) != (state.occupied, state.doubted):
@@ -65,7 +68,7 @@ class SectionLogic(Equipment[SectionState]):
     def note_reset(self, failed: bool) -> None:
         """Takes a reset, which is no part of a passage (S12) but vouches for the track (L9)."""
         state = self.state
-        state.doubted |= state.occupied
+        state.doubted |= state.occupied and self.is_detected
         state.awaited &= state.occupied and not failed
         self.notify_holders()
 
@@ -112,7 +115,9 @@ class SectionLogic(Equipment[SectionState]):
             self.core.describer.follow(self)
             self.notify_holders()
 
-    def visible_state(self) -> dict[str, Any]:
+    def visible_state(self) -> dict[str, Any] | None:
+        if not self.is_detected:
+            return None
         state = self.state
         return {
             "state": "occupied" if state.occupied else "clear",

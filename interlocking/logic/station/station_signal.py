@@ -10,6 +10,7 @@ from interlocking.table.survey import HOLDABLE_SIGNALS, TrackSurvey
 
 if TYPE_CHECKING:
     from interlocking.logic.core import Core
+    from interlocking.logic.station.route import RouteLogic
 
 
 class StationSignal(SignalLogic):
@@ -19,10 +20,22 @@ class StationSignal(SignalLogic):
         state = self.state
         if state.call_on == "lit":
             return "call_on"
+        if passing := self._passing_route():
+            return passing.aspect_at(passing.leg_after(self.name))
         route = self.core.routes[state.route] if state.route else None
         return route.aspect_at(0) if route and route.state.authority == "given" else "stop"
 
+    def _passing_route(self) -> "RouteLogic | None":
+        """The route that runs past this signal and has cleared it."""
+        if not self.spec.passable or self.state.held_by:
+            return None
+        beyond = self.core.layout.track.section_beyond(self.spec.at) or ""
+        route = self.core.routes.get(self.core.sections[beyond].route or "")
+        return route if route and self.name in route.state.passing else None
+
     def way_ahead(self) -> WayAhead | None:
+        if passing := self._passing_route():
+            return passing.way_from(passing.leg_after(self.name))
         return self.core.routes[self.state.route].way_from(0) if self.state.route else None
 
     def do_stop_signal(self) -> None:
@@ -30,9 +43,12 @@ class StationSignal(SignalLogic):
         route = self.core.routes[self.state.route] if self.state.route else None
         asked = route is not None and route.state.authority != "none"
         called_on = self.state.call_on in ("waiting", "lit")
-        if not asked and not called_on:
+        passing = self._passing_route()
+        if not asked and not called_on and passing is None:
             raise Refusal("at_stop", self.name)
         self.count("signal_stop")
+        if passing is not None:
+            passing.stop_passed_signal(self.name)
         if route is not None:
             route.withdraw("signal_stopped")
         if called_on:

@@ -32,7 +32,9 @@ class Places:
 
         Only a place's ends count, since only they follow on from its neighbours.
         """
-        return [place[0].state.occupied or place[-1].state.occupied for place in self._places]
+        now = [place[0].state.occupied or place[-1].state.occupied for place in self._places]
+        now[0] &= self._places[0][0].is_detected  # a siding without detection holds nothing up
+        return now
 
     def is_clear(self, place: int) -> bool:
         return not any(section.occupied for section in self._places[place])

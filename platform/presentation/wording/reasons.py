@@ -20,6 +20,8 @@ REASONS: Mapping[str, StrOrPromise] = {
     "local_control": _("under local control"),
     "central_control": _("not under local control"),
     "out_of_turn": _("point and derailer must move in turn"),
+    "hand_worked": _("worked by hand"),
+    "key_not_free": _("the key is held until the point lies normal and the derailer on"),
     "train_approaching": _("a train is approaching"),
     "no_consent": _("no consent for the line"),
     "no_power": _("no power"),

@@ -69,6 +69,7 @@ def _row(route: dict[str, Any]) -> RouteRow:
             _named(_("%s closed"), route["crossings"]),
             _named(_("%s clear (fouling)"), route["fouled"]),
             _named(_("consent on %s"), _lines(route["line"])),
+            _named(_("clears %s too"), route["passes"]),
             _("speed limit") if route["speed_limited"] else "",
             _named(_("approach: %s"), route["approach"]),
         ),
