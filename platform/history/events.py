@@ -135,10 +135,9 @@ def _histories(sites: Sequence[Site], only_derived: bool) -> list[History]:
     found = []
     for site in sites:
         if row := rows.get(site.pk):
-            corrections = corrections_through(site, *row[4:])
-            found.append(
-                History(site, *row[:4], corrections=corrections, only_derived=only_derived)
-            )
+            stored, derived, overlaid, has_copies, position, hash = row
+            known = corrections_through(site, position, hash)
+            found.append(History(site, stored, derived, overlaid, has_copies, known, only_derived))
         else:
             found.append(History(site, only_derived=only_derived))
     return found
