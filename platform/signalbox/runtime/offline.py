@@ -28,7 +28,9 @@ class OfflineRun:
         self.simulation = RecordedSimulation(
             state.core, state.field, self._builder, self._held.extend
         )
-        self.simulation.start(fresh=state.fresh, checkpoint=state.checkpoint)
+        self.simulation.start(
+            fresh=state.fresh, checkpoint=state.checkpoint, kept_faults=state.kept_faults
+        )
 
     def run_until(self, time: datetime) -> None:
         to_ms = (time - self._builder.origin) // timedelta(milliseconds=1)
@@ -37,6 +39,8 @@ class OfflineRun:
             self._builder.add_event(
                 self._heartbeat_ms, "source.heartbeat", {"interval_s": _HEARTBEAT_S}
             )
+            beat = self._builder.origin + timedelta(milliseconds=self._heartbeat_ms)
+            self.simulation.keep_calendar(beat.astimezone(self._site.zone).date())
             self._heartbeat_ms += _HEARTBEAT_S * 1000
             if len(self._held) >= stream.BATCH_SIZE:
                 self.store()

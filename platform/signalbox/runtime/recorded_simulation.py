@@ -1,6 +1,7 @@
 """The simulation with its recorder in the loop: record, then act."""
 
 from collections.abc import Callable, Sequence
+from datetime import date
 
 from interlocking.logic.messages import CommandInput, Input, Order, Restart
 from interlocking.logic.verbs import Refusal
@@ -9,7 +10,7 @@ from interlocking.simulator.field.field import Field
 from interlocking.simulator.simulation import Logic, Simulation, StepRecord
 from journal.events import NewEvent
 from signalbox.runtime.checkpoint import CHECKPOINT, Checkpoint
-from signalbox.runtime.event_builder import SIMULATOR_ACTED, Caller, EventBuilder
+from signalbox.runtime.event_builder import SIMULATOR_ACTED, Caller, EventBuilder, RaisedFault
 
 _HARMLESS_ASPECTS = ("stop", "dark")
 # No account can have this name, as it holds a space.
@@ -40,14 +41,21 @@ class RecordedSimulation(Simulation):
         self._record = record
         self._caller: Caller | None = None
         self._causes: dict[int, str] = {}
+        self._today: date | None = None
 
-    def start(self, *, fresh: bool, checkpoint: Checkpoint | None = None) -> None:
+    def start(
+        self,
+        *,
+        fresh: bool,
+        checkpoint: Checkpoint | None = None,
+        kept_faults: Sequence[RaisedFault] = (),
+    ) -> None:
         """Restart the logic from the field's report.
 
-        A fresh field has none of the failures of the one before it.
+        Of the faults that stood before a fresh field, all but `kept_faults` end.
         """
         builder_state = self.builder.state
-        ended = builder_state.faults if fresh else []
+        ended = [each for each in builder_state.faults if fresh and each not in kept_faults]
         if checkpoint is not None:
             self.builder.add_event(self.now_ms, CHECKPOINT, checkpoint.data)
             for route, shown in checkpoint.ended_routes.items():
@@ -57,6 +65,15 @@ class RecordedSimulation(Simulation):
             self.builder.set_fault(self.now_ms, fault, None)
         counters = {element: dict(values) for element, values in builder_state.counters.items()}
         self.feed([Restart(tuple(self.field.report(self.now_ms)), counters=counters)])
+
+    def keep_calendar(self, today: date) -> None:
+        """Gives the site's date to each heater that runs by it (X8), once a day."""
+        if today == self._today:
+            return
+        self._today = today
+        for name, crossing in sorted(self.field.layout.crossings.items()):
+            if crossing.heater and crossing.heater.control == "calendar":
+                self._simulate("calendar", [name, today.isoformat()], Caller())
 
     def take_request(self, verb: str, args: Sequence[str], caller: Caller) -> None:
         if verb in STEPS:

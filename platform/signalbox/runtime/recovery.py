@@ -17,6 +17,7 @@ from interlocking.logic.assembly import new_core
 from interlocking.logic.messages import LogicEvent, Restart, StepOutput, input_from_json
 from interlocking.logic.upgrade import LOGIC_VERSION, RecordedState, core_taking_over
 from interlocking.simulator.assembly import new_field
+from interlocking.simulator.handover import hand_over, open_faults
 from interlocking.simulator.upgrade import FieldStep, field_taking_over
 from journal import stream
 from journal.events import DESK_SOURCE, LAYOUT_LOADED, RUNTIME_SOURCE, StoredEvent
@@ -30,7 +31,12 @@ from signalbox.runtime.checkpoint import (
     restore_checkpoint,
     take_checkpoint,
 )
-from signalbox.runtime.event_builder import INPUT_RECEIVED, SIMULATOR_ACTED, EventBuilderState
+from signalbox.runtime.event_builder import (
+    INPUT_RECEIVED,
+    SIMULATOR_ACTED,
+    EventBuilderState,
+    RaisedFault,
+)
 from signalbox.runtime.recorded_simulation import split_orders
 
 logger = logging.getLogger(__name__)
@@ -60,6 +66,7 @@ class Recovered:
         self._seed = zlib.crc32(self.layout.name.encode())
         self.field = new_field(self.layout, self._seed)
         self.fresh = True
+        self.kept_faults: list[RaisedFault] = []  # of the layout before, while it is fresh
         self.logic = LOGIC_VERSION  # the version that recorded the last event
         self.recorded = RecordedState()  # kept only while that is another one
         self.checkpoint: Checkpoint | None = None  # to be recorded with the next start
@@ -67,6 +74,11 @@ class Recovered:
     @property
     def is_outdated(self) -> bool:
         return self.logic != LOGIC_VERSION
+
+    def follow_on_from(self, before: "Recovered") -> None:
+        """Keeps what still applies of the railway under the site's last layout."""
+        hand_over(before.core, before.field, self.core, self.field)
+        self.kept_faults = [RaisedFault(*fault) for fault in open_faults(self.core)]
 
     def execute(self, event: StoredEvent) -> StepOutput | None:
         """Apply one recorded event, and return what the core gives for it.
@@ -152,7 +164,9 @@ def follow(
             continue
         if event.type == LAYOUT_LOADED and event.source == DESK_SOURCE:
             builder_state = state.builder_state if state else EventBuilderState()
-            state = Recovered(event.position, event.data["layout"], builder_state)
+            before, state = state, Recovered(event.position, event.data["layout"], builder_state)
+            if before and not before.is_outdated:
+                state.follow_on_from(before)
             yield state, event, None
         elif state and event.source == RUNTIME_SOURCE:
             state.builder_state.note(event)

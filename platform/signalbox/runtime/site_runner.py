@@ -8,6 +8,7 @@ from queue import Empty, SimpleQueue
 from typing import NamedTuple
 
 from interlocking.logic.verbs import Refusal
+from journal import times
 from journal.models import Site
 from signalbox.runtime.clock import Clock
 from signalbox.runtime.event_builder import STARTED, Caller, EventBuilder, RaisedFault
@@ -120,7 +121,9 @@ class SiteRunner:
             fresh, self._state.fresh = self._state.fresh, False
             checkpoint, self._state.checkpoint = self._state.checkpoint, None
             self._add_event(STARTED, epoch=self._epoch)
-            self.simulation.start(fresh=fresh, checkpoint=checkpoint)
+            self.simulation.start(
+                fresh=fresh, checkpoint=checkpoint, kept_faults=self._state.kept_faults
+            )
             self.halted = False
             for fault in (_NO_AGREEMENT, _CANNOT_RECORD):
                 self._builder.set_fault(self.simulation.now_ms, fault, None)
@@ -129,6 +132,7 @@ class SiteRunner:
         self._housekeep_at = time.monotonic() + _HOUSEKEEPING_S
         self._recorder.sync()
         if not self.halted:
+            self.simulation.keep_calendar(times.now().astimezone(self._site.zone).date())
             self._compare_and_save()
         self._report_health()
         self.simulation.flush()

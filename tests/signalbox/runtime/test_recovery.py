@@ -100,7 +100,7 @@ def test_a_new_layout_keeps_the_counters_and_old_history_keeps_the_old_layout(si
     run_scenario(site, "lipa", "1 set-route A C1\n5 release-route A\n6 fail B1 red\n9 wait")
     run_scenario(site, longer_lipa(), "1 set-route A C1\n5 release-route A", LATER)
     assert [each.data["value"] for each in events(site, "counter.incremented")] == [1, 2]
-    assert [each.element for each in events(site, "fault.cleared")] == ["B1"]
+    assert events(site, "fault.cleared") == []
     assert layout_at(site, LATER - timedelta(seconds=1)).title == "Lipa"
     assert layout_at(site, START - timedelta(days=1)).title == "Lipa"
     assert layout_at(site).title == "Lipa, rebuilt"
