@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 PIN := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
 
 .PHONY: install demo test lint pins
-.PHONY: translations bench wear arrival-order warning-time chaos explore explore-invented fuzz-api
+.PHONY: translations bench wear arrival-order warning-time chaos explore explore-failures explore-invented fuzz-api
 
 install: $(VENV)/.installed
 
@@ -71,7 +71,8 @@ chaos: $(VENV)/.installed-dev
 EXPLORE_STEPS ?= 1000000
 EXPLORE_SEED ?= 1
 EXPLORE_LAYOUTS ?= lipa $(if $(LINESIDE_OUTSIDE_DATA),$(LINESIDE_OUTSIDE_DATA)/osrd/small_infra.json)
-EXPLORE_STATIONS ?= 200
+EXPLORE_STATIONS ?= 1000
+EXPLORE_STATION_STEPS ?= 1000
 
 # The long runs of docs/engineers/exploring.md.
 explore: $(VENV)/.installed
@@ -79,8 +80,11 @@ explore: $(VENV)/.installed
 		$(BIN)/lineside layout explore $$layout --steps $(EXPLORE_STEPS) --seed $(EXPLORE_SEED) || exit; \
 	done
 
+explore-failures: $(VENV)/.installed
+	for layout in lipa vrba dolina; do $(BIN)/lineside layout explore $$layout --failures || exit; done
+
 explore-invented: $(VENV)/.installed-dev
-	EXPLORE_STATIONS=$(EXPLORE_STATIONS) $(BIN)/pytest tests/interlocking/checking/explorer -k invented
+	$(BIN)/python -m tests.interlocking.checking.explorer.networks $(EXPLORE_STATIONS) $(EXPLORE_STATION_STEPS)
 
 FUZZ_EXAMPLES ?= 200
 FUZZ_SEED ?= 1

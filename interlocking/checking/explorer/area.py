@@ -67,7 +67,8 @@ class ExploredArea:
 
     def is_vacant(self, section: str) -> bool:
         """Whether a train could have been left standing in this section."""
-        shown = self._monitored.shown[section]
+        # A section with no detection reports nothing.
+        shown = self._monitored.shown.get(section, {"state": "clear", "locked": False})
         on_line = any(section in line.sections for line in self._layout.lines.values())
         return not (
             shown["state"] != "clear"

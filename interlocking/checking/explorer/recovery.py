@@ -31,8 +31,9 @@ _AT_REST = {
     "point": ("normal", "reverse"),
     "derailer": ("on", "off"),
     "crossing": ("open",),
+    "group": ("central",),
 }
-_ROUNDS = 3
+_ROUNDS = 5
 _SECOND_MS = 1000
 _LONGEST_WAIT_MS = 3_600_000
 
@@ -104,7 +105,13 @@ def restoring_commands(monitored: MonitoredSimulation) -> Iterator[Action]:
             yield "open-crossing", name
         elif kind in ("point", "derailer") and (faulty or state not in _AT_REST[kind]):
             verb = "force-throw" if state == "trailed" else "throw"
+            verb = "throw-local" if monitored.shown[name].get("local") else verb
             yield from ((verb, name, position) for position in _AT_REST[kind])
+        elif kind == "group" and state == "local":
+            # A key comes back only with its points as they lay when it was given out.
+            for point in layout.local_groups[name].points:
+                yield "throw-local", point, "on" if point in layout.derailers else "normal"
+            yield "take-local", name
         elif kind == "line" and _awaits_train(monitored, name):
             yield "confirm-arrival", name
 
@@ -122,10 +129,10 @@ def _not_at_rest(monitored: MonitoredSimulation) -> Iterator[tuple[str, str]]:
             yield name, f"route {name} is still {monitored.state(name)}"
     for name, kind in monitored.layout.elements.items():
         shown = monitored.shown.get(name, {})
-        if kind in _AT_REST and shown["state"] not in _AT_REST[kind]:
+        if shown and kind in _AT_REST and shown["state"] not in _AT_REST[kind]:
             yield name, f"{kind} {name} is still {shown['state']}"
-        elif shown.get("locked"):
-            yield name, f"{kind} {name} is still locked"
+        elif shown.get("locked") or shown.get("blocked"):
+            yield name, f"{kind} {name} is still {'locked' if shown.get('locked') else 'blocked'}"
         elif shown.get("consent") == "used":
             yield name, f"line {name} still waits for a train to arrive"
     for name, code, _ in sorted(monitored.faults):

@@ -68,6 +68,8 @@ class Campaign:
         stages, rivals = sound.stages(), self.movements.touching(movement)
         table.skipped["tried_alone"] += sum(map(sound.is_tried_alone, stages))
         stages = [stage for stage in stages if not sound.is_tried_alone(stage)]
+        if not stages:
+            return None
         table.movements.append(movement.name)
         table.stages += len(stages)
         self._try_case(movement, sound, stages[0], _NOTHING_WRONG, rivals)

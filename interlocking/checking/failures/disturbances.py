@@ -17,7 +17,7 @@ from interlocking.simulator.trains.true_field import open_end
 _UNCOUNTED = ("cancel-route", "bar-track", "open-local", "give-local", "block")
 _PASSING_MS = 8000  # longer than a track circuit's clear takes to count
 _RESET_MS = 2000
-_BRIEF_LOSS_S, _LOSS_NEAR_ROAD_S, _LONG_LOSS_S = "4", "25", "900"
+_BRIEF_LOSS_S, _LOSS_NEAR_ROAD_S, _LONG_LOSS_S = "4.9", "25", "900"
 _FLANK_PIECES = 12
 ANOTHER_TRAIN = "another train enters"
 
@@ -91,11 +91,11 @@ def _of_track_circuit(layout: Layout, movement: Movement, name: str) -> Iterator
     wet = ((0, ("fail", name, "ballast")), (_PASSING_MS, ("repair", name, "ballast")))
     yield Disturbance(name, "ballast for 8 s", wet)
     brief = ("lose-shunt", name, _BRIEF_LOSS_S)
-    yield Disturbance(name, "loses its train for 4 s", _at_once(brief), needs="train_inside")
+    yield Disturbance(name, "loses its train for 4.9 s", _at_once(brief), needs="train_inside")
     for plan in movement.routes:
         if name in plan.approach:
             steps = _at_once(brief, ("release-route", plan.start))
-            what = f"loses its train for 4 s, and release-route {plan.start}"
+            what = f"loses its train for 4.9 s, and release-route {plan.start}"
             yield Disturbance(name, what, steps, needs="train_inside")
     tracks = (track for crossing in layout.crossings.values() for track in crossing.tracks.values())
     if any(name in side.sections for track in tracks for side in track.sides):
@@ -140,8 +140,7 @@ def _of_vehicles(layout: Layout, movement: Movement) -> Iterator[Disturbance]:
         return
     plan = movement.routes[0]
     if movement.kind in ("route", "side_by_side") and plan.end_signal and plan.overlaps:
-        wanted_m = layout.signals[plan.end_signal].overlap_m or layout.settings.overlap_m
-        metres = min(wanted_m, *(overlap.length_m for overlap in plan.overlaps))
+        metres = layout.signals[plan.end_signal].overlap_m or layout.settings.overlap_m
         steps = _at_once(("overrun-train", "1", f"{max(metres - 1, 0.5):g}"))
         yield Disturbance(plan.end_signal, "overrun", steps, "vehicle", needs="train_signalled")
     if movement.kind not in ("call_on", "line") and movement.routes[-1].kind != "shunt":

@@ -1,5 +1,6 @@
 """Runs a movement with nothing wrong, and cuts it into stages."""
 
+from functools import cached_property
 import math
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -11,6 +12,7 @@ from interlocking.simulator.scenario.steps import ScenarioStep
 
 _AFTER_MS = 100
 _LAST_MOMENT_MS = 500
+_IN_SIGHT_MS = 9000  # too late for a fast train to stop, but time enough for a throw
 _SHORTEST_STAGE_MS = 400
 _FAR_AHEAD_MS = 90_000
 _AT_REST = ("clear", "stop", "open", "free", "normal", "reverse", "on", "off")
@@ -88,29 +90,38 @@ class SoundRun:
 
     def is_far_ahead(self, element: str, stage: Stage) -> bool:
         """Whether the element is unlocked, no train is near it, and it will not change for long."""
-        times_ms = (at_ms for at_ms, name, _, _ in self.changes if name == element)
-        next_ms = next((at_ms for at_ms in times_ms if at_ms > stage.at_ms), stage.at_ms)
+        next_ms = next((at_ms for at_ms in self._times_ms(element) if at_ms > stage.at_ms), stage.at_ms)
         shown = stage.snapshot.shown.get(element, {})
         is_idle = shown.get("state") in ("clear", "open") and not shown.get("locked")
         return is_idle and stage.is_under_way and next_ms - stage.at_ms > _FAR_AHEAD_MS
 
     def is_tried_alone(self, stage: Stage) -> bool:
-        """Whether this stage is that of a single route, which has a movement of its own."""
-        if self._movement.kind not in ("onward", "line"):
-            return False
-        first, last = self._movement.routes[0], self._movement.routes[-1]
-        from_ms = self._first_ms(first.start, "stop", is_state=False)
-        if first is last:
-            return stage.at_ms < from_ms
-        if first.line:
-            from_ms = min(self._first_ms(name, "occupied") for name in last.approach)
-        entry = last.sections[0], "occupied"
-        entered_ms = max(change[0] for change in self.changes if change[1:3] == entry)
-        return not min(from_ms, entered_ms) <= stage.at_ms <= entered_ms + _SHORTEST_STAGE_MS
+        """Whether only one route matters at this stage. That has a movement of its own."""
+        from_ms, until_ms = self._own_span_ms
+        return not from_ms <= stage.at_ms <= until_ms + _SHORTEST_STAGE_MS
 
-    def _first_ms(self, element: str, state: str, is_state: bool = True) -> float:
-        changes = (change for change in self.changes if change[1] == element)
-        return next((at_ms for at_ms, _, s, _ in changes if (s == state) == is_state), math.inf)
+    @cached_property
+    def _own_span_ms(self) -> tuple[float, float]:
+        kind, routes = self._movement.kind, self._movement.routes
+        if kind not in ("line", "onward", "side_by_side"):
+            return 0, math.inf
+        first, last = routes[0], routes[-1]
+        if kind == "side_by_side":
+            freed_ms = (min(self._times_ms(plan.name, "free"), default=math.inf) for plan in routes)
+            return min(self._times_ms(last.name), default=0), min(freed_ms)
+        cleared_ms = min(self._times_ms(first.start))
+        if kind == "line":
+            return cleared_ms, math.inf
+        entered_ms = max(self._times_ms(last.sections[0], "occupied"))
+        if not first.line:
+            return min(cleared_ms, entered_ms), entered_ms
+        # On a line, the second route matters from the last signal before it.
+        signals = self._monitored.layout.signals
+        passed_ms = (ms for name in signals if name != last.start for ms in self._times_ms(name, "stop"))
+        return max((ms for ms in passed_ms if ms < entered_ms), default=0) - 2 * _IN_SIGHT_MS, entered_ms
+
+    def _times_ms(self, element: str, state: str | None = None) -> list[int]:
+        return [ms for ms, name, new, _ in self.changes if name == element and state in (None, new)]
 
     def changes_after(self, stage: Stage) -> list[Change]:
         return [change for change in self.changes if change[0] > stage.at_ms]
@@ -134,12 +145,15 @@ class SoundRun:
         return stages
 
     def _moments(self) -> Iterator[tuple[int, str]]:
-        """The start, each change of state, and the last moment before each signal and road."""
+        """The start, each change of state, and two moments before each signal and road."""
         layout = self._monitored.layout
         guarded = {layout.track.section_beyond(signal.at) for signal in layout.signals.values()}
         guarded.update(s for crossing in layout.crossings.values() for s in crossing.road_sections)
+        first_ms = min(step.at_ms for step in self._movement.steps if step.verb == "train")
         yield _AFTER_MS, "at the start"
         for at_ms, name, state, _ in self.changes:
             yield at_ms + _AFTER_MS, f"once {name} is {state}"
             if state == "occupied" and name in guarded:
                 yield at_ms - _LAST_MOMENT_MS, f"just before the train enters {name}"
+                if at_ms - _IN_SIGHT_MS > first_ms:
+                    yield at_ms - _IN_SIGHT_MS, f"9 s before the train enters {name}"

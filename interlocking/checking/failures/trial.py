@@ -145,14 +145,17 @@ class Trial:
             if (lies := points[name].lies) and self.take(verb, name, OPPOSITE[lies]):
                 self._thrown.add(name)
         for plan in self._rivals if self.rival is None else ():
-            if self._endangers(plan, sections) and self._ask(plan):
-                return
+            if plan.approach[0] not in self._way[0]:
+                if self._endangers(plan, sections) and self._ask(plan):
+                    return
+            elif any(points[name].lies != plan.points[name] for name in machines & {*plan.points}):
+                # A route for the same train, which would swing the points of its overlap.
+                self.attempts += 1
+                self.take("set-route", *plan.command_args)
 
     def _endangers(self, plan: RoutePlan, sections: set[str]) -> bool:
         """Whether a route would lead a second train into these sections."""
         monitored = self._monitored
-        if plan.approach[0] in self._way[0]:
-            return False  # it would be the same train's
         if plan.line and monitored.shown[plan.line]["toward"] != plan.toward:
             on_line = monitored.layout.lines[plan.line].sections
             return not sections.isdisjoint((*plan.sections, *on_line))
@@ -169,10 +172,11 @@ class Trial:
         if not self.take(*first):
             return False
         self.rival = plan
-        actions = [*rest, *movements.keepers(plan), movements.standing_train("8", plan)]
+        # With no consent to wait for, the train is at the signal as soon as that can clear.
+        actions = [*rest, movements.standing_train("8", plan), *movements.keepers(plan)]
         steps = [
             ScenarioStep(monitored.now_ms + index * _SECOND_MS, verb, tuple(args))
-            for index, (verb, *args) in enumerate(actions, start=1)
+            for index, (verb, *args) in enumerate(actions, start=bool(rest))
         ]
         self.steps = deque(sorted([*self.steps, *steps], key=lambda step: step.at_ms))
         return True

@@ -106,6 +106,9 @@ class Judge:
         vehicle = self._vehicles[train.number]
         if vehicle.overlap_end_m is not None and self._at_buffer_stop(train):
             return "long_overrun"
+        # A driver with no authority keeps off points, unless he has seen a signal lead over them.
+        if train.has_driver and train.authority == "none" and self._true_field.layout.signals:
+            return vehicle.excuse
         return vehicle.excuse or vehicle.astray
 
     def _at_buffer_stop(self, train: Train) -> bool:
@@ -167,7 +170,8 @@ class Judge:
         head_m = railway.head_m(train)
         braking_m = railway.speed_ms(train) ** 2 / (2 * EMERGENCY_BRAKING * train.stock.braking_ms2)
         reach_m = max(head_m + braking_m, train.slides_to_m or head_m)
-        to_signal = not train.stretch.standing and train.authority not in ("none", "verbal")
+        has_seen_aspect = train.authority not in ("none", "verbal") or train.expects is not None
+        to_signal = has_seen_aspect and not train.stretch.standing and train.slides_to_m is None
         way = CommittedWay([], [])
         for leg in chain(train.legs, self._ahead(train)):
             if leg.start_m >= reach_m and leg.start_m >= head_m and not to_signal:

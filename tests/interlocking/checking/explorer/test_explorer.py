@@ -1,4 +1,3 @@
-import os
 from pathlib import Path
 
 import pytest
@@ -8,14 +7,14 @@ from interlocking.loader import load_layout
 from interlocking.logic.station import conditions, point, train_progress
 from interlocking.simulator.scenario.steps import parse_scenario
 from interlocking.table.derive import derive_table
+from tests.interlocking.checking.explorer.networks import explore_network, network_text
 from tests.interlocking.checking.explorer.stations import invented_station
 from tests.interlocking.sites import LOOP, from_text, play
 
 LIPA = load_layout("lipa")
 AWKWARD = sorted(Path(__file__).with_name("layouts").glob("*.yaml"))
-MANY = int(os.environ.get("EXPLORE_STATIONS", 0))
 # These have routes that re-enter a section, a diamond on a flank, and a flank handed on.
-INVENTED = range(MANY) or [4, 8, 10, 21]
+INVENTED = [4, 8, 10, 21]
 
 
 def assert_clean(layout, steps):
@@ -38,7 +37,12 @@ def test_awkward_layouts(source):
 
 @pytest.mark.parametrize("seed", INVENTED)
 def test_invented_stations(seed):
-    assert_clean(invented_station(seed), 3000 if MANY else 500)
+    assert_clean(invented_station(seed), 500)
+
+
+def test_a_network_with_track_circuits_and_distant_signals():
+    assert "track_circuit" in network_text(1) and "distant" in network_text(1)
+    assert explore_network(1, 300)[1] is None
 
 
 def test_an_outside_network(outside_data):

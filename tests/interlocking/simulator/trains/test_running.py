@@ -195,3 +195,46 @@ def test_a_bad_train_step_says_what_is_wrong_and_changes_nothing(words, advice):
     with pytest.raises(Refusal, match=advice):
         lipa.do(f"train {words}")
     assert lipa.do(60).occupied == ["T1"]
+
+
+def test_the_driver_goes_by_the_last_aspect_until_he_sees_the_next_signal():
+    def speed_kmh_after(*steps):
+        lipa = Site("lipa").do("set-route A C1", "close-crossing X1", 30, "train 1 LW", 36)
+        return lipa.do(*steps, 4).train.speed_kmh
+
+    # He has passed A at caution, and C1 is still 700 m away when it clears.
+    assert speed_kmh_after("set-route C1 LE") == speed_kmh_after() < 110
+
+
+def test_a_distant_signal_is_read_where_it_stands():
+    def passed(drop_after_s):
+        close = Site("close").do("set-route B C", "set-route A B", 5, "train 1 W0 speed=140")
+        return close.do(drop_after_s, "stop-signal A", 200).incidents
+
+    assert passed(58) == []  # just before PA, 1,200 m out
+    assert passed(60) == [("passed_at_stop", "A")]
+
+
+def test_an_overrun_ends_where_it_was_told_to():
+    lipa = Site("lipa").do("set-route A C2", 9, "train 1 LW", 50, "overrun-train 1 70", 200)
+    assert (lipa.train.sections, lipa.incidents) == (["S3", "T3"], [("passed_at_stop", "C2")])
+
+
+def test_a_wagon_rolls_until_a_derailer_or_another_vehicle_stops_it():
+    assert Site("lipa").do("wagon 9 T4 toward=M4", 60).incidents == [("derailed", "4")]
+    lipa = Site("lipa").do("train 1 T1 toward=C1", "wagon 9 SA toward=M1", 260)
+    assert lipa.incidents == []
+    assert lipa.do(20).incidents == [("collided", "T1")]
+
+
+def test_a_vehicle_just_beyond_a_fouling_joint_is_hit():
+    twins = Site("twins").do("set-route N U", 9, "train 1 U0 speed=60", 29, "train 2 P toward=S1 length=20")
+    assert twins.do(5).incidents[-1] == ("collided", "S1")
+
+
+def test_D2_a_track_circuit_can_lose_its_train_for_a_time():
+    lipa = Site("lipa").do("train 1 T1 toward=C1", "lose-shunt T1 3", 2)
+    assert lipa.occupied == []
+    assert lipa.do(2).occupied == ["T1"]
+    with pytest.raises(Refusal, match="counts axles"):
+        lipa.do("lose-shunt SA 3")

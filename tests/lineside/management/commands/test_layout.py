@@ -5,7 +5,7 @@ import pytest
 from django.core.management import call_command
 
 from history.layouts import layout_at
-from interlocking.logic.station import conditions
+from interlocking.logic.station import conditions, train_progress
 from journal.errors import InputError
 from journal.models import Event, Site
 from lineside.command import CheckFailedError
@@ -90,6 +90,51 @@ def test_a_scenario_is_held_to_its_own_checks_too(tmp_path, steps, error, words)
     (file := tmp_path / "own.scenario").write_text(steps)
     with pytest.raises(error, match=words):
         layout("explore", "lipa", "--scenario", file)
+
+
+def test_explore_prints_the_table_of_failures_and_effects(tmp_path, monkeypatch):
+    (file := tmp_path / "halt.yaml").write_text(
+        """
+        format: 1
+        name: halt
+        track:
+          W: {length_m: 1000, ends: [open, T]}
+          T: {length_m: 900, ends: [W, open]}
+        signals:
+          A: {kind: exit, from: W, into: T}
+        """
+    )
+    text = layout("explore", file, "--failures")
+    assert "a cleared signal goes to Stop" in text
+    assert "no accident and no stuck route" in " ".join(text.split())
+
+    monkeypatch.setattr(train_progress, "left_in_sequence", lambda *_: False)
+    with pytest.raises(CheckFailedError, match="went wrong"):
+        layout("explore", file, "--failures", "--route", "A-T", "--output", tmp_path / "t.json")
+    rows = json.loads((tmp_path / "t.json").read_text())["rows"]
+    assert "stuck" in {row["verdict"] for row in rows}
+
+
+@pytest.mark.parametrize(
+    ("words", "advice"),
+    [
+        ("--failures --route A-C", "did you mean"),
+        ("--route A-C1", "goes with --failures"),
+        ("--failures --output nowhere/table.txt", "no such folder"),
+    ],
+)
+def test_explore_names_a_wrong_option_before_it_starts(words, advice):
+    with pytest.raises(InputError, match=advice):
+        layout("explore", "lipa", *words.split())
+
+
+def test_an_accident_beyond_any_logic_is_reported_but_passes(tmp_path):
+    (file := tmp_path / "forced.scenario").write_text(
+        "0 train 1 S1 toward=T1\n1 force-throw 1 reverse"
+    )
+    assert "beyond any logic at 1 s: Train 1 derailed" in layout(
+        "explore", "lipa", "--scenario", file
+    )
 
 
 def test_load_creates_the_site_and_records_each_layout_once(db):

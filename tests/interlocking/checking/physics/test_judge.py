@@ -1,0 +1,102 @@
+import pytest
+
+from interlocking.checking.explorer.rounds import judge_steps
+from interlocking.checking.physics.accidents import LIMITS
+from interlocking.checking.physics.roads import clearing_s
+from interlocking.logic.station import conditions, feasibility, point
+from interlocking.simulator.scenario.steps import parse_scenario
+from tests.interlocking.logic.crossing.building import crossing
+from tests.interlocking.sites import site
+from tests.interlocking.test_docs import page
+
+
+def judged(layout, steps):
+    """The kind of the violation, if any, and the kinds and limits of the other accidents."""
+    layout = site(layout) if isinstance(layout, str) else layout
+    scenario = parse_scenario(steps.replace(";", "\n"))
+    failure, excused = judge_steps(layout, scenario, with_monitor=False)
+    return failure and failure.violation.element, [(each.kind, each.limit) for each in excused]
+
+
+BEYOND_LOGIC = {
+    "lost_vehicle": (
+        "lipa",
+        "0 train 1 T1 toward=C1; 1 lose-shunt T1 300; 9 set-route A C1; 20 train 2 LW; 200 wait",
+        "met",
+    ),
+    "phantom_train": (
+        "dolina",
+        "0 set-route JA JC1; 9 train 1 W; 35 occupy JS1; 36 occupy JT1; 37 clear JS1;"
+        " 38 throw J1 reverse",
+        "point_moved",
+    ),
+    "long_overrun": (
+        "lipa",
+        "0 set-route A C2; 9 train 1 LW; 60 overrun-train 1 200; 300 wait",
+        "derailed",
+    ),
+    "runaway": ("lipa", "0 train 1 T1 toward=C1; 1 wagon 9 SA toward=M1; 400 wait", "collided"),
+    "no_authority": (
+        "lipa",
+        "0 set-route A C1; 9 train 1 LW; 45 train 2 T1 toward=B1; 200 wait",
+        "met",
+    ),
+    "signallers_word": ("lipa", "0 train 1 S1 toward=T1; 1 force-throw 1 reverse", "derailed"),
+    "start_near_road": ("vrba", "0 train 1 A1 toward=B1; 60 wait", "short_warning"),
+    "too_brisk": (
+        crossing(constant_warning={"acceleration_ms2": 0.1}),
+        "0 train 1 A enter=30 acceleration=1 length=20; 200 wait",
+        "short_warning",
+    ),
+}
+
+
+@pytest.mark.parametrize("limit", LIMITS)
+def test_an_accident_that_no_logic_can_prevent_is_named_but_is_no_violation(limit):
+    layout, steps, kind = BEYOND_LOGIC[limit]
+    violation, excused = judged(layout, steps)
+    assert violation is None
+    assert excused[0] == (kind, limit)
+    assert f"| `{limit}` |" in page("exploring.md")
+
+
+def test_an_accident_is_judged_after_a_false_occupation_and_a_release(monkeypatch):
+    monkeypatch.setattr(conditions, "route_clear", lambda *_: True)
+    monkeypatch.setattr(feasibility, "occupied_track", lambda *_: [])
+    steps = (
+        "0 occupy S3; 1 clear S3; 2 set-route A C1; 3 release-route A; 4 train 1 T1 toward=C1;"
+        " 5 set-route A C1; 9 train 2 LW; 200 wait"
+    )
+    assert judged("lipa", steps)[0] == "met"
+
+
+@pytest.mark.parametrize(
+    ("steps", "found"),
+    [
+        ("9 train 1 LW; 15 throw 1 reverse", None),  # it can still stop at the signal
+        ("9 train 1 LW; 35 throw 1 reverse", "point_moved"),  # before the signal, but too near
+        ("9 train 1 LW speed=20; 195 throw 1 reverse", "point_moved"),  # slow, but past it
+        ("9 train 1 LW; 60 throw 1 reverse", None),  # the point is behind it
+    ],
+)
+def test_a_point_may_not_move_before_a_committed_train(steps, found, monkeypatch):
+    monkeypatch.setattr(point, "holders", lambda _: [])
+    assert judged("lipa", f"0 set-route A C1; {steps}") == (found, [])
+
+
+def test_a_forced_throw_under_a_running_train_is_no_signallers_matter(monkeypatch):
+    monkeypatch.setattr(point, "holders", lambda _: [])
+    steps = "0 set-route A C1; 9 train 1 LW; 46 force-throw 1 reverse"
+    assert judged("lipa", steps) == ("derailed", [])
+
+
+def test_a_wagon_that_its_derailer_stops_is_no_accident():
+    assert judged("lipa", "0 set-route A C2; 9 train 1 LW; 40 wagon 9 T4 toward=M4; 200 wait") == (
+        None,
+        [],
+    )
+
+
+def test_the_slowest_road_user_needs_the_time_that_the_design_gives():
+    # 3 + 25 + 3.8 + 4 + 2.8 m at 4 km/h
+    assert clearing_s(site("vrba").crossings["X"]) == pytest.approx(34.74)
