@@ -1,8 +1,8 @@
 """Runs a movement with nothing wrong, and cuts it into stages."""
 
-from functools import cached_property
 import math
 from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 from interlocking.checking.explorer.monitored_simulation import MonitoredSimulation, Snapshot
@@ -90,7 +90,9 @@ class SoundRun:
 
     def is_far_ahead(self, element: str, stage: Stage) -> bool:
         """Whether the element is unlocked, no train is near it, and it will not change for long."""
-        next_ms = next((at_ms for at_ms in self._times_ms(element) if at_ms > stage.at_ms), stage.at_ms)
+        next_ms = next(
+            (at_ms for at_ms in self._times_ms(element) if at_ms > stage.at_ms), stage.at_ms
+        )
         shown = stage.snapshot.shown.get(element, {})
         is_idle = shown.get("state") in ("clear", "open") and not shown.get("locked")
         return is_idle and stage.is_under_way and next_ms - stage.at_ms > _FAR_AHEAD_MS
@@ -117,8 +119,12 @@ class SoundRun:
             return min(cleared_ms, entered_ms), entered_ms
         # On a line, the second route matters from the last signal before it.
         signals = self._monitored.layout.signals
-        passed_ms = (ms for name in signals if name != last.start for ms in self._times_ms(name, "stop"))
-        return max((ms for ms in passed_ms if ms < entered_ms), default=0) - 2 * _IN_SIGHT_MS, entered_ms
+        passed_ms = (
+            ms for name in signals if name != last.start for ms in self._times_ms(name, "stop")
+        )
+        return max(
+            (ms for ms in passed_ms if ms < entered_ms), default=0
+        ) - 2 * _IN_SIGHT_MS, entered_ms
 
     def _times_ms(self, element: str, state: str | None = None) -> list[int]:
         return [ms for ms, name, new, _ in self.changes if name == element and state in (None, new)]

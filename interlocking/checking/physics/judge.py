@@ -144,9 +144,9 @@ class Judge:
         if wagon.guard is None or vehicle.astray:
             return False
         overran = vehicle.passed is not None and not vehicle.passed.allowed and not train.overrun_m
-        signal = vehicle.passed.name if vehicle.passed and overran else vehicle.route_signal
+        signals = [vehicle.passed.name] if vehicle.passed and overran else vehicle.route_starts
         is_running = overran or (vehicle.signalled and not train.has_stood)
-        if signal not in wagon.guarded or not is_running:
+        if set(signals).isdisjoint(wagon.guarded) or not is_running:
             return False
         if wagon.guard in self._true_field.track.derailers_at:
             return True

@@ -29,7 +29,8 @@ class Vehicle(Struct):
     road_excuse: Limit | None = None
     passed: PassedSignal | None = None
     signalled: bool = False  # the last signal that allowed it showed a proceed aspect
-    route_signal: str | None = None  # the last one that it passed with a route or call-on
+    # The last signal that it passed with a route or call-on, after any whose route may run past it.
+    route_starts: list[str] = []
     turned_ms: int | None = None
     released_ms: int | None = None  # when its route was released by hand
     overlap_end_m: float | None = None  # while its driver overruns a signal
@@ -75,7 +76,7 @@ class VehicleWatch:
         elif verb == "remove-train":
             records.vehicles.pop(args[0], None)
         for vehicle in records.vehicles.values():
-            if verb == "release-route" and vehicle.route_signal == args[0]:
+            if verb == "release-route" and args[0] in vehicle.route_starts:
                 vehicle.released_ms = vehicle.released_ms or self._railway.now_ms
             elif verb in _VOUCHING and vehicle.lost_ms:
                 vehicle.excuse = vehicle.excuse or "signallers_word"
@@ -116,7 +117,7 @@ class VehicleWatch:
         now_ms = self._railway.now_ms
         if train.turned_ms != vehicle.turned_ms:
             vehicle.turned_ms, vehicle.started_in = train.turned_ms, list(train.inside)
-            vehicle.astray, vehicle.route_signal = vehicle.astray or "no_authority", None
+            vehicle.astray, vehicle.route_starts = vehicle.astray or "no_authority", []
             vehicle.intrusions, vehicle.passed, vehicle.overlap_end_m = {}, None, None
         if train.passed is not None and train.passed != vehicle.passed:
             self._passed_signal(train, vehicle, train.passed)
@@ -141,7 +142,8 @@ class VehicleWatch:
             vehicle.authority_ms, vehicle.astray, vehicle.overlap_end_m = passed.at_ms, None, None
             vehicle.signalled = train.authority == "signalled"
             if signal.kind != "block":
-                vehicle.route_signal, vehicle.released_ms = passed.name, None
+                earlier = vehicle.route_starts if signal.passable else []
+                vehicle.route_starts, vehicle.released_ms = [*earlier, passed.name], None
         elif train.has_driver and not train.overrun_m:
             # It could not stop in the distance that it was given, which is no fault of its own.
             vehicle.astray = None if vehicle.astray == "no_authority" else vehicle.astray
@@ -181,8 +183,8 @@ class VehicleWatch:
                 for name, head in self._railway.field.signals.items()
                 if head.aspect not in ("stop", "dark", "shunt", "call_on")
             ]
-            given = (vehicle.route_signal for vehicle in self.records.vehicles.values())
-            wagon.guard, wagon.guarded = entered, [*cleared, *filter(None, given)]
+            given = (name for each in self.records.vehicles.values() for name in each.route_starts)
+            wagon.guard, wagon.guarded = entered, [*cleared, *given]
 
     def _note_losses(self, train: Train, vehicle: Vehicle) -> None:
         now_ms = self._railway.now_ms

@@ -47,7 +47,9 @@ def test_an_accident_comes_with_a_scenario_that_shows_it_again(monkeypatch):
         row = tried(LIPA, "A-C1", "A release-route").rows["A", "release-route"]
         steps = parse_scenario(row.example.scenario(row.example_title))
         assert row.verdict == "accident"
-        assert judge_steps(LIPA, steps, with_monitor=False).failure.violation == row.example.violation
+        assert (
+            judge_steps(LIPA, steps, with_monitor=False).failure.violation == row.example.violation
+        )
     assert judge_steps(LIPA, steps).failure is None
 
 

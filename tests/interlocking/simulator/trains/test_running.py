@@ -228,7 +228,9 @@ def test_a_wagon_rolls_until_a_derailer_or_another_vehicle_stops_it():
 
 
 def test_a_vehicle_just_beyond_a_fouling_joint_is_hit():
-    twins = Site("twins").do("set-route N U", 9, "train 1 U0 speed=60", 29, "train 2 P toward=S1 length=20")
+    twins = Site("twins").do(
+        "set-route N U", 9, "train 1 U0 speed=60", 29, "train 2 P toward=S1 length=20"
+    )
     assert twins.do(5).incidents[-1] == ("collided", "S1")
 
 
