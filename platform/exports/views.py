@@ -60,7 +60,9 @@ def events(request: HttpRequest) -> HttpResponse:
 @require_POST
 def ticked(request: HttpRequest) -> HttpResponse:
     """Takes the rows that the browser has kept, and leads to the export page."""
-    return redirect(f"{reverse('export:events')}?{short_query(request, request.POST)}")
+    query = request.POST.copy()
+    query[TICKED] = request.POST.get("rows", "")
+    return redirect(f"{reverse('export:events')}?{short_query(request, query)}")
 
 
 @signed_in

@@ -10,7 +10,7 @@ function show() {
   for (const all of document.querySelectorAll("[data-tick-all]")) {
     all.checked = [...boxes(all.closest("table"))].every((box) => box.checked);
   }
-  form.elements.row.value = [...rows].join(" ");
+  form.elements.rows.value = [...rows].join(" ");
   form.querySelector("[data-count]").textContent = rows.size;
   form.hidden = rows.size === 0;
 }
