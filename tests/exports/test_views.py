@@ -86,7 +86,7 @@ def test_sites_that_may_only_be_viewed_are_named_as_left_out(morning, other_site
 def test_more_ticks_than_an_address_holds(site, client_as):
     append(site, [event("note") for _ in range(1200)])
     client, rows = client_as("maintainer"), " ".join(f"lipa:{n}" for n in range(2, 1202))
-    address = client.post(f"{EXPORT}ticked/", {"row": rows, "q": "x"})["Location"]
+    address = client.post(f"{EXPORT}ticked/", {"rows": rows, "q": "x"})["Location"]
     page = client.get(address).text
     assert (len(address) < 100, "1199 events" in page, "left out: 1." in page) == (True,) * 3
     client.post(address, {"format": "jsonl"})
