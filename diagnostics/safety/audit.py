@@ -19,6 +19,8 @@ from journal.times import EARLIEST, from_ms, to_ms
 _HEARTBEAT = "source.heartbeat"
 AUDITED_TYPES = EVENT_TYPES | {_HEARTBEAT}
 _SILENT_INTERVALS = 3
+# These also need all of the track, and a log shows only what trains ran over.
+_NEED_LENGTHS = ("overlap_unsafe", "flank_unprotected", "aspect_too_permissive")
 BEGINNING = datetime.min.replace(tzinfo=UTC) + timedelta(days=2)
 
 
@@ -113,11 +115,20 @@ class Audit:
                 monitor.forget_movements()
             name = element and self._names.get(element, element)
             findings += monitor.observe(at_ms, type, name, data, position)
-        return findings
+        return self._founded(findings)
 
     def conclude(self, time: datetime) -> list[HazardFinding]:
         """The findings that stand if nothing more happened before `time`."""
-        return self._change_layouts(time) + self._advance(time)
+        return self._founded(self._change_layouts(time) + self._advance(time))
+
+    def _founded(self, findings: list[HazardFinding]) -> list[HazardFinding]:
+        """Those that do not rest on lengths which nobody has measured."""
+
+        def is_measured(at_ms: int) -> bool:
+            loaded = self._history.corrections.layouts.at(from_ms(at_ms))
+            return bool(loaded and (layout := layout_of(loaded)) and layout.lengths_known)
+
+        return [e for e in findings if e.hazard.code not in _NEED_LENGTHS or is_measured(e.at_ms)]
 
     def _advance(self, time: datetime) -> list[HazardFinding]:
         return self._monitor.advance(to_ms(time)) if self._monitor else []

@@ -79,6 +79,7 @@ class LayoutFile(LayoutPart, frozen=True, kw_only=True):
     name: str
     title: str = ""
     timezone: str = "UTC"
+    lengths_known: bool = True
     settings: Settings = field(default_factory=Settings)
     track: Annotated[dict[str, PieceEntry], Meta(min_length=1)]
     sections: dict[str, SectionEntry] = {}

@@ -71,6 +71,8 @@ class Layout(LayoutPart, frozen=True, kw_only=True, dict=True, weakref=True):
     name: str
     title: str = ""
     timezone: str = "UTC"
+    # False where the lengths are only there to draw it, as in a layout learnt from a log.
+    lengths_known: bool = True
     settings: Settings = field(default_factory=Settings)
     pieces: dict[str, Piece]
     sections: dict[str, Section]

@@ -1,0 +1,81 @@
+"""What was learnt of a site, in sentences: each conclusion with its evidence, and what is open."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from django.utils.translation import gettext as _
+
+from interlocking.layout.learning.points import FoundPoint
+from lineside.setup.learning import Learnt
+
+
+def conclusions(learnt: Learnt) -> Iterator[str]:
+    if learnt.proposals:
+        kinds = Counter(kind for _name, kind in {(e.element, e.kind) for e in learnt.proposals})
+        yield _(
+            "Contacts given a meaning: %(contacts)d. They make sections: %(section)d; points:"
+            " %(point)d; signals: %(signal)d."
+        ) % {
+            "contacts": len(learnt.proposals),
+            **{kind: kinds[kind] for kind in ("section", "point", "signal")},
+        }
+    for joint in learnt.railway.joints:
+        yield (
+            _("%(left)s leads into %(entered)s: %(passed)d of %(trains)d trains.") % joint._asdict()
+        )
+    for section, interior in learnt.railway.interiors.items():
+        for point in interior.points:
+            if point.machine:
+                yield _(
+                    "Point %(point)s lies in %(section)s: %(normal)d trains ran over it normal, and"
+                    " %(reverse)d reverse."
+                ) % {"point": point.machine, "section": section, **point.trains}
+    for signal in learnt.railway.signals:
+        yield _(
+            "Signal %(name)s stands before %(section)s: %(replaced)d of %(trains)d trains put it"
+            " back to Stop, after about %(delay_s).1f s."
+        ) % (
+            signal._asdict()
+            | {"section": signal.place[1], "delay_s": max(signal.delay_ms, 0) / 1000}
+        )
+
+
+def open_questions(learnt: Learnt) -> Iterator[str]:
+    railway = learnt.railway
+    if not railway.joints:
+        yield _("No train was seen to pass from one section into another, so no track was learnt.")
+    else:
+        yield _("A log has no lengths, so nothing that needs them is judged.")
+    for section, interior in railway.interiors.items():
+        yield from (_unnamed(section, point) for point in interior.points if not point.machine)
+    for each in learnt.proposals:
+        if each.convention is None and each.state == "normal":
+            yield (
+                _(
+                    "%(element)s was taken for a point by its behaviour."
+                    " That %(contact)s means normal is a guess."
+                )
+                % each._asdict()
+            )
+    questions = {
+        "section": _("No train has shown where these sections lie: %(names)s."),
+        "point": _("No train has shown both legs of these points: %(names)s."),
+        "signal": _("No train has shown where these signals stand: %(names)s."),
+    }
+    for kind, names in railway.unplaced.items():
+        if names:
+            yield questions[kind] % {"names": ", ".join(names)}
+    if contacts := learnt.unexplained_contacts:
+        yield _("These contacts are still unexplained: %(names)s.") % {"names": ", ".join(contacts)}
+
+
+def _unnamed(section: str, point: FoundPoint) -> str:
+    if point.candidates:
+        return _("The track divides in %(section)s, at one of these points: %(names)s.") % {
+            "section": section,
+            "names": ", ".join(point.candidates),
+        }
+    return _(
+        "The track divides in %(section)s, at a point that the log does not show."
+        " Which leg is normal is a guess."
+    ) % {"section": section}
