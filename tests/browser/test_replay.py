@@ -140,3 +140,22 @@ def test_the_event_list_follows_back_to_the_start_of_a_reel(visit):
         });
     }""")
     assert all(followed)
+
+
+def test_a_typed_time_is_on_the_day_shown_and_a_mistake_moves_nothing(visit):
+    page = replay(visit, "2026-03-02T08:00:02Z", more="&period=60&element=1&element=2")
+    page.locator("#clock").fill("9:03")
+    page.keyboard.press("Enter")
+    reads(page, "09:03:00.000")
+    page.locator("#clock").fill("soon")
+    page.keyboard.press("Enter")
+    expect(page.get_by_text("“soon” is not a time")).to_be_visible()
+    reads(page, "09:03:00.000")
+    expect(page).to_have_url(re.compile("period=60&element=1&element=2"))
+
+
+def test_a_log_that_ended_long_ago_is_not_called_live(visit):
+    page = visit("viewer", "sites/archive/panel/")
+    expect(page.locator("#clock")).not_to_be_empty()
+    expect(page.get_by_text("Last heard 2026-03-03")).to_be_visible()
+    expect(page.locator("#live")).to_be_hidden()

@@ -16,7 +16,14 @@ from django.utils.translation import gettext_lazy as _
 from journal.access import Right, administers_everything, sites_for
 from journal.models import Grant, Site, SiteQuerySet
 from lineside.desk.audit import note
-from lineside.desk.forms import GrantForm, RoleForm, RoleFormSet, SiteForm, SiteOrAllField
+from lineside.desk.forms import (
+    GrantForm,
+    LabelledFormSet,
+    RoleForm,
+    RoleFormSet,
+    SiteForm,
+    SiteOrAllField,
+)
 from signalbox.layouts import layout_at
 from signalbox.models import Workplace
 
@@ -173,6 +180,7 @@ class WorkplaceInline(admin.TabularInline[Workplace, Site]):
     """Who works which station. The site's page has already checked that the user administers it."""
 
     model = Workplace
+    formset = LabelledFormSet
     extra = 1
 
     def get_formset(self, request: HttpRequest, obj: Site | None = None, **options: Any) -> Any:

@@ -63,7 +63,19 @@ class RoleForm(forms.ModelForm[Grant]):
             self.initial["site"] = SiteOrAllField.ALL
 
 
-class RoleFormSet(forms.BaseInlineFormSet[Grant, User, forms.ModelForm[Grant]]):
+class LabelledFormSet(forms.BaseInlineFormSet[Any, Any, Any]):
+    """Rows of a table in which each field is named for a screen reader."""
+
+    def add_fields(self, form: Any, index: int | None) -> None:
+        super().add_fields(form, index)
+        for field in form.fields.values():
+            # The admin site wraps the widget of a foreign key.
+            widget = getattr(field.widget, "widget", field.widget)
+            if not widget.is_hidden:
+                widget.attrs["aria-label"] = field.label
+
+
+class RoleFormSet(LabelledFormSet):
     def clean(self) -> None:
         """Refuse a role given twice. Django's own check passes over those for all sites."""
         rows = [form for form in self.forms if form.is_valid() and form.cleaned_data]

@@ -11,6 +11,7 @@ from django_stubs_ext import StrOrPromise
 
 PHRASES: Mapping[str, tuple[StrOrPromise, ...]] = {
     "counter.incremented": (_("counter “{counter}” went up to {value}"), "note"),
+    "counter.explained": (_("use {value} of counter “{counter}” was made by {person}"), "note"),
     "source.heartbeat": (_("heartbeat, due every {interval_s} s"),),
     "maintenance.planned": (_("maintenance planned from {from} to {to}"), "note"),
     "maintenance.cancelled": (_("maintenance window cancelled"), "note"),

@@ -1,5 +1,6 @@
 """The live panel: its page, its feed and its commands."""
 
+from datetime import datetime, timedelta
 from typing import Annotated
 
 import msgspec
@@ -14,12 +15,12 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_GET, require_POST, require_safe
 from msgspec import Meta, Struct
 
-from history.events import recorded_events
+from history.events import recorded_events, standing_events
 from interlocking.logic.assembly import COMMANDS
 from journal import times
 from journal.access import site_view
 from journal.errors import InputError
-from journal.events import RUNTIME_SOURCE, StoredEvent
+from journal.events import DESK_SOURCE, RUNTIME_SOURCE, StoredEvent
 from journal.models import Site
 from presentation.wording.vocabulary import refusal_text
 from signalbox.commands import RuntimeUnavailableError, recorded_answer, submit
@@ -71,11 +72,22 @@ def panel(request: HttpRequest, site: Site) -> HttpResponse:
         "settings": settings,
         "legend": legend(),
         "desks": desks(layout),
+        "silent_since": _silent_since(site),
         "has_layout": layout is not None,
         "may_operate": "set-route" in verbs,
         "may_simulate": "fail" in verbs,
     }
     return render(request, "signalbox/panel.html", context)
+
+
+def _silent_since(site: Site) -> datetime | None:
+    """When a real site was last heard, if that is too long ago to call its picture live."""
+    if site.simulated:
+        return None
+    now = times.now()
+    heard = standing_events(site).filter(time__lte=now).exclude(source=DESK_SOURCE)
+    last = heard.order_by("-time").values_list("time", flat=True).first()
+    return last if last and now - last > timedelta(days=1) else None
 
 
 @require_GET

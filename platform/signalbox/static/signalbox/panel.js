@@ -18,6 +18,7 @@
     // The dialogs were made for the layout that the page was loaded with.
     if (message.whole && message.plan !== settings.plan) return location.reload();
     if (message.whole) site.states.clear();
+    else if (message.states?.some(({ time }) => time > Date.now() - DAY_MS)) byId("silent")?.remove();
     for (const state of message.states ?? []) site.states.set(state.element, state);
     if (!message.whole && message.events?.some(({ tone }) => tone === "announcement")) {
       annunciator.announceTrain();
@@ -74,7 +75,7 @@
     if (!lost) byId("signed-out").hidden = true;
     byId("lost").hidden = !lost || !byId("signed-out").hidden;
     byId("stopped").hidden = lost || !site.stopped;
-    byId("live").hidden = lost || site.stopped;
+    byId("live").hidden = lost || site.stopped || Boolean(byId("silent"));
     setAttribute(document.body, "data-stale", lost || site.stopped);
   }
 

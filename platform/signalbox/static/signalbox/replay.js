@@ -144,11 +144,22 @@
   on("clock", "blur", () => player.reel && show());
   on("go", "submit", (event) => {
     const time = siteTime.read(byId("clock").value, player.time);
-    // The server reads every other way of writing a time.
-    if (time === null && settings.links) return;
     event.preventDefault();
-    byId("clock").blur();
-    if (time !== null) player.seek(time);
+    if (time !== null) {
+      byId("clock").blur();
+      player.seek(time);
+    } else if (settings.links) {
+      // The server reads every other way of writing a time. The period and the chart stay.
+      showAddress();
+      clearTimeout(addressTimer);
+      const query = new URLSearchParams(location.search);
+      query.set("near", query.get("at"));
+      query.set("at", byId("clock").value);
+      location.search = query;
+    } else {
+      byId("trouble").textContent = fillIn(words.notATime, { example: siteTime.text(player.time, 0, 19) });
+      byId("trouble").hidden = false;
+    }
   });
   on("moment", "click", async (event) => {
     // Without a clipboard, which needs HTTPS away from this machine, it is an ordinary link.
