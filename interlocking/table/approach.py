@@ -1,5 +1,6 @@
 """How far ahead a driver learns of a signal: its approach (S15), and braking distance (S27)."""
 
+import math
 from typing import NamedTuple
 
 from interlocking.layout.model import ROUTE_SIGNALS, Layout
@@ -21,6 +22,8 @@ class Approach(NamedTuple):
 
     sections: tuple[str, ...]  # nearest first
     ends: frozenset[End]  # by which trains leave its pieces, on their way to the signal
+    # For each section, how long a train there that has missed the warning may take to come.
+    unwarned_s: dict[str, float]
 
 
 class _Branch(NamedTuple):
@@ -30,6 +33,7 @@ class _Branch(NamedTuple):
     distance_m: float
     reach_m: float  # where the approach begins, by the signals met so far
     warned: bool = False  # one of them stands a braking distance out
+    warning_m: float = 0.0  # where the last warning is given that is still in time
     passed_block: bool = False
     way: tuple[tuple[End, float], ...] = ()
 
@@ -42,6 +46,7 @@ def approach(survey: TrackSurvey, name: str) -> Approach:
     signal = survey.layout.signals[name]
     found = {signal.at: 0.0}
     pending = [] if signal.kind == "shunting" else [_start(survey, name)]
+    unwarned_s: dict[str, float] = {}
     nearest_m: dict[End, float] = {}
     while pending:
         branch = _with_signals(survey, pending.pop(), name)
@@ -50,8 +55,20 @@ def approach(survey: TrackSurvey, name: str) -> Approach:
             branch, further = _step_back(survey, branch)
             pending += further
         found |= {left: at_m for left, at_m in branch.way if at_m < branch.reach_m}
+        for left, at_m in branch.way:
+            run_m = min(at_m + survey.layout.pieces[left.piece].length_m, branch.warning_m)
+            section, run_s = survey.track.section_at(left), run_m / _sighted_speed_ms(survey.layout)
+            unwarned_s[section] = max(run_s, unwarned_s.get(section, 0.0))
     walked = map(survey.track.section_at, sorted(found, key=lambda left: (found[left], left)))
-    return Approach(tuple(dict.fromkeys((*survey.track_before(name), *walked))), frozenset(found))
+    sections = tuple(dict.fromkeys((*survey.track_before(name), *walked)))
+    return Approach(sections, frozenset(found), {s: unwarned_s.get(s, 0.0) for s in sections})
+
+
+def _sighted_speed_ms(layout: Layout) -> float:
+    """The lowest speed from which a driver cannot stop on seeing the signal."""
+    line_ms = layout.settings.line_speed_kmh * _KMH
+    share = _sighting_m(layout) / braking_m(layout, layout.settings.line_speed_kmh)
+    return line_ms * math.sqrt(min(share, 1.0))
 
 
 def _sighting_m(layout: Layout) -> float:
@@ -74,6 +91,7 @@ def _with_signals(survey: TrackSurvey, branch: _Branch, own: str) -> _Branch:
             branch = branch._replace(
                 reach_m=max(branch.reach_m, at_m + _sighting_m(layout)),
                 warned=branch.warned or at_m >= needed_m,
+                warning_m=branch.warning_m if branch.warned else at_m,
                 passed_block=branch.passed_block or signal.kind == "block",
             )
     return branch
@@ -86,8 +104,10 @@ def _step_back(survey: TrackSurvey, branch: _Branch) -> tuple[_Branch, list[_Bra
     at_main_signal = branch.way and survey.signal_at(left, ROUTE_SIGNALS)
     if at_main_signal or (ways_back[0].needs and _only_by_routes(survey, left)):
         # With no warning in between, a driver goes by that main signal all the way.
-        reach_m = branch.reach_m if branch.warned else max(branch.reach_m, branch.distance_m)
-        return branch._replace(reach_m=reach_m), []
+        if branch.warned:
+            return branch, []
+        reach_m = max(branch.reach_m, branch.distance_m)
+        return branch._replace(reach_m=reach_m, warning_m=branch.distance_m), []
     if branch.warned and branch.passed_block and branch.distance_m >= branch.reach_m:
         return branch, []
     branch = branch._replace(way=(*branch.way, (left, branch.distance_m)))

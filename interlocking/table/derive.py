@@ -82,7 +82,7 @@ def _derive(survey: TrackSurvey) -> InterlockingTable:
         for start, plans in starting_at.items()
     }
     routes = {plan.name: plan for plans in starting_at.values() for plan in plans}
-    sections = {name: each.sections for name, each in approaches.items()}
+    sections = {name: each.unwarned_s for name, each in approaches.items()}
     return InterlockingTable(routes, starting_at, sections, self_crossings, tuple(forbidden))
 
 

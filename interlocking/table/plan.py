@@ -138,7 +138,8 @@ class InterlockingTable(Struct, frozen=True):
 
     routes: dict[str, RoutePlan]
     starting_at: dict[str, tuple[RoutePlan, ...]]  # the basic route before its variants
-    approaches: dict[str, tuple[str, ...]]  # of each signal that can start a route (S15)
+    # S15: each signal's approach, with the time that an unwarned train may need from each section.
+    approaches: dict[str, dict[str, float]]
     # By signal, a crossing of tracks where a train could meet itself, so that there is no route.
     self_crossings: dict[str, str]
     forbidden: tuple[str, ...]  # the routes that the layout has taken out

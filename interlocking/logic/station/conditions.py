@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
+from interlocking.logic.station import release
 from interlocking.table.needs import RUN_OVER, Needs
 
 if TYPE_CHECKING:
@@ -19,6 +20,7 @@ def unmet(route: "RouteLogic") -> str | None:
         ("overlap_occupied", overlap_clear),
         ("point_not_in_place", points_in_place),
         ("flank_occupied", flank_clear),
+        ("track_occupied", clears_have_lasted),
         ("signal_passed", no_train_past_a_signal),
         ("line_blocked", line_not_blocked),
         ("protection_lost", protecting_signals_at_stop),
@@ -36,7 +38,8 @@ def unmet_ahead(route: "RouteLogic", first_leg: int, end_leg: int) -> bool:
     needs = route.needs_between(first_leg, end_leg)
     sections = route.sections[first_leg:end_leg]
     return not (
-        not any(s.in_use or s.blocked or s.state.threatened_by for s in sections)
+        not any(s.in_use or s.may_hold_train or s.blocked for s in sections)
+        and not any(s.state.threatened_by for s in sections)
         and clear_of_own_train(route, first_leg)
         and flank_clear(route, needs)
         and points_in_place(route, needs)
@@ -92,6 +95,16 @@ def flank_clear(route: "RouteLogic", needs: Needs) -> bool:
         if section.occupied and (role in _BESIDE or (role == "passable" and not section.route)):
             return False
     return True
+
+
+def clears_have_lasted(route: "RouteLogic", needs: Needs) -> bool:
+    """Whether no track circuit has only just cleared, if a train is there to take the signal."""
+    if route.state.authority == "given":
+        return True
+    names = [name for name, role in needs.sections.items() if role in (*RUN_OVER, *_BESIDE)]
+    sections = (route.core.sections[name] for name in (*names, *route.plan.ahead))
+    fresh = any(section.may_hold_train and not section.occupied for section in sections)
+    return not fresh or not release.trains_approaching(route.start_signal)
 
 
 def no_train_past_a_signal(route: "RouteLogic", needs: Needs) -> bool:

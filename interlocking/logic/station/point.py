@@ -26,7 +26,7 @@ class PointState(Struct):
 
 def is_occupied(point: "PointLogic") -> bool:
     # Where there is no detection, whoever throws the point by hand can see.
-    return point.section.occupied and point.section.is_detected
+    return point.section.may_hold_train and point.section.is_detected
 
 
 def holders(point: "PointLogic") -> list[str]:
@@ -80,7 +80,8 @@ class PointLogic(Equipment[PointState]):
             return Refusal("hand_worked", self.name)
         if self.must_move_for(position) and self.blocked:
             return Refusal("blocked", self.name)
-        if self.must_move_for(position) and is_occupied(self):
+        # A route can wait for a track circuit's clear to last.
+        if self.must_move_for(position) and is_occupied(self) and self.section.occupied:
             return Refusal("occupied", self.section.name)
         return None
 
@@ -115,7 +116,7 @@ class PointLogic(Equipment[PointState]):
     def do_force_throw(self, position: str) -> None:
         """Throws a point that is occupied or trailed, as a counted operation (S17)."""
         self._check_throw(position, local=False)
-        occupied = [point for point in self.coupled if point.section.occupied]
+        occupied = [point for point in self.coupled if point.section.may_hold_train]
         trailed = [point for point in self.coupled if point.state.trailed]
         if not occupied and not trailed:
             raise Refusal("not_needed", self.name)
@@ -198,7 +199,10 @@ class PointLogic(Equipment[PointState]):
     def _may_throw_for_route(self, position: str) -> bool:
         moving = [point for point in self.coupled if point is self or point.must_move_for(position)]
         return not self.core.supply.failed and not any(
-            point.state.locks or point.refusal_for(position) or out_of_turn(point, position)
+            point.state.locks
+            or is_occupied(point)
+            or point.refusal_for(position)
+            or out_of_turn(point, position)
             for point in moving
         )
 

@@ -2,6 +2,8 @@
 
 from typing import TYPE_CHECKING
 
+from interlocking.logic.units import milliseconds
+
 if TYPE_CHECKING:
     from interlocking.logic.station.route import RouteLogic
     from interlocking.logic.station.signal import SignalLogic
@@ -12,7 +14,7 @@ def begin(route: "RouteLogic") -> None:
     if route.is_locked and must_wait(route):
         route.state.stage, route.state.reason = "releasing", "released"
         route.state.occupied = occupied_sections(route)
-        route.start_timer("release", route.start_signal.release_delay_ms)
+        route.start_timer("release", delay_ms(route.start_signal))
         route.schedule_update()
     else:
         route.free("released")
@@ -29,6 +31,16 @@ def watch(route: "RouteLogic") -> None:
         state.stage = "occupied" if state.entered else "locked"
         state.reason = "release_stopped"
     state.occupied = occupied_sections(route)
+
+
+def delay_ms(signal: "SignalLogic") -> int:
+    """The release delay, lengthened for a train that has passed the signal's warning at clear.
+
+    It must come within sight of the signal, and then pass it or stop, before the locks go.
+    """
+    furthest_s = max(signal.unwarned_s.values(), default=0.0)
+    times_s = (signal.unwarned_s.get(name, furthest_s) for name in trains_approaching(signal))
+    return max(signal.release_delay_ms, milliseconds(max(times_s, default=0.0)))
 
 
 def must_wait(route: "RouteLogic") -> bool:

@@ -59,7 +59,7 @@ class SignalLogic(Equipment[SignalState]):
         super().__init__(core, name, SignalState())
         core.signals[name] = self
         self.spec = core.layout.signals[name]
-        approach = derive_table(core.layout).approaches.get(name, ())
+        self.unwarned_s = approach = derive_table(core.layout).approaches.get(name, {})
         self.approach: list[SectionLogic] = [core.sections[section] for section in approach]
         self.routes_leading: list[RouteLogic] = []  # those that end on its approach
         delay_s = self.spec.release_delay_s or self.settings.release_delay_s

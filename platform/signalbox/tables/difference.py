@@ -7,7 +7,7 @@ from django.utils.translation import gettext as _
 
 from interlocking.layout.model import Layout
 from presentation.wording.vocabulary import kind_name
-from signalbox.tables.rows import table_rows
+from signalbox.tables.rows import table_routes
 
 
 class PartDifference(NamedTuple):
@@ -47,7 +47,7 @@ def _parts(layout: Layout) -> dict[str, Mapping[str, Any]]:
         "pieces": _("Track and points"),
     }
     parts = {label: getattr(layout, member) for member, label in named.items()}
-    parts[kind_name("route")] = {row.name: row for row in table_rows(layout)}
+    parts[kind_name("route")] = {route["name"]: route for route in table_routes(layout)}
     # By the file's own keys, so that whatever a layout gains is compared too.
     others = layout.to_document().items()
     return parts | {_("Other keys of the file"): {k: v for k, v in others if k not in named}}

@@ -10,10 +10,15 @@ from interlocking.layout.model import Layout
 from interlocking.table.document import table_document
 from presentation.wording.vocabulary import state_name
 
+# A longer list of conflicts is given by start signal. One that is still longer is only counted.
+_MOST_NAMED = 16
+_MOST_SUMMED_UP = 24
+
 
 class RouteRow(NamedTuple):
-    """One route. Each list holds the lines of a cell, except `conflicts`, which holds names."""
+    """One route. Each list holds the lines of a cell."""
 
+    number: int  # its place in the table and in the conflict matrix
     name: str
     kind: str
     length_m: int
@@ -22,11 +27,12 @@ class RouteRow(NamedTuple):
     overlaps: list[str]
     protection: list[str]
     conditions: list[str]
-    conflicts: list[str]
+    conflicts_in_words: list[str]
+    conflicts: frozenset[str]
 
     @property
     def cells(self) -> tuple[list[str], ...]:
-        return *self[3:-1], _lines(_listed(self.conflicts))
+        return self[4:-1]
 
     @property
     def titled_cells(self) -> list[tuple[str, list[str]]]:
@@ -44,13 +50,35 @@ def cell_titles() -> list[str]:
     ]
 
 
-def table_rows(layout: Layout) -> list[RouteRow]:
-    """The table's rows, train routes first."""
-    routes = sorted(table_document(layout)["routes"], key=lambda route: route["kind"] == "shunt")
-    return [_row(route) for route in routes]
+def table_routes(layout: Layout) -> list[dict[str, Any]]:
+    """The table's routes in the order of its rows, train routes first."""
+    return sorted(table_document(layout)["routes"], key=lambda route: route["kind"] == "shunt")
 
 
-def _row(route: dict[str, Any]) -> RouteRow:
+def table_rows(routes: list[dict[str, Any]], *, brief: bool = True) -> list[RouteRow]:
+    """The routes in words. Unless `brief`, no list of conflicts is left to the matrix."""
+    starting_at: dict[str, set[str]] = {}
+    for route in routes:
+        starting_at.setdefault(route["start"], set()).add(route["name"])
+    return [
+        _row(number, route, _conflicts(route, starting_at, brief))
+        for number, route in enumerate(routes, 1)
+    ]
+
+
+def _conflicts(route: dict[str, Any], starting_at: dict[str, set[str]], brief: bool) -> list[str]:
+    names = route["conflicts"]
+    if len(names) <= _MOST_NAMED:
+        return _lines(_listed(names))
+    barred = {*names, route["name"]}
+    signals = [signal for signal, routes in starting_at.items() if routes <= barred]
+    others = sorted(barred.difference([route["name"]], *(starting_at[s] for s in signals)))
+    if brief and len(signals) + len(others) > _MOST_SUMMED_UP:
+        return [_("%d in all: see the matrix") % len(names)]
+    return _lines(_named(_("all from %s"), signals), _listed(others))
+
+
+def _row(number: int, route: dict[str, Any], conflicts_in_words: list[str]) -> RouteRow:
     kinds = {
         "entry": pgettext("route", "entry"),
         "exit": pgettext("route", "exit"),
@@ -58,6 +86,7 @@ def _row(route: dict[str, Any]) -> RouteRow:
     }
     overlaps = [_overlap(overlap) for overlap in route["overlaps"]]
     return RouteRow(
+        number=number,
         name=route["name"],
         kind=kinds[route["kind"]],
         length_m=round(route["length_m"]),
@@ -73,7 +102,8 @@ def _row(route: dict[str, Any]) -> RouteRow:
             _("speed limit") if route["speed_limited"] else "",
             _named(_("approach: %s"), route["approach"]),
         ),
-        conflicts=route["conflicts"],
+        conflicts_in_words=conflicts_in_words,
+        conflicts=frozenset(route["conflicts"]),
     )
 
 

@@ -4,6 +4,7 @@ from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils.http import content_disposition_header
+from django.utils.safestring import mark_safe
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_http_methods, require_safe
 
@@ -15,7 +16,8 @@ from signalbox.layouts import layout_at, load_layout_into, require_no_locked_rou
 from signalbox.tables.difference import differences, is_another_place
 from signalbox.tables.formats import FORMATS, fingerprint
 from signalbox.tables.forms import ConfirmationForm, LayoutForm
-from signalbox.tables.rows import cell_titles, table_rows
+from signalbox.tables.matrix import matrix_sheets, render_sheet
+from signalbox.tables.rows import RouteRow, cell_titles, table_routes, table_rows
 
 
 @site_view()
@@ -27,14 +29,25 @@ def table(request: HttpRequest, site: Site) -> HttpResponse:
         "may_load": site.code != SYSTEM_SITE and may(request.user, Right.ADMINISTER, site),
     }
     if layout := layout_at(site):
-        context |= {
+        rows = table_rows(table_routes(layout))
+        context |= _matrix(rows, request.GET.get("sheet", "")) | {
             "layout": layout,
             "fingerprint": fingerprint(layout),
             "svg": render_diagram(layout),
             "titles": cell_titles(),
-            "rows": table_rows(layout),
+            "rows": rows,
         }
     return render(request, "tables/table.html", context)
+
+
+def _matrix(rows: list[RouteRow], asked: str) -> dict[str, Any]:
+    """The context for one sheet of the conflict matrix: the one asked for, or else the first."""
+    sheets = {str(number): sheet for number, sheet in enumerate(matrix_sheets(len(rows)), 1)}
+    if not sheets:
+        return {}
+    chosen = asked if asked in sheets else "1"
+    matrix = mark_safe(render_sheet(rows, sheets[chosen]))  # it escapes every name
+    return {"sheets": sheets, "chosen_sheet": chosen, "matrix": matrix}
 
 
 @site_view()

@@ -1,5 +1,7 @@
+import re
 from io import BytesIO
 from pathlib import Path
+from xml.etree import ElementTree
 
 import pytest
 from pypdf import PdfReader
@@ -8,6 +10,8 @@ from python_calamine import CalamineWorkbook
 import interlocking
 from interlocking.loader import load_layout, parse_layout
 from signalbox.tables.formats import FORMATS, fingerprint
+from signalbox.tables.matrix import matrix_sheets, render_sheet
+from signalbox.tables.rows import table_routes, table_rows
 
 LIPA = load_layout("lipa")
 TEXT = (Path(interlocking.__file__).parent / "examples" / "lipa.yaml").read_text()
@@ -49,3 +53,22 @@ def test_the_fingerprint_follows_the_content_alone():
 @pytest.mark.parametrize("form", FORMATS)
 def test_a_layout_without_routes_has_a_table_too(form):
     assert FORMATS[form].render(load_layout("vrba"))
+
+
+def test_a_large_matrix_is_cut_into_sheets_that_show_every_pair():
+    shown = {(r, c) for sheet in matrix_sheets(230) for r in sheet.rows for c in sheet.columns}
+    assert all((row, column) in shown for row in range(230) for column in range(row))
+
+
+def test_the_matrix_fills_just_the_cells_of_conflicting_routes():
+    rows = table_rows(table_routes(ODD))
+    (sheet,) = matrix_sheets(len(rows))
+    svg = ElementTree.fromstring(render_sheet(rows, sheet))
+    runs = re.findall(r"M(\d+) (\d+)h(\d+)v(\d+)", svg[0].get("d"))
+    filled = {
+        (rows[y // cell].name, rows[at // cell].name)
+        for x, y, length, cell in (map(int, run) for run in runs)
+        for at in range(x, x + length, cell)
+    }
+    assert filled == {(row.name, other) for row in rows for other in row.conflicts}
+    assert f"1. {ODD_NAME}-C1" in svg.itertext()

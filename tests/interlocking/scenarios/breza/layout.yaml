@@ -25,7 +25,7 @@ sections:
 signals:
   A: {kind: entry, from: W, into: S1}
   C1: {kind: exit, from: T1, into: S2, overlap_m: 140}
-  C2: {kind: exit, from: T2, into: S2, overlap_m: 50, overlap_release_s: 100, release_delay_s: 20}
+  C2: {kind: exit, from: T2, into: S2, overlap_m: 50, overlap_release_s: 100, release_delay_s: 30}
   M: {kind: shunting, from: SX, into: S3}
 derailers:
   K1: {from: Y1, into: S4}
