@@ -2,13 +2,15 @@
 
 from datetime import UTC, datetime
 
-from diagnostics.models import Origin
+from diagnostics.models import Origin, Series
+from diagnostics.models.occurrences import BEYOND_LIMIT, DRIFT, is_wear
 from journal.bulk import digest
 from journal.models import Site
 from journal.times import check_instant
 
 _SITE_BYTES = 4
 _TOPIC_BYTES = 8
+_THROWS = "throw_time/"
 _STAMP = "%Y%m%dT%H%M%SZ"
 
 
@@ -21,9 +23,28 @@ def key_of(site: Site, origin: str, element: str, code: str, ref: str) -> bytes:
 
 
 def topic_of(site: Site, origin: str, element: str, code: str, ref: str) -> bytes:
-    """What an alarm is about. An imported log gives each row a ref, so a fault's does not count."""
-    subject = digest(origin, element, code, "" if origin == Origin.FAULT else ref)
-    return site.pk.to_bytes(_SITE_BYTES) + subject[:_TOPIC_BYTES]
+    """What an alarm is about.
+
+    An imported log gives each row a ref, so a fault's does not count. A drift and a passed limit
+    are signs of one trouble, and so are a machine's throws in both directions.
+    """
+    if is_wear(origin, code):
+        code, ref = DRIFT, _THROWS if ref.startswith(_THROWS) else ref
+    return plain_topic_of(site, origin, element, code, "" if origin == Origin.FAULT else ref)
+
+
+def plain_topic_of(site: Site, origin: str, element: str, code: str, ref: str) -> bytes:
+    """The topic of just this code and ref, as the first release gave each sign of wear."""
+    return site.pk.to_bytes(_SITE_BYTES) + digest(origin, element, code, ref)[:_TOPIC_BYTES]
+
+
+def present_topic(site: Site, topic: bytes) -> bytes:
+    """The topic that a sign of wear now has, given its plain one. Any other stays as it is."""
+    for series in Series.objects.filter(site=site).only("element", "quantity", "part"):
+        for code in (DRIFT, BEYOND_LIMIT):
+            if plain_topic_of(site, Origin.CONDITION, series.element, code, series.ref) == topic:
+                return topic_of(site, Origin.CONDITION, series.element, code, series.ref)
+    return topic
 
 
 def alarm_id(topic: bytes, raised_at: datetime) -> str:

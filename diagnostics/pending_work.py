@@ -16,6 +16,8 @@ ACTIONS = "actions"
 SERIES = "series"
 # What was timed across one source's silences.
 SILENCES = "silences"
+# When one source's events arrived.
+ARRIVALS = "arrivals"
 
 
 def mark(site: Site, work: str, spans: Mapping[bytes, Span]) -> None:

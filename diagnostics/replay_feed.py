@@ -5,8 +5,10 @@ are laid over what they have derived.
 """
 
 from collections import defaultdict
+from collections.abc import Iterator
 from datetime import datetime, timedelta
 from functools import reduce
+from itertools import chain
 
 from django.db.models import Max, QuerySet
 
@@ -14,7 +16,9 @@ from diagnostics.counters.book import current_values
 from diagnostics.faults.pairing import PairedFault, pair
 from diagnostics.faults.projector import edges_by_name
 from diagnostics.models import ElementSource, Occurrence, Origin
+from diagnostics.models.occurrences import SHORT_WARNING
 from diagnostics.observation.queries import unobserved
+from diagnostics.wording import amount
 from history.events import history_of
 from history.models import HistoryEvent
 from history.timeline import Span
@@ -25,6 +29,8 @@ from signalbox.replay.diagnosis import ReplayFault, UnknownSpan
 # A source without heartbeats is unknown from its last event on. A live picture would then never
 # show anything, so that is only concluded after this long.
 _GRACE = timedelta(minutes=1)
+# Too short a warning is found at one instant, which nobody could see in a replay.
+_SHORT_WARNING_SHOWN = timedelta(seconds=30)
 
 _Name = tuple[str, str, str]
 
@@ -45,8 +51,11 @@ class ReplayFeed:
             for each in pair(later, opened):
                 found.setdefault((each.position, name), each)
         faults = [
-            _fault(name, each)
-            for (_, name), each in found.items()
+            each
+            for each in chain(
+                *(_stages(name, paired) for (_, name), paired in found.items()),
+                _short_warnings(site, start, end),
+            )
             if each.raised_at <= end and (each.cleared_at is None or each.cleared_at >= start)
         ]
         return sorted(faults, key=lambda fault: (fault.raised_at, fault.position))[:limit]
@@ -91,23 +100,45 @@ def _pending(site: Site) -> QuerySet[HistoryEvent]:
 
 
 def _paired(row: Occurrence) -> PairedFault:
-    return PairedFault(
-        row.raised_at, row.position, row.source, row.text, row.down_from, None, row.cleared_at
-    )
+    return PairedFault(**{name: getattr(row, name) for name in PairedFault.__struct_fields__})
 
 
-def _fault(name: _Name, paired: PairedFault) -> ReplayFault:
+def _stages(name: _Name, paired: PairedFault) -> Iterator[ReplayFault]:
+    """A fault as replay shows it: begun anew as a disturbance each time that it eased."""
     element, code, ref = name
-    return ReplayFault(
-        element=element or None,
-        code=code,
-        ref=ref or None,
-        text=paired.text,
-        raised_at=paired.raised_at,
-        down_from=paired.down_from,
-        cleared_at=paired.cleared_at,
-        position=paired.position,
-    )
+    changes = paired.severity_changes
+    for raised_at, down_from, cleared_at, position in zip(
+        [paired.raised_at, *changes[::2]],
+        [paired.down_from, *changes[1::2], None],
+        [*changes[::2], paired.cleared_at],
+        [paired.position, *paired.severity_positions[::2]],
+        strict=False,
+    ):
+        yield ReplayFault(
+            element=element or None,
+            code=code,
+            ref=ref or None,
+            text=paired.text,
+            raised_at=raised_at,
+            down_from=down_from,
+            cleared_at=cleared_at,
+            position=position,
+        )
+
+
+def _short_warnings(site: Site, start: datetime, end: datetime) -> Iterator[ReplayFault]:
+    found = Occurrence.objects.filter(site=site, origin=Origin.CONDITION, code=SHORT_WARNING)
+    for each in found.filter(raised_at__range=(start - _SHORT_WARNING_SHOWN, end)):
+        yield ReplayFault(
+            element=each.element,
+            code=each.code,
+            ref=None,
+            text=amount(each.details["value"], "s") if each.details else "",
+            raised_at=each.raised_at,
+            down_from=each.raised_at,
+            cleared_at=each.raised_at + _SHORT_WARNING_SHOWN,
+            position=each.position,
+        )
 
 
 def _gaps_by_source(site: Site, start: datetime, end: datetime) -> dict[str, list[Span]]:

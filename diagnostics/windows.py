@@ -1,6 +1,6 @@
 """Maintenance windows: planning and cancelling them, and the table derived from those events."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from datetime import datetime
 
@@ -20,6 +20,13 @@ from journal.models import Site
 from journal.times import format_instant, parse_instant
 
 PLANNED, CANCELLED = "maintenance.planned", "maintenance.cancelled"
+
+# Each tells whether a report is issued for some time within a span. The reports' layer adds one.
+issued_checks: list[Callable[[Site, datetime, datetime], bool]] = []
+
+
+def is_issued(site: Site, start: datetime, end: datetime) -> bool:
+    return any(check(site, start, end) for check in issued_checks)
 
 
 class WindowProjector(Projector):

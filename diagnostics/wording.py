@@ -10,6 +10,7 @@ from django.utils.translation import gettext_lazy
 
 from journal.times import parse_instant
 from presentation.wording.vocabulary import (
+    KINDS,
     Words,
     counter_name,
     duration,
@@ -45,6 +46,21 @@ _REASONS: Words = {
     ),
     "unusual_use": gettext_lazy("Uses in 24 hours: %(count)s. Usual for a day: %(usual)s."),
 }
+_POINT_FAULTS = ("throw_timeout", "detection_lost", "trailed")
+
+
+def element_label(name: str, kind: str | None, code: str) -> str:
+    """An element as staff call it: "Point 1". A name that says its kind already stays as it is."""
+    # A log of faults alone gives no kinds, but points are what is numbered.
+    if not kind and code in _POINT_FAULTS and name[:1].isdigit():
+        kind = "point"
+    if (
+        not kind
+        or kind not in KINDS
+        or any(len(word) > 3 and word.isalpha() for word in name.split())
+    ):
+        return name
+    return f"{KINDS[kind]} {name}"
 
 
 def title_of(code: str, details: Details | None) -> str:
@@ -66,7 +82,12 @@ def describe(code: str, ref: str, text: str, details: Details | None, zone: tzin
     for key in ("value", "usual", "tolerance", "limit"):
         if key in details:
             values[key] = amount(details[key], details["unit"], exact="limit" in details)
-    return str(_REASONS[code]) % values
+    reason = str(_REASONS[code]) % values
+    if "left_s" not in details:
+        return reason
+    outlook = _("At this rate it reaches %(level)s in about %(time)s.")
+    level = amount(details["reaches"], details["unit"])
+    return f"{reason} {outlook % {'level': level, 'time': duration(details['left_s'])}}"
 
 
 def series_name(quantity: str, part: str) -> str:

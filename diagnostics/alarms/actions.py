@@ -2,10 +2,12 @@
 
 from collections.abc import Iterable
 from datetime import datetime, timedelta
+from itertools import chain
 
 from django.utils.translation import gettext as _
 
 from diagnostics.alarms.anchors import action_data
+from diagnostics.alarms.queries import effects_under
 from diagnostics.models import ActionKind, Alarm, Origin, Severity
 from diagnostics.recording import checked_text, record_all
 from journal import times
@@ -15,21 +17,40 @@ from journal.models import Site
 LONGEST_SHELF = timedelta(days=30)
 
 
-def acknowledge(site: Site, alarms: Iterable[Alarm], *, actor: str, note: str = "") -> int:
-    """Acknowledge alarms and those grouped under them. Returns how many were still waiting."""
-    chosen = {alarm.id: alarm for alarm in alarms}
-    causes = list(chosen)
-    while effects := Alarm.objects.filter(site=site, group__in=causes).exclude(group=""):
-        causes = [alarm.id for alarm in effects if alarm.id not in chosen]
-        chosen = {alarm.id: alarm for alarm in effects} | chosen
-    waiting = [alarm for alarm in chosen.values() if alarm.acknowledged_at is None]
-    _record(site, ActionKind.ACKNOWLEDGED, waiting, actor, note=checked_text(note))
-    return len(waiting)
+def acknowledge(
+    site: Site,
+    alarms: Iterable[Alarm],
+    *,
+    actor: str,
+    note: str = "",
+    effects: Iterable[Alarm] | None = None,
+) -> int:
+    """Acknowledge alarms. Returns how many were still waiting.
+
+    `effects` are those that were shown under them. Without it, all that are under them now.
+    """
+    now, note = times.now(), checked_text(note)
+    waiting = {alarm.id: alarm for alarm in alarms if alarm.acknowledged_at is None}
+    if effects is None:
+        effects = chain(*effects_under(list(waiting.values()), now).values())
+    covered = [each for each in effects if each.acknowledged_at is None and each.id not in waiting]
+    # An effect that is over can outlast nothing more.
+    over = [each for each in covered if each.outlasted_at and not each.is_active(now)]
+    own = [*waiting.values(), *over]
+    ended = {each.id for each in over}
+    standing = [each for each in covered if each.id not in ended]
+    data = action_data(site, own, note=note)
+    data += action_data(site, standing, note=note, with_cause=True)
+    entries = [(each.element, said) for each, said in zip(own + standing, data, strict=True)]
+    record_all(site, ActionKind.ACKNOWLEDGED.value, entries, actor)
+    return len(entries)
 
 
 def shelve(site: Site, alarm: Alarm, until: datetime, *, actor: str, note: str) -> None:
     if alarm.severity == Severity.CRITICAL:
         raise InputError(_("A critical alarm cannot be shelved."))
+    if not alarm.can_be_shelved:
+        raise InputError(_("Too short a warning cannot be shelved."))
     if not timedelta(0) < until - times.now() <= LONGEST_SHELF:
         raise InputError(
             _("An alarm can be shelved until a time within the next %(days)d days.")

@@ -10,8 +10,9 @@ from typing import Any, NamedTuple
 
 import msgspec
 
-from diagnostics.keys import parse_alarm_id, topic_of
-from diagnostics.models import Alarm, ElementSource, Origin, Series, Source
+from diagnostics.keys import parse_alarm_id, plain_topic_of, topic_of
+from diagnostics.models import Alarm, ElementSource, LiveSource, Origin, Series, Source
+from diagnostics.models.occurrences import SILENT
 from history.corrections import Corrections
 from history.events import recorded_events
 from history.models import HistoryEvent
@@ -52,6 +53,8 @@ class ActionData(msgspec.Struct, omit_defaults=True):
     recorded_element: str = ""
     raised_by: Anchor | None = None
     seen_by: Anchor | None = None
+    lasting: int | None = None
+    with_cause: bool = False
 
 
 class Placement(NamedTuple):
@@ -60,7 +63,7 @@ class Placement(NamedTuple):
     seen_at: datetime
 
 
-def action_data(site: Site, alarms: Sequence[Alarm], **extra: str) -> list[dict[str, Any]]:
+def action_data(site: Site, alarms: Sequence[Alarm], **extra: Any) -> list[dict[str, Any]]:
     """The data of an action's event, for each of some alarms."""
     positions = {at for alarm in alarms for at in (alarm.position, alarm.last_position)}
     behind = HistoryEvent.objects.filter(site=site, position__in=positions, part=0, replaced=False)
@@ -77,6 +80,7 @@ def action_data(site: Site, alarms: Sequence[Alarm], **extra: str) -> list[dict[
             raised_at=format_instant(alarm.last_raised_at),
             seen_at=format_instant(max(alarm.annunciated_at, alarm.last_raised_at)),
             origin=alarm.origin,
+            lasting=alarm.lasting,
             ref="" if alarm.origin == Origin.FAULT else alarm.ref,
             recorded_element=(raising.recorded_element or "") if raising and is_renamed else "",
             raised_by=_anchor(raising) if alarm.code not in _BY_ARRIVAL else None,
@@ -96,6 +100,10 @@ def placement(site: Site, event: HistoryEvent, corrections: Corrections) -> Plac
     record = msgspec.convert(event.data, ActionData)
     seen, element = placement_as_seen(site, record), event.recorded_element or ""
     if not record.origin and not _complete(site, record, seen, element, corrections):
+        return seen
+    # No clock's correction moves a silence that was judged by arrival.
+    live = LiveSource.objects.filter(site=site, name=record.ref, since__lte=seen.raised_at)
+    if record.code == SILENT and live.exists():
         return seen
     name = corrections.name_of(record.recorded_element or element)
     topic = topic_of(site, record.origin, name, record.code, record.ref)
@@ -118,7 +126,7 @@ def _complete(
     """Fill in what the first release left out. It had no corrections, so it saw recorded values."""
     name = corrections.name_of(element)
     for origin, ref in _possible_subjects(site, name):
-        if topic_of(site, origin, element, record.code, ref) == seen.topic:
+        if plain_topic_of(site, origin, element, record.code, ref) == seen.topic:
             record.origin, record.ref = origin, ref
             break
     else:

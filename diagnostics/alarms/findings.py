@@ -4,7 +4,6 @@ from collections.abc import Iterable, Mapping
 from datetime import datetime
 from typing import Any
 
-from django.db.models import QuerySet
 from msgspec import Struct
 from msgspec.structs import asdict
 
@@ -12,6 +11,7 @@ from diagnostics import pending_work
 from diagnostics.alarms.refresh import refresh_alarms
 from diagnostics.keys import key_of, topic_of
 from diagnostics.models import Occurrence, Severity
+from diagnostics.models.occurrences import is_wear
 from history.timeline import spans_by_key
 from journal.models import Site
 from journal.times import LATEST
@@ -34,6 +34,7 @@ class Finding(Struct, frozen=True, kw_only=True):
     ref: str = ""
     text: str = ""
     details: dict[str, Any] | None = None
+    latest: dict[str, Any] | None = None
 
 
 def replace_findings(
@@ -66,27 +67,25 @@ def store_findings(
     touched = []
     if replacing:
         retracted = Occurrence.objects.filter(site=site, origin=origin, **replacing)
-        touched = _names(retracted)
+        touched = list(retracted.values_list("topic", "raised_at", "code"))
         if touched:
             retracted.delete()
     fresh: dict[tuple[bytes, datetime], Occurrence] = {}
     for finding in findings:
         occurrence = _occurrence(site, origin, finding)
-        fresh.setdefault((bytes(occurrence.topic), finding.raised_at), occurrence)
+        fresh.setdefault((bytes(occurrence.key), finding.raised_at), occurrence)
     if fresh:
         times = [raised_at for _, raised_at in fresh]
-        topics = {topic for topic, _ in fresh}
-        same = Occurrence.objects.filter(
-            topic__in=topics, raised_at__range=(min(times), max(times))
-        )
-        for known in _names(same):
-            fresh.pop(known, None)
+        keys = {key for key, _ in fresh}
+        same = Occurrence.objects.filter(key__in=keys, raised_at__range=(min(times), max(times)))
+        for key, raised_at in same.values_list("key", "raised_at"):
+            fresh.pop((bytes(key), raised_at), None)
         Occurrence.objects.bulk_create(fresh.values(), batch_size=1_000)
-    pending_work.mark(site, pending_work.ALARMS, spans_by_key([*touched, *fresh]))
-
-
-def _names(occurrences: QuerySet[Occurrence]) -> list[tuple[bytes, datetime]]:
-    return [(bytes(topic), time) for topic, time in occurrences.values_list("topic", "raised_at")]
+    touched += [(each.topic, each.raised_at, each.code) for each in fresh.values()]
+    instants = [(bytes(topic), time) for topic, time, _ in touched]
+    # One sign of wear that stands joins all later ones into its alarm.
+    instants += [(bytes(topic), LATEST) for topic, _, code in touched if is_wear(origin, code)]
+    pending_work.mark(site, pending_work.ALARMS, spans_by_key(instants))
 
 
 def _occurrence(site: Site, origin: str, finding: Finding) -> Occurrence:

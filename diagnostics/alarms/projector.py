@@ -10,8 +10,9 @@ from django.db.models import Max
 from diagnostics import pending_work
 from diagnostics.alarms.anchors import ActionData, placement, placement_as_seen
 from diagnostics.alarms.findings import Finding, forget_findings, store_findings
-from diagnostics.alarms.refresh import refresh_alarms
+from diagnostics.alarms.refresh import mark_due_alarms, refresh_alarms
 from diagnostics.models import Action, ActionKind, Alarm, Occurrence, Origin, PendingWork, Severity
+from diagnostics.models.occurrences import BEYOND_LIMIT, DRIFT
 from history.copies import reads_otherwise
 from history.corrections import Corrections
 from history.events import derived_history_of, recorded_events
@@ -29,6 +30,7 @@ _ALL = b"all"
 
 class AlarmProjector(Projector):
     name = "alarms"
+    version = 2
     # It reads the windows, and the occurrences that the other three store.
     after = ("faults", "observation", "windows", "condition")
     types = frozenset(ActionKind.values)
@@ -39,9 +41,11 @@ class AlarmProjector(Projector):
     def apply(self, site: Site, events: Sequence[StoredEvent]) -> None:
         _mark(site, Action.objects.bulk_create([_action(site, event) for event in events]))
         history = derived_history_of(site)
-        if history.overlaid or history.corrections.aliases or history.corrections.clocks:
-            unplaced = {str(event.position).encode(): (event.time, event.time) for event in events}
-            pending_work.mark(site, pending_work.ACTIONS, unplaced)
+        if not (history.overlaid or history.corrections.aliases or history.corrections.clocks):
+            # The first release gave each sign of wear an alarm of its own.
+            events = [event for event in events if event.data["code"] in (DRIFT, BEYOND_LIMIT)]
+        unplaced = {str(event.position).encode(): (event.time, event.time) for event in events}
+        pending_work.mark(site, pending_work.ACTIONS, unplaced)
 
     def retract(self, site: Site, events: Sequence[StoredEvent]) -> None:
         actions = Action.objects.filter(site=site, position__in=[each.position for each in events])
@@ -55,6 +59,7 @@ class AlarmProjector(Projector):
     def advance(self, site: Site, now: datetime) -> None:
         _raise_projection_failures(site)
         _place_actions(site)
+        mark_due_alarms(site, now)
         refresh_alarms(site)
 
     def reset(self, site: Site) -> None:
@@ -75,6 +80,8 @@ def _action(site: Site, event: StoredEvent) -> Action:
         actor=event.actor or "",
         severity=Severity(record.severity),
         until=parse_instant(record.until) if record.until else None,
+        lasting=record.lasting,
+        with_cause=record.with_cause,
         cause=record.cause,
         note=record.note,
         **placement_as_seen(site, record)._asdict(),

@@ -10,9 +10,12 @@ from msgspec.structs import replace
 
 from diagnostics.condition import quantities
 from diagnostics.condition.baseline import DAY_S, Baseline
+from diagnostics.condition.outlook import Trend, urgency
 from diagnostics.condition.quantities import Bounds, watched_quantity
+from diagnostics.models import PRIORITY
+from diagnostics.models.occurrences import BEYOND_LIMIT, DRIFT, SHORT_WARNING
+from journal.times import format_instant
 
-DRIFT, BEYOND_LIMIT, SHORT_WARNING = "drift", "beyond_limit", "warning_too_short"
 FLICKERING, UNUSUAL_USE = "flickering", "unusual_use"
 OVERDUE = {quantities.ROAD_CLOSED_TIME: "closed_too_long", quantities.IDLE_TIME: "no_train"}
 CODES = (DRIFT, BEYOND_LIMIT, SHORT_WARNING, FLICKERING, UNUSUAL_USE, *OVERDUE.values())
@@ -42,12 +45,18 @@ class ConditionWarning(Struct):
     position: int
     details: dict[str, Any]
     cleared_at: datetime | None = None
+    severity: str = "warning"
+    # What the last reading has changed in the details.
+    latest: dict[str, Any] | None = None
 
 
 class JudgeState(Struct, omit_defaults=True):
     """What judging remembers of a series between readings. It is stored as JSON."""
 
     baseline: Baseline = field(default_factory=Baseline)
+    trend: Trend = field(default_factory=Trend)
+    # The best level that was ever learnt of a throw. Unlike the baseline, it never follows wear.
+    sound_s: float | None = None
     standing: dict[str, ConditionWarning] = {}
     times_s: list[float] = []
     first_s: float | None = None
@@ -61,16 +70,27 @@ class SeriesJudge:
         self,
         quantity: str,
         memory: JudgeState,
-        bounds_at: Callable[[datetime], Bounds],
+        limits_at: Callable[[datetime], Bounds | None],
         part: str = "",
+        *,
+        limits_as_known: Callable[[datetime, int], Bounds | None] = lambda *_: None,
+        cut_at: Callable[[datetime], float | None] = lambda _: None,
     ) -> None:
         self.quantity = quantity
         self.part = part
         self.watch = watched_quantity(quantity)
         self.memory = memory
-        self.bounds_at = bounds_at
+        self._limits_at, self._limits_as_known, self._cut_at = limits_at, limits_as_known, cut_at
         # Those that stood at the start, and all that were reached since.
         self.warnings = list(memory.standing.values())
+
+    def bounds_at(self, time: datetime) -> Bounds:
+        """The limits that people set, or else the default ones."""
+        if (bounds := self._limits_at(time)) is not None:
+            return bounds
+        if self.quantity == quantities.THROW_TIME:
+            return Bounds(high=quantities.throw_limit_s(self._sound_s(), self._cut_at(time)))
+        return self.watch.bounds
 
     def take(self, reading: JudgedReading) -> None:
         if self.quantity == quantities.FLICKER:
@@ -83,9 +103,49 @@ class SeriesJudge:
             self._judge_limits(reading)
             if self.watch.wear_directions:
                 self._judge_drift(reading)
+            self.memory.trend.take(reading.time.timestamp(), reading.value)
+            if self.memory.standing:
+                self._look_ahead(reading)
+
+    def _sound_s(self) -> float | None:
+        baseline = self.memory.baseline
+        return self.memory.sound_s or (baseline.level if baseline.recent else None)
+
+    def _look_ahead(self, reading: JudgedReading) -> None:
+        """Bring the standing warnings up to this reading. One that grows urgent is raised anew."""
+        trend, worn = self.memory.trend, None
+        targets = [bound for bound in self.bounds_at(reading.time) if bound is not None]
+        if self.quantity == quantities.THROW_TIME and (sound_s := self._sound_s()):
+            cut_s = self._cut_at(reading.time) or quantities.likely_cut_s(sound_s)
+            # A machine that throws for longer than this is evidently not cut then.
+            targets = [cut_s] if reading.value <= cut_s else []
+            worn = (trend.level - sound_s) / (cut_s - sound_s) if cut_s > sound_s else None
+        elif BEYOND_LIMIT in self.memory.standing:
+            targets = []
+        latest: dict[str, Any] = {"value": reading.value, "read_at": format_instant(reading.time)}
+        ahead = [(left, target) for target in targets if (left := trend.time_left(target))]
+        left, target = min(ahead, default=(None, None))
+        if left:
+            latest |= {"left_s": left.rounded_s, "reaches": target}
+        severity = urgency(left, worn)
+        if worn is None and severity == "warning" and len(self.memory.standing) > 1:
+            # It has drifted all the way past its limit.
+            severity = "disturbance"
+        for code in list(self.memory.standing):
+            stood = self.memory.standing[code]
+            if PRIORITY[severity] < PRIORITY[stood.severity]:
+                if stood.raised_at < reading.time:
+                    self._clear(code, reading)
+                    self._raise(code, reading, stood.details | {"value": reading.value})
+                self.memory.standing[code].severity = severity
+            self.memory.standing[code].latest = latest
 
     def _judge_limits(self, reading: JudgedReading) -> None:
         low, high = self.bounds_at(reading.time)
+        if self.quantity == quantities.WARNING_TIME:
+            # What was too short when it happened stays so, whatever limit is set afterwards.
+            then = self._limits_as_known(reading.time, reading.position) or self.watch.bounds
+            low = max((each for each in (low, then.low) if each is not None), default=None)
         too_low = low is not None and reading.value < low
         if not too_low and (high is None or reading.value <= high):
             self._clear(BEYOND_LIMIT, reading)
@@ -100,9 +160,13 @@ class SeriesJudge:
     def _judge_drift(self, reading: JudgedReading) -> None:
         baseline = self.memory.baseline
         shift = baseline.take(reading.time.timestamp(), reading.value, self.watch)
+        if self.quantity == quantities.THROW_TIME and baseline.is_learnt:
+            self.memory.sound_s = min(baseline.usual, self.memory.sound_s or baseline.usual)
         standing = self.memory.standing.get(DRIFT)
+        is_old = standing and reading.time - standing.raised_at > _LONGEST_DRIFT
+        is_settled = standing and is_old and standing.severity == "warning"
         improved = abs(shift) >= 1 and math.copysign(1, shift) not in self.watch.wear_directions
-        if improved or (standing and reading.time - standing.raised_at > _LONGEST_DRIFT):
+        if improved or is_settled:
             self._clear(DRIFT, reading)
             self.memory.baseline = Baseline()
         elif abs(shift) >= 1:

@@ -29,6 +29,7 @@ MEASURED = "measurement.taken"
 
 class ConditionProjector(Projector):
     name = "condition"
+    version = 2
     # It reads the sources and their silences.
     after = ("observation",)
     types = frozenset({*TIMED_TYPES, MEASURED, INCREMENTED, LIMIT_SET})
@@ -56,6 +57,11 @@ class ConditionProjector(Projector):
     def reconsider(self, site: Site, before: Corrections, after: Corrections) -> None:
         if before.aliases != after.aliases or before.layouts.differences(after.layouts):
             roads.refresh(site)
+        if differences := before.layouts.differences(after.layouts):
+            # The layout says when a point's motor is cut.
+            throws = Series.objects.filter(site=site, quantity=quantities.THROW_TIME)
+            spans = {bytes(key): differences[0] for key in throws.values_list("key", flat=True)}
+            pending_work.mark(site, pending_work.SERIES, spans)
 
     def advance(self, site: Site, now: datetime) -> None:
         derive_durations(site)

@@ -32,7 +32,8 @@ class WatchedQuantity(NamedTuple):
 
 
 _WATCHED = {
-    THROW_TIME: WatchedQuantity(Bounds(high=7), (UP,), 0.15),
+    # Its default limit follows from the machine: see `throw_limit_s`.
+    THROW_TIME: WatchedQuantity(wear_directions=(UP,), min_shift=0.15),
     LOWERING_TIME: WatchedQuantity(Bounds(high=12), (UP, DOWN), 0.05),
     RAISING_TIME: WatchedQuantity(Bounds(high=7), (UP,), 0.08),
     "lamp_current": WatchedQuantity(wear_directions=(UP, DOWN), min_shift=0.04, switched=True),
@@ -55,3 +56,15 @@ def in_base_unit(value: float, unit: str) -> tuple[float, str]:
 
 def watched_quantity(quantity: str) -> WatchedQuantity:
     return _WATCHED.get(quantity, WatchedQuantity())
+
+
+def throw_limit_s(sound_s: float | None, cut_s: float | None) -> float | None:
+    """The default limit of a machine, from its sound throw and when its motor is cut."""
+    limits = [] if sound_s is None else [max(7.0, 1.5 * sound_s)]
+    limits += [] if cut_s is None else [0.95 * cut_s]
+    return round(min(limits), 1) if limits else None
+
+
+def likely_cut_s(sound_s: float) -> float:
+    """When a motor is taken to be cut, where no layout says."""
+    return max(12.0, round(1.75 * sound_s))

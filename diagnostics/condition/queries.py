@@ -4,13 +4,12 @@ from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from zoneinfo import ZoneInfo
 
-import msgspec
 from django.db.models import Count
 from django.db.models.functions import TruncDate
 
-from diagnostics.condition.judging import JudgeState
-from diagnostics.condition.limits import bounds_of
-from diagnostics.condition.quantities import Bounds, watched_quantity
+from diagnostics.condition.limits import motor_cut_at
+from diagnostics.condition.quantities import Bounds
+from diagnostics.condition.warnings import judge_of
 from diagnostics.models import Limit, Reading, Series
 from journal.bulk import execute
 from journal.models import Site
@@ -71,20 +70,18 @@ def daily_counts(key: bytes, start: datetime, end: datetime, zone: ZoneInfo) -> 
 
 
 def series_summaries(site: Site, now: datetime, element: str | None = None) -> list[SeriesSummary]:
-    limits = list(Limit.objects.filter(site=site))
+    limits, cut_at = list(Limit.objects.filter(site=site)), motor_cut_at(site)
     chosen = Series.objects.filter(site=site, last_at__isnull=False)
     if element is not None:
         chosen = chosen.filter(element=element)
     found = []
     for series in chosen.order_by("element", "quantity", "part"):
-        memory, watch = (
-            msgspec.convert(series.memory, JudgeState),
-            watched_quantity(series.quantity),
-        )
+        judge = judge_of(series, limits, cut_at)
+        memory, watch = judge.memory, judge.watch
         baseline = memory.baseline
         summary = SeriesSummary(
             series=series,
-            bounds=bounds_of(limits, series.element, series.quantity)(now),
+            bounds=judge.bounds_at(now),
             usual=baseline.usual if baseline.is_learnt else None,
             tolerance=baseline.tolerance(watch),
             learning=bool(watch.wear_directions) and not baseline.is_learnt,

@@ -1,6 +1,6 @@
 """Judges the series that have changed, and keeps their findings."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import datetime, timedelta
 from itertools import groupby
 from operator import itemgetter
@@ -14,15 +14,15 @@ from diagnostics.alarms.findings import Finding, store_findings
 from diagnostics.condition.judging import (
     CODES,
     OVERDUE,
-    SHORT_WARNING,
     ConditionWarning,
     JudgedReading,
     JudgeState,
     SeriesJudge,
 )
-from diagnostics.condition.limits import bounds_of
-from diagnostics.keys import topic_of
+from diagnostics.condition.limits import SeriesLimits, motor_cut_at
+from diagnostics.keys import key_of
 from diagnostics.models import ElementSource, Limit, Origin, Series, Severity, Source
+from diagnostics.models.occurrences import SHORT_WARNING
 from journal.bulk import execute, stream_rows
 from journal.models import Site
 from journal.times import EARLIEST, LATEST
@@ -35,18 +35,18 @@ class _FindingsUpdate:
 
     def __init__(self, **outdated: Any) -> None:
         self._outdated = outdated
-        self._topics: list[bytes] = []
+        self._keys: list[bytes] = []
         self._findings: list[Finding] = []
 
     def add(self, site: Site, series: Series, findings: list[Finding]) -> None:
         self._findings += findings
-        self._topics += (
-            topic_of(site, Origin.CONDITION, series.element, code, series.ref) for code in CODES
+        self._keys += (
+            key_of(site, Origin.CONDITION, series.element, code, series.ref) for code in CODES
         )
 
     def store(self, site: Site) -> None:
-        if self._topics:
-            replacing = {"topic__in": self._topics, **self._outdated}
+        if self._keys:
+            replacing = {"key__in": self._keys, **self._outdated}
             store_findings(site, Origin.CONDITION, self._findings, replacing=replacing)
 
 
@@ -54,7 +54,7 @@ def judge_series(site: Site) -> None:
     changed = pending_work.take(site, pending_work.SERIES)
     if not changed:
         return
-    limits = list(Limit.objects.filter(site=site))
+    limits, cut_at = list(Limit.objects.filter(site=site)), motor_cut_at(site)
     pending = {bytes(series.key): series for series in Series.objects.filter(key__in=changed)}
     for key, series in pending.items():
         if series.last_at and changed[key][0] <= series.last_at:
@@ -64,7 +64,7 @@ def judge_series(site: Site) -> None:
     afresh, carried_on = _FindingsUpdate(), _FindingsUpdate(cleared_at=None)
     for series, readings in _new_readings(pending):
         update = carried_on if series.last_at else afresh
-        stood, findings = _judge(series, readings, limits)
+        stood, findings = _judge(series, readings, judge_of(series, limits, cut_at))
         if update is afresh or findings != stood or series.quantity in OVERDUE:
             update.add(site, series, findings)
     afresh.store(site)
@@ -74,6 +74,17 @@ def judge_series(site: Site) -> None:
     )
     if empty := [each.key for each in judged if not each.last_at and not each.running_since]:
         Series.objects.filter(key__in=empty).delete()
+
+
+def judge_of(
+    series: Series, limits: Sequence[Limit], cut_at: Callable[[datetime], float | None]
+) -> SeriesJudge:
+    """A series' judge, as its last reading left it."""
+    memory = msgspec.convert(series.memory or {}, JudgeState)
+    own = SeriesLimits(limits, series.element, series.quantity)
+    return SeriesJudge(
+        series.quantity, memory, own.at, series.part, limits_as_known=own.as_known, cut_at=cut_at
+    )
 
 
 def raise_overdue(site: Site, now: datetime) -> None:
@@ -123,17 +134,14 @@ def _new_readings(pending: dict[bytes, Series]) -> Iterator[tuple[Series, Iterab
 
 
 def _judge(
-    series: Series, readings: Iterable[JudgedReading], limits: Sequence[Limit]
+    series: Series, readings: Iterable[JudgedReading], judge: SeriesJudge
 ) -> tuple[list[Finding], list[Finding]]:
     """Brings the series up to date. Returns the findings that stood, and what they became."""
-    memory = msgspec.convert(series.memory or {}, JudgeState)
-    bounds_at = bounds_of(limits, series.element, series.quantity)
-    judge = SeriesJudge(series.quantity, memory, bounds_at, series.part)
     stood = [_finding(series, warning) for warning in judge.warnings]
     for reading in readings:
         judge.take(reading)
         series.last_at, series.last_value = reading.time, reading.value
-    series.memory = msgspec.to_builtins(memory)
+    series.memory = msgspec.to_builtins(judge.memory)
     series.due_at = _due(series.running_since, judge)
     return stood, [_finding(series, warning) for warning in judge.warnings]
 
@@ -150,8 +158,9 @@ def _finding(series: Series, warning: ConditionWarning) -> Finding:
         element=series.element,
         code=warning.code,
         ref=series.ref,
-        # Road users were in danger; all the rest is early warning.
-        severity=Severity.FAULT if warning.code == SHORT_WARNING else Severity.WARNING,
+        # Road users were in danger.
+        severity=Severity.FAULT if warning.code == SHORT_WARNING else warning.severity,
+        latest=warning.latest,
         raised_at=warning.raised_at,
         cleared_at=warning.cleared_at,
         position=warning.position,

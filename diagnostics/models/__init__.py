@@ -4,7 +4,7 @@ from diagnostics.models.alarms import Action, ActionKind, Alarm, AlarmState
 from diagnostics.models.base import PendingWork
 from diagnostics.models.condition import CrossingRoadSection, Limit, Reading, Series
 from diagnostics.models.counters import Counter, CounterUse
-from diagnostics.models.observation import ChangedHour, ElementSource, Silence, Source
+from diagnostics.models.observation import ChangedHour, ElementSource, LiveSource, Silence, Source
 from diagnostics.models.occurrences import (
     COMMON_CAUSES,
     PRIORITY,
@@ -31,6 +31,7 @@ __all__ = [
     "Fault",
     "FaultMark",
     "Limit",
+    "LiveSource",
     "Occurrence",
     "Origin",
     "PendingWork",

@@ -10,8 +10,8 @@ from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
 from diagnostics.guidance import advice_for
-from diagnostics.models.occurrences import Origin, Severity
-from diagnostics.wording import describe, title_of
+from diagnostics.models.occurrences import Origin, Severity, is_safety_finding
+from diagnostics.wording import describe, element_label, title_of
 from history.models import Derived
 from journal.times import format_instant
 
@@ -41,6 +41,10 @@ class Alarm(Derived):
     priority = models.SmallIntegerField()
     count = models.IntegerField()
     chattering = models.BooleanField()
+    # How many of its occurrences lasted. A late one raises this, whatever its time.
+    lasting = models.IntegerField(db_default=0)
+    # When time alone will change it: an occurrence will have lasted, or one dated ahead begins.
+    due_at = models.DateTimeField(null=True)
 
     raised_at = models.DateTimeField()
     last_raised_at = models.DateTimeField()
@@ -58,6 +62,9 @@ class Alarm(Derived):
 
     acknowledged_at = models.DateTimeField(null=True)
     acknowledged_by = models.TextField()
+    # An acknowledgement of its common cause. It stands in above until the alarm outlasts that.
+    covered_at = models.DateTimeField(null=True)
+    covered_by = models.TextField(db_default="")
     shelved_until = models.DateTimeField(null=True)
     cause = models.TextField()
 
@@ -65,11 +72,14 @@ class Alarm(Derived):
     excused = models.BooleanField(db_default=False)
     # The id of the alarm of its common cause.
     group = models.TextField(db_default="")
+    # When that cause ended, if this alarm went on.
+    outlasted_at = models.DateTimeField(null=True)
 
     if TYPE_CHECKING:
         # Added by diagnostics.alarms.queries.alarms_at.
         state: str
         active: bool
+        kind: str | None
         # Added by `with_repeats`, beside it.
         repeats: int
 
@@ -84,10 +94,14 @@ class Alarm(Derived):
                 condition=Q(acknowledged_at=None, excused=False),
             ),
             models.Index(fields=["site", "group"], name="alarm_by_group", condition=~Q(group="")),
+            models.Index(
+                fields=["site", "due_at"], name="alarm_due", condition=Q(due_at__isnull=False)
+            ),
         ]
 
     def __str__(self) -> str:
-        return f"{self.element}: {self.title}" if self.element else self.title
+        label = element_label(self.element, getattr(self, "kind", None), self.code)
+        return f"{label}: {self.title}" if label else self.title
 
     def get_absolute_url(self) -> str:
         return reverse("diagnostics:alarm", args=[self.site.code, self.id])
@@ -107,7 +121,12 @@ class Alarm(Derived):
     @property
     def ticket(self) -> str:
         """The alarm as a page showed it, so that nobody acknowledges what they did not see."""
-        return f"{self.site.code} {self.id} {self.severity} {format_instant(self.annunciated_at)}"
+        sounded = f"{format_instant(self.annunciated_at)}/{self.lasting}"
+        return f"{self.site.code} {self.id} {self.severity} {sounded}"
+
+    @property
+    def can_be_shelved(self) -> bool:
+        return self.severity != Severity.CRITICAL and not is_safety_finding(self.origin, self.code)
 
     @property
     def awaits_acknowledgement(self) -> bool:
@@ -156,6 +175,10 @@ class Action(Derived):
     raised_at = models.DateTimeField()
     seen_at = models.DateTimeField()
     severity = models.TextField(choices=Severity.choices)
+    # The alarm's `lasting` as the person saw it. The first release did not record it.
+    lasting = models.IntegerField(null=True)
+    # The alarm was acknowledged only as an effect of its common cause.
+    with_cause = models.BooleanField(db_default=False)
     until = models.DateTimeField(null=True)
     cause = models.TextField()
     note = models.TextField()

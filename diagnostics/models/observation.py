@@ -1,7 +1,5 @@
 """Sources, their silences, and the hours that late events changed."""
 
-from datetime import datetime
-
 from django.db import models
 
 from history.models import Derived
@@ -27,8 +25,24 @@ class Source(Derived):
     def __str__(self) -> str:
         return self.name
 
-    def is_silent(self, now: datetime) -> bool:
-        return self.silent_at is not None and now > self.silent_at
+
+class LiveSource(Derived):
+    """A source that sends heartbeats as it goes. Its silence is judged by when its events come."""
+
+    pk = models.CompositePrimaryKey("site", "name")
+    name = models.TextField()
+    # When it became live, and with which event.
+    since = models.DateTimeField()
+    first_position = models.BigIntegerField()
+    heard_at = models.DateTimeField()
+    # Of the last event that arrived.
+    position = models.BigIntegerField()
+    interval_s = models.FloatField()
+    silent_at = models.DateTimeField()
+    alarmed = models.BooleanField(default=False)
+
+    def __str__(self) -> str:
+        return self.name
 
 
 class Silence(Derived):

@@ -32,9 +32,19 @@ PRIORITY = {severity: number for number, severity in enumerate(Severity.values, 
 # Faults that bring others with them. Where several could explain an alarm, the first does.
 COMMON_CAUSES = ("power_cut", "mains_lost", "power_lost", "link_lost")
 
-SHORT_WARNING = "warning_too_short"
+DRIFT, BEYOND_LIMIT, SHORT_WARNING = "drift", "beyond_limit", "warning_too_short"
+SILENT = "source_silent"
 # No window hides or closes these. It fits occurrences and alarms alike.
 SAFETY_FINDING = Q(origin=Origin.SAFETY) | Q(origin=Origin.CONDITION, code=SHORT_WARNING)
+
+
+def is_safety_finding(origin: str, code: str) -> bool:
+    return origin == Origin.SAFETY or (origin == Origin.CONDITION and code == SHORT_WARNING)
+
+
+def is_wear(origin: str, code: str) -> bool:
+    """Whether it is one of the signs of wear, which make one alarm together."""
+    return origin == Origin.CONDITION and code in (DRIFT, BEYOND_LIMIT)
 
 
 class FaultMark(Derived):
@@ -86,6 +96,8 @@ class Occurrence(Derived):
     text = models.TextField()
     # The figures from which Lineside words its own findings in the reader's language.
     details = models.JSONField(null=True)
+    # What the last reading changed in them. It is kept apart, since reports quote `details`.
+    latest = models.JSONField(null=True)
     source = models.TextField()
     position = models.BigIntegerField()
     down_position = models.BigIntegerField(null=True)

@@ -8,9 +8,10 @@ from django.db.models import F
 
 from diagnostics.alarms.findings import Finding, store_findings
 from diagnostics.keys import topic_of
-from diagnostics.models import Origin, Severity, Silence, Source
+from diagnostics.models import LiveSource, Origin, Severity, Silence, Source
+from diagnostics.models.occurrences import SILENT
 from diagnostics.observation.clock import MAX_AHEAD
-from diagnostics.observation.sources import newly_silent_sources, save_source
+from diagnostics.observation.sources import load_sources, newly_silent_sources, save_source
 from diagnostics.windows import PLANNED
 from history.events import derived_history_of
 from history.models import HistoryEvent
@@ -18,23 +19,27 @@ from journal.events import DESK_SOURCE, StoredEvent
 from journal.models import Site
 from journal.times import format_instant
 
-SILENT, CLOCK_AHEAD = "source_silent", "clock_ahead"
+CLOCK_AHEAD = "clock_ahead"
 
 # A wrong clock dates every event wrongly; one occurrence in this many minutes says enough.
 _CLOCK_MINUTES = 10
 
 
 def raise_past_silences(site: Site, source: Source, since: datetime) -> None:
+    """Raise the silences that a source's own times show, up to when it became live."""
     silences = Silence.objects.filter(site=site, source=source.name, start__gte=since)
+    if live := load_sources(site, LiveSource, [source.name]).get(source.name):
+        silences = silences.filter(start__lt=live.since, position__lt=live.first_position)
     findings = [_finding(silence, silence.end) for silence in silences]
     topic = topic_of(site, Origin.SYSTEM, "", SILENT, source.name)
-    store_findings(
-        site, Origin.SYSTEM, findings, replacing={"topic": topic, "raised_at__gt": since}
-    )
+    outdated = {"topic": topic, "raised_at__gt": since, "details__live__isnull": True}
+    store_findings(site, Origin.SYSTEM, findings, replacing=outdated)
 
 
 def raise_present_silences(site: Site, now: datetime) -> None:
-    for source in newly_silent_sources(site, now):
+    silent = newly_silent_sources(site, Source, now)
+    live = load_sources(site, LiveSource, [source.name for source in silent])
+    for source in silent:
         assert source.silent_at
         silence = Silence(
             source=source.name,
@@ -42,7 +47,8 @@ def raise_present_silences(site: Site, now: datetime) -> None:
             noticed_at=source.silent_at,
             position=source.last_position,
         )
-        store_findings(site, Origin.SYSTEM, [_finding(silence, None)])
+        if source.name not in live:
+            store_findings(site, Origin.SYSTEM, [_finding(silence, None)])
         source.alarmed = True
         save_source(source)
 

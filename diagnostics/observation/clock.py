@@ -7,6 +7,8 @@ from journal.events import StoredEvent
 
 # More than any mistaken time zone can explain.
 MAX_AHEAD = timedelta(hours=24)
+# Where a clock stands after it has lost its battery: in this year or before it.
+RESET_CLOCK_YEAR = 2000
 
 
 def split_premature(

@@ -7,8 +7,8 @@ from datetime import datetime
 from django.db.models import Exists, OuterRef, Q
 
 from diagnostics import pending_work
-from diagnostics.models import ChangedHour, ElementSource, Silence, Source
-from diagnostics.observation import alarms
+from diagnostics.models import ChangedHour, ElementSource, LiveSource, Silence, Source
+from diagnostics.observation import alarms, arrivals
 from diagnostics.observation.changes import note_changed_hours
 from diagnostics.observation.clock import split_premature
 from diagnostics.observation.silences import (
@@ -32,13 +32,15 @@ _REPORTS = {*STATES, "fault.raised", "fault.cleared", "measurement.taken"}
 
 class ObservationProjector(Projector):
     name = "observation"
+    version = 2
     # It reads which elements each source still mentions.
     after = ("elements",)
 
     def apply(self, site: Site, events: Sequence[StoredEvent]) -> None:
+        arrivals.take_arrivals(site, events)
         by_source, premature = _by_source(events)
         effects = [each.time for each in premature]
-        known = load_sources(site, by_source)
+        known = load_sources(site, Source, by_source)
         for name, own in by_source.items():
             source = known.get(name) or _new_source(site, own[0])
             effects.append(_earliest_effect(source, own, _link_elements(site, name, own)))
@@ -52,7 +54,7 @@ class ObservationProjector(Projector):
     def retract(self, site: Site, events: Sequence[StoredEvent]) -> None:
         by_source, premature = _by_source(events)
         effects = [each.time for each in premature]
-        known = load_sources(site, by_source)
+        known = load_sources(site, Source, by_source)
         for name, own in by_source.items():
             is_unlinked = _unlink_elements(site, name, own)
             if (source := known.get(name)) is None:
@@ -67,12 +69,16 @@ class ObservationProjector(Projector):
     def reconsider(self, site: Site, before: Corrections, after: Corrections) -> None:
         since = [start for start, _ in before.layouts.differences(after.layouts)]
         note_changed_hours(site, [EARLIEST] if before.lives != after.lives else since)
+        changed = set(before.withdrawals) ^ set(after.withdrawals)
+        arrivals.mark_withdrawn(site, {source for source, _, _ in changed} - {DESK_SOURCE})
 
     def advance(self, site: Site, now: datetime) -> None:
+        arrivals.follow_marked_afresh(site)
+        arrivals.raise_live_silences(site, now)
         alarms.raise_present_silences(site, now)
 
     def reset(self, site: Site) -> None:
-        for model in (Source, Silence, ElementSource, ChangedHour):
+        for model in (Source, LiveSource, Silence, ElementSource, ChangedHour):
             model.objects.filter(site=site).delete()
 
 

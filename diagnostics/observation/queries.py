@@ -1,14 +1,18 @@
 """The time that was not observed, and how far back late events reach."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
+from django.db.models import Min, QuerySet
+
 from diagnostics.observation.silences import allowed_gap
+from history.events import history_of
+from history.models import Mention
 from history.timeline import Span
 from journal.bulk import execute
-from journal.models import Site
+from journal.models import Element, Site
 from journal.times import EARLIEST, LATEST
 
 
@@ -54,6 +58,43 @@ def unobserved(
             (silent if interval_s else absent).append((heard_at, LATEST))
         found[name] = Unobserved(absent, silent)
     return found
+
+
+class Hearing(NamedTuple):
+    """When a source was last heard, and from when it is silent if it sends heartbeats."""
+
+    site_id: int
+    name: str
+    heard_at: datetime
+    silent_at: datetime | None
+
+    def is_silent(self, now: datetime) -> bool:
+        return self.silent_at is not None and now > self.silent_at
+
+
+def hearings(sites: Iterable[Site]) -> list[Hearing]:
+    """Each source of some sites. For a live one, arrival counts and its clock does not."""
+    rows = execute(
+        """
+        SELECT site_id, name, coalesce(live.heard_at, source.last_at),
+            coalesce(live.silent_at, source.silent_at)
+        FROM diagnostics_source source FULL JOIN diagnostics_livesource live USING (site_id, name)
+        WHERE site_id = ANY(%s::integer[]) ORDER BY name
+        """,
+        [[site.pk for site in sites]],
+    )
+    return [Hearing(*row) for row in rows]
+
+
+def elements_at(site: Site, now: datetime) -> QuerySet[Element]:
+    """A site's elements, without those that only events dated ahead have named so far."""
+    mentions = Mention.objects.filter(site=site).values("element").annotate(first=Min("first_time"))
+    ahead = set(mentions.filter(first__gt=now).values_list("element", flat=True))
+    if ahead:
+        corrections = history_of(site).corrections
+        layouts = (period.value for period in corrections.layouts.periods)
+        ahead -= {corrections.name_of(each.name) for layout in layouts for each in layout.elements}
+    return site.elements.exclude(name__in=ahead)
 
 
 def earliest_change(site: Site, after_position: int) -> datetime | None:

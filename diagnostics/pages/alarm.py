@@ -1,6 +1,7 @@
 """One alarm: what happened, what to do, and what has been done."""
 
 from datetime import timedelta
+from operator import attrgetter
 
 from django.contrib import messages
 from django.core.exceptions import BadRequest, PermissionDenied
@@ -12,9 +13,10 @@ from django.views.decorators.http import require_http_methods
 
 from diagnostics.alarms import actions
 from diagnostics.alarms.former import removed_alarm
-from diagnostics.alarms.queries import alarms_at, find_alarm, with_repeats
+from diagnostics.alarms.queries import alarms_at, effects_under, find_alarm, with_repeats
+from diagnostics.alarms.tickets import effects_shown, own_part, ticket_with
 from diagnostics.keys import parse_alarm_id
-from diagnostics.models import Action, Alarm, Occurrence, Origin, Severity
+from diagnostics.models import Action, Alarm, Occurrence, Origin
 from diagnostics.pages.plots import alarm_plot
 from history.events import events_at, history_of
 from journal import times
@@ -26,6 +28,7 @@ from presentation.wording.sentences import sentence
 
 _SHELF_HOURS = (1, 8, 24, 7 * 24, 30 * 24)
 _MOST_ROWS = 20
+_TYPED, _DRAFT = ("note", "cause", "reason"), "alarm_draft"
 _RIGHTS = {
     "acknowledge": Right.ACKNOWLEDGE,
     "note": Right.ACKNOWLEDGE,
@@ -43,12 +46,18 @@ def alarm_page(request: HttpRequest, site: Site, id: str) -> HttpResponse:
     if alarm is None:
         return _removed_page(request, site, id)
     if request.method == "POST":
+        typed = {name: field(request, name) for name in _TYPED}
         with refusals_shown(request):
-            _act(request, site, alarm)
+            _act(request, site, alarm, typed)
+        # What the action did not record is put back into its field.
+        request.session[_DRAFT] = typed | {"alarm": alarm.id}
         return redirect(alarm)
+    draft = request.session.pop(_DRAFT, {})
     alarms = alarms_at([site], now)
     own = {"topic": alarm.topic, "raised_at__range": (alarm.raised_at, alarm.last_raised_at)}
     earlier = alarms.filter(topic=alarm.topic, raised_at__lt=alarm.raised_at).order_by("-raised_at")
+    under = effects_under([alarm], now)[alarm]
+    caused = alarms.filter(group=alarm.id).exclude(group="")
     behind = events_at(site, alarm.position)
     # Where the wiring derived a fault, the contact that brought it about has the same position.
     event = next(
@@ -63,6 +72,8 @@ def alarm_page(request: HttpRequest, site: Site, id: str) -> HttpResponse:
         "title": str(alarm),
         "site": site,
         "alarm": with_repeats([alarm])[0],
+        "ticket": ticket_with(alarm, under),
+        "draft": draft if draft.get("alarm") == alarm.id else {},
         "events": [event],
         # A finding of Lineside's own may come about by time alone, after its last event.
         "moment": event.time if alarm.origin == Origin.FAULT else alarm.annunciated_at,
@@ -70,12 +81,11 @@ def alarm_page(request: HttpRequest, site: Site, id: str) -> HttpResponse:
         "occurrences": Occurrence.objects.filter(**own).order_by("-raised_at")[:_MOST_ROWS],
         "log": _log(alarm),
         "earlier": earlier[:_MOST_ROWS],
-        "effects": alarms.filter(group=alarm.id).exclude(group="").order_by("raised_at"),
+        "effects": sorted({*under, *caused}, key=attrgetter("raised_at", "id")),
         "common_cause": alarms.filter(id=alarm.group).first(),
         "may_acknowledge": may(request.user, Right.ACKNOWLEDGE, site),
         "may_maintain": may(request.user, Right.MAINTAIN, site),
         "can_close": actions.can_close(alarm, now),
-        "can_shelve": alarm.severity != Severity.CRITICAL,
         "shelf_times_s": [hours * 3600 for hours in _SHELF_HOURS],
     }
     return render(request, "diagnostics/alarm.html", context)
@@ -108,27 +118,36 @@ def _log(alarm: Alarm) -> QuerySet[Action]:
     return log.order_by("time", "position")
 
 
-def _act(request: HttpRequest, site: Site, alarm: Alarm) -> None:
-    action, note = field(request, "action"), field(request, "note")
+def _act(request: HttpRequest, site: Site, alarm: Alarm, typed: dict[str, str]) -> None:
+    """Do what was asked, with the note, and take what is recorded out of `typed`."""
+    action, note, ticket = field(request, "action"), typed["note"], field(request, "ticket")
+    if action == "enter":
+        action = "shelve" if typed["reason"].strip() else "close"
     if action not in _RIGHTS:
         raise BadRequest(f"{action!r} is not an action")
     if not may(request.user, _RIGHTS[action], site):
         raise PermissionDenied
-    actor = request.user.get_username()
-    if action in ("acknowledge", "shelve", "close") and field(request, "ticket") != alarm.ticket:
+    actor, now = request.user.get_username(), times.now()
+    if action in ("acknowledge", "shelve", "close") and own_part(ticket) != alarm.ticket:
         raise InputError(_("An alarm has changed since the page showed it: look again."))
     match action:
-        case "acknowledge":
-            actions.acknowledge(site, [alarm], actor=actor)
-        case "note":
-            actions.add_note(site, alarm, actor=actor, note=note)
+        case "acknowledge" if alarm.acknowledged_at is None:
+            shown = effects_shown([alarm], [ticket], now)
+            actions.acknowledge(site, [alarm], actor=actor, note=note, effects=shown)
         case "shelve":
-            until = times.now() + _shelf_time(field(request, "for_s"))
-            actions.shelve(site, alarm, until, actor=actor, note=note)
-        case "unshelve":
-            actions.unshelve(site, alarm, actor=actor)
+            until = now + _shelf_time(field(request, "for_s"))
+            reason = f"{typed['reason']}\n{note}"
+            actions.shelve(site, alarm, until, actor=actor, note=reason)
+            typed["reason"] = ""
         case "close":
-            actions.close(site, alarm, actor=actor, cause=field(request, "cause"))
+            actions.close(site, alarm, actor=actor, cause=typed["cause"], note=note)
+            typed["cause"] = ""
+        case _:
+            if action == "unshelve":
+                actions.unshelve(site, alarm, actor=actor)
+            if action == "note" or note.strip():
+                actions.add_note(site, alarm, actor=actor, note=note)
+    typed["note"] = ""
     messages.success(request, _("Recorded."))
 
 

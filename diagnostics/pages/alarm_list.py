@@ -2,10 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
+from itertools import chain
 from typing import Any
 
 from django.contrib import messages
+from django.core.exceptions import BadRequest, PermissionDenied
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
@@ -14,11 +16,21 @@ from django.utils.translation import gettext_lazy, pgettext_lazy
 from django.views.decorators.http import require_http_methods
 
 from diagnostics.alarms import actions
-from diagnostics.alarms.queries import alarms_at, open_alarms, unfinished_alarms, with_repeats
+from diagnostics.alarms.queries import (
+    alarms_at,
+    effects_under,
+    open_alarms,
+    unfinished_alarms,
+    with_repeats,
+)
+from diagnostics.alarms.tickets import effects_shown, own_part, ticket_with
 from diagnostics.models import Alarm, AlarmState, Origin, Severity
+from diagnostics.models.occurrences import SAFETY_FINDING
+from diagnostics.pages.alarm_workbook import workbook_response
 from history.events import recorded_events
 from journal import times
 from journal.access import Right, require_site, signed_in, sites_for
+from journal.errors import InputError
 from journal.models import Checkpoint, Site
 from journal.stream import BATCH_SIZE
 from presentation.forms import chosen_page, chosen_sites, field, refusals_shown, typed_instant
@@ -44,6 +56,11 @@ def alarm_list(request: HttpRequest) -> HttpResponse:
         return redirect(request.get_full_path())
     sites, now = chosen_sites(request), times.now()
     view = field(request, "show") if field(request, "show") in _VIEWS else ""
+    exportable = set(sites_for(request.user, Right.EXPORT))
+    if field(request, "format") == "xlsx":
+        if not exportable.issuperset(sites):
+            raise PermissionDenied
+        return workbook_response(_filtered(request, sites, view, now, strict=True), now)
     page = chosen_page(request, _filtered(request, sites, view, now), _PAGE_SIZE)
     alarms = with_repeats(page)
     allowed = set(sites_for(request.user, Right.ACKNOWLEDGE).values_list("pk", flat=True))
@@ -55,20 +72,22 @@ def alarm_list(request: HttpRequest) -> HttpResponse:
         "view": view,
         "severities": Severity.choices,
         "origins": Origin.choices,
-        "rows": _rows(alarms, sites, now, nested=not view),
+        "rows": _rows(alarms, now, nested=not view),
         "allowed": allowed,
         "may_acknowledge": any(site.pk in allowed for site in sites),
         "derived_positions": _derived_positions([site for site in sites if site.pk in allowed]),
+        "may_export": exportable.issuperset(sites),
         "is_behind": _is_behind(sites, now),
         "page": page,
     }
     return render(request, "diagnostics/alarms.html", context)
 
 
-def _filtered(request: HttpRequest, sites: list[Site], view: str, now: datetime) -> QuerySet[Alarm]:
+def _filtered(
+    request: HttpRequest, sites: list[Site], view: str, now: datetime, *, strict: bool = False
+) -> QuerySet[Alarm]:
     asked = {name: field(request, name).strip() for name in _FILTERS}
     wanted = {name: value for name, value in asked.items() if value}
-    until = field(request, "to").strip()
     if view == "all":
         alarms = alarms_at(sites, now).order_by("-raised_at", "id")
     elif view:
@@ -76,22 +95,37 @@ def _filtered(request: HttpRequest, sites: list[Site], view: str, now: datetime)
     else:
         # A filter must find an effect too, which its cause would otherwise stand in for.
         alarms = open_alarms(sites, now, grouped=not wanted)
-    if view == "all" and until:
-        with refusals_shown(request):
-            zone = sites[0].zone if sites else UTC
-            alarms = alarms.filter(raised_at__lt=typed_instant(until, zone, is_end=True))
+    if view == "all":
+        try:
+            alarms = alarms.filter(_period(request, sites))
+        except InputError as error:
+            if strict:
+                raise BadRequest(str(error)) from None
+            messages.error(request, str(error))
     return alarms.filter(**wanted)
 
 
-def _rows(alarms: list[Alarm], sites: list[Site], now: datetime, nested: bool) -> list[Any]:
-    effects = defaultdict(list)
-    if nested and alarms:
-        shown = {(alarm.site_id, alarm.id) for alarm in alarms}
-        grouped = unfinished_alarms(sites, now).exclude(group="")
-        for effect in grouped.filter(group__in=[alarm.id for alarm in alarms]):
-            if (effect.site_id, effect.id) not in shown:
-                effects[effect.site_id, effect.group].append(effect)
-    return [(alarm, effects[alarm.site_id, alarm.id]) for alarm in alarms]
+def _period(request: HttpRequest, sites: list[Site]) -> Q:
+    """The alarms that stood at some time in the period asked for, in each site's own time."""
+    first, last = field(request, "from").strip(), field(request, "to").strip()
+    if not first and not last:
+        return Q()
+    chosen = Q(site__in=[])
+    for site in sites:
+        start = typed_instant(first, site.zone) if first else times.EARLIEST
+        end = typed_instant(last, site.zone, is_end=True) if last else times.LATEST
+        if end <= start:
+            raise InputError(_("The period must end after it starts."))
+        stood = Q(returned_at=None) | Q(returned_at__gte=start)
+        chosen |= Q(stood, site=site, raised_at__lt=end)
+    return chosen
+
+
+def _rows(alarms: list[Alarm], now: datetime, nested: bool) -> list[Any]:
+    """Each alarm, the effects shown under it, and the ticket for both."""
+    under, listed = effects_under(alarms if nested else [], now), set(alarms)
+    rows = [(alarm, [e for e in under.get(alarm, []) if e not in listed]) for alarm in alarms]
+    return [(alarm, effects, ticket_with(alarm, effects)) for alarm, effects in rows]
 
 
 def _is_behind(sites: list[Site], now: datetime) -> bool:
@@ -137,15 +171,16 @@ def _acknowledge_seen(request: HttpRequest, tickets: Sequence[str]) -> int:
         code, _space, rest = ticket.replace("\0", "").partition(" ")
         ids[code].append(rest.partition(" ")[0])
     sites = [require_site(request.user, code, Right.ACKNOWLEDGE) for code in ids]
-    count = 0
+    count, now, own = 0, times.now(), set(map(own_part, tickets))
     for site in sites:
-        alarms = alarms_at([site], times.now()).filter(id__in=ids[site.code])
-        seen = [alarm for alarm in alarms if alarm.ticket in tickets]
+        alarms = alarms_at([site], now).filter(id__in=ids[site.code])
+        seen = [alarm for alarm in alarms if alarm.ticket in own]
         if len(seen) < len(set(ids[site.code])):
             messages.warning(
                 request, _("An alarm has changed since the page showed it: look again.")
             )
-        count += actions.acknowledge(site, seen, actor=request.user.get_username())
+        shown = effects_shown(seen, tickets, now)
+        count += actions.acknowledge(site, seen, actor=request.user.get_username(), effects=shown)
     return count
 
 
@@ -156,5 +191,7 @@ def _acknowledge_returned(request: HttpRequest, derived: str) -> int:
         return 0
     alarms = _filtered(request, [site], "", times.now())
     returned = alarms.filter(Q(state=AlarmState.RETURNED), position__lte=int(position))
-    chosen = returned.exclude(severity=Severity.CRITICAL)[:BATCH_SIZE]
-    return actions.acknowledge(site, chosen, actor=request.user.get_username())
+    chosen = list(returned.exclude(Q(severity=Severity.CRITICAL) | SAFETY_FINDING)[:BATCH_SIZE])
+    under = chain(*effects_under(chosen, times.now()).values())
+    shown = [each for each in under if not each.active and each.position <= int(position)]
+    return actions.acknowledge(site, chosen, actor=request.user.get_username(), effects=shown)

@@ -1,26 +1,34 @@
 """The page that lists, plans and cancels maintenance windows."""
 
+from datetime import datetime, timedelta
+
 from django import forms
 from django.contrib import messages
 from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_http_methods
 
 from diagnostics.models import Window
-from diagnostics.windows import cancel_window, plan_window
+from diagnostics.observation.queries import elements_at
+from diagnostics.windows import cancel_window, is_issued, plan_window
 from journal import times
 from journal.access import Right, may, site_view
 from journal.errors import InputError
 from journal.models import Site
-from presentation.forms import chosen_page, field, typed_instant
+from presentation.forms import chosen_page, field, refusals_shown, typed_instant
 
 _PAGE_SIZE = 100
+_LONG = timedelta(days=7)
 _TIME = forms.TextInput(attrs={"placeholder": "2026-12-20 14:05", "autocomplete": "off"})
 
 
 class WindowForm(forms.Form):
+    # Set when the window is so long that the page asks whether that is meant.
+    question: dict[str, object] | None = None
+
     element = forms.CharField(
         label=_("Element"),
         required=False,
@@ -43,7 +51,12 @@ def windows(request: HttpRequest, site: Site) -> HttpResponse:
         if not may_maintain:
             raise PermissionDenied
         form = WindowForm(request.POST)
-        if _cancelled(request, site) or _planned(request, site, form):
+        if field(request, "end_now") or field(request, "cancel"):
+            with refusals_shown(request):
+                _cancel(request, site)
+                messages.success(request, _("Recorded."))
+            return redirect(request.path)
+        if _planned(request, site, form):
             messages.success(request, _("Recorded."))
             return redirect(request.path)
     newest_first = Window.objects.filter(site=site).order_by("-start", "id")
@@ -53,18 +66,39 @@ def windows(request: HttpRequest, site: Site) -> HttpResponse:
         "now": times.now(),
         "page": chosen_page(request, newest_first, _PAGE_SIZE),
         "form": form if may_maintain else None,
-        "elements": site.elements.order_by("name").values_list("name", flat=True),
+        "elements": elements_at(site, times.now()).order_by("name").values_list("name", flat=True),
     }
     return render(request, "diagnostics/windows.html", context)
 
 
-def _cancelled(request: HttpRequest, site: Site) -> bool:
-    ended, cancelled = field(request, "end_now"), field(request, "cancel")
-    if ended or cancelled:
-        window = get_object_or_404(Window, site=site, id=ended or cancelled)
-        since = times.now() if ended else window.start
-        cancel_window(site, window, since, actor=request.user.get_username())
-    return bool(ended or cancelled)
+def _cancel(request: HttpRequest, site: Site) -> None:
+    ended = field(request, "end_now")
+    window = get_object_or_404(Window, site=site, id=ended or field(request, "cancel"))
+    since = times.now() if ended else window.start
+    _check_not_issued(request, site, since, window.end)
+    cancel_window(site, window, since, actor=request.user.get_username())
+
+
+def _check_not_issued(request: HttpRequest, site: Site, start: datetime, end: datetime) -> None:
+    if (
+        start < end
+        and is_issued(site, start, end)
+        and not may(request.user, Right.ADMINISTER, site)
+    ):
+        raise InputError(
+            gettext(
+                "A report for this period has been issued, so only an administrator may do this."
+            )
+        )
+
+
+def _is_meant(form: WindowForm, start: datetime, end: datetime) -> bool:
+    """Ask whether a long window is meant. The answer holds only for the times typed."""
+    typed = " ".join(form.cleaned_data[name] for name in ("element", "start", "end"))
+    if end - start <= _LONG or form.data.get("confirmed") == typed:
+        return True
+    form.question = {"answer": typed, "days": (end - start).days, "end": end}
+    return False
 
 
 def _planned(request: HttpRequest, site: Site, form: WindowForm) -> bool:
@@ -74,6 +108,9 @@ def _planned(request: HttpRequest, site: Site, form: WindowForm) -> bool:
     try:
         start = typed_instant(asked["start"], site.zone)
         end = typed_instant(asked["end"], site.zone, is_end=True)
+        _check_not_issued(request, site, start, end)
+        if not _is_meant(form, start, end):
+            return False
         actor = request.user.get_username()
         plan_window(site, asked["element"], start, end, actor=actor, note=asked["note"])
     except InputError as error:

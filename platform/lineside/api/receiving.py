@@ -5,19 +5,18 @@ from typing import Any, NamedTuple
 
 from django.db import transaction
 
-from diagnostics.observation.clock import MAX_AHEAD
+from diagnostics.observation.clock import MAX_AHEAD, RESET_CLOCK_YEAR
 from journal import audit, reserved, times
 from journal.append import AppendResult, append
 from journal.errors import InvalidEventError
 from journal.events import NewEvent, parse_event
+from journal.nightly_check import DAMAGED
 from lineside.api.models import Token
 from lineside.api.problems import RefusalError
 
 MAX_BATCH_SIZE = 1_000
 
 _TOLERATED_SKEW = timedelta(minutes=5)
-# Where a clock stands after it has lost its battery.
-_RESET_CLOCK_YEAR = 2000
 
 
 class Received(NamedTuple):
@@ -54,6 +53,11 @@ def _own_event(token: Token, document: Any, item: int) -> NewEvent:
             raise forbidden("type", "a window hides down time: use a token made with --may-plan")
         if reserved.is_reserved(type, may_plan=token.may_plan):
             raise forbidden("type", f"{type!r:.80} is kept for Lineside's own use: choose another")
+        data = document.get("data")
+        if type.startswith("fault.") and isinstance(data, dict) and data.get("code") == DAMAGED:
+            raise forbidden(
+                "data.code", f"{DAMAGED!r} is kept for Lineside's own use: choose another"
+            )
         document = document | {"source": token.source}
     try:
         return parse_event(document)
@@ -68,7 +72,7 @@ def _clock_problem(events: list[NewEvent], sent_at: datetime | None, now: dateti
     Old events alone prove nothing: they may have waited while the server was away.
     """
     for item, event in enumerate(events):
-        if event.time - now > _TOLERATED_SKEW or event.time.year <= _RESET_CLOCK_YEAR:
+        if event.time - now > _TOLERATED_SKEW or event.time.year <= RESET_CLOCK_YEAR:
             return f"item {item} is dated {_compared(event.time, now)}: set the sender's clock"
     if sent_at and abs(sent_at - now) > _TOLERATED_SKEW:
         return f"the request is dated {_compared(sent_at, now)}: set the sender's clock"

@@ -10,9 +10,9 @@ from django.db.models import Count, Exists, Min, OuterRef, Q, QuerySet, Subquery
 from django.db.models.functions import Coalesce
 from django.utils.translation import gettext as _
 
-from diagnostics.alarms.queries import worst_active
-from diagnostics.models import Alarm, CounterUse, Severity, Source
-from diagnostics.observation.queries import earliest_change
+from diagnostics.alarms.queries import unfinished_alarms, worst_active
+from diagnostics.models import Alarm, AlarmState, CounterUse, Severity, Window
+from diagnostics.observation.queries import Hearing, earliest_change, hearings
 from history.events import recorded_events
 from journal.models import Checkpoint, Head, Site
 from reports.availability import measure
@@ -32,8 +32,11 @@ _FIGURES_KEPT_S = 120
 @dataclass
 class SiteStatus:
     site: Site
-    sources: list[Source]
-    silent: list[Source]
+    sources: list[Hearing]
+    silent: list[Hearing]
+    # What hides alarms at present: the windows under way, and how many alarms are shelved.
+    windows: list[Window]
+    shelved: int
     worst: str | None
     open_alarms: int
     day: date
@@ -50,9 +53,11 @@ class SiteStatus:
         """The site's tone and label. It is in order only if a source with heartbeats reports."""
         if self.worst in (Severity.CRITICAL, Severity.FAULT, Severity.DISTURBANCE):
             return self.worst, str(Severity(self.worst).label).capitalize()
-        watched = any(source.interval_s for source in self.sources)
+        watched = any(source.silent_at for source in self.sources)
         if not watched or self.silent or self.behind_since or self.runtime_is_down:
             return "unknown", _("State unknown")
+        if self.open_alarms and not self.worst:
+            return "disturbance", _("Alarms to acknowledge")
         return ("disturbance", _("Early warning")) if self.worst else ("ok", _("In order"))
 
     @property
@@ -62,7 +67,7 @@ class SiteStatus:
 
     @property
     def last_heard(self) -> datetime | None:
-        return max((source.last_at for source in self.sources), default=None)
+        return max((source.heard_at for source in self.sources), default=None)
 
 
 def site_statuses(
@@ -70,7 +75,11 @@ def site_statuses(
 ) -> list[SiteStatus]:
     worst = worst_active(sites, now)
     counts = dict(open_alarms.order_by().values_list("site").annotate(Count("id")))
-    sources = list(Source.objects.filter(site__in=sites))
+    sources = hearings(sites)
+    under_way = Window.objects.filter(site__in=sites, start__lte=now, end__gt=now)
+    windows = list(under_way.order_by("element", "-end"))
+    on_shelf = unfinished_alarms(sites, now).filter(Q(state=AlarmState.SHELVED))
+    shelved = dict(on_shelf.order_by().values_list("site").annotate(Count("id")))
     found = []
     for row in _annotated_sites(sites):
         own = [source for source in sources if source.site_id == row.pk]
@@ -82,6 +91,8 @@ def site_statuses(
                 sources=own,
                 # While the workers are behind, a source's newest events are not counted yet.
                 silent=[] if is_behind else [source for source in own if source.is_silent(now)],
+                windows=[window for window in windows if window.site_id == row.pk],
+                shelved=shelved.get(row.pk, 0),
                 worst=worst.get(row.pk),
                 open_alarms=counts.get(row.pk, 0),
                 day=day,

@@ -120,6 +120,12 @@ class Delivery(models.Model):
     raised_at = models.DateTimeField(null=True)
     seen_at = models.DateTimeField(null=True)
     priority = models.SmallIntegerField(null=True)
+    # The event that made it sound, which no correction changes.
+    position = models.BigIntegerField(null=True)
+    # How often it had sounded again with no new raise. Null in those of the first release.
+    soundings = models.IntegerField(null=True)
+    # Whether it went as one line of a digest.
+    in_digest = models.BooleanField(db_default=False)
 
     attempts = models.IntegerField(default=0)
     # Null once it is sent or given up.
@@ -131,6 +137,8 @@ class Delivery(models.Model):
         default_permissions = ()
         indexes = [
             models.Index(fields=["topic", "raised_at"], name="delivery_by_alarm"),
+            models.Index(fields=["site", "position"], name="delivery_by_event"),
+            models.Index(fields=["subscription", "sent_at"], name="delivery_by_sending"),
             models.Index(fields=["due_at"], name="delivery_due", condition=Q(due_at__isnull=False)),
         ]
 

@@ -13,7 +13,7 @@ from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, generate_l
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from diagnostics.models import Source
+from diagnostics.observation.queries import hearings
 from history import deriving
 from journal import stream, times
 from journal.models import Site
@@ -83,8 +83,9 @@ def _source_metrics() -> Iterator[Metric]:
     silent = GaugeMetricFamily(
         "lineside_source_silent", "1 if heartbeats are missed", labels=labels
     )
-    for source in Source.objects.select_related("site"):
-        names = [source.site.code, source.name]
-        quiet.add_metric(names, (now - source.last_at).total_seconds())
+    sites = Site.objects.in_bulk()
+    for source in hearings(sites.values()):
+        names = [sites[source.site_id].code, source.name]
+        quiet.add_metric(names, (now - source.heard_at).total_seconds())
         silent.add_metric(names, source.is_silent(now))
     yield from (quiet, silent)

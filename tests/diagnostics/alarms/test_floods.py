@@ -47,7 +47,7 @@ def test_faults_are_grouped_under_their_common_cause_until_they_outlast_it(site)
     feed(site, cleared(30, None, "power_cut"), cleared(30, "T1", "supply_low"))
     assert {alarm.element for alarm in listed(site)} == {"", "1", "T2"}
     acknowledge(site, [each for each in listed(site) if each.code == "power_cut"], actor="night")
-    assert states(site) == ["closed", "closed", "acknowledged", "unacknowledged"]
+    assert states(site) == ["closed", "closed", "unacknowledged", "unacknowledged"]
 
 
 def test_an_effect_that_comes_after_its_cause_was_acknowledged_is_shown(site):

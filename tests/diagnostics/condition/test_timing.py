@@ -52,7 +52,7 @@ def test_a_throw_runs_from_one_end_position_to_the_other(site):
         feed(site, each)
     assert values(site, "throw_time") == [4, 8.5]
     [slow] = warnings(site)
-    assert str(slow) == "1: Throw time (to reverse) is beyond its limit"
+    assert str(slow) == "Point 1: Throw time (to reverse) is beyond its limit"
     assert slow.description == "It was 8.5 s, and the limit is 7 s."
 
 

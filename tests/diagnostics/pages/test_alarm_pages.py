@@ -1,8 +1,10 @@
 import re
 from datetime import timedelta
+from io import BytesIO
 
 import pytest
 from django.urls import reverse
+from openpyxl import load_workbook
 
 from journal import times
 from journal.append import append
@@ -119,7 +121,7 @@ def test_the_load_page_shows_floods_stale_alarms_and_the_most_frequent(site, cli
     )
     assert "13 Alarms presented 0.54 Alarms an hour 11 Most in 10 minutes 1 Floods" in text
     assert "11 Stale alarms" in text
-    assert "Occurrences 1: Throw not completed in time 2 2" in text
+    assert "Occurrences Point 1: Throw not completed in time 2 2" in text
 
 
 @pytest.mark.parametrize("value", ["", "x", "-1", "9" * 30, "0001-01-01", "9999-12-31", "٣", "\0"])
@@ -131,3 +133,42 @@ def test_odd_query_strings_break_no_page(site, client_as, value):
     for url in [LIST, LIST + "load/", *(f"/admin/sites/lipa/{page}" for page in pages)]:
         query = dict.fromkeys(("page", "from", "to", "element", "severity"), value)
         assert client.get(url, query | {"show": "all"}).status_code in (200, 400, 404)
+
+
+@pytest.mark.parametrize("action", ["acknowledge", "close", "shelve", "enter"])
+def test_every_button_keeps_what_was_found(site, client_as, action):
+    feed(site, *blip(0))
+    fields = {"note": "relay changed", "cause": "worn relay", "for_s": "60"}
+    page = act(client_as("maintainer"), alarms(site)[0], action, **fields)
+    assert [each.note for each in page.context["log"]] == ["relay changed"]
+    assert "worn relay" in page.text
+
+
+def test_a_refusal_gives_the_text_back(site, client_as):
+    feed(site, *blip(0))
+    page = act(client_as("maintainer"), alarms(site)[0], "close", note="relay changed")
+    assert "Give the cause" in page.text
+    assert "relay changed</textarea>" in page.text
+
+
+def test_the_history_of_a_period_has_durations_and_can_be_exported(site, client_as):
+    feed(site, *blip(0), *blip(120, 7), *blip(240))
+    asked = {"show": "all", "site": "lipa", "from": "2024-03-04 10:00", "to": "2024-03-04 12:00"}
+    client = client_as("maintainer")
+    assert "11:00 7 min Point 1: Throw" in text_of(client.get(LIST, asked))
+    asked["format"] = "xlsx"
+    [_, row] = load_workbook(BytesIO(client.get(LIST, asked).content)).active.values
+    assert (row[1].hour, row[3], row[5]) == (11, 420, "1")
+    assert client_as("viewer").get(LIST, asked).status_code == 403
+
+
+def test_enter_after_ticking_acknowledges_what_is_ticked(site, client_as, live_server, page):
+    feed(site, raised(0, "2"), raised(1, "3"))
+    cookie = client_as("maintainer").cookies["sessionid"]
+    page.context.add_cookies([{"name": cookie.key, "value": cookie.value, "url": live_server.url}])
+    page.goto(live_server.url + LIST)
+    last = page.locator("[name=tick]").last
+    last.check()
+    last.press("Enter")
+    page.get_by_text("Alarms acknowledged: 1.").wait_for()
+    assert states(site) == ["acknowledged", "unacknowledged"]

@@ -4,6 +4,7 @@ from diagnostics.counters.book import counter_book, current_values
 from diagnostics.models import Window
 from history.deriving import rebuild
 from journal import times
+from reports.schedule import issue_due
 from tests.diagnostics.support import (
     alarms,
     at,
@@ -60,6 +61,33 @@ def test_a_mistaken_window_is_refused_with_its_reason(site, client_as):
     ]:
         assert reason in text_of(client_as("maintainer").post(WINDOWS, fields | mistake))
     assert not Window.objects.exists()
+
+
+def test_a_long_window_is_questioned_and_home_shows_it(site, client_as):
+    client, fields = (
+        client_as("maintainer"),
+        {"start": "today", "end": "2062-01-01", "note": "work"},
+    )
+    page = client.post(WINDOWS, fields)
+    assert "would hide alarms for" in text_of(page)
+    fields["confirmed"] = page.context["form"].question["answer"]
+    client.post(WINDOWS, fields | {"end": "2063-01-01"})
+    assert not Window.objects.exists()
+    client.post(WINDOWS, fields)
+    assert "In maintenance Whole site → 2062-01-02" in text_of(client.get("/admin/"))
+    client.post(WINDOWS, {"start": "tomorrow 08:00", "end": "tomorrow 09:00", "note": "work"})
+    assert Window.objects.count() == 2
+
+
+def test_only_an_administrator_changes_the_windows_of_an_issued_period(site, client_as):
+    feed(site, *blip(5))
+    issue_due(site, at(24 * 60))
+    fields = {"start": "2024-03-04T09:00", "end": "2024-03-04T10:00", "note": "work"}
+    maintainer = client_as("maintainer")
+    assert "only an administrator" in text_of(maintainer.post(WINDOWS, fields))
+    client_as("administrator", site).post(WINDOWS, fields)
+    maintainer.post(WINDOWS, {"cancel": Window.objects.get().id})
+    assert not Window.objects.get().cancelled
 
 
 def use(minute, value, element="A"):

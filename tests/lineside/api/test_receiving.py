@@ -6,7 +6,9 @@ from rest_framework.throttling import SimpleRateThrottle
 
 from journal import stream, times
 from journal.models import Event
+from tests.diagnostics.support import alarms
 from tests.lineside.api.support import Caller, fault
+from tests.support.events import derive
 
 
 def test_a_batch_is_stored_once_however_often_it_is_sent(device, site):
@@ -35,6 +37,8 @@ def test_a_batch_is_stored_once_however_often_it_is_sent(device, site):
         (fault("b", type="import.withdrawn"), 403, "type"),
         (fault("b", type="layout.loaded"), 403, "type"),
         (fault("b", type="input.received"), 403, "type"),
+        (fault("b", data={"code": "journal_damaged", "severity": "fault"}), 403, "data.code"),
+        (fault("b", type="fault.cleared", data={"code": "journal_damaged"}), 403, "data.code"),
     ],
 )
 def test_one_bad_item_refuses_the_batch_and_is_named(second, status, field, device, site):
@@ -116,3 +120,12 @@ def test_a_time_far_ahead_is_kept_but_spoils_nothing(device):
     codes = [alarm["code"] for alarm in device.get("sites/lipa/alarms").json()["alarms"]]
     assert "clock_ahead" in codes
     assert "throw_timeout" not in codes
+
+
+def test_names_that_differ_only_in_spaces_are_one_element(device, site):
+    clear = fault("b", element="4", type="fault.cleared", time="2026-03-03T08:00:00Z")
+    assert device.post("events", [fault("a", element="4 "), clear]).status_code == 200
+    derive(site)
+    assert [(each.element, each.state) for each in alarms(site)] == [("4", "returned")]
+    assert [each.name for each in site.elements.all()] == ["4"]
+    assert Event.objects.get(site=site, position=1).element == "4 "

@@ -9,6 +9,7 @@ from journal.models import ProjectionFailure
 from journal.sites import ensure_site
 from reports.content import WHOLE_SITE
 from reports.targets import set_target
+from tests.diagnostics.support import blip, feed
 from tests.support.events import derive, event
 
 NOW = times.parse_instant("2026-03-03T11:00Z")
@@ -99,3 +100,11 @@ def test_a_simulated_site_is_labelled_and_its_stopped_interlocking_is_reported(l
     text = look().text
     assert 'Toy <span class="badge simulated">' in text
     assert text.count("The interlocking is not running") == 1
+
+
+def test_last_nights_fault_comes_before_old_warnings_and_is_not_in_order(look, site):
+    feed(site, *blip(NOW - timedelta(hours=8), timedelta(minutes=1)))
+    assert "In order" not in look().text
+    data = {"quantity": "raising_time", "value": 9}
+    feed(site, event("measurement.taken", "X", NOW - timedelta(days=6), data=data))
+    assert [each.code for each in look().context["alarms"]] == ["throw_timeout", "beyond_limit"]

@@ -1,6 +1,12 @@
+import socket
 import ssl
+import threading
+import time
+from contextlib import suppress
 from datetime import timedelta
 from ipaddress import ip_address
+from types import SimpleNamespace
+from urllib.parse import quote
 
 import pytest
 from aiosmtpd.smtp import AuthResult
@@ -9,27 +15,45 @@ from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 
 from journal import times
+from lineside.notifications import channels
 from lineside.notifications.messages import trial_message
 from lineside.notifications.models import Subscription
 from lineside.notifications.outbox import attempt
 
 
 @pytest.fixture
-def certificate(tmp_path):
-    """A file with a self-signed certificate for loopback, and its key."""
-    key, name = ec.generate_private_key(ec.SECP256R1()), x509.Name.from_rfc4514_string("CN=test")
-    day, loopback = timedelta(days=1), x509.IPAddress(ip_address("127.0.0.1"))
-    signed = (
-        x509.CertificateBuilder(name, name, key.public_key(), 1)
-        .not_valid_before(times.now() - day)
-        .not_valid_after(times.now() + day)
-        .add_extension(x509.SubjectAlternativeName([loopback]), critical=False)
-        .sign(key, hashes.SHA256())
-    )
-    pem, path = serialization.Encoding.PEM, tmp_path / "server.pem"
+def tls(tmp_path, monkeypatch):
+    """A server's context, certified for loopback by a plain home-made authority."""
+    day, pem = timedelta(days=1), serialization.Encoding.PEM
+    root_key, key = (ec.generate_private_key(ec.SECP256R1()) for _ in range(2))
+    root, own = (x509.Name.from_rfc4514_string(f"CN={name}") for name in ("root", "server"))
+
+    def issue(name, public_key, extension):
+        builder = x509.CertificateBuilder(root, name, public_key, x509.random_serial_number())
+        builder = builder.not_valid_before(times.now() - day).not_valid_after(times.now() + day)
+        signed = builder.add_extension(extension, critical=False).sign(root_key, hashes.SHA256())
+        return signed.public_bytes(pem)
+
+    authority, server = tmp_path / "root.pem", tmp_path / "server.pem"
+    authority.write_bytes(issue(root, root_key.public_key(), x509.BasicConstraints(True, None)))
+    loopback = x509.SubjectAlternativeName([x509.IPAddress(ip_address("127.0.0.1"))])
     secret = key.private_bytes(pem, serialization.PrivateFormat.PKCS8, serialization.NoEncryption())
-    path.write_bytes(signed.public_bytes(pem) + secret)
-    return path
+    server.write_bytes(issue(own, key.public_key(), loopback) + secret)
+    context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+    context.load_cert_chain(server)
+
+    def trust(*, strict=False):
+        """`strict` is the default from Python 3.13 on."""
+        monkeypatch.setenv("SSL_CERT_FILE", str(authority))
+        channels._trusted.cache_clear()
+        channels._trusted().verify_flags = ssl.VERIFY_X509_STRICT if strict else ssl.VERIFY_DEFAULT
+
+    yield SimpleNamespace(context=context, trust=trust)
+    channels._trusted.cache_clear()
+
+
+def try_webhook(url):
+    return attempt(trial_message(Subscription(address=url), times.now()))
 
 
 def try_mail():
@@ -37,23 +61,52 @@ def try_mail():
 
 
 @pytest.mark.parametrize(
-    ("scheme", "option"), [("smtp+starttls", "tls_context"), ("smtps", "ssl_context")]
+    ("scheme", "password", "excluded"),
+    [("smtp+starttls", "p@ss", ""), ("smtps", "šifra", "PLAIN"), ("smtp", "šifra", "")],
 )
 def test_a_password_goes_only_to_a_server_that_proves_itself(
-    db, mail_server, certificate, settings, monkeypatch, scheme, option
+    db, mail_server, tls, settings, scheme, password, excluded
 ):
     logins = []
-    context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
-    context.load_cert_chain(certificate)
     mailbox, port = mail_server(
         authenticator=lambda *given: logins.append(tuple(given[-1])) or AuthResult(success=True),
         auth_require_tls=False,
-        **{option: context},
+        auth_exclude_mechanism=[excluded],
+        **{"ssl_context" if scheme == "smtps" else "tls_context": tls.context},
     )
-    settings.LINESIDE_SMTP_URL = f"{scheme}://me:p%40ss@127.0.0.1:{port}"
+    settings.LINESIDE_SMTP_URL = f"{scheme}://me:{quote(password)}@127.0.0.1:{port}"
     assert "certificate verify failed" in try_mail()
-    monkeypatch.setenv("SSL_CERT_FILE", str(certificate))
-    assert (try_mail(), len(mailbox), logins) == ("", 1, [(b"me", b"p@ss")])
+    tls.trust()
+    assert (try_mail(), len(mailbox), logins) == ("", 1, [(b"me", password.encode())])
+
+
+def test_a_relay_with_its_own_certificate_gets_mail_encrypted(db, mail_server, tls, settings):
+    mailbox, port = mail_server(tls_context=tls.context, require_starttls=True)
+    settings.LINESIDE_SMTP_URL = f"smtp://127.0.0.1:{port}"
+    assert (try_mail(), len(mailbox)) == ("", 1)
+
+
+def test_a_webhook_must_prove_itself_and_a_strict_refusal_is_explained(db, webhook, tls):
+    webhook.socket = tls.context.wrap_socket(webhook.socket, server_side=True)
+    url = webhook.url.replace("http:", "https:")
+    assert "certificate verify failed" in try_webhook(url)
+    tls.trust(strict=True)
+    assert "Python 3.13" in try_webhook(url)
+    tls.trust()
+    assert (try_webhook(url), len(webhook.requests)) == ("", 1)
+
+
+def test_an_answer_that_trickles_runs_out_of_time(db, monkeypatch):
+    def trickle(server):
+        with server.accept()[0] as client, suppress(OSError):
+            for byte in b"HTTP/1.1 204 No Content\r\n\r\n":
+                client.sendall(bytes([byte]))
+                time.sleep(0.1)
+
+    monkeypatch.setattr(channels, "_TIMEOUT_S", 0.5)
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        threading.Thread(target=trickle, args=[server], daemon=True).start()
+        assert "did not answer" in try_webhook(f"http://127.0.0.1:{server.getsockname()[1]}/")
 
 
 @pytest.mark.parametrize("url", ["", "smtp://", "no scheme", "smtp://:port"])

@@ -11,15 +11,17 @@ from django.core.management import call_command
 from django.db import connection
 
 from diagnostics.alarms.actions import acknowledge
+from history.correcting import clock_correction, element_correction
 from history.deriving import rebuild
 from journal import times
+from journal.append import append
 from journal.models import Event
 from journal.sites import system_site
 from lineside.notifications import outbox
 from lineside.notifications.models import Delivery, Subscription
 from lineside.notifications.tasks import send
 from tests.diagnostics.support import alarms, blip, cleared, feed, heartbeat, raised, window
-from tests.support.events import derive
+from tests.support.events import derive, event
 
 
 def ago(minutes):
@@ -167,13 +169,90 @@ def test_a_failure_is_tried_again_under_the_same_id_and_alarms(site, webhook, le
 
 def test_a_refused_mail_is_given_up_after_two_days_and_journalled(site, mailbox, let_pass):
     mailbox.subscribe(site=site)
-    mailbox.answer = "550 no such mailbox"
+    mailbox.answer = "451 mailbox is busy"
     feed(site, raised(ago(0)))
     for _ in range(7):
         send()
         let_pass(hours=13)
     assert Delivery.objects.get().attempts == 5
-    assert "no such mailbox" in Event.objects.get(type="notification.failed").data["error"]
+    assert "mailbox is busy" in Event.objects.get(type="notification.failed").data["error"]
+
+
+def test_a_mail_that_is_refused_for_good_is_not_tried_again(site, mailbox, let_pass):
+    mailbox.subscribe(site=site)
+    mailbox.answer = "550 no such mailbox"
+    feed(site, raised(ago(0)))
+    send()
+    let_pass(hours=1)
+    send()
+    assert Delivery.objects.get().attempts == 1
+    assert "no such mailbox" in Subscription.objects.get().problem
+
+
+def test_a_waiting_escalation_is_dropped_once_its_alarm_is_acknowledged(site, webhook, let_pass):
+    webhook.subscribe(site=site, delay_min=15)
+    webhook.status = 500
+    feed(site, raised(ago(0)))
+    let_pass(minutes=16)
+    send()
+    acknowledge(site, alarms(site), actor="night")
+    let_pass(minutes=1)
+    send()
+    assert len(webhook.requests) == 1
+
+
+def test_a_fault_that_outlasts_its_acknowledged_cause_is_sent(site, webhook):
+    webhook.subscribe()
+    feed(site, raised(ago(2), "7"))
+    send()
+    feed(site, raised(ago(3), None, "power_cut"))
+    acknowledge(site, alarms(site)[:1], actor="night")
+    send()
+    assert len(webhook.requests) == 1
+    feed(site, cleared(ago(1), None, "power_cut"))
+    send()
+    send()
+    assert [each["alarm"]["element"] for each in webhook.documents] == ["7", "7"]
+
+
+def test_a_flood_is_a_digest_after_the_critical_alarm(site, mailbox, let_pass):
+    mailbox.subscribe(site=site)
+    feed(site, *(raised(ago(1), f"P{n}") for n in range(150)), raised(ago(0), "Z", "no_agreement"))
+    send()
+    assert [mail["Subject"][:14] for mail in mailbox] == ["Lipa: Critical", "Lipa: Alarms: "]
+    assert "Not listed here: 50" in mailbox[1].get_content()
+    for name in ("Q", "R"):
+        feed(site, raised(ago(0), name))
+        send()
+    assert len(mailbox) == 2
+    let_pass(minutes=2)
+    send()
+    assert [mail["Subject"] for mail in mailbox[2:]] == ["Lipa: Alarms: 2 (fault: 2)"]
+
+
+def test_a_correction_sends_nothing_again(site, webhook):
+    webhook.subscribe()
+    feed(site, raised(ago(1), "W1"), raised(ago(1), "2"), event("noted", "1"))
+    send()
+    who = {"actor": "day", "reason": "mistake"}
+    for correction in (
+        element_correction(site, "1", alias="W1", **who),
+        clock_correction(site, "logger", 7200, **who),
+    ):
+        append(site, [correction])
+        send()
+        derive(site)
+        send()
+    assert [each.element for each in alarms(site) if each.raised_at < ago(60)] != []
+    assert "W1" not in {each.element for each in alarms(site)}
+    assert len(webhook.requests) == 2
+
+
+def test_a_name_cannot_turn_a_subject_round(site, mailbox):
+    mailbox.subscribe()
+    feed(site, raised(ago(0), "A\u202eB"))
+    send()
+    assert "AB: Throw" in mailbox[0]["Subject"]
 
 
 def test_a_crash_after_sending_loses_nothing(site, webhook, monkeypatch):

@@ -48,3 +48,20 @@ def test_reports_of_history_are_not_sent(site, other_site, webhook, let_pass, tm
     assert issue_due(site) and issue_due(other_site)
     send()
     assert webhook.requests == []
+
+
+def test_an_unrelated_import_does_not_stop_a_revision(site, webhook, let_pass, tmp_path):
+    webhook.subscribe(severity="", reports=True)
+    began = times.now()
+    feed(site, raised(began))
+    let_pass(days=1, hours=2)
+    issue_due(site)
+    send()
+    sent = len(webhook.requests)
+    line = {"source": "file", "id": "a", "time": "2020-01-01T00:00:00Z", "type": "noted"}
+    (tmp_path / "log.jsonl").write_text(json.dumps(line))
+    call_command("ingest", tmp_path / "log.jsonl", "--site", "lipa")
+    feed(site, raised(began, "2"))
+    issue_due(site)
+    send()
+    assert {each["report"]["revision"] for each in webhook.documents[sent:]} == {2}

@@ -11,6 +11,7 @@ from django.utils.translation import gettext as _
 from diagnostics.alarms.queries import unfinished_alarms
 from diagnostics.counters.book import current_values
 from diagnostics.models import Fault
+from diagnostics.observation.queries import elements_at
 from journal import times
 from journal.access import site_view
 from journal.models import Element, Site
@@ -30,7 +31,7 @@ _ELEMENTS_A_PAGE = 600
 @site_view()
 def element_list(request: HttpRequest, site: Site) -> HttpResponse:
     wanted = fold(request.GET.get("q", ""))
-    known = site.elements.order_by("station", "kind", "name")
+    known = elements_at(site, times.now()).order_by("station", "kind", "name")
     elements = [each for each in known if wanted in fold(each.name)]
     faults = Fault.objects.get_queryset().filter(site=site).open_at(times.now())
     # Of an element's open severities, "fault" sorts last and so wins.
