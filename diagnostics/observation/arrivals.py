@@ -26,6 +26,8 @@ from journal.expressions import DataText
 from journal.models import Site
 from journal.times import EARLIEST, format_instant
 
+_TIMELY_S = 60
+
 
 class Arrival(NamedTuple):
     position: int
@@ -98,7 +100,9 @@ def _follow(site: Site, name: str, source: LiveSource | None, arrivals: Iterable
             continue
         interval_s = arrival.interval_s or (source.interval_s if source else 0)
         # A time that agrees with the arrival is the more exact of the two.
-        is_timely = abs((arrival.recorded_at - arrival.time).total_seconds()) <= interval_s
+        is_timely = abs((arrival.recorded_at - arrival.time).total_seconds()) <= min(
+            interval_s, _TIMELY_S
+        )
         heard_at = min(arrival.time, arrival.recorded_at) if is_timely else arrival.recorded_at
         if source is None:
             source = LiveSource(site=site, name=name, since=heard_at, heard_at=heard_at)
