@@ -9,9 +9,12 @@ class ReportsConfig(AppConfig):
     def ready(self) -> None:
         from history.projection import register
         from presentation import links
+        from reports.coverage.projectors import ImportPartProjector, SourceWeekProjector
         from reports.issuing.projector import ReportProjector
         from reports.targets import TargetProjector
 
         links.register("availability", "reports:availability")
         register(TargetProjector())
         register(ReportProjector())
+        register(SourceWeekProjector())
+        register(ImportPartProjector())

@@ -6,14 +6,20 @@ from datetime import datetime
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from diagnostics.models import Window
 from history.elements import CONTACT
 from journal import times
 from journal.models import Element, Site
-from reports.arithmetic import AvailabilityCalculation, AvailabilityInput
-from reports.content import ElementLine
-from reports.figures import Figures, combined
-from reports.loading import load_history, stated_lives
-from reports.periods import Period, to_us
+from reports.arithmetic import US_PER_S, AvailabilityCalculation, AvailabilityInput, totals_over
+from reports.content import WHOLE_SITE, ElementLine, LateWindow
+from reports.coverage.lives import lives
+from reports.coverage.sources import Coverage
+from reports.figures import Figures, as_judged, combined
+from reports.late_windows import late_windows
+from reports.loading import Faults, load_history
+from reports.periods import Period, from_us, to_us
+from reports.routes import RouteAvailability
+from reports.targets import targets
 
 # These have states but cannot fail; counting them would only flatter the totals.
 NOT_EQUIPMENT = ("route",)
@@ -30,10 +36,15 @@ class Availability:
     period: Period
     history: AvailabilityInput
     identities: dict[str, ElementIdentity]
+    faults: Faults
+    windows: list[Window]
+    coverage: Coverage
+    # The elements that were asked for, if not all were.
+    chosen: Collection[str] | None = None
 
     @cached_property
     def calculation(self) -> AvailabilityCalculation:
-        return self._calculate(self.period)
+        return AvailabilityCalculation(self.history, *_span(self.period))
 
     @cached_property
     def elements(self) -> dict[str, Figures]:
@@ -51,7 +62,58 @@ class Availability:
 
     @cached_property
     def total(self) -> Figures:
-        return combined(self.elements[name] for name in self.equipment)
+        parts = (self.elements[name] for name in self.equipment)
+        return combined(parts, self.calculation.site_counts())
+
+    @cached_property
+    def target(self) -> float:
+        """The site's target or, where elements of one kind were asked for, that kind's."""
+        by_kind = targets(self.site)
+        kinds = {each.kind for each in self.identities.values()} if self.chosen else set()
+        return by_kind.get(kinds.pop() if len(kinds) == 1 else WHOLE_SITE, by_kind[WHOLE_SITE])
+
+    @cached_property
+    def unrecorded_s(self) -> float:
+        """The part of the period before the site had any equipment, for all of it added up."""
+        if self.chosen is not None or not self.equipment:
+            return 0
+        start_us = to_us(self.period.start)
+        each_life = (self.history.elements[name].life for name in self.equipment)
+        first_us = min(life[0] if life else start_us for life in each_life)
+        return (
+            max(min(first_us, self.history.now_us) - start_us, 0) * len(self.equipment) / US_PER_S
+        )
+
+    @cached_property
+    def judged(self) -> Figures:
+        return as_judged(self.total, self.unrecorded_s, self.target)
+
+    @cached_property
+    def by_route(self) -> RouteAvailability:
+        """All routes or, where some elements were asked for, the routes that need them."""
+        corrections = self.coverage.history.corrections
+        history = self.history
+        if self.chosen is not None and corrections.layouts.periods:
+            history = measure(self.site, self.period, from_us(history.now_us)).history
+        return RouteAvailability(history, corrections, self.period, self.chosen)
+
+    @cached_property
+    def late_windows(self) -> list[LateWindow]:
+        """The windows in these figures that were entered after their start."""
+        counted = [
+            each
+            for each in self.windows
+            if each.start < self.period.end
+            and (each.element == WHOLE_SITE or each.element in self.identities)
+        ]
+        return late_windows(self.coverage, counted)
+
+    @cached_property
+    def total_without_late_windows(self) -> Figures | None:
+        if not (late := {each.position for each in self.late_windows}):
+            return None
+        now = from_us(self.history.now_us)
+        return measure(self.site, self.period, now, self.chosen, without_windows=late).total
 
     @cached_property
     def lines(self) -> list[ElementLine]:
@@ -62,21 +124,21 @@ class Availability:
         ]
 
     def totals_over(self, parts: Iterable[Period]) -> list[Figures]:
-        """The total for each of some parts of the period."""
-        figures = (self._calculate(part).figures() for part in parts)
-        return [combined(each[name] for name in self.equipment) for each in figures]
+        """The total for each of some consecutive parts of the period."""
+        return totals_over(self.history, self.equipment, list(map(_span, parts)))
 
     def as_json(self) -> dict[str, Any]:
+        without = self.total_without_late_windows
         return {
             "site": self.site.code,
             "start": times.format_instant(self.period.start),
             "end": times.format_instant(self.period.end),
+            "verdict": self.judged.verdict(self.target),
             "total": self.total.as_json(),
+            "total_without_late_windows": without.as_json() if without else None,
             "elements": [line.as_json() for line in self.lines],
+            "routes": [line.as_json() for line in self.by_route.lines],
         }
-
-    def _calculate(self, period: Period) -> AvailabilityCalculation:
-        return AvailabilityCalculation(self.history, to_us(period.start), to_us(period.end))
 
 
 def measure(
@@ -84,17 +146,32 @@ def measure(
     period: Period,
     now: datetime | None = None,
     elements: Collection[str] | None = None,
+    *,
+    without_windows: Collection[int] = (),
 ) -> Availability:
-    """A site's availability, from the derived tables as they stand. `elements` narrows it."""
+    """A site's availability, from the derived tables as they stand.
+
+    `elements` narrows it. `without_windows` leaves out the windows at some positions.
+    """
+    now, coverage = now or times.now(), Coverage(site)
     known = Element.objects.filter(site=site).exclude(kind=CONTACT)
     if elements is not None:
         known = known.filter(name__in=elements)
     rows = sorted(known.values_list("name", "kind", "station"))
-    lives, start_us, end_us = stated_lives(site), to_us(period.start), to_us(period.end)
-    identities = {
-        name: ElementIdentity(kind, station)
-        for name, kind, station in rows
-        if name not in lives or (lives[name][0] < end_us and start_us < lives[name][1])
+    start_us, end_us = _span(period)
+    living = {
+        name: life
+        for name, life in lives(coverage, [name for name, *_ in rows]).items()
+        if max(life[0], start_us) < min(life[1], end_us)
     }
-    history = load_history(site, period, now or times.now(), identities, lives)
-    return Availability(site, period, history, identities)
+    identities = {
+        name: ElementIdentity(kind, station) for name, kind, station in rows if name in living
+    }
+    planned = Window.objects.filter(site=site).overlapping(period.start, now)
+    windows = list(planned.exclude(position__in=without_windows).order_by("start", "id"))
+    history, faults = load_history(coverage, period, now, living, windows)
+    return Availability(site, period, history, identities, faults, windows, coverage, elements)
+
+
+def _span(period: Period) -> tuple[int, int]:
+    return to_us(period.start), to_us(period.end)

@@ -7,13 +7,18 @@ from zoneinfo import ZoneInfo
 
 import msgspec
 
-from reports.figures import Figures
+from reports.figures import Figures, as_judged, plain_number
 
 REPORT_ISSUED = "report.issued"
 FORMAT = 1
 WHOLE_SITE = ""
 
+# Raise it when the same history would now give other figures.
+RULES = 2
+
 Kind = Literal["day", "month"]
+# Into a track, onto a line, from a signal, or by one route.
+Movement = Literal["into", "onto", "from", "route"]
 
 
 class ReportLine(msgspec.Struct, frozen=True, omit_defaults=True):
@@ -30,6 +35,52 @@ class ElementLine(ReportLine, frozen=True):
     def as_json(self) -> dict[str, Any]:
         identity = {"element": self.element, "kind": self.kind, "station": self.station}
         return {**identity, **self.figures.as_json()}
+
+
+class RouteLine(ReportLine, frozen=True):
+    route: str
+    down_s: float
+    up_s: float
+
+    @property
+    def availability(self) -> float | None:
+        return Figures(down_s=self.down_s, up_s=self.up_s).availability
+
+    def as_json(self) -> dict[str, Any]:
+        down_s = plain_number(self.down_s)
+        return {"route": self.route, "down_s": down_s, "availability": self.availability}
+
+
+class LostMovement(ReportLine, frozen=True):
+    """How long a train movement had no route at all, and the elements most to blame."""
+
+    movement: Movement
+    place: str
+    down_s: float
+    causes: list[str]
+
+
+class LateWindow(ReportLine, frozen=True):
+    """A maintenance window that was entered after its start."""
+
+    start: datetime
+    end: datetime
+    entered_at: datetime
+    position: int
+    element: str = WHOLE_SITE
+    actor: str = ""
+    note: str = ""
+
+
+class SafetyFinding(ReportLine, frozen=True):
+    """A finding of the safety monitor, or too short a warning at a crossing."""
+
+    element: str
+    code: str
+    time: datetime
+    position: int
+    text: str = ""
+    details: dict[str, Any] | None = None
 
 
 class TrendPoint(ReportLine, frozen=True):
@@ -58,7 +109,7 @@ class Outage(ReportLine, frozen=True):
 
 
 class SiteFault(ReportLine, frozen=True):
-    """A fault that names no element, and so is in nobody's figures."""
+    """A fault or disturbance that names no element."""
 
     raised_at: datetime
     cause: Cause
@@ -73,6 +124,8 @@ class Operation(ReportLine, frozen=True):
     position: int
     actor: str = ""
     note: str = ""
+    # The counter's value before it, given only where that is not one less.
+    previous: int | None = None
 
 
 class CounterLine(ReportLine, frozen=True):
@@ -83,6 +136,8 @@ class CounterLine(ReportLine, frozen=True):
     opening: int
     closing: int
     uses: int
+    # Whether a value was skipped or repeated.
+    irregular: bool = False
 
 
 class CrossingLine(ReportLine, frozen=True):
@@ -138,8 +193,18 @@ class ReportFindings(msgspec.Struct, kw_only=True):
     counters: list[CounterLine] = []
     crossings: list[CrossingLine]
     early_warnings: list[EarlyWarning]
+    safety_findings: list[SafetyFinding] = []
+    routes: list[RouteLine] = []
+    lost_movements: list[LostMovement] = []
+    late_windows: list[LateWindow] = []
+    total_without_late_windows: Figures | None = None
+    unrecorded_s: float = 0
     # For each list that was too long to keep whole, how many entries it lacks.
     left_out: dict[str, int]
+
+    def count(self, name: str) -> int:
+        """How many entries a list has, with those that were left out."""
+        return len(getattr(self, name)) + self.left_out.get(name, 0)
 
 
 class ReportChainHead(ReportLine, frozen=True):
@@ -159,6 +224,13 @@ class ReportContent(msgspec.Struct, kw_only=True):
     changes_left_out: int
     chain_head: ReportChainHead
     corrections: list[ReportCorrection] = []
+    rules: int = 1
+    # True in a revision that was made because an upgrade changed the rules.
+    new_rules: bool = False
+
+    @property
+    def judged(self) -> Figures:
+        return as_judged(self.findings.total, self.findings.unrecorded_s, self.targets[WHOLE_SITE])
 
     @property
     def zone(self) -> ZoneInfo:

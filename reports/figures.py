@@ -2,10 +2,18 @@
 
 from collections.abc import Iterable
 from math import fsum
-from typing import Any
+from typing import Any, Literal
 
 import msgspec
-from msgspec.structs import asdict, astuple
+from msgspec.structs import astuple, replace
+
+Verdict = Literal["on_target", "below_target", "not_enough_data"]
+
+PUBLIC_FIGURES = (
+    *("planned_s", "unknown_s", "down_s", "up_s", "degraded_s"),
+    *("faults", "disturbances", "outages"),
+)
+ENOUGH_OBSERVED = 0.9
 
 
 class Figures(msgspec.Struct, frozen=True, omit_defaults=True):
@@ -22,6 +30,10 @@ class Figures(msgspec.Struct, frozen=True, omit_defaults=True):
     faults: int = 0
     disturbances: int = 0
     outages: int = 0
+    # How many of the outages are those of the whole site.
+    site_outages: int = 0
+    # A total counts an outage of the site once. This is how many more its elements had.
+    repeated_outages: int = 0
 
     @property
     def availability(self) -> float | None:
@@ -29,20 +41,24 @@ class Figures(msgspec.Struct, frozen=True, omit_defaults=True):
 
     @property
     def mtbf_s(self) -> float | None:
-        return _ratio(self.up_s, self.outages)
+        """The mean up time of one element between its outages."""
+        return _ratio(self.up_s, self.outages + self.repeated_outages)
 
     @property
     def mttr_s(self) -> float | None:
-        return _ratio(self.down_s, self.outages)
+        return _ratio(self.down_s, self.outages + self.repeated_outages)
 
     @property
     def observed(self) -> float | None:
         """The share of the time outside maintenance windows that is known to be up or down."""
         return _ratio(self.up_s + self.down_s, self.up_s + self.down_s + self.unknown_s)
 
+    def verdict(self, target: float) -> Verdict:
+        return verdict_of(self.availability, self.observed, target)
+
     def as_json(self) -> dict[str, Any]:
         return {
-            **{name: plain_number(value) for name, value in asdict(self).items()},
+            **{name: plain_number(getattr(self, name)) for name in PUBLIC_FIGURES},
             "availability": self.availability,
             "mtbf_s": self.mtbf_s,
             "mttr_s": self.mttr_s,
@@ -50,11 +66,48 @@ class Figures(msgspec.Struct, frozen=True, omit_defaults=True):
         }
 
 
-def combined(parts: Iterable[Figures]) -> Figures:
-    """The figures of several elements together. The ratios follow from the summed times."""
-    columns = zip(*map(astuple, parts), strict=True)
+def as_judged(total: Figures, unrecorded_s: float, target: float) -> Figures:
+    """A site's total as it is judged, with the time before the site had any element as unknown.
+
+    So a fortnight's log cannot put a year on target. It can still miss the target.
+    """
+    if total.verdict(target) == "below_target":
+        return total
+    return replace(total, unknown_s=total.unknown_s + unrecorded_s)
+
+
+def verdict_of(availability: float | None, observed: float | None, target: float) -> Verdict:
+    """How a figure stands against its target.
+
+    With little observed, the target is missed only if it would be even with all unknown time up.
+    """
+    if availability is None or observed is None:
+        return "not_enough_data"
+    if observed >= ENOUGH_OBSERVED:
+        return "on_target" if availability >= target else "below_target"
+    return "below_target" if 1 - (1 - availability) * observed < target else "not_enough_data"
+
+
+def combined(parts: Iterable[Figures], site: Figures | None = None) -> Figures:
+    """The figures of several elements together. The ratios follow from the summed times.
+
+    An outage of the whole site counts once. `site` has the counts of the site's own faults.
+    """
+    columns = list(zip(*map(astuple, parts), strict=True))
     sums: list[Any] = [plain_number(round(fsum(column), 6)) for column in columns]
-    return Figures(*sums)
+    total = Figures(*sums)
+    if site is None:
+        if not total.site_outages:
+            return total
+        site = Figures(outages=max(columns[Figures.__struct_fields__.index("site_outages")]))
+    repeated = total.site_outages - site.outages
+    return replace(
+        total,
+        faults=total.faults + site.faults,
+        outages=total.outages - repeated,
+        site_outages=site.outages,
+        repeated_outages=total.repeated_outages + repeated,
+    )
 
 
 def plain_number(value: float) -> float:

@@ -20,6 +20,7 @@ def as_json(report: Report) -> dict[str, Any]:
     """The stored content, with every figure spelt out and the ratios added."""
     content = asdict(report.content)
     findings = report.content.findings
+    without = findings.total_without_late_windows
     del content["findings"]
     document = {
         "format": FORMAT,
@@ -31,7 +32,10 @@ def as_json(report: Report) -> dict[str, Any]:
         "issued_at": format_instant(report.issued_at),
         **content,
         **asdict(findings),
+        "verdict": report.verdict,
         "total": findings.total.as_json(),
+        "total_without_late_windows": without.as_json() if without else None,
+        "routes": [line.as_json() for line in findings.routes],
         "elements": [line.as_json() for line in findings.elements],
         "trend": [
             {"day": point.first_day, **point.figures.as_json()} for point in report.content.trend

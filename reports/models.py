@@ -11,6 +11,7 @@ from history.models import Derived
 from journal.models import Site
 from reports.content import IssuedReport, ReportContent
 from reports.display import wording
+from reports.figures import Verdict, verdict_of
 
 
 class Report(Derived):
@@ -30,6 +31,7 @@ class Report(Derived):
     observed = models.FloatField(null=True)
     down_s = models.FloatField()
     outages = models.IntegerField()
+    safety_findings = models.IntegerField(db_default=0)
 
     class Meta(Derived.Meta):
         indexes = [
@@ -58,6 +60,10 @@ class Report(Derived):
         return wording.term_name(self.kind, self.first_day)
 
     @property
+    def verdict(self) -> Verdict:
+        return verdict_of(self.availability, self.observed, self.target)
+
+    @property
     def headline(self) -> str:
         return wording.headline(self.content)
 
@@ -72,6 +78,29 @@ class Target(Derived):
     set_at = models.DateTimeField()
 
 
+class SourceWeek(Derived):
+    """A source's first and last event in seven days. Every longer silence lies between two rows."""
+
+    pk = models.CompositePrimaryKey("site", "source", "start")
+    source = models.TextField()
+    start = models.DateTimeField()
+    first_at = models.DateTimeField()
+    last_at = models.DateTimeField()
+
+
+class ImportPart(Derived):
+    """The periods of the files in one part of an import, by their sources' own clocks."""
+
+    pk = models.CompositePrimaryKey("site", "position")
+    # Of the event that records the part. The part's own events come just before it.
+    position = models.BigIntegerField()
+    first_position = models.BigIntegerField()
+    number = models.BigIntegerField()
+    periods = models.JSONField()
+    # True if the event stated the whole import's periods. Otherwise they are this part's alone.
+    stated = models.BooleanField()
+
+
 class Review(models.Model):
     """How far the issued reports have been compared with the journal. It only saves work: without
     it, all of them are compared again."""
@@ -79,8 +108,10 @@ class Review(models.Model):
     site = models.OneToOneField(Site, models.CASCADE, primary_key=True, related_name="+")
     position = models.BigIntegerField()
     reviewed_at = models.DateTimeField()
-    # The kinds and first days of reports that were revised too recently to be looked at.
+    # The kinds and first days of reports that are still to be looked at.
     postponed = models.JSONField(default=list)
+    # True until every report has been looked at once, as after an upgrade.
+    is_first = models.BooleanField(db_default=False)
 
     class Meta:
         default_permissions = ()

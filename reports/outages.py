@@ -2,21 +2,20 @@
 
 import heapq
 from bisect import bisect_left
-from collections import defaultdict
 from collections.abc import Iterator
-from operator import attrgetter
+from operator import itemgetter
 from typing import NamedTuple
 
-from diagnostics.models import Fault
 from reports.arithmetic import US_PER_S
 from reports.availability import Availability
-from reports.content import Cause, Outage
-from reports.loading import faults_during
-from reports.periods import from_us
+from reports.content import WHOLE_SITE, Outage
+from reports.faults import LINK_LOST, CountedFault
+from reports.periods import from_us, to_us
 from reports.spans import Span, Spans
 
 _MOST_CAUSES = 3
-_LONGEST_TEXT = 200
+# From when until when a fault took the function away.
+_Down = tuple[int, int, CountedFault]
 
 
 class _OutageSpan(NamedTuple):
@@ -27,48 +26,75 @@ class _OutageSpan(NamedTuple):
 
 def longest_outages(measured: Availability, limit: int) -> tuple[list[Outage], int]:
     """The outages with the most down time, and how many more there are."""
-    stretches = list(_stretches(measured))
+    stretches = [*_of_site(measured), *_of_elements(measured)]
     longest = heapq.nsmallest(limit, stretches, key=lambda each: (-each.down_us, each[1:]))
-    faults = defaultdict(list)
-    rows = faults_during(measured.site, measured.period.start, measured.period.end)
-    rows = rows.filter(element__in={each.element for each in longest}).exclude(down_from=None)
-    for fault in rows.order_by("down_from", "code", "ref"):
-        faults[fault.element].append(fault)
-    outages = [_outage(measured, each, faults[each.element]) for each in longest]
+    downs = {name: _downs(measured, name) for name in {each.element for each in longest}}
+    outages = [_outage(measured, each, downs[each.element]) for each in longest]
     return outages, len(stretches) - len(outages)
 
 
-def cause_of(fault: Fault) -> Cause:
-    return Cause(fault.code, fault.position, shortened(fault.text))
+def site_outages(measured: Availability) -> list[Outage]:
+    downs = _downs(measured, WHOLE_SITE)
+    return [_outage(measured, each, downs) for each in _of_site(measured)]
 
 
-def shortened(text: str) -> str:
-    return text if len(text) <= _LONGEST_TEXT else f"{text[:_LONGEST_TEXT]}…"
+def _of_site(measured: Availability) -> Iterator[_OutageSpan]:
+    """The site's outages. Each is given once, with its own length outside the site's windows."""
+    calculation, site = measured.calculation, measured.history.site
+    counted = set(calculation.outages(site))
+    for span in calculation.stretches(site):
+        down_us = calculation.down_us(site, Spans([span]))
+        if down_us or span in counted:
+            yield _OutageSpan(down_us, span, WHOLE_SITE)
 
 
-def _stretches(measured: Availability) -> Iterator[_OutageSpan]:
-    """The outages counted in the period, and earlier ones that still cost it down time."""
-    calculation = measured.calculation
+def _of_elements(measured: Availability) -> Iterator[_OutageSpan]:
+    """The outages counted in the period, and other stretches that cost it down time.
+
+    Time in which the whole site was down belongs to the site's outage.
+    """
+    calculation, site_faulty = measured.calculation, measured.history.site.faulty
     for name, element in measured.history.elements.items():
-        counted = set(calculation.outages(element))
-        for span in calculation.stretches(element):
-            down_us = calculation.down_us(element, Spans([span]))
-            if down_us or span in counted:
+        if not element.faulty:
+            continue
+        spans, figures = list(calculation.stretches(element)), measured.elements[name]
+        if len(spans) == 1 and figures.down_s and not site_faulty:
+            yield _OutageSpan(round(figures.down_s * US_PER_S), spans[0], name)
+            continue
+        counted = {start for start, _ in calculation.outages(element)}
+        for span in spans:
+            down_us = calculation.down_us(element, Spans([span]) - site_faulty)
+            if down_us or (span[0] in counted and not site_faulty.covers(span[0], span[0] + 1)):
                 yield _OutageSpan(down_us, span, name)
 
 
-def _outage(measured: Availability, stretch: _OutageSpan, faults: list[Fault]) -> Outage:
-    begins, ends = map(from_us, stretch.span)
-    start, end = max(begins, measured.period.start), min(ends, measured.period.end)
-    first, beyond = (bisect_left(faults, at, key=attrgetter("down_from")) for at in (begins, end))
-    within = [fault for fault in faults[first:beyond] if (fault.cleared_at or end) > start]
+def _downs(measured: Availability, name: str) -> list[_Down]:
+    """An element's stretches of down time, fault by fault and in order."""
+    life = measured.history.elements[name].life if name else None
+    # A fault that is still open lasts beyond the present.
+    downs = [
+        (max(start_us, life[0]) if life else start_us, end_us, fault)
+        for fault in measured.faults[name]
+        if name or fault.code != LINK_LOST
+        for start_us, end_us in fault.down(measured.history.now_us + 1)
+    ]
+    return sorted(downs, key=lambda each: (each[0], each[2].code, each[2].position))
+
+
+def _outage(measured: Availability, stretch: _OutageSpan, downs: list[_Down]) -> Outage:
+    begins_us, ends_us = stretch.span
+    start_us = max(begins_us, to_us(measured.period.start))
+    end_us = min(ends_us, to_us(measured.period.end))
+    first, beyond = (bisect_left(downs, at, key=itemgetter(0)) for at in (begins_us, end_us))
+    within = [each for each in downs[first:beyond] if each[1] > start_us]
+    faults = list({id(fault): fault for *_, fault in within}.values())
     return Outage(
         element=stretch.element,
-        start=start,
-        end=end,
+        start=from_us(start_us),
+        end=from_us(end_us),
         down_s=stretch.down_us / US_PER_S,
-        faults=len(within),
-        causes=[cause_of(fault) for fault in within[:_MOST_CAUSES]],
-        began_before=begins < start,
-        goes_on=any(fault.cleared_at is None or fault.cleared_at > end for fault in within),
+        faults=len(faults),
+        causes=[fault.cause for fault in faults[:_MOST_CAUSES]],
+        began_before=begins_us < start_us,
+        goes_on=any(until_us > end_us for _, until_us, _ in within),
     )

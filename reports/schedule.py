@@ -4,6 +4,8 @@ any number of times, and after any pause."""
 import logging
 from collections.abc import Iterable
 from datetime import date, datetime, timedelta
+from math import inf
+from time import monotonic
 from typing import Any
 
 from django.db.models import Min
@@ -12,7 +14,9 @@ from diagnostics.models import Source, Window
 from diagnostics.observation.queries import earliest_change
 from history.deriving import catch_up
 from journal import times
+from journal.locks import try_lock
 from journal.models import Checkpoint, Site
+from reports.content import RULES
 from reports.issuing.due import Term, last_ended_day, terms_due
 from reports.issuing.issue import is_outdated, issue
 from reports.models import Report, Review
@@ -24,18 +28,25 @@ logger = logging.getLogger(__name__)
 _PROMPT_REVISIONS = 3
 _FIRST_PAUSE = timedelta(minutes=5)
 _MOST_DOUBLINGS = 8
+_TURN_S = 10
 
 
 def issue_everywhere() -> None:
+    """Give each site a short turn. One that another worker is busy with is passed over."""
     for site in Site.objects.railway():
         try:
-            issue_due(site)
+            with try_lock(f"reports {site.pk}") as alone:
+                if alone:
+                    issue_due(site, most_s=_TURN_S)
         except Exception:
             logger.exception("the reports of %s are held up", site.code)
 
 
-def issue_due(site: Site, now: datetime | None = None) -> int:
-    """Issue all reports and revisions that are due, newest first, and say how many there were."""
+def issue_due(site: Site, now: datetime | None = None, most_s: float = inf) -> int:
+    """Issue the reports and revisions that are due, newest first, and say how many there were.
+
+    After `most_s` seconds no further one is begun, and the rest wait for the next call.
+    """
     now = now or times.now()
     catch_up(site)
     checkpoint = Checkpoint.objects.get(site=site)
@@ -50,16 +61,28 @@ def issue_due(site: Site, now: datetime | None = None) -> int:
         terms = terms_due(site, since, now) - issued
         terms |= {term for term in issued if since is None or term.last_day >= since}
     terms |= _terms_of(review.postponed if review else [])
-    count, postponed = 0, []
+    count, postponed, is_cut_short = 0, [], False
+    is_first, deadline = review is None or review.is_first, monotonic() + most_s
     for term in sorted(terms, key=lambda each: (each.last_day, each.kind), reverse=True):
+        if is_cut_short:
+            postponed.append(term)
+            continue
         report = standing.filter(kind=term.kind, first_day=term.first_day).first()
-        if report and now < _next_revision_at(report):
-            postponed.append([term.kind, term.first_day.isoformat()])
-        elif report is None or is_outdated(report, now):
-            count += issue(site, term, now)
+        new_rules = bool(is_first and report and report.content.rules < RULES)
+        if report and not new_rules and now < _next_revision_at(report):
+            postponed.append(term)
+            continue
+        if report is None or is_outdated(report, now):
+            count += issue(site, term, now, new_rules=new_rules)
+        is_cut_short = monotonic() > deadline
     if count:
         catch_up(site)
-    reviewed = {"position": position, "reviewed_at": now, "postponed": postponed}
+    reviewed = {
+        "position": position,
+        "reviewed_at": now,
+        "postponed": [[term.kind, term.first_day.isoformat()] for term in postponed],
+        "is_first": is_first and is_cut_short,
+    }
     Review.objects.update_or_create(site=site, defaults=reviewed)
     return count
 

@@ -2,7 +2,6 @@
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator
-from functools import cached_property
 from itertools import accumulate
 from operator import sub
 
@@ -16,6 +15,8 @@ class Spans:
     first.
     """
 
+    __slots__ = ("_ends", "_running_lengths", "_starts")
+
     def __init__(self, spans: Iterable[Span] = ()) -> None:
         starts: list[int] = []
         ends: list[int] = []
@@ -28,6 +29,7 @@ class Spans:
             elif end > ends[-1]:
                 ends[-1] = end
         self._starts, self._ends = starts, ends
+        self._running_lengths: list[int] | None = None
 
     def __iter__(self) -> Iterator[Span]:
         return zip(self._starts, self._ends, strict=True)
@@ -87,6 +89,8 @@ class Spans:
     def _lengths_before(self, instants: list[int]) -> int:
         """For each instant, how much of the set lies before it; summed."""
         starts, ends, running = self._starts, self._ends, self._running_lengths
+        if running is None:
+            running = self._running_lengths = list(accumulate(map(sub, ends, starts), initial=0))
         total = 0
         for instant in instants:
             begun = bisect_right(starts, instant)
@@ -94,10 +98,6 @@ class Spans:
             if begun and instant < ends[begun - 1]:
                 total -= ends[begun - 1] - instant
         return total
-
-    @cached_property
-    def _running_lengths(self) -> list[int]:
-        return list(accumulate(map(sub, self._ends, self._starts), initial=0))
 
 
 NEVER = Spans()

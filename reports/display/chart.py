@@ -16,7 +16,9 @@ def availability_chart(
     label_format = _label_format(trend)
     points = [
         RatioPoint(
-            point.figures.availability,
+            None
+            if point.figures.verdict(target) == "not_enough_data"
+            else point.figures.availability,
             date_format(point.first_day, label_format),
             _dates(point),
             links.availability(**_query(point)) if links else "",

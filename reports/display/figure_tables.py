@@ -8,12 +8,12 @@ from zoneinfo import ZoneInfo
 
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
-from django.utils.translation import gettext_lazy
+from django.utils.translation import gettext_lazy, pgettext
 from django_stubs_ext import StrOrPromise
 
 from presentation.wording.vocabulary import kind_name, round_percent
 from reports.acknowledgement import Waits, mean_wait_s
-from reports.content import WHOLE_SITE, ElementLine, Outage
+from reports.content import WHOLE_SITE, ElementLine, LateWindow, LostMovement, Outage, RouteLine
 from reports.display import wording
 from reports.display.links import Links
 from reports.display.table import Cell, ReportColumn, ReportTable, ValueKind, as_text
@@ -34,7 +34,7 @@ FIGURES = {
     "down_s": FigureSpec(gettext_lazy("Down time"), ValueKind.SECONDS, "outages"),
     "outages": FigureSpec(gettext_lazy("Outages"), ValueKind.COUNT, "outages"),
     "faults": FigureSpec(gettext_lazy("Faults"), ValueKind.COUNT, "faults"),
-    "mtbf_s": FigureSpec(gettext_lazy("MTBF"), ValueKind.SECONDS, "outages"),
+    "mtbf_s": FigureSpec(gettext_lazy("MTBF per element"), ValueKind.SECONDS, "outages"),
     "mttr_s": FigureSpec(gettext_lazy("MTTR"), ValueKind.SECONDS, "outages"),
     "degraded_s": FigureSpec(gettext_lazy("Degraded"), ValueKind.SECONDS, "faults"),
     "planned_s": FigureSpec(gettext_lazy("Planned"), ValueKind.SECONDS, "windows"),
@@ -85,7 +85,7 @@ class FigureTables:
 
         return [
             key("availability", _("target %(target)s") % {"target": round_percent(target)}),
-            key("down_s", _("all elements")),
+            key("down_s", _("all elements added up")),
             key("outages", _("begun in the period")),
             key("observed", _("share of the time")),
             key("mtbf_s", _("up, per outage")),
@@ -160,6 +160,63 @@ class FigureTables:
             "outages", _("Outages, longest first"), columns, rows, _("No outages."), left_out
         )
 
+    def lost_movements(
+        self, movements: Iterable[LostMovement], kinds: Mapping[str, str], left_out: int = 0
+    ) -> ReportTable:
+        columns = [
+            ReportColumn(_("Movement"), ValueKind.PROSE),
+            ReportColumn(_("Duration"), ValueKind.SECONDS),
+            ReportColumn(_("Cause"), ValueKind.PROSE),
+        ]
+        rows = [
+            [
+                Cell(wording.lost_movement(each.movement, each.place)),
+                Cell(each.down_s),
+                Cell(
+                    ", ".join(wording.element_name(name, kinds) for name in each.causes),
+                    self.links.availability(element=each.causes[0]) if each.causes else "",
+                ),
+            ]
+            for each in movements
+        ]
+        title = _("What could not be done")
+        return ReportTable("lost_movements", title, columns, rows, left_out=left_out)
+
+    def routes(self, lines: Iterable[RouteLine]) -> ReportTable:
+        columns = [
+            ReportColumn(_("Route"), ValueKind.NAME),
+            ReportColumn(_("Availability"), ValueKind.RATIO),
+            ReportColumn(_("Down time"), ValueKind.SECONDS),
+        ]
+        rows = [
+            [Cell(line.route), Cell(line.availability), Cell(line.down_s)]
+            for line in sorted(lines, key=lambda line: -line.down_s)
+        ]
+        return ReportTable("routes", _("By route"), columns, rows)
+
+    def late_windows(self, windows: Iterable[LateWindow], left_out: int = 0) -> ReportTable:
+        columns = [
+            ReportColumn(_("Element"), ValueKind.NAME),
+            ReportColumn(_("From"), ValueKind.INSTANT),
+            ReportColumn(_("To"), ValueKind.INSTANT),
+            ReportColumn(pgettext("window", "Entered"), ValueKind.INSTANT),
+            ReportColumn(_("Person"), ValueKind.NAME),
+            ReportColumn(_("Reason"), ValueKind.PROSE),
+        ]
+        rows = [
+            [
+                self.links.element_cell(each.element),
+                Cell(each.start.astimezone(self.zone)),
+                Cell(each.end.astimezone(self.zone)),
+                Cell(each.entered_at.astimezone(self.zone), self.links.event(each.position)),
+                Cell(each.actor),
+                Cell(each.note or None),
+            ]
+            for each in windows
+        ]
+        title = _("Windows entered after their start")
+        return ReportTable("late_windows", title, columns, rows, left_out=left_out)
+
     def _outage(self, outage: Outage) -> list[Cell]:
         start, end = outage.start.astimezone(self.zone), outage.end.astimezone(self.zone)
         cause = wording.causes(outage.causes, outage.faults)
@@ -185,7 +242,7 @@ class FigureTables:
 
     def _cells(self, lines: Sequence[ElementLine], target: float, **subject: str) -> list[Cell]:
         figures = combined(line.figures for line in lines)
-        missed = figures.availability is not None and figures.availability < target
+        missed = figures.verdict(target) == "below_target"
         page = self.links.availability(**subject)
         cells = [
             Cell(

@@ -15,6 +15,7 @@ from reports.models import Report
 
 _MOST_ROWS = 40
 _MOST_CHANGES = 12
+_MOST_LEADING = 20
 _SHORT_NAME = 14
 _FLAG = "▼"
 
@@ -42,6 +43,10 @@ def _blocks(report: Report) -> Iterator[pdf.Block]:
     yield pdf.KeyFigures(
         [pdf.Figure(each.label, each.value, each.note) for each in tables.key_figures()]
     )
+    for table in tables.leading():
+        yield from _section(table.first(_MOST_LEADING))
+    if content.new_rules:
+        yield pdf.Note(wording.new_rules())
     if corrections := tables.corrections():
         yield from _section(corrections.first(_MOST_CHANGES))
     if changes := tables.changes():

@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy
 from diagnostics.wording import describe, title_of
 from presentation.links import event_url
 from presentation.wording.vocabulary import CORRECTIONS, counter_name, number, word
-from reports.content import WHOLE_SITE, RevisionChange
+from reports.content import WHOLE_SITE, Operation, RevisionChange
 from reports.display import wording
 from reports.display.figure_tables import FIGURES, FigureTables, KeyFigure, worst_first
 from reports.display.links import Links
@@ -20,6 +20,8 @@ from reports.models import Report
 _WORST_ELEMENTS = 10
 _NOT_UP = ("down_s", "planned_s", "unknown_s")
 _LIST_TITLES = {
+    "safety_findings": gettext_lazy("Safety findings"),
+    "late_windows": gettext_lazy("Windows entered after their start"),
     "outage_list": gettext_lazy("List of outages"),
     "site_faults": gettext_lazy("Faults of the whole site"),
     "operations": gettext_lazy("Emergency operations"),
@@ -38,11 +40,24 @@ class ReportTables:
         self._figures = FigureTables(content.zone, self.links, content.targets, figures_shown)
 
     def key_figures(self) -> list[KeyFigure]:
-        total, wait_s = self._findings.total, self._content.time_to_acknowledge_s
+        total, wait_s = self._content.judged, self._content.time_to_acknowledge_s
         return self._figures.key_figures(total, self._report.target, wait_s)
 
+    def leading(self) -> list[ReportTable]:
+        """The tables that come before all else, where they have rows."""
+        findings, left_out = self._findings, self._findings.left_out
+        kinds = {line.element: line.kind for line in findings.elements}
+        tables = [
+            self._safety_findings(),
+            self._figures.lost_movements(
+                findings.lost_movements, kinds, left_out.get("lost_movements", 0)
+            ),
+            self._figures.late_windows(findings.late_windows, left_out.get("late_windows", 0)),
+        ]
+        return [table for table in tables if table]
+
     def body(self, *, for_reading: bool = True) -> list[ReportTable]:
-        """The report's tables. `for_reading` leaves routine operations to the table of counters."""
+        """The report's tables. `for_reading` leaves out routine operations and sound routes."""
         findings = self._findings
         tables = [
             self._worst_elements(),
@@ -52,6 +67,9 @@ class ReportTables:
             self._operations(for_reading),
             self._counters(),
             self._crossings(),
+            self._figures.routes(
+                each for each in findings.routes if each.down_s or not for_reading
+            ),
             self._figures.groups("kind", findings.elements),
             self._figures.groups("station", findings.elements),
         ]
@@ -92,6 +110,8 @@ class ReportTables:
     def _change(self, change: RevisionChange) -> list[Cell]:
         if change.what in FIGURES:
             label, holds, _details = FIGURES[change.what]
+        elif change.what == "route_down_s":
+            label, holds = _("Down time of the route"), ValueKind.SECONDS
         else:
             label, holds = _LIST_TITLES[change.what], ValueKind.COUNT
         before, after = as_text(change.before, holds), as_text(change.after, holds)
@@ -107,9 +127,10 @@ class ReportTables:
         ]
 
     def _worst_elements(self) -> ReportTable:
+        equipment = (e for e in self._findings.elements if e.in_totals or e.figures.faults)
         troubled = [
             line
-            for line in worst_first(self._findings.elements)[:_WORST_ELEMENTS]
+            for line in worst_first(equipment)[:_WORST_ELEMENTS]
             if line.figures.down_s
             or line.figures.degraded_s
             or line.figures.faults + line.figures.disturbances
@@ -131,6 +152,25 @@ class ReportTables:
             for fault in self._findings.site_faults
         ]
         return self._list("site_faults", columns, rows)
+
+    def _safety_findings(self) -> ReportTable:
+        columns = [
+            ReportColumn(_("Time"), ValueKind.INSTANT),
+            ReportColumn(_("Element"), ValueKind.NAME),
+            ReportColumn(_("What happened"), ValueKind.PROSE),
+        ]
+        rows = []
+        for each in self._findings.safety_findings:
+            why = describe(each.code, "", each.text, each.details, self._content.zone)
+            text = ". ".join(filter(None, [title_of(each.code, each.details), why]))
+            rows.append(
+                [
+                    self._instant(each.time, self.links.replay(each.time, each.element)),
+                    self.links.element_cell(each.element),
+                    Cell(text, self.links.event(each.position)),
+                ]
+            )
+        return self._list("safety_findings", columns, rows)
 
     def _early_warnings(self) -> ReportTable:
         columns = [
@@ -163,12 +203,12 @@ class ReportTables:
                 self._instant(each.time),
                 self.links.element_cell(each.element),
                 Cell(capfirst(counter_name(each.counter)), self.links.event(each.position)),
-                Cell(each.value),
+                _counter_value(each),
                 Cell(each.actor or None),
                 Cell(each.note or None),
             ]
             for each in self._findings.operations
-            if each.note or (each.element, each.counter) not in routine
+            if each.note or each.previous is not None or (each.element, each.counter) not in routine
         ]
         return self._list(
             "operations", columns, rows, "" if routine else _("No emergency operations.")
@@ -220,11 +260,18 @@ class ReportTables:
     def _list(
         self, name: str, columns: list[ReportColumn], rows: list[list[Cell]], when_empty: str = ""
     ) -> ReportTable:
-        left_out = wording.entries(self._findings, name) - len(rows)
+        left_out = self._findings.count(name) - len(rows)
         return ReportTable(name, str(_LIST_TITLES[name]), columns, rows, when_empty, left_out)
 
     def _instant(self, instant: datetime, url: str = "") -> Cell:
         return Cell(instant.astimezone(self._content.zone), url)
+
+
+def _counter_value(operation: Operation) -> Cell:
+    if operation.previous is None:
+        return Cell(operation.value)
+    values = {"value": operation.value, "previous": operation.previous}
+    return Cell(operation.value, text=_("%(value)d, after %(previous)d") % values)
 
 
 def _without_consequences(changes: Sequence[RevisionChange]) -> list[RevisionChange]:

@@ -72,6 +72,10 @@ class ReportTable:
         return replace(self, rows=self.rows[:count], left_out=left_out)
 
     @property
+    def count(self) -> int:
+        return len(self.rows) + self.left_out
+
+    @property
     def has_prose(self) -> bool:
         return any(column.holds is ValueKind.PROSE for column in self.columns)
 

@@ -1,6 +1,6 @@
 """A report in words, in the reader's language."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 
 from django.utils.formats import date_format
@@ -8,6 +8,7 @@ from django.utils.text import capfirst
 from django.utils.translation import get_language, ngettext
 from django.utils.translation import gettext as _
 
+from diagnostics.wording import title_of
 from presentation.wording.vocabulary import (
     duration,
     fault_name,
@@ -15,10 +16,12 @@ from presentation.wording.vocabulary import (
     percent,
     round_percent,
 )
-from reports.content import WHOLE_SITE, Cause, ReportContent, ReportFindings
-from reports.figures import Figures
+from reports.content import WHOLE_SITE, Cause, LostMovement, Outage, ReportContent, ReportFindings
+from reports.figures import ENOUGH_OBSERVED, Figures
 
 _MOST_USES_TO_LIST = 10
+_MOST_TO_TELL = 2
+_MOST_PLACES = 3
 
 
 def term_name(kind: str, first_day: date) -> str:
@@ -52,9 +55,14 @@ def trend_title(kind: str) -> str:
 def definition() -> str:
     return _(
         "Availability is up time divided by up time plus down time. An element is down while it"
-        " has a fault open; overlapping faults count once. Planned maintenance and time that nobody"
-        " observed count as neither. Totals add up all equipment, and leave out routes."
+        " or the whole site has a fault open; overlapping faults count once. Planned maintenance"
+        " and time that nobody observed count as neither. Totals are those of the average element."
+        " A route is down while any element that it needs is down."
     )
+
+
+def new_rules() -> str:
+    return _("This revision follows an upgrade of Lineside, which changed how time is counted.")
 
 
 def basis(content: ReportContent) -> str:
@@ -72,17 +80,78 @@ def causes(listed: Sequence[Cause], faults: int) -> str:
 
 def headline(content: ReportContent) -> str:
     """The report in a few sentences, for a manager who reads nothing else."""
+    return " ".join(filter(None, [lead(content.findings), summary(content)]))
+
+
+def lead(findings: ReportFindings) -> str:
+    """What must be read first: dangers, and what could not be done. It may be empty."""
+    kinds = {line.element: line.kind for line in findings.elements}
+    lost = losses(findings.outage_list, findings.lost_movements, kinds)
+    return " ".join([*_dangers(findings, kinds), *lost])
+
+
+def losses(
+    outages: Sequence[Outage], movements: Sequence[LostMovement], kinds: Mapping[str, str]
+) -> list[str]:
+    """Sentences about outages of the whole site, and the movements that were longest lost."""
+    sentences = []
+    if of_site := [each for each in outages if each.element == WHOLE_SITE and each.down_s]:
+        names = dict.fromkeys(fault_name(c.code) for each in of_site for c in each.causes)
+        sentences.append(
+            _("The whole site was out of service for %(time)s: %(causes)s.")
+            % {
+                "time": _unbroken(sum(each.down_s for each in of_site)),
+                "causes": _some(list(names)),
+            }
+        )
+    alike: dict[tuple[object, ...], list[LostMovement]] = {}
+    for each in movements:
+        alike.setdefault((each.movement, each.down_s, *each.causes), []).append(each)
+    for first, *others in list(alike.values())[:_MOST_TO_TELL]:
+        places = _some([each.place for each in (first, *others)])
+        sentences.append(
+            _("%(what)s for %(time)s, because of %(causes)s.")
+            % {
+                "what": lost_movement(first.movement, places),
+                "time": _unbroken(first.down_s),
+                "causes": ", ".join(_in_sentence(name, kinds) for name in first.causes),
+            }
+        )
+    return sentences
+
+
+def lost_movement(movement: str, place: str) -> str:
+    texts = {
+        "into": _("No route into track %(place)s"),
+        "onto": _("No route out to %(place)s"),
+        "from": _("No route from signal %(place)s"),
+        "route": _("No route %(place)s"),
+    }
+    return texts[movement] % {"place": place}
+
+
+def element_name(name: str, kinds: Mapping[str, str]) -> str:
+    return f"{kind_name(kinds.get(name, ''))} {name}".strip()
+
+
+def late_windows(count: int, without: Figures | None) -> list[str]:
+    if without is None:
+        return []
+    text = _(
+        "Maintenance windows entered after their start: %(count)d."
+        " Without them, availability is %(availability)s."
+    )
+    return [text % {"count": count, "availability": percent(without.availability)}]
+
+
+def summary(content: ReportContent) -> str:
+    """The rest of the headline."""
     findings = content.findings
-    sentences = [verdict(findings.total, content.targets[WHOLE_SITE]), *_down_time(findings)]
+    sentences = [verdict(content.judged, content.targets[WHOLE_SITE]), *_down_time(findings)]
     if carried := sum(outage.began_before for outage in findings.outage_list):
         sentences.append(_("Outages carried over from before: %(count)d.") % {"count": carried})
-    observed = findings.total.observed
-    if observed is not None and 0 < observed < 0.9995:
-        sentences.append(
-            _("Only %(share)s of the time was observed; the rest is unknown.")
-            % {"share": percent(observed)}
-        )
-    if count := entries(findings, "operations"):
+    sentences += late_windows(findings.count("late_windows"), findings.total_without_late_windows)
+    if count := findings.count("operations"):
         text = ngettext(
             "There was %(count)d emergency operation.",
             "There were %(count)d emergency operations.",
@@ -97,7 +166,10 @@ def headline(content: ReportContent) -> str:
                     "elements": ", ".join(dict.fromkeys(element for element, _name in routine)),
                 }
             )
-    if count := entries(findings, "early_warnings"):
+    if irregular := dict.fromkeys(each.element for each in findings.counters if each.irregular):
+        text = _("Counter values were skipped or repeated at %(elements)s.")
+        sentences.append(text % {"elements": _some(list(irregular))})
+    if count := findings.count("early_warnings"):
         text = ngettext(
             "There is %(count)d early warning.", "There are %(count)d early warnings.", count
         )
@@ -111,44 +183,75 @@ def routine_counters(findings: ReportFindings) -> dict[tuple[str, str], int]:
     return {(each.element, each.counter): each.uses for each in frequent}
 
 
-def entries(findings: ReportFindings, name: str) -> int:
-    return len(getattr(findings, name)) + findings.left_out.get(name, 0)
-
-
 def verdict(total: Figures, target: float) -> str:
+    """How the availability stands against the target, and how much of the time is behind that."""
     if total.availability is None:
         if total.planned_s and not total.unknown_s:
             return _("The whole period was planned maintenance.")
         return _("Nothing was observed in this period, so its availability is unknown.")
-    text = (
-        _("Availability was %(availability)s, which meets the target of %(target)s.")
-        if total.availability >= target
-        else _("Availability was %(availability)s, below the target of %(target)s.")
+    texts = {
+        "on_target": _("Availability was %(availability)s, which meets the target of %(target)s."),
+        "below_target": _("Availability was %(availability)s, below the target of %(target)s."),
+        "not_enough_data": _("Too little is known to judge the target of %(target)s."),
+    }
+    values = {"availability": percent(total.availability), "target": round_percent(target)}
+    text = texts[total.verdict(target)] % values
+    if total.observed is not None and total.observed < 0.9995:
+        share = _("Only %(share)s of the time was observed; the rest is unknown.")
+        return f"{text} {share % {'share': percent(total.observed)}}"
+    return text
+
+
+def _dangers(findings: ReportFindings, kinds: Mapping[str, str]) -> list[str]:
+    told = dict.fromkeys(
+        f"{title_of(each.code, each.details)} ({_in_sentence(each.element, kinds)})"
+        for each in findings.safety_findings
     )
-    return text % {"availability": percent(total.availability), "target": round_percent(target)}
+    if not told:
+        return []
+    count = findings.count("safety_findings")
+    text = ngettext(
+        "%(count)d safety finding: %(what)s.", "%(count)d safety findings: %(what)s.", count
+    )
+    return [text % {"count": count, "what": _some(list(told))}]
 
 
 def _down_time(findings: ReportFindings) -> list[str]:
+    """The outages that began in the period, counted as in its key figure."""
+    total = findings.total
     if not findings.outage_list:
-        return [] if findings.total.availability is None else [_("There were no outages.")]
-    longest, count = findings.outage_list[0], entries(findings, "outage_list")
-    kind = next((line.kind for line in findings.elements if line.element == longest.element), "")
-    element = f"{kind_name(kind)} {longest.element}".strip()
+        if total.availability is None:
+            return []
+        is_known = (total.observed or 0) >= ENOUGH_OBSERVED
+        return [_("There were no outages.") if is_known else _("No outage was seen in that time.")]
+    longest = findings.outage_list[0]
+    kinds = {line.element: line.kind for line in findings.elements}
+    element = element_name(longest.element, kinds) if longest.element else _("Whole site")
     cause = fault_name(longest.causes[0].code) if longest.causes else longest.element
     values = {
-        "count": count,
-        "total": duration(findings.total.down_s).replace(" ", "\N{NO-BREAK SPACE}"),
-        "time": duration(longest.down_s).replace(" ", "\N{NO-BREAK SPACE}"),
+        "time": _unbroken(longest.down_s),
         "where": element if cause == longest.element else f"{element} ({cause})",
     }
-    if count == 1:
-        return [_("The one outage cost %(time)s: %(where)s.") % values]
-    text = ngettext(
-        "There was %(count)d outage, %(total)s in all; the longest, %(time)s, was at %(where)s.",
-        "There were %(count)d outages, %(total)s in all; the longest, %(time)s, was at %(where)s.",
-        count,
-    )
-    return [text % values]
+    if findings.count("outage_list") == 1 and total.outages <= 1:
+        is_told = longest.element == WHOLE_SITE and longest.down_s
+        return [] if is_told else [_("The one outage cost %(time)s: %(where)s.") % values]
+    begun = ngettext("%(count)d outage began.", "%(count)d outages began.", total.outages)
+    return [
+        begun % {"count": total.outages},
+        _("The longest down time was %(time)s: %(where)s.") % values,
+    ]
+
+
+def _in_sentence(name: str, kinds: Mapping[str, str]) -> str:
+    return f"{kind_name(kinds.get(name, '')).lower()} {name}".strip()
+
+
+def _some(names: Sequence[str]) -> str:
+    return ", ".join(names[:_MOST_PLACES]) + (" …" if names[_MOST_PLACES:] else "")
+
+
+def _unbroken(seconds: float) -> str:
+    return duration(seconds).replace(" ", "\N{NO-BREAK SPACE}")
 
 
 def _cause(cause: Cause) -> str:

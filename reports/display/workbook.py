@@ -40,6 +40,7 @@ def report_workbook(report: Report) -> bytes:
         (_("Basis"), wording.basis(content)),
     ]
     sheets = [
+        *tables.leading(),
         tables.changes(),
         tables.corrections(),
         *tables.body(for_reading=False),

@@ -1,70 +1,61 @@
-"""What late events changed between two revisions of a report."""
+"""What changed between two revisions of a report."""
 
 from collections.abc import Callable, Iterator
 from typing import Any
 
 from msgspec.structs import astuple
 
-from history.models import Mention
-from journal.models import Site
-from reports.content import WHOLE_SITE, ElementLine, ReportFindings, RevisionChange
-from reports.figures import Figures
-from reports.periods import Period
+from reports.content import WHOLE_SITE, ReportFindings, RevisionChange
+from reports.figures import PUBLIC_FIGURES, Figures
 
 # What makes two entries of a list the same, whichever events they were derived from.
 _LISTS: dict[str, Callable[[Any], object]] = {
+    "safety_findings": lambda each: (each.element, each.code, each.time),
     "outage_list": lambda each: (each.element, each.start, each.end, [c.code for c in each.causes]),
     "site_faults": lambda each: (each.raised_at, each.cleared_at, each.cause.code),
+    # Its end is left out: ending a window after the period changes nothing in it.
+    "late_windows": lambda each: (each.element, each.start),
     "operations": lambda each: (each.time, each.element, each.counter, each.value),
     "crossings": astuple,
     "early_warnings": lambda each: (each.element, each.code, each.raised_at),
 }
+_NOTHING = Figures()
 
 
-def changes_between(
-    site: Site, period: Period, before: ReportFindings, after: ReportFindings
-) -> list[RevisionChange]:
-    """What differs between two revisions: the site's figures, the lists, then the elements."""
-    was = {line.element: line.figures for line in before.elements}
-    now = {
-        line.element: line.figures
-        for line in after.elements
-        if line.element in was or _belongs_to(site, period, line)
-    }
-    changes = [*_list_changes(before, after)]
-    for name in sorted(was.keys() | now.keys()):
-        changes.extend(_figure_changes(name, was.get(name, Figures()), now.get(name, Figures())))
-    if not changes:
-        return []
-    totals = [*_figure_changes(WHOLE_SITE, before.total, after.total)]
+def changes_between(before: ReportFindings, after: ReportFindings) -> list[RevisionChange]:
+    """What differs between two revisions: the site's figures, the lists, elements, and routes."""
+    changes = [*_figure_changes(WHOLE_SITE, before.total, after.total)]
     if before.total.availability != after.total.availability:
-        totals.insert(
+        changes.insert(
             0, RevisionChange("availability", before.total.availability, after.total.availability)
         )
-    return [*totals, *changes]
-
-
-def _belongs_to(site: Site, period: Period, line: ElementLine) -> bool:
-    """Whether the element had an event by the end of the period.
-
-    An element that is first heard of today has figures for every past day too. That alone is no
-    reason to revise all past reports.
-    """
-    mentions = Mention.objects.filter(site=site, element=line.element)
-    return mentions.filter(first_time__lt=period.end).exists()
+    changes += _list_changes(before, after)
+    was, now = ({line.element: line.figures for line in each.elements} for each in (before, after))
+    # A name that is in no total, and never failed, says nothing by coming or going.
+    counting = {
+        line.element
+        for line in (*before.elements, *after.elements)
+        if line.in_totals or line.figures.faults or (line.element in was and line.element in now)
+    }
+    for name in sorted(counting):
+        changes += _figure_changes(name, was.get(name, _NOTHING), now.get(name, _NOTHING))
+    was_s, now_s = ({line.route: line.down_s for line in each.routes} for each in (before, after))
+    return changes + [
+        RevisionChange("route_down_s", was_s.get(name, 0), now_s.get(name, 0), name)
+        for name in sorted(was_s.keys() | now_s.keys())
+        if was_s.get(name, 0) != now_s.get(name, 0)
+    ]
 
 
 def _list_changes(before: ReportFindings, after: ReportFindings) -> Iterator[RevisionChange]:
     for name, identity in _LISTS.items():
         was, now = getattr(before, name), getattr(after, name)
-        lengths = len(was) + before.left_out.get(name, 0), len(now) + after.left_out.get(name, 0)
+        lengths = before.count(name), after.count(name)
         if lengths[0] != lengths[1] or list(map(identity, was)) != list(map(identity, now)):
             yield RevisionChange(name, *lengths)
 
 
 def _figure_changes(element: str, before: Figures, after: Figures) -> Iterator[RevisionChange]:
-    for name, was, now in zip(
-        Figures.__struct_fields__, astuple(before), astuple(after), strict=True
-    ):
-        if was != now:
+    for name in PUBLIC_FIGURES if before != after else ():
+        if (was := getattr(before, name)) != (now := getattr(after, name)):
             yield RevisionChange(name, was, now, element)

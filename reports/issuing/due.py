@@ -5,14 +5,12 @@ from datetime import date, datetime, timedelta
 from itertools import pairwise
 from typing import NamedTuple
 
-from django.db.models import Min
-
-from diagnostics.models import Source
-from history.events import recorded_since, standing_events
+from history.events import recorded_since
 from journal.events import DESK_SOURCE
 from journal.models import Site
-from journal.times import midnight
+from journal.times import LATEST, midnight
 from reports.content import Kind
+from reports.coverage.sources import Coverage
 from reports.periods import ONE_DAY, days, end_of_month, local_day
 
 # Time for the day's last events to arrive, and for a silence around midnight to be noticed.
@@ -41,7 +39,8 @@ def last_ended_day(site: Site, now: datetime) -> date:
 def terms_due(site: Site, since: date | None, now: datetime) -> set[Term]:
     """Every day on which the site was being recorded, every day of its imported history, and
     their months once these have ended. Earlier days than `since` may be left out."""
-    first_event_at = Source.objects.filter(site=site).aggregate(at=Min("first_at"))["at"]
+    coverage = Coverage(site)
+    first_event_at = min(_first_events(coverage), default=None)
     if first_event_at is None:
         return set()
     first, last = local_day(site.zone, first_event_at), last_ended_day(site, now)
@@ -52,7 +51,7 @@ def terms_due(site: Site, since: date | None, now: datetime) -> set[Term]:
     due = set(days(max(first, recorded_from), last))
     if first < recorded_from:
         today = local_day(site.zone, now)
-        eventful = [*_days_with_events(site, first, min(today, recorded_from)), today]
+        eventful = [*_days_with_events(coverage, first, min(today, recorded_from)), today]
         for day, following in pairwise(eventful):
             bridged = min(following, recorded_from) - day <= _LONGEST_BRIDGED_GAP
             due.update(days(day, following - ONE_DAY if bridged else day))
@@ -60,10 +59,18 @@ def terms_due(site: Site, since: date | None, now: datetime) -> set[Term]:
     return {term for term in terms if term.last_day <= last}
 
 
-def _days_with_events(site: Site, day: date, before: date) -> Iterator[date]:
+def _first_events(coverage: Coverage) -> Iterator[datetime]:
+    """When each source began. A date from a reset clock causes no report."""
+    for name, source in coverage.sources.items():
+        believed_from = coverage.reset_before.get(name, source.first_at)
+        yield recorded_since(coverage.site) if believed_from == LATEST else believed_from
+
+
+def _days_with_events(coverage: Coverage, day: date, before: date) -> Iterator[date]:
     """The days that have events, at one index lookup for each."""
-    events = standing_events(site).filter(time__lt=midnight(site.zone, before))
-    observed = events.exclude(source=DESK_SOURCE)
+    site = coverage.site
+    events = coverage.history.events().filter(time__lt=midnight(site.zone, before))
+    observed = events.exclude(source=DESK_SOURCE).exclude(coverage.of_reset_clocks)
     instants = observed.order_by("time").values_list("time", flat=True)
     while found := instants.filter(time__gte=midnight(site.zone, day)).first():
         # Where clocks go back across midnight, a day's events can carry the date before.

@@ -1,6 +1,7 @@
 """Gathers what happened in a period from the derived tables."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from datetime import datetime
 from operator import attrgetter
 from statistics import median
@@ -8,8 +9,9 @@ from statistics import median
 from diagnostics.condition.queries import readings
 from diagnostics.counters.book import BookEntry, counter_book
 from diagnostics.models import Occurrence, Origin
+from diagnostics.models.occurrences import SAFETY_FINDING
 from journal.models import Site
-from reports.availability import measure
+from reports.availability import Availability, measure
 from reports.content import (
     WHOLE_SITE,
     CounterLine,
@@ -17,11 +19,12 @@ from reports.content import (
     EarlyWarning,
     Operation,
     ReportFindings,
+    SafetyFinding,
     SiteFault,
 )
-from reports.loading import faults_during
-from reports.outages import cause_of, longest_outages, shortened
-from reports.periods import Period
+from reports.faults import shortened
+from reports.outages import longest_outages
+from reports.periods import Period, from_us, to_us
 
 # A report is one event, and an event has a greatest size. Figures always count every entry.
 MOST_ENTRIES = 1_000
@@ -30,7 +33,9 @@ MOST_ENTRIES = 1_000
 def gather_findings(site: Site, period: Period, now: datetime) -> ReportFindings:
     measured = measure(site, period, now)
     outages, more_outages = longest_outages(measured, MOST_ENTRIES)
-    site_faults = _site_faults(site, period)
+    site_faults = _site_faults(measured)
+    safety_findings = _safety_findings(site, period)
+    lost_movements = measured.by_route.lost_movements
     book = counter_book(site, period.start, period.end)
     book = [entry for entry in book if entry.emergency and entry.uses]
     operations = _operations(book)
@@ -40,6 +45,9 @@ def gather_findings(site: Site, period: Period, now: datetime) -> ReportFindings
         "site_faults": len(site_faults[MOST_ENTRIES:]),
         "operations": len(operations[MOST_ENTRIES:]),
         "early_warnings": len(early_warnings[MOST_ENTRIES:]),
+        "safety_findings": len(safety_findings[MOST_ENTRIES:]),
+        "lost_movements": len(lost_movements[MOST_ENTRIES:]),
+        "late_windows": len(measured.late_windows[MOST_ENTRIES:]),
     }
     return ReportFindings(
         total=measured.total,
@@ -48,25 +56,49 @@ def gather_findings(site: Site, period: Period, now: datetime) -> ReportFindings
         site_faults=site_faults[:MOST_ENTRIES],
         operations=sorted(operations[:MOST_ENTRIES], key=attrgetter("time")),
         counters=[
-            CounterLine(entry.element, entry.counter, entry.opening, entry.closing, len(entry.uses))
+            CounterLine(
+                *(entry.element, entry.counter, entry.opening, entry.closing, len(entry.uses)),
+                irregular=any(each is not None for each in _odd_steps(entry)),
+            )
             for entry in book
         ],
         crossings=_crossings(site, period),
         early_warnings=early_warnings[:MOST_ENTRIES],
+        safety_findings=safety_findings[:MOST_ENTRIES],
+        routes=measured.by_route.lines,
+        lost_movements=lost_movements[:MOST_ENTRIES],
+        late_windows=measured.late_windows[:MOST_ENTRIES],
+        total_without_late_windows=measured.total_without_late_windows,
+        unrecorded_s=measured.unrecorded_s,
         left_out={name: count for name, count in left_out.items() if count},
     )
 
 
-def _site_faults(site: Site, period: Period) -> list[SiteFault]:
-    faults = faults_during(site, period.start, period.end).filter(element=WHOLE_SITE)
+def _site_faults(measured: Availability) -> list[SiteFault]:
+    start_us, end_us = to_us(measured.period.start), to_us(measured.period.end)
+    faults = [each for each in measured.faults[WHOLE_SITE] if each.stood_in(start_us, end_us)]
     return [
         SiteFault(
-            fault.raised_at,
-            cause_of(fault),
+            from_us(fault.raised_us),
+            fault.cause,
             # What happens after the period must not change its report.
-            fault.cleared_at if fault.cleared_at and fault.cleared_at <= period.end else None,
+            from_us(fault.cleared_us) if fault.cleared_us and fault.cleared_us <= end_us else None,
         )
-        for fault in faults.order_by("raised_at", "code")
+        for fault in sorted(faults, key=attrgetter("raised_us", "code"))
+    ]
+
+
+def _safety_findings(site: Site, period: Period) -> list[SafetyFinding]:
+    found = Occurrence.objects.filter(
+        SAFETY_FINDING, site=site, raised_at__gte=period.start, raised_at__lt=period.end
+    )
+    return [
+        SafetyFinding(
+            *(each.element, each.code, each.raised_at, each.position),
+            text=shortened(each.text),
+            details=each.details,
+        )
+        for each in found.order_by("raised_at", "element", "code")
     ]
 
 
@@ -80,10 +112,19 @@ def _operations(book: list[BookEntry]) -> list[Operation]:
             *(use.time, use.element, use.counter, use.value, use.position),
             actor=shortened(use.actor),
             note=shortened(use.note),
+            previous=previous,
         )
         for entry in sorted(book, key=lambda entry: len(entry.uses))
-        for use in entry.uses
+        for use, previous in zip(entry.uses, _odd_steps(entry), strict=True)
     ]
+
+
+def _odd_steps(entry: BookEntry) -> Iterator[int | None]:
+    """For each use, the value before it if the equipment skipped or repeated one."""
+    previous: int | None = entry.opening
+    for use in entry.uses:
+        yield None if use.derived or previous == use.value - 1 else previous
+        previous = None if use.derived else use.value
 
 
 def _crossings(site: Site, period: Period) -> list[CrossingLine]:
@@ -105,7 +146,7 @@ def _crossings(site: Site, period: Period) -> list[CrossingLine]:
 
 def _early_warnings(site: Site, period: Period) -> list[EarlyWarning]:
     """The warnings that stood in the period, each once. An old one matters until mended."""
-    warnings = Occurrence.objects.filter(site=site, origin=Origin.CONDITION)
+    warnings = Occurrence.objects.filter(~SAFETY_FINDING, site=site, origin=Origin.CONDITION)
     standing = warnings.overlapping(period.start, period.end).order_by("raised_at")
     latest = {(each.element, each.code, each.ref): each for each in standing}
     return [

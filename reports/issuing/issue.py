@@ -17,16 +17,17 @@ from reports.availability import measure
 from reports.content import (
     FORMAT,
     REPORT_ISSUED,
+    RULES,
     IssuedReport,
     ReportChainHead,
     ReportContent,
     ReportCorrection,
 )
+from reports.faults import shortened
 from reports.issuing.changes import changes_between
 from reports.issuing.due import Term
 from reports.issuing.findings import gather_findings
 from reports.models import Report
-from reports.outages import shortened
 from reports.periods import Period
 from reports.targets import targets
 from reports.trend import trend
@@ -38,12 +39,10 @@ _MOST_CHANGES = 300
 def is_outdated(report: Report, now: datetime) -> bool:
     site = report.site
     period = Period.of_days(site.zone, report.first_day, report.last_day)
-    return bool(
-        changes_between(site, period, report.content.findings, gather_findings(site, period, now))
-    )
+    return bool(changes_between(report.content.findings, gather_findings(site, period, now)))
 
 
-def issue(site: Site, term: Term, now: datetime) -> bool:
+def issue(site: Site, term: Term, now: datetime, *, new_rules: bool = False) -> bool:
     """Issue the term's report, or its next revision. False if the one that stands is right."""
     period = Period.of_days(site.zone, term.first_day, term.last_day)
     with transaction.atomic():
@@ -56,7 +55,7 @@ def issue(site: Site, term: Term, now: datetime) -> bool:
         findings = gather_findings(site, period, now)
         changes = []
         if standing:
-            changes = changes_between(site, period, standing.content.findings, findings)
+            changes = changes_between(standing.content.findings, findings)
             if not changes:
                 return False
         trend_from = min(term.first_day, term.last_day - timedelta(days=_TREND_DAYS - 1))
@@ -72,6 +71,8 @@ def issue(site: Site, term: Term, now: datetime) -> bool:
             changes_left_out=len(changes[_MOST_CHANGES:]),
             chain_head=_derived_head(site),
             corrections=_corrections_since(standing, period) if standing else [],
+            rules=RULES,
+            new_rules=new_rules,
         )
         append(site, [_event(term, standing.revision + 1 if standing else 1, content, now)])
     return True

@@ -40,7 +40,7 @@ def _was_issued_here(site: Site, event: StoredEvent) -> bool:
 
 
 def _index(site: Site, event: StoredEvent, issue: IssuedReport) -> None:
-    total = issue.content.findings.total
+    total = issue.content.judged
     period = {"site": site, "kind": issue.kind, "first_day": issue.first_day}
     Report.objects.filter(**period, revision__lt=issue.revision).update(superseded=True)
     Report.objects.create(
@@ -54,4 +54,5 @@ def _index(site: Site, event: StoredEvent, issue: IssuedReport) -> None:
         observed=total.observed,
         down_s=total.down_s,
         outages=total.outages,
+        safety_findings=issue.content.findings.count("safety_findings"),
     )

@@ -54,6 +54,7 @@ def page(request: HttpRequest, site: Site) -> HttpResponse:
         return download(content.workbook(), content.file_name("xlsx"))
     shown = Paginator(content.equipment(), _ELEMENTS_PER_PAGE).get_page(request.GET.get("page"))
     context |= {"content": content, "page": shown, "elements": content.elements(shown)}
+    context["elements_unfolded"] = content.query.narrowed or "page" in request.GET
     return render(request, "reports/availability.html", context)
 
 

@@ -3,11 +3,15 @@
 from collections.abc import Iterable
 from dataclasses import replace
 from datetime import datetime, timedelta
+from functools import cached_property
+from heapq import nlargest
+from typing import NamedTuple
 
 from django.utils.translation import gettext as _
 
 from presentation.charts import Chart
 from reports.acknowledgement import mean_wait_s, waits
+from reports.arithmetic import US_PER_S
 from reports.content import WHOLE_SITE, ElementLine
 from reports.display import wording
 from reports.display.chart import availability_chart
@@ -19,18 +23,29 @@ from reports.display.figure_tables import (
     worst_first,
 )
 from reports.display.links import Links
+from reports.display.summary import lead, summary
 from reports.display.table import ReportTable
 from reports.display.workbook import Fact, workbook
-from reports.outages import longest_outages
+from reports.outages import longest_outages, site_outages
 from reports.pages.figure_details import FigureDetails
 from reports.periods import local_day
 from reports.query import AvailabilityQuery
 from reports.targets import targets
 from reports.trend import trend
 
+_MOST_SHARES = 5
 _ROWS_ON_PAGE = 25
 _ROWS_OF_A_FEW_ELEMENTS = 200
 _ROWS_IN_WORKBOOK = 20_000
+
+
+class Share(NamedTuple):
+    """An element's down time, and the length of its bar."""
+
+    name: str
+    url: str
+    down_s: float
+    percent: int
 
 
 class AvailabilityPage:
@@ -46,18 +61,55 @@ class AvailabilityPage:
             if element in self.measured.elements or not query.narrowed
         }
         self._tables = FigureTables(site.zone, self.links, targets(site), MAIN_FIGURES, self._waits)
-        kinds = {identity.kind for identity in self.measured.identities.values()}
-        of_one_kind = query.narrowed and len(kinds) == 1
-        self.target = self._tables.target_for(kinds.pop() if of_one_kind else WHOLE_SITE)
+        self.target = self.measured.target
+        self.verdict = self.measured.judged.verdict(self.target)
+        self._kinds = {name: each.kind for name, each in self.measured.identities.items()}
 
-    def verdict(self) -> str:
-        return wording.verdict(self.total, self.target)
+    def lead(self) -> str:
+        return lead(self.measured)
+
+    def summary(self) -> str:
+        return summary(self.measured)
+
+    @cached_property
+    def shares(self) -> list[Share]:
+        """The elements with the most down time of their own."""
+        history, calculation = self.measured.history, self.measured.calculation
+        site_faulty, figures = history.site.faulty, self.measured.elements
+        down_s = {
+            name: calculation.down_us(each, each.faulty - site_faulty) / US_PER_S
+            if site_faulty
+            else figures[name].down_s
+            for name, each in history.elements.items()
+            if each.faulty
+        }
+        down_s[WHOLE_SITE] = sum(each.down_s for each in site_outages(self.measured))
+        worst = nlargest(_MOST_SHARES, filter(down_s.get, down_s), key=down_s.__getitem__)
+        return [
+            Share(
+                wording.element_name(name, self._kinds) or _("Whole site"),
+                self.links.availability(element=name) if name else "#outages",
+                down_s[name],
+                max(round(100 * down_s[name] / down_s[worst[0]]), 1),
+            )
+            for name in worst
+        ]
+
+    def movements(self) -> list[ReportTable]:
+        by_route = self.measured.by_route
+        return [
+            self._tables.lost_movements(by_route.lost_movements, self._kinds),
+            self._tables.routes(by_route.lines),
+        ]
 
     def definition(self) -> str:
         return wording.definition()
 
+    @cached_property
     def key_figures(self) -> list[KeyFigure]:
-        return self._tables.key_figures(self.total, self.target, mean_wait_s(self._waits.values()))
+        return self._tables.key_figures(
+            self.measured.judged, self.target, mean_wait_s(self._waits.values())
+        )
 
     def chart(self) -> Chart:
         return availability_chart(trend(self.measured), self.target, self.links)
@@ -77,7 +129,8 @@ class AvailabilityPage:
         most_rows = most_rows or (_ROWS_OF_A_FEW_ELEMENTS if self.query.narrowed else _ROWS_ON_PAGE)
         behind = FigureDetails(self.measured, self.links, most_rows)
         outages = self._tables.outages(*longest_outages(self.measured, most_rows))
-        return [outages, behind.faults(), behind.windows(), behind.unobserved()]
+        late = self._tables.late_windows(self.measured.late_windows).first(most_rows)
+        return [outages, behind.faults(), behind.windows(), late, behind.unobserved()]
 
     def fault_events_url(self) -> str:
         return self.links.search(type="fault")
@@ -96,6 +149,7 @@ class AvailabilityPage:
             tables.elements(_("Elements"), self.equipment()),
             tables.groups("kind", self.measured.lines),
             tables.groups("station", self.measured.lines),
+            *self.movements(),
             *self.details(_ROWS_IN_WORKBOOK),
         ]
         return workbook(facts, self.total, trend(self.measured), sheets)

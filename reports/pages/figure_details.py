@@ -1,20 +1,20 @@
 """What lies behind the figures, apart from outages: faults, windows and unobserved time."""
 
 from collections.abc import Iterator
-from datetime import datetime
+from heapq import nsmallest
 
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
-from diagnostics.models import Window
+from journal.times import EARLIEST, LATEST
+from presentation.wording.vocabulary import fault_name
 from reports.arithmetic import US_PER_S
 from reports.availability import Availability
 from reports.content import WHOLE_SITE
 from reports.display import wording
 from reports.display.links import Links
 from reports.display.table import Cell, ReportColumn, ReportTable, ValueKind
-from reports.loading import faults_during
-from reports.outages import cause_of
+from reports.faults import LINK_LOST
 from reports.periods import from_us, to_us
 from reports.spans import Span, Spans
 
@@ -27,19 +27,22 @@ class FigureDetails:
         self._most_rows = most_rows
         self._start = measured.period.start
         self._end = min(measured.period.end, from_us(measured.history.now_us))
-        self._names = [*measured.elements, WHOLE_SITE]
+        self._names = {*measured.elements, WHOLE_SITE}
 
     def faults(self) -> ReportTable:
-        found = faults_during(self._site, self._start, self._end)
-        found = found.filter(element__in=self._measured.elements)
+        period, faults = (to_us(self._start), to_us(self._end)), self._measured.faults
+        found = [
+            each for name in self._names for each in faults.get(name, ()) if each.stood_in(*period)
+        ]
+        newest = nsmallest(self._most_rows, found, key=lambda each: (-each.raised_us, each.element))
         rows = [
             [
                 self._links.element_cell(fault.element),
-                *self._times(fault.raised_at, fault.cleared_at),
-                Cell(_("Fault") if fault.down_from else _("Disturbance")),
-                Cell(wording.causes([cause_of(fault)], 1), self._links.event(fault.position)),
+                *self._times(fault.raised_us, fault.cleared_us),
+                Cell(_("Disturbance") if fault.down_from_us is None else _("Fault")),
+                Cell(wording.causes([fault.cause], 1), self._links.event(fault.position)),
             ]
-            for fault in found.order_by("-raised_at", "element")[: self._most_rows]
+            for fault in newest
         ]
         columns = [
             *self._columns(_("Element")),
@@ -48,17 +51,17 @@ class FigureDetails:
         ]
         title = _("Faults and disturbances, newest first")
         empty = _("No faults or disturbances.")
-        return ReportTable("faults", title, columns, rows, empty, found.count() - len(rows))
+        return ReportTable("faults", title, columns, rows, empty, len(found) - len(rows))
 
     def windows(self) -> ReportTable:
-        found = Window.objects.filter(site=self._site).overlapping(self._start, self._end)
         rows = [
             [
                 self._links.element_cell(window.element),
-                *self._times(window.start, window.end),
+                *self._times(to_us(window.start), to_us(window.end)),
                 Cell(window.note or _("Planned"), self._links.event(window.position)),
             ]
-            for window in found.filter(element__in=self._names).order_by("-start")
+            for window in reversed(self._measured.windows)
+            if window.start < self._end and window.element in self._names
         ]
         columns = [*self._columns(_("Element")), ReportColumn(_("Note"), ValueKind.PROSE)]
         table = ReportTable(
@@ -82,19 +85,26 @@ class FigureDetails:
         period = Spans([(to_us(self._start), to_us(self._end))])
         for name in sorted({name for each in history.elements.values() for name in each.sources}):
             observing, silent = history.sources[name]
+            source, coverage = self._measured.coverage.sources[name], self._measured.coverage
+            beating_us = to_us(source.first_heartbeat_at or LATEST)
             for span in silent & period:
-                yield name, span, _("no heartbeat")
+                is_beating = span[0] >= beating_us
+                yield name, span, _("no heartbeat") if is_beating else _("a long gap in its log")
+            believed_us = to_us(coverage.reset_before.get(name, EARLIEST))
             for span in period - observing - silent:
-                yield name, span, _("before its first event, or after its last")
+                if span[0] < believed_us:
+                    yield name, span, _("its clock had been reset")
+                else:
+                    yield name, span, _("before its first event, or after its last")
+        for span in history.link_lost & period:
+            yield _("Whole site"), span, fault_name(LINK_LOST)
 
     def _gap(self, source: str, span: Span, reason: str) -> list[Cell]:
-        start, end = map(from_us, span)
-        replay = self._links.replay(start, "")
         return [
             Cell(source),
-            *self._times(start, end),
+            *self._times(*span),
             Cell((span[1] - span[0]) / US_PER_S),
-            Cell(capfirst(reason), replay),
+            Cell(capfirst(reason), self._links.replay(from_us(span[0]), "")),
         ]
 
     def _columns(self, subject: str) -> list[ReportColumn]:
@@ -104,5 +114,6 @@ class FigureDetails:
         ]
         return [ReportColumn(subject, ValueKind.NAME), *times]
 
-    def _times(self, *instants: datetime | None) -> list[Cell]:
-        return [Cell(each and each.astimezone(self._site.zone)) for each in instants]
+    def _times(self, *instants_us: int | None) -> list[Cell]:
+        zone = self._site.zone
+        return [Cell(None if at is None else from_us(at).astimezone(zone)) for at in instants_us]

@@ -44,7 +44,7 @@ def test_the_backup_restores_and_its_runtime_goes_on(installation):
     assert figures(installation.run("report", *DAY).stdout) == EXPECTED
     counts, headline = installation.python(GO_ON).splitlines()
     assert counts == "[1, 2, 3]"
-    assert "97.196" in headline
+    assert "97.19" in headline
 
 
 def test_the_export_verifies_and_imports(db, capsys):

@@ -3,6 +3,7 @@
 from datetime import date, datetime
 from zoneinfo import ZoneInfo
 
+from journal import audit
 from journal.append import append
 from reports.availability import measure
 from reports.periods import Period
@@ -50,3 +51,16 @@ def deliver(site, *batches):
 def measured(site, first="2026-03-02", last=None, now="2026-12-01 00:00"):
     period = Period.of_days(site.zone, date.fromisoformat(first), date.fromisoformat(last or first))
     return measure(site, period, at(now))
+
+
+def import_file(site, events, covers=None, *, as_first_release=False):
+    """Record one source's events as an import does, and return its number."""
+    number, source = append(site, events).positions[0], events[0].source
+    data = {"import": number, "files": ["log.csv"], "events": len(events), "sources": [source]}
+    if not as_first_release:
+        times = sorted(each.time for each in events)
+        period = {"source": source, "first": times[0].isoformat(), "last": times[-1].isoformat()}
+        data["periods"] = [period | ({"covers": covers} if covers else {})]
+    audit.record(site, "import.recorded", data)
+    derive(site)
+    return number

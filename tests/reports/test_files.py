@@ -22,8 +22,9 @@ def pdf_text(report):
 
 def test_the_headline_says_what_was_unavailable_for_how_long_and_why(report):
     assert report.headline.replace("\N{NO-BREAK SPACE}", " ").startswith(
-        "Availability was 99.061 %, below the target of 99.9 %."
-        " There were 2 outages, 40 min in all; the longest, 30 min, was at Point Čačak 1 ("
+        "The whole site was out of service for 5 min: power cut."
+        " Availability was 98.70 %, below the target of 99.9 %. 3 outages began."
+        " The longest down time was 30 min: Point Čačak 1 ("
     )
     assert report.headline.endswith("There was 1 emergency operation.")
 
@@ -45,7 +46,7 @@ def test_the_workbook_keeps_figures_as_numbers_and_text_as_text(report):
     book = openpyxl.load_workbook(io.BytesIO(files.render(report, "xlsx")))
     summary = dict(book["Summary"].values)
     assert (summary["Down time (s)"], summary["Availability"]) == (
-        2400,
+        3300,
         pytest.approx(report.availability),
     )
     reason = book["Emergency operations"]["F2"]
@@ -56,8 +57,8 @@ def test_the_workbook_keeps_figures_as_numbers_and_text_as_text(report):
 def test_the_json_spells_out_every_figure(report):
     document = json.loads(files.render(report, "json"))
     point = next(each for each in document["elements"] if each["element"] == "Čačak 1")
-    assert (point["down_s"], point["planned_s"], point["unknown_s"]) == (1800, 3600, 0)
-    assert (document["format"], document["revision"], document["trend"][-1]["outages"]) == (1, 1, 2)
+    assert (point["down_s"], point["planned_s"], point["unknown_s"]) == (2100, 3600, 0)
+    assert (document["format"], document["revision"], document["trend"][-1]["outages"]) == (1, 1, 3)
     assert document["crossings"][0]["median_s"] == 39.75
     assert document["operations"][0]["actor"] == "ana"
 
@@ -69,8 +70,8 @@ def test_a_revision_says_what_changed_and_what_a_list_leaves_out(report, site, m
     revised = Report.objects.get(revision=2)
     text = pdf_text(revised)
     assert "What changed since revision 1" in text
-    assert "Whole site Down time 40 min 1 h 40 min" in text
-    assert "Shown: 2 of 3." in text
+    assert "Whole site Down time 55 min 1 h 55 min" in text
+    assert "Shown: 2 of 4." in text
     assert files.file_name(revised, "pdf") == "lineside-lipa-2026-03-02-r2.pdf"
 
 
@@ -87,7 +88,24 @@ def test_a_crossing_worked_by_hand_does_not_crowd_out_a_rare_operation(report, s
 
 @pytest.mark.parametrize(
     ("ratio", "shown"),
-    [(1, "100"), (1 - 1e-13, "99.999"), (0.9989996, "99.899"), (0.999, "99.900"), (0.29, "29.000")],
+    [
+        (1, "100"),
+        (1 - 1e-13, "99.999"),
+        (0.9989996, "99.899"),
+        (0.999, "99.900"),
+        (0.29, "29.0"),
+        (0.49079, "49.0"),
+        (0.98399, "98.39"),
+    ],
 )
 def test_a_percentage_is_never_rounded_up(ratio, shown):
     assert percent(ratio) == f"{shown}\N{NO-BREAK SPACE}%"
+
+
+def test_skipped_and_repeated_counter_values_are_marked(report, site):
+    uses = [{"counter": "call_on", "value": value} for value in (9, 9)]
+    append(site, [event("counter.incremented", "A", at("16:00"), data=each) for each in uses])
+    issue_due(site)
+    text = pdf_text(Report.objects.get(revision=2))
+    assert "Counter values were skipped or repeated at A." in text
+    assert ("9, after 7" in text, "9, after 9" in text) == (True, True)

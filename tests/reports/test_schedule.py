@@ -13,6 +13,7 @@ from history.deriving import rebuild
 from journal.append import append
 from journal.audit import withdraw
 from journal.events import parse_event
+from journal.locks import try_lock
 from journal.models import Event, Site
 from journal.stream import head
 from lineside import celery
@@ -95,7 +96,7 @@ def test_a_month_is_reported_when_it_has_ended(site, clock, run_at):
 def test_imported_history_is_reported_but_a_stray_date_brings_no_years_with_it(site, run_at):
     deliver(site, seen("1", "1970-01-01 12:00", "2025-06-01 12:00", "2025-06-04 12:00"))
     run_at("2026-03-02 23:30")
-    assert issued(site) == ["01-01", "06-01", "06-02", "06-03", "06-04"]
+    assert issued(site) == ["06-01", "06-02", "06-03", "06-04"]
     deliver(site, seen("1", "2025-06-06 12:00"))
     run_at("2026-03-02 23:31")
     assert issued(site)[-3:] == ["06-04+", "06-05", "06-06"]
@@ -211,10 +212,31 @@ def test_one_sites_trouble_does_not_hold_up_the_next(watched, other_site, clock,
     deliver(other_site, seen("1", "08:00"))
     clock("2026-03-03 01:00")
     monkeypatch.setattr(
-        schedule, "issue_due", lambda site: (site == watched and 1 / 0) or issue_due(site)
+        schedule, "issue_due", lambda site, **_: (site == watched and 1 / 0) or issue_due(site)
     )
     tasks.issue_due()
     assert issued(other_site) == ["03-02"]
+
+
+@pytest.mark.django_db(transaction=True)
+def test_a_worker_that_is_busy_with_one_site_holds_up_no_other(watched, other_site, clock):
+    deliver(other_site, seen("1", "08:00"))
+    clock("2026-03-03 01:00")
+
+    def second_worker():
+        tasks.issue_due()
+        connection.close()
+
+    busy = f"reports {watched.pk}"
+    with try_lock("reports worker 0"), try_lock(busy), ThreadPoolExecutor() as pool:
+        pool.submit(second_worker).result()
+    assert (issued(watched), issued(other_site)) == ([], ["03-02"])
+
+
+def test_a_turn_that_is_cut_short_leaves_the_older_days_to_the_next(watched, clock):
+    clock("2026-03-05 01:00")
+    assert (issue_due(watched, most_s=0), issued(watched)) == (1, ["03-04"])
+    assert (issue_due(watched), issued(watched)) == (2, ["03-02", "03-03", "03-04"])
 
 
 @pytest.mark.django_db(transaction=True)

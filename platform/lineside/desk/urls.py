@@ -1,7 +1,7 @@
 from django.urls import path
 from django.views.i18n import set_language
 
-from lineside.desk.views import element, event, home, login, saved, search
+from lineside.desk.views import element, event, home, login, saved, search, withdraw
 
 app_name = "desk"
 urlpatterns = [
@@ -16,6 +16,9 @@ urlpatterns = [
     path("search/suggestions/", search.suggestions, name="suggestions"),
     path("search/save/", saved.save_search, name="save_search"),
     path("sites/<str:site>/events/<int:position>/", event.event_page, name="event"),
+    path(
+        "sites/<str:site>/events/<int:position>/withdraw/", withdraw.withdraw_page, name="withdraw"
+    ),
     path("sites/<str:site>/elements/", element.element_list, name="elements"),
     path("sites/<str:site>/element/", element.element_page, name="element"),
 ]

@@ -243,8 +243,10 @@ def percent(ratio: float | None) -> str:
     """A ratio in per cent, rounded down so that it never seems to reach a target that it missed."""
     if not isinstance(ratio, int | float):
         return NOTHING
-    thousandths = min(floor(round(ratio * 100_000, 6)), 99_999)
-    digits = "100" if ratio >= 1 else f"{thousandths / 1000:.3f}" if ratio else "0"
+    # Decimals say something only where little is missing from 100 %.
+    places = 3 if ratio >= 0.99 else 2 if ratio >= 0.9 else 1 if ratio >= 0.001 else 3
+    steps = min(floor(round(ratio * 100 * 10**places, 6)), 100 * 10**places - 1)
+    digits = "100" if ratio >= 1 else f"{steps / 10**places:.{places}f}" if ratio else "0"
     return f"{number_format(digits)}\N{NO-BREAK SPACE}%"
 
 

@@ -26,9 +26,9 @@ def link_of(text, within):
 
 def test_a_figure_leads_to_its_outages_and_those_to_their_events(report, client_as):
     client = client_as("viewer", report.site)
-    url, anchor = link_of("30 min", section(client.get(DAY).text, "elements")).split("#")
+    url, anchor = link_of("35 min", section(client.get(DAY).text, "elements")).split("#")
     outages = section(client.get(url).text, anchor)
-    assert outages.count("<tr>") == 2
+    assert outages.count("<tr>") == 3
     assert "2026-03-02 08:30:00" in outages
     assert "Скретница ђ" in client.get(link_of("[^<]*Скретница", outages)).text
 
@@ -41,7 +41,10 @@ def test_every_link_of_the_page_leads_somewhere(report, client_as):
     assert anchors == {"outages", "faults", "windows", "unobserved"}
     assert all(f'id="{anchor}"' in page for anchor in anchors)
     one_of_each = {re.sub(r"=[^&]*|\d+|#.*", "", link): link for link in sorted(links)}
-    assert {client.get(link).status_code for link in one_of_each.values()} == {200}
+    pages = [client.get(link, follow=True) for link in one_of_each.values()]
+    assert {(page.status_code, "login" in page.request["PATH_INFO"]) for page in pages} == {
+        (200, False)
+    }
 
 
 def test_markup_in_a_name_stays_text(report, client_as):
@@ -57,12 +60,12 @@ def test_figures_by_kind_and_station_and_for_part_of_a_day(report, site, client_
     ]
     deliver(site, [event("layout.loaded", None, at("00:00"), data={"elements": listed})])
     client = client_as("viewer")
-    assert "97.826" in section(client.get(DAY).text, "station")
+    assert "97.46" in section(client.get(DAY).text, "station")
 
     def down_s(query):
         return client.get(f"{DAY}&format=json&{query}").json()["total"]["down_s"]
 
-    assert [down_s(each) for each in ("kind=point", "kind=-", "station=Lipa")] == [1800, 600, 0]
+    assert [down_s(each) for each in ("kind=point", "kind=-", "station=Lipa")] == [2100, 900, 300]
     assert down_s("from=2.3.2026. 08:20&to=2.3.2026. 09:05") == 900
 
 
@@ -74,7 +77,7 @@ def test_the_time_to_acknowledge(report, site, clock, client_as):
 
 def test_the_workbook_has_the_evidence_too(report, client_as):
     book = openpyxl.load_workbook(io.BytesIO(client_as("viewer").get(f"{DAY}&format=xlsx").content))
-    assert [row[3] for row in book["Outages, longest first"].values][1:] == [1800, 600]
+    assert [row[3] for row in book["Outages, longest first"].values][1:] == [1800, 600, 300]
     assert book["Maintenance windows"]["D2"].value == "oiling"
 
 

@@ -15,7 +15,7 @@ def test_a_viewer_reads_a_report_and_takes_its_files(report, client_as):
     assert url in client.get(LIST).text
     assert url not in client.get(f"{LIST}?kind=month").text
     page = client.get(url).text
-    assert html.escape(report.headline) in page
+    assert all(html.escape(sentence) in page for sentence in report.headline.split(". "))
     assert html.escape(MARKUP) in page
     assert "<b>#panic" not in page
     for format, start in [("pdf", b"%PDF"), ("xlsx", b"PK"), ("json", b"{")]:

@@ -1,5 +1,7 @@
 """What a site is like: at an instant, by its counters, and over a period."""
 
+from typing import get_args
+
 from drf_spectacular.utils import extend_schema, extend_schema_field
 from rest_framework import serializers
 from rest_framework.request import Request
@@ -10,6 +12,7 @@ from diagnostics.counters.book import current_values
 from journal import times
 from lineside.api.access import allowed_sites, derived_site
 from lineside.api.fields import Fields, InputSerializer, InstantField, OutputSerializer, TextField
+from reports.figures import Verdict
 from reports.query import parse_availability_query
 from signalbox.replay.state import state_at
 
@@ -142,12 +145,23 @@ class ElementFiguresSerializer(FiguresSerializer):
     station = serializers.CharField()
 
 
+class RouteFiguresSerializer(OutputSerializer):
+    route = serializers.CharField()
+    down_s = serializers.FloatField()
+    availability = serializers.FloatField(allow_null=True)
+
+
 class AvailabilityReportSerializer(OutputSerializer):
     site = serializers.CharField()
     start = InstantField()
     end = InstantField()
+    verdict = serializers.ChoiceField(get_args(Verdict))
     total = FiguresSerializer()
+    total_without_late_windows = FiguresSerializer(
+        allow_null=True, help_text="Null unless a maintenance window was entered after its start"
+    )
     elements = ElementFiguresSerializer(many=True)
+    routes = RouteFiguresSerializer(many=True, help_text="Empty without a layout")
 
 
 class AvailabilityView(APIView):

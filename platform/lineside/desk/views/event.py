@@ -12,8 +12,10 @@ from history.models import HistoryEvent
 from journal.access import Right, may, site_view
 from journal.models import Site
 from journal.times import EARLIEST, format_instant
+from lineside.setup.withdrawal import may_be_withdrawn
 from presentation.links import page_url, replay_url
 from presentation.wording.sentences import sentence, value_text
+from reports.coverage.sources import Coverage
 from search.filters import parse_search
 from search.paging import cursor_after, page
 from search.surroundings import cause_of, followers_of
@@ -41,6 +43,10 @@ def event_page(request: HttpRequest, site: Site, position: int) -> HttpResponse:
         "site": site,
         "event": event,
         "is_withdrawn": history.corrections.is_withdrawn(event.source, position),
+        "is_of_reset_clock": Coverage(site).is_reset(event.source, event.time),
+        "may_withdraw": may(request.user, Right.ADMINISTER, site)
+        and may_be_withdrawn(site, event.source)
+        and not event.is_derived,
         "corrections": corrections_behind(history, event),
         "contacts": contacts_behind(history, event),
         "data": [(key, _excerpt(value)) for key, value in event.data.items()],

@@ -10,6 +10,7 @@ from journal.sites import find_site
 from lineside import command
 from reports.availability import Availability
 from reports.display.figure_tables import FIGURES, MAIN_FIGURES, worst_first
+from reports.display.summary import lead, summary
 from reports.display.table import as_text
 from reports.files import json_text
 from reports.query import parse_availability_query
@@ -51,4 +52,4 @@ def _as_text(measured: Availability) -> str:
     console = Console(width=_WIDEST_LINE, color_system=None)
     with console.capture() as captured:
         console.print(table)
-    return captured.get()
+    return f"{captured.get()}\n{' '.join(filter(None, [lead(measured), summary(measured)]))}"
