@@ -6,7 +6,7 @@ A joint is accepted only where it explains comings and goings that nothing else 
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from heapq import heapify, heappop, heappush
 
 from interlocking.layout.learning.log import Log, Occupation
@@ -19,19 +19,20 @@ _Step = tuple[Occupation, Occupation]
 LEAST_TRAINS = 2
 
 
-def follow_trains(log: Log) -> Counter[Way]:
+def follow_trains(log: Log, refused: Container[frozenset[str]] = ()) -> Counter[Way]:
     """Link each occupation to those before and after it. Returns how many trains went each way."""
-    steps = list(_possible_steps(log))
+    steps = [step for step in _possible_steps(log) if frozenset(_way(step)) not in refused]
     while True:
+        for own in log.occupations.values():
+            for each in own:
+                each.went_to = each.came_from = None
         ways = _accept(steps)
-        doubtful = set(_leaps(steps))
+        doubtful = _leaps(log, steps)
         if not doubtful:
             chance = _by_chance(log, ways)
             doubtful = {step for step in steps if frozenset(_way(step)) in chance}
         if not doubtful:
             return ways
-        for first, second in steps:
-            first.went_to = second.came_from = None
         steps = [step for step in steps if step not in doubtful]
 
 
@@ -51,9 +52,9 @@ def _possible_steps(log: Log) -> Iterator[_Step]:
         standing.append(second)
 
 
-def _leaps(steps: Sequence[_Step]) -> Iterator[_Step]:
+def _leaps(log: Log, steps: Sequence[_Step]) -> set[_Step]:
     """Links of a long train that pass over short sections, and leave those unexplained."""
-    possible = set(steps)
+    possible, over = set(steps), defaultdict(set)
     for first, between in steps:
         if (second := first.went_to) is None or between is second:
             continue
@@ -66,7 +67,14 @@ def _leaps(steps: Sequence[_Step]) -> Iterator[_Step]:
             after is None and (before, first) in possible
         )
         if is_loose and (last, second) in possible:
-            yield first, second
+            over[between.section].add((first, second))
+    # A section at the edge is full of loose ends, and some lie between two links by chance.
+    return {
+        step
+        for section, leaps in over.items()
+        if 4 * len(leaps) >= sum(not (e.came_from and e.went_to) for e in log.occupations[section])
+        for step in leaps
+    }
 
 
 def _accept(steps: Iterable[_Step]) -> Counter[Way]:

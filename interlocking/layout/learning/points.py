@@ -201,8 +201,13 @@ class _Divider:
         best = [machine for machine in best if machine in freed] or (
             freed if len(freed) == 1 else best
         )
-        is_sure = len(best) == 1 and (best[0] in freed or best[0] not in self._contested)
-        return best[0] if is_sure else None
+        if len(best) != 1:
+            return None
+        if best[0] in freed:
+            return best[0]
+        # Where the log has its locking, that speaks against it: it only moves with the true one.
+        is_doubtful = self._log.points[best[0]].unlocked_ms or best[0] in self._contested
+        return None if is_doubtful else best[0]
 
     def _disagreements(self, machine: str, legs: _Legs) -> int:
         lay = self._lay[machine]

@@ -13,6 +13,7 @@ from interlocking.layout.learning.signals import FoundSignal, find_signals
 
 # A log has no lengths. These only let the layout be checked and drawn.
 _PLAIN_M, _POINT_M = 1_000, 100
+_RARE = 0.05
 
 
 class FoundJoint(NamedTuple):
@@ -52,6 +53,9 @@ def learn(states: Iterable[LoggedState]) -> LearntRailway:
     log = Log(states)
     ways = follow_trains(log)
     interiors = find_interiors(log)
+    if stray := _stray_joints(log, ways, interiors):
+        ways = follow_trains(log, stray)
+        interiors = find_interiors(log)
     placed = {section for way in ways for section in way}
     interiors = {section: each for section, each in interiors.items() if section in placed}
     track = _Track(LearntRailway(_joints(log, ways), interiors, [], {}))
@@ -67,8 +71,27 @@ def learn(states: Iterable[LoggedState]) -> LearntRailway:
     return LearntRailway(joints, interiors, signals, unplaced)
 
 
+def _stray_joints(
+    log: Log, ways: Counter[tuple[str, str]], interiors: dict[str, Interior]
+) -> set[frozenset[str]]:
+    """Joints that hardly any train took, and that no logged point accounts for.
+
+    Every real log has a few movements, such as those of track machines, that fit no pattern.
+    """
+
+    def has_point(section: str) -> bool:
+        return any(point.machine or point.candidates for point in interiors[section].points)
+
+    return {
+        frozenset(way)
+        for way in ways
+        if ways[way] + ways[way[::-1]] < _RARE * min(len(log.occupations[each]) for each in way)
+        if not any(map(has_point, way))
+    }
+
+
 def _joints(log: Log, ways: Counter[tuple[str, str]]) -> list[FoundJoint]:
-    """In the order in which trains first passed them."""
+    """In the order in which trains first passed them, without a direction that is very rare."""
     first_ms: dict[tuple[str, str], int] = {}
     for own in log.occupations.values():
         for each in reversed(own):
@@ -81,6 +104,7 @@ def _joints(log: Log, ways: Counter[tuple[str, str]]) -> list[FoundJoint]:
     return [
         FoundJoint(*way, ways[way], trains[way[0]])
         for way in sorted(ways, key=first_ms.__getitem__)
+        if ways[way] >= _RARE * ways[way[::-1]]
     ]
 
 

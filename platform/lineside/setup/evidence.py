@@ -71,7 +71,7 @@ def open_questions(learnt: Learnt) -> Iterator[str]:
 
 def _unnamed(section: str, point: FoundPoint) -> str:
     if point.candidates:
-        return _("The track divides in %(section)s, at one of these points: %(names)s.") % {
+        return _("The track divides in %(section)s, perhaps at one of these points: %(names)s.") % {
             "section": section,
             "names": ", ".join(point.candidates),
         }
