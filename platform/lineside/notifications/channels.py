@@ -110,7 +110,7 @@ def _mail(delivery: Delivery) -> None:
     )
     for report in Report.objects.filter(site=delivery.site, position=delivery.report_position or 0):
         mail.attach(files.file_name(report, "pdf"), files.render(report, "pdf"), "application/pdf")
-    content = mail.message().as_bytes(linesep="\r\n")
+    content = mail.message().as_bytes(linesep="\r\n")  # type: ignore[call-arg]
     sender, recipient = (sanitize_address(each, "utf-8") for each in (mail.from_email, *mail.to))
     try:
         with _mail_server() as server:
