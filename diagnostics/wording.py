@@ -106,5 +106,5 @@ def amount(value: float, unit: str, *, exact: bool = False) -> str:
     """
     if unit == "s" and 120 <= value < 1e12:
         return duration(value)
-    digits = 7 if exact else 3 if abs(value) < 10 else 4
+    digits = 7 if exact else 2 if abs(value) < 0.1 else 3 if abs(value) < 10 else 4
     return f"{number(float(f'{value:.{digits}g}'))} {unit}".strip()

@@ -107,7 +107,7 @@ def _planned(request: HttpRequest, site: Site, form: WindowForm) -> bool:
     asked = form.cleaned_data
     try:
         start = typed_instant(asked["start"], site.zone)
-        end = typed_instant(asked["end"], site.zone, is_end=True)
+        end = typed_instant(asked["end"], site.zone, is_end=True, start=start)
         _check_not_issued(request, site, start, end)
         if not _is_meant(form, start, end):
             return False

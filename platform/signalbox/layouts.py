@@ -7,7 +7,7 @@ from django.db import transaction
 
 from history.correcting import Period, correction_event, next_time, period_data
 from history.events import standing_events
-from history.layouts import layout_at as layout_at
+from history.layouts import layout_at
 from interlocking.layout.model import Layout
 from interlocking.table.derive import derive_table, element_kinds, element_stations
 from journal import times

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from django.db.models.lookups import Exact
 
 from history.events import standing_events
+from history.layouts import layout_at
 from interlocking.layout.model import Layout
 from interlocking.layout.problems import suggest
 from interlocking.logic.assembly import COMMANDS
@@ -17,7 +18,6 @@ from interlocking.logic.verbs import Arg, Refusal, Verb
 from journal.events import DESK_SOURCE, RUNTIME_SOURCE
 from journal.expressions import DataText
 from journal.models import Site
-from signalbox.layouts import layout_at
 from signalbox.models import Workplace
 
 CENTRE = ""

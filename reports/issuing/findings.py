@@ -1,7 +1,6 @@
 """Gathers what happened in a period from the derived tables."""
 
 from collections import defaultdict
-from collections.abc import Iterator
 from datetime import datetime
 from operator import attrgetter
 from statistics import median
@@ -58,7 +57,7 @@ def gather_findings(site: Site, period: Period, now: datetime) -> ReportFindings
         counters=[
             CounterLine(
                 *(entry.element, entry.counter, entry.opening, entry.closing, len(entry.uses)),
-                irregular=any(each is not None for each in _odd_steps(entry)),
+                irregular=any(use.irregularity for use in entry.uses),
             )
             for entry in book
         ],
@@ -112,19 +111,11 @@ def _operations(book: list[BookEntry]) -> list[Operation]:
             *(use.time, use.element, use.counter, use.value, use.position),
             actor=shortened(use.actor),
             note=shortened(use.note),
-            previous=previous,
+            previous=use.previous if use.irregularity else None,
         )
         for entry in sorted(book, key=lambda entry: len(entry.uses))
-        for use, previous in zip(entry.uses, _odd_steps(entry), strict=True)
+        for use in entry.uses
     ]
-
-
-def _odd_steps(entry: BookEntry) -> Iterator[int | None]:
-    """For each use, the value before it if the equipment skipped or repeated one."""
-    previous: int | None = entry.opening
-    for use in entry.uses:
-        yield None if use.derived or previous == use.value - 1 else previous
-        previous = None if use.derived else use.value
 
 
 def _crossings(site: Site, period: Period) -> list[CrossingLine]:

@@ -13,6 +13,7 @@ from django.forms import ChoiceField
 from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
+from history.layouts import layout_at
 from journal.access import Right, administers_everything, sites_for
 from journal.models import Grant, Site, SiteQuerySet
 from lineside.desk.audit import note
@@ -24,7 +25,6 @@ from lineside.desk.forms import (
     SiteForm,
     SiteOrAllField,
 )
-from signalbox.layouts import layout_at
 from signalbox.models import Workplace
 
 admin.site.site_header = admin.site.site_title = "Lineside"

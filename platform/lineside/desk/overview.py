@@ -62,8 +62,7 @@ class SiteStatus:
 
     @property
     def below_target(self) -> bool:
-        availability = self.yesterday.availability
-        return availability is not None and availability < self.target
+        return self.yesterday.verdict(self.target) == "below_target"
 
     @property
     def last_heard(self) -> datetime | None:

@@ -39,7 +39,7 @@ def due_reports(subscription: Subscription, now: datetime) -> list[Report]:
 
 
 def _is_news(report: Report) -> bool:
-    if getattr(report.content, "new_rules", False):
+    if report.content.new_rules:
         return False
     before = Report.objects.filter(
         site=report.site, kind=report.kind, first_day=report.first_day, revision=report.revision - 1

@@ -9,11 +9,11 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_GET
 
 from history.events import history_of, standing_events
+from history.layouts import layout_at
 from journal import times
 from journal.access import site_view
 from journal.models import Site
 from signalbox.commands import runtime_is_alive
-from signalbox.layouts import layout_at
 from signalbox.replay.events import read_events
 from signalbox.screens.follower import JournalFollower
 from signalbox.screens.messages import event_messages

@@ -8,11 +8,12 @@ from django.utils.safestring import mark_safe
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_http_methods, require_safe
 
+from history.layouts import layout_at
 from interlocking.drawing import render_diagram
 from journal.access import Right, may, site_view
 from journal.models import SYSTEM_SITE, Site
 from presentation.forms import refusals_shown
-from signalbox.layouts import layout_at, load_layout_into, require_no_locked_route
+from signalbox.layouts import load_layout_into, require_no_locked_route
 from signalbox.tables.difference import differences, is_another_place
 from signalbox.tables.formats import FORMATS, fingerprint
 from signalbox.tables.forms import ConfirmationForm, LayoutForm

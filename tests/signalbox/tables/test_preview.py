@@ -3,8 +3,9 @@ from importlib.resources import files
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
+from history.layouts import layout_at
 from interlocking.loader import load_layout
-from signalbox.layouts import layout_at, load_layout_into
+from signalbox.layouts import load_layout_into
 
 LOAD = "/admin/sites/lipa/table/load/"
 
