@@ -47,6 +47,7 @@ class Snapshot(NamedTuple):
     steps: tuple[ScenarioStep, ...]
     shown: dict[str, dict[str, Any]]
     faults: frozenset[tuple[str, str, str]]
+    beyond_logic: tuple[Accident, ...]
 
 
 class MonitoredSimulation:
@@ -87,6 +88,7 @@ class MonitoredSimulation:
             tuple(self.steps),
             dict(self.shown),
             frozenset(self.faults),
+            tuple(self.beyond_logic),
         )
 
     def restore(self, snapshot: Snapshot) -> None:
@@ -100,7 +102,7 @@ class MonitoredSimulation:
         if snapshot.monitor is not None:
             self._monitor = Monitor(self.layout, 0, snapshot.monitor)
         self.steps, self.shown = list(snapshot.steps), dict(snapshot.shown)
-        self.faults, self.beyond_logic = set(snapshot.faults), []
+        self.faults, self.beyond_logic = set(snapshot.faults), list(snapshot.beyond_logic)
 
     def do(self, verb: str, *args: str, after_ms: int = 1) -> None:
         self.run(ScenarioStep(self.now_ms + after_ms, verb, args))

@@ -70,6 +70,7 @@ def recover(monitored: MonitoredSimulation) -> None:
         a
         for step in monitored.steps
         for a in undoing_actions(monitored.layout, (step.verb, *step.args))
+        if a[0] not in _RESET_BY.values()  # those follow, where a fault is left
     ]
     trains = monitored.railway.state
     numbers = [*(plan.number for plan in trains.waiting), *trains.trains]

@@ -108,6 +108,8 @@ class StepChooser:
         if signals:
             choices.append([("fail", signal := pick(signals), "red"), ("fail", signal, "aux-red")])
             choices.append([("call-on", signal)])
+        if plan.end_signal:
+            choices.append([("fail", plan.end_signal, lamp) for lamp in ("red", "aux-red")])
         if onward := table.starting_at.get(plan.end_signal or ""):
             approach = [
                 ("occupy", s) for s in plan.approach[:1] if s not in self._area.crossing_sections

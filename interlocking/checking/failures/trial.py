@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterable, Sequence
+from itertools import chain, count
 
 from interlocking.checking.explorer.monitored_simulation import MonitoredSimulation
 from interlocking.checking.explorer.recovery import route_request
@@ -11,6 +12,7 @@ from interlocking.logic.messages import Tick
 from interlocking.simulator.scenario.steps import ScenarioStep
 from interlocking.table.plan import RoutePlan
 
+_RIVAL_TRAIN = "8"
 _SECOND_MS = 1000
 _QUIET_MS = 15_000  # longer than a driver stands before a faulty crossing
 _LONGEST_TIMER_MS = 600_000
@@ -98,7 +100,8 @@ class Trial:
     def _go_on(self, may_have_changed: bool) -> None:
         while self.steps and self.steps[0].at_ms <= self._monitored.now_ms:
             step = self.steps.popleft()
-            may_have_changed |= self.take(step.verb, *step.args)
+            if not self._has_no_room(step):
+                may_have_changed |= self.take(step.verb, *step.args)
         monitored = self._monitored
         trains = monitored.railway.state.trains.values()
         places = [
@@ -116,6 +119,15 @@ class Trial:
             sections, machines = sections - before[0], machines - before[1]
         if sections or machines:
             self._attack(sections, machines)
+
+    def _has_no_room(self, step: ScenarioStep) -> bool:
+        """Whether a step would set the rival's train down on a road, or in another's route."""
+        if step.verb != "train" or step.args[0] != _RIVAL_TRAIN:
+            return False
+        section, monitored = step.args[1], self._monitored
+        on_road = any(section in x.road_sections for x in monitored.layout.crossings.values())
+        is_locked = bool(monitored.shown.get(section, {}).get("locked"))
+        return on_road or is_locked or section in self._way[0]
 
     def _note_records(self) -> bool:
         """Notes what changed, and says whether the logic may now allow something new."""
@@ -168,15 +180,29 @@ class Trial:
         if monitored.state(plan.name) != "free":
             return False
         first, *rest = route_request(monitored, plan)
+        train = movements.standing_train(_RIVAL_TRAIN, plan)
         self.attempts += 1
-        if not self.take(*first):
+        if not rest and self._has_lost_a_vehicle():
+            # The logic may heed whether a train waits, so this one comes before the request.
+            before = monitored.snapshot()
+            if not monitored.attempt(*first):
+                return False
+            monitored.restore(before)
+            actions, first_s = [train, first, *movements.keepers(plan)], [0, 0]
+        elif self.take(*first):
+            actions, first_s = [*rest, train, *movements.keepers(plan)], []
+        else:
             return False
         self.rival = plan
-        # With no consent to wait for, the train is at the signal as soon as that can clear.
-        actions = [*rest, movements.standing_train("8", plan), *movements.keepers(plan)]
+        delays_s = chain(first_s, count(1))
         steps = [
-            ScenarioStep(monitored.now_ms + index * _SECOND_MS, verb, tuple(args))
-            for index, (verb, *args) in enumerate(actions, start=bool(rest))
+            ScenarioStep(monitored.now_ms + delay_s * _SECOND_MS, verb, tuple(args))
+            for delay_s, (verb, *args) in zip(delays_s, actions, strict=False)
         ]
         self.steps = deque(sorted([*self.steps, *steps], key=lambda step: step.at_ms))
         return True
+
+    def _has_lost_a_vehicle(self) -> bool:
+        monitored = self._monitored
+        trains = monitored.railway.state.trains.values()
+        return any(monitored.state(name) == "clear" for train in trains for name in train.inside)

@@ -19,7 +19,7 @@ Limit = Literal[
 
 LIMITS: dict[Limit, str] = {
     "no_authority": "a vehicle appeared or moved where no signal had allowed it",
-    "runaway": "a wagon ran away where no derailer or point could have turned it aside",
+    "runaway": "a wagon ran away while no route needed protection from it, or past a signal",
     "long_overrun": "a driver missed a Stop where, when or further than an overlap allows for",
     "lost_vehicle": "detection lost a vehicle for so long that it seemed to have left",
     "phantom_train": "neighbouring sections were falsely occupied together, as by a train",

@@ -9,7 +9,7 @@ from msgspec import Struct, field
 
 from interlocking.checking.physics.accidents import Accident, Limit
 from interlocking.checking.physics.roads import RoadRecords, RoadWatch
-from interlocking.checking.physics.vehicles import Vehicle, VehicleRecords, VehicleWatch
+from interlocking.checking.physics.vehicles import Vehicle, VehicleRecords, VehicleWatch, called
 from interlocking.layout.pieces import End
 from interlocking.simulator.trains import driver
 from interlocking.simulator.trains.motion import EMERGENCY_BRAKING
@@ -90,7 +90,7 @@ class Judge:
             first, *others = (trains[number] for number in numbers)
             if others:
                 limit = self._collision_limit(first, others[0])
-                what = f"{'met' if incident.kind == 'met' else 'hit'} {_called(others[0]).lower()}"
+                what = f"{'met' if incident.kind == 'met' else 'hit'} {called(others[0]).lower()}"
             elif incident.place in started:
                 limit, what = self._limit_under(first, incident.place), "derailed"
             else:
@@ -99,7 +99,7 @@ class Judge:
                     continue  # a derailer or a buffer stop has done its work
             for number in numbers if limit else ():
                 self._vehicles[number].excuse = self._vehicles[number].excuse or limit
-            text = f"{_called(first)} {what} at {incident.place}"
+            text = f"{called(first)} {what} at {incident.place}"
             yield Accident(incident.kind, incident.at_ms, text, limit)
 
     def _own_limit(self, train: Train) -> Limit | None:
@@ -154,10 +154,10 @@ class Judge:
 
     def _moved_before_trains(self, started: list[str]) -> Iterator[Accident]:
         for train in self._railway.state.trains.values():
-            if train.stretch.standing:
+            if train.stretch.standing or not train.has_driver:
                 continue
             if moved := [name for name in self.committed_way(train).machines if name in started]:
-                text = f"{moved[0]} moved in front of {_called(train).lower()}"
+                text = f"{moved[0]} moved in front of {called(train).lower()}"
                 yield Accident("point_moved", self._railway.now_ms, text, self._own_limit(train))
 
     def committed_way(self, train: Train) -> CommittedWay:
@@ -210,7 +210,3 @@ class Judge:
         names = self._true_field.track.signals_at.get(entered, ())
         signals = self._true_field.layout.signals
         return train.authority == "shunt" and any(signals[name].kind == "entry" for name in names)
-
-
-def _called(train: Train) -> str:
-    return f"{'Train' if train.has_driver else 'Wagon'} {train.number}"

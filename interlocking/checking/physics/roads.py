@@ -7,7 +7,7 @@ from typing import NamedTuple
 from msgspec import Struct
 
 from interlocking.checking.physics.accidents import Accident, AccidentKind, Limit
-from interlocking.checking.physics.vehicles import Vehicle
+from interlocking.checking.physics.vehicles import Vehicle, called
 from interlocking.layout.crossing import Crossing, CrossingTrack
 from interlocking.simulator.trains.railway import Railway
 from interlocking.simulator.trains.state import Train
@@ -83,7 +83,7 @@ class RoadWatch:
                 else:
                     continue
                 if found is not None:
-                    text = f"Train {number} at crossing {road.crossing} {found[1]}"
+                    text = f"{called(train)} at crossing {road.crossing} {found[1]}"
                     limit = self._limit(road, train, vehicles[number], found[0])
                     yield Accident(found[0], self._railway.now_ms, text, limit)
 

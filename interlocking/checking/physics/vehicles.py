@@ -192,8 +192,10 @@ class VehicleWatch:
             limit_ms = LOST_FOR_MS if section in self._islands else LOST_NEAR_ROAD_MS
             if section in self._near_road and now_ms - since_ms >= limit_ms:
                 vehicle.road_excuse = "lost_vehicle"
-            # On a line, a train that is nowhere to be seen cannot have left.
-            vanished = section in self._on_line and len(vehicle.lost_ms) == len(train.inside)
+            # A train that ran onto a line and is nowhere to be seen cannot have left it.
+            ran_in = section not in vehicle.started_in or vehicle.turned_ms is not None
+            is_unseen = len(vehicle.lost_ms) == len(train.inside)
+            vanished = section in self._on_line and ran_in and is_unseen
             if now_ms - since_ms >= LOST_FOR_MS and not vanished:
                 vehicle.excuse = vehicle.excuse or "lost_vehicle"
         lost_ms = {}
@@ -204,3 +206,7 @@ class VehicleWatch:
                 if detector.circuit is None:  # it has counted out an axle that is still there
                     vehicle.excuse = vehicle.road_excuse = "lost_vehicle"
         vehicle.lost_ms = lost_ms
+
+
+def called(train: Train) -> str:
+    return f"{'Train' if train.has_driver else 'Wagon'} {train.number}"

@@ -26,8 +26,9 @@ from interlocking.logic.station.train_progress import Places
 from interlocking.simulator.scenario.steps import parse_scenario
 from interlocking.simulator.trains import driver
 from interlocking.table import derive
-from interlocking.table.approach import Approach
+from interlocking.table.approach import Approach, approach
 from interlocking.table.plan import Protection
+from interlocking.table.protection import FlankSearch
 from interlocking.table.survey import TrackSurvey
 from tests.interlocking.logic.crossing.building import crossing
 from tests.interlocking.sites import from_text, site
@@ -51,7 +52,7 @@ signals:
   C: {kind: main, from: T2, into: T3}
   D: {kind: exit, from: T4, into: E}
 """
-_overlap, _survey = derive._overlap, TrackSurvey.__init__
+_overlap, _take = derive._overlap, FlankSearch._take
 
 
 def always(*_):
@@ -66,14 +67,16 @@ def overlap_without(**parts):
     return lambda *args: replace(_overlap(*args), **parts)
 
 
-def tie_every_derailer(survey, layout):
-    _survey(survey, layout)
-    survey.couplings = {n: survey.first_trailing_point(d.at) for n, d in layout.derailers.items()}
+def take_no_derailer(search, name, position, points):
+    return position != "on" and _take(search, name, position, points)
 
 
 def nearest_section_only(survey, name):
-    at = survey.layout.signals[name].at
-    return Approach((survey.track.section_at(at),), frozenset((at,)))
+    whole = approach(survey, name)
+    nearest = whole.sections[:1]
+    return Approach(
+        nearest, frozenset((survey.layout.signals[name].at,)), dict.fromkeys(nearest, 0.0)
+    )
 
 
 def afresh(layout):
@@ -112,8 +115,8 @@ KNOCKOUTS = {
         by_steps("eight", "0 set-route A E; 1 train 1 W length=600; 200 wait"),
         "collided",
     ),
-    "S4 both derailers rest on": (
-        (TrackSurvey, "__init__", tie_every_derailer),
+    "S4 a route puts on the derailers of both legs": (
+        (FlankSearch, "_take", take_no_derailer),
         by_steps(
             "breza",
             "0 throw K1 off; 10 set-route C1 E; 11 set-route A C1; 50 train 1 W;"
