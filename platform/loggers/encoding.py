@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import charset_normalizer
+from django.utils.translation import gettext as _
 
 from journal.errors import InputError
 
@@ -35,6 +36,7 @@ _ALPHABETS = {
     # Older loggers still write the DOS page.
     "cp852": ("čćđšž",),
 }
+_WINDOWS = ["cp1250", "cp1251", "cp1252"]
 _SIGNS = "\xa0°§µ±«»„“”‘’‚–—…€№©®·•×²"
 _SIGN = re.compile(f"[{_SIGNS}]")
 _WORD = re.compile(rb"[A-Za-z\x80-\xff]+")
@@ -71,8 +73,8 @@ def detect_encoding(path: Path, stated: str = "") -> Encoding:
     if stated:
         legacy = not codecs.lookup(stated).name.startswith("utf")
         mistaken = legacy and words and all(map(_is_utf8, words))
-        doubt = f"read as {stated}, as --encoding asks, but it looks like UTF-8"
-        return Encoding(stated, doubt if mistaken else "")
+        doubt = _("read as {encoding}, as --encoding asks, but it looks like UTF-8")
+        return Encoding(stated, doubt.format(encoding=stated) if mistaken else "")
     undecodable = [word for word in words if not _is_utf8(word)]
     # A few stray bytes in UTF-8 are reported with their rows, and do not change the rest.
     if len(undecodable) <= 2 * (len(words) - len(undecodable)):
@@ -85,7 +87,9 @@ def check_encoding(name: str) -> None:
         b"text".decode(name, "replace")
     except (LookupError, ValueError):
         raise InputError(
-            f"{name!r} is not an encoding: use one such as utf-8, utf-16, cp1250 or cp1251"
+            _("{name} is not an encoding: use one such as utf-8, utf-16, cp1250 or cp1251").format(
+                name=repr(name)
+            )
         ) from None
 
 
@@ -109,20 +113,34 @@ def _code_page(words: list[bytes]) -> Encoding:
     if not sure:
         any_language = {page: ("".join(each),) for page, each in _ALPHABETS.items()}
         likely = _likely_pages(words, any_language, _LIKELY_SHARE)
-    rivals = likely if sure else ["cp1250", "cp1251", "cp1252"]
+    # Signs such as § and ° are the same in every Windows page, and are letters only under DOS.
+    if likely != ["cp852"] and all(len({_read(w, page) for page in _WINDOWS}) == 1 for w in words):
+        return Encoding(_WINDOWS[0])
+    rivals = likely if sure else _WINDOWS
     disputed = [word for word in words if len({_read(word, page) for page in rivals}) > 1]
     if sure and not disputed:
         return Encoding(likely[0])
     word = max(disputed or words, key=len)[:30]
-    doubt = "the code page is uncertain: a word reads " + " and ".join(
-        f"{_read(word, page)!r} in {page}" for page in rivals
+    readings = ", ".join(
+        _("{word} in {encoding}").format(word=repr(_read(word, page)), encoding=page)
+        for page in rivals
     )
     # Between Latin pages a wrong choice spoils a few accents; between scripts, every word.
     if likely and (len(likely) == 1 or "cp1251" not in likely):
-        return Encoding(likely[0], f"read as {likely[0]}, but {doubt}; --encoding settles it")
+        doubt = _(
+            "read as {encoding}, but the code page is uncertain: a word reads {readings};"
+            " --encoding settles it"
+        )
+        return Encoding(likely[0], doubt.format(encoding=likely[0], readings=readings))
     guess = None if likely else charset_normalizer.from_bytes(b" ".join(words)).best()
-    hint = f", or it may be {guess.encoding}" if guess and guess.encoding not in rivals else ""
-    raise InputError(f"it is not UTF-8, and {doubt}{hint}. Choose with --encoding")
+    if guess and guess.encoding not in rivals:
+        readings += _(", or it may be {encoding}").format(encoding=guess.encoding)
+    raise InputError(
+        _(
+            "it is not UTF-8, and the code page is uncertain: a word reads {readings}."
+            " Choose with --encoding"
+        ).format(readings=readings)
+    )
 
 
 def _likely_pages(

@@ -76,4 +76,7 @@ def _as_text(value: object) -> str:
     if isinstance(value, timedelta):
         hours, rest = divmod(value, timedelta(hours=1))
         return f"{hours}{str(rest)[1:]}"
-    return str(value).lower() if isinstance(value, bool) else str(value)
+    try:
+        return str(value).lower() if isinstance(value, bool) else str(value)
+    except RecursionError:
+        return "[…]"

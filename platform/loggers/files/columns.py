@@ -13,15 +13,13 @@ from journal.validation import SEVERITIES
 from loggers.files.cells import as_heading, as_word, is_nothing
 from loggers.files.formats.records import JsonTable
 from loggers.files.formats.table import HEAD_ROWS, LogTable
-from loggers.files.profile import FAULT_FIELDS, FIELDS, READING_FIELDS, ImportProfile
+from loggers.files.profile import FAULT_FIELDS, FIELDS, JOINER, READING_FIELDS, ImportProfile
 from loggers.files.words import FIELD_BY_COLUMN
 from loggers.files.yearless import with_year
 from presentation.written_times import WrittenTime, split_time
 
 # The columns of each field. Several are read as one text, with spaces between them.
 Binding = dict[str, list[int]]
-
-_JOINER = re.compile(r"\s*[+,]\s*")
 
 
 class MissingColumnError(InputError):
@@ -47,11 +45,6 @@ def _missing(field: str, table: LogTable) -> str:
     return f"{message}. " + _("These look likely: {options}").format(options=options)
 
 
-def wanted_names(profile: ImportProfile) -> set[str]:
-    named = [name for name in profile.columns.values() if name]
-    return {*named, *(part for name in named for part in _JOINER.split(name)), *profile.notices}
-
-
 def bind(table: LogTable, profile: ImportProfile) -> Binding:
     binding = {field: find_columns(table, name) for field, name in profile.columns.items() if name}
     sample = ColumnSample(table)
@@ -75,14 +68,16 @@ def find_columns(table: LogTable, name: str) -> list[int]:
     for look_further in (False, True):
         if look_further and isinstance(table, JsonTable):
             table.find_columns(table.records())
-        for names in ([name], _JOINER.split(name), name.split() or [name]):
+        for names in ([name], JOINER.split(name), name.split() or [name]):
             found = [_find(table.columns, each) for each in names]
             if all(len(columns) == 1 for columns in found):
                 return [columns[0] for columns in found]
             if len(found[0]) > 1:
-                numbers = " and ".join(str(column + 1) for column in found[0])
-                raise InputError(f"columns {numbers} are both {names[0]!r}: map one by its number")
-    raise InputError(f"it has no column {name!r}; its columns are {_listed(table)}")
+                numbers = ", ".join(str(column + 1) for column in found[0])
+                message = _("columns {numbers} are all named {name}: map one by its number")
+                raise InputError(message.format(numbers=numbers, name=repr(names[0])))
+    message = _("it has no column {name}; its columns are {columns}")
+    raise InputError(message.format(name=repr(name), columns=_listed(table)))
 
 
 def suggest(table: LogTable) -> dict[str, str]:

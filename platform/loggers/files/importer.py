@@ -1,11 +1,10 @@
 """Imports log files: reads and checks them all, and only then writes."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext
 from dataclasses import dataclass
 from datetime import date, timedelta
 from pathlib import Path
-from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from django.utils.translation import gettext as _
@@ -18,13 +17,15 @@ from journal.locks import wait_for_lock
 from journal.models import Site
 from journal.sites import draft_site, ensure_site
 from loggers.files.cells import as_word
-from loggers.files.columns import wanted_names
-from loggers.files.context import OpenRows, ReadContext
+from loggers.files.context import OpenRows, ReadContext, line_name
 from loggers.files.formats import open_tables
+from loggers.files.formats.packed import LogFile as LogFile
+from loggers.files.formats.packed import unpacked
 from loggers.files.formats.table import LogTable
 from loggers.files.imports import write_import
 from loggers.files.mapped import mapped_events
 from loggers.files.native import is_native, native_events
+from loggers.files.originals import keep_original
 from loggers.files.periods import ReadTable, covered_span, periods_of
 from loggers.files.profile import ImportProfile, recognised
 from loggers.files.rows.guess import guessed
@@ -33,12 +34,6 @@ from loggers.files.summary import ImportSummary
 
 _STEPS = 1_000
 _READING_SHARE = 0.5
-
-
-class LogFile(NamedTuple):
-    path: Path
-    # As its owner knows it, which for an upload is not where it lies.
-    name: str
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,6 +51,8 @@ class ImportOptions:
     actor: str | None = None
     # Whether the file may hold events in a person's name, or in Lineside's own.
     trusted: bool = True
+    # Of the messages, where a worker imports for a person. Empty for the current one.
+    language: str = ""
 
 
 def import_logs(
@@ -68,10 +65,11 @@ def import_logs(
     # Checks the code and the zone before the work begins.
     draft_site(options.site, options.profile.timezone or "UTC")
     # What an import found to be new must still be new when it is written.
-    with wait_for_lock(f"import {options.site}"), staging() as staged:
+    lock = nullcontext() if options.dry_run else wait_for_lock(f"import {options.site}")
+    with lock, staging() as staged:
         site = Site.objects.filter(code=options.site).first()
         tables = _stage(files, options, site, staged, summary, report)
-        _keep_own_site(as_word(options.site), staged, summary)
+        is_shared = _keep_own_site(as_word(options.site), staged, summary)
         summary.held = staged.count_by("type")
         zone = options.profile.timezone or (site.timezone if site else summary.layout_timezone)
         covers = covered_span(options.covers, ZoneInfo(zone or "UTC")) if options.covers else None
@@ -81,14 +79,22 @@ def import_logs(
         if not options.skip_bad_rows:
             summary.stop_at_bad_rows()
         timezone = site.timezone if site else _zone_of_new_site(options, summary)
+        if covers and not summary.added:
+            summary.warn(_("nothing is new, so the days given with --covers are not recorded"))
         if summary.added and not options.dry_run:
+            profiles = {table.file: table.profile for table in reversed(tables)}
+            originals = [
+                keep_original(file, profiles[index], zone or timezone)
+                | ({"several_sites": True} if is_shared else {})
+                for index, file in enumerate(files)
+            ]
             summary.number = write_import(
                 site or ensure_site(options.site, timezone),
                 staged.events(),
                 [Path(file.name).name for file in files],
                 options.actor,
                 lambda done: report(_READING_SHARE + (1 - _READING_SHARE) * done / summary.added),
-                {"periods": periods},
+                {"periods": periods, "originals": originals},
             )
     return summary
 
@@ -112,14 +118,11 @@ def _stage(
         )
     kinds = dict(site.elements.values_list("name", "kind")) if site else {}
     for index, file in enumerate(files):
-        with _naming(file.name):
-            tables = _tables(file, options)
-        for table in tables:
-            name = f"{file.name} [{table.sheet}]" if table.sheet else file.name
+        for name, table, alone in _tables(file, options):
             with _naming(name):
                 context = ReadContext(
                     name=name,
-                    alone=len(files) == len(tables) == 1,
+                    alone=alone and len(files) == 1,
                     profile=_profile_for(table, options.profile),
                     zone=ZoneInfo(timezone) if timezone else None,
                     open_rows=options.open_rows,
@@ -136,9 +139,17 @@ def _stage(
     return read
 
 
-def _tables(file: LogFile, options: ImportOptions) -> list[LogTable]:
-    profile = options.profile
-    return open_tables(file.path, wanted_names(profile), profile.encoding, options.sheet)
+def _tables(file: LogFile, options: ImportOptions) -> Iterator[tuple[str, LogTable, bool]]:
+    """Each table of a file, with its name and whether it is the only one."""
+    with ExitStack() as stack:
+        with _naming(file.name):
+            logs = stack.enter_context(unpacked(file))
+        for log in logs:
+            with _naming(log.name):
+                tables = open_tables(log.path, options.profile, options.sheet)
+            for table in tables:
+                name = f"{log.name} [{table.sheet}]" if table.sheet else log.name
+                yield name, table, len(logs) == len(tables) == 1
 
 
 def _profile_for(table: LogTable, given: ImportProfile) -> ImportProfile:
@@ -168,34 +179,42 @@ def _stage_table(table: LogTable, number: int, context: ReadContext, staged: Sta
         summary.warn(_("{name} has no rows under its column names").format(name=context.name))
 
 
-def _keep_own_site(code: str, staged: Staging, summary: ImportSummary) -> None:
+def _keep_own_site(code: str, staged: Staging, summary: ImportSummary) -> bool:
+    """Drop the events of other sites, and return whether there were any."""
     named = staged.count_by("site")
     others = ", ".join(repr(name) for name in named if name != code)
     if len(named) > 1 and code not in named:
-        raise InputError(f"the events are of several sites, {others}: name one of them with --site")
+        message = _("the events are of several sites, {names}: import into one of them")
+        raise InputError(message.format(names=others))
     if len(named) > 1:
         left_out = staged.count("site <> %s", code)
-        summary.warn(f"{{rows}} of another site, {others}: left out", count=left_out)
+        message = _("{rows} of another site, {names}: left out")
+        summary.warn(message.replace("{names}", others), count=left_out)
         staged.drop_other_sites(code)
     elif others:
-        summary.notes.append(f"The file calls its site {others}")
+        summary.notes.append(_("The file calls its site {name}").format(name=others))
+    return len(named) > 1
 
 
 def _keep_new(site: Site | None, staged: Staging, summary: ImportSummary, names: list[str]) -> None:
     read = staged.count()
     for conflict in staged.drop_known(site):
-        place = f"{names[conflict.table]}, line {conflict.line}"
+        place = f"{names[conflict.table]}, {line_name(conflict.line)}"
         if conflict.native:
             read -= 1
             summary.refuse(
                 place,
-                f"conflict: source {conflict.source!r} already used the id {conflict.id!r} for an"
-                " event with other content. Give a new event a new id",
+                _(
+                    "conflict: source {source} already used the id {id} for an"
+                    " event with other content. Give a new event a new id"
+                ).format(source=repr(conflict.source), id=repr(conflict.id)),
             )
         else:
             summary.warn(
-                "{rows} that an earlier import has with another end, severity or text: that"
-                " version stands. To replace it, withdraw that import first",
+                _(
+                    "{rows} that an earlier import has with another end, severity or text: that"
+                    " version stands. To replace it, withdraw that import first"
+                ),
                 place,
             )
     summary.added = staged.count()
@@ -203,12 +222,18 @@ def _keep_new(site: Site | None, staged: Staging, summary: ImportSummary, names:
     summary.types = staged.count_by("type")
     summary.elements, summary.first, summary.last = staged.extent()
     for names in staged.lookalikes():
-        summary.warn(f"{' and '.join(map(repr, names))} are spelt apart, so are separate elements")
+        summary.warn(
+            _("{names} are spelt apart, so are separate elements").format(
+                names=", ".join(map(repr, names))
+            )
+        )
     if ahead := staged.count("time > %s", times.now() + timedelta(days=1)):
         summary.warn(
-            f"{ahead:,} of the events lie in the future, up to {summary.last:%Y-%m-%d}: check the"
-            " logger's clock. They never count as a sign that it was working, but unless the import"
-            " is withdrawn, their states and faults take effect at those times"
+            _(
+                "{count} of the events lie in the future, up to {day}: check the logger's clock."
+                " They never count as a sign that it was working, but unless the import is"
+                " withdrawn, their states and faults take effect at those times"
+            ).format(count=ahead, day=f"{summary.last:%Y-%m-%d}")
         )
 
 
@@ -218,13 +243,17 @@ def _check_senders(site: Site | None, options: ImportOptions, staged: Staging) -
         or any(reserved.is_reserved(type, may_plan=True) for type in staged.types())
     ):
         raise InputError(
-            "it holds events in a person's name, or of a kind that Lineside keeps for itself:"
-            " only an administrator can import those"
+            _(
+                "it holds events in a person's name, or of a kind that Lineside keeps for itself:"
+                " only an administrator can import those"
+            )
         )
     if site and site.simulated and staged.count("source = %s", RUNTIME_SOURCE):
         raise InputError(
-            f"site {site.code!r} is run by a runtime, which would take these events for its own:"
-            " import them into another site"
+            _(
+                "site {site} is run by a runtime, which would take these events for its own:"
+                " import them into another site"
+            ).format(site=repr(site.code))
         )
 
 
@@ -233,8 +262,10 @@ def _zone_of_new_site(options: ImportOptions, summary: ImportSummary) -> str:
         return timezone
     if summary.added:
         summary.warn(
-            "the new site has no time zone, so its reports count days in UTC: give one with"
-            " --timezone on its first import, or set it on the site's page"
+            _(
+                "the new site has no time zone, so its reports count days in UTC: give one with"
+                " --timezone on its first import, or set it on the site's page"
+            )
         )
     return "UTC"
 

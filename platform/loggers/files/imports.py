@@ -8,6 +8,7 @@ from itertools import islice
 from typing import Any
 
 from django.db import transaction
+from django.utils.translation import gettext as _
 
 from history.events import recorded_events
 from history.models import HistoryEvent
@@ -35,6 +36,8 @@ class Import:
     parts: list[range] = field(default_factory=list)
     sources: set[str] = field(default_factory=set)
     withdrawn: bool = False
+    # Of each file that was kept: see `originals.keep_original`.
+    originals: list[dict[str, Any]] = field(default_factory=list)
 
     @property
     def events(self) -> int:
@@ -43,7 +46,7 @@ class Import:
 
 def imported_positions(site: Site) -> list[range]:
     """The positions of the events that were imported from files."""
-    return [part for _, part in _parts(site)]
+    return [part for _notice, part in _parts(site)]
 
 
 def imports(site: Site) -> list[Import]:
@@ -56,6 +59,7 @@ def imports(site: Site) -> list[Import]:
             number, Import(number, notice.time, notice.actor, notice.data["files"])
         )
         run.parts.append(part)
+        run.originals += notice.data.get("originals", [])
         run.sources.update(sources)
         run.withdrawn = is_withdrawn(sources[0], part[0], taken_back)
     return list(reversed(found.values()))
@@ -64,9 +68,11 @@ def imports(site: Site) -> list[Import]:
 def withdraw_import(site: Site, number: int, *, actor: str, reason: str) -> Import:
     standing = {run.number: run for run in imports(site) if not run.withdrawn}
     if number not in standing:
-        numbers = ", ".join(map(str, list(standing)[:20])) or "none"
+        numbers = ", ".join(map(str, list(standing)[:20])) or "–"
         raise InputError(
-            f"site {site.code!r} has no import {number} to withdraw; those that stand: {numbers}"
+            _("site {site} has no import {number} to withdraw; those that stand: {numbers}").format(
+                site=repr(site.code), number=number, numbers=numbers
+            )
         )
     run = standing[number]
     with transaction.atomic():

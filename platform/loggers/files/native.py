@@ -4,6 +4,8 @@ import unicodedata
 from collections.abc import Iterator
 from typing import Any
 
+from django.utils.translation import gettext as _
+
 from journal.errors import InvalidEventError
 from journal.events import parse_event
 from journal.validation import validate
@@ -25,7 +27,7 @@ def is_native(table: LogTable) -> bool:
 def native_events(table: LogTable, context: ReadContext) -> Iterator[StagedEvent]:
     assert isinstance(table, JsonTable)
     summary = context.summary
-    summary.notes.append(f"{context.name}: {table.description}; Lineside's own events")
+    summary.notes.append(f"{context.name}: {table.description}; " + _("Lineside's own events"))
     for line, members, problem in table.records():
         summary.rows += 1
         if summary.rows % 2048 == 0:
@@ -59,7 +61,6 @@ def _composed(value: Any, depth: int = 0) -> Any:
 
 def _explained(error: InvalidEventError) -> str:
     if "surrogate" in error.problem:
-        return (
-            f"{error.field}: has a byte that is not valid text: name the encoding with --encoding"
-        )
+        problem = _("has a byte that is not valid text: name the encoding with --encoding")
+        return f"{error.field}: {problem}"
     return str(error)

@@ -8,6 +8,9 @@ from datetime import date, datetime, timedelta
 from itertools import pairwise
 from typing import NamedTuple
 
+from django.utils.formats import date_format
+from django.utils.translation import gettext as _
+
 from journal import times
 from journal.errors import InputError
 from presentation.written_times import DateOrder, day_readings
@@ -98,7 +101,9 @@ class DateOrderSurvey:
         # A date that fits no order is a bad row, and no evidence.
         for order in self._orders if readings else ():
             if order not in readings:
-                self._ruled_out.setdefault(order, f"{day!r} in line {line}")
+                self._ruled_out.setdefault(
+                    order, _("{value} in line {line}").format(value=repr(day), line=line)
+                )
                 continue
             if readings[order] > self._horizon:
                 self._in_the_future.add(order)
@@ -106,27 +111,36 @@ class DateOrderSurvey:
                 if order < other and reading != readings[order]:
                     self._doubts.setdefault(
                         (order, other),
-                        f"line {line}: {day!r} could be {_spelt(readings[order])} ({order})"
-                        f" or {_spelt(reading)} ({other})",
+                        _("line {line}: {value} could be {one} or {other}").format(
+                            line=line,
+                            value=repr(day),
+                            one=f"{_spelt(readings[order])} ({order})",
+                            other=f"{_spelt(reading)} ({other})",
+                        ),
                     )
 
     def order(self) -> DateOrder:
         possible = [order for order in self._orders if order not in self._ruled_out]
         if not possible:
             raise InputError(
-                f"its dates disagree: {self._ruled_out['dmy']} does not have the day first, and"
-                f" {self._ruled_out['mdy']} does not have the month first. Correct them, or choose"
-                " with --date-order dmy or --date-order mdy"
+                _(
+                    "its dates disagree: {one} does not have the day first, and {other} does not"
+                    " have the month first. Correct them, or choose with --date-order dmy or"
+                    " --date-order mdy"
+                ).format(one=self._ruled_out["dmy"], other=self._ruled_out["mdy"])
             )
         possible = [order for order in possible if order not in self._in_the_future] or possible
         for (one, other), doubt in self._doubts.items():
             if one in possible and other in possible:
                 raise InputError(
-                    f"{doubt}, and no date in the file shows whether day or month comes first:"
-                    f" the dates are ambiguous without --date-order {one} or --date-order {other}"
+                    _(
+                        "{doubt}, and no date in the file shows whether day or month comes first:"
+                        " the dates are ambiguous without --date-order {one} or"
+                        " --date-order {other}"
+                    ).format(doubt=doubt, one=one, other=other)
                 )
         return possible[0]
 
 
 def _spelt(day: date) -> str:
-    return f"{day.day} {day:%B %Y}"
+    return date_format(day, "j F Y")

@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 from journal.errors import InputError
 from loggers.files.cells import as_heading
-from loggers.files.columns import MissingColumnError, bind, suggest, wanted_names
+from loggers.files.columns import MissingColumnError, bind, suggest
 from loggers.files.formats import open_tables
+from loggers.files.formats.packed import LogFile, unpacked
 from loggers.files.formats.table import LogTable
 from loggers.files.importer import ImportOptions
 from loggers.files.native import is_native
@@ -31,10 +32,18 @@ class Preview(NamedTuple):
     problem: str = ""
 
 
-def preview(path: Path, options: ImportOptions) -> Preview:
+def preview(file: LogFile, options: ImportOptions) -> Preview:
+    try:
+        with unpacked(file) as logs:
+            return _first_look(logs[0].path, options)
+    except InputError as error:
+        return Preview(options.profile, problem=_shown(str(error)))
+
+
+def _first_look(path: Path, options: ImportOptions) -> Preview:
     profile = options.profile
     try:
-        tables = open_tables(path, wanted_names(profile), profile.encoding, options.sheet)
+        tables = open_tables(path, profile, options.sheet)
         table = tables[0]
         rows = list(islice(table.rows(range(len(table.columns))[:_COLUMNS]), _ROWS))
         native = not profile.columns and is_native(table)

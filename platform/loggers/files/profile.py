@@ -1,5 +1,6 @@
 """Import profiles, each of which says how to read one kind of log."""
 
+import re
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -23,6 +24,8 @@ READING_FIELDS = ("quantity", "value", "unit")
 FIELDS = (*FAULT_FIELDS, "duration", *READING_FIELDS, "counter", "direction")
 RowKind = Literal["faults", "relays", "readings", "events", "curves"]
 DurationUnit = Literal["s", "min", "h"]
+# Between the names of columns that are read as one.
+JOINER = re.compile(r"\s*[+,]\s*")
 BUILT_IN = {path.stem: path for path in (Path(__file__).parent / "profiles").glob("*.yaml")}
 
 
@@ -70,11 +73,21 @@ class ImportProfile(msgspec.Struct, forbid_unknown_fields=True, omit_defaults=Tr
 
     def __post_init__(self) -> None:
         if unknown := [field for field in self.columns if field not in FIELDS]:
-            raise InputError(f"{unknown[0]!r} is not a field: use {', '.join(FIELDS)}")
+            raise InputError(
+                _("{name} is not a field: use {names}").format(
+                    name=repr(unknown[0]), names=", ".join(FIELDS)
+                )
+            )
         if both := set(map(as_word, self.on)) & set(map(as_word, self.off)):
-            raise InputError(f"{min(both)!r} cannot mean both on and off")
+            raise InputError(_("{value} cannot mean both on and off").format(value=repr(min(both))))
         if self.source in reserved.SOURCES or not self.source.strip():
-            raise InputError(f"{self.source!r} cannot be a log's source: choose another name")
+            raise InputError(
+                _("{name} cannot be a log's source: choose another name").format(
+                    name=repr(self.source)
+                )
+            )
+        if self.wide and self.rows in ("faults", "events"):
+            raise InputError(_("--wide is for columns of contacts, readings or curves"))
         if self.encoding:
             check_encoding(self.encoding)
         if self.year is not None and not 1970 <= self.year <= 2999:
@@ -85,6 +98,10 @@ class ImportProfile(msgspec.Struct, forbid_unknown_fields=True, omit_defaults=Tr
     @property
     def is_relay_log(self) -> bool:
         return bool(self.elements or self.faults)
+
+    def column_names(self) -> set[str]:
+        named = [name for name in self.columns.values() if name]
+        return {*named, *(part for name in named for part in JOINER.split(name)), *self.notices}
 
     def overridden(self, **settings: Any) -> "ImportProfile":
         """A copy with those of the settings that are given.
@@ -97,18 +114,25 @@ class ImportProfile(msgspec.Struct, forbid_unknown_fields=True, omit_defaults=Tr
         return ImportProfile(**msgspec.structs.asdict(self) | given)
 
 
-def find_profile(name: str) -> ImportProfile:
-    """A built-in profile, a saved one or a YAML file. No name gives the empty profile."""
+def find_profile(name: str, site_code: str = "") -> ImportProfile:
+    """A built-in profile, a saved one or a YAML file. No name gives the empty profile.
+
+    Of saved ones of that name, the site's own comes first. Pages offer only `profile_names`.
+    """
     if not name:
         return ImportProfile(format=1)
     if name.lower() in BUILT_IN:
         return load_yaml(BUILT_IN[name.lower()], ImportProfile)
-    if saved := SavedProfile.objects.filter(name=name).first():
-        return parse_yaml(saved.text, ImportProfile)
+    saved = {each.site_code: each for each in SavedProfile.objects.filter(name=name)}
+    for code in (site_code, "", *(saved if len(saved) == 1 else ())):
+        if code in saved:
+            return parse_yaml(saved[code].text, ImportProfile)
     if Path(name).is_file():
         return load_yaml(Path(name), ImportProfile)
     raise InputError(
-        f"there is no profile {name!r}: name a YAML file or one of {', '.join(profile_names())}"
+        _("there is no profile {name}: name a YAML file or one of {names}").format(
+            name=repr(name), names=", ".join(profile_names([site_code]))
+        )
     )
 
 
@@ -121,10 +145,16 @@ def recognised(columns: Iterable[str], profile: ImportProfile) -> ImportProfile:
     return profile
 
 
-def save_profile(name: str, profile: ImportProfile) -> None:
-    text = yaml.safe_dump(msgspec.to_builtins(profile), allow_unicode=True, sort_keys=False)
-    SavedProfile.objects.get_or_create(name=name, defaults={"text": text})
+def as_yaml(profile: object) -> str:
+    return yaml.safe_dump(msgspec.to_builtins(profile), allow_unicode=True, sort_keys=False)
 
 
-def profile_names() -> list[str]:
-    return [*BUILT_IN, *SavedProfile.objects.values_list("name", flat=True)]
+def save_profile(name: str, site_code: str, profile: ImportProfile) -> None:
+    defaults = {"text": as_yaml(profile)}
+    SavedProfile.objects.get_or_create(name=name, site_code=site_code, defaults=defaults)
+
+
+def profile_names(site_codes: Iterable[str]) -> list[str]:
+    """The built-in profiles, the shared ones, and those of these sites."""
+    saved = SavedProfile.objects.filter(site_code__in=["", *site_codes])
+    return list(dict.fromkeys([*BUILT_IN, *saved.values_list("name", flat=True)]))

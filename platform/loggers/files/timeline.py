@@ -8,7 +8,7 @@ from functools import lru_cache
 from zoneinfo import ZoneInfo
 
 from django.utils.translation import gettext as _
-from django.utils.translation import gettext_lazy
+from django.utils.translation import gettext_lazy, gettext_noop
 from django_stubs_ext import StrOrPromise
 
 from journal import times
@@ -24,6 +24,17 @@ _NO_END = {"open", "ongoing", "active", "u toku", "u tijeku", "у току", "0"
 # The last day that a database or a spreadsheet can hold stands for "still open".
 _END_OF_TIME = re.compile(r"9999[-./]?12|\d\d[-./ ]+\w+[-./ ]+9999\b|2958465\b")
 _MONTHS_ACROSS_NEW_YEAR = 10
+# The commonest complaints of `split_time`, which speaks English.
+_TIME_PROBLEMS = {
+    problem: gettext_lazy(problem)
+    for problem in (
+        gettext_noop("is not a date and time such as 2026-12-20 14:05 or 20.12.2026. 14:05"),
+        gettext_noop("has a time of day but no date"),
+        gettext_noop("is not a day of the calendar"),
+        gettext_noop("has no such time of day"),
+        gettext_noop("was rounded by a spreadsheet: use the file as the equipment wrote it"),
+    )
+}
 _MIDNIGHT = gettext_lazy("{rows} with a date but no time of day: read as 00:00")
 _UNSETTLED = gettext_lazy(
     "{rows} with an ambiguous time: it lies in the hour that autumn repeats, and row order does"
@@ -63,7 +74,7 @@ class Timeline:
     def span(self, start_text: str, end_text: str, line: int) -> tuple[datetime, datetime | None]:
         """A row's start and end, or ValueError. They stay local where `place` has to choose."""
         if is_nothing(start_text):
-            raise ValueError("the time is missing")
+            raise ValueError(_("the {field} is missing").format(field="time"))
         written, start, starts = self._moment("time", start_text, None)
         earliest = starts[0]
         if len(starts) == 1:
@@ -76,11 +87,15 @@ class Timeline:
         if written_end.clock is None and written.clock is not None:
             self._warn(_MIDNIGHT, line)
         if written_end.day is None and ends[-1] < earliest:
-            self._warn("{rows} with an end but no end date: put on the next day", line)
+            self._warn(_("{rows} with an end but no end date: put on the next day"), line)
             end += timedelta(days=1)
             ends = self._instants(end)
         if ends[-1] < earliest:
-            raise ValueError(f"the end {end_text!r} is before the start {start_text!r}")
+            raise ValueError(
+                _("the end {end} is before the start {start}").format(
+                    end=repr(end_text), start=repr(start_text)
+                )
+            )
         return start, end
 
     def instant(self, text: str) -> datetime:
@@ -134,7 +149,12 @@ class Timeline:
         except InputError:
             raise
         except ValueError as error:
-            raise ValueError(f"the {field} {text!r:.80} {error}") from None
+            problem = _TIME_PROBLEMS.get(str(error), error)
+            raise ValueError(
+                _("the {field} {value} {problem}").format(
+                    field=field, value=f"{text!r:.80}", problem=problem
+                )
+            ) from None
         return written, moment, instants
 
     def _split(self, text: str) -> WrittenTime:
@@ -158,8 +178,10 @@ class Timeline:
             return [moment.astimezone(UTC)]
         if self._context.zone is None:
             raise InputError(
-                "its times state no time zone, and the site is new: give the zone with"
-                " --timezone, such as --timezone Europe/Belgrade"
+                _(
+                    "its times state no time zone, and the site is new: give the zone, such as"
+                    " Europe/Belgrade, with --timezone"
+                )
             )
         return _local_instants(moment, self._context.zone)
 
@@ -172,8 +194,10 @@ def _local_instants(moment: datetime, zone: ZoneInfo) -> list[datetime]:
     first, second = (moment.replace(tzinfo=zone, fold=fold).astimezone(UTC) for fold in (0, 1))
     if first > second:
         raise ValueError(
-            f"does not exist in {zone}, where clocks went forward that night. If the logger"
-            " ignores summer time, give its zone with --timezone, such as Etc/GMT-1 for UTC+1"
+            _(
+                "does not exist in {zone}, where clocks went forward that night. If the logger"
+                " ignores summer time, give its zone with --timezone, such as Etc/GMT-1 for UTC+1"
+            ).format(zone=zone)
         )
     return [first] if first == second else [first, second]
 

@@ -1,19 +1,22 @@
 """Keeps uploaded logs, and checks or imports them: at once if small, else in a worker."""
 
 import logging
-import shutil
+from dataclasses import replace
 from datetime import timedelta
 from typing import IO
 
 import msgspec
 from django.contrib.auth.models import User
 from django.db.models import Q
+from django.utils import translation
+from django.utils.translation import gettext as _
 
-from journal import times
+from journal import files, times
 from journal.errors import InputError
-from journal.private_files import private_folder
+from journal.models import Site
 from loggers.files.importer import ImportOptions, LogFile, import_logs
 from loggers.files.models import Upload
+from loggers.files.profile import ImportProfile
 from loggers.files.summary import ImportSummary
 
 logger = logging.getLogger(__name__)
@@ -26,10 +29,8 @@ _ABANDONED = timedelta(minutes=15)
 
 def keep(content: IO[bytes], name: str, user: User, options: ImportOptions) -> Upload:
     upload = Upload(user=user, name=name, site_code=options.site, options=_as_json(options))
+    files.save(upload.stored_name, content)
     upload.save()
-    private_folder(upload.path.parent)
-    with upload.path.open("wb") as file:
-        shutil.copyfileobj(content, file)
     return upload
 
 
@@ -39,6 +40,19 @@ def options_of(upload: Upload) -> ImportOptions:
 
 def summary_of(upload: Upload) -> ImportSummary | None:
     return msgspec.json.decode(upload.summary, type=ImportSummary) if upload.summary else None
+
+
+def first_check(upload: Upload, profile: ImportProfile) -> ImportSummary | None:
+    """What a small file would give under the guessed settings, if they can read it."""
+    if files.size(upload.stored_name) > WHILE_YOU_WAIT_BYTES:
+        return None
+    zone = profile.timezone or ("" if Site.objects.filter(code=upload.site_code) else "UTC")
+    options = replace(options_of(upload), profile=profile.overridden(timezone=zone), dry_run=True)
+    try:
+        with files.local_path(upload.stored_name) as path:
+            return import_logs([LogFile(path, upload.name)], options)
+    except InputError:
+        return None
 
 
 def start(upload: Upload, options: ImportOptions) -> None:
@@ -51,7 +65,7 @@ def start(upload: Upload, options: ImportOptions) -> None:
         percent=0,
         touched_at=times.now(),
     )
-    if started and upload.path.stat().st_size <= WHILE_YOU_WAIT_BYTES:
+    if started and files.size(upload.stored_name) <= WHILE_YOU_WAIT_BYTES:
         _run_if_due(upload)
 
 
@@ -60,7 +74,7 @@ def run_due() -> None:
     for upload in Upload.objects.filter(_due()).order_by("touched_at"):
         _run_if_due(upload)
     for upload in Upload.objects.filter(touched_at__lt=times.now() - _KEPT):
-        upload.path.unlink(missing_ok=True)
+        files.delete(upload.stored_name)
         upload.delete()
 
 
@@ -80,17 +94,21 @@ def _run_if_due(upload: Upload) -> None:
         row.update(percent=done * 100 // total, touched_at=times.now())
 
     try:
-        summary = import_logs([LogFile(upload.path, upload.name)], options, progress)
+        language = translation.override(options.language or translation.get_language())
+        with language, files.local_path(upload.stored_name) as path:
+            summary = import_logs([LogFile(path, upload.name)], options, progress)
     except InputError as error:
         row.update(state=Upload.State.DRAFT, error=str(error).encode(errors="replace").decode())
     except Exception as error:
         logger.exception("The import of %r stopped", upload.name)
-        row.update(state=Upload.State.DRAFT, error=f"{error!r:.300}: importing again is safe")
+        row.update(
+            state=Upload.State.DRAFT, error=f"{error!r:.300}: " + _("importing again is safe")
+        )
     else:
         state = Upload.State.DRAFT if options.dry_run else Upload.State.IMPORTED
         row.update(state=state, summary=_as_json(summary))
         if not options.dry_run:
-            upload.path.unlink(missing_ok=True)
+            files.delete(upload.stored_name)
 
 
 def _as_json(value: ImportOptions | ImportSummary) -> str:

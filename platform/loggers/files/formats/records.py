@@ -1,23 +1,34 @@
 """JSON Lines, and JSON that holds a list of objects."""
 
 import json
+import reprlib
 from collections.abc import Iterator, Sequence
 from itertools import islice
 from typing import Any, Literal, NamedTuple
 
 import ijson
 import msgspec
+from django.utils.translation import gettext as _
 
 from journal.errors import InputError
 from loggers.files.cells import as_word, clean
-from loggers.files.formats.table import HEAD_ROWS, LogRow, LogTable, TextFile
+from loggers.files.context import line_name
+from loggers.files.formats.table import (
+    HEAD_ROWS,
+    LONGEST_RECORD,
+    LogRow,
+    LogTable,
+    TextFile,
+    too_long,
+)
 
 Shape = Literal["JSON", "JSON Lines"]
 
 _COMMENTS = ("#", "```", "//")
-_PIECE = 1 << 16
-# Room for the largest event. A longer line is a whole document without line breaks.
-_LONGEST_LINE = 10 << 20
+_PIECE = 1 << 18
+# The parser keeps the path of every level, so its memory grows with the square of the depth.
+_DEEPEST = 100
+_LEVELS = {"start_map": 1, "start_array": 1, "end_map": -1, "end_array": -1}
 _MOST_COLUMNS = 1_000
 
 
@@ -31,11 +42,14 @@ class JsonTable(LogTable):
     def __init__(self, file: TextFile, shape: Shape) -> None:
         self._file = file
         self._shape = shape
+        self._list_prefix = self._prefix() if shape == "JSON" else ""
         self.description = f"{file.encoding.name} {shape}"
         self.doubt = file.encoding.doubt
         self.head = list(islice(self.records(), HEAD_ROWS))
         if not self.head:
-            raise InputError("it is empty: it holds no JSON objects")
+            raise InputError(_("it is empty: it holds no JSON objects"))
+        if all(record.problem for record in self.head):
+            raise InputError(f"{line_name(self.head[0].line)}: {self.head[0].problem}")
         self.columns = []
         self.find_columns(self.head)
 
@@ -60,64 +74,87 @@ class JsonTable(LogTable):
         return self._lines() if self._shape == "JSON Lines" else self._document()
 
     def _lines(self) -> Iterator[JsonRecord]:
-        for line, text in _pieces(self._file, -1):
+        for line, text in _pieces(self._file, LONGEST_RECORD + 1):
+            if len(text) > LONGEST_RECORD:
+                raise too_long(line)
             try:
                 yield _record(line, _decode(text))
-            except (ValueError, RecursionError) as error:
-                yield JsonRecord(line, {}, f"it is not valid JSON ({error})")
+            except RecursionError:
+                yield JsonRecord(line, {}, _too_deep())
+            except ValueError as error:
+                yield JsonRecord(line, {}, _("it is not valid JSON ({error})").format(error=error))
 
     def _document(self) -> Iterator[JsonRecord]:
         found = ijson.sendable_list()
-        parser = ijson.items_coro(found, self._prefix(), use_float=True, multiple_values=True)
-        start = 0
-        for line in self._feed(parser):
-            start = start or line
+        parser = ijson.items_coro(found, self._list_prefix, use_float=True, multiple_values=True)
+        start = held = 0
+        for line, text in self._feed(parser):
+            # No record can begin in a line without a brace.
+            begins = line if "{" in text else 0
+            start, held = start or begins, held + len(text)
             for members in found:
                 yield _record(start, members)
-                start = line
+                start = begins
             if found:
-                start = 0
+                start = held = 0
                 found.clear()
+            elif held > LONGEST_RECORD:
+                raise too_long(start or line)
 
     def _prefix(self) -> str:
         """Where the first list of objects is: at the top, or under a name such as "rows"."""
-        events = ijson.sendable_list()
-        for _ in self._feed(ijson.parse_coro(events, multiple_values=True)):
-            for prefix, event, _ in events:
+        events, held = ijson.sendable_list(), 0
+        for line, text in self._feed(ijson.parse_coro(events, multiple_values=True)):
+            for prefix, event, _value in events:
                 if event == "start_map" and prefix.rpartition(".")[2] == "item":
                     return str(prefix)
                 if event in ("end_map", "end_array") and not prefix:
                     return "" if event == "end_map" else "item"
             events.clear()
+            if (held := held + len(text)) > LONGEST_RECORD:
+                raise too_long(line)
         return "item"
 
-    def _feed(self, parser: Any) -> Iterator[int]:
-        """Send the file to the parser line by line, so that records and errors have a line.
-
-        Yields each line's number, or 0 where no record can begin.
-        """
-        line = 1
+    def _feed(self, parser: Any) -> Iterator[tuple[int, str]]:
+        """Send the file to the parser line by line, so that records and errors have a line."""
+        line, depth, events = 1, 0, ijson.sendable_list()
+        # It keeps no paths, and so can find out safely how deep the next piece goes.
+        scout = ijson.basic_parse_coro(events, multiple_values=True, use_float=True)
         try:
             for line, text in _pieces(self._file, _PIECE):
-                parser.send(text.encode())
-                yield line if "{" in text else 0
+                scout.send(content := text.encode())
+                for event, _value in events:
+                    if (depth := depth + _LEVELS.get(event, 0)) > _DEEPEST:
+                        raise InputError(f"{line_name(line)}: {_too_deep()}")
+                events.clear()
+                parser.send(content)
+                yield line, text
             parser.close()
         except UnicodeEncodeError:
             raise InputError(
-                f"line {line} is not valid {self._file.encoding.name}:"
-                " correct it, or name the encoding with --encoding"
+                _(
+                    "line {line} is not valid {encoding}: correct it, or name the encoding with"
+                    " --encoding"
+                ).format(line=line, encoding=self._file.encoding.name)
             ) from None
         except ijson.JSONError as error:
-            cause = str(error).splitlines()[0]
-            raise InputError(f"line {line} is not valid JSON: {cause}") from None
+            raise InputError(
+                _("line {line} is not valid JSON: {error}").format(
+                    line=line, error=str(error).splitlines()[0]
+                )
+            ) from None
+
+
+def _too_deep() -> str:
+    return _("its JSON is nested too deeply to be a log")
 
 
 def json_shape(file: TextFile) -> Shape | None:
-    lines = [text.strip() for _, text in islice(_pieces(file, _LONGEST_LINE), 2)]
+    lines = [text.strip() for _line, text in islice(_pieces(file, LONGEST_RECORD), 2)]
     if not lines:
         return None
     if lines[0].startswith("["):
-        return "JSON" if lines[0][1:].lstrip()[:1] in ("", "{", "]") else None
+        return "JSON" if lines[0][1:].lstrip()[:1] in ("", "{", "[", "]") else None
     if not lines[0].startswith("{"):
         return None
     if len(lines) == 1:
@@ -149,7 +186,9 @@ def _decode(text: str) -> object:
 def _record(line: int, members: object) -> JsonRecord:
     if isinstance(members, dict):
         return JsonRecord(line, members)
-    return JsonRecord(line, {}, f"{members!r:.40} is not a JSON object")
+    return JsonRecord(
+        line, {}, _("{value} is not a JSON object").format(value=reprlib.repr(members))
+    )
 
 
 def _flatten(members: dict[str, Any], prefix: str = "") -> dict[str, Any]:

@@ -2,10 +2,12 @@
 
 import io
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Generator, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple, TextIO
+
+from django.utils.translation import gettext as _
 
 from journal.errors import InputError
 from loggers.encoding import Encoding
@@ -15,6 +17,17 @@ from loggers.files.yearless import with_year
 from presentation.written_times import split_time
 
 HEAD_ROWS = 200
+_LONGEST_HEADING = 1_000
+# As many as a spreadsheet has.
+_MOST_COLUMNS = 16_384
+# Room for the largest event.
+LONGEST_RECORD = 10 << 20
+
+
+def too_long(line: int) -> InputError:
+    return InputError(
+        _("line {line} holds a record of over 10 MB: check that this is a log").format(line=line)
+    )
 
 
 class LogRow(NamedTuple):
@@ -44,9 +57,21 @@ class TextFile:
                 yield io.TextIOWrapper(self._bytes, self.encoding.name, "surrogateescape")
             except UnicodeError as error:
                 raise InputError(
-                    f"it is cut short or is not {self.encoding.name} ({error}):"
-                    " name its encoding with --encoding"
+                    _(
+                        "it is cut short or is not {encoding} ({error}): name its encoding with"
+                        " --encoding"
+                    ).format(encoding=self.encoding.name, error=error)
                 ) from None
+
+    def lines(self) -> Generator[tuple[int, str], None, None]:
+        """Each line with its number. One that is too long for a row is never held whole."""
+        with self.open() as text:
+            number = 0
+            while line := text.readline(LONGEST_RECORD + 1):
+                number += 1
+                if len(line) > LONGEST_RECORD:
+                    raise too_long(number)
+                yield number, line
 
     def share_read(self) -> float:
         return self._bytes.tell() / self._size if self._bytes and not self._bytes.closed else 1
@@ -85,7 +110,10 @@ def find_header(head: Sequence[tuple[int, Sequence[object]]], wanted: Collection
     """The row without times that names the most columns, the wanted ones above all."""
     wanted = {as_heading(name) for name in wanted}
     best = Header(0, [], (0, 0, 0))
-    rows = [(line, [clean(cell) for cell in cells]) for line, cells in head]
+    rows = [
+        (line, [clean(cell)[:_LONGEST_HEADING] for cell in cells[:_MOST_COLUMNS]])
+        for line, cells in head
+    ]
     for line, names in rows:
         words = {as_heading(name) for name in names if name}
         score = (len(words & wanted), len(words & FIELD_BY_COLUMN.keys()), len(words))
@@ -114,6 +142,8 @@ def data_rows(
 
 
 def _is_time(text: str) -> bool:
+    if len(text) > 100:
+        return False
     try:
         split_time(with_year(text, 2000))
     except ValueError:

@@ -1,5 +1,4 @@
 import re
-from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 from zoneinfo import available_timezones
@@ -7,6 +6,8 @@ from zoneinfo import available_timezones
 import msgspec
 from django import forms
 from django.contrib.auth.models import User
+from django.db.models import Q
+from django.utils.translation import get_language, gettext
 from django.utils.translation import gettext_lazy as _
 
 from journal.access import Right, may, sites_for
@@ -14,8 +15,10 @@ from journal.errors import InputError
 from journal.models import Site
 from journal.sites import draft_site, system_site
 from loggers.files.importer import ImportOptions
+from loggers.files.models import SavedProfile
 from loggers.files.preview import Preview
 from loggers.files.profile import FIELDS, ImportProfile, find_profile, profile_names
+from presentation.forms import NumberField
 
 _FIELD_LABELS = {
     "time": _("Time, or start"),
@@ -33,6 +36,10 @@ _FIELD_LABELS = {
     "counter": _("Counter"),
     "direction": _("Direction of the throw"),
 }
+_DAY = forms.DateInput({"type": "date"}, format="%Y-%m-%d")
+_FIRST = ("rows", "timezone")
+# An option as a message names it, and the word after it.
+_OPTION = re.compile(r"(?<![\w'-])--([a-z][a-z-]*[a-z])(?: ('\w+=[^']*'|\w+=[^\s.,]*|[\w|]+))?")
 _FROM_THE_FILE = ("", _("Work it out from the file"))
 
 
@@ -46,7 +53,10 @@ def may_import(user: User, site_code: str, right: Right = Right.MAINTAIN) -> boo
 
 
 class FileForm(forms.Form):
-    file = forms.FileField(label=_("Log file"), help_text=_("CSV, TSV, XLSX, JSON or JSON Lines"))
+    file = forms.FileField(
+        label=_("Log file"),
+        help_text=_("CSV, a workbook, JSON, Parquet or plain text, also in a zip or gzip file"),
+    )
     site = forms.ChoiceField(label=_("Site"), required=False)
     new_site = forms.CharField(label=_("Or the code of a new site"), required=False, max_length=64)
     profile = forms.ChoiceField(label=_("Profile"), required=False)
@@ -55,18 +65,31 @@ class FileForm(forms.Form):
         super().__init__(*args, **kwargs)
         self._user = user
         sites = sites_for(user, Right.MAINTAIN).railway()
+        names = profile_names(site.code for site in sites)
         _offer(self, "site", [("", "—"), *((site.code, str(site)) for site in sites)])
-        _offer(self, "profile", [("", _("None: suggest the columns")), *_same(profile_names())])
+        _offer(self, "profile", [("", _("None: suggest the columns")), *_same(names)])
         if not may(user, Right.ADMINISTER, system_site()):
             del self.fields["new_site"]
 
     def options(self) -> ImportOptions:
         """The import options as chosen. Raises InputError."""
-        code = self.cleaned_data.get("new_site") or self.cleaned_data["site"]
-        if not code:
+        chosen, typed = self.cleaned_data["site"], self.cleaned_data.get("new_site", "")
+        if typed:
+            alike = Site.objects.railway().filter(Q(code__iexact=typed) | Q(name__iexact=typed))
+            codes = list(alike.order_by("code").values_list("code", flat=True))
+            if chosen and chosen not in codes:
+                raise InputError(_("Choose a site or type the code of a new one, but not both."))
+            chosen = chosen or (typed if typed in codes or not codes else codes[0])
+        if not chosen:
             raise InputError(_("Choose a site."))
-        draft_site(code, "UTC")
-        return ImportOptions(site=code, profile=find_profile(self.cleaned_data["profile"]))
+        draft_site(chosen, "UTC")
+        name = self.cleaned_data["profile"]
+        if name and name not in profile_names([chosen]):
+            # One of another of this user's sites.
+            own = sites_for(self._user, Right.MAINTAIN).values("code")
+            saved = SavedProfile.objects.filter(name=name, site_code__in=own)[0]
+            return ImportOptions(site=chosen, profile=find_profile(name, saved.site_code))
+        return ImportOptions(site=chosen, profile=find_profile(name, chosen))
 
 
 class ReadingForm(forms.Form):
@@ -109,6 +132,31 @@ class ReadingForm(forms.Form):
     skip_bad_rows = forms.BooleanField(
         label=_("Leave out rows that cannot be read"), required=False
     )
+    wide = forms.BooleanField(label=_("Each channel has a column of its own"), required=False)
+    year = forms.IntegerField(
+        label=_("Year, if the dates have none"), required=False, min_value=1970, max_value=2999
+    )
+    duration_unit = forms.ChoiceField(
+        label=_("Unit of the duration"),
+        required=False,
+        choices=[_FROM_THE_FILE, ("s", "s"), ("min", "min"), ("h", "h")],
+    )
+    split = forms.CharField(
+        label=_("Sign between several elements in a cell"), required=False, max_length=10
+    )
+    covers = forms.DateField(label=_("First day that the file covers"), required=False, widget=_DAY)
+    covers_to = forms.DateField(
+        label=_("Last day that the file covers"), required=False, widget=_DAY
+    )
+    source = forms.CharField(label=_("Name of the logger"), required=False, max_length=255)
+    element = forms.CharField(
+        label=_("Element, if the file names none"), required=False, max_length=255
+    )
+    at = forms.CharField(label=_("Time of curves that have none"), required=False, max_length=50)
+    interval_ms = NumberField(label=_("Milliseconds between samples"), required=False)
+    pattern = forms.CharField(
+        label=_("Pattern of a line (regular expression)"), required=False, max_length=2_000
+    )
     save_as = forms.CharField(
         label=_("Save these settings as a profile named"), required=False, max_length=100
     )
@@ -123,6 +171,9 @@ class ReadingForm(forms.Form):
             "open_rows": options.open_rows,
             "sheet": options.sheet,
             "skip_bad_rows": options.skip_bad_rows,
+            "covers": options.covers and options.covers[0],
+            "covers_to": options.covers and options.covers[1],
+            "at": options.at,
         }
         super().__init__(data, initial=initial)
         self._options, self._profile = options, profile
@@ -142,19 +193,43 @@ class ReadingForm(forms.Form):
     def columns(self) -> list[forms.BoundField]:
         return [field for field in self if field.name.startswith("column_")]
 
-    def conventions(self) -> list[forms.BoundField]:
-        columns = {field.name for field in self.columns()}
-        return [field for field in self if field.name not in columns]
+    def first(self) -> list[forms.BoundField]:
+        """The fields that everybody must look at."""
+        return [self[name] for name in _FIRST]
 
-    def mark_options_named_in(self, messages: Iterable[str]) -> None:
-        """Label the fields whose command-line options the importer's messages name."""
-        named = set(re.findall(r"--[a-z-]+", " ".join(messages)))
-        for field in self.conventions():
-            if (option := f"--{field.name.replace('_', '-')}") in named:
-                field.help_text = field.field.help_text = option
+    def conventions(self) -> list[forms.BoundField]:
+        shown = {*_FIRST, *(field.name for field in self.columns())}
+        return [field for field in self if field.name not in shown]
+
+    def worded(self, message: str) -> str:
+        """An importer's message, with the page's fields in place of command-line options.
+
+        The fields that it names are marked.
+        """
+        return _OPTION.sub(self._field_for_option, message)
+
+    def _field_for_option(self, found: re.Match[str]) -> str:
+        name, word = found[1].replace("-", "_"), found[2] or ""
+        if name == "map" and "=" in word:
+            field, _equals, column = word.strip("'").partition("=")
+            label = str(_FIELD_LABELS.get(field, field))
+            return _quoted(label if column == "COLUMN" else f"{label}: {column}")
+        if name not in self.fields:
+            return found[0]
+        own = self.fields[name]
+        own.help_text = _("The message above names this.")
+        if choice := dict(getattr(own, "choices", ())).get(word) if word else None:
+            return _quoted(f"{own.label}: {choice}")
+        is_placeholder = not word or word == "WORD" or "|" in word
+        return _quoted(str(own.label)) + ("" if is_placeholder else f" {word}")
+
+    def clean(self) -> None:
+        if bool(self.cleaned_data.get("covers")) != bool(self.cleaned_data.get("covers_to")):
+            self.add_error("covers_to", _("Give both the first and the last day, or neither."))
 
     def clean_save_as(self) -> str:
-        if (name := self.cleaned_data["save_as"]).lower() in map(str.lower, profile_names()):
+        taken = profile_names([self._options.site])
+        if (name := self.cleaned_data["save_as"]).lower() in map(str.lower, taken):
             raise forms.ValidationError(_("A profile of this name exists: choose another name."))
         return str(name)
 
@@ -162,11 +237,17 @@ class ReadingForm(forms.Form):
         """The import options as chosen. Raises InputError."""
         chosen = self.cleaned_data
         settings = {
-            **{name: chosen[name] for name in ("timezone", "encoding")},
+            **{name: chosen[name] for name in ("timezone", "encoding", "wide", "split")},
+            **{name: chosen[name] for name in ("year", "element", "interval_ms", "pattern")},
+            "duration_unit": chosen["duration_unit"] or None,
+            "source": chosen["source"] or self._profile.source,
             **{name: chosen[name] or None for name in ("rows", "date_order", "repeated_hour")},
             **{name: _listed(chosen[name]) for name in ("on", "off")},
         }
-        if self.columns():
+        if chosen["pattern"] != self._profile.pattern:
+            # The columns that the page offered are gone, and the new ones are yet to be seen.
+            settings["columns"] = {}
+        elif self.columns():
             settings["columns"] = {field: chosen[f"column_{field}"] for field in FIELDS}
         return replace(
             self._options,
@@ -174,6 +255,9 @@ class ReadingForm(forms.Form):
             sheet=chosen.get("sheet", ""),
             open_rows=chosen["open_rows"],
             skip_bad_rows=chosen["skip_bad_rows"],
+            covers=(chosen["covers"], chosen["covers_to"]) if chosen["covers"] else None,
+            at=chosen["at"],
+            language=get_language() or "",
             dry_run=dry_run,
             actor=user.get_username(),
             trusted=may_import(user, self._options.site, Right.ADMINISTER),
@@ -182,6 +266,10 @@ class ReadingForm(forms.Form):
 
 class WithdrawalForm(forms.Form):
     reason = forms.CharField(label=_("Reason"), max_length=500)
+
+
+def _quoted(label: str) -> str:
+    return gettext("“{label}”").format(label=label)
 
 
 def _offer(form: forms.Form, name: str, choices: list[Any]) -> None:

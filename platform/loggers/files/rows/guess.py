@@ -28,6 +28,8 @@ def guessed(table: LogTable, profile: ImportProfile, *, freely: bool = False) ->
     Settings under which a table can be read as faults go on meaning that, so that a script gives
     tomorrow what it gave today. `freely` lifts that, for a person who sees the guess first.
     """
+    if table.is_prose and not {"element", "code"} & {*table.columns, *profile.columns}:
+        profile = profile.overridden(element=profile.element or "log")
     if profile.rows == "faults" or (profile.is_relay_log and not profile.rows and not profile.wide):
         return profile
     sample = ColumnSample(table)
