@@ -45,7 +45,9 @@ class CounterProjector(Projector):
 
 def _use(site: Site, event: StoredEvent) -> tuple[object, ...]:
     counter, note = event.data["counter"], str(event.data.get("note") or "")
+    # An import counts by itself where its log gives the uses but not the counter's value.
+    derived = bool(event.part) or event.data.get("derived") is True
     return (
         *(site.pk, event.position, event.element or "", counter, event.data["value"]),
-        *(event.time, event.actor or "", note, counter not in AUTOMATIC, bool(event.part)),
+        *(event.time, event.actor or "", note, counter not in AUTOMATIC, derived),
     )

@@ -70,8 +70,8 @@ ADVICE: Words = {
     ),
     # Level crossings
     "lamp_failed": _(
-        "Road users may get no warning: have the crossing guarded. Replace the lamp, test it,"
-        " then reset the crossing."
+        "Replace the lamp and test it. At a level crossing, road users may get no warning: have it"
+        " guarded until then, and reset it afterwards."
     ),
     "lamp_filament": _(
         "The lamp burns on its reserve filament. Replace it at the next visit, before that fails"

@@ -26,6 +26,10 @@ ADVICE: Words = {
         "Messages are kept and tried again for two days. Check the address and the server, then"
         " send a test message from the notifications page."
     ),
+    "import_failed": _(
+        "Nothing of the file was imported. Correct it or its profile, or take it out of the folder."
+    ),
+    "import_overdue": _("Check the logger, and whatever copies its files to the folder."),
     "journal_damaged": _(
         "Stored events were changed or lost. Keep the database as evidence, run lineside verify"
         " to find the first one, and restore from a backup."

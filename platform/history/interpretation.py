@@ -16,6 +16,7 @@ from msgspec.structs import replace
 from history.timeline import Timeline, Validity
 from history.wiring import (
     Condition,
+    FaultCounter,
     SiteWiring,
     WiredChange,
     WiredCounter,
@@ -102,17 +103,25 @@ def _definitions(
 
     settling = timedelta(milliseconds=wiring.settle_ms)
     for name, element in wiring.elements.items():
-        states: dict[str, Condition] = {
-            state: renamed(condition) for state, condition in element.states.items()
-        }
-        wired = replace(element, states=states, locked=renamed(element.locked))
-        yield (name_of(name), "state", ""), Definition(wired, settling, tuple(states))
+        wired = replace(
+            element,
+            states={state: renamed(when) for state, when in element.states.items()},
+            consent={state: renamed(when) for state, when in element.consent.items()},
+            toward={station: renamed(when) for station, when in element.toward.items()},
+            locked=renamed(element.locked),
+        )
+        order = (*wired.states, *wired.consent, *wired.toward)
+        yield (name_of(name), "state", ""), Definition(wired, settling, order)
     for fault in wiring.faults:
         fault = replace(fault, element=name_of(fault.element), when=renamed(fault.when))
         yield (fault.element, "fault", fault.code), Definition(fault, settling)
     for counter in wiring.counters:
         counter = replace(counter, element=name_of(counter.element), when=renamed(counter.when))
         yield (counter.element, "counter", counter.counter), Definition(counter, timedelta(0))
+    for own in wiring.fault_counters():
+        faults = [replace(fault, when=renamed(fault.when)) for fault in own.faults]
+        own = replace(own, element=name_of(own.element), when=renamed(own.when), faults=faults)
+        yield (own.element, "counter", own.counter), Definition(own, settling)
 
 
 def interpret(
@@ -181,12 +190,12 @@ class _Reader:
 
     def take(self, move: ContactReport, following: Iterable[ContactReport]) -> None:
         wired = self._definition.wired if self._definition else None
-        held = isinstance(wired, WiredCounter) and holds(wired.when, self.up)
+        was_up = dict(self.up) if isinstance(wired, WiredCounter) else {}
         self.up[move.contact] = move.is_up
         if move.contact not in self._contacts:
             return
         if isinstance(wired, WiredCounter):
-            if held is False and holds(wired.when, self.up):
+            if self._steps(wired, was_up, move, following):
                 value = 1 + (self._last.data["value"] if self._last else 0)
                 data = {"counter": wired.counter, "value": value}
                 self._add(move.time, WiredChange("counter.incremented", wired.element, data), move)
@@ -209,6 +218,26 @@ class _Reader:
         self._definition = definition
         self._contacts = contacts_of(definition.wired) if definition else []
         self._states: dict[tuple[object, ...], WiredChange | None] = {}
+
+    def _steps(
+        self,
+        counter: WiredCounter,
+        was_up: Mapping[str, bool],
+        move: ContactReport,
+        following: Iterable[ContactReport],
+    ) -> bool:
+        if not isinstance(counter, FaultCounter):
+            return holds(counter.when, was_up) is False and bool(holds(counter.when, self.up))
+        assert self._definition
+        settled = move.time + self._definition.settling
+        soon = [each.contact for each in takewhile(lambda each: each.time <= settled, following)]
+        for fault in counter.faults:
+            if holds(fault.when, self.up) and not holds(fault.when, was_up):
+                # As for the fault itself: not if another of its contacts undoes it at once.
+                own = contacts_of(fault)
+                if next((each for each in soon if each in own), move.contact) == move.contact:
+                    return True
+        return False
 
     def _is_passing(self, move: ContactReport, following: Iterable[ContactReport]) -> bool:
         """Whether another of its contacts moves next, before the output has settled.

@@ -9,7 +9,8 @@ import msgspec
 from journal.validation import MAX_NAME_LENGTH, STATES
 
 Name = Annotated[str, msgspec.Meta(min_length=1, max_length=MAX_NAME_LENGTH)]
-Kind = Literal["section", "point", "derailer", "signal", "route", "crossing"]
+Kind = Literal["section", "point", "derailer", "signal", "route", "crossing", "line"]
+Consent = Literal["requested", "given", "received", "used"]
 # A contact's name or `not NAME`; of a list, all must hold.
 Condition = str | list[str]
 
@@ -24,7 +25,9 @@ _OTHERWISE = {
     "signal": "stop",
     "route": "free",
     "crossing": "open",
+    "line": "occupied",
 }
+_LINE_STATES = ("clear", "occupied")
 
 
 class WiredElement(msgspec.Struct, forbid_unknown_fields=True, omit_defaults=True):
@@ -35,9 +38,14 @@ class WiredElement(msgspec.Struct, forbid_unknown_fields=True, omit_defaults=Tru
     locked: Condition = ""
     # A crossing's sections on the road, by which its warning time is measured.
     island: str | list[str] = ""
+    # Of a line: the first consent whose condition holds, and the station toward which it is set.
+    consent: dict[Consent, Condition] = {}
+    toward: dict[Name, Condition] = {}
 
     def __post_init__(self) -> None:
-        allowed = STATES[f"{self.kind}.changed"]
+        if (self.consent or self.toward) and self.kind != "line":
+            raise ValueError(f"a {self.kind} has no `consent` or `toward`: only a line has")
+        allowed = _LINE_STATES if self.kind == "line" else STATES[f"{self.kind}.changed"]
         for state in [*self.states, self.fallback]:
             if state not in allowed:
                 raise ValueError(f"a {self.kind} is never {state!r}: use {', '.join(allowed)}")
@@ -48,9 +56,13 @@ class WiredElement(msgspec.Struct, forbid_unknown_fields=True, omit_defaults=Tru
     def fallback(self) -> str:
         if self.otherwise:
             return self.otherwise
-        if self.kind == "section" and "clear" not in self.states:
+        if self.kind in ("section", "line") and "clear" not in self.states:
             return "clear"
         return _OTHERWISE[self.kind]
+
+    @property
+    def conditions(self) -> list[Condition]:
+        return [*self.states.values(), *self.consent.values(), *self.toward.values()]
 
 
 class WiredFault(msgspec.Struct, forbid_unknown_fields=True, omit_defaults=True):
@@ -67,6 +79,12 @@ class WiredCounter(msgspec.Struct, forbid_unknown_fields=True, omit_defaults=Tru
     element: Name
     counter: Name
     when: Condition
+
+
+class FaultCounter(WiredCounter):
+    """A crossing's counter of faults or of disturbances. `when` lists all their contacts."""
+
+    faults: list[WiredFault]
 
 
 class SiteWiring(msgspec.Struct, forbid_unknown_fields=True, kw_only=True):
@@ -88,11 +106,24 @@ class SiteWiring(msgspec.Struct, forbid_unknown_fields=True, kw_only=True):
         conditions = [(each.element, each.when) for each in self.faults]
         conditions += [(each.element, each.when) for each in self.counters]
         conditions += [
-            (name, when) for name, each in self.elements.items() for when in each.states.values()
+            (name, when) for name, each in self.elements.items() for when in each.conditions
         ]
         for element, condition in conditions:
             if not terms(condition):
                 raise ValueError(f"a condition of {element!r} names no contact")
+
+    def fault_counters(self) -> list[FaultCounter]:
+        """Each crossing's counters that its wired faults step, unless they are wired themselves."""
+        wired = {(each.element, each.counter) for each in self.counters}
+        counted: dict[tuple[str, str], list[WiredFault]] = defaultdict(list)
+        for fault in self.faults:
+            if fault.element in self.elements and self.elements[fault.element].kind == "crossing":
+                counted[fault.element, f"crossing_{fault.severity}"].append(fault)
+        return [
+            FaultCounter(*key, [name for each in faults for name in contacts_of(each)], faults)
+            for key, faults in counted.items()
+            if key not in wired
+        ]
 
 
 class WiredChange(NamedTuple):
@@ -154,6 +185,12 @@ def state_data(
         data["locked"] = bool(element.locked and holds(element.locked, up))
     if element.island:
         data["island"] = element.island
+    if element.consent:
+        data["consent"] = next(
+            (n for n, when in element.consent.items() if holds(when, up)), "none"
+        )
+    if element.toward:
+        data["toward"] = next((n for n, when in element.toward.items() if holds(when, up)), None)
     return data
 
 
@@ -191,7 +228,7 @@ def fault_change(fault: WiredFault, present: bool) -> WiredChange:
 def contacts_of(wired: WiredElement | WiredFault | WiredCounter) -> list[str]:
     """The contacts that one entry of a wiring reads, each once."""
     if isinstance(wired, WiredElement):
-        conditions = [*wired.states.values(), wired.locked]
+        conditions = [*wired.conditions, wired.locked]
     else:
         conditions = [wired.when]
     return list(dict.fromkeys(contact for each in conditions for contact, _ in terms(each)))

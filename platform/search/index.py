@@ -25,8 +25,8 @@ from search.terms import signed_names
 
 # People search for what they have read. Cyrillic folds to the same words as Serbian in Latin.
 _LANGUAGES = ("en", "sr-latn", "hr")
-# These carry a whole document, which would match nearly every search.
-_DOCUMENTS = (LAYOUT_LOADED, WIRING_LOADED, "report.issued")
+# These carry a whole document or a curve's samples, which would match nearly every search.
+_DOCUMENTS = (LAYOUT_LOADED, WIRING_LOADED, "report.issued", "curve.recorded")
 _SECOND = timedelta(seconds=1)
 _HOUR = timedelta(hours=1)
 _time = attrgetter("time")

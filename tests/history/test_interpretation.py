@@ -169,3 +169,36 @@ elements:
     aspects = Counter(state for _, state in derived(site, "S5"))
     assert 476 <= aspects["stop"] <= 476 + 7
     assert aspects["dark"] == 0
+
+
+def test_a_crossings_faults_step_its_counters(site):
+    wire(
+        site,
+        "elements: {X: {kind: crossing, states: {closed: DOWN}}}\n"
+        "faults: [{element: X, code: lamp_failed, when: [LIT, not ECR]},"
+        " {element: X, code: mains_lost, severity: disturbance, when: not MAINS}]",
+    )
+    feed(site, contact(0, "LIT", "down"), contact(0, "ECR", "down"), contact(0, "MAINS", "up"))
+    # The lamp's proving relay follows a moment later, which is no fault.
+    feed(site, contact(1, "LIT", "up"), contact(1, "ECR", "up", ms=40))
+    feed(site, contact(2, "ECR", "down"), contact(3, "ECR", "up"), contact(4, "ECR", "down"))
+    feed(site, contact(5, "MAINS", "down"))
+    assert list(CounterUse.objects.order_by("time").values_list("counter", "value", "derived")) == [
+        ("crossing_fault", 1, True),
+        ("crossing_fault", 2, True),
+        ("crossing_disturbance", 1, True),
+    ]
+
+
+def test_a_lines_consent(site):
+    wire(
+        site,
+        "elements: {L: {kind: line, states: {clear: TR}, consent: {given: G}, toward: {B: G}}}",
+    )
+    feed(site, contact(0, "TR", "up"), contact(1, "G", "up"), contact(2, "TR", "down"))
+    lines = standing_events(site).filter(type="line.changed").order_by("time")
+    assert [each.data for each in lines] == [
+        {"state": "clear", "consent": "none", "toward": None},
+        {"state": "clear", "consent": "given", "toward": "B"},
+        {"state": "occupied", "consent": "given", "toward": "B"},
+    ]

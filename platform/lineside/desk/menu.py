@@ -30,5 +30,6 @@ MENU = Menu(
         "api.Token",
         "notifications.Subscription",
         "ingest.SavedProfile",
+        "ingest.WatchedFolder",
     ),
 )

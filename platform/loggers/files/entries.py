@@ -56,7 +56,8 @@ class EntryReader:
         self.timeline = Timeline(context)
         for row, cells in self._rows(0, _SURVEY_SHARE):
             self.timeline.survey(cells["time"], cells.get("end", ""), row.line)
-            self.rows.see(cells)
+            if not _is_totals(cells):
+                self.rows.see(cells)
         self.timeline.conclude()
         self.rows.conclude()
 
@@ -73,7 +74,7 @@ class EntryReader:
     def _in_local_time(self) -> Iterator[LogEntry]:
         context, summary, number = self._context, self._context.summary, 0
         for row, cells in self._rows(_SURVEY_SHARE, 1):
-            if cells["time"][:1].isalpha() and as_word(cells["time"]) in words.TOTALS:
+            if _is_totals(cells):
                 summary.warn(_("{rows} of totals: left out"), context.line(row.line))
                 continue
             summary.rows += 1
@@ -151,6 +152,10 @@ class EntryReader:
     def _is_notice(self, row: LogRow) -> bool:
         marks = zip(reversed(row.cells), reversed(self._notices), strict=False)
         return any(as_word(cell) in values for cell, (_column, values) in marks)
+
+
+def _is_totals(cells: Cells) -> bool:
+    return cells["time"][:1].isalpha() and as_word(cells["time"]) in words.TOTALS
 
 
 def _is_open(entry: LogEntry) -> bool:

@@ -22,11 +22,17 @@ from loggers.files.formats import open_tables
 from loggers.files.formats.packed import LogFile as LogFile
 from loggers.files.formats.packed import unpacked
 from loggers.files.formats.table import LogTable
-from loggers.files.imports import write_import
+from loggers.files.imports import imports, write_import
 from loggers.files.mapped import mapped_events
 from loggers.files.native import is_native, native_events
 from loggers.files.originals import keep_original
-from loggers.files.periods import ReadTable, covered_span, periods_of
+from loggers.files.periods import (
+    ReadTable,
+    covered_span,
+    periods_of,
+    warn_of_gaps,
+    warn_of_silences,
+)
 from loggers.files.profile import ImportProfile, recognised
 from loggers.files.rows.guess import guessed
 from loggers.files.staging import Staging, staging
@@ -34,6 +40,9 @@ from loggers.files.summary import ImportSummary
 
 _STEPS = 1_000
 _READING_SHARE = 0.5
+_TYPE_OR_DISTURBANCE = """
+CASE WHEN type = 'fault.raised' AND data::json ->> 'severity' = 'disturbance'
+THEN 'disturbance' ELSE type END"""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,10 +79,13 @@ def import_logs(
         site = Site.objects.filter(code=options.site).first()
         tables = _stage(files, options, site, staged, summary, report)
         is_shared = _keep_own_site(as_word(options.site), staged, summary)
-        summary.held = staged.count_by("type")
+        summary.held = staged.count_by(_TYPE_OR_DISTURBANCE)
         zone = options.profile.timezone or (site.timezone if site else summary.layout_timezone)
         covers = covered_span(options.covers, ZoneInfo(zone or "UTC")) if options.covers else None
         periods = periods_of(tables, staged, covers, summary)
+        if not covers:
+            warn_of_silences(tables, staged, summary)
+            warn_of_gaps(periods, imports(site) if site else [], summary)
         _keep_new(site, staged, summary, [table.name for table in tables])
         _check_senders(site, options, staged)
         if not options.skip_bad_rows:

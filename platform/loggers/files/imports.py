@@ -36,6 +36,8 @@ class Import:
     parts: list[range] = field(default_factory=list)
     sources: set[str] = field(default_factory=set)
     withdrawn: bool = False
+    # Of each file and source: see `periods.periods_of`.
+    periods: list[dict[str, Any]] = field(default_factory=list)
     # Of each file that was kept: see `originals.keep_original`.
     originals: list[dict[str, Any]] = field(default_factory=list)
 
@@ -59,6 +61,7 @@ def imports(site: Site) -> list[Import]:
             number, Import(number, notice.time, notice.actor, notice.data["files"])
         )
         run.parts.append(part)
+        run.periods += notice.data.get("periods", [])
         run.originals += notice.data.get("originals", [])
         run.sources.update(sources)
         run.withdrawn = is_withdrawn(sources[0], part[0], taken_back)

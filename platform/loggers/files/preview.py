@@ -49,7 +49,7 @@ def _first_look(path: Path, options: ImportOptions) -> Preview:
         native = not profile.columns and is_native(table)
         profile = recognised(table.columns, profile)
         if not native:
-            profile = guessed(table, profile, freely=True)
+            profile = guessed(table, profile, freely=not profile.columns)
         if not native and not profile.columns and profile.rows == "faults":
             profile = profile.overridden(columns=suggest(table))
         if not native:

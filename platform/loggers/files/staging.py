@@ -204,6 +204,27 @@ class Staging:
             " GROUP BY 1, 2 ORDER BY 1, 2"
         )
 
+    def silences(self, longest: timedelta) -> list[tuple[str, datetime, datetime]]:
+        """Each source, and the days with events between which it is silent for longer."""
+        return _execute(
+            "SELECT source, before, first FROM (SELECT source, min(time) AS first,"
+            " lag(max(time)) OVER (PARTITION BY source ORDER BY min(time)) AS before"
+            " FROM import_event GROUP BY source, time::date) AS days"
+            " WHERE first - before > %s ORDER BY first LIMIT 5",
+            [longest],
+        )
+
+    def lines_until(self, source: str, time: datetime) -> list[tuple[int, int]]:
+        """The table and line of the source's events up to a time, if they came after later ones."""
+        return _execute(
+            "SELECT DISTINCT table_number, line FROM import_event AS early"
+            " JOIN (SELECT table_number, min(line) AS first FROM import_event"
+            " WHERE source = %(source)s AND time > %(time)s GROUP BY 1) AS later"
+            " USING (table_number) WHERE source = %(source)s AND time <= %(time)s"
+            " AND line > first ORDER BY 1, 2",
+            {"source": source, "time": time},
+        )
+
     def types(self) -> Iterator[str]:
         return (type for [type] in stream_rows("SELECT DISTINCT type FROM import_event"))
 

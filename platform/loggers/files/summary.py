@@ -23,6 +23,7 @@ _COUNTED = {
         "%(count)d use of a counter", "%(count)d uses of counters", "count"
     ),
     "other": ngettext_lazy("%(count)d plain event", "%(count)d plain events", "count"),
+    "disturbance": ngettext_lazy("%(count)d disturbance", "%(count)d disturbances", "count"),
     "fault.raised": ngettext_lazy("%(count)d fault", "%(count)d faults", "count"),
     "fault.cleared": None,
 }
@@ -46,7 +47,7 @@ class ImportSummary(msgspec.Struct):
     rows: int = 0
     added: int = 0
     present: int = 0
-    # The new events by type, and all that the files hold.
+    # The new events by type, and all that the files hold, with "disturbance" as a type of its own.
     types: dict[str, int] = {}
     held: dict[str, int] = {}
     elements: int = 0

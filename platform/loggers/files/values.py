@@ -5,6 +5,7 @@ Each raises ValueError with the reason why its row cannot be read.
 
 import math
 import re
+import unicodedata
 from datetime import timedelta
 from functools import lru_cache
 
@@ -52,7 +53,8 @@ def without_grouping(text: str) -> str:
 
 def as_number(text: str) -> float | None:
     """A number with either decimal sign. A single dot or comma is always the decimal sign."""
-    text = text.replace("−", "-")
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text).replace("−", "-")
     if not _NUMBER.fullmatch(text) and not _NUMBER.fullmatch(text := without_grouping(text)):
         return None
     number = float(text.replace(",", "."))

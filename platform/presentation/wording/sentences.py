@@ -177,7 +177,7 @@ def _fault_raised(event: EventContent) -> str:
     code, data = event.data["code"], event.data
     if code == "throw_timeout" and event.element and {"position", "timeout_s"} <= data.keys():
         return _missed_position(event)
-    name = vocabulary.fault_name(code)
+    name = vocabulary.fault_name(code, data.get("ref"))
     # Imported logs often give the same words as element, code and text.
     text = name if event.element == name else _about(event, name)
     return _with_remarks(text, event, *_informative_keys(event, "ref", "text"))
@@ -208,7 +208,7 @@ def _missed_position(event: EventContent) -> str:
 
 
 def _fault_cleared(event: EventContent) -> str:
-    name = vocabulary.fault_name(event.data["code"])
+    name = vocabulary.fault_name(event.data["code"], event.data.get("ref"))
     text = _("“{fault}” has ended").format(fault=name)
     return _with_remarks(
         text if event.element == name else _about(event, text),

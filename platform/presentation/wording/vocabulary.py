@@ -1,5 +1,6 @@
 """The words for what events hold as codes. A code that is not listed stands for itself."""
 
+import re
 from collections.abc import Mapping
 from math import floor
 
@@ -112,7 +113,7 @@ _FAULTS: Words = {
     "sensor_failed": _("wheel sensor failed"),
     "ballast_wet": _("wet ballast"),
     "supply_low": _("low supply voltage"),
-    "lamp_failed": _("road signal lamp failed"),
+    "lamp_failed": _("lamp failed"),
     "lamp_filament": _("main filament failed"),
     "lamp_dim": _("lamp is dim"),
     "lamp_overcurrent": _("lamp current too high"),
@@ -155,6 +156,8 @@ _FAULTS: Words = {
     "clock_off": _("a sender's clock is wrong"),
     "clock_ahead": _("events are dated in the future"),
     "notification_failed": _("notifications do not get through"),
+    "import_failed": _("a logger's file could not be imported"),
+    "import_overdue": _("a logger's files have stopped coming"),
     "event_passed_over": _("an event could not be processed"),
     "drift": _("a reading is drifting"),
     "beyond_limit": _("a reading is beyond its limit"),
@@ -210,7 +213,10 @@ def state_name(kind: str, state: object) -> str:
     return word(_STATES.get(kind, {}), state)
 
 
-def fault_name(code: object) -> str:
+def fault_name(code: object, ref: object = "") -> str:
+    # Any logger may say `lamp_failed`. Only a crossing numbers its road signals' lamps.
+    if code == "lamp_failed" and re.fullmatch(r"lamp \d+", str(ref)):
+        return str(_("road signal lamp failed"))
     return word(_FAULTS, code)
 
 

@@ -1,10 +1,13 @@
 """However a log was saved, it gives the events of the clean one."""
 
+import gzip
 import json
 import unicodedata
 from datetime import datetime
 from io import BytesIO
+from zipfile import ZipFile
 
+import pyarrow.parquet
 import pytest
 import xlsxwriter
 
@@ -58,6 +61,21 @@ def workbook(sheets):
 
 RECORDS = [dict(zip(HEADER, row, strict=True)) for row in ROWS]
 CELLS = [[*row[:3], int(row[3]), row[4]] for row in with_times(lambda time: time)]
+
+
+def zipped(members):
+    with ZipFile(content := BytesIO(), "w") as archive:
+        for name, text in (members | {"__MACOSX/._a.csv": "\0"}).items():
+            archive.writestr(name, text)
+    return content.getvalue()
+
+
+def parquet():
+    records = [dict(zip(HEADER, row, strict=True)) for row in CELLS]
+    pyarrow.parquet.write_table(pyarrow.Table.from_pylist(records), content := BytesIO())
+    return content.getvalue()
+
+
 SAVED = {
     "clean": delimited(),
     "mark": delimited().encode("utf-8-sig"),
@@ -82,6 +100,11 @@ SAVED = {
     "wrapped json": json.dumps({"tags": ["a"], "result": {"rows": RECORDS}}),
     "json lines": "\n".join(map(json.dumps, RECORDS)).encode("utf-16"),
     "xlsx": workbook({"Notes": [["Read me"]], "Log": [["Dnevnik"], HEADER, *CELLS]}),
+    "text marks": delimited().replace("007", "'007").replace(",12,", ",'12,"),
+    "aligned": "".join("".join(f"{cell:24}" for cell in row) + "\n" for row in (HEADER, *ROWS)),
+    "gzip": gzip.compress(delimited().encode()),
+    "zip": zipped({"a.csv": delimited([HEADER, ROWS[0]]), "b/c.csv": delimited([HEADER, ROWS[1]])}),
+    "parquet": parquet(),
     "a sheet a month": workbook({"A": [HEADER, CELLS[0]], "B": [HEADER, CELLS[1]]}),
 }
 
@@ -143,7 +166,7 @@ def test_a_code_page_that_could_be_either_script_must_be_named(site, tmp_path):
     path = log(tmp_path, "time;end;element\n2026-03-02 08:00;2026-03-02 09:00;Ч1\n", "cp1251")
     ingest(path, "--encoding", "windows-1251")
     assert stored()[0].element == "Ч1"
-    with pytest.raises(InputError, match=r"'Č' in cp1250 and 'И' in cp1251.*--encoding"):
+    with pytest.raises(InputError, match=r"'Č' in cp1250, 'И' in cp1251.*--encoding"):
         ingest(log(tmp_path, path.read_text("cp1251").replace("Ч", "И"), "cp1251"))
 
 

@@ -1,13 +1,16 @@
 import json
+from hashlib import sha256
 
 import pytest
+from django.conf import settings
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 
+from journal import files
 from journal.models import Site
 from loggers.files import uploads
 from loggers.files.imports import imports
-from loggers.files.models import Upload
+from loggers.files.models import SavedProfile, Upload
 from tests.loggers.files.support import ingest, log, stored, story
 
 LOG = "Datum;Vreme;Uređaj;Stanje\n13.03.2026.;09:00;<b>X</b>;pao\n13.03.2026.;09:30;<b>X</b>;stao\n"
@@ -26,7 +29,7 @@ def press(client, url, button, **changes):
     return client.post(url, offered | changes | {button: ""}, follow=True)
 
 
-def test_from_preview_to_import_to_withdrawal(site, client_as, tmp_path):
+def test_from_preview_to_import_to_withdrawal(site, client_as, tmp_path, any_store):
     client = client_as("maintainer", site)
     url = upload(client).url
     assert "&lt;b&gt;X&lt;/b&gt;" in client.get(url).text
@@ -35,29 +38,65 @@ def test_from_preview_to_import_to_withdrawal(site, client_as, tmp_path):
     assert (checked.context["summary"].added, stored()) == (2, [])
     assert "Imported" in press(client, url, "import").text
     assert story() == ["08:00 raised <b>X</b> fault", "08:30 cleared <b>X</b> fault"]
-    assert not Upload.objects.get().path.exists()
+    assert not files.exists(Upload.objects.get().stored_name)
 
     [run] = imports(site)
     assert (run.actor, run.files) == ("maintainer-lipa", ["dnevnik.csv"])
+    kept = reverse("ingest:recorded", args=["lipa", run.number])
+    digest = sha256(LOG.encode("cp1250")).hexdigest()
+    assert all(each in client.get(kept).text for each in (digest, "Europe/Belgrade", "stao"))
+    assert client.get(kept, {"original": digest}).getvalue() == LOG.encode("cp1250")
     withdraw = reverse("ingest:withdraw", args=["lipa", run.number])
     client.post(withdraw, {"reason": ""})
     assert len(stored()) == 2
     assert "Withdrawn" in client.post(withdraw, {"reason": "a test file"}, follow=True).text
     assert stored() == []
+    assert "<h2>Withdrawn</h2>" in client.get(url).text
     assert "Events added: 2." in ingest(log(tmp_path, LOG), "--profile", "Relay room").out
 
 
-def test_a_field_shows_its_option_only_when_a_message_names_it(site, client_as):
+def test_messages_name_the_pages_fields_and_no_options(site, client_as):
     client = client_as("maintainer", site)
-    url = upload(client).url
+    refused = press(client, upload(client).url, "check")
+    assert "with “Words for on, with commas” and" in refused.context["problem"]
+    assert "--" not in refused.context["problem"]
+    assert {each.name for each in refused.context["form"] if each.help_text} == {
+        "on",
+        "off",
+        "rows",
+        "skip_bad_rows",
+    }
 
-    def marked(response):
-        return {
-            field.name: field.help_text for field in response.context["form"] if field.help_text
-        }
 
-    assert marked(client.get(url)) == {}
-    assert marked(press(client, url, "check")).items() >= {"on": "--on", "off": "--off"}.items()
+def test_messages_are_in_the_users_language(site, client_as):
+    client = client_as("maintainer", site)
+    client.cookies[settings.LANGUAGE_COOKIE_NAME] = "sr-latn"
+    assert "nije poznato da li stanje" in press(client, upload(client).url, "check").text
+
+
+def test_the_guess_and_its_consequence_come_before_anything_is_written(site, client_as):
+    client = client_as("maintainer", site)
+    url = upload(client, "time,relay,state\n2026-03-02 09:00,TA TR,1\n").url
+    assert "the file gives 1 relay change, no faults." in client.get(url).text
+    assert stored() == []
+    press(client, url, "import")
+    assert story() == ["08:00 contact.changed TA TR up"]
+
+
+def test_naming_the_chosen_site_again_makes_no_second_one(site, client_as):
+    client = client_as("administrator")
+    upload(client, new_site="Lipa")
+    assert Upload.objects.get().site_code == "lipa"
+    assert "not both" in upload(client, new_site="breza").text
+
+
+def test_a_profile_stays_with_its_site(site, other_site, client_as):
+    client, stranger = client_as("maintainer", site), client_as("maintainer", other_site)
+    press(client, upload(client).url, "check", save_as="Hut 7")
+    assert "Hut 7" in client.get(reverse("ingest:upload")).text
+    assert "Hut 7" not in stranger.get(reverse("ingest:upload")).text
+    press(stranger, upload(stranger, site="vrba").url, "check", save_as="Hut 7")
+    assert sorted(SavedProfile.objects.values_list("site_code", flat=True)) == ["lipa", "vrba"]
 
 
 def test_a_large_file_waits_for_a_worker(site, client_as, monkeypatch):

@@ -103,3 +103,15 @@ def test_an_export_gives_the_same_report_in_another_installation(site, installat
     there = json.loads(installation.run("report", "--site=copy", *period).stdout)["elements"]
     assert {each["element"]: each for each in there} == here
     assert "Events added: 0." in ingest(exported).out
+
+
+@pytest.mark.parametrize(
+    ("name", "holds"),
+    [
+        ("centrix/relay-log.csv", "58307 relay changes, no faults"),
+        ("curves/s700k.xlsx", "3 curves, no faults"),
+        ("curves/switch-power.csv", "2 curves, no faults"),
+    ],
+)
+def test_real_files_are_recognised_with_no_profile(name, holds, site, outside_data):
+    assert f"Read as: {holds}." in ingest(outside_data / name, "--dry-run").out

@@ -4,7 +4,10 @@ import pytest
 
 from history.events import recorded_events
 from journal.errors import InputError
+from presentation.wording.sentences import sentence
+from search.index import searchable_words
 from tests.loggers.files.support import ingest, log, maps, stored, story
+from tests.support.events import event
 
 RELAYS = "asset,dt,transition\nTA TR,2026-03-02 09:00,UP to DN\nTA TR,2026-03-02 09:01,DN to UP\n"
 CHANGES = ["08:00 contact.changed TA TR down", "08:01 contact.changed TA TR up"]
@@ -58,11 +61,12 @@ def test_readings(text, site, tmp_path):
 
 def test_a_wide_table_gives_changes_of_contacts_and_every_reading(site, tmp_path):
     rows = ["09:00,1,0,27", "09:01,1,1,27", "09:02,0,1,26.5"]
-    text = "time,SA_TR,1_NKR,battery_V\n" + "".join(f"2026-03-02 {row}\n" for row in rows)
+    text = "time,SA_TR,1 NKR,battery_V\n" + "".join(f"2026-03-02 {row}\n" for row in rows)
+    text += "Total,2,2,80.5\n"
     ingest(log(tmp_path, text), "--wide")
     assert [(e.element, e.data.get("state") or e.data["value"]) for e in stored()] == [
-        *[("SA_TR", "up"), ("1_NKR", "down"), ("battery_V", 27)],
-        *[("1_NKR", "up"), ("battery_V", 27), ("SA_TR", "down"), ("battery_V", 26.5)],
+        *[("SA_TR", "up"), ("1 NKR", "down"), ("battery_V", 27)],
+        *[("1 NKR", "up"), ("battery_V", 27), ("SA_TR", "down"), ("battery_V", 26.5)],
     ]
     assert "Events added: 0." in ingest(log(tmp_path, text)).out
 
@@ -105,15 +109,17 @@ def test_a_curve(form, site, tmp_path):
     assert data() == [{"direction": "reverse", "interval_ms": 40, "channels": channels}]
 
 
-@pytest.mark.parametrize(("header", "channels"), [("x,y1,y2", [1, 1]), ("t,Ia,Ib", [2])])
+@pytest.mark.parametrize(("header", "channels"), [("x,y1,y2", [1, 1]), ("time,Ia,Ib", [2])])
 def test_columns_of_samples_are_throws_or_channels(header, channels, site, tmp_path):
     rows = "".join(f"{n / 100},{v},{v + 1}\n" for n, v in enumerate(SAMPLES, 1))
     path = log(tmp_path, f"{header}\n{rows}")
-    assert "--element and --at" in ingest(path).err
+    assert "--element and --at" in ingest(path, "--rows", "curves").err
     assert [(len(each["channels"]), each["interval_ms"]) for each in data()] == [
         (count, 10) for count in channels
     ]
-    assert "Events added: 0." in ingest(path, "--rows", "curves").out
+    resaved = path.with_suffix(".csv")
+    resaved.write_text(path.read_text().replace(",", ";").replace(".", ","))
+    assert "Events added: 0." in ingest(resaved, "--rows", "curves").out
 
 
 def test_a_column_steps_a_counter_from_where_it_stood(site, tmp_path):
@@ -129,3 +135,16 @@ def test_a_column_steps_a_counter_from_where_it_stood(site, tmp_path):
 def test_an_unknown_state_of_a_contact_is_refused(site, tmp_path):
     with pytest.raises(InputError, match="line 3: the state 'half' is not known to mean up"):
         ingest(log(tmp_path, RELAYS.replace("DN to UP", "half")), "--rows", "relays")
+
+
+def test_a_curve_is_found_by_its_point_and_channel_but_not_by_its_samples(site, tmp_path):
+    ingest(log(tmp_path, CURVES["a list"].replace("5.5", "7431")))
+    [words] = searchable_words(stored())
+    assert ("power" in words, "7431" in words) == (True, False)
+
+
+def test_only_a_crossings_lamp_is_called_a_road_signals(site, tmp_path):
+    ingest(log(tmp_path, "time,element,code,state\n2026-03-02 09:00,B,lamp_failed,on\n"))
+    assert sentence(stored()[0]) == "B: lamp failed"
+    crossing = event("fault.raised", "X", data={"code": "lamp_failed", "ref": "lamp 2"})
+    assert sentence(crossing) == "X: road signal lamp failed (lamp 2)"

@@ -89,7 +89,7 @@ class Command(command.LinesideCommand):
             self.catch_up(site)
 
     def _import(self, given: dict[str, Any]) -> None:
-        profile = find_profile(given["profile"]).overridden(
+        profile = find_profile(given["profile"], given["site"]).overridden(
             columns=_columns(given["map"]), **{name: given[name] for name in _PROFILE_SETTINGS}
         )
         options = ImportOptions(

@@ -1,6 +1,7 @@
 """What the readers of all formats have in common."""
 
 import io
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Generator, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -12,11 +13,13 @@ from django.utils.translation import gettext as _
 from journal.errors import InputError
 from loggers.encoding import Encoding
 from loggers.files.cells import as_heading, clean
+from loggers.files.values import is_measure
 from loggers.files.words import FIELD_BY_COLUMN
 from loggers.files.yearless import with_year
 from presentation.written_times import split_time
 
 HEAD_ROWS = 200
+_LETTER = re.compile(r"[^\W\d_]")
 _LONGEST_HEADING = 1_000
 # As many as a spreadsheet has.
 _MOST_COLUMNS = 16_384
@@ -117,13 +120,15 @@ def find_header(head: Sequence[tuple[int, Sequence[object]]], wanted: Collection
     for line, names in rows:
         words = {as_heading(name) for name in names if name}
         score = (len(words & wanted), len(words & FIELD_BY_COLUMN.keys()), len(words))
-        if score > best.score and not any(map(_is_time, names)):
+        has_names = score[0] or any(_LETTER.search(name) for name in names)
+        if has_names and score > best.score and not any(map(_is_time, names)):
             best = Header(line, names, score)
     if any(best.score[:2]):
         return best
     for line, cells in rows:
         width = sum(map(bool, cells))
-        if width > max(2, best.score[2] + 1) and any(map(_is_time, cells)):
+        are_samples = width and not best.names and all(is_measure(each) for each in cells if each)
+        if are_samples or (width > max(2, best.score[2] + 1) and any(map(_is_time, cells))):
             # There is no header, so the columns go by their numbers.
             return Header(line - 1, [str(at) for at in range(1, len(cells) + 1)], (0, 0, width))
     return best

@@ -70,8 +70,8 @@ def _note_errors(piece: bytes, errors: CellErrors) -> None:
     found = []
     if b'"e"' in piece or b"'e'" in piece:
         for attributes, content in _ERROR_CELL.findall(piece):
-            value = re.search(rb"v>(#[^<]{1,20})<", content)
-            found.append((attributes, value[1] if value else b"#ERROR"))
+            error = re.search(rb"v>(#[^<]{1,20})<", content)
+            found.append((attributes, error[1] if error else b"#ERROR"))
     if b"</f>" in piece:
         found += [
             (where, b"=" + formula[:40]) for where, formula in _UNCALCULATED_CELL.findall(piece)

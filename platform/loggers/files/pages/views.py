@@ -104,7 +104,7 @@ def recorded(request: HttpRequest, site: Site, number: int) -> HttpResponseBase:
     run = _find_import(site, number)
     # A file with other sites' events in it is not for this site's staff.
     everything = administers_everything(request.user)
-    originals = [
+    originals: list[dict[str, Any]] = [
         each | {"yaml": as_yaml(each["profile"]), "open": everything or "several_sites" not in each}
         for each in run.originals
     ]

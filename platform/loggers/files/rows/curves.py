@@ -181,6 +181,9 @@ def curves_in_columns(table: LogTable, context: ReadContext) -> list[dict[str, A
             groups.append((column, []))
         else:
             groups[-1][1].append(column)
+    if len(groups) == 2:
+        # A single column of times serves all, wherever it stands.
+        groups = [(groups[1][0], groups[0][1] + groups[1][1])]
     curves = []
     for axis, own in groups:
         stems = {split_unit(table.columns[each])[0].lower().rstrip("0123456789 _") for each in own}

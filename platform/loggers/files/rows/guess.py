@@ -30,7 +30,7 @@ def guessed(table: LogTable, profile: ImportProfile, *, freely: bool = False) ->
     """
     if table.is_prose and not {"element", "code"} & {*table.columns, *profile.columns}:
         profile = profile.overridden(element=profile.element or "log")
-    if profile.rows == "faults" or (profile.is_relay_log and not profile.rows and not profile.wide):
+    if profile.is_relay_log and not (profile.rows or profile.wide or profile.bits):
         return profile
     sample = ColumnSample(table)
     try:
@@ -72,7 +72,7 @@ def _kind(
     if "end" not in binding and (freely or binding.keys().isdisjoint({"state", "code"})):
         if any(holds_lists(sample, column) for column in columns):
             return "curves"
-        if "time" not in binding and _are_samples(sample):
+        if binding.keys() <= {"text"} and _are_samples(sample):
             return "curves"
     if "end" in binding or "time" not in binding:
         return None
@@ -109,10 +109,10 @@ def _value_column(table: LogTable) -> int | None:
 
 
 def _are_samples(sample: ColumnSample) -> bool:
-    filled = [column for column in range(sample.width) if sample.values(column)]
-    if len(filled) < 2 or not all(holds_numbers(sample, column) for column in filled):
-        return False
-    return is_time_axis([as_number(each) or 0 for each in sample.values(filled[0])])
+    numbers = [column for column in range(sample.width) if holds_numbers(sample, column)]
+    return len(numbers) > 1 and any(
+        is_time_axis([as_number(each) or 0 for each in sample.values(column)]) for column in numbers
+    )
 
 
 def _is_wide(table: LogTable, binding: Binding, sample: ColumnSample) -> bool:
@@ -161,12 +161,20 @@ def _completed(table: LogTable, profile: ImportProfile, sample: ColumnSample) ->
     """The profile with the columns that its kind of row needs, where their names show them."""
     columns = dict(profile.columns)
     if profile.rows == "curves":
+        if "time" not in columns and "time" in map(as_word, table.columns):
+            columns["time"] = "time"
         for field, name in suggest(table).items():
             if field in ("element", "direction") and name not in columns.values():
                 columns.setdefault(field, name)
         time = find_columns(table, columns["time"])[0] if columns.get("time") else None
-        if time is not None and len(columns) == 1 and _are_samples(sample):
-            columns["time"] = ""
+        if time is not None and not sample.holds(time, lambda written: written.day is not None):
+            # Seconds from the start of the throw, unless another column has the date.
+            has_date = any(
+                sample.holds(at, lambda each: each.day is not None)
+                for at in range(sample.width)
+                if not holds_numbers(sample, at)
+            )
+            columns["time"] = columns["time"] if has_date else ""
     value = _value_column(table)
     if profile.rows in ("readings", "curves") and not profile.wide and value is not None:
         columns.setdefault("value", table.columns[value])
