@@ -170,7 +170,7 @@ def test_a_workbooks_bad_cell_is_named(change, message, site, tmp_path):
         ('{"time": "2026-03-02 08:00",}\n', "line 1: it is not valid JSON"),
         ('{"a":' + "[" * 12_000 + "]" * 12_000 + "}", "nested too deeply"),
         ('{"a":' * 5_000 + "1" + "}" * 5_000, "nested too deeply"),
-        ('{"a": 1}\n{"a": "' + "x" * (11 << 20) + '"}', "line 2 holds a record of over 10 MB"),
+        ('{"a": 1}\n{"a": "' + "x" * (11 << 20) + '"}', "line 2 holds too large a record"),
         (gzip.compress(b"time,element\n" * 9)[:-9], "cannot be unpacked"),
     ],
     ids=range(5),

@@ -28,6 +28,8 @@ _COMMENTS = ("#", "```", "//")
 _PIECE = 1 << 18
 # The parser keeps the path of every level, so its memory grows with the square of the depth.
 _DEEPEST = 100
+# Once parsed, even the shortest value takes time and memory.
+_TOKEN_SIZE = 12
 _LEVELS = {"start_map": 1, "start_array": 1, "end_map": -1, "end_array": -1}
 _MOST_COLUMNS = 1_000
 
@@ -88,10 +90,10 @@ class JsonTable(LogTable):
         found = ijson.sendable_list()
         parser = ijson.items_coro(found, self._list_prefix, use_float=True, multiple_values=True)
         start = held = 0
-        for line, text in self._feed(parser):
+        for line, text, size in self._feed(parser):
             # No record can begin in a line without a brace.
             begins = line if "{" in text else 0
-            start, held = start or begins, held + len(text)
+            start, held = start or begins, held + size
             for members in found:
                 yield _record(start, members)
                 start = begins
@@ -104,19 +106,22 @@ class JsonTable(LogTable):
     def _prefix(self) -> str:
         """Where the first list of objects is: at the top, or under a name such as "rows"."""
         events, held = ijson.sendable_list(), 0
-        for line, text in self._feed(ijson.parse_coro(events, multiple_values=True)):
+        for line, _text, size in self._feed(ijson.parse_coro(events, multiple_values=True)):
             for prefix, event, _value in events:
                 if event == "start_map" and prefix.rpartition(".")[2] == "item":
                     return str(prefix)
                 if event in ("end_map", "end_array") and not prefix:
                     return "" if event == "end_map" else "item"
             events.clear()
-            if (held := held + len(text)) > LONGEST_RECORD:
+            if (held := held + size) > LONGEST_RECORD:
                 raise too_long(line)
         return "item"
 
-    def _feed(self, parser: Any) -> Iterator[tuple[int, str]]:
-        """Send the file to the parser line by line, so that records and errors have a line."""
+    def _feed(self, parser: Any) -> Iterator[tuple[int, str, int]]:
+        """Send the file to the parser line by line, so that records and errors have a line.
+
+        Yields each piece with its line, and the size that it counts for.
+        """
         line, depth, events = 1, 0, ijson.sendable_list()
         # It keeps no paths, and so can find out safely how deep the next piece goes.
         scout = ijson.basic_parse_coro(events, multiple_values=True, use_float=True)
@@ -126,9 +131,10 @@ class JsonTable(LogTable):
                 for event, _value in events:
                     if (depth := depth + _LEVELS.get(event, 0)) > _DEEPEST:
                         raise InputError(f"{line_name(line)}: {_too_deep()}")
+                size = max(len(text), _TOKEN_SIZE * len(events))
                 events.clear()
                 parser.send(content)
-                yield line, text
+                yield line, text, size
             parser.close()
         except UnicodeEncodeError:
             raise InputError(

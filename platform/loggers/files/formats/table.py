@@ -29,7 +29,7 @@ LONGEST_RECORD = 10 << 20
 
 def too_long(line: int) -> InputError:
     return InputError(
-        _("line {line} holds a record of over 10 MB: check that this is a log").format(line=line)
+        _("line {line} holds too large a record: check that this is a log").format(line=line)
     )
 
 
