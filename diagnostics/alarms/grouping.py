@@ -14,8 +14,8 @@ from journal.times import EARLIEST, LATEST
 SETTLING_TIME = timedelta(minutes=30)
 # From its third occurrence an input is chattering, and further brief ones are only counted.
 CHATTER_REPEATS = 2
-# Faults that mean Lineside itself cannot be trusted.
-CRITICAL_CODES = ("journal_damaged", "no_agreement", "cannot_record")
+# Faults that mean Lineside itself cannot be trusted, and a signal passed at Stop (S28).
+CRITICAL_CODES = ("journal_damaged", "no_agreement", "cannot_record", "passed_at_stop")
 # No two clocks agree better. What is dated less far ahead is not kept waiting for the next sweep.
 _SKEW = timedelta(seconds=5)
 

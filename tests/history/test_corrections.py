@@ -55,8 +55,8 @@ def exported(tmp_path):
     return path.read_bytes()
 
 
-def slow_throws(element):
-    data = {"quantity": "throw_time", "value": 30, "unit": "s"}
+def short_warning(element):
+    data = {"quantity": "warning_time", "value": 10, "unit": "s"}
     return [event("measurement.taken", element, at(500), data=data)]
 
 
@@ -74,7 +74,7 @@ def test_what_people_did_and_old_addresses_survive_an_alias_a_clock_and_a_rebuil
     site, client_as, tmp_path, release
 ):
     feed(site, *blip(0, element="P 1"), *blip(100, element="P 1"), *blip(200, element="1"))
-    feed(site, *slow_throws("P 1"), heartbeat(600), heartbeat(700, 366 * 86_400))
+    feed(site, *short_warning("P 1"), heartbeat(600), heartbeat(700, 366 * 86_400))
     before = alarms(site)
     assert [each.origin for each in before] == ["fault", "fault", "fault", "condition", "system"]
     for number, alarm in enumerate(before):
@@ -353,5 +353,5 @@ def test_readers_do_without_the_beginning_of_the_chain(site, tmp_path):
     with connection.cursor() as cursor:
         cursor.execute("DELETE FROM journal_event WHERE position = 1")
     assert issue_due(site, at(DAY)) == 1
-    with pytest.raises(stream.MissingHashError, match="event 4 of lipa"):
+    with pytest.raises(InputError, match="Event 5 of lipa rests on the event before it"):
         exported(tmp_path)
