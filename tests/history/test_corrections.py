@@ -355,3 +355,13 @@ def test_readers_do_without_the_beginning_of_the_chain(site, tmp_path):
     assert issue_due(site, at(DAY)) == 1
     with pytest.raises(InputError, match="Event 5 of lipa rests on the event before it"):
         exported(tmp_path)
+
+
+def test_withdrawing_an_import_can_be_previewed(site, tmp_path):
+    (tmp_path / "log.csv").write_text(
+        "time,element,code,state\n2024-03-04 09:00,1,trailed,raised\n"
+    )
+    run("ingest", tmp_path / "log.csv", "--site", "lipa")
+    told = run("ingest", "--site", "lipa", "--withdraw", "1", "--dry-run")
+    assert "added: 0; removed: 1; altered: 0" in told
+    assert len(alarms(site)) == 1

@@ -69,6 +69,16 @@ def imports(site: Site) -> list[Import]:
 
 
 def withdraw_import(site: Site, number: int, *, actor: str, reason: str) -> Import:
+    run, notices = plan_import_withdrawal(site, number, actor=actor, reason=reason)
+    append(site, notices)
+    run.withdrawn = True
+    return run
+
+
+def plan_import_withdrawal(
+    site: Site, number: int, *, actor: str, reason: str
+) -> tuple[Import, list[NewEvent]]:
+    """An import that stands, and the events that would withdraw it."""
     standing = {run.number: run for run in imports(site) if not run.withdrawn}
     if number not in standing:
         numbers = ", ".join(map(str, list(standing)[:20])) or "–"
@@ -78,12 +88,11 @@ def withdraw_import(site: Site, number: int, *, actor: str, reason: str) -> Impo
             )
         )
     run = standing[number]
-    with transaction.atomic():
-        for source, spans in _spans_by_source(site, run).items():
-            for span in spans:
-                audit.withdraw(site, source, span[0], span[-1], actor=actor, reason=reason)
-    run.withdrawn = True
-    return run
+    return run, [
+        audit.withdrawal_notice(site, source, span[0], span[-1], actor=actor, reason=reason)
+        for source, spans in _spans_by_source(site, run).items()
+        for span in spans
+    ]
 
 
 def _parts(site: Site) -> list[tuple[HistoryEvent, range]]:

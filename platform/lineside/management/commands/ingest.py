@@ -11,8 +11,9 @@ from journal.errors import InputError
 from journal.sites import find_site
 from journal.times import format_instant
 from lineside import command
+from lineside.setup.command import CorrectionCommand
 from loggers.files.importer import ImportOptions, LogFile, import_logs
-from loggers.files.imports import imports, withdraw_import
+from loggers.files.imports import imports, plan_import_withdrawal, withdraw_import
 from loggers.files.profile import FIELDS, DurationUnit, RowKind, find_profile
 from loggers.files.summary import ImportSummary
 
@@ -22,7 +23,7 @@ _PROFILE_SETTINGS = (
 )
 
 
-class Command(command.LinesideCommand):
+class Command(CorrectionCommand):
     help = "Import a log: a table, a workbook, JSON, Parquet or plain text, also packed"
 
     def add_arguments(self, parser: ArgumentParser) -> None:
@@ -79,7 +80,11 @@ class Command(command.LinesideCommand):
         elif options["files"]:
             self._import(options)
         elif options["dry_run"]:
-            raise InputError("--dry-run does not go with --withdraw: --list shows the imports")
+            site = find_site(options["site"])
+            _run, notices = plan_import_withdrawal(
+                site, options["withdraw"], actor=command.operator(), reason=options["reason"]
+            )
+            self.correct(site, notices, dry_run=True)
         else:
             site = find_site(options["site"])
             run = withdraw_import(
