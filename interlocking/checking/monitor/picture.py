@@ -9,6 +9,8 @@ EXPECTS = {
     "clear_expect_limit": "limit",
     "limit_expect_limit": "limit",
     "clear": "clear",
+    # Two yellows promise one yellow, which is a proceed aspect at full speed.
+    "preliminary_caution": "clear",
     "limit_expect_clear": "clear",
 }
 PROCEED = frozenset(EXPECTS)

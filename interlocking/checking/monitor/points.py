@@ -6,6 +6,8 @@ from interlocking.checking.monitor.picture import Picture, ReportedState
 from interlocking.layout.model import Layout
 
 _END_POSITIONS = ("normal", "reverse", "on", "off")
+# At a relay station the counted button is pressed first, and the point's own button after it.
+FORCED_WITHIN_MS = 10_000
 
 
 class ThrowCheck:
@@ -51,7 +53,9 @@ class ThrowCheck:
             hazard = Hazard("point_moved_locked", name, "", f"{called} moves while it is locked")
             self._suspected.note(hazard, *seen.reported)
         under = self._picture[section]
-        forced = name in self._forced_ms and started_ms - self._forced_ms[name] <= tolerance_ms
+        # One count excuses one throw.
+        forced_ms = self._forced_ms.pop(name, None)
+        forced = forced_ms is not None and started_ms - forced_ms <= FORCED_WITHIN_MS + tolerance_ms
         if under.state == "occupied" and under.since_ms <= started_ms - tolerance_ms and not forced:
             text = f"{called} moves while section {section} is occupied"
             self._suspected.note(
@@ -62,5 +66,12 @@ class ThrowCheck:
         self._suspected.dismiss("point_moved_occupied", section)
 
     def forced(self, name: str, now_ms: int) -> None:
-        self._forced_ms[name] = now_ms
+        seen = self._picture.get(name)
+        # A count that is reported just after its throw began is spent on that throw.
+        if not (
+            seen
+            and seen.state == "moving"
+            and now_ms - seen.since_ms <= self._suspected.tolerance_ms
+        ):
+            self._forced_ms[name] = now_ms
         self._suspected.dismiss("point_moved_occupied", name)

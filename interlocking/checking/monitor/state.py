@@ -9,6 +9,7 @@ from interlocking.checking.monitor.conflicts import LineTrips
 from interlocking.checking.monitor.crossings import WatchedCrossing, designed_warning_ms
 from interlocking.checking.monitor.hazards import HazardFinding, Pending
 from interlocking.checking.monitor.picture import PERMITTING, Picture
+from interlocking.checking.monitor.points import FORCED_WITHIN_MS
 from interlocking.layout.model import Layout
 
 _LONG_AGO_MS = 0
@@ -51,7 +52,9 @@ class MonitorState(Struct):
             fresh_clears=sorted((c for c in self.fresh_clears if c.until_ms > now_ms), key=_encode),
             trips=replace(self.trips, running=sorted(self.trips.running, key=_encode)),
             forced_ms={
-                n: ms for n, ms in self.forced_ms.items() if ms >= recent_ms or n in is_lost
+                n: ms
+                for n, ms in self.forced_ms.items()
+                if ms >= recent_ms - FORCED_WITHIN_MS or n in is_lost
             },
             roads={name: self._bare_road(layout, name, now_ms) for name in self.roads},
             pending=self._bare_pending(),

@@ -20,6 +20,16 @@ LIPA = load_layout("lipa")
         ("5 1 lost\n6 S1 occupied\n9 1 reverse", []),
         ("1 S1 occupied\n5 1 #throw_occupied 1 moving\n9 1 reverse", []),
         ("1 S1 occupied\n5 1 moving 1 #throw_occupied", []),
+        ("1 S1 occupied\n5 1 #throw_occupied\n13 1 moving\n17 1 reverse", []),
+        ("1 S1 occupied\n5 1 #throw_occupied\n17 1 moving", ["17 point_moved_occupied 1 S1"]),
+        (
+            "1 S1 occupied\n5 1 #throw_occupied\n6 1 moving\n9 1 reverse\n11 1 moving",
+            ["11 point_moved_occupied 1 S1"],
+        ),
+        (
+            "1 S1 occupied\n5 1 moving 1 #throw_occupied\n9 1 reverse\n11 1 moving",
+            ["11 point_moved_occupied 1 S1"],
+        ),
         (
             "1 S1 occupied\n5 1 #throw_occupied 1 moving\n9 1 reverse\n20 1 moving",
             ["20 point_moved_occupied 1 S1"],
