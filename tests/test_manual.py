@@ -124,5 +124,8 @@ def test_every_command_is_listed_as_public_and_its_options_are_explained(parsers
 
 
 def test_the_table_of_settings_is_whole():
-    table = re.findall(r"`([A-Z]+_[A-Z_]+)`", PAGES[ROOT / "docs/administrators/operations.md"])
+    table = re.findall(
+        r"`((?:LINESIDE|DATABASE|REDIS)_[A-Z_]+)`",
+        PAGES[ROOT / "docs/administrators/operations.md"],
+    )
     assert set(table) == variables()

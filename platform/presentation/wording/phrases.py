@@ -31,7 +31,6 @@ PHRASES: Mapping[str, tuple[StrOrPromise, ...]] = {
     "control.kept": (_("control of {station} stays where it is"),),
     "control.passed_to_centre": (_("control of {station} passed to the centre"),),
     "control.passed_to_station": (_("control of {station} passed to its own signaller"),),
-    "layout.loaded": (_("layout loaded"),),
     "import.recorded": (_("events imported from {files}: {events}"),),
     "import.withdrawn": (_("events {first} to {last} of {source} withdrawn"), "reason"),
     "journal.verified": (_("journal of {site} checked"), "problem"),

@@ -29,6 +29,8 @@ def test_every_file_is_reached_by_links_and_every_anchor_is_there(reader):
         if response.streaming:
             assert response.getvalue() == (FOLDER / address.removeprefix(INDEX)).read_bytes()
         texts[address] = "" if response.streaming else response.text.partition("<main")[2]
+        # Every page holds a hidden notice for when its login ends.
+        texts[address] = re.sub(r'<p [^>]*id="login-ended".*?</p>', "", texts[address])
         for target in re.findall(r'(?:href|src)="([^"]*)"', texts[address]):
             linked, anchor = urldefrag(urljoin(address, unescape(target)))
             waiting.append(linked)
