@@ -1,7 +1,11 @@
 """Finds, reads and checks a layout. The one way in for every kind of layout file."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
+from typing import NamedTuple
+
+from msgspec.structs import replace
 
 from interlocking.design import checks as design_checks
 from interlocking.layout.checks import crossings as crossing_checks
@@ -9,8 +13,14 @@ from interlocking.layout.checks import detection as detection_checks
 from interlocking.layout.checks import rolling_stock as train_checks
 from interlocking.layout.checks import track as layout_checks
 from interlocking.layout.file import LayoutFile
+from interlocking.layout.importing.document import is_xml
+from interlocking.layout.importing.imported import Imported
+from interlocking.layout.importing.reader import XmlReader
+from interlocking.layout.importing.routes import DerivedRoute, compare
+from interlocking.layout.importing.writer import layout_text
 from interlocking.layout.joining import join
 from interlocking.layout.model import Layout
+from interlocking.layout.pieces import Boundary
 from interlocking.layout.problems import LayoutError, Problem
 from interlocking.layout.railjson.reader import RailJsonReader, is_railjson
 from interlocking.layout.textfile import EncodingError, decode
@@ -18,6 +28,7 @@ from interlocking.layout.yaml_reader import YamlReader
 from interlocking.logic.routing import journeys
 from interlocking.table import checks as table_checks
 from interlocking.table import line_checks
+from interlocking.table.derive import derive_table
 
 _EXAMPLES = Path(__file__).parent / "examples"
 
@@ -59,13 +70,21 @@ def read_layout(source: str | Path, check_design: bool = True) -> tuple[Layout, 
 
 def parse_layout(raw: bytes, file: str, check_design: bool = True) -> tuple[Layout, list[Problem]]:
     """A file's content as a layout, and its warnings. Raises LayoutError."""
-    reader: YamlReader | RailJsonReader
+    layout, problems, _ = _parse(raw, file, check_design)
+    return layout, problems
+
+
+def _parse(
+    raw: bytes, file: str, check_design: bool
+) -> tuple[Layout, list[Problem], Imported | None]:
+    reader: YamlReader | RailJsonReader | XmlReader
     reader = yaml = YamlReader()
-    layout = None
+    layout = imported = None
     try:
-        if is_railjson(text := decode(raw)):
-            reader = RailJsonReader(text)
-            layout, problems = reader.read(file)
+        if is_xml(raw) or is_railjson(text := decode(raw)):
+            reader = XmlReader(raw) if is_xml(raw) else RailJsonReader(text)
+            imported = reader.read(file)
+            layout, problems = imported.layout, list(imported.assumptions)
         elif (entries := yaml.read(text, LayoutFile)) is not None:
             layout, problems = join(entries), []
         else:
@@ -79,7 +98,68 @@ def parse_layout(raw: bytes, file: str, check_design: bool = True) -> tuple[Layo
     problems.sort(key=lambda problem: problem.line or 0)
     if layout is None or not all(problem.warning for problem in problems):
         raise LayoutError(problems)
-    return layout, problems
+    return layout, problems, imported
+
+
+class Conversion(NamedTuple):
+    """A layout file made from another tool's file."""
+
+    text: str
+    summary: str
+    assumptions: list[str]
+    comparison: list[str]  # of the file's own routes, if it has any, with the derived ones
+
+
+def convert_layout(raw: bytes, file: str) -> Conversion:
+    """railML, OpenStreetMap XML or RailJSON as a layout file. Raises LayoutError."""
+    layout, _, imported = _parse(raw, file, check_design=True)
+    if imported is None:
+        message = "it is a layout file already; give railML, OpenStreetMap XML or RailJSON"
+        raise LayoutError([Problem((), message, file=file)])
+    assumptions = [
+        f"{problem.path[-1]}: {problem.message}" if problem.path else problem.message
+        for problem in imported.assumptions
+    ]
+    ends = (end for piece in layout.pieces.values() for end in piece.ends.values())
+    if any(isinstance(end, Boundary) and end.name for end in ends):
+        assumptions.append("a route to a buffer stop is named after its last section")
+    assumptions.append("the time zone is UTC, and every setting has its default")
+    # A layout file must name a detector that can work.
+    uncountable = [layout.pieces[str(p.path[1])].section for p in detection_checks.check(layout)]
+    if uncountable:
+        listed = ", ".join(uncountable)
+        assumptions.append(f"sections that no axle counter can serve get track circuits: {listed}")
+        circuits = {s: replace(layout.sections[s], detection="track_circuit") for s in uncountable}
+        layout = replace(layout, sections=layout.sections | circuits)
+    derived = [
+        DerivedRoute(plan.name, plan.start, plan.end_signal, plan.sections[-1], plan.points)
+        for plan in derive_table(layout).routes.values()
+    ]
+    comparison = compare(imported.routes, derived) if imported.routes else []
+    summary = _summary(imported, len(derived))
+    remarks = [f"Converted from {Path(file).name}. {summary}", "Assumed:"]
+    text = layout_text(layout, [*remarks, *(f"- {each}" for each in assumptions)])
+    return Conversion(text, summary, assumptions, comparison)
+
+
+def _summary(imported: Imported, routes: int) -> str:
+    def counted(counts: dict[str, int]) -> str:
+        words = (f"{n} {noun}{'s' * (n != 1)}" for noun, n in counts.items() if n)
+        return ", ".join(words) or "only plain track"
+
+    layout = imported.layout
+    kinds = Counter(p.kind.replace("_", " ") for p in layout.pieces.values() if p.kind != "plain")
+    held = {
+        "signal": imported.signals,
+        "detector": imported.detectors,
+        "route": len(imported.routes),
+    }
+    signals = Counter(f"{signal.kind} signal" for signal in layout.signals.values())
+    made = {**kinds, **signals, "section": len(layout.sections), "derived route": routes}
+    return (
+        f"The {imported.format} file holds {counted({**kinds, **held})}. "
+        f"The layout has {counted(made)}."
+    )
 
 
 def _of_another_format(problems: list[Problem]) -> list[Problem]:
@@ -96,7 +176,7 @@ def check_layout(
 ) -> Iterator[Problem]:
     """The problems of a layout, up to the first check that finds an error.
 
-    RailJSON does not say how trains are detected, so no detector's limits can refuse it.
+    An imported file does not choose its detectors, so no detector's limits can refuse it.
     """
     for check in _CHECKS:
         if check is design_checks.check and not check_design:

@@ -12,9 +12,6 @@ _ROUNDING_M = 0.01
 
 
 def check(infrastructure: Infrastructure) -> Iterator[Problem]:
-    if infrastructure.version.split(".")[0] != "3":
-        message = f"RailJSON {infrastructure.version} is not known; export it as version 3"
-        yield Problem(("version",), message)
     if infrastructure.level_crossings:
         message = "level crossings are not read; describe the site in a layout file to have them"
         yield Problem(("level_crossings",), message, warning=True)

@@ -3,12 +3,13 @@
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from itertools import pairwise
+from typing import NamedTuple
 
 from interlocking.layout.model import Layout, Section, Signal
 from interlocking.layout.pieces import Boundary, End, Piece, PieceKind
 from interlocking.layout.problems import Problem
-from interlocking.layout.railjson.runs import TrackRun, find_runs
-from interlocking.layout.railjson.schema import Infrastructure
+from interlocking.layout.railjson.runs import TrackRun
+from interlocking.layout.railjson.schema import Infrastructure, TrackMark
 from interlocking.layout.railjson.signals import PlacedSignal, place_signals
 from interlocking.layout.railjson.switches import shapes
 
@@ -35,18 +36,35 @@ class _CutRun:
         return max(self.run.tracks, key=lambda laid: shared_m(laid.from_m, laid.to_m)).track
 
 
-def convert(infrastructure: Infrastructure, name: str) -> tuple[Layout, list[Problem]]:
-    """The layout and its warnings. The file must have passed `railjson.checks`."""
+class Converted(NamedTuple):
+    layout: Layout
+    warnings: list[Problem]
+    # The sections that each detector or buffer stop bounds.
+    sections_at: dict[str, set[str]]
+    # The main signal that protects a detector, along its track (True) or against it.
+    signal_at: dict[tuple[str, bool], str]
+    # The track on which most of each plain section lies.
+    track_of: dict[str, str]
+
+
+def convert(
+    infrastructure: Infrastructure, name: str, runs: list[TrackRun], labels: dict[str, str]
+) -> Converted:
+    """The layout of a file that has passed `railjson.checks`.
+
+    A track's sections are named after its label, if it has one.
+    """
     warnings: list[Problem] = []
-    runs = [(run, place_signals(run, warnings)) for run in find_runs(infrastructure)]
-    cut = [(_stretches(run, placed), placed) for run, placed in runs]
-    builder = _LayoutBuilder(
-        infrastructure, [stretch for stretches, _ in cut for stretch in stretches]
-    )
+    signalled = [(run, place_signals(run, warnings)) for run in runs]
+    cut = [(_stretches(run, placed), placed) for run, placed in signalled]
+    every = [stretch for stretches, _ in cut for stretch in stretches]
+    builder = _LayoutBuilder(infrastructure, every, labels)
     for stretches, placed in cut:
         builder.add_track(stretches)
         builder.add_signals(stretches, placed)
-    return builder.layout(name), warnings
+        builder.add_marks(stretches, placed)
+    tracks = {stretch.name: stretch.track for stretch in every if not stretch.switches}
+    return Converted(builder.layout(name), warnings, builder.sections_at, builder.signal_at, tracks)
 
 
 def _stretches(run: TrackRun, placed: list[PlacedSignal]) -> list[_CutRun]:
@@ -62,7 +80,9 @@ def _stretches(run: TrackRun, placed: list[PlacedSignal]) -> list[_CutRun]:
 
 
 class _LayoutBuilder:
-    def __init__(self, infrastructure: Infrastructure, stretches: list[_CutRun]) -> None:
+    def __init__(
+        self, infrastructure: Infrastructure, stretches: list[_CutRun], labels: dict[str, str]
+    ) -> None:
         known = shapes(infrastructure)
         kinds = {switch.id: known[switch.switch_type].kind for switch in infrastructure.switches}
         self.kinds: dict[str, PieceKind] = {n: kind for n, kind in kinds.items() if kind != "plain"}
@@ -72,7 +92,12 @@ class _LayoutBuilder:
         self.signals: dict[str, Signal] = {}
         self.stretches = stretches
         self.section_of = self._switch_sections()
-        self._name_stretches()
+        self._name_stretches(labels)
+        self.marks: dict[str, list[TrackMark]] = defaultdict(list)
+        for mark in (*infrastructure.detectors, *infrastructure.buffer_stops):
+            self.marks[mark.track].append(mark)
+        self.sections_at: dict[str, set[str]] = {}
+        self.signal_at: dict[tuple[str, bool], str] = {}
         self.limits: dict[str, list[tuple[float, float, float]]] = defaultdict(list)
         for speed in infrastructure.speed_sections:
             if speed.speed_limit and not speed.on_routes:
@@ -96,8 +121,11 @@ class _LayoutBuilder:
         }
         return {name: names[min(group)] for name, group in groups.items()}
 
-    def _name_stretches(self) -> None:
-        totals = Counter(stretch.track for stretch in self.stretches if not stretch.switches)
+    def _name_stretches(self, labels: dict[str, str]) -> None:
+        def label(stretch: _CutRun) -> str:
+            return labels.get(stretch.track, stretch.track)
+
+        totals = Counter(label(stretch) for stretch in self.stretches if not stretch.switches)
         numbers: Counter[str] = Counter()
         for stretch in self.stretches:
             if stretch.switches:
@@ -105,7 +133,7 @@ class _LayoutBuilder:
                 stretch.name = self._unique(f"{end.piece}.{end.port}")
                 self.section_of[stretch.name] = self.section_of[end.piece]
             else:
-                track = stretch.track
+                track = label(stretch)
                 numbers[track] += 1
                 suffix = f".{numbers[track]}" if totals[track] > 1 else ""
                 stretch.name = self._unique(track + suffix)
@@ -130,7 +158,19 @@ class _LayoutBuilder:
                 at = next(End(s.name, "b") for s in stretches if s.to_m == signal.joint_m)
             else:
                 at = next(End(s.name, "a") for s in stretches[::-1] if s.from_m == signal.joint_m)
-            self.signals[signal.name] = Signal(kind=signal.kind, at=at, setback_m=signal.setback_m)
+            self.signals[signal.name] = Signal(
+                kind=signal.kind, at=at, setback_m=signal.setback_m, shunts=signal.shunts
+            )
+
+    def add_marks(self, stretches: list[_CutRun], placed: list[PlacedSignal]) -> None:
+        for laid in stretches[0].run.tracks:
+            for mark in self.marks[laid.track]:
+                at_m = laid.place_m(mark.position)
+                bounded = {self.section_of[s.name] for s in stretches if at_m in (s.from_m, s.to_m)}
+                self.sections_at.setdefault(mark.id, set()).update(bounded)
+                for signal in placed:
+                    if signal.kind == "main" and signal.joint_m == at_m:
+                        self.signal_at[mark.id, signal.forward == laid.forward] = signal.name
 
     def _speed_kmh(self, stretch: _CutRun) -> float | None:
         """The lowest limit anywhere on the stretch, in either direction."""

@@ -7,14 +7,16 @@ from typing import Any
 
 import msgspec
 
-from interlocking.layout.model import Layout
+from interlocking.layout.importing.imported import Imported
 from interlocking.layout.problems import KeyPath, LayoutError, Problem
 from interlocking.layout.railjson import checks
 from interlocking.layout.railjson.convert import convert
-from interlocking.layout.railjson.schema import Infrastructure
+from interlocking.layout.railjson.routes import listed_routes
+from interlocking.layout.railjson.runs import find_runs
+from interlocking.layout.railjson.schema import Infrastructure, Switch
 
 # The layout's checks speak of `track`, which here may be either of these.
-_KEYS = {"track": ("switches", "track_sections")}
+_KEYS = {"track": ("switches", "track_sections"), "switches": ("switches", "track_section_links")}
 
 
 def is_railjson(text: str) -> bool:
@@ -25,14 +27,21 @@ class RailJsonReader:
     def __init__(self, text: str) -> None:
         self._text = text
 
-    def read(self, file: str) -> tuple[Layout, list[Problem]]:
-        """The layout, named after the file, and its warnings. Raises LayoutError."""
-        infrastructure = self._parse()
+    def read(self, file: str) -> Imported:
+        """The layout, named after the file. Raises LayoutError."""
+        infrastructure = _with_links_as_switches(self._parse())
         problems = list(checks.check(infrastructure))
         if not all(problem.warning for problem in problems):
             raise LayoutError(problems)
-        layout, warnings = convert(infrastructure, PurePath(file).stem)
-        return layout, problems + warnings
+        converted = convert(infrastructure, PurePath(file).stem, find_runs(infrastructure), {})
+        return Imported(
+            converted.layout,
+            f"RailJSON {infrastructure.version}",
+            problems + converted.warnings,
+            len(infrastructure.signals),
+            len(infrastructure.detectors),
+            listed_routes(infrastructure, converted),
+        )
 
     def _parse(self) -> Infrastructure:
         try:
@@ -43,6 +52,11 @@ class RailJsonReader:
         except (RecursionError, ValueError):
             message = "its nesting or its numbers are beyond any RailJSON; export it again"
             raise LayoutError([Problem((), message)]) from None
+        # Earlier versions have other shapes, whose errors would hide the cause.
+        version = str(document.get("version", 3)) if isinstance(document, dict) else "3"
+        if version.split(".")[0] != "3":
+            message = f"RailJSON {version} is not known; export it as version 3"
+            raise LayoutError([Problem(("version",), message)])
         try:
             return msgspec.convert(document, Infrastructure, strict=False)
         except msgspec.ValidationError as error:
@@ -61,6 +75,17 @@ class RailJsonReader:
             if start >= 0:
                 return self._text.count("\n", 0, start) + 1
         return None
+
+
+def _with_links_as_switches(infrastructure: Infrastructure) -> Infrastructure:
+    """The same network with `link` switches. A link that repeats a switch or a link is dropped."""
+    switches = list(infrastructure.switches)
+    joined = {end: switch for switch in switches for end in switch.ports.values()}
+    for link in infrastructure.track_section_links:
+        if link.src not in joined or joined[link.src] is not joined.get(link.dst):
+            switches.append(Switch(link.id, "link", {"A": link.src, "B": link.dst}))
+            joined |= {link.src: switches[-1], link.dst: switches[-1]}
+    return msgspec.structs.replace(infrastructure, switches=switches)
 
 
 def _explain(error: str, document: Any) -> Problem:

@@ -1,8 +1,10 @@
-"""The parts of RailJSON that Lineside reads. Other keys, and the routes, are passed over."""
+"""The parts of RailJSON that Lineside reads. Other keys are passed over."""
 
 from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
+
+from interlocking.layout.parts import SignalKind
 
 Metres = Annotated[float, Meta(ge=0, le=10_000_000)]
 
@@ -32,6 +34,25 @@ class RailJsonSignal(TrackMark):
         values = (logical.settings.get(setting) for logical in self.logical_signals or ())
         return any(str(value).lower() == "true" for value in values)
 
+    @property
+    def kind(self) -> SignalKind | None:
+        """None for one that shows nothing."""
+        if not self.logical_signals:
+            return None
+        if self.has("Nf"):
+            return "main"
+        return "distant" if self.has("distant") else "block"
+
+
+class SignalOfKnownKind(RailJsonSignal):
+    """A signal from another format, which states its kind."""
+
+    stated: SignalKind = "main"
+
+    @property
+    def kind(self) -> SignalKind:
+        return self.stated
+
 
 class TrackEnd(Struct, frozen=True):
     track: str
@@ -42,6 +63,24 @@ class Switch(Struct):
     id: str
     switch_type: str
     ports: dict[str, TrackEnd]
+
+
+class TrackLink(Struct):
+    id: str
+    src: TrackEnd
+    dst: TrackEnd
+
+
+class Waypoint(Struct):
+    id: str
+
+
+class Route(Struct):
+    id: str
+    entry_point: Waypoint
+    entry_point_direction: str
+    exit_point: Waypoint
+    switches_directions: dict[str, str] = {}
 
 
 class Connection(Struct):
@@ -77,3 +116,5 @@ class Infrastructure(Struct):
     signals: list[RailJsonSignal] = []
     speed_sections: list[SpeedSection] = []
     level_crossings: list[object] = []
+    track_section_links: list[TrackLink] = []  # in early 3.x files, in place of `link` switches
+    routes: list[object] | None = None  # only compared, so a faulty one refuses nothing

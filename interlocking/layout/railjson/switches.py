@@ -18,7 +18,7 @@ class SwitchShape(NamedTuple):
 
 
 _CROSSED = {"A1": "a1", "A2": "a2", "B1": "b1", "B2": "b2"}
-_BUILT_IN = {
+BUILT_IN = {
     "link": SwitchShape("plain", {"A": "a", "B": "b"}),
     "point_switch": SwitchShape("point", {"A": "tip", "B1": "normal", "B2": "reverse"}),
     "crossing": SwitchShape("diamond", _CROSSED),
@@ -34,7 +34,13 @@ def shapes(infrastructure: Infrastructure) -> dict[str, SwitchShape]:
         ways = [(way.src, way.dst) for group in own.groups.values() for way in group]
         if shape := _recognise(ways):
             found[own.id] = shape
-    return found | _BUILT_IN
+    # Before there were built-in types, a file could use one of their names for its own.
+    built_in = {
+        name: shape
+        for name, shape in BUILT_IN.items()
+        if name not in found or found[name].ports.keys() == shape.ports.keys()
+    }
+    return found | built_in
 
 
 def _recognise(ways: list[tuple[str, str]]) -> SwitchShape | None:

@@ -16,9 +16,10 @@ class LayoutForm(forms.Form):
     file = forms.FileField(
         label=_("Layout file"),
         help_text=_(
-            "A Lineside layout in YAML, or RailJSON. Earlier history keeps its own layout."
+            "A Lineside layout in YAML, railML, OpenStreetMap XML or RailJSON. "
+            "Earlier history keeps its own layout."
         ),
-        widget=forms.FileInput(attrs={"accept": ".yaml,.yml,.json"}),
+        widget=forms.FileInput(attrs={"accept": ".yaml,.yml,.json,.railml,.xml,.osm"}),
     )
 
     layout: Layout

@@ -12,7 +12,7 @@ from interlocking.checking.failures.campaign import try_failures
 from interlocking.layout.model import Layout
 from interlocking.layout.parts import Settings
 from interlocking.layout.problems import LayoutError, suggest
-from interlocking.loader import example_names, read_layout
+from interlocking.loader import convert_layout, example_names, parse_layout, read_layout
 from interlocking.simulator.scenario.runner import FailedExpectation, run_scenario
 from interlocking.simulator.scenario.steps import ScenarioError, load_scenario
 from interlocking.simulator.simulation import Simulation
@@ -26,7 +26,7 @@ from signalbox.tables.formats import FORMATS
 
 
 class Command(CorrectionCommand):
-    help = "Check a layout, derive its interlocking table, explore it, or load it into a site"
+    help = "Check or convert a layout, derive its table, explore it, or load it into a site"
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         actions = parser.add_subparsers(dest="action", required=True, metavar="ACTION")
@@ -34,11 +34,23 @@ class Command(CorrectionCommand):
         def action(name: str, purpose: str) -> ArgumentParser:
             own = actions.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
             own.add_argument(
-                "source", metavar="LAYOUT", help="a layout file, RailJSON or an example"
+                "source",
+                metavar="LAYOUT",
+                help="a layout file, railML, OpenStreetMap XML, RailJSON or an example",
             )
             return own
 
         action("check", "name each mistake with its file and line")
+        purpose = "make a layout file from another tool's, and list what was assumed"
+        convert = actions.add_parser(
+            "convert", help=purpose, description=purpose, allow_abbrev=False
+        )
+        convert.add_argument(
+            "source", metavar="FILE", help="railML 2 or 3, OpenStreetMap XML or RailJSON"
+        )
+        convert.add_argument(
+            "--output", type=Path, required=True, metavar="FILE", help="the layout file to write"
+        )
         table = action("table", "derive the interlocking table")
         table.add_argument(
             "--format", choices=FORMATS, help="default: by the output's name, or text"
@@ -87,6 +99,9 @@ class Command(CorrectionCommand):
         return bool(options["action"] == "load")
 
     def handle(self, *, action: str, source: str, **options: Any) -> None:
+        if action == "convert":
+            self._convert(Path(source), options["output"])
+            return
         try:
             layout, warnings = read_layout(source)
         except LayoutError as error:
@@ -98,6 +113,31 @@ class Command(CorrectionCommand):
         for warning in warnings:
             self.stderr.write(str(warning))
         getattr(self, f"_{action}")(layout, source=source, warnings=len(warnings), **options)
+
+    def _convert(self, source: Path, output: Path) -> None:
+        try:
+            conversion = convert_layout(source.read_bytes(), str(source))
+        except OSError as error:
+            raise InputError(f"{source}: {error.strerror}; give a file to convert") from None
+        except LayoutError as error:
+            raise InputError(str(error)) from None
+        if output.exists() and output.samefile(source):
+            raise InputError(f"{output} is the file to convert; give another --output")
+        _write(output, conversion.text.encode())
+        self.stdout.write(f"Wrote {output}. {conversion.summary}")
+        for title, lines in (
+            ("Assumed", conversion.assumptions),
+            ("Routes", conversion.comparison),
+        ):
+            if lines:
+                self.stdout.write("\n- ".join([f"{title}:", *lines]))
+        try:
+            _, warnings = parse_layout(conversion.text.encode(), str(output))
+        except LayoutError as error:
+            self.stderr.write(str(error))
+            raise command.CheckFailedError(f"{output} must be corrected before use") from None
+        for warning in warnings:
+            self.stderr.write(str(warning))
 
     def _check(self, layout: Layout, *, source: str, warnings: int, **_: Any) -> None:
         kinds = Counter(element_kinds(layout).values())

@@ -1,0 +1,1 @@
+"""Reads railML and OpenStreetMap XML as layouts. See docs/engineers/converting.md."""
