@@ -30,7 +30,8 @@ from lineside.notifications import messages
 from lineside.notifications.models import Subscription
 from lineside.operations.supervision.supervisor import SUPERVISED
 from loggers.files.profile import FIELDS, ImportProfile
-from loggers.modbus.config import CollectorConfig
+from loggers.modbus.config import ModbusConfig
+from loggers.opcua.config import OpcUaConfig
 from presentation.wording import vocabulary
 from reports.content import ReportContent
 from reports.models import Report
@@ -41,7 +42,8 @@ from tests.support.events import event
 _FILES = {
     "layout": LayoutFile,
     "profile": ImportProfile,
-    "collector": CollectorConfig,
+    "collector": ModbusConfig,
+    "opcua": OpcUaConfig,
     "manifest": BundleManifest,
     "report": ReportContent,
     "seal": Seal,

@@ -1,119 +1,89 @@
-"""Runs a collector: one thread reads the module, and another feeds the server."""
+"""Polls a module into the outbox."""
 
-import logging
 import threading
 import time
-from collections.abc import Iterable
 from contextlib import closing
-from datetime import timedelta
-from itertools import count
-from pathlib import Path
-from secrets import token_hex
-from urllib.parse import quote
+from datetime import datetime, timedelta
 
 from journal import times
-from journal.events import NewEvent
-from loggers.modbus.config import CollectorConfig
-from loggers.modbus.delivery import DeliveryError, Sender
-from loggers.modbus.device import ModbusDevice, ModuleError
-from loggers.modbus.observer import Observation, Observer
-from loggers.modbus.outbox import Outbox
+from loggers.collecting.delivery import FailureLog
+from loggers.collecting.observations import EquipmentError, Observation, Sample, interruption
+from loggers.collecting.observer import TOLERANCE_S, Observer
+from loggers.collecting.outbox import Outbox
+from loggers.collecting.recorder import Recorder
+from loggers.modbus.config import ModbusConfig
+from loggers.modbus.device import ModbusDevice
 
-logger = logging.getLogger(__name__)
-
+# A crossing cannot open and close again within this time, so its timer may run on.
+_SHORT_BREAK_S = 10
 _RECONNECT_S = 1
-_IDLE_S = 0.1
-_LONGEST_RETRY_S = 10
 
 
-def outbox_folder(home: Path, config: CollectorConfig) -> Path:
-    return home / "collectors" / f"{quote(config.site, safe='')}@{quote(config.source, safe='')}"
+class PolledObserver:
+    """An observer that is kept over short breaks in the polling, and notes every break."""
+
+    def __init__(self, config: ModbusConfig, recorder: Recorder) -> None:
+        self._config = config
+        self._recorder = recorder
+        self._observer: Observer | None = None
+        self._seen_at_s: float | None = None
+
+    def is_fresh(self, now_s: float) -> bool:
+        return self._seen_at_s is not None and self._late_s(now_s) <= _SHORT_BREAK_S
+
+    def start_again(self) -> None:
+        self._observer = None
+
+    def see(self, now_s: float, sample: Sample, failure: str = "") -> list[Observation]:
+        """`failure` is what has gone wrong since the last sample."""
+        if self._observer is None or not self.is_fresh(now_s):
+            self._observer = Observer(self._config, self._recorder.open_faults)
+        late_s, notes = self._late_s(now_s), []
+        if late_s > TOLERANCE_S:
+            self._observer.note_short_break()
+        if late_s > (self._config.poll_s if failure else _SHORT_BREAK_S):
+            unread_s = late_s + self._config.poll_s
+            notes.append(interruption(now_s, f"{unread_s:.1f} s: {failure or 'it was slow'}"))
+        self._seen_at_s = now_s
+        return [*self._observer.see(now_s, sample), *notes]
+
+    def _late_s(self, now_s: float) -> float:
+        return 0 if self._seen_at_s is None else now_s - self._seen_at_s - self._config.poll_s
 
 
-class EventStamper:
-    """Gives observations their ids and their times of day."""
-
-    def __init__(self, source: str) -> None:
-        self._source = source
-        self._run = token_hex(5)
-        self._numbers = count(1)
-        self._epoch = times.now() - timedelta(seconds=time.monotonic())
-
-    def stamp(self, observations: Iterable[Observation]) -> list[NewEvent]:
-        # One epoch keeps equal times equal, until the system's clock is set.
-        epoch = times.now() - timedelta(seconds=time.monotonic())
-        if abs(epoch - self._epoch) > timedelta(seconds=0.25):
-            self._epoch = epoch
-        events = []
-        for at_s, type, element, data in observations:
-            number, instant = next(self._numbers), self._epoch + timedelta(seconds=at_s)
-            events.append(
-                NewEvent(
-                    source=self._source,
-                    id=f"{self._run}-{number}",
-                    time=instant.replace(microsecond=instant.microsecond // 1000 * 1000),
-                    type=type,
-                    element=element,
-                    seq=number,
-                    data=data,
-                )
-            )
-        return events
-
-
-def poll(config: CollectorConfig, outbox: Outbox, stop: threading.Event) -> None:
+def collect(config: ModbusConfig, outbox: Outbox, stop: threading.Event) -> None:
     """Read the module into the outbox until stopped.
 
     While the module is away or the disk is full, heartbeats stop: that time is unknown.
     """
-    stamper, failures = EventStamper(config.source), _FailureLog(config, "reading the module")
-    observer = None
+    recorder, failures = Recorder(config.source, outbox), FailureLog(config, "reading the module")
+    observer, epoch = PolledObserver(config, recorder), _epoch()
     with closing(ModbusDevice(config)) as device:
-        pause_s = 0.0
+        pause_s, failure = 0.0, ""
         while not stop.wait(pause_s):
             began_s = time.monotonic()
             try:
                 sample = device.read()
-                observer = observer or Observer(config)
-                if events := stamper.stamp(observer.see(time.monotonic(), sample)):
-                    outbox.add(events)
-            except (ModuleError, OSError) as error:
+                # One epoch keeps equal times equal, until the system's clock is set.
+                if abs(_epoch() - epoch) > timedelta(seconds=0.25):
+                    epoch = _epoch()
+                failure = failure or device.retried
+                recorder.record(observer.see(time.monotonic(), sample, failure), epoch)
+            except EquipmentError as error:
                 failures.failed(error)
-                observer, pause_s = None, _RECONNECT_S
+                failure = str(error)
+                is_fresh = observer.is_fresh(time.monotonic())
+                pause_s = min(config.poll_s, _RECONNECT_S) if is_fresh else _RECONNECT_S
+            except OSError as error:
+                failures.failed(error)
+                observer.start_again()
+                failure, pause_s = str(error), _RECONNECT_S
             else:
                 failures.succeeded()
-                pause_s = max(0, began_s + config.poll_s - time.monotonic())
+                failure, pause_s = "", max(0, began_s + config.poll_s - time.monotonic())
 
 
-def deliver(config: CollectorConfig, token: str, outbox: Outbox, stop: threading.Event) -> None:
-    failures = _FailureLog(config, f"sending to {config.server}")
-    with closing(Sender(config, token, outbox)) as sender:
-        pause_s = 0.0
-        while not stop.wait(pause_s):
-            try:
-                delivered = sender.deliver_oldest()
-            except (DeliveryError, OSError) as error:
-                failures.failed(f"{error}. Events wait in {outbox.folder}")
-                pause_s = min(_LONGEST_RETRY_S, max(0.5, pause_s * 2))
-            else:
-                if delivered:
-                    failures.succeeded()
-                pause_s = 0 if delivered else _IDLE_S
-
-
-class _FailureLog:
-    """Logs a failure when it begins or changes, and when it is over."""
-
-    def __init__(self, config: CollectorConfig, activity: str) -> None:
-        self._activity = f"{config.source}: {activity}"
-        self._current = ""
-
-    def failed(self, problem: object) -> None:
-        if str(problem) != self._current:
-            self._current = str(problem)
-            logger.warning("%s failed, and will be tried again: %s", self._activity, problem)
-
-    def succeeded(self) -> None:
-        if self._current:
-            self._current = ""
-            logger.warning("%s works again", self._activity)
+def _epoch() -> datetime:
+    """When the monotonic clock was at zero, to the millisecond."""
+    epoch = times.now() - timedelta(seconds=time.monotonic())
+    return epoch.replace(microsecond=epoch.microsecond // 1000 * 1000)

@@ -1,15 +1,15 @@
 """A pymodbus server on loopback that stands in for a remote I/O module."""
 
 import asyncio
-import threading
 from contextlib import contextmanager
 
+from pymodbus.constants import ExcCodes
 from pymodbus.server import ModbusTcpServer
 from pymodbus.simulator import DataType, SimData, SimDevice
 
-from loggers.modbus.config import CollectorConfig
+from loggers.modbus.config import ModbusConfig
 from loggers.yaml_files import parse_yaml
-from tests.support.installation import PATIENCE_S
+from tests.loggers.collecting.support import event_loop
 
 HEAD = """
 format: 1
@@ -25,7 +25,7 @@ def config_text(rest, *, port=1, server="http://127.0.0.1:1"):
 
 
 def config(rest, **where):
-    return parse_yaml(config_text(rest, **where), CollectorConfig)
+    return parse_yaml(config_text(rest, **where), ModbusConfig)
 
 
 class Module:
@@ -36,26 +36,17 @@ class Module:
         self.inputs = [False] * 16
         self.registers = [0] * 8
         self.functions = set()
+        # What goes wrong with the next requests: an exception code, or "silent".
+        self.mishaps = []
 
     @contextmanager
     def serving(self):
-        loop = asyncio.new_event_loop()
-        thread = threading.Thread(target=loop.run_forever)
-        thread.start()
-
-        def call(coroutine):
-            return asyncio.run_coroutine_threadsafe(coroutine, loop).result(PATIENCE_S)
-
-        try:
+        with event_loop() as call:
             server = call(self._start())
             try:
                 yield self
             finally:
                 call(server.shutdown())
-        finally:
-            loop.call_soon_threadsafe(loop.stop)
-            thread.join()
-            loop.close()
 
     async def _start(self):
         bits = [[SimData(0, values=[False] * 16, datatype=DataType.BITS)] for _ in range(2)]
@@ -67,7 +58,12 @@ class Module:
 
     async def _refresh(self, function, start, address, count, registers, written):
         self.functions.add(function)
+        if self.mishaps and (mishap := self.mishaps.pop(0)):
+            if mishap != "silent":
+                return ExcCodes(mishap)
+            await asyncio.sleep(30)
         if function in (1, 2):
             registers[0] = sum(made << bit for bit, made in enumerate(self.inputs))
         else:
             registers[:8] = self.registers
+        return None

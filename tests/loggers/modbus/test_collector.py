@@ -1,8 +1,6 @@
 """The collector between a pymodbus server and Lineside's API, both on loopback."""
 
-import signal
-import subprocess
-from contextlib import closing, contextmanager
+from contextlib import closing
 
 import pytest
 from django.urls import reverse
@@ -12,13 +10,14 @@ from diagnostics.models import Alarm
 from journal import times
 from journal.errors import InputError
 from journal.models import Event
-from loggers.modbus.delivery import DeliveryError, Sender
-from loggers.modbus.outbox import own_outbox
+from loggers.collecting.delivery import DeliveryError, Sender
+from loggers.collecting.outbox import own_outbox
 from signalbox.replay.state import state_at
 from tests.lineside.api.support import Caller
+from tests.loggers.collecting.support import collecting
 from tests.loggers.modbus.support import Module, config, config_text
 from tests.support.events import derive, event
-from tests.support.installation import COMMAND, PATIENCE_S, free_port, wait_for
+from tests.support.installation import free_port, wait_for
 
 CROSSING = """
 token_file: token
@@ -50,16 +49,6 @@ TRAIN = [
 @pytest.fixture
 def device(live_server, other_site):
     return Caller("cabinet", "--source", "cabinet", site="vrba")
-
-
-@contextmanager
-def collecting(path):
-    process = subprocess.Popen([*COMMAND, "collect", path])
-    try:
-        yield
-    finally:
-        process.send_signal(signal.SIGTERM)
-        process.wait(PATIENCE_S)
 
 
 def test_a_train_is_recorded_and_a_dead_module_is_unknown_time(
@@ -99,7 +88,9 @@ def test_a_train_is_recorded_and_a_dead_module_is_unknown_time(
     replayed = {
         each.element: each.data["state"] for each in state_at(other_site, moments[3]).elements
     }
-    assert replayed == {"A1": "clear", "B1": "occupied", "X": "closed"}
+    assert replayed.items() >= {"A1": "clear", "B1": "occupied", "X": "closed"}.items()
+    lights = Event.objects.filter(type="contact.changed", element="LIGHTS").order_by("position")
+    assert [each.data["state"] for each in lights][:3] == ["down", "up", "down"]
     warning_s = pytest.approx((moments[3] - moments[0]).total_seconds(), abs=0.002)
     [found] = device.get("events", element="X", type="measurement").json()["events"]
     assert found["data"] == {"quantity": "warning_time", "value": warning_s, "unit": "s"}

@@ -4,7 +4,8 @@ import pytest
 from django.core.management import call_command
 
 from lineside.command import CheckFailedError
-from loggers.modbus.device import ModbusDevice, ModuleError
+from loggers.collecting.observations import EquipmentError
+from loggers.modbus.device import ModbusDevice
 from tests.loggers.modbus.support import Module, config
 from tests.support.installation import free_port
 
@@ -35,7 +36,7 @@ def test_every_kind_of_value_is_read_and_nothing_is_written(module):
 
 def test_an_address_that_the_module_lacks_is_named(module):
     wrong = config(WIRED.replace("holding_register: 4", "holding_register: 400"), port=module.port)
-    with closing(ModbusDevice(wrong)) as device, pytest.raises(ModuleError) as raised:
+    with closing(ModbusDevice(wrong)) as device, pytest.raises(EquipmentError) as raised:
         device.read()
     assert str(raised.value) == "it refused to read holding_register 400 to 401: no such address"
 
@@ -53,3 +54,28 @@ def test_the_sample_file_can_be_checked_against_a_module(module, tmp_path, pytes
     path.write_text(sample.replace("port: 5020", f"port: {free_port()}"))
     with pytest.raises(CheckFailedError, match="cabinet-x: "):
         call_command("collect", path, "--check")
+
+
+@pytest.mark.parametrize(("mishaps", "reason"), [([6], "busy"), ([6, 5], "busy"), (["silent"], "")])
+def test_a_busy_or_lost_answer_is_asked_for_again_at_once(module, mishaps, reason):
+    with closing(ModbusDevice(config(WIRED, port=module.port))) as device:
+        assert not device.read().contacts["A"]
+        module.inputs[2], module.mishaps = True, mishaps
+        assert device.read().contacts["A"]
+        assert device.retried
+        assert reason in device.retried
+
+
+def test_a_registers_mark_for_no_value_is_no_reading(module):
+    marked = """
+contacts: {D: {holding_register: 0, bit: 15, no_value: 0x8000}}
+measurements:
+  - {element: X, quantity: a, unit: V, input_register: 0, type: int16, no_value: 0x8000}
+  - {element: X, quantity: b, unit: V, input_register: 0, type: int16, no_value: [1, -32768]}
+  - {element: X, quantity: c, unit: V, input_register: 1, type: float32, no_value: -9999}
+  - {element: X, quantity: d, unit: V, input_register: 0, type: int16, scale: 0.01}
+  - {element: X, quantity: e, unit: V, input_register: 3, no_value: 0xFFFF}
+"""
+    module.registers[:4] = [0x8000, 0xC61C, 0x3C00, 7]
+    with closing(ModbusDevice(config(marked, port=module.port))) as device:
+        assert device.read()[:2] == ({"D": None}, [None, None, None, -327.68, 7])

@@ -1,6 +1,9 @@
 """Sends what is in the outbox to the REST API."""
 
 import logging
+import ssl
+import threading
+from contextlib import closing
 from email.utils import formatdate
 
 import httpx
@@ -8,12 +11,14 @@ import msgspec
 
 from journal.private_files import append_line
 from journal.spool import Spool
-from loggers.modbus.config import CollectorConfig
-from loggers.modbus.outbox import Outbox
+from loggers.collecting.config import CollectorConfig
+from loggers.collecting.outbox import Outbox
 
 logger = logging.getLogger(__name__)
 
 _BATCH_SIZE = 500
+_IDLE_S = 0.1
+_LONGEST_RETRY_S = 10
 _LOOPBACK = ("localhost", "127.0.0.1", "::1")
 
 
@@ -29,6 +34,8 @@ class Sender:
         self._client = httpx.Client(
             headers={"Authorization": f"Bearer {token}", "Content-Type": "application/json"},
             timeout=10,
+            # The system's authorities, among which a railway installs its own.
+            verify=ssl.create_default_context(),
             # A proxy from the environment would look for a local server on its own machine.
             trust_env=httpx.URL(self._url).host not in _LOOPBACK,
         )
@@ -82,3 +89,37 @@ class Sender:
                     raise DeliveryError(f"it answered {status}: {detail}")
                 case status, _:
                     raise DeliveryError(f"it answered {status}, and not as Lineside's API does")
+
+
+def deliver(config: CollectorConfig, token: str, outbox: Outbox, stop: threading.Event) -> None:
+    failures = FailureLog(config, f"sending to {config.server}")
+    with closing(Sender(config, token, outbox)) as sender:
+        pause_s = 0.0
+        while not stop.wait(pause_s):
+            try:
+                delivered = sender.deliver_oldest()
+            except (DeliveryError, OSError) as error:
+                failures.failed(f"{error}. Events wait in {outbox.folder}")
+                pause_s = min(_LONGEST_RETRY_S, max(0.5, pause_s * 2))
+            else:
+                if delivered:
+                    failures.succeeded()
+                pause_s = 0 if delivered else _IDLE_S
+
+
+class FailureLog:
+    """Logs a failure when it begins or changes, and when it is over."""
+
+    def __init__(self, config: CollectorConfig, activity: str) -> None:
+        self._activity = f"{config.source}: {activity}"
+        self._current = ""
+
+    def failed(self, problem: object) -> None:
+        if str(problem) != self._current:
+            self._current = str(problem)
+            logger.warning("%s failed, and will be tried again: %s", self._activity, problem)
+
+    def succeeded(self) -> None:
+        if self._current:
+            self._current = ""
+            logger.warning("%s works again", self._activity)

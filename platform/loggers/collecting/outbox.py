@@ -5,11 +5,13 @@ import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from urllib.parse import quote
 
 from journal.errors import InputError
 from journal.events import NewEvent
 from journal.private_files import private_folder
 from journal.spool import Spool
+from loggers.collecting.config import CollectorConfig
 
 # A long absence is delivered and deleted piece by piece, so a retry repeats little.
 _EVENTS_A_FILE = 500
@@ -43,6 +45,10 @@ class Outbox:
     def _begin_another(self) -> None:
         self._number += 1
         self._count = 0
+
+
+def outbox_folder(home: Path, config: CollectorConfig) -> Path:
+    return home / "collectors" / f"{quote(config.site, safe='')}@{quote(config.source, safe='')}"
 
 
 @contextmanager

@@ -1,0 +1,1 @@
+"""What all collectors share: their file, wiring, heartbeats, spool and delivery."""

@@ -1,0 +1,1 @@
+"""Collects values and alarms from OPC UA servers. It only reads."""
