@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PIN := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
 
-.PHONY: install demo test lint pins
+.PHONY: install demo test lint pins opcua
 .PHONY: translations bench wear arrival-order warning-time chaos explore explore-failures explore-invented fuzz-api
 
 install: $(VENV)/.installed
@@ -93,3 +93,16 @@ FUZZ_SEED ?= 1
 fuzz-api: $(VENV)/.installed-dev
 	FUZZ_EXAMPLES=$(FUZZ_EXAMPLES) FUZZ_SEED=$(FUZZ_SEED) \
 		$(BIN)/pytest --capture=no tests/lineside/api/test_served.py -k schemathesis
+
+NODE_OPCUA := build/node-opcua
+OPCUA_AWAY_S ?= 60
+
+# The OPC UA collector against an independent server, which the test starts on loopback.
+opcua: $(VENV)/.installed-dev $(NODE_OPCUA)/node_modules/node-opcua
+	NODE_OPCUA=$(NODE_OPCUA) OPCUA_AWAY_S=$(OPCUA_AWAY_S) \
+		$(BIN)/pytest tests/loggers/opcua/test_collector.py
+
+$(NODE_OPCUA)/node_modules/node-opcua:
+	mkdir -p $(NODE_OPCUA)
+	npm install --prefix $(NODE_OPCUA) --no-package-lock --no-audit --no-fund --ignore-scripts \
+		node-opcua@2.182.2

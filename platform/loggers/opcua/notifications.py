@@ -108,7 +108,7 @@ def server_event(variants: list[ua.Variant], published_s: float) -> ServerEvent:
         # A field that the event lacks comes as null, or as a bad status.
         return value if isinstance(value := fields.get(path), kind) else None
 
-    type, node, branch = (field(path, ua.NodeId) for path in ("EventType", "", "BranchId"))
+    type_id, node, branch = (field(path, ua.NodeId) for path in ("EventType", "", "BranchId"))
     is_active, message = field("ActiveState/Id", bool), field("Message", ua.LocalizedText)
     condition = _text(field("ConditionName", str))
     if field("EnabledState/Id", bool) is False and condition:
@@ -116,7 +116,7 @@ def server_event(variants: list[ua.Variant], published_s: float) -> ServerEvent:
     time_s = _believed(field("Time", datetime), published_s)
     since = field("ActiveState/TransitionTime", datetime)
     return ServerEvent(
-        type=type.Identifier if type and type.NamespaceIndex == 0 else None,
+        type=type_id.Identifier if type_id and type_id.NamespaceIndex == 0 else None,
         source=_text(field("SourceName", str)),
         condition=condition,
         condition_id=_text(node.to_string()) if node and not node.is_null() else "",
