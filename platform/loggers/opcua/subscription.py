@@ -38,6 +38,7 @@ class Subscription:
             self._nodes[_EVENTS] = rules.node
         self._id = 0
         self._keep_alive_s = 0.0
+        self._answered_s = 0.0
         self._next_number = 1
         self._messages: list[ua.NotificationMessage] = []
         self._acknowledgements: list[ua.SubscriptionAcknowledgement] = []
@@ -88,7 +89,7 @@ class Subscription:
             pass
         messages, self._messages = self._messages, []
         values, self._refused_values = self._refused_values, []
-        delivery = Delivery(messages[-1].PublishTime.timestamp(), values, [], [])
+        delivery = Delivery(self._answered_s, values, [], [])
         for message in messages:
             for notification in message.NotificationData or ():
                 self._unpack(notification, delivery)
@@ -175,6 +176,8 @@ class Subscription:
                 raise SubscriptionEndedError(str(error)) from None
             raise
         self._acknowledgements.clear()
+        # Not the message's own PublishTime, which node-opcua leaves empty.
+        self._answered_s = response.ResponseHeader.Timestamp.timestamp()
         message = response.Parameters.NotificationMessage
         for each in message.NotificationData or ():
             if isinstance(each, ua.StatusChangeNotification):
