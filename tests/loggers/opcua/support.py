@@ -29,7 +29,7 @@ elements:
   1: {{kind: point, states: {{normal: N, reverse: R}}}}
 measurements:
   - {{element: 1, quantity: supply, unit: V, node: "nsu=urn:example:points;s=Volts"}}
-alarms: {{elements: {{Point1: 1}}, codes: {{MotorOverload: overload}}}}
+alarms: {{elements: {{Point1: 1, "2:Point1": 1}}, codes: {{MotorOverload: overload}}}}
 """
 AT_REST = {"Normal": True, "Reverse": False, "Volts": 24.2}
 
