@@ -8,12 +8,11 @@ from typing import Any, NamedTuple
 import msgspec
 from django.db.models.functions import Coalesce
 
-from history.events import History
+from history.events import History, next_rows
 from history.layouts import layout_of, names_in_layout
 from interlocking.checking.monitor.hazards import HazardFinding
 from interlocking.checking.monitor.monitor import EVENT_TYPES, Monitor
 from interlocking.layout.model import Layout
-from journal.bulk import execute
 from journal.times import EARLIEST, from_ms, to_ms
 
 _HEARTBEAT = "source.heartbeat"
@@ -90,14 +89,11 @@ class Audit:
         """The next events up to a time: about so many, but no instant is split."""
         rows = (
             self._history.events()
-            .filter(time__gt=self._through, time__lte=end, type__in=AUDITED_TYPES)
+            .filter(type__in=AUDITED_TYPES)
             .annotate(order=Coalesce("seq", 0))
-            .order_by("time")
             .values_list(*AuditRow._fields)
         )
-        sql, values = rows.query.sql_with_params()
-        found = execute(f"{sql} FETCH FIRST {most:d} ROWS WITH TIES", values)
-        return sorted(map(AuditRow._make, found))
+        return sorted(map(AuditRow._make, next_rows(rows, self._through, end, most)))
 
     def judge(self, rows: Sequence[AuditRow]) -> list[HazardFinding]:
         findings: list[HazardFinding] = []

@@ -6,7 +6,7 @@ that is withdrawn, and a corrected copy in place of the row that it corrects.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any
 
 from django.db.models import F, Q, QuerySet
@@ -30,6 +30,7 @@ _STANDING = """
     FROM journal_head AS head LEFT JOIN journal_checkpoint AS checkpoint USING (site_id)
     WHERE site_id = ANY(%s::integer[])
 """
+_FIRST_WINDOW = timedelta(hours=8)
 
 
 @dataclass(frozen=True)
@@ -127,6 +128,25 @@ def event_with_id(site: Site, source: str, id: str) -> HistoryEvent | None:
     """The latest event that a sender stored under an id."""
     stored = find_stored(site, source, id)
     return events_at(site, stored.position)[0] if stored else None
+
+
+def next_rows(
+    rows: QuerySet[HistoryEvent, Any], after: datetime, through: datetime, most: int
+) -> list[tuple[Any, ...]]:
+    """The earliest `most` rows of a `values_list` in a period, and the rest of the last instant.
+
+    It asks in widening windows. Given the whole period, PostgreSQL would read to its end for a
+    first row from each half of the view, and the chain's half may hold nothing but contacts.
+    """
+    found: list[tuple[Any, ...]] = []
+    window = _FIRST_WINDOW
+    while len(found) < most and after < through:
+        end = after + min(window, through - after)
+        within = rows.filter(time__gt=after, time__lte=end).order_by("time")
+        sql, values = within.query.sql_with_params()
+        found += execute(f"{sql} FETCH FIRST {most - len(found):d} ROWS WITH TIES", values)
+        after, window = end, window * 4
+    return found
 
 
 def _histories(sites: Sequence[Site], only_derived: bool) -> list[History]:
