@@ -13,7 +13,8 @@ def sample(kind: str, data: Mapping[str, str]) -> str:
     state = data.get("state", "")
     if kind == "crossing":
         attributes["data_lights"] = _LIGHTS.get(state, "flashing_red")
-    symbol = tag("g", f"element {kind}", _symbol(kind, state), **attributes)
+    road = [tag("path", part, d="M10 -20V20") for part in ("road", "lane") if "obstacle" in data]
+    symbol = tag("g", f"element {kind}", *road, _symbol(kind, state), **attributes)
     return tag("svg", "diagram sample", symbol, viewBox="-32 -22 64 44", aria_hidden="true")
 
 

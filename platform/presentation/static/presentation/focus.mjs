@@ -12,6 +12,9 @@ function placeOf(node) {
 function goTo({ key, index, caret }) {
   const node = alike(key)[index];
   if (!node || document.activeElement !== document.body) return;
+  for (let fold = node.closest("details"); fold; fold = fold.parentElement.closest("details")) {
+    fold.open ||= !node.matches("summary");
+  }
   node.focus({ preventScroll: true });
   if (typeof node.selectionStart === "number" && caret[0] !== null) node.setSelectionRange(...caret);
 }
