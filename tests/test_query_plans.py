@@ -129,13 +129,16 @@ def paths(db, client_as):
         "all sites, newest": (everywhere, {TIME, POSITION}),
         "all sites, rare word": (partial(everywhere, q="badger"), {WORDING, POSITION}),
         "event": (partial(get, "desk:event", site.code, middle.position), {ID, WORDING, POSITION}),
-        "element": (partial(get, "desk:element", site.code, name="T3"), {WORDING, POSITION}),
+        "element": (
+            partial(get, "desk:element", site.code, name="T3"),
+            {WORDING, POSITION, RARE_TYPE},
+        ),
         "replay seek": (
             partial(get, "signalbox:reel", site.code, at=times.to_ms(middle.time)),
             {TIME, STATE},
         ),
         "imports": (partial(imports, site), {RARE_TYPE}),
-        "home": (partial(get, "desk:home"), {POSITION}),
+        "home": (partial(get, "desk:home"), {POSITION, RARE_TYPE}),
         "events sent again": (lambda: append(site, list(history(10))), {ID}),
         "projector's read": (lambda: list(stream.read_all(site, 1_000, 1_200)), {POSITION}),
     }

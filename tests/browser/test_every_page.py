@@ -158,8 +158,7 @@ def shows(page, form, entered):
 
 
 def a_refresh_loses_nothing(page, form, entered):
-    # Not one that is folded away when the page opens.
-    typed_into = form.locator(f"{FIELDS}[name]:not(details *):visible").first
+    typed_into = form.locator(f"{FIELDS}[name]:visible").first
     if has_field := typed_into.count():
         typed_into.focus()
     page.reload()

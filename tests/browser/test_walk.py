@@ -110,4 +110,5 @@ def test_markup_in_a_name_stays_text_in_replay_and_in_the_bundle(visit, tmp_path
     page.wait_for_url("**period=**")
     page.get_by_role("link", name="Save as evidence").click()
     open_offline_replay(page, download(page, "bundle"), tmp_path)
+    page.get_by_role("button", name="Next event").click()
     check()

@@ -3,7 +3,7 @@ import pytest
 from celery import signals
 from django.db import connection
 
-from journal import tasks
+from history import tasks
 from journal.bulk import execute
 
 

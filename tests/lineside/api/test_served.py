@@ -67,6 +67,7 @@ def command(api, verb, *args, **more):
 
 
 def test_commands_go_through_the_runtime_and_count_once(api):
+    wait_for(lambda: command(api, "throw", "1", "normal")["reason"] != "safe_state", "two channels")
     assert command(api, "set-route", "A", "C1", request_id="one")["accepted"]
     refused = command(api, "set-route", "A", "C2")
     assert (refused["accepted"], "A-C1" in refused["blocked_by"]) == (False, True)

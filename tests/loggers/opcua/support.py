@@ -124,8 +124,10 @@ class NodeOpcuaMachine(_Machine):
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
         with subprocess.Popen(command, text=True, **pipes) as self._process:
             try:
+                # One stamp for all, or node's slow start would look like a slow throw.
+                started = times.now()
                 for name, value in values.items():
-                    self.set(name, value)
+                    self.set(name, value, started)
                 self._order("start")
                 yield self
             finally:

@@ -50,8 +50,10 @@ def test_days_may_be_written_as_people_write_them(history):
 
 
 def test_text_gives_the_total_and_then_the_worst(history):
-    lines = [line.split()[:2] for line in report().strip().splitlines()[1:]]
-    assert lines == [["(total)", "93.750"], ["2", "87.500"], ["[b]1", "100"]]
+    table, verdict = report().strip().split("\n\n")
+    lines = [line.split()[:2] for line in table.splitlines()[1:]]
+    assert lines == [["(total)", "93.75"], ["2", "87.5"], ["[b]1", "100"]]
+    assert "93.75" in verdict
 
 
 def test_it_can_be_narrowed(history):

@@ -22,5 +22,5 @@ def test_a_database_that_dies_again_while_starting_does_not_end_the_supervisor(
 ):
     (tmp_path / "run").mkdir()
     monkeypatch.setattr(supervisor, "_RESTART_PAUSE_S", 0)
-    supervisor._revive(DiesOnceItAnswers(tmp_path))
+    supervisor._restart_if_stopped(DiesOnceItAnswers(tmp_path))
     assert "postgres stopped again" in caplog.text
