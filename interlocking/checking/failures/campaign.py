@@ -2,6 +2,9 @@
 
 import re
 from collections.abc import Callable, Collection, Iterator, Sequence
+from concurrent.futures import Executor
+from functools import partial
+from itertools import groupby
 
 import msgspec
 
@@ -28,15 +31,30 @@ _NOTHING_WRONG = Disturbance("", "nothing wrong", ())
 
 
 def try_failures(
-    layout: Layout, routes: Collection[str] = (), progress: Callable[[int, int], None] | None = None
+    layout: Layout,
+    routes: Collection[str] = (),
+    progress: Callable[[int, int], None] | None = None,
+    pool: Executor | None = None,
 ) -> FailureTable:
-    """The table of failures and effects for a layout, or for the movements of some routes."""
-    campaign = Campaign(layout)
-    movements = list(campaign.movements.listed(routes))
-    for done, movement in enumerate(movements, start=1):
-        campaign.try_movement(movement)
+    """The table of failures and effects for a layout, or for the movements of some routes.
+
+    Each first route is a campaign of its own, so the table is the same with and without a pool.
+    """
+    by_route = groupby(Movements(layout).listed(routes), key=lambda each: each.routes[:1])
+    shares = [list(movements) for _, movements in by_route]
+    table = FailureTable(layout.name)
+    parts = (pool.map if pool else map)(partial(_try_movements, layout), shares)
+    for done, part in enumerate(parts, start=1):
+        table.add(part)
         if progress:
-            progress(done, len(movements))
+            progress(done, len(shares))
+    return table
+
+
+def _try_movements(layout: Layout, movements: Sequence[Movement]) -> FailureTable:
+    campaign = Campaign(layout)
+    for movement in movements:
+        campaign.try_movement(movement)
     return campaign.table
 
 
@@ -212,10 +230,8 @@ class Campaign:
 
     def _note_violation(self, row: Row, violation: Violation, where: str) -> None:
         row.violations += 1
-        is_worse = row.example is None or (row.verdict, violation.code) == ("stuck", "accident")
-        if is_worse:
-            row.example = ExplorationFailure(violation, list(self._monitored.steps))
-            row.example_title = f"{where}: {row.element} {row.failure}".replace(":  ", ": ")
+        title = f"{where}: {row.element} {row.failure}".replace(":  ", ": ")
+        row.offer(ExplorationFailure(violation, list(self._monitored.steps)), title)
 
 
 def _last_entry_ms(changes: Sequence[tuple[int, str, str, bool]]) -> int:

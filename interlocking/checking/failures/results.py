@@ -78,6 +78,21 @@ class Row:
             return self.example.violation.code
         return "beyond_logic" if self.beyond_logic else "safe"
 
+    def offer(self, example: ExplorationFailure, title: str) -> None:
+        """Keeps the first example, but an accident rather than a stuck route."""
+        if self.example is None or (self.verdict, example.violation.code) == ("stuck", "accident"):
+            self.example, self.example_title = example, title
+
+    def add(self, other: "Row") -> None:
+        self.cases += other.cases
+        self.violations += other.violations
+        self.detected_as |= other.detected_as
+        self.effects |= other.effects
+        self.restored_by |= other.restored_by
+        self.beyond_logic |= other.beyond_logic
+        if other.example:
+            self.offer(other.example, other.example_title)
+
 
 @dataclass
 class FailureTable:
@@ -101,6 +116,18 @@ class FailureTable:
     @property
     def violations(self) -> int:
         return sum(row.violations for row in self.rows.values())
+
+    def add(self, other: "FailureTable") -> None:
+        for key, row in other.rows.items():
+            self.rows.setdefault(key, Row(*key, row.kind)).add(row)
+        self.movements += other.movements
+        self.stages += other.stages
+        self.attempts += other.attempts
+        self.rival_runs += other.rival_runs
+        self.recoveries += other.recoveries
+        self.routes_run += other.routes_run
+        self.skipped += other.skipped
+        self.not_run += other.not_run
 
     def sorted_rows(self) -> list[Row]:
         return [self.rows[key] for key in sorted(self.rows)]

@@ -21,7 +21,7 @@ pytestmark = pytest.mark.django_db(transaction=True)
 @pytest.fixture
 def sites(site, other_site, monkeypatch):
     monkeypatch.setattr(each_site, "FEWEST_EVENTS_TO_SHARE", 0)
-    monkeypatch.setattr(each_site, "_cores", lambda: 2)
+    monkeypatch.setattr(each_site, "usable_cores", lambda: 2)
     append(site, [event("note", "hut")])
     append(other_site, [event("note", "mast"), event("note", "gate")])
     yield [site, other_site]

@@ -1,6 +1,7 @@
 import sys
 from argparse import ArgumentParser
 from collections import Counter
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,7 @@ from interlocking.table.derive import derive_table, element_kinds
 from journal.errors import InputError
 from journal.sites import ensure_site, find_site
 from lineside import command
+from lineside.operations.processes import process_pool, usable_cores
 from lineside.setup.command import CorrectionCommand, add_correction_options, period_given
 from signalbox.layouts import layout_event, load_layout_into
 from signalbox.tables.formats import FORMATS
@@ -200,8 +202,12 @@ class Command(CorrectionCommand):
                 raise InputError(f"--route {name}: there is no such route; {suggest(name, known)}")
         if output and not output.parent.is_dir():  # said now, and not after minutes of work
             raise InputError(f"{output}: there is no such folder; give another --output")
-        with command.progress_bar(f"Trying failures on {layout.name}") as progress:
-            table = try_failures(layout, routes, progress)
+        cores = min(usable_cores(), len(routes or known))
+        with (
+            process_pool(cores) if cores > 1 else nullcontext() as pool,
+            command.progress_bar(f"Trying failures on {layout.name}") as progress,
+        ):
+            table = try_failures(layout, routes, progress, pool)
         by_name = "json" if output and output.suffix.lower() == ".json" else "text"
         text = failure_report.FORMATS[format or by_name](table)
         if output:

@@ -5,10 +5,14 @@ import pytest
 from django.core.management import call_command
 
 from history.layouts import layout_at
+from interlocking.checking.failures.campaign import try_failures
+from interlocking.checking.failures.report import FORMATS
+from interlocking.loader import load_layout
 from interlocking.logic.station import conditions, train_progress
 from journal.errors import InputError
 from journal.models import Event, Site
 from lineside.command import CheckFailedError
+from lineside.management.commands import layout as layout_command
 from tests.support.runs import run_scenario
 
 LOOSE_END = """format: 1
@@ -102,9 +106,12 @@ def test_explore_prints_the_table_of_failures_and_effects(tmp_path, monkeypatch)
           T: {length_m: 900, ends: [W, open]}
         signals:
           A: {kind: exit, from: W, into: T}
+          B: {kind: exit, from: T, into: W}
         """
     )
+    monkeypatch.setattr(layout_command, "usable_cores", lambda: 2)
     text = layout("explore", file, "--failures")
+    assert text.strip() == FORMATS["text"](try_failures(load_layout(file))).strip()
     assert "a cleared signal goes to Stop" in text
     assert "no accident and no stuck route" in " ".join(text.split())
 
