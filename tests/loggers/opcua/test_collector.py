@@ -119,6 +119,7 @@ def test_throws_and_alarms_are_recorded_through_every_absence(
                 machine.alarm(False)
                 throw("Normal", "Reverse")
                 time.sleep(AWAY_S / 2)
+            linked_at = times.now()
             recorded(2)
 
             with to_lineside.cut():
@@ -146,6 +147,8 @@ def test_throws_and_alarms_are_recorded_through_every_absence(
     derive(other_site)
     alarms = Alarm.objects.filter(code="overload")
     assert {(each.element, each.returned_at is None) for each in alarms} == {("1", False)}
-    # Only the time in which the server did not run is unknown.
-    assert not Silence.objects.filter(end__lt=stopped_at).exists()
+    # Lineside's absence leaves no unknown time. A cut link does, unless the clock was queued too.
+    while_running = Silence.objects.filter(end__lt=stopped_at)
+    assert not while_running.filter(start__gt=linked_at).exists()
+    assert isinstance(machine, NodeOpcuaMachine) or not while_running.exists()
     assert Silence.objects.exists() or AWAY_S < 3 * HEARTBEAT_S
