@@ -1,0 +1,1 @@
+"""Finds the faults that equipment does not report, from its states."""
