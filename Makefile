@@ -11,8 +11,10 @@ install: $(VENV)/.installed
 demo: install
 	$(BIN)/lineside demo $(ARGS)
 
+# Tests start Lineside hundreds of times, so its bytecode is kept. Many of them wait for a server
+# or a timer, so three workers keep two cores busy.
 test: $(VENV)/.installed-dev
-	$(BIN)/pytest --numprocesses 2 --dist loadfile $(ARGS)
+	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --numprocesses 3 --dist loadgroup --no-loadscope-reorder $(ARGS)
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

@@ -16,6 +16,7 @@ from lineside.operations.embedded.postgres import Postgres
 from tests.support.browser import browser, page  # noqa: F401
 from tests.support.installation import Installation
 from tests.support.stores import any_store, remote_store  # noqa: F401
+from tests.support.workers import pytest_collection_modifyitems  # noqa: F401
 
 hypothesis_settings.register_profile(
     "seeded",
