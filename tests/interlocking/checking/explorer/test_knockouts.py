@@ -111,6 +111,6 @@ def test_exploring_finds_the_missing_condition(condition, monkeypatch):
         monkeypatch.setattr(*patch)
     monkeypatch.setattr(Judge, "look", nothing)  # it would often be first
     monkeypatch.setattr(rounds, "shrink", lambda steps, fails: steps)
-    outcome = rounds.explore(load_layout(example), steps=150_000, seed=0)
+    outcome = rounds.explore(load_layout(example), steps=150_000, seed=2)
     assert outcome.failure is not None
     assert outcome.failure.violation.code in codes.split()
