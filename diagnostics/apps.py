@@ -8,6 +8,7 @@ class DiagnosticsConfig(AppConfig):
 
     def ready(self) -> None:
         from diagnostics.alarms.projector import AlarmProjector
+        from diagnostics.clocks.projector import ClockProjector
         from diagnostics.condition.projector import ConditionProjector
         from diagnostics.counters.projector import CounterProjector
         from diagnostics.faults.projector import FaultProjector
@@ -19,6 +20,7 @@ class DiagnosticsConfig(AppConfig):
 
         register(FaultProjector())
         register(ObservationProjector())
+        register(ClockProjector())
         register(WindowProjector())
         register(CounterProjector())
         register(ConditionProjector())

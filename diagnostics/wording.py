@@ -31,6 +31,7 @@ _TITLES: Words = {
 _REASONS: Words = {
     "source_silent": gettext_lazy("Source %(ref)s sent nothing after %(since)s."),
     "clock_ahead": gettext_lazy("Source %(ref)s sent an event dated %(dated)s."),
+    "clock_out": gettext_lazy("The clock of source %(ref)s was %(lead)s."),
     "drift": gettext_lazy(
         "It has moved to about %(value)s from its usual %(usual)s."
         " Normal variation stays within %(tolerance)s of that."
@@ -76,6 +77,8 @@ def describe(code: str, ref: str, text: str, details: Details | None, zone: tzin
     if not details or code not in _REASONS:
         return text
     values = {"ref": ref, "count": details.get("count")}
+    if "ahead_s" in details:
+        values["lead"] = clock_lead(details["ahead_s"])
     for key in ("since", "dated"):
         if key in details:
             values[key] = f"{parse_instant(details[key]).astimezone(zone):%Y-%m-%d %H:%M:%S}"
@@ -88,6 +91,16 @@ def describe(code: str, ref: str, text: str, details: Details | None, zone: tzin
     outlook = _("At this rate it reaches %(level)s in about %(time)s.")
     level = amount(details["reaches"], details["unit"])
     return f"{reason} {outlook % {'level': level, 'time': duration(details['left_s'])}}"
+
+
+def clock_lead(ahead_s: float) -> str:
+    """How far a clock is out: "40 s ahead"."""
+    time = (
+        duration(abs(ahead_s))
+        if abs(ahead_s) >= 600
+        else f"{number(round(abs(ahead_s) + 0.0, 2))} s"
+    )
+    return (_("%(time)s behind") if ahead_s < 0 else _("%(time)s ahead")) % {"time": time}
 
 
 def series_name(quantity: str, part: str) -> str:

@@ -20,7 +20,7 @@ LINK_LOST = "link_lost"
 # Lineside raises these about itself. So it does all that name no element under its own source.
 _HOUSEKEEPING = (
     *("journal_damaged", "cannot_record", "database_away", "channel_lost"),
-    *("source_silent", "clock_ahead", "clock_off"),
+    *("source_silent", "clock_ahead", "clock_off", "clock_out"),
 )
 _LONGEST_TEXT = 200
 

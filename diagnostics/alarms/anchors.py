@@ -20,7 +20,7 @@ from journal.models import Site
 from journal.times import format_instant, parse_instant
 
 # These are dated by when their event arrived, which no clock's correction changes.
-_BY_ARRIVAL = ("clock_ahead", "event_passed_over")
+_BY_ARRIVAL = ("clock_ahead", "clock_out", "event_passed_over")
 
 
 class Anchor(msgspec.Struct, omit_defaults=True):

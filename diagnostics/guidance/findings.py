@@ -18,6 +18,10 @@ ADVICE: Words = {
         "Synchronise the sender's clock. Until then its events are out of step with those of"
         " other sources."
     ),
+    "clock_out": _(
+        "Set the logger's clock, or give it a time signal. Then correct the time for which it was"
+        " out. A clock also seems to be behind when its events are always held up on the way."
+    ),
     "event_passed_over": _(
         "The event is safe in the journal, but alarms and figures may lack it. Report the error;"
         " after an upgrade, run lineside rebuild."

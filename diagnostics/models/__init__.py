@@ -2,6 +2,7 @@
 
 from diagnostics.models.alarms import Action, ActionKind, Alarm, AlarmState
 from diagnostics.models.base import PendingWork
+from diagnostics.models.clocks import ClockSample
 from diagnostics.models.condition import CrossingRoadSection, Limit, Reading, Series
 from diagnostics.models.counters import Counter, CounterUse
 from diagnostics.models.observation import ChangedHour, ElementSource, LiveSource, Silence, Source
@@ -24,6 +25,7 @@ __all__ = [
     "Alarm",
     "AlarmState",
     "ChangedHour",
+    "ClockSample",
     "Counter",
     "CounterUse",
     "CrossingRoadSection",

@@ -9,7 +9,14 @@ from typing import Any, NamedTuple
 import msgspec
 from django.utils.translation import gettext as _
 
-from history.corrections import MOST_AHEAD_S, MOST_DRIFT_S, Life, plain_name, read_data
+from history.corrections import (
+    MOST_AHEAD_S,
+    MOST_DRIFT_S,
+    MOST_UNCERTAINTY_S,
+    Life,
+    plain_name,
+    read_data,
+)
 from history.events import history_of
 from history.wiring import SiteWiring
 from journal import times
@@ -94,12 +101,16 @@ def clock_correction(
     drift_s_per_day: float = 0,
     period: Period = ALWAYS,
     *,
+    against: str | None = None,
+    uncertainty_s: float | None = None,
+    at: datetime | None = None,
     actor: str,
     reason: str,
 ) -> NewEvent:
-    """State how far a source's clock was ahead at the period's start, or at its first event.
+    """State how far a source's clock was ahead: `at` a time, else at the start of its period.
 
-    The period is in the source's own time.
+    The times are the source's own, and a period with no start begins at its first event.
+    `against` is the source that it was compared with.
     """
     if not (abs(ahead_s) <= MOST_AHEAD_S and abs(drift_s_per_day) <= MOST_DRIFT_S):
         raise InputError(
@@ -111,7 +122,16 @@ def clock_correction(
         raise InputError(
             _("This site has no events of a source “%(source)s”.") % {"source": source}
         )
-    data = {"source": source, "ahead_s": ahead_s, "at": format_instant(period.start or first)}
+    if against and (
+        against == source or not history_of(site).events().filter(source=against).exists()
+    ):
+        raise InputError(_("This site has no other source “%(source)s”.") % {"source": against})
+    if uncertainty_s is not None and not 0 <= uncertainty_s <= MOST_UNCERTAINTY_S:
+        raise InputError(_("The uncertainty can be from 0 to 10 seconds."))
+    at = at or period.start or first
+    data = {"source": source, "ahead_s": ahead_s, "at": format_instant(at)}
+    data |= {"against": against} if against else {}
+    data |= {} if uncertainty_s is None else {"uncertainty_s": uncertainty_s}
     data |= {"drift_s_per_day": drift_s_per_day} if drift_s_per_day else {}
     data |= period_data(period)
     return correction_event(site, CLOCK_CORRECTED, data, actor=actor, reason=reason)

@@ -35,6 +35,8 @@ Instant = Annotated[datetime, msgspec.Meta(tz=True)]
 # Beyond two centuries, or an hour a day, it is not a clock that is wrong.
 MOST_AHEAD_S = 200 * 366 * 86_400
 MOST_DRIFT_S = 3_600
+# Clocks that are less certain than this cannot be said to agree.
+MOST_UNCERTAINTY_S = 10
 _DAY = timedelta(days=1)
 # Each round of inverting a drift leaves at most a twenty-fourth of the error.
 _REFINEMENTS = 10
@@ -81,6 +83,13 @@ class ClockData(TimedData, kw_only=True, frozen=True):
     ahead_s: Annotated[float, msgspec.Meta(ge=-MOST_AHEAD_S, le=MOST_AHEAD_S)]
     drift_s_per_day: Annotated[float, msgspec.Meta(ge=-MOST_DRIFT_S, le=MOST_DRIFT_S)] = 0
     at: Instant
+    # The source that it was compared with, and how exactly. Without one it is simply right now.
+    against: Name | None = None
+    uncertainty_s: Annotated[float, msgspec.Meta(ge=0, le=MOST_UNCERTAINTY_S)] | None = None
+
+    @property
+    def moves_times(self) -> bool:
+        return bool(self.ahead_s or self.drift_s_per_day)
 
     def lead(self, shown: datetime) -> timedelta:
         """How far ahead the clock was when it showed a time, in whole milliseconds."""
@@ -234,11 +243,16 @@ class Corrections:
         return {name: life for name, life in lives.items() if name not in self.aliases}
 
     @cached_property
+    def clock_corrections(self) -> list[tuple[StoredEvent, ClockData]]:
+        """Those that count, in the order in which they were made."""
+        made = self._read(CLOCK_CORRECTED, ClockData, self.undone)
+        return [(event, data) for event, data in made if data.source != DESK_SOURCE]
+
+    @cached_property
     def clocks(self) -> dict[str, Timeline[ClockData]]:
         by_source = defaultdict(list)
-        for _, data in self._read(CLOCK_CORRECTED, ClockData, self.undone):
-            if data.source != DESK_SOURCE:
-                by_source[data.source].append(_validity(data, EARLIEST, data))
+        for _, data in self.clock_corrections:
+            by_source[data.source].append(_validity(data, EARLIEST, data))
         return {source: Timeline(own) for source, own in by_source.items()}
 
     @cached_property

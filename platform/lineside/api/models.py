@@ -58,6 +58,9 @@ class Token(models.Model):
     revoked_at = models.DateTimeField(_("revoked"), null=True, editable=False)
     # Whether a fault is open for the sender's clock, so that only a change is journalled.
     clock_is_off = models.BooleanField(default=False, editable=False)
+    # The last measurement of that clock that was journalled, for the same reason.
+    clock_ahead_s = models.FloatField(default=0, db_default=0, editable=False)
+    clock_measured_at = models.DateTimeField(null=True, editable=False)
 
     class Meta:
         ordering = ["site", "name", "-created_at"]

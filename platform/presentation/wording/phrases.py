@@ -65,5 +65,6 @@ PHRASES: Mapping[str, tuple[StrOrPromise, ...]] = {
     "site.edited": (_("site {site} changed"), "name", "timezone"),
     "token.created": (_("token “{token}” created"), "source", "user"),
     "token.revoked": (_("token “{token}” revoked"), "source", "user"),
+    "clock.measured": (_("a request of {source} was dated {ahead_s} s ahead"),),
     "clock.stepped": (_("the computer's clock jumped by {by_s} s"),),
 }

@@ -154,6 +154,7 @@ _FAULTS: Words = {
     "crossing_unprotected": _("train on an unprotected crossing"),
     "source_silent": _("a source is silent"),
     "clock_off": _("a sender's clock is wrong"),
+    "clock_out": _("a logger's clock is out"),
     "clock_ahead": _("events are dated in the future"),
     "notification_failed": _("notifications do not get through"),
     "import_failed": _("a logger's file could not be imported"),

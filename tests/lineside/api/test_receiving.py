@@ -4,6 +4,7 @@ from email.utils import format_datetime
 import pytest
 from rest_framework.throttling import SimpleRateThrottle
 
+from history.events import standing_events
 from journal import stream, times
 from journal.models import Event
 from tests.diagnostics.support import alarms
@@ -99,6 +100,17 @@ def test_a_wrong_clock_is_flagged_until_it_is_set(device):
     assert (alarm["code"], alarm["count"], alarm["active"]) == ("clock_off", 1, True)
     assert send("c", timedelta(0))["warnings"] == []
     assert device.get("sites/lipa/state").json()["faults"] == []
+
+
+@pytest.mark.parametrize("skew_s", [290, -290, 6])
+def test_a_clock_that_is_seconds_out_is_warned_of(device, site, skew_s):
+    for id in "ab":
+        sent_at = format_datetime(times.now() + timedelta(seconds=skew_s), usegmt=True)
+        answer = device.post("events", fault(id, type="door.opened"), Date=sent_at).json()
+        assert ("ahead of" if skew_s > 0 else "behind") in answer["warnings"][0]
+    [alarm] = device.get("sites/lipa/alarms").json()["alarms"]
+    assert (alarm["code"], alarm["active"]) == ("clock_out", True)
+    assert standing_events(site).filter(type="clock.measured").count() == 1
 
 
 def test_a_time_far_ahead_is_kept_but_spoils_nothing(device):
