@@ -1,31 +1,35 @@
-"""Writes an imported layout, which is track, sections and signals, as a layout file."""
+"""Writes a layout as a layout file."""
 
 import textwrap
+from collections.abc import Container
 from typing import Any
 
 import yaml
+from msgspec import NODEFAULT, Struct
+from msgspec.structs import fields
 
 from interlocking.layout.importing.names import tidy
-from interlocking.layout.model import Layout, Signal
+from interlocking.layout.model import Derailer, Layout, Section, Signal
 from interlocking.layout.pieces import PORTS, SLIPS, Boundary, End, Piece
 
 
 def layout_text(layout: Layout, remarks: list[str]) -> str:
     """The file, with the remarks as comments at its head."""
     document: dict[str, Any] = {"format": 1, "name": layout.name, "timezone": layout.timezone}
-    if not layout.lengths_known:
-        document["lengths_known"] = False
+    # Read as a file has it, these parts are the same as in the model.
+    document |= _stated(layout, omit=("name", "pieces", "sections", "signals", "derailers"))
+    parts = {key: document.pop(key) for key in list(document) if isinstance(document[key], dict)}
     parts = {
+        "settings": parts.pop("settings", {}),
         "track": {name: _piece(layout, name, piece) for name, piece in layout.pieces.items()},
         "sections": {
             name: entry
-            for name, section in layout.sections.items()
-            if (
-                entry := ({"use": section.use} if section.use != "running" else {})
-                | ({"detection": section.detection} if section.detection != "axle_counter" else {})
-            )
+            for name, each in layout.sections.items()
+            if (entry := _section(layout, each))
         },
         "signals": {name: _signal(layout, signal) for name, signal in layout.signals.items()},
+        "derailers": {name: _derailer(layout, each) for name, each in layout.derailers.items()},
+        **parts,
     }
     lines = [
         f"# {line}"
@@ -45,6 +49,30 @@ def _entry(key: str, value: Any) -> str:
         {key: value}, default_flow_style=True, allow_unicode=True, sort_keys=False, width=1_000_000
     )
     return text.strip()[1:-1]
+
+
+def _stated(part: Struct, omit: Container[str] = ()) -> dict[str, Any]:
+    """A part's keys that differ from their defaults, as plain data."""
+    found = {}
+    for field in fields(part):
+        default = field.default if field.default_factory is NODEFAULT else field.default_factory()
+        if field.name not in omit and (value := getattr(part, field.name)) != default:
+            found[field.encode_name] = _plain(value)
+    return found
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Struct):
+        tag = value.__struct_config__
+        return ({tag.tag_field: tag.tag} if tag.tag_field else {}) | _stated(value)
+    if isinstance(value, dict):
+        return {key: _plain(each) for key, each in value.items()}
+    return list(map(_plain, value)) if isinstance(value, list | tuple) else value
+
+
+def _section(layout: Layout, section: Section) -> dict[str, Any]:
+    is_usual = section.detection == layout.settings.detection_kind
+    return _stated(section, ("detection",)) | ({} if is_usual else {"detection": section.detection})
 
 
 def _meetings(layout: Layout, piece: str, other: str) -> int:
@@ -69,20 +97,31 @@ def _piece(layout: Layout, name: str, piece: Piece) -> dict[str, Any]:
         entry["section"] = piece.section
     ends = {port: neighbour(piece.ends[port]) for port in PORTS[piece.kind]}
     entry |= {"ends": list(ends.values())} if piece.kind == "plain" else ends
-    if piece.speed_kmh is not None:
-        entry["speed_kmh"] = piece.speed_kmh
-    if piece.diverging != ("reverse",):
-        entry["diverging"] = list(piece.diverging)
-    return entry
+    return entry | _stated(piece, ("kind", "section", "length_m", "ends"))
+
+
+def _place(layout: Layout, at: End) -> dict[str, Any]:
+    """The place at which trains leave a piece by an end."""
+    beyond = layout.track.beyond(at)
+    into = beyond.piece if isinstance(beyond, End) else beyond.kind
+    # A piece's name also stands for the section of that name, whose other pieces may meet it too.
+    namesakes = [name for name, each in layout.pieces.items() if at.piece in (name, each.section)]
+    is_plain = sum(_meetings(layout, name, into) for name in namesakes) == 1
+    return {"from": at.piece if is_plain else [at.piece, at.port], "into": into}
 
 
 def _signal(layout: Layout, signal: Signal) -> dict[str, Any]:
-    at, beyond = signal.at, layout.track.beyond(signal.at)
-    into = beyond.piece if isinstance(beyond, End) else beyond.kind
-    origin = [at.piece, at.port] if _meetings(layout, at.piece, into) > 1 else at.piece
-    entry: dict[str, Any] = {"kind": signal.kind, "from": origin, "into": into}
-    if signal.setback_m or signal.kind == "block":
+    entry = {"kind": signal.kind, **_place(layout, signal.at)}
+    if signal.kind == "block":
         entry["setback_m"] = signal.setback_m
-    if signal.shunts:
-        entry["shunts"] = True
+    entry |= _stated(signal, ("kind", "at", "starts_train_routes"))
+    if not signal.starts_train_routes:
+        entry |= {"kind": "shunting", "ends_train_routes": True}
+        entry.pop("shunts", None)
     return entry
+
+
+def _derailer(layout: Layout, derailer: Derailer) -> dict[str, Any]:
+    before = layout.track.beyond(derailer.at)
+    assert isinstance(before, End)
+    return _place(layout, before) | _stated(derailer, ("at",))
