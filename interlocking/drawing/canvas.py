@@ -95,6 +95,9 @@ class Canvas:
         self.cover(Box.around([best[1] - half, best[1] + half], margin=1))
         return best[1]
 
+    def is_free(self, box: Box) -> bool:
+        return self._covered.isdisjoint(_cells(box))
+
     def name(self, name: str, choices: Iterable[Spot]) -> str:
         return name_field(name, self.find_room(name_width_px(name), NAME_HEIGHT_PX, choices))
 

@@ -3,15 +3,18 @@
 from dataclasses import dataclass
 
 from interlocking.drawing.geometry import (
+    UNIT_PX,
     PieceShape,
     Polyline,
     Pose,
     Spot,
     length,
+    nearest_pose,
     pose_at,
     pose_at_end,
 )
-from interlocking.drawing.sizes import signal_room_px
+from interlocking.drawing.placement import by_hand
+from interlocking.drawing.sizes import SIGNAL_GAP_PX, signal_room_px, signals_room_px
 from interlocking.layout.crossing import CrossingTrack
 from interlocking.layout.model import Layout
 from interlocking.layout.pieces import End
@@ -36,10 +39,7 @@ def position_equipment(layout: Layout, shape: PieceShape) -> Positions:
         name: pose_at_end(way := shape.ways[derailer.at], min(16, length(way) / 2))
         for name, derailer in layout.derailers.items()
     }
-    roads = {
-        name: [_road_over(layout, shape, track) for _, track in sorted(crossing.tracks.items())]
-        for name, crossing in layout.crossings.items()
-    }
+    roads = {name: _road(layout, shape, name) for name in layout.crossings}
     return Positions(signals, derailers, roads)
 
 
@@ -67,13 +67,26 @@ def _signals_before(layout: Layout, end: End, names: list[str], way: Polyline) -
     """
     poses = {}
     piece_m = max(layout.pieces[end.piece].length_m, 1)
-    least_px, room_px = 3.0, sum(map(signal_room_px, names))
+    least_px, room_px = 3.0, signals_room_px(names)
     for name in reversed(names):
         wanted_px = layout.signals[name].setback_m / piece_m * length(way)
         back_px = max(least_px, min(wanted_px, length(way) - room_px))
         poses[name] = pose_at_end(way, back_px)
-        least_px = back_px + signal_room_px(name)
-        room_px -= signal_room_px(name)
+        least_px = back_px + signal_room_px(name) + SIGNAL_GAP_PX
+        room_px -= signal_room_px(name) + SIGNAL_GAP_PX
+    return poses
+
+
+def _road(layout: Layout, shape: PieceShape, crossing: str) -> list[Pose]:
+    tracks = [track for _, track in sorted(layout.crossings[crossing].tracks.items())]
+    given = layout.drawing.get(f"{crossing}.road", ())
+    if len(given) != len(tracks) or not by_hand.is_complete(layout):
+        return [_road_over(layout, shape, track) for track in tracks]
+    poses = []
+    for track, (x, y) in zip(tracks, given, strict=True):
+        pieces = (name for each in track.road_sections for name in layout.track.pieces_of[each])
+        ends = (End(name, port) for name in pieces for port in sorted(layout.pieces[name].ends))
+        poses.append(nearest_pose((shape.ways[end] for end in ends), complex(x, y) * UNIT_PX))
     return poses
 
 

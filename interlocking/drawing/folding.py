@@ -18,6 +18,8 @@ from interlocking.drawing.geometry import (
     clip,
     segments,
 )
+from interlocking.drawing.open_line import station_pieces
+from interlocking.drawing.placement import by_hand
 from interlocking.drawing.sizes import signal_room_px
 from interlocking.layout.model import Layout
 
@@ -42,11 +44,15 @@ class _Cut(NamedTuple):
 class Folding:
     """Maps places on the unfolded track to their rows.
 
-    Rows are cut where only level, plain track passes, and outside stations if they can be.
+    Rows are cut where only level, plain track passes. Paper cuts through a station if it must.
+    A screen can be panned, so there a station stays whole, as does all that somebody has drawn.
     """
 
-    def __init__(self, layout: Layout, shape: PieceShape, positions: Positions) -> None:
-        self._cuts = _choose_cuts(layout, shape, positions)
+    def __init__(
+        self, layout: Layout, shape: PieceShape, positions: Positions, on_paper: bool
+    ) -> None:
+        is_whole = by_hand.is_complete(layout) and not on_paper
+        self._cuts = [] if is_whole else _choose_cuts(layout, shape, positions, on_paper)
         self.cut_tracks = [
             complex(cut.at(y), y)
             for cut in self._cuts
@@ -102,11 +108,19 @@ def _levels_beside(shape: PieceShape, cut: _Cut, side: int) -> set[int]:
     }
 
 
-def _choose_cuts(layout: Layout, shape: PieceShape, positions: Positions) -> list[_Cut]:
+def _choose_cuts(
+    layout: Layout, shape: PieceShape, positions: Positions, on_paper: bool
+) -> list[_Cut]:
     whole = Box.around(spot for way in shape.ways.values() for spot in way)
     if whole.width <= _ROW_PX:
         return []
     possible = list(_possible_cuts(layout, shape, positions))
+    row_px: float = _ROW_PX
+    if not on_paper:
+        spans = _station_spans(layout, shape)
+        possible = [c for c in possible if not any(west < c.x < east for west, east in spans)]
+        # The widest station has to be panned anyway, so the other rows may be as wide.
+        row_px = max([row_px, *(1.25 * (east - west) for west, east in spans)])
     stations: dict[str, Polyline] = defaultdict(list)
     for end, way in shape.ways.items():
         if station := layout.station_of.get(layout.track.section_at(end)):
@@ -123,18 +137,31 @@ def _choose_cuts(layout: Layout, shape: PieceShape, positions: Positions) -> lis
         return _TRACK_COST_PX * tracks + _STATION_COST_PX * cut_stations
 
     cuts, start = [], whole.left
-    while (rest := whole.right - start) > _ROW_PX:
-        ideal = start + rest / ceil(rest / _ROW_PX)
+    while (rest := whole.right - start) > row_px:
+        ideal = start + rest / ceil(rest / row_px)
         costs = {
-            index: abs(cut.x - ideal) + 3 * max(cut.x - start - _ROW_PX, 0) + cut_cost(cut.x)
+            index: abs(cut.x - ideal) + 3 * max(cut.x - start - row_px, 0) + cut_cost(cut.x)
             for index, cut in enumerate(possible)
-            if start + _ROW_PX / 4 < cut.x < min(whole.right - _ROW_PX / 8, start + 4 * _ROW_PX)
+            if start + row_px / 4 < cut.x < min(whole.right - row_px / 8, start + 4 * row_px)
         }
         if not costs:
             break
         cuts.append(possible[min(costs, key=costs.__getitem__)])
         start = cuts[-1].x
     return cuts
+
+
+def _station_spans(layout: Layout, shape: PieceShape) -> list[tuple[float, float]]:
+    """The west and east edge of each station. Stations that are drawn level count as one."""
+    inside = station_pieces(layout)
+    boxes = (Box.around(way, margin=1) for end, way in shape.ways.items() if end.piece in inside)
+    spans: list[tuple[float, float]] = []
+    for box in sorted(boxes):
+        if spans and box.left <= spans[-1][1]:
+            spans[-1] = spans[-1][0], max(spans[-1][1], box.right)
+        else:
+            spans.append((box.left, box.right))
+    return spans
 
 
 def _possible_cuts(layout: Layout, shape: PieceShape, positions: Positions) -> Iterator[_Cut]:

@@ -109,3 +109,13 @@ def clip(line: Polyline, left: float, right: float) -> list[Polyline]:
         else:
             parts.append([first, last])
     return parts
+
+
+def nearest_pose(lines: Iterable[Polyline], spot: Spot) -> Pose:
+    """The place on some lines that is nearest to a spot."""
+    poses = []
+    for start, end in (segment for line in lines for segment in segments(line)):
+        heading = (end - start) / abs(end - start)
+        along = min(max(((spot - start) / heading).real, 0), abs(end - start))
+        poses.append(Pose(start + heading * along, heading))
+    return min(poses, key=lambda pose: abs(pose.spot - spot), default=Pose(spot, 1))

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import islice
 
 from interlocking.drawing import symbols
 from interlocking.drawing.canvas import (
@@ -19,7 +20,12 @@ from interlocking.drawing.folding import Folding
 from interlocking.drawing.geometry import Box, Polyline, Pose, Spot, length, pose_at, pose_at_end
 from interlocking.drawing.placement import place
 from interlocking.drawing.rails import Rails
-from interlocking.drawing.sizes import NAME_HEIGHT_PX, SIGNAL_LENGTH_PX, name_width_px
+from interlocking.drawing.sizes import (
+    NAME_HEIGHT_PX,
+    SIGNAL_GAP_PX,
+    SIGNAL_LENGTH_PX,
+    name_width_px,
+)
 from interlocking.layout.model import Layout
 from interlocking.layout.pieces import SLIPS, Boundary, End
 
@@ -29,11 +35,11 @@ _TITLE_CHARACTER_PX = 14
 class Scene:
     """A layout's whole diagram: its markup, its bounds and the borders of its rows."""
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: Layout, *, on_paper: bool = False) -> None:
         self._layout = layout
         self._shape = place(layout)
         self._positions = position_equipment(layout, self._shape)
-        self._folding = Folding(layout, self._shape, self._positions)
+        self._folding = Folding(layout, self._shape, self._positions, on_paper)
         self._canvas = Canvas()
         self._parts: dict[str, list[str]] = defaultdict(list)
         rails = Rails(layout, self._shape, self._folding, self._canvas)
@@ -140,7 +146,11 @@ class Scene:
                 for share in (0.5, 0.6, 0.4, 0.7, 0.3, 0.8, 0.2, 0.9, 0.1)
             ]
             beside = [spot + side for side in (-18j, 18j) for spot in spots]
-            self._name(name, *beside, near=spots[0])
+            # Close behind a signal's name, it would read as a part of that.
+            half = complex(name_width_px(name) + 2 * SIGNAL_GAP_PX, NAME_HEIGHT_PX) / 2
+            boxes = (Box.around([spot - half, spot + half]) for spot in beside)
+            roomy = islice((box.centre for box in boxes if self._canvas.is_free(box)), 1)
+            self._name(name, *roomy, *beside, near=spots[0])
 
     def _named_ends(self) -> Iterator[str]:
         """Ends that routes can lead to by name, and where broken track goes on."""

@@ -1,9 +1,12 @@
 """How much room names and symbols take, in pixels. Names are set in a fixed-width font."""
 
+from collections.abc import Sequence
 from unicodedata import east_asian_width
 
 NAME_HEIGHT_PX = 16
 SIGNAL_LENGTH_PX = 42
+# Between signals in a row, so that a name is plainly nearer to its own.
+SIGNAL_GAP_PX = 14
 _CHARACTER_PX = 7.9
 _LONGEST_NAME = 18
 
@@ -26,3 +29,8 @@ def name_width_px(name: str) -> float:
 def signal_room_px(name: str) -> float:
     """The room that a signal and its name take along the track."""
     return SIGNAL_LENGTH_PX + name_width_px(name) + 8
+
+
+def signals_room_px(names: Sequence[str]) -> float:
+    """The room that signals take one behind another."""
+    return sum(map(signal_room_px, names)) + SIGNAL_GAP_PX * max(len(names) - 1, 0)

@@ -38,7 +38,7 @@ def render_diagram(layout: Layout) -> str:
 
 def render_sheets(layout: Layout) -> list[str]:
     """One picture for each landscape page that the diagram needs."""
-    scene = Scene(layout)
+    scene = Scene(layout, on_paper=True)
     whole = scene.bounds
     sheets = [whole._replace(bottom=whole.top)]
     for border in (*scene.row_borders, whole.bottom):

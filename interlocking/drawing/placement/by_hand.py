@@ -23,28 +23,51 @@ def place(layout: Layout) -> PieceShape:
             line = [*reversed(reach["a"]), *_positions(layout, name), *reach["b"]]
             reach = {"a": line[::-1], "b": line}
         ways.update({End(name, port): line for port, line in reach.items()})
-    return PieceShape(ways)
+    broken = frozenset(
+        end
+        for end in ways
+        if isinstance(other := layout.track.beyond(end), End)
+        and _given_leg(layout, end)
+        and _given_leg(layout, other)
+        and _spot(layout, end) != _spot(layout, other)
+    )
+    return PieceShape(ways, broken)
 
 
 def _positions(layout: Layout, name: str) -> Polyline:
     return [complex(x, y) * UNIT_PX for x, y in layout.drawing[name]]
 
 
+def _given_leg(layout: Layout, end: End) -> Polyline:
+    """The positions that lead on from a piece's own to one of its ends, if the layout has any."""
+    key = f"{end.piece}.{end.port}"
+    return _positions(layout, key) if key in layout.drawing and key not in layout.pieces else []
+
+
 def _is_plain(layout: Layout, end: End) -> bool:
     return layout.pieces[end.piece].kind == "plain"
 
 
-def _spot(layout: Layout, end: End) -> Spot:
+def _own_spot(layout: Layout, end: End) -> Spot:
     return _positions(layout, end.piece)[-1 if end.port == "b" else 0]
+
+
+def _spot(layout: Layout, end: End) -> Spot:
+    """The last position that is given on the way to an end."""
+    return [_own_spot(layout, end), *_given_leg(layout, end)][-1]
 
 
 def _reach(layout: Layout, end: End) -> Polyline:
     """This piece's share of the gap to its neighbour. Next to plain track, a junction takes all."""
-    other, start = layout.track.beyond(end), _spot(layout, end)
+    other, start = layout.track.beyond(end), _own_spot(layout, end)
+    if leg := _given_leg(layout, end):
+        return [start, *leg]
     plain = _is_plain(layout, end)
     if not isinstance(other, End):
         return [start] if plain else _stub(layout, end)
     link = _link(start, _spot(layout, other), _turns(layout, end), _turns(layout, other))
+    if _given_leg(layout, other):
+        return link
     if plain == _is_plain(layout, other):
         return split(link, length(link) / 2)[0]
     return [start] if plain else link

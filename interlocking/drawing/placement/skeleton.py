@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from interlocking.drawing.geometry import UNIT_PX
 from interlocking.drawing.placement.facing import Facing
-from interlocking.drawing.sizes import name_width_px, signal_room_px
+from interlocking.drawing.sizes import name_width_px, signals_room_px
 from interlocking.layout.model import Layout
 from interlocking.layout.pieces import End
 
@@ -54,7 +54,7 @@ class Skeleton:
         self._number_runs()
 
     def signal_room(self, end: End) -> float:
-        return sum(map(signal_room_px, self.layout.track.signals_at.get(end, ()))) / UNIT_PX
+        return signals_room_px(self.layout.track.signals_at.get(end, ())) / UNIT_PX
 
     def run_beyond(self, end: End) -> int:
         """The run that this end of a node leads to."""

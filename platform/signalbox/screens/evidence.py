@@ -47,6 +47,7 @@ _SCRIPTS = (
     *(
         "presentation/theme.js",
         "signalbox/parts.js",
+        "signalbox/track_view.mjs",
         "signalbox/picture.js",
         "signalbox/diagram.js",
     ),

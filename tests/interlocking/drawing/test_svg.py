@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 import msgspec
 import pytest
 
-from interlocking.drawing import render_diagram, render_sheets
+from interlocking.drawing import render_diagram, render_sheets, symbols
 from interlocking.layout.model import Layout
 from interlocking.loader import example_names, load_layout
 from tests.interlocking.drawing.layouts import SCISSORS, track, yard
@@ -100,6 +100,23 @@ def test_a_long_line_is_folded_into_rows_and_its_sheets_leave_nothing_out():
     assert len(sheets) > 1
     assert sheets[0][1] == top
     assert sum(sheet[3] for sheet in sheets) == pytest.approx(height, abs=0.5)
+
+
+def test_a_large_station_stays_in_one_piece_on_screen():
+    layout = track(yard(25))
+    drawn = elements(layout)
+    west, east = (name_box(drawn[name])[0] for name in "WE")
+    assert east.real - west.real > 3000
+    assert abs(east.imag - west.imag) < 50
+    assert symbols.CONTINUATION not in render_diagram(layout)
+
+
+def test_what_somebody_drew_is_folded_only_on_paper():
+    line = long_line(30)
+    drawing = {f"L{n}": ((4 * n, 0), (4 * n + 4, 0)) for n in range(30)}
+    drawn = msgspec.structs.replace(line, drawing=drawing)
+    assert symbols.CONTINUATION not in render_diagram(drawn)
+    assert symbols.CONTINUATION in render_sheets(drawn)[0]
 
 
 def view_box(svg):

@@ -5,16 +5,13 @@
 const STATELESS = ["end", "group"];
 // Where a crossing's log tells nothing of its lights.
 const USUAL_LIGHTS = { open: "dark", unknown: "dark" };
-const SCALES = { smallest: 0.2, legible: 0.72, usualLargest: 1.25, largest: 3, step: 1.25 };
 
 class Diagram {
   #frame = byId("frame");
-  #drawing = null;
+  #view = byId("board");
   #elements = new Map();
   #strokes = [];
   #berths = [];
-  // A number, "fit" for the whole diagram, or null for the window's width.
-  #zoom = null;
 
   constructor(onChoose) {
     const choose = (event) => {
@@ -24,18 +21,13 @@ class Diagram {
     // The second click of a double click would be taken for a new choice.
     this.#frame.addEventListener("click", (event) => event.detail < 2 && choose(event));
     this.#frame.addEventListener("keydown", (event) => event.key === "Enter" && choose(event));
-    for (const button of document.querySelectorAll("[data-zoom]")) {
-      button.addEventListener("click", () => this.#zoomBy(button.dataset.zoom));
-    }
-    addEventListener("resize", () => this.#resize());
   }
 
   // Empty markup stands for a site without a layout.
   load(markup) {
     const parsed = markup && new DOMParser().parseFromString(markup, "image/svg+xml");
-    this.#drawing = parsed ? document.adoptNode(parsed.documentElement) : null;
-    this.#frame.replaceChildren(this.#drawing ?? "");
-    byId("board").hidden = !this.#drawing;
+    this.#view.hidden = !parsed;
+    this.#view.load(parsed ? document.adoptNode(parsed.documentElement) : null);
     const all = (selector) => [...this.#frame.querySelectorAll(selector)];
     this.#elements = new Map(all(".element").map((node) => [node.dataset.element, node]));
     this.#berths = [...all(".train:not(.cramped)"), ...all(".train.cramped")];
@@ -46,7 +38,6 @@ class Diagram {
     }));
     for (const node of this.#elements.values()) furnish(node, { tabindex: 0, role: "button" }, []);
     this.#listStations(all(".station"));
-    this.#resize();
   }
 
   paint(picture) {
@@ -75,6 +66,7 @@ class Diagram {
     }
     this.#paintLies(picture);
     this.#paintTrains(picture);
+    this.#view.repaint();
   }
 
   // Marks the named elements with `data-<mark>`, and no others.
@@ -87,11 +79,7 @@ class Diagram {
   // Scrolls to the first of these that is drawn, unless it is well in sight.
   reveal(...names) {
     const field = names.map((name) => this.#elements.get(name)).find(Boolean)?.querySelector(".name");
-    if (!field) return;
-    const { left, top, right, bottom } = field.getBoundingClientRect();
-    const frame = this.#frame.getBoundingClientRect();
-    const room = Math.min(left - frame.left, frame.right - right, top - frame.top, frame.bottom - bottom);
-    if (room < 40) this.#centre(field);
+    if (field) this.#view.reveal(field);
   }
 
   // A leg is idle when its point lies the other way. A point that lies nowhere may lead anywhere.
@@ -127,40 +115,10 @@ class Diagram {
   #listStations(titles) {
     const buttons = titles.map((title) => {
       const button = html("button", { type: "button", class: "small" }, title.dataset.station);
-      button.addEventListener("click", () => this.#centre(title, 0.12));
+      button.addEventListener("click", () => this.#view.centre(title, 0.12));
       return button;
     });
     byId("stations").replaceChildren(...(buttons.length > 1 ? buttons : []));
-  }
-
-  #centre(node, shareAbove = 0.5) {
-    const box = node.getBoundingClientRect();
-    const frame = this.#frame.getBoundingClientRect();
-    this.#frame.scrollBy(
-      box.x + box.width / 2 - (frame.x + frame.width / 2),
-      box.y + box.height / 2 - (frame.y + frame.height * shareAbove),
-    );
-  }
-
-  #zoomBy(how) {
-    const scale = this.#drawing.width.baseVal.value / this.#drawing.viewBox.baseVal.width;
-    if (how === "fit") this.#zoom = this.#zoom === "fit" ? null : "fit";
-    else this.#zoom = how === "in" ? scale * SCALES.step : scale / SCALES.step;
-    document.querySelector('[data-zoom="fit"]').ariaPressed = this.#zoom === "fit";
-    this.#resize();
-  }
-
-  #resize() {
-    if (!this.#drawing) return;
-    const { width, height } = this.#drawing.viewBox.baseVal;
-    const tallest = parseFloat(getComputedStyle(this.#frame).maxHeight) || Infinity;
-    // Some room is kept for a scroll bar.
-    const across = (this.#frame.offsetWidth - 18) / width;
-    const whole = Math.min(across, (tallest - 2) / height);
-    const usual = whole >= SCALES.legible ? whole : clamp(across, SCALES.legible, 1);
-    const wanted = this.#zoom === "fit" ? whole : (this.#zoom ?? Math.min(usual, SCALES.usualLargest));
-    const scale = clamp(wanted, SCALES.smallest, SCALES.largest);
-    furnish(this.#drawing, { width: width * scale, height: height * scale }, []);
   }
 }
 
