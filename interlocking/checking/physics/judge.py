@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import chain
+from math import inf
 from typing import NamedTuple
 
 import msgspec
@@ -31,6 +32,8 @@ class CommittedWay(NamedTuple):
 
     sections: list[str]
     machines: list[str]
+    # Those of the machines that it reaches only by overrunning a signal and its overlap.
+    past_overlap: list[str]
 
 
 class Judge:
@@ -156,9 +159,11 @@ class Judge:
         for train in self._railway.state.trains.values():
             if train.stretch.standing or not train.has_driver:
                 continue
-            if moved := [name for name in self.committed_way(train).machines if name in started]:
-                text = f"{moved[0]} moved in front of {called(train).lower()}"
-                yield Accident("point_moved", self._railway.now_ms, text, self._own_limit(train))
+            way = self.committed_way(train)
+            if moved := next((name for name in way.machines if name in started), None):
+                limit = "long_overrun" if moved in way.past_overlap else self._own_limit(train)
+                text = f"{moved} moved in front of {called(train).lower()}"
+                yield Accident("point_moved", self._railway.now_ms, text, limit)
 
     def committed_way(self, train: Train) -> CommittedWay:
         """What lies under a vehicle, and ahead as far as its driver will go on what he has seen.
@@ -172,15 +177,16 @@ class Judge:
         reach_m = max(head_m + braking_m, train.slides_to_m or head_m)
         has_seen_aspect = train.authority not in ("none", "verbal") or train.expects is not None
         to_signal = has_seen_aspect and not train.stretch.standing and train.slides_to_m is None
-        way = CommittedWay([], [])
+        way, overlap_end_m = CommittedWay([], [], []), inf
         for leg in chain(train.legs, self._ahead(train)):
             if leg.start_m >= reach_m and leg.start_m >= head_m and not to_signal:
                 break
             run, entered = true_field.run(leg), End(leg.piece, leg.entry)
             way.sections.append(run.section)
-            way.machines.extend(machine for machine, _ in run.needs)
-            if derailer := true_field.track.derailers_at.get(entered):
-                way.machines.append(derailer)
+            machines = [machine for machine, _ in run.needs]
+            machines += filter(None, [true_field.track.derailers_at.get(entered)])
+            way.machines.extend(machines)
+            way.past_overlap.extend(machines if leg.start_m >= overlap_end_m else ())
             for feature in run.features if to_signal else ():
                 at_m = leg.start_m + feature.offset_m
                 is_passed = train.passed is not None and at_m <= train.passed.at_m + 1e-3
@@ -191,6 +197,9 @@ class Judge:
                     if train.expects == "proceed":
                         sighted_m = at_m - driver.sighting_m(true_field, train.stock)
                         reach_m = max(reach_m, sighted_m + braking_m)
+                    elif train.overrun_m:
+                        overlap_m = self._vehicles.overlap_m(train, train.passed, feature.name)
+                        overlap_end_m = at_m + overlap_m
         return way
 
     def _ahead(self, train: Train) -> Iterator[PathLeg]:

@@ -148,20 +148,24 @@ class VehicleWatch:
             # It could not stop in the distance that it was given, which is no fault of its own.
             vehicle.astray = None if vehicle.astray == "no_authority" else vehicle.astray
         elif train.has_driver and vehicle.overlap_end_m is None:
-            has_overlap = (
-                before is not None
-                and self._layout.signals[before.name].kind in ROUTE_SIGNALS
-                and signal.kind in ROUTE_SIGNALS
-                and self._layout.track.section_at(signal.at) not in self._on_line
-                and vehicle.signalled
-            )
-            is_prompt = not train.has_stood and train.stock.speed_kmh >= _SLOWEST_OVERRUN_KMH
-            if has_overlap and is_prompt:
-                vehicle.overlap_end_m = passed.at_m + (
-                    signal.overlap_m or self._layout.settings.overlap_m
-                )
+            if overlap_m := self.overlap_m(train, before, passed.name):
+                vehicle.overlap_end_m = passed.at_m + overlap_m
             else:
                 vehicle.astray = "long_overrun"
+
+    def overlap_m(self, train: Train, before: PassedSignal | None, name: str) -> float:
+        """How far past a signal the interlocking must protect a train that overruns it."""
+        signal = self._layout.signals[name]
+        has_overlap = (
+            before is not None
+            and self._layout.signals[before.name].kind in ROUTE_SIGNALS
+            and signal.kind in ROUTE_SIGNALS
+            and self._layout.track.section_at(signal.at) not in self._on_line
+            and self[train.number].signalled
+        )
+        is_prompt = not train.has_stood and train.stock.speed_kmh >= _SLOWEST_OVERRUN_KMH
+        length_m = signal.overlap_m or self._layout.settings.overlap_m
+        return length_m if has_overlap and is_prompt else 0
 
     def _gone_astray(self, train: Train, vehicle: Vehicle) -> Limit | None:
         railway = self._railway

@@ -100,3 +100,9 @@ def test_a_wagon_that_its_derailer_stops_is_no_accident():
 def test_the_slowest_road_user_needs_the_time_that_the_design_gives():
     # 3 + 25 + 3.8 + 4 + 2.8 m at 4 km/h
     assert clearing_s(site("vrba").crossings["X"]) == pytest.approx(34.74)
+
+
+def test_a_shunting_driver_who_is_about_to_overrun_has_no_overlap():
+    steps = "0 train 1 SA toward=M1; 1 overrun-train 1 30; 2 set-route M1 C1; 60 set-route D B2"
+    violation, excused = judged("lipa", steps)
+    assert (violation, excused[:1]) == (None, [("point_moved", "long_overrun")])
