@@ -11,6 +11,7 @@ from journal import times
 from journal.append import append
 from journal.audit import desk_event
 from journal.errors import InputError
+from journal.events import NewEvent
 from journal.models import Checkpoint, Site
 from journal.stream import BATCH_SIZE
 
@@ -39,6 +40,10 @@ def record_all(
     """One event for each pair of element and data, all or none."""
     now = times.now()
     events = [desk_event(type, data, now, actor, element or None) for element, data in entries]
+    record_events(site, events)
+
+
+def record_events(site: Site, events: Sequence[NewEvent]) -> None:
     if events:
         _derive_through(site, append(site, events).positions[-1], len(events))
 

@@ -14,7 +14,9 @@ FAMILIES = (
     *("subscription", "target", "token"),
 )
 # The runtime's, in families that equipment has uses for too.
-TYPES = ("clock.stepped", "input.received")
+TYPES: tuple[str, ...] = ("clock.stepped", "input.received")
+# These speak for a person, whichever system's file they come in.
+TYPES += ("task.planned", "task.done")
 # A window hides down time, so it takes a right of its own: a maintainer's, or a token's.
 PLANNED = "maintenance.planned"
 

@@ -1,5 +1,6 @@
 """Instants as they are written in events."""
 
+import re
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 
 import msgspec
@@ -10,6 +11,7 @@ LATEST = datetime(9000, 1, 1, tzinfo=UTC)
 MILLISECOND = timedelta(milliseconds=1)
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_PERIOD = re.compile("P" + "".join(f"(?:([0-9]{{1,4}}){unit})?" for unit in "YMWD"))
 _encode = msgspec.json.Encoder().encode
 
 
@@ -31,6 +33,15 @@ def parse_instant(text: object) -> datetime:
         raise ValueError(f"{text!r} is not an ISO 8601 time, {example}") from None
     check_instant(instant)
     return instant.astimezone(UTC)
+
+
+def parse_period(text: object) -> tuple[int, int]:
+    """The months and days of an ISO 8601 period of the calendar, or raise ValueError."""
+    found = _PERIOD.fullmatch(text.strip().upper()) if isinstance(text, str) else None
+    years, months, weeks, days = map(int, found.groups("0")) if found else (0, 0, 0, 0)
+    if not (years or months or weeks or days):
+        raise ValueError(f"{text!r:.80} is not a period of whole days, such as P2W, P1M or P1Y")
+    return years * 12 + months, weeks * 7 + days
 
 
 def check_instant(instant: datetime) -> None:

@@ -3,11 +3,14 @@
 import json
 import re
 from collections.abc import Callable, Iterator
+from datetime import date
 from typing import Any
+
+import msgspec
 
 from journal.errors import InvalidEventError
 from journal.events import NewEvent
-from journal.times import check_instant, parse_instant
+from journal.times import check_instant, parse_instant, parse_period
 
 MAX_NAME_LENGTH = 255
 MAX_DATA_BYTES = 8 * 1024 * 1024
@@ -56,6 +59,8 @@ def validate(event: NewEvent) -> str:
         _check_state(event)
     elif check := _DATA_CHECKS.get(event.type):
         check(event.data)
+    elif event.type in ("task.planned", "task.done"):
+        _check_task(event)
     return canonical_data(event.data)
 
 
@@ -191,6 +196,26 @@ def _check_heartbeat(data: dict[str, Any]) -> None:
     interval_s: Any = data.get("interval_s")
     if not _is_number(interval_s) or not 0 < interval_s <= 366 * 86_400:
         raise _expected("data.interval_s", interval_s, "a number of seconds, above 0, up to a year")
+
+
+def _check_task(event: NewEvent) -> None:
+    data = event.data
+    _check_name("data.task", data.get("task"))
+    if event.type == "task.done":
+        _check_name("element", event.element)
+        _check_choice("data.result", data.get("result"), ("pass", "fail"))
+        return
+    if event.element is None:
+        _check_name("data.kind", data.get("kind"))
+    try:
+        msgspec.convert(data.get("first_due"), date)
+    except msgspec.ValidationError:
+        raise _expected("data.first_due", data.get("first_due"), "a day, as 2026-03-31") from None
+    if data.get("every") or type(data.get("operations")) is not int:
+        try:
+            parse_period(data.get("every"))
+        except ValueError as error:
+            raise InvalidEventError("data.every", str(error)) from None
 
 
 _DATA_CHECKS: dict[str, Callable[[dict[str, Any]], None]] = {

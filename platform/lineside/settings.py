@@ -102,6 +102,7 @@ INSTALLED_APPS = [
     "signalbox.design",
     "signalbox.tables",
     "diagnostics",
+    "diagnostics.maintenance",
     "diagnostics.safety",
     "reports",
     "lineside",

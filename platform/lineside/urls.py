@@ -10,6 +10,7 @@ _ADMIN_PAGES = [
     "exports.urls",
     "signalbox.urls",
     "diagnostics.urls",
+    "diagnostics.maintenance.urls",
     "reports.urls",
     "signalbox.design.urls",
     "signalbox.tables.urls",

@@ -28,6 +28,8 @@ class MenuEntry(NamedTuple):
     place: Place
     scope: Scope = "one"
     right: Right = Right.VIEW
+    # The other pages that its tabs lead to.
+    tabs: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -89,7 +91,8 @@ def navigation_for(request: HttpRequest) -> Navigation:
         if page.right is Right.VIEW or sites_for(request.user, page.right).exists():
             url = page_url(page.name, _site_to_open(page, nav))
             if url:
-                nav.links.append(MenuLink(url, page.label, page.place, page.name == view_name))
+                is_current = view_name in (page.name, *page.tabs)
+                nav.links.append(MenuLink(url, page.label, page.place, is_current))
     if administers_everything(request.user) or sites_for(request.user, Right.ADMINISTER).exists():
         nav.links += _administration(request)
     return nav
@@ -101,6 +104,8 @@ def _add_switches(nav: Navigation, view_name: str, sites: list[Site]) -> None:
         (page for page in _menu.entries if page.name == view_name and page.scope != "none"),
         _menu.home,
     )
+    if any(view_name in page.tabs for page in _menu.entries):
+        here = MenuEntry(view_name, "", "menu")
     nav.switches = [(site, page_url(here.name, site)) for site in sites]
     if len(sites) > 1:
         nav.all_sites_url = page_url(here.name if here.scope == "any" else _menu.home.name, None)

@@ -11,13 +11,15 @@ MENU = Menu(
         MenuEntry("diagnostics:alarms", _("Alarms"), "primary", "any"),
         MenuEntry("desk:search", _("Search"), "primary", "any"),
         MenuEntry("signalbox:panel", _("Panel"), "primary"),
+        MenuEntry(
+            "maintenance:tests", _("Maintenance"), "secondary", tabs=("diagnostics:windows",)
+        ),
         MenuEntry("signalbox:replay", _("Replay"), "secondary"),
         MenuEntry("reports:availability", _("Availability"), "secondary"),
         MenuEntry("reports:list", _("Reports"), "secondary", "any"),
         MenuEntry("desk:elements", _("Elements"), "menu"),
         MenuEntry("diagnostics:trends", _("Trends"), "menu"),
         MenuEntry("diagnostics:counters", _("Counter book"), "menu"),
-        MenuEntry("diagnostics:windows", _("Maintenance windows"), "menu"),
         MenuEntry("tables:table", _("Interlocking table"), "menu"),
         MenuEntry("design:crossing", _("Crossing design"), "menu", "none"),
         MenuEntry("ingest:upload", _("Import a log"), "menu", "none", Right.MAINTAIN),

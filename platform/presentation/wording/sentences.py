@@ -8,7 +8,7 @@ from string import Formatter
 from typing import Any, Protocol
 
 from django.utils.text import capfirst
-from django.utils.translation import get_language
+from django.utils.translation import get_language, pgettext_lazy
 from django.utils.translation import gettext as _
 
 from history.models import HistoryEvent
@@ -115,10 +115,12 @@ def _instant(value: object, zone: tzinfo) -> str:
         return _short(value)
 
 
+_TEST_RESULTS = {"pass": pgettext_lazy("test", "passed"), "fail": pgettext_lazy("test", "failed")}
 _NAMED: Mapping[str, Callable[[Any], str]] = {
     "code": vocabulary.fault_name,
     "counter": vocabulary.counter_name,
     "quantity": vocabulary.quantity_name,
+    "result": partial(vocabulary.word, _TEST_RESULTS),
     "role": lambda role: vocabulary.word(dict(Role.choices), role),
     "site": lambda code: _("all sites") if code == "*" else _short(code),
 }

@@ -25,6 +25,7 @@ from loggers.files.imports import imports
 from loggers.files.profile import ImportProfile
 from reports.models import Report
 from reports.schedule import issue_due
+from tests.diagnostics.maintenance.furnishing import furnish_maintenance, maintenance_samples
 from tests.support.events import derive, event
 from tests.support.runs import run_scenario
 
@@ -92,6 +93,7 @@ def _fill_journal(site, owner, start, folder):
     )
     derive(site)
     actions.add_note(site, _alarm(site), actor=TEXT, note=TEXT)
+    furnish_maintenance(site, ELEMENT, TEXT, _alarm(site))
     issue_due(site, start + timedelta(days=1, hours=3))
     derive(site)
 
@@ -131,6 +133,7 @@ def _samples(site, owner):
         "admin:None object_id": site.pk,
         "admin:view_on_site object_id": site.pk,
     }
+    samples |= maintenance_samples(site)
     for model in admin.site._registry:
         found = {Site: site, User: owner}.get(model) or model.objects.order_by("pk").first()
         for page in ("history", "delete", "change"):

@@ -1,0 +1,1 @@
+"""The maintenance system: periodic tests, the fault book, assets, jobs and handover."""

@@ -1,0 +1,1 @@
+"""Periodic tests: their plans, their results, and what is due."""
