@@ -8,6 +8,7 @@ class DiagnosticsConfig(AppConfig):
 
     def ready(self) -> None:
         from diagnostics.alarms.projector import AlarmProjector
+        from diagnostics.chart.projector import TraceProjector
         from diagnostics.clocks.projector import ClockProjector
         from diagnostics.condition.projector import ConditionProjector
         from diagnostics.counters.projector import CounterProjector
@@ -25,4 +26,5 @@ class DiagnosticsConfig(AppConfig):
         register(CounterProjector())
         register(ConditionProjector())
         register(AlarmProjector())
+        register(TraceProjector())
         diagnosis.register(ReplayFeed())

@@ -7,13 +7,16 @@ class ReportsConfig(AppConfig):
     verbose_name = _("Reports")
 
     def ready(self) -> None:
+        from diagnostics.chart import observed
         from history.projection import register
         from presentation import links
         from reports.coverage.projectors import ImportPartProjector, SourceWeekProjector
+        from reports.coverage.sources import observing
         from reports.issuing.projector import ReportProjector
         from reports.targets import TargetProjector
 
         links.register("availability", "reports:availability")
+        observed.register(observing)
         register(TargetProjector())
         register(ReportProjector())
         register(SourceWeekProjector())

@@ -15,6 +15,7 @@ from diagnostics.models.occurrences import (
     Origin,
     Severity,
 )
+from diagnostics.models.traces import TraceDay
 from diagnostics.models.windows import Window
 
 __all__ = [
@@ -42,5 +43,6 @@ __all__ = [
     "Severity",
     "Silence",
     "Source",
+    "TraceDay",
     "Window",
 ]

@@ -183,17 +183,24 @@ def paper_svg(chart: Chart) -> str:
     return render_to_string("presentation/chart_on_paper.svg", {"chart": chart})
 
 
-def _frame(values: Sequence[float], limits: Limits, height: int, whole: bool = False) -> Chart:
-    """Axes that hold all values and limits, ruled at round numbers."""
-    everything = [*values, *(value for _, value in limits)]
-    low, high = min(everything), max(everything)
-    rough = max(high - low, abs(high) / 1000, 1e-9) / max(height // 50, 2)
+def round_scale(
+    low: float, high: float, steps: int, whole: bool = False
+) -> tuple[float, float, float]:
+    """The round ends of a scale that holds two values in about so many steps, and its step."""
+    rough = max(high - low, abs(high) / 1000, 1e-9) / steps
     power = 10.0 ** math.floor(math.log10(rough))
     step = max(next(power * each for each in (1, 2, 5, 10) if power * each >= rough), int(whole))
     first = math.floor(low / step)
-    last = max(math.ceil(high / step), first + 1)
-    chart = Chart(height, first * step, last * step)
-    chart.grid = [AxisTick(chart.y(n * step), number(n * step)) for n in range(first, last + 1)]
+    return first * step, max(math.ceil(high / step), first + 1) * step, step
+
+
+def _frame(values: Sequence[float], limits: Limits, height: int, whole: bool = False) -> Chart:
+    """Axes that hold all values and limits, ruled at round numbers."""
+    everything = [*values, *(value for _, value in limits)]
+    low, high, step = round_scale(min(everything), max(everything), max(height // 50, 2), whole)
+    chart = Chart(height, low, high)
+    levels = [n * step for n in range(round(low / step), round(high / step) + 1)]
+    chart.grid = [AxisTick(chart.y(level), number(level)) for level in levels]
     chart.limits = [AxisTick(chart.y(value), f"{label} {number(value)}") for label, value in limits]
     return chart
 

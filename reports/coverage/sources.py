@@ -18,7 +18,7 @@ from journal.models import Site
 from journal.times import EARLIEST, LATEST
 from reports.arithmetic import SourceHistory
 from reports.coverage.files import FilePeriod, ImportedFiles
-from reports.periods import Period, to_us
+from reports.periods import Period, from_us, to_us
 from reports.spans import Spans
 
 _LONGEST_SILENCE = timedelta(days=365)
@@ -141,6 +141,15 @@ class Coverage:
 
     def _is_heard_between(self, name: str, start: datetime, end: datetime) -> bool:
         return self.history.events().filter(source=name, time__gt=start, time__lt=end).exists()
+
+
+def observing(site: Site, period: Span) -> dict[str, list[Span]]:
+    """When each source was observing within a period."""
+    histories = Coverage(site).histories(Period(*period), times.now())
+    return {
+        name: [(from_us(start), from_us(end)) for start, end in history.observing]
+        for name, history in histories.items()
+    }
 
 
 def _neighbours(files: list[FilePeriod]) -> Iterator[tuple[FilePeriod, FilePeriod]]:
