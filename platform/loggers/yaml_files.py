@@ -1,5 +1,6 @@
 """Reads the YAML files that describe outside equipment: import profiles and collectors."""
 
+from django.utils.translation import gettext
 import re
 import unicodedata
 from pathlib import Path
@@ -23,14 +24,16 @@ class _TextLoader(yaml.BaseLoader):
         seen = set()
         for key, _ in node.value:
             if str(key.value) in seen:
-                raise InputError(f"line {key.start_mark.line + 1}: {key.value!r} is given twice")
+                problem = gettext("line {line}: {key} is given twice")
+                raise InputError(problem.format(line=key.start_mark.line + 1, key=repr(key.value)))
             seen.add(str(key.value))
         return super().construct_mapping(node, deep)
 
     def compose_node(self, parent: yaml.Node | None, index: int) -> yaml.Node | None:
         # A few nested aliases expand to gigabytes, and profiles are typed into a web page.
         if self.check_event(yaml.AliasEvent):
-            raise InputError(f"line {self.line + 1}: write the value out in place of the alias")
+            problem = gettext("line {line}: write the value out in place of the alias")
+            raise InputError(problem.format(line=self.line + 1))
         return super().compose_node(parent, index)
 
 
@@ -40,7 +43,8 @@ def load_yaml(path: Path, model: type[Model]) -> Model:
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
     except (UnicodeError, InputError):
-        raise InputError(f"{path}: its encoding is mixed or unknown: save it as UTF-8") from None
+        problem = gettext("its encoding is mixed or unknown: save it as UTF-8")
+        raise InputError(f"{path}: {problem}") from None
     try:
         return parse_yaml(text, model)
     except InputError as error:
@@ -52,13 +56,15 @@ def parse_yaml(text: str, model: type[Model]) -> Model:
     try:
         document = yaml.load(re.sub(r"(?m)[ \t]+$", "", text), _TextLoader)
         if not isinstance(document, dict):
-            raise InputError("it must hold lines of `key: value`, starting with `format: 1`")
+            raise InputError(gettext("it must hold lines of `key: value`, starting with `format: 1`"))
         # First, since a later format has keys that this one would call mistakes.
         if (format := document.get("format", "1")) != "1":
-            raise InputError(f"format {format!s:.20} is unknown to this version, which reads 1")
+            problem = gettext("format {format} is unknown to this version, which reads 1")
+            raise InputError(problem.format(format=f"{format!s:.20}"))
         return msgspec.convert(document, model, strict=False)
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
-        raise InputError(f"line {line} is not valid YAML: {error.problem}") from None
+        problem = gettext("line {line} is not valid YAML: {problem}")
+        raise InputError(problem.format(line=line, problem=error.problem)) from None
     except (yaml.YAMLError, msgspec.ValidationError, RecursionError) as error:
         raise InputError(str(error).replace("`$.", "`")) from None

@@ -1,5 +1,6 @@
 """Reads events in Lineside's own format, as `simulate` and `export` write them."""
 
+from loggers.files.complaints import translated
 import unicodedata
 from collections.abc import Iterator
 from typing import Any
@@ -63,4 +64,4 @@ def _explained(error: InvalidEventError) -> str:
     if "surrogate" in error.problem:
         problem = _("has a byte that is not valid text: name the encoding with --encoding")
         return f"{error.field}: {problem}"
-    return str(error)
+    return f"{error.field}: {translated(error.problem)}"

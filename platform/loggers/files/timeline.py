@@ -1,5 +1,6 @@
 """Turns the times that a log's rows state into instants."""
 
+from loggers.files.complaints import translated
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -8,7 +9,7 @@ from functools import lru_cache
 from zoneinfo import ZoneInfo
 
 from django.utils.translation import gettext as _
-from django.utils.translation import gettext_lazy, gettext_noop
+from django.utils.translation import gettext_lazy
 from django_stubs_ext import StrOrPromise
 
 from journal import times
@@ -24,17 +25,6 @@ _NO_END = {"open", "ongoing", "active", "u toku", "u tijeku", "у току", "0"
 # The last day that a database or a spreadsheet can hold stands for "still open".
 _END_OF_TIME = re.compile(r"9999[-./]?12|\d\d[-./ ]+\w+[-./ ]+9999\b|2958465\b")
 _MONTHS_ACROSS_NEW_YEAR = 10
-# The commonest complaints of `split_time`, which speaks English.
-_TIME_PROBLEMS = {
-    problem: gettext_lazy(problem)
-    for problem in (
-        gettext_noop("is not a date and time such as 2026-12-20 14:05 or 20.12.2026. 14:05"),
-        gettext_noop("has a time of day but no date"),
-        gettext_noop("is not a day of the calendar"),
-        gettext_noop("has no such time of day"),
-        gettext_noop("was rounded by a spreadsheet: use the file as the equipment wrote it"),
-    )
-}
 _MIDNIGHT = gettext_lazy("{rows} with a date but no time of day: read as 00:00")
 _UNSETTLED = gettext_lazy(
     "{rows} with an ambiguous time: it lies in the hour that autumn repeats, and row order does"
@@ -149,10 +139,9 @@ class Timeline:
         except InputError:
             raise
         except ValueError as error:
-            problem = _TIME_PROBLEMS.get(str(error), error)
             raise ValueError(
                 _("the {field} {value} {problem}").format(
-                    field=field, value=f"{text!r:.80}", problem=problem
+                    field=field, value=f"{text!r:.80}", problem=translated(error)
                 )
             ) from None
         return written, moment, instants

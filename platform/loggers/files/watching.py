@@ -1,5 +1,6 @@
 """Imports the files of watched folders, and raises an alarm when one fails or none comes."""
 
+from loggers.files.complaints import translated
 import logging
 from datetime import timedelta
 from fnmatch import fnmatch
@@ -46,7 +47,8 @@ def look_at(folder: WatchedFolder) -> None:
         paths = [path for path in sorted(Path(folder.path).iterdir()) if _is_log(path, folder)]
         _import_new(folder, paths, profile)
     except (InputError, OSError) as error:
-        problems[FAILED] = f"{folder.path}: {getattr(error, 'strerror', None) or error}"
+        problem = translated(getattr(error, "strerror", None) or error)
+        problems[FAILED] = f"{folder.path}: {problem}"
     else:
         if refused := folder.files.exclude(error="").order_by("name").first():
             problems[FAILED] = refused.error

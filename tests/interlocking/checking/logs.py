@@ -1,5 +1,6 @@
 """Logs written by hand, as real equipment might report: no interlocking has a part in them."""
 
+from diagnostics.safety.wording import FINDINGS
 from interlocking.checking.monitor.monitor import Monitor
 
 RESTING = {
@@ -48,7 +49,10 @@ def events(layout, log):
 def findings(layout, log, tolerance_s=0):
     monitor = Monitor(layout, round(tolerance_s * 1000))
     found = [finding for event in events(layout, log) for finding in monitor.observe(*event)]
-    return found + monitor.advance(10**9)
+    found += monitor.advance(10**9)
+    untranslated = [each for each in found if not FINDINGS.recognised(each.hazard.text)]
+    assert untranslated == [], "give the text a template in diagnostics/safety/wording.py"
+    return found
 
 
 def judged(layout, log, tolerance_s=0):

@@ -1,5 +1,6 @@
 """Opens a log, whatever its format, as tables of text."""
 
+from loggers.files.complaints import translated
 import os
 from pathlib import Path
 
@@ -40,4 +41,4 @@ def open_tables(path: Path, profile: ImportProfile, sheet: str) -> list[LogTable
             )
         return [table]
     except OSError as error:
-        raise InputError(os.strerror(error.errno) if error.errno else str(error)) from None
+        raise InputError(translated(os.strerror(error.errno) if error.errno else error)) from None

@@ -1,5 +1,6 @@
 """Logs inside zip, gzip, bzip2 and xz files."""
 
+from loggers.files.complaints import translated
 import bz2
 import gzip
 import lzma
@@ -51,7 +52,7 @@ def unpacked(file: LogFile) -> Iterator[list[LogFile]]:
             lzma.LZMAError,
         ) as error:
             if isinstance(error, OSError) and error.strerror:
-                raise InputError(error.strerror) from None
+                raise InputError(translated(error.strerror)) from None
             raise InputError(_("it cannot be unpacked ({error})").format(error=error)) from None
         if not logs:
             raise InputError(_("it is an archive with no log in it"))
