@@ -8,6 +8,7 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from diagnostics.safety.wording import FINDINGS, HAZARDS
 from journal.times import parse_instant
 from presentation.wording.vocabulary import (
     KINDS,
@@ -74,6 +75,8 @@ def title_of(code: str, details: Details | None) -> str:
 
 
 def describe(code: str, ref: str, text: str, details: Details | None, zone: tzinfo) -> str:
+    if code in HAZARDS:
+        return FINDINGS.translated(text)
     if not details or code not in _REASONS:
         return text
     values = {"ref": ref, "count": details.get("count")}

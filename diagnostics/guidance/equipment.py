@@ -110,6 +110,14 @@ ADVICE: Words = {
         "The station cannot see the crossing's state, so treat it as unprotected. Check the"
         " modems, their supply and the cable, then reset it."
     ),
+    "value_unknown": _(
+        "The server gives this value as bad or missing, so the element's state may be out of date."
+        " Check the input card, its wiring, and the link between the controller and the server."
+    ),
+    "reading_interrupted": _(
+        "The collector could not read for a while. States are right again, but brief changes in"
+        " between are lost. If it happens often, check the network and the load on the equipment."
+    ),
     "channel_disagreement": _(
         "Compare the inputs of channels A and B to find the one that differs. Do not reset the"
         " crossing until the cause is known."

@@ -4,12 +4,16 @@ The templates repeat the monitor's English to the letter. Its tests fail on a te
 """
 
 from functools import partial
+from typing import get_args
 
 from django.utils.text import capfirst
 from django.utils.translation import gettext_noop
 
+from interlocking.checking.monitor.hazards import Code
 from presentation.wording.english import EnglishTexts, Slot
 from presentation.wording.vocabulary import kind_name, number, state_name
+
+HAZARDS = get_args(Code)
 
 _SECONDS = Slot(r"-?[\d.]+", lambda value: number(float(value)))
 _KIND = Slot("point|derailer|signal|section|crossing", lambda kind: kind_name(kind).lower())
@@ -69,7 +73,9 @@ FINDINGS = EnglishTexts(
         ),
         gettext_noop("Crossing {name} opens with a train on the road"),
         gettext_noop("A train reaches crossing {name} while it is open"),
-        gettext_noop("A train reaches crossing {name} after {given} s of warning, not {designed} s"),
+        gettext_noop(
+            "A train reaches crossing {name} after {given} s of warning, not {designed} s"
+        ),
         gettext_noop(
             "A train reaches crossing {name} while an obstacle holds its barriers up,"
             " and no fault is reported"

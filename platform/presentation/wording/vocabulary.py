@@ -38,7 +38,11 @@ KINDS: Words = {
     "group": _("Group of points"),
 }
 _STATES: Mapping[str, Words] = {
-    "contact": {"up": pgettext_lazy("contact", "up"), "down": pgettext_lazy("contact", "down")},
+    "contact": {
+        "up": pgettext_lazy("contact", "up"),
+        "down": pgettext_lazy("contact", "down"),
+        "unknown": pgettext_lazy("contact", "unknown"),
+    },
     "section": {
         "clear": pgettext_lazy("section", "clear"),
         "occupied": pgettext_lazy("section", "occupied"),
@@ -157,6 +161,8 @@ _FAULTS: Words = {
     "clock_out": _("a logger's clock is out"),
     "clock_ahead": _("events are dated in the future"),
     "notification_failed": _("notifications do not get through"),
+    "value_unknown": _("a value cannot be read"),
+    "reading_interrupted": _("reading was interrupted, so changes may be missing"),
     "import_failed": _("a logger's file could not be imported"),
     "import_overdue": _("a logger's files have stopped coming"),
     "event_passed_over": _("an event could not be processed"),
