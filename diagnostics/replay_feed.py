@@ -1,17 +1,20 @@
-"""Tells replay and the panel about faults, unobserved time and counters.
+"""Tells replay and the panel about faults, unobserved time, counters and causes.
 
 A panel must sound even while the workers are behind, so the events that they have not reached
 are laid over what they have derived.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import datetime, timedelta
 from functools import reduce
 from itertools import chain
+from typing import Any
 
 from django.db.models import Max, QuerySet
 
+from diagnostics.causes.chain import is_worth_asking
+from diagnostics.causes.queries import explain_period
 from diagnostics.counters.book import current_values
 from diagnostics.faults.pairing import PairedFault, pair
 from diagnostics.faults.projector import edges_by_name
@@ -24,7 +27,7 @@ from history.models import HistoryEvent
 from history.timeline import Span
 from journal import stream, times
 from journal.models import Site
-from signalbox.replay.diagnosis import ReplayFault, UnknownSpan
+from signalbox.replay.diagnosis import Explanation, ReplayFault, UnknownSpan
 
 # A source without heartbeats is unknown from its last event on. A live picture would then never
 # show anything, so that is only concluded after this long.
@@ -85,6 +88,14 @@ class ReplayFeed:
             name = event.element or "", event.data["counter"]
             values[name] = max(values.get(name, 0), event.data["value"])
         return values
+
+    def has_explanation(
+        self, type: str, data: dict[str, Any], before: dict[str, Any] | None
+    ) -> bool:
+        return is_worth_asking(type, data, before)
+
+    def explanations(self, site: Site, start: datetime, end: datetime) -> Iterable[Explanation]:
+        return explain_period(site, start, end)
 
 
 def _pending(site: Site) -> QuerySet[HistoryEvent]:

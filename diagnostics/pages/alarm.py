@@ -15,6 +15,7 @@ from diagnostics.alarms import actions
 from diagnostics.alarms.former import removed_alarm
 from diagnostics.alarms.queries import alarms_at, effects_under, find_alarm, with_repeats
 from diagnostics.alarms.tickets import effects_shown, own_part, ticket_with
+from diagnostics.causes.queries import explain_alarm
 from diagnostics.keys import parse_alarm_id
 from diagnostics.models import Action, Alarm, Occurrence, Origin
 from diagnostics.pages.plots import alarm_plot
@@ -75,6 +76,7 @@ def alarm_page(request: HttpRequest, site: Site, id: str) -> HttpResponse:
         "ticket": ticket_with(alarm, under),
         "draft": draft if draft.get("alarm") == alarm.id else {},
         "events": [event],
+        "explanations": explain_alarm(alarm, event),
         # A finding of Lineside's own may come about by time alone, after its last event.
         "moment": event.time if alarm.origin == Origin.FAULT else alarm.annunciated_at,
         "plot": alarm_plot(alarm, now),

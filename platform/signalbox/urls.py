@@ -7,6 +7,7 @@ urlpatterns = [
     path("sites/<site>/replay/", replay.replay, name="replay"),
     path("sites/<site>/replay/reel/", replay.clip, name="reel"),
     path("sites/<site>/replay/overview/", replay.overview, name="overview"),
+    path("sites/<site>/replay/why/", replay.why, name="why"),
     path("sites/<site>/diagrams/<int:position>/", replay.diagram, name="diagram"),
     path("sites/<site>/panel/", panel.panel, name="panel"),
     path("sites/<site>/panel/stream/", panel.stream, name="stream"),

@@ -1,7 +1,8 @@
 """What replay and the panel need from derived data. The layer that derives it registers here."""
 
+from collections.abc import Iterable
 from datetime import datetime
-from typing import Protocol
+from typing import Any, Protocol
 
 from msgspec import Struct
 
@@ -34,8 +35,28 @@ class UnknownSpan(Struct, frozen=True):
     elements: list[str]
 
 
+class ExplanationStep(Struct, frozen=True, kw_only=True):
+    position: int
+    part: int
+    time: datetime
+    element: str | None
+    text: str
+    # The time since the step before, such as "+40 ms".
+    after: str
+
+
+class Explanation(Struct, frozen=True, kw_only=True):
+    """Why the event at `position` and `part` came about, in the reader's language."""
+
+    position: int
+    part: int
+    sentence: str
+    remarks: list[str]
+    steps: list[ExplanationStep]
+
+
 class DerivedData(Protocol):
-    """A source of faults, gaps and counters.
+    """A source of faults, gaps, counters and causes.
 
     Each answer allows for events that the workers have not reached yet.
     """
@@ -49,6 +70,14 @@ class DerivedData(Protocol):
 
     def counters(self, site: Site) -> dict[tuple[str, str], int]:
         """The present value of each counter, by element and counter name."""
+
+    def has_explanation(
+        self, type: str, data: dict[str, Any], before: dict[str, Any] | None
+    ) -> bool:
+        """Whether to offer "Why?" on an event. `before` is its element's last state."""
+
+    def explanations(self, site: Site, start: datetime, end: datetime) -> Iterable[Explanation]:
+        """One for each such event in a period, ends included."""
 
 
 _registered: list[DerivedData] = []

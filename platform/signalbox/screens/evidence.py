@@ -26,7 +26,7 @@ from signalbox.replay.clips import TICK, Clip, clip_from, events_on, last_of_ms
 from signalbox.replay.diagrams import diagrams_between
 from signalbox.replay.state import state_at
 from signalbox.screens.legend import legend
-from signalbox.screens.messages import clip_message
+from signalbox.screens.messages import clip_message, explanation_messages
 from signalbox.screens.replay import MOST_TRACES
 from signalbox.screens.words import common_settings
 
@@ -193,6 +193,7 @@ def _offline_replay(scope: Scope, clip: Clip, contents: dict[str, Any]) -> str:
         "elements": [],
         "mostTraces": MOST_TRACES,
         "reel": message,
+        "explanations": explanation_messages(site, clip.start, last_of_ms(clip.end)),
         "diagrams": {site_diagram.position: site_diagram.diagram for site_diagram in in_force},
     }
     context = {

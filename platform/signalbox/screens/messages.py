@@ -34,6 +34,7 @@ _TONES = {
 def clip_message(site: Site, clip: Clip) -> Message:
     """All that is needed to show any instant of a clip."""
     end = last_of_ms(clip.end)
+    states, events = last_states(site, clip.start - TICK), read_events(events_on(site, clip))
     return {
         "start": to_ms(clip.start),
         "end": to_ms(clip.end),
@@ -43,10 +44,25 @@ def clip_message(site: Site, clip: Clip) -> Message:
             {"position": site_diagram.position, "since": to_ms(site_diagram.since)}
             for site_diagram in diagrams_between(site, clip.start, end)
         ],
-        "states": state_messages(last_states(site, clip.start - TICK)),
-        "events": event_messages(site, read_events(events_on(site, clip))),
+        "states": state_messages(states),
+        "events": _with_questions(event_messages(site, events), events, states),
         "faults": fault_messages(derived_data().faults(site, clip.start, end, None)),
         "gaps": gap_messages(site, clip.start, end),
+    }
+
+
+def explanation_messages(site: Site, start: datetime, end: datetime) -> Message:
+    """The answers to "Why?" in a period, by their events' position and part."""
+    return {
+        f"{each.position}/{each.part}": {
+            "sentence": each.sentence,
+            "remarks": " ".join(each.remarks),
+            "steps": [
+                {"time": to_ms(step.time), "text": step.text, "after": step.after}
+                for step in each.steps
+            ],
+        }
+        for each in derived_data().explanations(site, start, end)
     }
 
 
@@ -116,6 +132,21 @@ def gap_messages(site: Site, start: datetime, end: datetime) -> list[Message]:
         {"start": to_ms(gap.start), "end": to_ms(gap.end), "elements": gap.elements}
         for gap in derived_data().gaps(site, start, end)
     ]
+
+
+def _with_questions(
+    messages: list[Message], events: Iterable[ReplayEvent], opening: Iterable[ElementState]
+) -> list[Message]:
+    """Marks the events on which the player offers "Why?"."""
+    shown = {state.element: state.data for state in opening}
+    for message, event in zip(messages, events, strict=True):
+        name, data = event.element or "", message.get("data", {})
+        if derived_data().has_explanation(event.type, data, shown.get(name)):
+            # A part is too long for a script's numbers.
+            message["why"] = f"{event.position}/{event.part}"
+        if event.is_state:
+            shown[name] = data
+    return messages
 
 
 def _fault_label(fault: ReplayFault) -> str:

@@ -16,10 +16,10 @@ from journal.access import Right, may, site_view
 from journal.models import Site
 from journal.times import from_ms, to_ms
 from presentation.typed_time import read_time
-from signalbox.replay.clips import clip_around, extent, last_event_time
+from signalbox.replay.clips import clip_around, extent, last_event_time, last_of_ms
 from signalbox.replay.diagrams import site_diagrams
 from signalbox.screens.legend import legend
-from signalbox.screens.messages import clip_message, overview_message
+from signalbox.screens.messages import clip_message, explanation_messages, overview_message
 from signalbox.screens.responses import json_response, link_patterns
 from signalbox.screens.words import common_settings
 
@@ -41,6 +41,7 @@ def replay(request: HttpRequest, site: Site) -> HttpResponse:
         "mostTraces": MOST_TRACES,
         "links": link_patterns(site),
         "reelUrl": reverse("signalbox:reel", args=[site.code]),
+        "whyUrl": reverse("signalbox:why", args=[site.code]),
         "overviewUrl": reverse("signalbox:overview", args=[site.code]),
     }
     context = {
@@ -67,6 +68,13 @@ def overview(request: HttpRequest, site: Site) -> HttpResponse:
     if not timedelta() < end - start <= _LONGEST_PERIOD:
         raise BadRequest("the period must end after its start, and last a year at most")
     return json_response(overview_message(site, start, end, _names(request)))
+
+
+@require_GET
+@site_view()
+def why(request: HttpRequest, site: Site) -> HttpResponse:
+    time = _instant(request, "at")
+    return json_response(explanation_messages(site, time, last_of_ms(time)))
 
 
 @require_GET

@@ -54,6 +54,7 @@ def _words() -> dict[str, Any]:
         "obstacle": _("obstacle on the crossing"),
         "train": _("train {number}"),
         "toward": _("toward {station}"),
+        "why": _("Why?"),
         "noRoutes": _("No route is set"),
         "remove": _("Remove {name}"),
         "tooMany": _("Too many changes: choose a shorter period"),

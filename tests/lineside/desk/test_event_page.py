@@ -23,15 +23,15 @@ def test_it_shows_cause_followers_and_earlier_faults(site, client_as):
     response = client_as("viewer", site).get(reverse("desk:event", args=["lipa", 4]))
     shown = {
         part: [each.position for each in response.context[part]]
-        for part in ("cause", "same_cause", "followers", "earlier_faults", "lead_up")
+        for part in ("same_cause", "followers", "earlier_faults", "lead_up")
     }
     assert shown == {
-        "cause": [3],
         "same_cause": [5],
         "followers": [6],
         "earlier_faults": [1],
         "lead_up": [1, 3],
     }
+    assert [step.position for step in response.context["why"].steps] == [3, 4]
     assert "Point 1 did not reach reverse in 12 s" in response.text
     assert "2026-03-02 09:00:00.000 <small>+01:00" in response.text
 

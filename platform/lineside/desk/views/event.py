@@ -6,6 +6,7 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils.translation import gettext as _
 
+from diagnostics.causes.queries import explain_event
 from history.events import events_at, history_of
 from history.listing import contacts_behind, corrections_behind
 from history.models import HistoryEvent
@@ -34,6 +35,7 @@ def event_page(request: HttpRequest, site: Site, position: int) -> HttpResponse:
     event = next((each for each in events if str(each.part) == request.GET.get("part")), events[0])
     history = history_of(site)
     cause = cause_of(event)
+    is_withdrawn = history.corrections.is_withdrawn(event.source, position)
     around = {
         "from": format_instant(max(event.time - _AROUND, EARLIEST)),
         "to": format_instant(event.time + _AROUND),
@@ -42,7 +44,7 @@ def event_page(request: HttpRequest, site: Site, position: int) -> HttpResponse:
         "title": sentence(event, site.zone),
         "site": site,
         "event": event,
-        "is_withdrawn": history.corrections.is_withdrawn(event.source, position),
+        "is_withdrawn": is_withdrawn,
         "is_of_reset_clock": Coverage(site).is_reset(event.source, event.time),
         "may_withdraw": may(request.user, Right.ADMINISTER, site)
         and may_be_withdrawn(site, event.source)
@@ -51,7 +53,7 @@ def event_page(request: HttpRequest, site: Site, position: int) -> HttpResponse:
         "contacts": contacts_behind(history, event),
         "data": [(key, _excerpt(value)) for key, value in event.data.items()],
         "hash": bytes(event.hash).hex(),
-        "cause": [cause] if cause else [],
+        "why": None if is_withdrawn else explain_event(event),
         "same_cause": [each for each in followers_of(cause) if each != event] if cause else [],
         "followers": followers_of(event),
         "replay_url": replay_url(site, event.time, event.element),

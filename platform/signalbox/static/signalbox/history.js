@@ -13,6 +13,10 @@ class ServerHistory {
     return (await fetchOrFail(settings.overviewUrl, query)).json();
   }
 
+  async explanation({ time, why }) {
+    return (await (await fetchOrFail(settings.whyUrl, { at: time })).json())[why];
+  }
+
   async diagram(position) {
     if (!this.#diagrams.has(position)) {
       this.#diagrams.set(position, await (await fetchOrFail(linkTo("diagram", position))).text());
@@ -39,6 +43,10 @@ class RecordedHistory {
       present: reel.end,
       traces: Object.fromEntries(names.map((name) => [name, trace(name)])),
     };
+  }
+
+  async explanation({ why }) {
+    return settings.explanations[why];
   }
 
   async diagram(position) {

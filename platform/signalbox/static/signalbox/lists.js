@@ -55,9 +55,24 @@ function eventRows(events, attributesOf = () => ({})) {
       lookUp(words.severities, event.tone) && severityBadge(event.tone),
       html("span", { class: "what" }, event.text),
       event.actor && html("span", { class: "muted" }, event.actor),
+      event.why && html("button", { type: "button", class: "small why no-print" }, words.why),
     );
     return [...heading, row];
   });
+}
+
+// The answer to "Why?". Each step leads to its moment.
+function showExplanation({ sentence, remarks, steps }, onSeek) {
+  const row = ({ time, text, after }) => {
+    const go = html("button", { type: "button", class: "small" }, html("time", {}, siteTime.text(time, 11)));
+    go.addEventListener("click", () => onSeek(time));
+    return html("li", {}, go, html("span", { class: "what" }, text), html("span", { class: "muted" }, after));
+  };
+  byId("why-sentence").textContent = sentence;
+  byId("why-remarks").textContent = remarks;
+  byId("why-steps").replaceChildren(...steps.map(row));
+  byId("why").hidden = false;
+  byId("why").scrollIntoView({ block: "nearest" });
 }
 
 // Replay's event list. It holds only the rows near the clock, as a reel may have thousands.
@@ -68,10 +83,12 @@ class FollowingList {
   #first = 0;
   #applied = null;
 
-  constructor(onChoose) {
+  constructor(onChoose, onWhy) {
     this.#list.addEventListener("click", ({ target }) => {
       const row = target.closest("[data-index]");
-      if (row && !target.closest("a")) onChoose(Number(row.dataset.index));
+      if (!row || target.closest("a")) return;
+      if (target.closest(".why")) onWhy(this.#events[row.dataset.index]);
+      onChoose(Number(row.dataset.index));
     });
   }
 

@@ -6,7 +6,7 @@
   const history = settings.reel ? new RecordedHistory() : new ServerHistory();
   const player = new Player(history, show, showTrouble);
   const diagram = new Diagram((name) => timeline.toggle(name));
-  const eventList = new FollowingList((index) => player.goToEvent(index));
+  const eventList = new FollowingList((index) => player.goToEvent(index), explain);
   const timeline = new Timeline(history, {
     onSeek: (time) => player.seek(time),
     onNames: () => showAddress(),
@@ -91,6 +91,16 @@
     }
   }
 
+  async function explain(event) {
+    try {
+      const explanation = await history.explanation(event);
+      if (explanation) showExplanation(explanation, (time) => player.seek(time));
+      eventList.recentre();
+    } catch (error) {
+      showTrouble(error);
+    }
+  }
+
   function showTrouble(error) {
     console.warn(error);
     byId("trouble").textContent = error?.signedOut ? words.signedOut : words.offline;
@@ -130,6 +140,7 @@
   });
 
   const on = (id, type, listener) => byId(id)?.addEventListener(type, listener);
+  on("why-close", "click", () => (byId("why").hidden = true));
   on("play", "click", togglePlay);
   on("step-back", "click", () => player.step(-1));
   on("step-on", "click", () => player.step(1));
