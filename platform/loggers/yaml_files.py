@@ -1,6 +1,5 @@
 """Reads the YAML files that describe outside equipment: import profiles and collectors."""
 
-from django.utils.translation import gettext
 import re
 import unicodedata
 from pathlib import Path
@@ -8,6 +7,7 @@ from typing import Any, TypeVar
 
 import msgspec
 import yaml
+from django.utils.translation import gettext
 
 from journal.errors import InputError
 from loggers.encoding import detect_encoding
@@ -56,7 +56,9 @@ def parse_yaml(text: str, model: type[Model]) -> Model:
     try:
         document = yaml.load(re.sub(r"(?m)[ \t]+$", "", text), _TextLoader)
         if not isinstance(document, dict):
-            raise InputError(gettext("it must hold lines of `key: value`, starting with `format: 1`"))
+            raise InputError(
+                gettext("it must hold lines of `key: value`, starting with `format: 1`")
+            )
         # First, since a later format has keys that this one would call mistakes.
         if (format := document.get("format", "1")) != "1":
             problem = gettext("format {format} is unknown to this version, which reads 1")

@@ -1,6 +1,5 @@
 """Reads events in Lineside's own format, as `simulate` and `export` write them."""
 
-from loggers.files.complaints import translated
 import unicodedata
 from collections.abc import Iterator
 from typing import Any
@@ -11,6 +10,7 @@ from journal.errors import InvalidEventError
 from journal.events import parse_event
 from journal.validation import validate
 from loggers.files.cells import as_word, clean
+from loggers.files.complaints import translated
 from loggers.files.context import ReadContext
 from loggers.files.formats.records import JsonTable
 from loggers.files.formats.table import LogTable

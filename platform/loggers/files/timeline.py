@@ -1,6 +1,5 @@
 """Turns the times that a log's rows state into instants."""
 
-from loggers.files.complaints import translated
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -15,6 +14,7 @@ from django_stubs_ext import StrOrPromise
 from journal import times
 from journal.errors import InputError
 from loggers.files.cells import is_nothing
+from loggers.files.complaints import translated
 from loggers.files.context import ReadContext
 from loggers.files.ordering import AmbiguousTime, DateOrderSurvey, RowOrder
 from loggers.files.staging import LogEntry

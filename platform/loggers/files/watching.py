@@ -1,6 +1,5 @@
 """Imports the files of watched folders, and raises an alarm when one fails or none comes."""
 
-from loggers.files.complaints import translated
 import logging
 from datetime import timedelta
 from fnmatch import fnmatch
@@ -15,6 +14,7 @@ from django.utils.translation import gettext as _
 from journal import audit, times
 from journal.errors import InputError
 from journal.locks import try_lock
+from loggers.files.complaints import translated
 from loggers.files.importer import ImportOptions, LogFile, import_logs
 from loggers.files.models import WatchedFile, WatchedFolder
 from loggers.files.profile import ImportProfile, find_profile

@@ -1,6 +1,5 @@
 """Opens a log, whatever its format, as tables of text."""
 
-from loggers.files.complaints import translated
 import os
 from pathlib import Path
 
@@ -8,6 +7,7 @@ from django.utils.translation import gettext as _
 
 from journal.errors import InputError
 from loggers.encoding import detect_encoding
+from loggers.files.complaints import translated
 from loggers.files.formats.delimited import DelimitedTable
 from loggers.files.formats.lines import SYSLOG, AlignedTable, PatternTable, is_syslog
 from loggers.files.formats.parquet import ParquetTable, is_parquet

@@ -1,6 +1,5 @@
 """Logs inside zip, gzip, bzip2 and xz files."""
 
-from loggers.files.complaints import translated
 import bz2
 import gzip
 import lzma
@@ -16,6 +15,7 @@ from typing import Any, NamedTuple
 from django.utils.translation import gettext as _
 
 from journal.errors import InputError
+from loggers.files.complaints import translated
 
 _COMPRESSORS: dict[bytes, Callable[[Path], Any]] = {
     b"\x1f\x8b": gzip.open,
