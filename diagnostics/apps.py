@@ -12,6 +12,7 @@ class DiagnosticsConfig(AppConfig):
         from diagnostics.clocks.projector import ClockProjector
         from diagnostics.condition.projector import ConditionProjector
         from diagnostics.counters.projector import CounterProjector
+        from diagnostics.curves.projector import CurveProjector
         from diagnostics.faults.projector import FaultProjector
         from diagnostics.observation.projector import ObservationProjector
         from diagnostics.replay_feed import ReplayFeed
@@ -24,6 +25,7 @@ class DiagnosticsConfig(AppConfig):
         register(ClockProjector())
         register(WindowProjector())
         register(CounterProjector())
+        register(CurveProjector())
         register(ConditionProjector())
         register(AlarmProjector())
         register(TraceProjector())

@@ -14,6 +14,10 @@ WINDOWS = "surroundings"
 ACTIONS = "actions"
 # The readings of one series.
 SERIES = "series"
+# The occupations of one track circuit.
+SHUNTING = "shunting"
+# One point machine's references and verdicts, and then what follows from those.
+THROWS, VERDICTS = "throws", "verdicts"
 # What was timed across one source's silences.
 SILENCES = "silences"
 # When one source's events arrived.

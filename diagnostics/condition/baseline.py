@@ -4,7 +4,7 @@ from statistics import median
 
 from msgspec import Struct
 
-from diagnostics.condition.quantities import WatchedQuantity
+from diagnostics.condition.quantities import IDLE_SHARE, WatchedQuantity
 
 DAY_S = 86_400
 
@@ -19,7 +19,6 @@ _LEARNING_MARGIN = 2
 # In mean absolute deviations: four standard deviations, if the noise were normal.
 _SPREADS = 5
 _MEAN_PER_MEDIAN_DEVIATION = 1.18
-_IDLE_SHARE = 0.25
 
 
 class Baseline(Struct):
@@ -45,11 +44,12 @@ class Baseline(Struct):
 
     def is_idle(self, value: float, watch: WatchedQuantity) -> bool:
         working = self.usual if self.is_learnt else max(self.recent, default=0)
-        return watch.switched and value <= working * _IDLE_SHARE
+        return watch.switched and value <= working * IDLE_SHARE
 
     def tolerance(self, watch: WatchedQuantity) -> float:
         margin = _LEARNING_MARGIN if self._is_learning() else 1
-        return margin * max(_SPREADS * self.spread, watch.min_shift * abs(self.usual))
+        least = max(watch.min_shift * abs(self.usual), watch.min_step)
+        return margin * max(_SPREADS * self.spread, least)
 
     def take(self, at_s: float, value: float, watch: WatchedQuantity) -> float:
         """Learn from a reading. Returns the level's distance from the usual one, in tolerances."""

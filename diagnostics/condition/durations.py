@@ -13,6 +13,7 @@ from diagnostics import pending_work
 from diagnostics.condition import quantities, series, timing
 from diagnostics.condition.judging import OVERDUE
 from diagnostics.condition.series import Row, SeriesName
+from diagnostics.condition.shunting import derive_shunting
 from diagnostics.condition.state_log import StateLog
 from diagnostics.condition.timing import CrossingTimer, StateChange, TimedDuration
 from diagnostics.models import CrossingRoadSection, ElementSource, Series, Silence
@@ -36,7 +37,9 @@ _LONGEST_PULSE = timedelta(seconds=max(timing.SHORTEST_S.values()))
 
 
 def derive_durations(site: Site) -> None:
-    work = pending_work.take_each(site, [*TIMED_TYPES, pending_work.SILENCES])
+    work = pending_work.take_each(
+        site, [*TIMED_TYPES, pending_work.SILENCES, pending_work.SHUNTING]
+    )
     changed = {
         name: {key.decode(): first for key, (first, _) in spans.items()}
         for name, spans in work.items()
@@ -46,6 +49,8 @@ def derive_durations(site: Site) -> None:
             _derive_throws(site, type, changed[type])
     if changed[SECTION]:
         _derive_flicker(site, changed[SECTION])
+    if circuits := [*changed[SECTION].items(), *changed[pending_work.SHUNTING].items()]:
+        derive_shunting(site, {name: span[0] for name, span in spans_by_key(circuits).items()})
     if crossings := _crossings_concerned(site, changed):
         _derive_crossings(site, crossings)
 

@@ -1,7 +1,7 @@
 """Turns a series' readings, in order of time, into warnings. It reads no clock and no database."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -61,6 +61,8 @@ class JudgeState(Struct, omit_defaults=True):
     times_s: list[float] = []
     first_s: float | None = None
     warned_s: float | None = None
+    # When learning last started again.
+    restarted_at: datetime | None = None
 
 
 class SeriesJudge:
@@ -75,12 +77,15 @@ class SeriesJudge:
         *,
         limits_as_known: Callable[[datetime, int], Bounds | None] = lambda *_: None,
         cut_at: Callable[[datetime], float | None] = lambda _: None,
+        restarts: Sequence[datetime] = (),
     ) -> None:
         self.quantity = quantity
         self.part = part
         self.watch = watched_quantity(quantity)
         self.memory = memory
         self._limits_at, self._limits_as_known, self._cut_at = limits_at, limits_as_known, cut_at
+        done = memory.restarted_at
+        self._restarts = [time for time in restarts if done is None or done < time]
         # Those that stood at the start, and all that were reached since.
         self.warnings = list(memory.standing.values())
 
@@ -92,7 +97,17 @@ class SeriesJudge:
             return Bounds(high=quantities.throw_limit_s(self._sound_s(), self._cut_at(time)))
         return self.watch.bounds
 
+    def restart_through(self, time: datetime) -> None:
+        """Forget the usual level at each restart up to a time. Limits hold across a restart."""
+        while self.watch.wear_directions and self._restarts and self._restarts[0] <= time:
+            memory = self.memory
+            memory.restarted_at = self._restarts.pop(0)
+            memory.baseline, memory.trend, memory.sound_s = Baseline(), Trend(), None
+            if drift := memory.standing.pop(DRIFT, None):
+                drift.cleared_at = memory.restarted_at
+
     def take(self, reading: JudgedReading) -> None:
+        self.restart_through(reading.time)
         if self.quantity == quantities.FLICKER:
             self._judge_flicker(reading)
         elif self.quantity == quantities.EMERGENCY_USE:
@@ -128,8 +143,9 @@ class SeriesJudge:
         if left:
             latest |= {"left_s": left.rounded_s, "reaches": target}
         severity = urgency(left, worn)
-        if worn is None and severity == "warning" and len(self.memory.standing) > 1:
-            # It has drifted all the way past its limit.
+        has_drifted_past_limit = worn is None and len(self.memory.standing) > 1
+        is_dangerous = self.watch.is_dangerous and BEYOND_LIMIT in self.memory.standing
+        if severity == "warning" and (has_drifted_past_limit or is_dangerous):
             severity = "disturbance"
         for code in list(self.memory.standing):
             stood = self.memory.standing[code]

@@ -1,7 +1,7 @@
 """Gathers readings batch by batch. Deriving and judging wait until the site has caught up."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import datetime
 
 import msgspec
@@ -11,10 +11,12 @@ from diagnostics.alarms.findings import forget_findings
 from diagnostics.condition import quantities, roads, series
 from diagnostics.condition.durations import CROSSING, TIMED_TYPES, derive_durations
 from diagnostics.condition.limits import LIMIT_SET
+from diagnostics.condition.restarts import RESTARTED, restart_of
 from diagnostics.condition.series import Row, SeriesName
+from diagnostics.condition.shunting import FEED_FAULTS
 from diagnostics.condition.warnings import judge_series, raise_overdue
 from diagnostics.counters.projector import INCREMENTED
-from diagnostics.models import CrossingRoadSection, Limit, Origin, Reading, Series
+from diagnostics.models import BaselineRestart, CrossingRoadSection, Limit, Origin, Reading, Series
 from diagnostics.models.counters import AUTOMATIC
 from diagnostics.observation.clock import split_premature
 from history.corrections import Corrections
@@ -22,17 +24,17 @@ from history.projection import Projector
 from history.timeline import Span, spans_by_key
 from journal.events import DESK_SOURCE, RUNTIME_SOURCE, StoredEvent
 from journal.models import Site
-from journal.times import parse_instant
+from journal.times import EARLIEST, parse_instant
 
-MEASURED = "measurement.taken"
+MEASURED, RAISED = "measurement.taken", "fault.raised"
 
 
 class ConditionProjector(Projector):
     name = "condition"
-    version = 2
-    # It reads the sources and their silences.
-    after = ("observation",)
-    types = frozenset({*TIMED_TYPES, MEASURED, INCREMENTED, LIMIT_SET})
+    version = 3
+    # It reads the sources and their silences, and judges the figures of curves.
+    after = ("observation", "curves")
+    types = frozenset({*TIMED_TYPES, MEASURED, RAISED, INCREMENTED, LIMIT_SET, RESTARTED})
 
     def apply(self, site: Site, events: Sequence[StoredEvent]) -> None:
         by_type = _mark_states(site, events)
@@ -43,6 +45,8 @@ class ConditionProjector(Projector):
         for event in by_type[LIMIT_SET]:
             if event.source == DESK_SOURCE:
                 _add_limit(site, event)
+        restarts = [restart_of(site, e) for e in by_type[RESTARTED] if e.source == DESK_SOURCE]
+        _mark_restarted(site, BaselineRestart.objects.bulk_create(restarts))
 
     def retract(self, site: Site, events: Sequence[StoredEvent]) -> None:
         by_type = _mark_states(site, events)
@@ -53,6 +57,10 @@ class ConditionProjector(Projector):
         for limit in Limit.objects.filter(site=site, position__in=positions):
             _mark_limited(site, limit)
             limit.delete()
+        if positions := [event.position for event in by_type[RESTARTED]]:
+            restarts = BaselineRestart.objects.filter(site=site, position__in=positions)
+            _mark_restarted(site, restarts)
+            restarts.delete()
 
     def reconsider(self, site: Site, before: Corrections, after: Corrections) -> None:
         if before.aliases != after.aliases or before.layouts.differences(after.layouts):
@@ -70,16 +78,21 @@ class ConditionProjector(Projector):
 
     def reset(self, site: Site) -> None:
         forget_findings(site, Origin.CONDITION)
-        for model in (Reading, Series, Limit, CrossingRoadSection):
+        for model in (Reading, Series, Limit, BaselineRestart, CrossingRoadSection):
             model.objects.filter(site=site).delete()
 
 
 def _mark_states(site: Site, events: Sequence[StoredEvent]) -> dict[str, list[StoredEvent]]:
-    """Note whose durations must be worked out again. Returns the believable events by type."""
+    """Note whose figures must be worked out again. Returns the believable events by type."""
     by_type = defaultdict(list)
     for event in split_premature(events)[0]:
         by_type[event.type].append(event)
-    pending_work.mark_each(site, {type: _spans_by_element(by_type[type]) for type in TIMED_TYPES})
+    work = {type: by_type[type] for type in TIMED_TYPES}
+    work[pending_work.SHUNTING] = [
+        *(e for e in by_type[MEASURED] if e.data["quantity"] == quantities.TRACK_VOLTAGE),
+        *(e for e in by_type[RAISED] if e.data["code"] in FEED_FAULTS),
+    ]
+    pending_work.mark_each(site, {name: _spans_by_element(own) for name, own in work.items()})
     return by_type
 
 
@@ -138,3 +151,9 @@ def _mark_limited(site: Site, limit: Limit) -> None:
     pending_work.mark(
         site, pending_work.SERIES, {bytes(key): (limit.since, limit.since) for key in keys}
     )
+
+
+def _mark_restarted(site: Site, restarts: Iterable[BaselineRestart]) -> None:
+    concerned = Series.objects.filter(site=site, element__in=[each.element for each in restarts])
+    keys = concerned.values_list("key", flat=True)
+    series.mark_changed(site, [(bytes(key), EARLIEST) for key in keys])

@@ -10,8 +10,23 @@ ROAD_CLOSED_TIME = "road_closed_time"
 IDLE_TIME = "idle_time"
 FLICKER = "flicker"
 EMERGENCY_USE = "emergency_use"
+TRACK_VOLTAGE = "track_voltage"
+# An occupied track circuit's level, and how much that moved, in per cent of its clear level.
+SHUNT_RESIDUAL, SHUNT_SWING = "shunt_residual", "shunt_swing"
+# The figures of a point machine's curve. They get no drift warnings: the curve itself is judged.
+MOTOR_TIME = "motor_time"
+PHASE_LEVELS = {
+    "inrush": "inrush_peak",
+    "unlocking": "unlocking_level",
+    "travel": "travel_level",
+    "locking": "locking_level",
+    "tail": "tail_level",
+}
+CURVE_FIGURES = (MOTOR_TIME, *PHASE_LEVELS.values())
 
 UP, DOWN = 1, -1
+# At no more than this share of its working level, a switched quantity is off.
+IDLE_SHARE = 0.25
 
 
 class Bounds(NamedTuple):
@@ -29,6 +44,10 @@ class WatchedQuantity(NamedTuple):
     min_shift: float = 0
     # It reads next to nothing in normal use: a lamp that is dark, a track under a train.
     switched: bool = False
+    # The least shift in its own unit, for a quantity whose level is near 0.
+    min_step: float = 0
+    # Beyond its limit it puts trains at risk.
+    is_dangerous: bool = False
 
 
 _WATCHED = {
@@ -38,7 +57,10 @@ _WATCHED = {
     RAISING_TIME: WatchedQuantity(Bounds(high=7), (UP,), 0.08),
     "lamp_current": WatchedQuantity(wear_directions=(UP, DOWN), min_shift=0.04, switched=True),
     "heater_current": WatchedQuantity(wear_directions=(UP, DOWN), min_shift=0.1, switched=True),
-    "track_voltage": WatchedQuantity(wear_directions=(DOWN,), min_shift=0.15, switched=True),
+    TRACK_VOLTAGE: WatchedQuantity(wear_directions=(DOWN,), min_shift=0.15, switched=True),
+    # A track relay drops at about half of the clear level.
+    SHUNT_RESIDUAL: WatchedQuantity(Bounds(high=30), (UP,), min_step=5, is_dangerous=True),
+    SHUNT_SWING: WatchedQuantity(Bounds(high=15), (UP,), min_step=5, is_dangerous=True),
     "battery_voltage": WatchedQuantity(wear_directions=(UP, DOWN), min_shift=0.03),
     # The shortest pre-ring and the longest fall of the barriers.
     WARNING_TIME: WatchedQuantity(Bounds(low=27)),

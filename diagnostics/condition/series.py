@@ -48,9 +48,15 @@ def remove_reported(site: Site, readings: Mapping[SeriesName, Sequence[Row]]) ->
 
 
 def replace_derived(
-    site: Site, since: Mapping[SeriesName, datetime], readings: Mapping[SeriesName, Sequence[Row]]
+    site: Site,
+    since: Mapping[SeriesName, datetime],
+    readings: Mapping[SeriesName, Sequence[Row]],
+    units: Mapping[SeriesName, str] | None = None,
 ) -> None:
-    """Make these the derived readings of each series from its time on. Equal ones stay put."""
+    """Make these the derived readings of each series from its time on. Equal ones stay put.
+
+    Without `units` they are in seconds.
+    """
     if not since:
         return
     keys = {name: name.key(site) for name in since}
@@ -75,19 +81,21 @@ def replace_derived(
     _remove(site, list(stored - fresh))
     if added := fresh - stored:
         series = {row[0] for row in added}
-        register(site, {name: "s" for name, key in keys.items() if key in series})
+        names = [name for name, key in keys.items() if key in series]
+        register(site, {name: units[name] if units else "s" for name in names})
         _add(site, sorted(added), derived=True)
 
 
 def _add(site: Site, rows: list[tuple[bytes, datetime, int, float]], derived: bool) -> None:
     copy_rows(Reading, _COLUMNS, [(site.pk, derived, *row) for row in rows])
-    _mark(site, rows)
+    mark_changed(site, (row[:2] for row in rows))
 
 
 def _remove(site: Site, rows: list[tuple[bytes, datetime, int, float]]) -> None:
     delete_rows(Reading, ("series", "time", "position"), [row[:3] for row in rows])
-    _mark(site, rows)
+    mark_changed(site, (row[:2] for row in rows))
 
 
-def _mark(site: Site, rows: Iterable[tuple[bytes, datetime, int, float]]) -> None:
-    pending_work.mark(site, pending_work.SERIES, spans_by_key(row[:2] for row in rows))
+def mark_changed(site: Site, instants: Iterable[tuple[bytes, datetime]]) -> None:
+    """Have some series, given by their keys, judged again from these times on."""
+    pending_work.mark(site, pending_work.SERIES, spans_by_key(instants))

@@ -20,8 +20,17 @@ from diagnostics.condition.judging import (
     SeriesJudge,
 )
 from diagnostics.condition.limits import SeriesLimits, motor_cut_at
+from diagnostics.condition.restarts import restart_times
 from diagnostics.keys import key_of
-from diagnostics.models import ElementSource, Limit, Origin, Series, Severity, Source
+from diagnostics.models import (
+    BaselineRestart,
+    ElementSource,
+    Limit,
+    Origin,
+    Series,
+    Severity,
+    Source,
+)
 from diagnostics.models.occurrences import SHORT_WARNING
 from journal.bulk import execute, stream_rows
 from journal.models import Site
@@ -55,16 +64,17 @@ def judge_series(site: Site) -> None:
     if not changed:
         return
     limits, cut_at = list(Limit.objects.filter(site=site)), motor_cut_at(site)
+    restarts = list(BaselineRestart.objects.filter(site=site))
     pending = {bytes(series.key): series for series in Series.objects.filter(key__in=changed)}
     for key, series in pending.items():
-        if series.last_at and changed[key][0] <= series.last_at:
+        if series.last_at and changed[key][0] <= _judged_through(series, series.last_at):
             # A late reading changes what was learnt after it, so all is judged afresh.
             series.last_at = series.last_value = series.memory = None
     judged = list(pending.values())
     afresh, carried_on = _FindingsUpdate(), _FindingsUpdate(cleared_at=None)
     for series, readings in _new_readings(pending):
         update = carried_on if series.last_at else afresh
-        stood, findings = _judge(series, readings, judge_of(series, limits, cut_at))
+        stood, findings = _judge(series, readings, judge_of(series, limits, cut_at, restarts))
         if update is afresh or findings != stood or series.quantity in OVERDUE:
             update.add(site, series, findings)
     afresh.store(site)
@@ -76,14 +86,28 @@ def judge_series(site: Site) -> None:
         Series.objects.filter(key__in=empty).delete()
 
 
+def _judged_through(series: Series, last_at: datetime) -> datetime:
+    restarted_at = (series.memory or {}).get("restarted_at")
+    return max(last_at, datetime.fromisoformat(restarted_at)) if restarted_at else last_at
+
+
 def judge_of(
-    series: Series, limits: Sequence[Limit], cut_at: Callable[[datetime], float | None]
+    series: Series,
+    limits: Sequence[Limit],
+    cut_at: Callable[[datetime], float | None],
+    restarts: Sequence[BaselineRestart] = (),
 ) -> SeriesJudge:
     """A series' judge, as its last reading left it."""
     memory = msgspec.convert(series.memory or {}, JudgeState)
     own = SeriesLimits(limits, series.element, series.quantity)
     return SeriesJudge(
-        series.quantity, memory, own.at, series.part, limits_as_known=own.as_known, cut_at=cut_at
+        series.quantity,
+        memory,
+        own.at,
+        series.part,
+        limits_as_known=own.as_known,
+        cut_at=cut_at,
+        restarts=restart_times(restarts, series.element, series.quantity),
     )
 
 
@@ -119,7 +143,8 @@ def _new_readings(pending: dict[bytes, Series]) -> Iterator[tuple[Series, Iterab
         SELECT asked.key, reading.* FROM unnest(%b::bytea[], %b::timestamptz[]) asked (key, time),
         LATERAL (
             SELECT time, value, position FROM diagnostics_reading
-            WHERE series = asked.key AND time > asked.time ORDER BY time, value, position
+            WHERE series = asked.key AND time > asked.time AND NOT shunted
+            ORDER BY time, value, position
         ) reading
         """,
         [list(pending), [series.last_at or before_all for series in pending.values()]],
@@ -141,6 +166,8 @@ def _judge(
     for reading in readings:
         judge.take(reading)
         series.last_at, series.last_value = reading.time, reading.value
+    # A repair ends a drift at once, without waiting for the next reading.
+    judge.restart_through(LATEST)
     series.memory = msgspec.to_builtins(judge.memory)
     series.due_at = _due(series.running_since, judge)
     return stood, [_finding(series, warning) for warning in judge.warnings]

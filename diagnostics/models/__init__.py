@@ -3,8 +3,15 @@
 from diagnostics.models.alarms import Action, ActionKind, Alarm, AlarmState
 from diagnostics.models.base import PendingWork
 from diagnostics.models.clocks import ClockSample
-from diagnostics.models.condition import CrossingRoadSection, Limit, Reading, Series
+from diagnostics.models.condition import (
+    BaselineRestart,
+    CrossingRoadSection,
+    Limit,
+    Reading,
+    Series,
+)
 from diagnostics.models.counters import Counter, CounterUse
+from diagnostics.models.curves import CurveReference, Throw
 from diagnostics.models.observation import ChangedHour, ElementSource, LiveSource, Silence, Source
 from diagnostics.models.occurrences import (
     COMMON_CAUSES,
@@ -25,11 +32,13 @@ __all__ = [
     "ActionKind",
     "Alarm",
     "AlarmState",
+    "BaselineRestart",
     "ChangedHour",
     "ClockSample",
     "Counter",
     "CounterUse",
     "CrossingRoadSection",
+    "CurveReference",
     "ElementSource",
     "Fault",
     "FaultMark",
@@ -43,6 +52,7 @@ __all__ = [
     "Severity",
     "Silence",
     "Source",
+    "Throw",
     "TraceDay",
     "Window",
 ]

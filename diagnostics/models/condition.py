@@ -1,5 +1,6 @@
 """Readings, their series and their limits."""
 
+from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.db.models import Q
 
@@ -45,6 +46,8 @@ class Reading(Derived):
     value = models.FloatField()
     # Worked out from state events, as against reported.
     derived = models.BooleanField()
+    # A track circuit's level under a train, which says nothing of its clear level.
+    shunted = models.BooleanField(db_default=False)
 
 
 class Limit(Derived):
@@ -59,6 +62,17 @@ class Limit(Derived):
     since = models.DateTimeField()
     low = models.FloatField(null=True)
     high = models.FloatField(null=True)
+
+
+class BaselineRestart(Derived):
+    """A time from which an element's usual values are learnt again."""
+
+    pk = models.CompositePrimaryKey("site", "position")
+    position = models.BigIntegerField()
+    element = models.TextField()
+    since = models.DateTimeField()
+    # Empty for all of them, and the element's curves.
+    quantities = ArrayField(models.TextField())
 
 
 class CrossingRoadSection(Derived):

@@ -33,7 +33,7 @@ class Plot:
 
 def alarm_plot(alarm: Alarm, now: datetime) -> Plot | None:
     """The readings around a warning, with the lines that they were held against at the time."""
-    if alarm.origin != Origin.CONDITION or not alarm.details:
+    if alarm.origin != Origin.CONDITION or not alarm.details or "quantity" not in alarm.details:
         return None
     details = alarm.details
     name = SeriesName(alarm.element, details["quantity"], details["part"])

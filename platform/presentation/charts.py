@@ -83,7 +83,7 @@ class Chart:
 def trend_chart(readings: Sequence[Reading], zone: tzinfo, limits: Limits, height: int) -> Chart:
     """A line through readings over time, with their limits."""
     readings = sorted(readings)
-    chart = _frame([value for _, value in readings], limits, height)
+    chart = frame([value for _, value in readings], limits, height)
     first, span = readings[0][0], readings[-1][0] - readings[0][0]
 
     def x(time: datetime) -> float:
@@ -107,7 +107,7 @@ def bar_chart(items: Sequence[Mapping[str, Any]], limits: Limits, height: int) -
     An item has `label` and `value` (None if unknown), and may have `url`, `tone` and `title`.
     """
     values = [item["value"] or 0 for item in items]
-    chart = _frame([0, *values], limits, height, whole=all(type(each) is int for each in values))
+    chart = frame([0, *values], limits, height, whole=all(type(each) is int for each in values))
     slot = 100 / len(items)
     for index, (item, value) in enumerate(zip(items, values, strict=True)):
         extent = max(abs(chart.y(0) - chart.y(value)), 2 if value else 0)
@@ -194,7 +194,7 @@ def round_scale(
     return first * step, max(math.ceil(high / step), first + 1) * step, step
 
 
-def _frame(values: Sequence[float], limits: Limits, height: int, whole: bool = False) -> Chart:
+def frame(values: Sequence[float], limits: Limits, height: int, whole: bool = False) -> Chart:
     """Axes that hold all values and limits, ruled at round numbers."""
     everything = [*values, *(value for _, value in limits)]
     low, high, step = round_scale(min(everything), max(everything), max(height // 50, 2), whole)

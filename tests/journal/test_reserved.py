@@ -13,7 +13,7 @@ FROM_EQUIPMENT |= {"control.passed_to_centre", "control.passed_to_station"}
 def test_every_type_that_lineside_has_words_for_is_reserved_or_meant_for_equipment():
     free = {type for type in PHRASES if not reserved.is_reserved(type, may_plan=False)}
     # These are read only from Lineside's own source.
-    assert free == FROM_EQUIPMENT | {"clock.measured", "counter.explained"}
+    assert free == FROM_EQUIPMENT | {"baseline.restarted", "clock.measured", "counter.explained"}
 
 
 def test_equipment_can_send_states_faults_and_types_of_its_own():

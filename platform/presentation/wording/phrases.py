@@ -32,6 +32,7 @@ PHRASES: Mapping[str, tuple[StrOrPromise, ...]] = {
     "alarm.noted": (_("note on alarm “{code}”: {note}"),),
     "alarm.closed": (_("alarm “{code}” closed"), "cause", "note"),
     "limit.set": (_("limits set for {quantity}"), "low", "high"),
+    "baseline.restarted": (_("usual values are learnt again from {from}"), "reason"),
     "subscription.saved": (_("notification “{name}” saved"),),
     "subscription.deleted": (_("notification “{name}” deleted"),),
     "notification.sent": (_("notification sent to {recipient}"), "subject"),
