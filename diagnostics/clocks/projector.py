@@ -1,6 +1,6 @@
 """Samples live sources' clocks, warns of one that is out, and tells when agreement changes."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from datetime import datetime
 
 from django.db.models import Q
@@ -108,7 +108,8 @@ class ClockProjector(Projector):
                 if each.data.get("source") == source
             ]
             _add(site, [each for each in sightings if start <= each[2] < end])
-            _note(site, [(source, start), (source, end)])
+            pending_work.mark(site, _OFFSETS, {source.encode(): (start, end)})
+            note_change(site, [(start, end + 3 * HOLDS_FOR)])
 
     def reconsider(self, site: Site, before: Corrections, after: Corrections) -> None:
         if spans := restated_spans(before, after):
@@ -157,9 +158,23 @@ def _add(site: Site, sightings: Sequence[_Sighting]) -> None:
         sample.first_at, sample.last_at = min(sample.first_at, time), max(sample.last_at, time)
         sample.position = min(sample.position, position)
         touched[key] = sample
+    changed = spans_by_key(
+        key[:2] for key, each in touched.items() if _gist(each) != before.get(key)
+    )
+    # Nearly every heartbeat only confirms what was known, and nobody need be told of that.
+    compared = changed if changed and Source.objects.filter(site=site).count() > 1 else {}
+    known = {source: _verdicts(site, source, first) for source, (first, _) in compared.items()}
     for sample in touched.values():
         execute(_STORE, [site.pk, *(getattr(sample, name) for name in _FIELDS)])
-    _note(site, [key[:2] for key, sample in touched.items() if _gist(sample) != before.get(key)])
+    pending_work.mark(site, _OFFSETS, {name.encode(): span for name, span in changed.items()})
+    note_change(
+        site,
+        [
+            (first, last + 3 * HOLDS_FOR)
+            for source, (first, last) in compared.items()
+            if _verdicts(site, source, first) != known[source]
+        ],
+    )
 
 
 def _gist(sample: ClockSample) -> tuple[object, ...]:
@@ -168,12 +183,12 @@ def _gist(sample: ClockSample) -> tuple[object, ...]:
     return sample.greatest_s, is_steady(sample), is_lone, sample.first_at, sample.position
 
 
-def _note(site: Site, changed: Iterable[tuple[str, datetime]]) -> None:
-    if not (spans := spans_by_key(changed)):
-        return
-    pending_work.mark(site, _OFFSETS, {name.encode(): span for name, span in spans.items()})
-    if Source.objects.filter(site=site).count() > 1:
-        note_change(site, [(first, last + 3 * HOLDS_FOR) for first, last in spans.values()])
+def _verdicts(site: Site, source: str, since: datetime) -> list[tuple[datetime, bool, float]]:
+    """Whether a clock was right, and how exactly, at a time and at each measurement after it."""
+    corrections = derived_history_of(site).corrections
+    offsets = offsets_of(site, source, corrections, since - HOLDS_FOR + SLOT, LATEST)
+    last = {max(each.slot, since): each for each in offsets}
+    return [(slot, each.is_right, each.uncertainty_s) for slot, each in last.items()]
 
 
 def _warn(site: Site, source: str, since: datetime) -> None:
