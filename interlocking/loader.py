@@ -177,6 +177,7 @@ def check_layout(
     """The problems of a layout, up to the first check that finds an error.
 
     An imported file does not choose its detectors, so no detector's limits can refuse it.
+    Nor can a length that is not known.
     """
     for check in _CHECKS:
         if check is design_checks.check and not check_design:
@@ -184,6 +185,14 @@ def check_layout(
         problems = list(check(layout))
         if check is detection_checks.check and not names_detectors:
             problems = [problem._replace(warning=True) for problem in problems]
+        if not layout.lengths_known:
+            is_design = check is design_checks.check
+            problems = [_if_real(p) if p.rests_on_lengths or is_design else p for p in problems]
         yield from problems
         if not all(problem.warning for problem in problems):
             return
+
+
+def _if_real(problem: Problem) -> Problem:
+    message = f"if the lengths are real, {problem.message}"
+    return problem._replace(message=message, warning=True, rests_on_lengths=True)

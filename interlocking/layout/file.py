@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from msgspec import Meta, field
+from msgspec import UNSET, Meta, UnsetType, field
 
 from interlocking.layout.crossing import Crossing
 from interlocking.layout.parts import (
@@ -80,6 +80,7 @@ class LayoutFile(LayoutPart, frozen=True, kw_only=True):
     title: str = ""
     timezone: str = "UTC"
     lengths_known: bool = True
+    measured: tuple[str, ...] | UnsetType = UNSET
     settings: Settings = field(default_factory=Settings)
     track: Annotated[dict[str, PieceEntry], Meta(min_length=1)]
     sections: dict[str, SectionEntry] = {}

@@ -4,7 +4,7 @@ from functools import cached_property
 from typing import Any, Literal
 
 import msgspec
-from msgspec import field
+from msgspec import UNSET, UnsetType, field
 
 from interlocking.layout.crossing import Crossing
 from interlocking.layout.parts import (
@@ -73,6 +73,8 @@ class Layout(LayoutPart, frozen=True, kw_only=True, dict=True, weakref=True):
     timezone: str = "UTC"
     # False where the lengths are only there to draw it, as in a layout learnt from a log.
     lengths_known: bool = True
+    # The pieces whose lengths are real all the same. Unset, it is no part of the document.
+    measured: tuple[str, ...] | UnsetType = UNSET
     settings: Settings = field(default_factory=Settings)
     pieces: dict[str, Piece]
     sections: dict[str, Section]

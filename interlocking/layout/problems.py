@@ -18,6 +18,8 @@ class Problem(NamedTuple):
     warning: bool = False
     file: str = ""
     line: int | None = None
+    # It was found by measuring the track, so it means nothing where lengths are not known.
+    rests_on_lengths: bool = False
 
     def __str__(self) -> str:
         place = ":".join(str(part) for part in (self.file, self.line) if part)

@@ -58,6 +58,7 @@ def _overlap(survey: TrackSurvey, plan: RoutePlan) -> Iterator[Problem]:
             f"{plan.end_signal}, where {needed_m:g} m are needed; "
             "lengthen the track or set overlap_m",
             warning=survey.layout.signals[plan.start].kind == "main",
+            rests_on_lengths=True,
         )
 
 

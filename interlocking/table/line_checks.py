@@ -82,4 +82,5 @@ def _length(layout: Layout, name: str, toward: str, block: list[str]) -> Iterato
             f"toward '{toward}', the block section {' + '.join(block)} is {length_m:g} m long; "
             f"with {'axle counters' if counted else 'a track circuit'} at most {longest_m} m are "
             "allowed, so add a block signal",
+            rests_on_lengths=True,
         )

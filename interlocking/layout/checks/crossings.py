@@ -113,12 +113,13 @@ def _approach(
     approach = track.sides[side]
     length_m = crossing_geometry.strike_in_m(layout, track, side)
     if length_m <= 0:
-        yield Problem(path, f"it is shorter than its half of the {track.overlap_m:g} m overlap")
+        message = f"it is shorter than its half of the {track.overlap_m:g} m overlap"
+        yield Problem(path, message, rests_on_lengths=True)
         return
     for key in ("repeater_point_m", "control_signal_m", "repeater_signal_m"):
         if (distance_m := getattr(approach, key) or 0) > length_m:
             message = f"{distance_m:g} m lies outside the approach; use {length_m:g} or less"
-            yield Problem((*path, key), message)
+            yield Problem((*path, key), message, rests_on_lengths=True)
     if (
         crossing.constant_warning
         and layout.sections[approach.sections[0]].detection != "axle_counter"
@@ -159,4 +160,4 @@ def _control_signals(
         after_halt = approach.sections[approach.sections.index(approach.halt) + 1 :]
         if sum(map(layout.track.section_length_m, after_halt)) < approach.control_signal_m:
             message = f"trains stop in '{approach.halt}', past the control signal (X10)"
-            yield Problem(path, f"{message}; add repeater_signal_m")
+            yield Problem(path, f"{message}; add repeater_signal_m", rests_on_lengths=True)

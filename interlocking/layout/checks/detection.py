@@ -29,4 +29,5 @@ def check(layout: Layout) -> Iterator[Problem]:
                 path,
                 f"at {circuit.length_m:g} m and {circuit.frequency_hz:g} Hz, the track circuit of "
                 f"'{name}' would miss a {shunt_ohm:g} Ω shunt (D2); shorten it, or count axles",
+                rests_on_lengths=True,
             )

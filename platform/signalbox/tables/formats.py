@@ -35,7 +35,7 @@ def _text(layout: Layout) -> bytes:
     margin = max(map(len, titles)) + 4
     lines = [_title(layout)]
     for row in (rows := table_rows(table_routes(layout), brief=False)):
-        lines += ["", f"{row.name}  ({row.kind}, {row.length_m} m)"]
+        lines += ["", f"{row.name}  ({row.kind_and_length})".replace("\u00a0", " ")]
         for title, cell in zip(titles, row.cells, strict=True):
             for index, line in enumerate(cell):
                 first, *rest = _wrapped(line, _TEXT_WIDTH - margin - 2)
@@ -134,7 +134,7 @@ def _printed(row: RouteRow) -> list[str]:
     conflicts = [line.replace("-", "-\u2060") for line in row.conflicts_in_words]
     cells = row._replace(conflicts_in_words=conflicts).cells
     return [
-        f"{row.number}. {row.name}\n{row.kind}, {row.length_m}\u00a0m",
+        f"{row.number}. {row.name}\n{row.kind_and_length}",
         *map(_printed_cell, cells),
     ]
 

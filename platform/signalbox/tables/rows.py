@@ -21,7 +21,7 @@ class RouteRow(NamedTuple):
     number: int  # its place in the table and in the conflict matrix
     name: str
     kind: str
-    length_m: int
+    length_m: int | None  # None where the layout's lengths are not known
     points: list[str]
     sections: list[str]
     overlaps: list[str]
@@ -29,6 +29,10 @@ class RouteRow(NamedTuple):
     conditions: list[str]
     conflicts_in_words: list[str]
     conflicts: frozenset[str]
+
+    @property
+    def kind_and_length(self) -> str:
+        return self.kind if self.length_m is None else f"{self.kind}, {self.length_m}\u00a0m"
 
     @property
     def cells(self) -> tuple[list[str], ...]:
@@ -52,7 +56,12 @@ def cell_titles() -> list[str]:
 
 def table_routes(layout: Layout) -> list[dict[str, Any]]:
     """The table's routes in the order of its rows, train routes first."""
-    return sorted(table_document(layout)["routes"], key=lambda route: route["kind"] == "shunt")
+    routes = sorted(table_document(layout)["routes"], key=lambda route: route["kind"] == "shunt")
+    if not layout.lengths_known:
+        for route in routes:
+            for measured in (route, *route["overlaps"]):
+                measured["length_m"] = None
+    return routes
 
 
 def table_rows(routes: list[dict[str, Any]], *, brief: bool = True) -> list[RouteRow]:
@@ -89,7 +98,7 @@ def _row(number: int, route: dict[str, Any], conflicts_in_words: list[str]) -> R
         number=number,
         name=route["name"],
         kind=kinds[route["kind"]],
-        length_m=round(route["length_m"]),
+        length_m=None if route["length_m"] is None else round(route["length_m"]),
         points=_positions(route["points"] | route["derailers"]),
         sections=_lines(_listed(route["sections"])),
         overlaps=overlaps[:1] + [_("or %s") % other for other in overlaps[1:]],
@@ -108,8 +117,9 @@ def _row(number: int, route: dict[str, Any], conflicts_in_words: list[str]) -> R
 
 
 def _overlap(overlap: dict[str, Any]) -> str:
+    length = "" if overlap["length_m"] is None else f"({overlap['length_m']:.0f} m)"
     parts = _lines(
-        f"{_listed(overlap['sections'])} ({overlap['length_m']:.0f} m)".strip(),
+        f"{_listed(overlap['sections'])} {length}".strip(),
         _listed(_positions(overlap["points"])),
         _named(_("%s clear (fouling)"), overlap["fouled"]),
         *_protection(overlap["flank"]),
