@@ -87,6 +87,18 @@ class FaultCounter(WiredCounter):
     faults: list[WiredFault]
 
 
+class Convention(msgspec.Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
+    """Contacts whose name fits `pattern` show a state of the element that its * stands for.
+
+    It only leads to proposals. `kind` may also be a severity or `counter`, with a code as `state`.
+    """
+
+    pattern: Annotated[str, msgspec.Meta(pattern=r"^[^*]*\*[^*]*$", max_length=MAX_NAME_LENGTH)]
+    kind: Kind | Literal["fault", "disturbance", "counter"]
+    state: Name
+    down: bool = False
+
+
 class SiteWiring(msgspec.Struct, forbid_unknown_fields=True, kw_only=True):
     """What all of a site's contacts mean: a wiring file, and the content of its event."""
 
@@ -96,6 +108,9 @@ class SiteWiring(msgspec.Struct, forbid_unknown_fields=True, kw_only=True):
     elements: dict[Name, WiredElement] = {}
     faults: list[WiredFault] = []
     counters: list[WiredCounter] = []
+    # Contacts that are known and not needed, so that nothing is proposed for them.
+    unused: list[Name] = []
+    conventions: list[Convention] = []
 
     def __post_init__(self) -> None:
         named = Counter(("fault", each.element, each.code) for each in self.faults)

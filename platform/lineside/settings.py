@@ -109,6 +109,7 @@ INSTALLED_APPS = [
     "lineside.api",
     "lineside.manual",
     "lineside.notifications",
+    "lineside.setup",
 ]
 ROOT_URLCONF = "lineside.urls"
 

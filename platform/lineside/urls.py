@@ -6,6 +6,7 @@ from lineside.operations import health
 
 _ADMIN_PAGES = [
     "lineside.desk.urls",
+    "lineside.setup.urls",
     "loggers.files.urls",
     "exports.urls",
     "signalbox.urls",

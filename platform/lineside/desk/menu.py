@@ -23,6 +23,7 @@ MENU = Menu(
         MenuEntry("tables:table", _("Interlocking table"), "menu"),
         MenuEntry("design:crossing", _("Crossing design"), "menu", "none"),
         MenuEntry("ingest:upload", _("Import a log"), "menu", "none", Right.MAINTAIN),
+        MenuEntry("setup:site", _("Set up a site"), "menu", "one", Right.MAINTAIN),
         MenuEntry("manual:page", _("Manual"), "menu", "none"),
     ),
     administered=(

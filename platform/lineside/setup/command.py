@@ -1,16 +1,19 @@
 """What the commands that correct a site's history share."""
 
+import shlex
 from argparse import ArgumentParser
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import tzinfo
 from typing import Any
 
 from history.correcting import Period
+from interlocking.layout.model import Layout
 from journal.append import append
 from journal.errors import InputError
-from journal.events import UNDONE, NewEvent
+from journal.events import CORRECTION_TYPES, UNDONE, NewEvent
 from journal.models import Site
 from lineside.command import LinesideCommand
+from lineside.setup.names import compare_names, listed
 from lineside.setup.preview import preview
 from presentation.typed_time import TypedTime, read_time
 
@@ -27,13 +30,37 @@ class CorrectionCommand(LinesideCommand):
             for report in found.reports[:_MOST_REPORTS]:
                 self.stdout.write(f"  {report.title}")
             return
-        numbers = " ".join(map(str, append(site, events).positions))
+        stored = zip(append(site, events).positions, events, strict=True)
+        numbers = " ".join(str(number) for number, each in stored if each.type in CORRECTION_TYPES)
         self.catch_up(site)
+        if not numbers:
+            return
         self.stdout.write(f"Recorded as correction {numbers} of {site.code}.")
         if events[0].type != UNDONE:
             self.stdout.write(
                 f"To undo: lineside corrections --site {site.code} --undo {numbers} --reason TEXT"
             )
+
+
+def name_warnings(site: Site, layout: Layout) -> Iterator[str]:
+    """The logged names that a layout does not fit, with the command for each match on offer."""
+    names = compare_names(site, layout)
+    for name, logged, drawn in names.clashes:
+        yield f"warning: {name!r} is a {logged} in the log, but a {drawn} in the layout"
+    if not names.unmatched:
+        return
+    yield (
+        f"warning: logged names that match nothing in the layout: {len(names.unmatched)}."
+        " Until they are matched, the layout's elements count as not observed."
+    )
+    for each in (each for each in names.unmatched if each.offers):
+        yield f"  {each.name!r} may be {' or '.join(f'{names.drawn[o]} {o}' for o in each.offers)}:"
+        alias = ["--site", site.code, f"--alias={each.name}", "--reason", "logged name"]
+        yield f"    lineside element {shlex.join([each.offers[0], *alias])}"
+    if rest := [each.name for each in names.unmatched if not each.offers]:
+        yield f"  No match was found for: {listed(rest)}"
+    if names.unlogged:
+        yield f"  The log has nothing of: {listed(names.unlogged)}"
 
 
 def add_correction_options(parser: ArgumentParser, *, timed: bool = False) -> None:

@@ -1,7 +1,7 @@
 """Learns a site's wiring and track from its recorded contacts and states."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
@@ -10,10 +10,9 @@ import msgspec
 import yaml
 from django.utils.translation import gettext as _
 
-from history.correcting import ALWAYS, wiring_correction
-from history.events import History, history_of
+from history.events import History
 from history.interpretation import ContactReport, interpret, outputs_of
-from history.wiring import CONTACT_CHANGED, SiteWiring, contacts_of
+from history.wiring import CONTACT_CHANGED
 from interlocking.layout.learning.log import LoggedState
 from interlocking.layout.learning.railway import LearntRailway, learn
 from interlocking.layout.model import Layout
@@ -22,17 +21,9 @@ from interlocking.loader import parse_layout
 from journal import times
 from journal.bulk import execute
 from journal.errors import InputError
-from journal.events import NewEvent
 from journal.models import Site
 from journal.times import EARLIEST, LATEST, to_ms
-from lineside.setup.proposals import (
-    Convention,
-    Proposal,
-    from_behaviour,
-    from_names,
-    with_proposals,
-)
-from signalbox.layouts import layout_event
+from lineside.setup.channels import Channels
 
 # More adds nothing to what is learnt, and the latest show the railway as it now is.
 MOST_EVENTS = 300_000
@@ -46,45 +37,23 @@ _decode = msgspec.json.Decoder(dict[str, Any]).decode
 class Learnt:
     """A wiring and a layout for a site, and what they rest on."""
 
-    wiring: SiteWiring
-    proposals: list[Proposal]
-    unexplained_contacts: list[str]
+    channels: Channels
     railway: LearntRailway
     layout_text: str
     layout: Layout | None
 
-    def corrections(self, site: Site, *, actor: str, reason: str) -> list[NewEvent]:
-        """The events that put both in force, for the past too."""
-        events = []
-        if self.proposals:
-            events.append(wiring_correction(site, self.wiring, actor=actor, reason=reason))
-        if self.layout:
-            events.append(layout_event(site, self.layout, actor, ALWAYS, reason))
-        return events
 
-
-def learn_site(site: Site, conventions: Sequence[Convention] = ()) -> Learnt:
-    """Learn what the wiring in force does not say yet. Raises InputError without any states."""
-    history = history_of(site)
-    reports, recorded = _read(history)
+def learn_site(channels: Channels) -> Learnt:
+    """Learn the track under a site's wiring with its changes. Raises InputError without states."""
+    reports, recorded = _read(channels.history)
     if not (reports or recorded):
         raise InputError(
             _("This site has no relay contacts or states to learn from: import a relay log first.")
         )
-    loaded = history.corrections.wirings.at(times.now())
-    known = loaded.wiring if loaded else SiteWiring()
-    name_of = history.corrections.name_of
-    unwired = sorted(reports.keys() - set(map(name_of, _contacts(known))))
-    proposals = from_names(unwired, conventions)
-    unnamed = set(unwired) - {each.contact for each in proposals}
-    proposals += from_behaviour({name: _changes(reports[name]) for name in sorted(unnamed)})
-    wiring = with_proposals(known, proposals)
-    used = set(map(name_of, _contacts(wiring)))
-    states = [*recorded, *_derived(history, wiring, reports)]
+    states = [*recorded, *_derived(channels, reports)]
     railway = learn(sorted(states, key=lambda each: each.at_ms))
-    text, layout = _layout(site, railway) if railway.joints else ("", None)
-    proposals = [each for each in proposals if each.contact in used]
-    return Learnt(wiring, proposals, sorted(reports.keys() - used), railway, text, layout)
+    text, layout = _layout(channels.site, railway) if railway.joints else ("", None)
+    return Learnt(channels, railway, text, layout)
 
 
 def _read(history: History) -> tuple[dict[str, list[ContactReport]], list[LoggedState]]:
@@ -106,9 +75,9 @@ def _read(history: History) -> tuple[dict[str, list[ContactReport]], list[Logged
 
 
 def _derived(
-    history: History, wiring: SiteWiring, reports: Mapping[str, list[ContactReport]]
+    channels: Channels, reports: Mapping[str, list[ContactReport]]
 ) -> Iterator[LoggedState]:
-    for output in outputs_of([(EARLIEST, LATEST, wiring)], history.corrections.name_of).values():
+    for output in outputs_of(channels.wirings(), channels.name_of).values():
         if output.is_state:
             own = sorted(each for contact in output.contacts for each in reports.get(contact, ()))
             for time, change, _report in interpret(output, EARLIEST, LATEST, [], own, None):
@@ -118,19 +87,6 @@ def _derived(
 def _state(time: datetime, type: str, element: str, data: dict[str, Any]) -> LoggedState:
     kind = type.removesuffix(".changed")
     return LoggedState(to_ms(time), kind, element, data["state"], bool(data.get("locked")))
-
-
-def _changes(reports: Sequence[ContactReport]) -> list[tuple[int, bool]]:
-    return [
-        (to_ms(each.time), each.is_up)
-        for before, each in zip([None, *reports], reports, strict=False)
-        if before is None or before.is_up != each.is_up
-    ]
-
-
-def _contacts(wiring: SiteWiring) -> set[str]:
-    entries = (wiring.elements.values(), wiring.faults, wiring.counters)
-    return {contact for own in entries for each in own for contact in contacts_of(each)}
 
 
 def _layout(site: Site, railway: LearntRailway) -> tuple[str, Layout]:

@@ -3,35 +3,22 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from functools import cache
+from functools import cache, lru_cache
+from heapq import merge
 from itertools import takewhile
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import msgspec
 
-from history.wiring import Condition, Kind, SiteWiring, WiredElement
+from history.wiring import Convention, Kind
+from lineside.setup.meanings import LOCKED, Meaning
 from loggers.yaml_files import load_yaml
-
-LOCKED = "locked"
 
 _SEPARATOR = r"[\s_./-]"
 # A point's two contacts are both down while it moves, which takes about this long.
 _THROW_MS = range(500, 20_000)
 _LEAST_THROWS = 4
-
-
-class Convention(msgspec.Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
-    """Contacts whose name fits `pattern` show a state of the element that its * stands for."""
-
-    pattern: str
-    kind: Kind
-    state: str
-    down: bool = False
-
-    def element_of(self, contact: str) -> str | None:
-        found = _expression(self.pattern).fullmatch(contact)
-        return found[1] if found else None
 
 
 class _Conventions(msgspec.Struct):
@@ -42,10 +29,7 @@ class Proposal(NamedTuple):
     """A meaning for one contact. Without a convention, it rests on the contact's behaviour."""
 
     contact: str
-    element: str
-    kind: Kind
-    state: str
-    down: bool = False
+    meaning: Meaning
     convention: Convention | None = None
 
 
@@ -54,25 +38,41 @@ def shipped_conventions() -> list[Convention]:
     return load_yaml(Path(__file__).with_name("conventions.yaml"), _Conventions).conventions
 
 
-def taught(example: Proposal) -> Convention | None:
+def taught(contact: str, meaning: Meaning) -> Convention | None:
     """The convention that one example shows, if the element's name is part of the contact's."""
-    before, found, after = example.contact.partition(example.element)
-    if not found or not (before or after) or "*" in example.contact:
+    name = re.escape(meaning.element)
+    # Where it stands as a word of its own: the A of "ALARM A" is the last one.
+    found = re.search(rf"(?<![^\W_]){name}(?![^\W_])", contact, re.IGNORECASE) or re.search(
+        name, contact, re.IGNORECASE
+    )
+    if not found or len(found[0]) == len(contact) or "*" in contact:
         return None
-    return Convention(f"{before}*{after}", example.kind, example.state, example.down)
+    pattern = f"{contact[: found.start()]}*{contact[found.end() :]}"
+    return Convention(pattern, cast(Kind, meaning.kind), meaning.state, meaning.down)
+
+
+def likely_element(contact: str, own: Sequence[Convention] = ()) -> str:
+    """The part of a contact's name that most probably names its element."""
+    if proposals := from_names([contact], own):
+        return proposals[0].meaning.element
+    words = contact.split() if " " in contact else contact.split("_")
+    numbered = [word for word in words if any(map(str.isdecimal, word))]
+    return (numbered[0] if len(numbered) == 1 else " ".join(words[:-1]).strip()) or contact
 
 
 def from_names(contacts: Iterable[str], own: Sequence[Convention] = ()) -> list[Proposal]:
     """Of the conventions that fit a name, a site's own go first, and then the longest."""
     conventions = [*own, *shipped_conventions()]
+    patterns = [(number, _expression(each.pattern)) for number, each in enumerate(conventions)]
     proposals = []
     for contact in contacts:
-        fitting = [(each, name) for each in conventions if (name := each.element_of(contact))]
-        if fitting:
-            best, name = min(fitting, key=lambda each: (each[0] not in own, len(each[1])))
-            proposals.append(Proposal(contact, name, best.kind, best.state, best.down, best))
-    order = {each: number for number, each in enumerate(conventions)}
-    return sorted(proposals, key=lambda each: order[each.convention] if each.convention else 0)
+        fits = [(n, found[1]) for n, each in patterns if (found := each.fullmatch(contact))]
+        if fits:
+            number, name = min(fits, key=lambda each: (each[0] >= len(own), len(each[1])))
+            best = conventions[number]
+            meaning = Meaning(name.strip(), best.kind, best.state, best.down)
+            proposals.append((number, Proposal(contact, meaning, best)))
+    return [proposal for _number, proposal in sorted(proposals, key=lambda each: each[0])]
 
 
 def from_behaviour(changes: Mapping[str, Sequence[tuple[int, bool]]]) -> Iterator[Proposal]:
@@ -95,31 +95,37 @@ def from_behaviour(changes: Mapping[str, Sequence[tuple[int, bool]]]) -> Iterato
     for contact, [(normal, reverse), *rivals] in partners.items():
         if contact == normal and not rivals and len(partners[reverse]) == 1:
             name = _common_part(normal, reverse) or f"{normal}/{reverse}"
-            yield Proposal(normal, name, "point", "normal")
-            yield Proposal(reverse, name, "point", "reverse")
+            yield Proposal(normal, Meaning(name, "point", "normal"))
+            yield Proposal(reverse, Meaning(name, "point", "reverse"))
 
 
-def with_proposals(wiring: SiteWiring, proposals: Iterable[Proposal]) -> SiteWiring:
-    """A wiring with the elements added that it lacks and that some proposals make up."""
-    by_element: dict[tuple[str, Kind], dict[str, Condition]] = defaultdict(dict)
-    for each in proposals:
-        term = f"not {each.contact}" if each.down else each.contact
-        by_element[each.element, each.kind].setdefault(each.state, term)
-    elements = dict(wiring.elements)
-    for (name, kind), states in sorted(by_element.items()):
-        locked = states.pop(LOCKED, "")
-        # Lamps tell a dark signal. Control relays tell only what is not Stop.
-        otherwise = "dark" if kind == "signal" and "stop" in states else ""
-        if kind == "point" and len(states) == 1:
-            otherwise = "reverse" if "normal" in states else "normal"
+def fitting(
+    proposals: Iterable[Proposal], given: Mapping[str, Sequence[Meaning]]
+) -> dict[str, Proposal]:
+    """The proposals that fit in beside the meanings that some contacts have, by contact.
+
+    Of two for one contact or for one state, such as a relay's and its repeater's, the first counts.
+    """
+    meanings = [each for own in given.values() for each in own]
+    kinds = {each.element: each.kind for each in meanings if not each.entry[0]}
+    taken = {each[:3] for each in meanings}
+    found: dict[str, Proposal] = {}
+    for proposal in proposals:
+        meaning = proposal.meaning
+        if proposal.contact in given or proposal.contact in found:
+            continue
         # A track circuit and a signal may bear one name, but two elements cannot.
-        name = f"{name} {kind}" if name in elements and elements[name].kind != kind else name
-        if states and name not in elements:
-            elements[name] = WiredElement(kind, states, otherwise, locked)
-    return msgspec.structs.replace(wiring, elements=elements)
+        if not meaning.entry[0] and kinds.setdefault(meaning.element, meaning.kind) != meaning.kind:
+            meaning = meaning._replace(element=f"{meaning.element} {meaning.kind}")
+        if meaning[:3] not in taken:
+            taken.add(meaning[:3])
+            found[proposal.contact] = proposal._replace(meaning=meaning)
+    # A locking relay alone makes no element.
+    with_states = {each[:2] for each in taken if each[2] != LOCKED or each[1] == "route"}
+    return {name: each for name, each in found.items() if each.meaning[:2] in with_states}
 
 
-@cache
+@lru_cache(maxsize=1024)
 def _expression(pattern: str) -> re.Pattern[str]:
     before, _, after = pattern.partition("*")
     # A name that ends in a digit needs no sign before the letters, as in 101NWKR.
@@ -134,9 +140,8 @@ def _take_turns(
     one: Sequence[tuple[int, bool]], other: Sequence[tuple[int, bool]]
 ) -> tuple[int, int] | None:
     """How long each contact was up, if the two behave as a point's do."""
-    merged = sorted(
-        (at_ms, is_up, side) for side, own in enumerate((one, other)) for at_ms, is_up in own
-    )
+    # Lazily, since most pairs are told apart by their first few changes.
+    merged = merge(((*each, 0) for each in one), ((*each, 1) for each in other))
     up_ms, throws, rises = [0, 0], 0, 0
     last: tuple[int, bool, int] | None = None
     for at_ms, is_up, side in merged:
@@ -147,6 +152,8 @@ def _take_turns(
         elif last and is_up:
             rises += 1
             throws += side != last[2] and at_ms - last[0] in _THROW_MS
+            if rises - throws > 0.1 * (len(one) + len(other)):
+                return None
         last = at_ms, is_up, side
     return (up_ms[0], up_ms[1]) if throws >= max(_LEAST_THROWS - 1, 0.9 * rises) else None
 

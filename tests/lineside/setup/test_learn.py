@@ -8,15 +8,19 @@ from random import Random
 import pytest
 from django.core.management import CommandError, call_command
 
+from diagnostics.inference.settings import settings_of
+from history.events import history_of
 from history.layouts import layout_at
-from history.wiring import SiteWiring
 from interlocking.loader import load_layout
+from journal import stream
 from journal.append import append
 from journal.errors import InputError
-from lineside.setup.proposals import Proposal, from_behaviour, from_names, taught, with_proposals
+from lineside.setup.meanings import Meaning
+from lineside.setup.proposals import from_behaviour, from_names, taught
 from signalbox.replay.state import state_at
 from tests.diagnostics.support import alarms, at, feed
 from tests.history.support import contact
+from tests.lineside.setup.support import trains
 
 AUTHORS_MAP = {
     "S1": ["TA-1", "TA-2"], "S2": ["TB-1", "TB-2"], "S3": ["TC-1", "TC-2"],
@@ -31,14 +35,16 @@ def learn(*arguments):
     return output.getvalue()
 
 
-def trains(count):
-    for minute in range(0, 10 * count, 10):
-        for n, name in enumerate("CAB"):
-            yield contact(minute + n, f"{name}_TR", "down")
-            yield contact(minute + n + 1.2, f"{name}_TR", "up")
-        yield contact(minute + 0.5, "5 HR", "up")
-        yield contact(minute + 1, "5 HR", "down", ms=300)
-    yield contact(0, "door", "up")
+def sections_beyond_signals(layout, first):
+    """Along a plain line from its first signal: the sections that lie beyond each signal."""
+    track, found, end = layout.track, {}, layout.signals[first].at
+    while track.section_beyond(end):
+        if end in track.signals_at:
+            beyond = found[track.signals_at[end][0]] = []
+        beyond.append(track.section_beyond(end))
+        [way] = track.passages(track.beyond(end))
+        end = way.left
+    return found
 
 
 def test_it_says_what_it_learnt_and_changes_nothing_unless_told_to(site, tmp_path):
@@ -56,6 +62,11 @@ def test_it_says_what_it_learnt_and_changes_nothing_unless_told_to(site, tmp_pat
     states = {each.element: each.data["state"] for each in state_at(site, at(11.5)).elements}
     assert states == {"C": "clear", "A": "occupied", "B": "clear", "5": "stop", "door": "up"}
     assert alarms(site) == []
+    assert settings_of(history_of(site)).on
+
+    position = stream.head(site).position
+    learn("--apply")
+    assert stream.head(site).position == position
 
 
 def test_it_says_when_there_is_nothing_to_learn_from(site):
@@ -78,17 +89,23 @@ def test_it_says_when_there_is_nothing_to_learn_from(site):
     ],
 )
 def test_a_contact_s_name_gives_its_meaning(name, meaning):
-    assert [each[1:4] for each in from_names([name])] == ([meaning] if meaning else [])
+    assert [each.meaning[:3] for each in from_names([name])] == ([meaning] if meaning else [])
 
 
-def test_a_convention_is_taught_by_one_example():
-    convention = taught(Proposal("Odsek 7 zauzet", "7", "section", "clear", down=True))
-    wiring = with_proposals(
-        SiteWiring(), from_names(["Odsek 12a zauzet", "Odsek 12a"], [convention])
+@pytest.mark.parametrize(
+    ("example", "element", "other", "found"),
+    [
+        ("Odsek 7 zauzet", "7", "Odsek 12a zauzet", "12a"),
+        ("ALARM A", "A", "ALARM B2", "B2"),
+        ("K7GM", "7", "K12GM", "12"),
+        ("Odsek 7 zauzet", "7", "Odsek 12a", None),
+    ],
+)
+def test_a_convention_is_taught_by_one_example(example, element, other, found):
+    convention = taught(example, Meaning(element, "section", "clear", down=True))
+    assert [each.meaning for each in from_names([other], [convention])] == (
+        [Meaning(found, "section", "clear", down=True)] if found else []
     )
-    assert {name: each.states for name, each in wiring.elements.items()} == {
-        "12a": {"clear": "not Odsek 12a zauzet"}
-    }
 
 
 def test_two_contacts_that_take_turns_with_a_pause_are_a_point():
@@ -106,7 +123,7 @@ def test_two_contacts_that_take_turns_with_a_pause_are_a_point():
     proposals = from_behaviour(
         {"W 3 plus": plus, "W 3 minus": minus, "other": [(t + 9_000, u) for t, u in track]}
     )
-    assert [each[:4] for each in proposals] == [
+    assert [(each.contact, *each.meaning[:3]) for each in proposals] == [
         ("W 3 plus", "W 3", "point", "normal"),
         ("W 3 minus", "W 3", "point", "reverse"),
     ]
@@ -131,15 +148,7 @@ def test_a_real_line_is_learnt_as_its_authors_map_it_with_the_names_shuffled(
         ],
     )
     learn("--output", tmp_path / "line.yaml", "--apply")
-    layout = load_layout(tmp_path / "line.yaml")
-    track, found = layout.track, {}
-    end = layout.signals[other["S1"]].at
-    while track.section_beyond(end):
-        if end in track.signals_at:
-            beyond = found[track.signals_at[end][0]] = []
-        beyond.append(track.section_beyond(end))
-        [way] = track.passages(track.beyond(end))
-        end = way.left
+    found = sections_beyond_signals(load_layout(tmp_path / "line.yaml"), other["S1"])
     assert found == {
         other[name]: [other[s] for s in sections] for name, sections in AUTHORS_MAP.items()
     }

@@ -6,13 +6,11 @@ from django.urls import reverse
 
 from history.layouts import layout_at
 from interlocking.loader import load_layout
-from journal.models import Event
 from signalbox.layouts import load_layout_into
 from tests.interlocking.layout.railjson.building import railjson
-from tests.support.runs import run_scenario
 
 TABLE = reverse("tables:table", args=["lipa"])
-LOAD = reverse("tables:load", args=["lipa"])
+LOAD = reverse("setup:load", args=["lipa"])
 YARD = railjson(
     {"a": 500}, detectors=[("a", 200)], buffers=[("a", 500)], signals=[("<i>", "a", 190, ">")]
 )
@@ -47,22 +45,3 @@ def test_another_sites_administrator_sees_nothing(site, other_site, client_as):
     stranger = client_as("administrator", other_site)
     for url in (TABLE, LOAD, reverse("tables:download", args=["lipa", "pdf"])):
         assert stranger.get(url).status_code == 404
-
-
-def test_loading_is_recorded_under_the_persons_name(site, client_as):
-    page = upload(client_as("administrator", site), json.dumps(YARD)).text
-    assert "The layout is loaded." in page
-    assert "&lt;i&gt;-stop1" in page and "<i>" not in page
-    assert Event.objects.get(site=site, type="layout.loaded").actor == "administrator-lipa"
-
-
-def test_a_mistake_is_shown_with_its_line(site, client_as):
-    page = upload(client_as("administrator", site), '{"track_sections":\n[').text
-    assert "yard.json:2: error" in page
-    assert layout_at(site) is None
-
-
-def test_a_locked_route_holds_the_layout(site, client_as):
-    run_scenario(site, "lipa", "1 set-route A C1\n10 wait")
-    assert "release A-C1 first" in upload(client_as("administrator", site), json.dumps(YARD)).text
-    assert layout_at(site).name == "lipa"

@@ -22,7 +22,12 @@ from journal.errors import InputError
 from journal.sites import ensure_site, find_site
 from lineside import command
 from lineside.operations.processes import process_pool, usable_cores
-from lineside.setup.command import CorrectionCommand, add_correction_options, period_given
+from lineside.setup.command import (
+    CorrectionCommand,
+    add_correction_options,
+    name_warnings,
+    period_given,
+)
 from signalbox.layouts import layout_event, load_layout_into
 from signalbox.tables.formats import FORMATS
 
@@ -260,10 +265,14 @@ class Command(CorrectionCommand):
         if is_dry or period:
             event = layout_event(found, layout, actor, period, reason)
             self.correct(found, [event], dry_run=is_dry)
-            return
-        is_new = load_layout_into(found, layout, actor=actor, reason=reason)
-        verb = "now has" if is_new else "already has"
-        self.stdout.write(f"Site {site} ({found.timezone}) {verb} the layout {layout.name}.")
+        else:
+            is_new = load_layout_into(found, layout, actor=actor, reason=reason)
+            verb = "now has" if is_new else "already has"
+            self.stdout.write(f"Site {site} ({found.timezone}) {verb} the layout {layout.name}.")
+        if not found.simulated:
+            self.catch_up(found)
+            for line in name_warnings(found, layout):
+                self.stderr.write(line)
 
 
 def _with_reporting_delay(layout: Layout, seconds: str) -> Layout:

@@ -3,9 +3,6 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-import msgspec
-import yaml
-
 from history.correcting import wiring_correction
 from history.events import history_of
 from history.wiring import SiteWiring
@@ -15,6 +12,7 @@ from journal.models import Site
 from journal.sites import find_site
 from lineside.command import operator
 from lineside.setup.command import CorrectionCommand, add_correction_options, period_given
+from lineside.setup.meanings import wiring_text
 from loggers.yaml_files import load_yaml
 
 
@@ -40,5 +38,4 @@ class Command(CorrectionCommand):
     def _print(self, site: Site, time: datetime) -> None:
         if (loaded := history_of(site).corrections.wirings.at(time)) is None:
             raise InputError(f"site {site.code!r} has no wiring for that time: give a wiring file")
-        document = msgspec.to_builtins(loaded.wiring)
-        self.stdout.write(yaml.safe_dump(document, allow_unicode=True, sort_keys=False))
+        self.stdout.write(wiring_text(loaded.wiring))

@@ -29,7 +29,7 @@ _IMPORTS_LISTED = 50
 def upload(request: HttpRequest) -> HttpResponse:
     user = _importer(request)
     data = (request.POST, request.FILES) if request.method == "POST" else ()
-    form = FileForm(user, *data)
+    form = FileForm(user, *data, initial={"site": request.GET.get("site")})
     if form.is_valid():
         file = form.cleaned_data["file"]
         try:
