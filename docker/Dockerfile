@@ -1,8 +1,8 @@
 # Built from the repository's root: docker build -f docker/Dockerfile .
 FROM python:3.12-slim AS build
 RUN python -m venv /opt/lineside
-COPY requirements/base.txt /source/requirements/
-RUN /opt/lineside/bin/pip install --no-cache-dir -r /source/requirements/base.txt
+COPY requirements/s3.txt /source/requirements/
+RUN /opt/lineside/bin/pip install --no-cache-dir -r /source/requirements/s3.txt
 COPY . /source
 RUN /opt/lineside/bin/pip install --no-cache-dir --no-deps /source
 
