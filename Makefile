@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PIN := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
 
-.PHONY: install demo test lint pins opcua
+.PHONY: install demo test lint pins opcua failover
 .PHONY: translations bench wear arrival-order warning-time chaos explore explore-failures explore-invented fuzz-api
 
 install: $(VENV)/.installed
@@ -26,7 +26,8 @@ lint: $(VENV)/.installed-dev
 pins: $(VENV)/.installed-dev
 	$(PIN) pyproject.toml -o requirements/base.txt
 	$(PIN) pyproject.toml --extra embedded -c requirements/base.txt -o requirements/embedded.txt
-	$(PIN) requirements/dev.in -c requirements/embedded.txt -o requirements/dev.txt
+	$(PIN) pyproject.toml --extra s3 -c requirements/base.txt -o requirements/s3.txt
+	$(PIN) requirements/dev.in -c requirements/embedded.txt -c requirements/s3.txt -o requirements/dev.txt
 
 $(VENV)/.installed: pyproject.toml requirements/embedded.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Lineside needs Python 3.11 or newer: run make PYTHON=python3.11")'
@@ -69,6 +70,18 @@ CHAOS_SEED ?= 1
 # Kills and freezes processes that it starts itself, on loopback, and then audits the record.
 chaos: $(VENV)/.installed-dev
 	CHAOS_BLOWS=$(CHAOS_BLOWS) CHAOS_SEED=$(CHAOS_SEED) $(BIN)/pytest --capture=no tests/chaos
+
+CLUSTER ?= build/cluster
+FAILOVERS ?= 20
+
+# Starts three machines' worth of servers on loopback, and kills them under load.
+failover: $(VENV)/.installed-dev $(CLUSTER)/bin/patroni
+	CLUSTER=$(CLUSTER) FAILOVERS=$(FAILOVERS) $(BIN)/pytest --capture=no tests/failover/failover.py
+
+$(CLUSTER)/bin/patroni:
+	micromamba create --yes --quiet --prefix $(abspath $(CLUSTER)) --channel conda-forge \
+		python=3.13 pip etcd postgresql=18 redis-server seaweedfs
+	$(CLUSTER)/bin/pip install --quiet "patroni[etcd3,psycopg3]>=4.1,<5"
 
 EXPLORE_STEPS ?= 1000000
 EXPLORE_SEED ?= 1

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from history.deriving import catch_up
+from history.deriving import catch_up_if_quick
 from history.projection import Projector
 from journal import audit
 from journal.events import DESK_SOURCE, StoredEvent
@@ -25,7 +25,7 @@ def targets(site: Site) -> dict[str, float]:
 
 def set_target(site: Site, kind: str, availability: float | None, *, actor: str) -> None:
     audit.record(site, TARGET_SET, {"kind": kind, "availability": availability}, actor=actor)
-    catch_up(site)
+    catch_up_if_quick(site)
 
 
 class TargetProjector(Projector):

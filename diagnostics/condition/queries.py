@@ -1,11 +1,9 @@
 """Readings, for reports and plots."""
 
+from collections import Counter
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from zoneinfo import ZoneInfo
-
-from django.db.models import Count
-from django.db.models.functions import TruncDate
 
 from diagnostics.condition.limits import motor_cut_at
 from diagnostics.condition.quantities import Bounds
@@ -64,8 +62,15 @@ def plot_points(key: bytes, start: datetime, end: datetime) -> list[tuple[dateti
 
 
 def daily_counts(key: bytes, start: datetime, end: datetime, zone: ZoneInfo) -> dict[date, int]:
-    found = Reading.objects.filter(series=key, time__range=(start, end))
-    days = found.values_list(TruncDate("time", tzinfo=zone)).annotate(count=Count("*"))
+    """Quarter hours are put into days here, since PostgreSQL's zone data may differ from ours."""
+    quarters = execute(
+        "SELECT date_bin('15 minutes', time, 'epoch'), count(*) FROM diagnostics_reading"
+        " WHERE series = %s AND time BETWEEN %s AND %s GROUP BY 1",
+        [key, start, end],
+    )
+    days: Counter[date] = Counter()
+    for quarter, count in quarters:
+        days[quarter.astimezone(zone).date()] += count
     return dict(days)
 
 

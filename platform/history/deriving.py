@@ -4,9 +4,12 @@ Each round is one transaction under the site's checkpoint. It takes the new even
 one short step of whatever a correction has left to do, so that alarms go on during a correction.
 """
 
+import time
 from collections.abc import Sequence
 from contextlib import nullcontext
 from itertools import chain
+from math import inf
+from typing import Literal
 
 import msgspec
 from django.db import transaction
@@ -24,6 +27,7 @@ from history.wiring import CONTACT_CHANGED
 from journal import stream
 from journal.bulk import Progress, execute
 from journal.models import Checkpoint, Head, Site
+from journal.waiting import pause
 
 # A batch costs a few dozen statements whatever its size, and holds its events in memory.
 BATCH_SIZE = 10_000
@@ -36,6 +40,15 @@ _THOROUGH_EVERY = 500
 # Raise it when the same chain would now give another history.
 _VERSION = "history:1"
 _FIELDS = ("position", "basis", "correction_position", "pending", "overlaid", "has_copies")
+
+
+_QUICK_S = 2
+
+Outcome = Literal["finished", "unfinished", "locked"]
+
+
+class _OutdatedError(Exception):
+    """Only deriving the whole site afresh can bring its tables up to date."""
 
 
 class Unfinished(msgspec.Struct, omit_defaults=True):
@@ -58,25 +71,47 @@ def catch_up(
     progress: Progress | None = None,
     only_new: bool = False,
     among: Sequence[Projector] | None = None,
-) -> None:
+    most_s: float = inf,
+) -> Outcome:
     """Derive from everything stored so far. Without `wait`, give way to one already at work.
 
     Unless `thorough`, only urgent projectors need advance. The others cost about as much for a
     handful of events as for hundreds. With `only_new`, long work is left to the workers.
+    With `most_s`, no round begins after that time, and a site is never derived afresh.
     """
+    deadline = time.monotonic() + most_s
     while True:
         with transaction.atomic():
             checkpoint = _lock(site, wait)
             if checkpoint is None:
-                return
+                return "locked"
             head = stream.head(site)
             thorough |= checkpoint.position // _THOROUGH_EVERY < head.position // _THOROUGH_EVERY
             turn = _Round(checkpoint, head, Dispatcher(site, among or projectors()), progress)
-            is_finished = turn.run(thorough, only_new)
+            try:
+                is_finished = turn.run(thorough, only_new)
+            except _OutdatedError:
+                if only_new or most_s < inf:
+                    return "unfinished"
+                is_finished = turn.afresh()
             thorough |= turn.has_corrected
         # A wake-up that found the checkpoint locked gave way, and left its events to this run.
         if is_finished and (wait or stream.head(site).position == head.position):
+            return "finished"
+        if time.monotonic() > deadline:
+            return "unfinished"
+
+
+def catch_up_if_quick(site: Site) -> None:
+    """For a request that should see what was just sent. Long work, a large backlog and a site that
+    another holds for long are left to the workers, and the request sees what there is.
+    """
+    deadline = time.monotonic() + _QUICK_S
+    while (behind := lag(site)) <= BATCH_SIZE and (left_s := deadline - time.monotonic()) > 0:
+        # With nothing behind too, as a wake-up leaves the monitors' findings to the next sweep.
+        if catch_up(site, wait=False, most_s=left_s) != "locked" or not behind:
             return
+        pause(0.02)
 
 
 def rebuild(site: Site, progress: Progress | None = None) -> None:
@@ -135,7 +170,7 @@ class _Round:
         """Returns whether nothing is left to do."""
         if self.checkpoint.basis != _basis():
             if self.checkpoint.position:
-                return only_new or self._afresh()
+                raise _OutdatedError
             self._reset()
         may_retract = self.pending or self.checkpoint.correction_position or self.corrections.made
         try:
@@ -145,7 +180,7 @@ class _Round:
                 if self.checkpoint.position == self.head.position and not only_new:
                     self._step(STEP)
         except CannotReviseError:
-            return only_new or self._afresh()
+            raise _OutdatedError from None
         self._save()
         if self.checkpoint.position < self.head.position:
             return False
@@ -153,7 +188,7 @@ class _Round:
         has_more = self.dispatcher.advance(self.head.position, thorough)
         return only_new or not (has_more or self.pending)
 
-    def _afresh(self) -> bool:
+    def afresh(self) -> bool:
         """All goes into this one transaction, so that readers keep the old rows meanwhile."""
         self._reset()
         self._take_up_corrections()
@@ -245,7 +280,7 @@ class _Round:
 
     def _note(self, moved: dict[str, Span]) -> None:
         spans = chain(self.pending.contacts.items(), moved.items())
-        self.pending.contacts = spans_by_key((name, time) for name, span in spans for time in span)
+        self.pending.contacts = spans_by_key((name, end) for name, span in spans for end in span)
 
     def _history(self) -> History:
         stored, at = self.head.position, self.checkpoint

@@ -1,39 +1,33 @@
 """The installation's Ed25519 key, which signs seals and evidence bundles."""
 
+import fnmatch
 from contextlib import suppress
 from hashlib import sha256
-from pathlib import Path
 
 from cryptography.hazmat.primitives import serialization
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey, Ed25519PublicKey
-from django.conf import settings
 
-from journal.private_files import read_or_create, replace
+from journal import key_files
 
 _SIGNING = "signing.pem"
 
 
-def keys_folder() -> Path:
-    return Path(settings.LINESIDE_HOME, "keys")
-
-
 def signing_key() -> Ed25519PrivateKey:
-    path = keys_folder() / _SIGNING
-    key = serialization.load_pem_private_key(read_or_create(path, _generate), password=None)
+    pem = key_files.read_or_create(_SIGNING, _generate)
+    key = serialization.load_pem_private_key(pem, password=None)
     if not isinstance(key, Ed25519PrivateKey):
-        raise TypeError(f"{path} must hold an Ed25519 private key")
+        raise TypeError(f"{key_files.KEYS}/{_SIGNING} must hold an Ed25519 private key")
     return key
 
 
 def retired_keys() -> list[Ed25519PublicKey]:
     """The public halves of earlier keys, with which old seals are still checked."""
     keys = []
-    for path in sorted(keys_folder().glob("retired-*.pem")):
+    for name in fnmatch.filter(key_files.names(), "retired-*.pem"):
         # The seals of a key that cannot be read are then reported as broken.
         with suppress(ValueError):
-            if isinstance(
-                key := serialization.load_pem_public_key(path.read_bytes()), Ed25519PublicKey
-            ):
+            key = serialization.load_pem_public_key(key_files.read(name))
+            if isinstance(key, Ed25519PublicKey):
                 keys.append(key)
     return keys
 
@@ -42,8 +36,8 @@ def rotate_key() -> None:
     """Replace the signing key. Only the public half of the old one is kept."""
     old = signing_key().public_key()
     # In this order, a crash between the two leaves every seal good.
-    replace(keys_folder() / f"retired-{fingerprint(old)[:16]}.pem", public_pem(old))
-    replace(keys_folder() / _SIGNING, _generate())
+    key_files.write(f"retired-{fingerprint(old)[:16]}.pem", public_pem(old))
+    key_files.write(_SIGNING, _generate())
 
 
 def public_pem(key: Ed25519PublicKey) -> bytes:

@@ -4,6 +4,7 @@ import os
 
 from celery import Celery, signals
 from django.db import connections
+from kombu import Queue
 
 from journal.wakeup import SWEEP_INTERVAL_S
 
@@ -20,6 +21,16 @@ _INTERVALS_S = {
     "reports.issue_due": 60,
 }
 
+DERIVING, _SENDING, _EXPORTING, _OTHER = "deriving", "sending", "exporting", "celery"
+# Each queue, and how many of its tasks a worker runs at a time.
+THREADS = {DERIVING: 4, _SENDING: 4, _EXPORTING: 3, _OTHER: 4}
+_QUEUES = {
+    "journal.project": DERIVING,
+    "journal.sweep": DERIVING,
+    "notifications.send": _SENDING,
+    "export.run": _EXPORTING,
+}
+
 app = Celery("lineside")
 app.config_from_object("django.conf:settings", namespace="CELERY")
 app.conf.update(
@@ -27,11 +38,14 @@ app.conf.update(
         task: {"task": task, "schedule": interval_s, "options": {"expires": interval_s * 3}}
         for task, interval_s in _INTERVALS_S.items()
     },
-    # Beat keeps no file of its own, which a power cut could corrupt.
-    beat_scheduler="celery.beat:Scheduler",
+    beat_scheduler="lineside.operations.beat:MonotonicScheduler",
     broker_connection_max_retries=None,
     broker_connection_retry_on_startup=True,
     task_ignore_result=True,
+    task_queues=[Queue(name, routing_key=name) for name in THREADS],
+    task_routes={task: {"queue": queue} for task, queue in _QUEUES.items()},
+    # A busy worker leaves waiting tasks to the others.
+    worker_prefetch_multiplier=1,
     worker_enable_remote_control=False,
     worker_hijack_root_logger=False,
     # Celery would connect to the database anew for each task, which costs more than most tasks.

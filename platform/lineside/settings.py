@@ -5,7 +5,6 @@ import secrets
 from pathlib import Path
 from typing import Any
 
-import dj_database_url
 import django_stubs_ext
 from django.utils.functional import lazy
 
@@ -14,8 +13,11 @@ from lineside.api.settings import *  # noqa: F403
 from lineside.desk.settings import *  # noqa: F403
 from lineside.notifications.settings import *  # noqa: F403
 from lineside.operations.home import find_home, socket_home
+from lineside.operations.servers import broker_settings, bucket_settings, database_settings
+from lineside.operations.zones import use_newer_zone_data
 
 django_stubs_ext.monkeypatch()
+use_newer_zone_data()
 
 
 def _listed(name: str, separator: str = ",") -> list[str]:
@@ -54,7 +56,6 @@ if os.environ.get("LINESIDE_HTTPS") == "1":
 def _database(url_variable: str, embedded_user: str) -> dict[str, Any]:
     if LINESIDE_EMBEDDED_POSTGRES:
         database: dict[str, Any] = {
-            "ENGINE": "django.db.backends.postgresql",
             "HOST": str(socket_home(LINESIDE_HOME) / "postgres"),
             "PORT": 5432,
             "NAME": "lineside",
@@ -62,9 +63,9 @@ def _database(url_variable: str, embedded_user: str) -> dict[str, Any]:
         }
     else:
         url = os.environ.get(url_variable) or os.environ["DATABASE_URL"]
-        database = dict(dj_database_url.parse(url))
+        database = database_settings(url)
     database.setdefault("OPTIONS", {}).setdefault("connect_timeout", 10)
-    return {**database, "CONN_HEALTH_CHECKS": True}
+    return {**database, "ENGINE": "journal.postgresql", "CONN_HEALTH_CHECKS": True}
 
 
 # The owner migrates, backs up and restores. All else runs in a role that cannot alter the journal.
@@ -74,7 +75,7 @@ DATABASES = {
 }
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
-CELERY_BROKER_URL = (
+CELERY_BROKER_URL, CELERY_BROKER_TRANSPORT_OPTIONS = broker_settings(
     os.environ.get("REDIS_URL") or f"redis+socket://{socket_home(LINESIDE_HOME)}/valkey/socket"
 )
 
@@ -113,10 +114,16 @@ INSTALLED_APPS = [
 ]
 ROOT_URLCONF = "lineside.urls"
 
-STORAGES = {
+STORAGES: dict[str, dict[str, Any]] = {
     "default": {"BACKEND": "journal.files.HomeStorage"},
     "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
 }
+if _bucket := os.environ.get("LINESIDE_S3_URL"):
+    STORAGES["default"] = {
+        "BACKEND": "journal.s3.BucketStorage",
+        "OPTIONS": bucket_settings(_bucket),
+    }
+LINESIDE_SHARED_KEYS = bool(_bucket)
 
 # Served straight from the packages, so that there is no collectstatic step.
 STATIC_URL = "/static/"
@@ -135,5 +142,6 @@ LOGGING = {
     },
     "filters": {"outages": {"()": "lineside.operations.logs.BriefOutages"}},
     "root": {"handlers": ["stderr"], "level": os.environ.get("LINESIDE_LOG_LEVEL", "WARNING")},
-    "loggers": {"django.request": {"level": "ERROR"}},
+    # The pool would warn of each attempt to connect. The requests that fail say it once.
+    "loggers": {"django.request": {"level": "ERROR"}, "psycopg.pool": {"level": "ERROR"}},
 }

@@ -2,7 +2,7 @@ from django.contrib import admin
 from django.urls import include, path
 from django.views.generic import RedirectView
 
-from lineside.operations import health
+from lineside.operations import health, outages
 
 _ADMIN_PAGES = [
     "lineside.desk.urls",
@@ -16,6 +16,8 @@ _ADMIN_PAGES = [
     "signalbox.design.urls",
     "signalbox.tables.urls",
 ]
+
+handler500 = outages.error_page
 
 urlpatterns = [
     path("", RedirectView.as_view(pattern_name="admin:index")),

@@ -19,6 +19,7 @@ from journal.events import DESK_SOURCE, RUNTIME_SOURCE, NewEvent, StoredEvent
 from journal.ids import find_stored
 from journal.models import Site
 from journal.validation import validate
+from journal.waiting import pause
 from signalbox import workplaces
 from signalbox.models import Request
 from signalbox.runtime import lease
@@ -26,6 +27,8 @@ from signalbox.runtime import lease
 NOTIFY_CHANNEL = "lineside_requests"
 
 _LIFETIME_S = 4
+# An answer that comes within this time is worth keeping the connection for.
+_PROMPT_S = 0.1
 _ANSWER_PATIENCE_S = _LIFETIME_S + 2
 # A request need not outlive a crash of the database. Only its answer waits for the disk.
 _SEND = f"""
@@ -89,7 +92,7 @@ def submit(
         raise RuntimeUnavailableError(f"the runtime of {site.code} is not running")
     started = time.monotonic()
     while (waited_s := time.monotonic() - started) < _ANSWER_PATIENCE_S:
-        time.sleep(min(0.1, 0.003 + waited_s / 16))
+        (pause if waited_s > _PROMPT_S else time.sleep)(min(0.1, 0.003 + waited_s / 16))
         if answer := _answer_to(request):
             return answer
     raise RuntimeUnavailableError(

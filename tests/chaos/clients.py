@@ -3,7 +3,8 @@
 import random
 import threading
 from datetime import UTC, datetime, timedelta
-from itertools import count
+from itertools import count, cycle
+from time import monotonic
 
 import httpx
 
@@ -20,13 +21,19 @@ COMMANDS = [
 
 
 class Client(threading.Thread):
-    def __init__(self, url, token, name, seed):
+    """Of several servers it tries the next after each failure, as a load balancer would."""
+
+    def __init__(self, urls, token, name, seed):
         super().__init__(name=name, daemon=True)
+        self.urls = cycle(urls)
         headers = {"Authorization": f"Bearer {token}"}
-        self.http = httpx.Client(base_url=url, headers=headers, timeout=8, trust_env=False)
+        self.http = httpx.Client(
+            base_url=next(self.urls), headers=headers, timeout=8, trust_env=False
+        )
         self.random = random.Random(f"{seed} {name}")
         self.stopping = threading.Event()
         self.acknowledged = []
+        self.served_at = []
         self.surprises = []
         self.failed_attempts = 0
 
@@ -43,12 +50,14 @@ class Client(threading.Thread):
             try:
                 response = self.http.post(f"/api/v1/{path}", json=body)
                 if response.status_code == 200:
+                    self.served_at.append(monotonic())
                     return response.json()
                 if response.status_code != 503:
                     self.surprises.append(f"{response.status_code} {response.text:.200}")
             except httpx.TransportError:
                 pass
             self.failed_attempts += 1
+            self.http.base_url = next(self.urls)
             if self.stopping.wait(0.2):
                 return None
 

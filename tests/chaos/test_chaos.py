@@ -33,9 +33,9 @@ def own_servers():
 
 
 @contextmanager
-def clients_at_work(url, tokens):
+def clients_at_work(urls, tokens):
     clients = [
-        (Signaller if name == "runtime" else Sender)(url, token, name, SEED)
+        (Signaller if name == "runtime" else Sender)(urls, token, name, SEED)
         for name, token in tokens.items()
     ]
     for client in clients:
@@ -103,7 +103,11 @@ def targets(victim, supervisor, standby, chance):
     if victim in ("postgres", "valkey"):
         servers = [pid for pid in children(supervisor) if victim in "".join(arguments(pid)[:1])]
         return [pid for server in servers for pid in (server, *children(server))]
-    return [pid for role, pid in roles(supervisor).items() if role == victim]
+    found = [pid for role, pid in roles(supervisor).items() if role == victim]
+    if victim == "worker" and found:
+        queues = children(found[0])
+        return chance.choice([found + queues, chance.sample(queues, min(1, len(queues)))])
+    return found
 
 
 def send(pids, number):
@@ -127,7 +131,7 @@ def test_nothing_acknowledged_is_lost_doubled_or_altered(own_servers):
     dealt, chance = Counter(), random.Random(SEED)
     with own_servers.running("up") as server, Standby(own_servers) as standby:
         standby.pid()
-        with clients_at_work(server.url, tokens) as clients:
+        with clients_at_work([server.url], tokens) as clients:
             for number, (victim, how, frozen_s, pause_s) in enumerate(blows(), 1):
                 pids = wait_for(
                     lambda victim=victim: targets(victim, server.process.pid, standby, chance),

@@ -3,6 +3,7 @@
 import subprocess
 from contextlib import suppress
 
+import httpx
 import pytest
 
 from tests.chaos.test_chaos import audit, clients_at_work, own_servers, set_up  # noqa: F401
@@ -28,7 +29,7 @@ def fill(path):
 def test_a_full_disk_halts_the_railway_safely_and_loses_nothing(small_disk):
     tokens = set_up(small_disk)
     ballast = small_disk.home / "ballast"
-    with small_disk.running("up") as server, clients_at_work(server.url, tokens) as clients:
+    with small_disk.running("up") as server, clients_at_work([server.url], tokens) as clients:
 
         def all_are_refused():
             fill(ballast)
@@ -37,6 +38,8 @@ def test_a_full_disk_halts_the_railway_safely_and_loses_nothing(small_disk):
 
         try:
             wait_for(all_are_refused, "the full disk to tell")
+            health = httpx.get(f"{server.url}/healthz", timeout=30, trust_env=False)
+            assert health.status_code == 503
         finally:
             ballast.unlink()
     assert audit(small_disk, clients)["cannot_record"] >= 1

@@ -85,6 +85,14 @@ class Installation:
         """Run code inside the installation, with Django set up, and return what it prints."""
         return self.run("shell", "--no-imports", "--command", code).stdout
 
+    def connect(self):
+        """A connection of the tables' owner, while the installation runs."""
+        if url := self.env.get("DATABASE_URL"):
+            return psycopg.connect(url)
+        return psycopg.connect(
+            host=self.home / "postgres", user="lineside_owner", dbname="lineside"
+        )
+
     @contextmanager
     def running(self, *arguments):
         """`with installation.running("up") as server:` until it is ready; Ctrl-C at the end."""

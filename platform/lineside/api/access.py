@@ -9,10 +9,9 @@ from rest_framework.permissions import BasePermission
 from rest_framework.request import Request
 from rest_framework.throttling import SimpleRateThrottle
 
-from history.deriving import catch_up, lag
+from history.deriving import catch_up_if_quick
 from journal.access import Right, Visitor, sites_for
 from journal.models import Site, SiteQuerySet
-from journal.stream import BATCH_SIZE
 from lineside.api.models import Token, digest_of
 
 if TYPE_CHECKING:
@@ -86,8 +85,5 @@ def derived_site(request: Request, code: str) -> Site:
     sent.
     """
     site = allowed_site(request, code)
-    # A large backlog is left to the workers.
-    if (behind := lag(site)) <= BATCH_SIZE:
-        # With nothing behind too, as a wake-up leaves the monitors' findings to the next sweep.
-        catch_up(site, wait=behind > 0)
+    catch_up_if_quick(site)
     return site

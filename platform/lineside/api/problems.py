@@ -3,13 +3,17 @@
 from collections.abc import Mapping
 from typing import Any
 
-from django.db import InterfaceError, OperationalError
 from rest_framework import exceptions
 from rest_framework.response import Response
 
 from journal.errors import ConflictError, InputError, InvalidEventError
+from journal.waiting import is_lock_timeout
+from lineside.operations.outages import is_outage, note_outage
 from search.filters import InvalidSearchError
 from signalbox.commands import RuntimeUnavailableError
+
+_SEND_AGAIN = "Sending the request again is safe, but a command only with the same request_id."
+SITE_IS_BUSY = f"Other work is holding this site. {_SEND_AGAIN}"
 
 
 class RefusalError(Exception):
@@ -54,12 +58,11 @@ def _as_refusal(error: Exception) -> RefusalError | None:
             return RefusalError(error.status_code, _first(error.detail))
         case RuntimeUnavailableError():
             return RefusalError(503, str(error))
-        case OperationalError() | InterfaceError():
-            return RefusalError(
-                503,
-                "The database is away. Sending the request again is safe, but a command only with"
-                " the same request_id.",
-            )
+        case _ if is_lock_timeout(error):
+            return RefusalError(503, SITE_IS_BUSY)
+        case _ if is_outage(error):
+            note_outage(error)
+            return RefusalError(503, f"The database is away. {_SEND_AGAIN}")
     return None
 
 

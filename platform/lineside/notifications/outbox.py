@@ -3,7 +3,7 @@
 import logging
 from datetime import datetime, timedelta
 
-from django.db import transaction
+from django.db import OperationalError, transaction
 from django.db.models import Case, Max, Q, QuerySet, When
 from django.utils import translation
 
@@ -11,6 +11,7 @@ from diagnostics.alarms.load import FLOOD_ALARMS, FLOOD_WINDOW
 from diagnostics.models import PRIORITY, Severity
 from journal import audit, times
 from journal.sites import system_site
+from journal.waiting import is_lock_timeout
 from lineside.notifications import channels, messages
 from lineside.notifications.channels import SendError
 from lineside.notifications.due import SiteProgress, due_alarms, outdated
@@ -178,4 +179,12 @@ def _journal(delivery: Delivery, type: str) -> None:
     subscription = delivery.subscription
     channel = "webhook" if subscription.is_webhook else "email"
     data = {"channel": channel, "recipient": subscription.name, "subject": delivery.subject}
-    audit.record(delivery.site, type, data | ({"error": delivery.error} if delivery.error else {}))
+    data |= {"error": delivery.error} if delivery.error else {}
+    try:
+        with transaction.atomic():
+            audit.record(delivery.site, type, data)
+    except OperationalError as error:
+        if not is_lock_timeout(error):
+            raise
+        # Giving up would send the message again, for as long as other work holds its site.
+        audit.record(system_site(), type, data)

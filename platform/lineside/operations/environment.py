@@ -1,22 +1,32 @@
 """Checks the environment variables before Django reads them, so that a mistake gets one line."""
 
 import re
-from collections.abc import MutableMapping
-
-import dj_database_url
+from collections.abc import Callable, MutableMapping
+from importlib.util import find_spec
 
 from journal.errors import InputError
+from lineside.operations.servers import broker_settings, bucket_settings, database_settings
 
 _POSTGRES = (r"postgres(ql)?://.*", "postgresql://USER:PASSWORD@HOST/DATABASE")
 # What each must match if it is set, and how to tell a person so.
 _FORMS = {
     "DATABASE_URL": _POSTGRES,
     "DATABASE_OWNER_URL": _POSTGRES,
-    "REDIS_URL": (r"(rediss?|redis\+socket)://.+", "redis://:PASSWORD@HOST/NUMBER"),
+    "REDIS_URL": (
+        r"(rediss?|redis\+socket|redis\+sentinel)://.+",
+        "redis://:PASSWORD@HOST/NUMBER or redis+sentinel://:PASSWORD@HOST,HOST/MASTER",
+    ),
+    "LINESIDE_S3_URL": (r"https?://.+", "https://KEY:SECRET@HOST/BUCKET"),
     "LINESIDE_API_RATE": (r"[1-9][0-9]*", "a whole number of requests a second, 1 or more"),
     "LINESIDE_HTTPS": (r"[01]", "1 or 0"),
     "LINESIDE_LOG_LEVEL": (r"DEBUG|INFO|WARNING|ERROR", "DEBUG, INFO, WARNING or ERROR"),
     "LINESIDE_URL": (r"https?://.+", "an address that begins with http:// or https://"),
+}
+_READERS: dict[str, Callable[[str], object]] = {
+    "DATABASE_URL": database_settings,
+    "DATABASE_OWNER_URL": database_settings,
+    "REDIS_URL": broker_settings,
+    "LINESIDE_S3_URL": bucket_settings,
 }
 
 
@@ -32,15 +42,24 @@ def check_environment(variables: MutableMapping[str, str]) -> None:
             raise InputError(f"{name} cannot be understood: set it to {form}, or unset it")
     if variables.get("DATABASE_OWNER_URL") and not variables.get("DATABASE_URL"):
         raise InputError("DATABASE_OWNER_URL is set without DATABASE_URL: set both, or neither")
-    for name in ("DATABASE_URL", "DATABASE_OWNER_URL"):
-        if variables.get(name):
-            _check_database_url(name, variables[name])
+    for name, read in _READERS.items():
+        try:
+            if name in variables:
+                read(variables[name])
+        except ValueError:
+            raise InputError(
+                f"{name} is no valid URL: check its port, and percent-encode signs in its password."
+                f" Its form is {_FORMS[name][1]}"
+            ) from None
+    if "LINESIDE_S3_URL" in variables:
+        _check_file_store(variables)
 
 
-def _check_database_url(name: str, url: str) -> None:
-    try:
-        dj_database_url.parse(url)
-    except ValueError:
+def _check_file_store(variables: MutableMapping[str, str]) -> None:
+    if not variables.get("LINESIDE_SECRET_KEY"):
         raise InputError(
-            f"{name} is no valid URL: check its port, and percent-encode signs in its password"
-        ) from None
+            "LINESIDE_S3_URL needs LINESIDE_SECRET_KEY, the same on every machine:"
+            " it encrypts the signing key in the bucket"
+        )
+    if find_spec("storages") is None:
+        raise InputError("LINESIDE_S3_URL needs more packages: install requirements/s3.txt")

@@ -17,19 +17,34 @@ from diagnostics.observation.queries import hearings
 from history import deriving
 from journal import stream, times
 from journal.models import Site
+from lineside.operations.outages import met_full_disk_lately
 from signalbox.commands import runtime_is_alive
+
+# PostgreSQL stops when it cannot add a file of this size to its log.
+_LEAST_FREE_BYTES = 16 << 20
 
 
 @never_cache
 @require_safe
 def healthz(request: HttpRequest) -> HttpResponse:
     """Whether events can be recorded, which needs PostgreSQL but not Redis."""
+    status = _recording_status()
+    return JsonResponse({"status": status}, status=200 if status == "ok" else 503)
+
+
+def _recording_status() -> str:
     try:
         with connection.cursor() as cursor:
-            cursor.execute("SELECT 1")
+            cursor.execute("SHOW transaction_read_only")
+            if cursor.fetchone()[0] == "on":
+                return "read-only database"
     except Error:
-        return JsonResponse({"status": "no database"}, status=503)
-    return JsonResponse({"status": "ok"})
+        return "no database"
+    is_nearly_full = (
+        settings.LINESIDE_EMBEDDED_POSTGRES
+        and shutil.disk_usage(settings.LINESIDE_HOME).free < _LEAST_FREE_BYTES
+    )
+    return "disk full" if is_nearly_full or met_full_disk_lately() else "ok"
 
 
 @never_cache

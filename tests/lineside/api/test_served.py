@@ -12,6 +12,7 @@ import httpx
 import pytest
 from django.conf import settings
 
+from lineside.api.problems import SITE_IS_BUSY
 from lineside.body_limit import MAX_BODY_BYTES
 from tests.lineside.api.support import fault
 from tests.support.installation import PATIENCE_S, Installation, wait_for
@@ -31,6 +32,8 @@ load_layout_into(site, load_layout("lipa"), actor="ana")
 User.objects.create_superuser("ana", password={PASSWORD!r})
 call_command("token", "create", "device", "--site=lipa", "--source=logger")
 call_command("token", "create", "person", "--site=lipa", "--user=ana")
+ensure_site("vrba", "Europe/Belgrade")
+call_command("token", "create", "other", "--site=vrba", "--source=logger")
 """
 
 
@@ -38,6 +41,8 @@ class Api(NamedTuple):
     url: str
     device: httpx.Client
     person: httpx.Client
+    other: httpx.Client
+    installation: Installation
 
 
 @pytest.fixture(scope="module")
@@ -47,12 +52,12 @@ def api():
         with installation.running("up") as server:
             url = f"{server.url}/api/v1/"
             options = {"base_url": url, "timeout": PATIENCE_S, "trust_env": False}
-            device, person = (
+            device, person, other = (
                 httpx.Client(headers={"Authorization": f"Bearer {secret}"}, **options)
                 for secret in secrets
             )
-            with device, person:
-                yield Api(url, device, person)
+            with device, person, other:
+                yield Api(url, device, person, other, installation)
         assert "Traceback" not in server.log.read_text()
 
 
@@ -94,6 +99,43 @@ def test_more_followers_than_connections_wait_without_holding_up_a_sender(api):
         assert api.device.post("events", json=batch).json()["added"] == 501
         positions = {each.result().json()["events"][0]["position"] for each in waiting}
     assert positions == {far + 1}
+
+
+def test_a_site_that_is_held_up_leaves_the_others_their_connections(api):
+    def send(number):
+        return api.other.post("events", json=[fault(f"held {number}")])
+
+    assert send("before").status_code == 200
+    api.other.get("sites/vrba/alarms").raise_for_status()
+    waiting = "SELECT count(*) FROM pg_locks WHERE NOT granted"
+    with api.installation.connect() as paused, ThreadPoolExecutor(30) as threads:
+        # As a paused import and a paused rebuild would.
+        for table in ("journal_head", "journal_checkpoint"):
+            paused.execute(
+                f"SELECT FROM {table} held JOIN journal_site site ON site.id = site_id"
+                " WHERE code = 'vrba' FOR UPDATE OF held"
+            )
+        held = [threads.submit(send, number) for number in range(30)]
+        wait_for(lambda: paused.execute(waiting).fetchone()[0], "a sender to wait")
+        assert api.device.post("events", json=[fault("meanwhile")]).status_code == 200
+        assert api.other.get("sites/vrba/alarms").status_code == 200
+        assert paused.execute(waiting).fetchone()[0] <= 1
+        answers = {(each.result().status_code, each.result().json()["detail"]) for each in held}
+    assert answers == {(503, SITE_IS_BUSY)}
+    assert send(0).json()["added"] == 1
+
+
+def test_the_first_request_after_a_database_restart_is_served(api):
+    health = api.url.replace("api/v1/", "healthz")
+    with ThreadPoolExecutor(15) as threads:
+        list(threads.map(api.device.get, ["sites/lipa/alarms"] * 45))
+    with api.installation.connect() as owner:
+        [(ended,)] = owner.execute(
+            "SELECT count(pg_terminate_backend(pid)) FROM pg_stat_activity"
+            " WHERE datname = current_database() AND pid <> pg_backend_pid()"
+        )
+    assert ended > 5
+    assert api.device.get(health).json() == {"status": "ok"}
 
 
 @pytest.mark.parametrize("chunked", [False, True])

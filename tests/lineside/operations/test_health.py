@@ -1,17 +1,41 @@
 import json
 
 from django.conf import settings as project_settings
+from django.db import connection, transaction
 from prometheus_client.parser import text_string_to_metric_families
 
 from journal.append import append
 from journal.private_files import private_folder
 from journal.sites import ensure_site
 from lineside.celery import app
+from tests.lineside.api.support import Caller, fault
 from tests.support.events import derive, event
 
 
 def test_healthz_needs_no_login_and_tells_nothing_else(client, db):
     assert json.loads(client.get("/healthz").content) == {"status": "ok"}
+
+
+def test_a_read_only_database_is_unhealthy_and_senders_are_told_to_try_again(client, site):
+    sender = Caller("hut", "--source", "hut")
+    client.raise_request_exception = False
+    connection.check_constraints()
+    connection.cursor().execute("SET LOCAL transaction_read_only = on")
+    answer = client.get("/healthz")
+    assert (answer.status_code, answer.json()) == (503, {"status": "read-only database"})
+
+    def post(*arguments, **options):
+        with transaction.atomic():
+            answer = client.post(*arguments, **options)
+            transaction.set_rollback(True)
+        return answer
+
+    headers = {"Authorization": f"Bearer {sender.secret}"}
+    assert (
+        post("/api/v1/events", [fault(1)], "application/json", headers=headers).status_code == 503
+    )
+    page = post("/admin/login/", {"username": "ana", "password": "wrong"})
+    assert (page.status_code, "takes no changes" in page.text) == (503, True)
 
 
 def test_metrics_need_their_token(client, settings):

@@ -4,7 +4,6 @@ from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
 from typing import Any
 
-from django.db import connection
 from drf_spectacular.utils import OpenApiExample, OpenApiParameter, extend_schema
 from rest_framework import serializers
 from rest_framework.exceptions import PermissionDenied
@@ -15,10 +14,12 @@ from rest_framework.views import APIView
 from history.events import recorded_events
 from journal import stream
 from journal.models import Site
+from journal.waiting import pause
 from lineside.api.access import allowed_site, allowed_sites, token_of
 from lineside.api.fields import InputSerializer, OutputSerializer
 from lineside.api.receiving import receive
 from lineside.api.schema import refusal
+from lineside.api.turns import turn_at
 from lineside.api.views.event_shapes import BATCH, EXAMPLE, FilterSerializer, StoredEventSerializer
 from search.filters import parse_search
 from search.paging import page
@@ -66,7 +67,8 @@ class EventsView(APIView):
         token = token_of(request)
         if token is None or not token.source:
             raise PermissionDenied("Only a token that has a source can append events.")
-        receipt, warnings = receive(token, request.data, _sent_at(request))
+        with turn_at(token.site_id):
+            receipt, warnings = receive(token, request.data, _sent_at(request))
         return Response({**receipt._asdict(), "warnings": warnings})
 
     @extend_schema(
@@ -126,10 +128,7 @@ class FollowView(APIView):
 def _head_beyond(site: Site, position: int, patience_s: float) -> int:
     deadline = time.monotonic() + patience_s
     while (head := stream.head(site).position) <= position and time.monotonic() < deadline:
-        if not connection.in_atomic_block:
-            # Back to the pool, or twenty followers would leave no connection for anyone else.
-            connection.close()
-        time.sleep(_POLL_S)
+        pause(_POLL_S)
     return head
 
 

@@ -16,9 +16,8 @@ from django.db.migrations.loader import MigrationLoader
 from psycopg import sql
 
 from exports.bundle.check import ZIP_DAMAGE
-from journal import files, private_files, times
+from journal import files, key_files, times
 from journal.errors import InputError
-from journal.keys import keys_folder
 from lineside.operations.backup.format import (
     FORMAT,
     KEYS,
@@ -95,7 +94,7 @@ def _write_files(archive: ZipFile) -> None:
         if any(part.startswith(".") for part in member.parts):
             continue
         if str(member.parent) == KEYS:
-            _restore_key(keys_folder() / member.name, archive.read(name))
+            _restore_key(member.name, archive.read(name))
         elif member.parts[0] in (files.SEALS, files.LASTING):
             _restore_stored(archive, member)
     # What a runtime left here belongs to another journal, and must not be forwarded into this one.
@@ -103,10 +102,10 @@ def _write_files(archive: ZipFile) -> None:
         spool.rename(spool.with_name(f"spool.before-restore-{times.now():%Y%m%dT%H%M%S}"))
 
 
-def _restore_key(path: Path, content: bytes) -> None:
-    if path.exists() and path.read_bytes() != content:
-        path.replace(path.with_name(f".{path.name}.before-restore"))
-    private_files.replace(path, content)
+def _restore_key(name: str, content: bytes) -> None:
+    if name in key_files.names() and (present := key_files.read(name)) != content:
+        key_files.write(f".{name}.before-restore", present)
+    key_files.write(name, content)
 
 
 def _restore_stored(archive: ZipFile, member: PurePosixPath) -> None:

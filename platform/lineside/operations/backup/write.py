@@ -13,9 +13,8 @@ from django.db.backends.utils import CursorWrapper
 from django.db.migrations.recorder import MigrationRecorder
 from psycopg import sql
 
-from journal import files, times
+from journal import files, key_files, times
 from journal.errors import InputError
-from journal.keys import keys_folder
 from journal.models import Site
 from journal.private_files import sync_folder
 from journal.seals import seal_all
@@ -74,9 +73,8 @@ def write_backup(path: Path) -> BackupManifest:
 
 
 def _write_keys(archive: ZipFile) -> None:
-    for file in sorted(keys_folder().glob("[!.]*")):
-        # Not `write`, which refuses a file dated before 1980.
-        archive.writestr(f"{KEYS}/{file.name}", file.read_bytes())
+    for name in key_files.names():
+        archive.writestr(f"{KEYS}/{name}", key_files.read(name))
 
 
 def _write_stored(archive: ZipFile, folder: str) -> None:

@@ -15,6 +15,7 @@ from django.contrib.auth.models import User
 from django.db import connections
 from django.db.models import Q
 
+from journal.locks import wait_for_lock
 from journal.seals import seal_all
 from lineside.operations.database import database
 from lineside.operations.embedded.postgres import Postgres
@@ -105,9 +106,7 @@ def _stop_on_signals() -> None:
 
 def _announce(listener: socket.socket) -> None:
     lines = [f"Lineside is running at {address(listener)}/"]
-    if not User.objects.filter(Q(is_superuser=True) | Q(username="admin")).exists():
-        password = secrets.token_hex(10)
-        User.objects.create_superuser("admin", password=password)
+    if password := _first_password():
         lines += [
             "  User:      admin",
             f"  Password:  {password}",
@@ -118,3 +117,13 @@ def _announce(listener: socket.socket) -> None:
         lines += [f"  Password lost? LINESIDE_HOME={home} lineside changepassword admin"]
     lines += [f"  Home:      {settings.LINESIDE_HOME}", "Press Ctrl-C to stop."]
     print("\n".join(lines), flush=True)
+
+
+def _first_password() -> str | None:
+    """Makes the account `admin` on the first start, which may be on several machines at once."""
+    with wait_for_lock("first account"):
+        if User.objects.filter(Q(is_superuser=True) | Q(username="admin")).exists():
+            return None
+        password = secrets.token_hex(10)
+        User.objects.create_superuser("admin", password=password)
+        return password

@@ -2,17 +2,16 @@
 
 import gc
 import socket
-import warnings
 from collections.abc import Callable
 
 import uvicorn
 from celery import signals
-from celery.exceptions import SecurityWarning
 from django.conf import settings
 
 from journal import wakeup
 from lineside.celery import app
 from lineside.operations.supervision.listener import WILDCARDS
+from lineside.operations.supervision.worker import run_worker
 from signalbox.runtime.service import RuntimeService
 
 # Called from a role's main loop, so that a health check can tell that the loop still turns.
@@ -35,19 +34,6 @@ def run_web(listener: socket.socket) -> None:
         timeout_graceful_shutdown=1,
     )
     uvicorn.Server(config).run([listener])
-
-
-def run_worker(pulse: Pulse) -> None:
-    signals.worker_ready.connect(
-        lambda sender, **_: sender.timer.call_repeatedly(5, pulse), weak=False
-    )
-    wakeup.enable()
-    # Celery's long warning about root would bury the address and password of a first start.
-    warnings.filterwarnings("ignore", category=SecurityWarning)
-    # Threads, so that a long export leaves room for alarms and a killed worker leaves no orphans.
-    pool = ["--pool", "threads", "--concurrency", "4"]
-    alone = ["--without-gossip", "--without-mingle", "--without-heartbeat"]
-    app.start(["--quiet", "worker", *pool, *alone])
 
 
 def run_beat(pulse: Pulse) -> None:

@@ -90,7 +90,8 @@ class Supervisor:
         web = HTTPConnection(WILDCARDS.get(host, host), port, timeout=2)
         try:
             web.request("GET", "/healthz")
-            if web.getresponse().status == 200:
+            # With a full disk it says 503, and must still start so that people can read.
+            if web.getresponse().status in (200, 503):
                 return True
         except (OSError, HTTPException):
             pass
