@@ -17,6 +17,7 @@ PARTS = (
     "live",
     "files",
     "corrections",
+    "isolation",
     "partitions",
 )
 

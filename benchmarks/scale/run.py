@@ -6,6 +6,7 @@ from benchmarks.scale import (
     core,
     corrections,
     files,
+    isolation,
     live,
     mix,
     pages,
@@ -33,6 +34,8 @@ def run(sizes: list[int], parts: set[str]) -> None:
             live.measure()
         if "corrections" in parts:
             corrections.measure()
+        if "isolation" in parts:
+            isolation.measure()
         if "partitions" in parts:
             partitions.measure()
         if "files" in parts:
