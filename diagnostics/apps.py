@@ -18,8 +18,10 @@ class DiagnosticsConfig(AppConfig):
         from diagnostics.replay_feed import ReplayFeed
         from diagnostics.windows import WindowProjector
         from history.projection import register
+        from presentation import links
         from signalbox.replay import diagnosis
 
+        links.register("chart", "diagnostics:chart")
         register(FaultProjector())
         register(ObservationProjector())
         register(ClockProjector())

@@ -85,7 +85,7 @@ def state_lane(axis: Axis, kind: str, trace: StateTrace, unknown: SpanSet) -> La
         states = [trace.states[code] for code in trace.codes[entries]]
         (_draw_contact if kind == CONTACT else _draw_states)(lane, axis, kind, edges, states)
         lane.snaps = trace.times[changes].tolist()
-    _mark_brief(lane, axis, kind, trace, changes)
+    _mark_brief(lane, axis, kind, trace)
     first = int(trace.times[0]) if len(trace.times) else axis.end
     lane.cover(axis, SpanSet([*unknown, (axis.start, first)]))
     return lane
@@ -181,9 +181,9 @@ def _draw_share(lane: Lane, axis: Axis, kind: str, trace: StateTrace) -> None:
     lane.keys.add("share")
 
 
-def _mark_brief(lane: Lane, axis: Axis, kind: str, trace: StateTrace, changes: slice) -> None:
+def _mark_brief(lane: Lane, axis: Axis, kind: str, trace: StateTrace) -> None:
     """A wedge over each brief state. Where several would meet, the briefest stands for them."""
-    brief = trace.brief[(trace.brief >= changes.start) & (trace.brief < changes.stop)]
+    brief = trace.brief_within(axis.start, axis.end)
     brief = brief[trace.lengths[brief].argsort(kind="stable")]
     _slots, firsts = np.unique(axis.x(trace.times[brief]) // 7, return_index=True)
     for entry in brief[np.sort(firsts)[::-1]].tolist():

@@ -87,6 +87,10 @@ class StateTrace:
                 keep &= (self.codes[short] != code) | (self.lengths[short] < limit)
         return short[keep]
 
+    def brief_within(self, start: int, end: int) -> Ints:
+        began = self.times[self.brief]
+        return self.brief[(began >= start) & (began < end)]
+
     def held_ms(self, code: int, edges: Ints) -> Floats:
         """How long a state was held between each two edges."""
         if not len(self.times):

@@ -50,7 +50,7 @@ def write_csv(extract: Extract, target: IO[bytes], *, semicolons: bool = False) 
     writer = csv.writer(codecs.getwriter("utf-8")(target), delimiter=";" if semicolons else ",")
     writer.writerow(column.title for column in _COLUMNS)
     for time, cells in _rows(extract):
-        writer.writerow([_time_text(time), *(_csv_cell(cell, semicolons) for cell in cells)])
+        writer.writerow([_time_text(time), *(csv_cell(cell, semicolons) for cell in cells)])
 
 
 def write_workbook(extract: Extract, target: IO[bytes]) -> None:
@@ -99,7 +99,8 @@ def _scalar(value: Any) -> Cell:
     return value if type(value) in (str, int, float) else None
 
 
-def _csv_cell(cell: Cell, decimal_comma: bool) -> Cell:
+def csv_cell(cell: Cell, decimal_comma: bool) -> Cell:
+    """A cell as CSV holds it. Text that a spreadsheet would run gets an apostrophe."""
     if isinstance(cell, str) and _FORMULA.match(cell) and not _SIGNED_NUMBER.fullmatch(cell):
         return f"'{cell}"
     if isinstance(cell, float) and decimal_comma:

@@ -15,6 +15,7 @@ MENU = Menu(
             "maintenance:tests", _("Maintenance"), "secondary", tabs=("diagnostics:windows",)
         ),
         MenuEntry("signalbox:replay", _("Replay"), "secondary"),
+        MenuEntry("diagnostics:chart", _("Chart"), "secondary"),
         MenuEntry("reports:availability", _("Availability"), "secondary"),
         MenuEntry("reports:list", _("Reports"), "secondary", "any"),
         MenuEntry("desk:elements", _("Elements"), "menu"),

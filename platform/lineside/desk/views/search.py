@@ -1,15 +1,17 @@
 """The search page, and the parts of it that load by themselves."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from datetime import timedelta
 from functools import wraps
 from typing import Any
+from urllib.parse import urlencode
 
 from django.http import HttpRequest, HttpResponse, JsonResponse, QueryDict
 from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
+from history.models import HistoryEvent
 from journal import times
 from journal.access import Right, View, signed_in, sites_for
 from journal.models import Element, Head, Site
@@ -22,6 +24,7 @@ from search.paging import page
 
 _ROWS = 50
 _PRINTED_ROWS = 2_000
+_CHARTED_ELEMENTS, _LONGEST_CHART = 12, timedelta(days=730)
 
 
 @signed_in
@@ -58,7 +61,25 @@ def search_page(request: HttpRequest) -> HttpResponse:
             return redirect(_address(query, element=same[0]))
         context["unknown_element"] = typed
         context["similar"] = [(name, _address(query, element=name)) for name in similar]
+    context["chart_url"] = _chart_url(search, context["page"].events)
     return render(request, "desk/search.html", context)
+
+
+def _chart_url(search: Search, events: Sequence[HistoryEvent]) -> str:
+    """The chart of the elements on this page, over the period that was asked or that they span."""
+    sites = {event.site_id for event in events}
+    names = list(dict.fromkeys(event.element for event in events if event.element))
+    if len(sites) != 1 or not names:
+        return ""
+    site, moments = events[0].site, [event.time for event in events]
+    margin = max((max(moments) - min(moments)) / 20, timedelta(seconds=30))
+    start, end = search.period(site)
+    if not (start and end):
+        start, end = min(moments) - margin, max(moments) + margin
+    period = {"from": max(start, end - _LONGEST_CHART), "to": end}
+    query = {name: times.format_instant(at) for name, at in period.items()}
+    elements = {"element": names[:_CHARTED_ELEMENTS]}
+    return f"{page_url('chart', site)}?{urlencode(elements | query, doseq=True)}"
 
 
 def _searching(view: Callable[[HttpRequest, Search], HttpResponse]) -> View:

@@ -87,7 +87,12 @@
     for (const link of document.querySelectorAll("[data-for-period]")) {
       const period = { site: settings.site, from: iso(timeline.start), to: iso(timeline.end) };
       const given = Object.fromEntries(new URLSearchParams(link.search));
-      link.search = new URLSearchParams({ ...given, ...period });
+      const asked = new URLSearchParams({ ...given, ...period });
+      if (link.matches("[data-for-elements]")) {
+        asked.delete("element");
+        for (const name of timeline.names) asked.append("element", name);
+      }
+      link.search = asked;
     }
   }
 

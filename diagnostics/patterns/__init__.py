@@ -1,0 +1,1 @@
+"""What the occurrences of a recurring fault have in common."""
