@@ -110,7 +110,7 @@ class Conversion(NamedTuple):
     comparison: list[str]  # of the file's own routes, if it has any, with the derived ones
 
 
-def convert_layout(raw: bytes, file: str) -> Conversion:
+def convert_layout(raw: bytes, file: str, timezone: str = "UTC") -> Conversion:
     """railML, OpenStreetMap XML or RailJSON as a layout file. Raises LayoutError."""
     layout, _, imported = _parse(raw, file, check_design=True)
     if imported is None:
@@ -123,7 +123,8 @@ def convert_layout(raw: bytes, file: str) -> Conversion:
     ends = (end for piece in layout.pieces.values() for end in piece.ends.values())
     if any(isinstance(end, Boundary) and end.name for end in ends):
         assumptions.append("a route to a buffer stop is named after its last section")
-    assumptions.append("the time zone is UTC, and every setting has its default")
+    layout = replace(layout, timezone=timezone)
+    assumptions.append(f"the time zone is {timezone}, and every setting has its default")
     # A layout file must name a detector that can work.
     uncountable = [layout.pieces[str(p.path[1])].section for p in detection_checks.check(layout)]
     if uncountable:

@@ -8,6 +8,7 @@ from django.db import transaction
 from history.correcting import Period, correction_event, next_time, period_data
 from history.events import standing_events
 from history.layouts import layout_at
+from interlocking.layout.learning.railway import stand_ins
 from interlocking.layout.model import Layout
 from interlocking.table.derive import derive_table, element_kinds, element_stations
 from journal import times
@@ -79,10 +80,12 @@ def layout_event(
 
 
 def _listed_elements(layout: Layout) -> list[dict[str, Any]]:
-    stations = element_stations(layout)
+    # A stand-in is no equipment. As an element it would count in every figure as not observed.
+    stations, invented = element_stations(layout), stand_ins(layout)
     return [
         {"name": name, "kind": kind, "station": stations.get(name, "")}
         for name, kind in element_kinds(layout).items()
+        if name not in invented
     ]
 
 

@@ -10,10 +10,12 @@ from interlocking.layout.learning.joints import follow_trains
 from interlocking.layout.learning.log import Log, LoggedState
 from interlocking.layout.learning.points import Interior, Port, find_interiors
 from interlocking.layout.learning.signals import FoundSignal, find_signals
+from interlocking.layout.model import Layout
 
 # A log has no lengths. These only let the layout be checked and drawn.
 _PLAIN_M, _POINT_M = 1_000, 100
 _RARE = 0.05
+_STAND_IN = "before {}"
 
 
 class FoundJoint(NamedTuple):
@@ -69,6 +71,15 @@ def learn(states: Iterable[LoggedState]) -> LearntRailway:
     logged = {"section": log.sections, "point": log.points, "signal": log.signals}
     unplaced = {kind: [name for name in logged[kind] if name not in known[kind]] for kind in logged}
     return LearntRailway(joints, interiors, signals, unplaced)
+
+
+def stand_ins(layout: Layout) -> set[str]:
+    """The sections that only give a signal at the edge of a log some track to stand on."""
+    return {
+        section
+        for name, signal in layout.signals.items()
+        if (section := layout.track.section_at(signal.at)) == _STAND_IN.format(name)
+    }
 
 
 def _stray_joints(
@@ -136,7 +147,7 @@ class _Track:
         before, beyond = found.place
         if before is None:
             # A signal governs a joint, so one at the edge needs some track in front of it.
-            before, edge = f"before {found.name}", self._open_end(beyond)
+            before, edge = _STAND_IN.format(found.name), self._open_end(beyond)
             assert edge
             self.pieces[before] = {"length_m": _PLAIN_M, "ends": ["open", "open"]}
             self._connect(Port(before, "b"), edge)

@@ -58,5 +58,7 @@ def latest_reports(
     values |= {"start": start, "end": end or times.now()}
     found = defaultdict(list)
     for name, time, state in execute(_LATEST.format(counts=counts), values):
-        found[name].append(Report(time, state))
+        # The wiring passes over a collector's "unknown".
+        if type != CONTACT_CHANGED or state in ("up", "down"):
+            found[name].append(Report(time, state))
     return dict(found)

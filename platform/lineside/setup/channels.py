@@ -23,7 +23,7 @@ from journal.times import EARLIEST, LATEST, to_ms
 from lineside.setup.activity import contact_activity, latest_reports
 from lineside.setup.meanings import Meaning, Rewired, meanings_in, rewired
 from lineside.setup.models import WiringDraft
-from lineside.setup.proposals import Proposal, fitting, from_behaviour, from_names, taught
+from lineside.setup.proposals import Proposal, fits, fitting, from_behaviour, from_names, taught
 
 # Enough of a contact's latest reports to tell how it behaves.
 _BEHAVIOUR_REPORTS = 200
@@ -145,11 +145,15 @@ class Channels:
         convention = taught(contact, own[0]) if len(own) == 1 else None
         if convention is None or convention in self.conventions:
             return None
-        others = [each for each in self.contacts if each not in self.recorded | self._drafted]
+        others = [
+            each
+            for each in self.contacts
+            if each not in self.recorded and each not in self._drafted and fits(convention, each)
+        ]
         alike = [
             each.contact
             for each in from_names(others, [convention])
-            if each.convention == convention and self.meanings.get(each.contact) != [each.meaning]
+            if self.meanings.get(each.contact) != [each.meaning]
         ]
         return (convention, alike) if alike else None
 

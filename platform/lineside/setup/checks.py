@@ -8,7 +8,7 @@ from typing import NamedTuple
 from django.db.models import Count
 from django.utils.translation import gettext as _
 
-from diagnostics.models import Alarm
+from diagnostics.models import Alarm, Origin
 from interlocking.layout.model import Layout
 from lineside.setup.activity import latest_reports
 from lineside.setup.channels import Channels
@@ -25,6 +25,7 @@ _RARE_STATES = {
 }
 _REPORTS, _LEAST_REPORTS, _MOSTLY = 40, 6, 0.8
 _MOST_CLASHES = 12
+_NOT_FROM_THE_LAYOUT = (Origin.FAULT, Origin.CONDITION, Origin.SYSTEM)
 
 
 class Finding(NamedTuple):
@@ -77,7 +78,9 @@ def _of_names(channels: Channels, layout: Layout) -> Iterator[Finding]:
     names, page = compare_names(channels.site, layout), page_url("setup:names", channels.site)
     if names.unmatched:
         text = _("These logged names match nothing in the layout: %(names)s.")
-        yield Finding("warning", text % {"names": listed([e.name for e in names.unmatched])}, page)
+        # A power supply or a door is rightly in no layout.
+        tone = "warning" if any(e.kind or e.offers for e in names.unmatched) else "unknown"
+        yield Finding(tone, text % {"names": listed([e.name for e in names.unmatched])}, page)
     for name, logged, drawn in names.clashes[:_MOST_CLASHES]:
         text = _("The log and the layout differ on what “%(name)s” is: %(logged)s, or %(drawn)s.")
         text %= {"name": name, "logged": kind_name(logged), "drawn": kind_name(drawn)}
@@ -89,7 +92,7 @@ def _of_names(channels: Channels, layout: Layout) -> Iterator[Finding]:
 
 def _of_alarms(channels: Channels) -> Iterator[Finding]:
     """Lineside's own conclusions from the layout, of which a mistake in it brings many."""
-    alarms = Alarm.objects.filter(site=channels.site, origin__in=("safety", "inference"))
+    alarms = Alarm.objects.filter(site=channels.site).exclude(origin__in=_NOT_FROM_THE_LAYOUT)
     counts = alarms.values_list("code").annotate(number=Count("id")).order_by("-number", "code")
     if counts:
         text = _(

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from history.events import history_of
 from history.models import Mention
 from history.wiring import CONTACT_CHANGED
+from interlocking.layout.learning.railway import stand_ins
 from interlocking.layout.model import Layout
 from interlocking.table.derive import element_kinds
 from journal.events import DESK_SOURCE
@@ -17,7 +18,8 @@ from presentation.folding import fold
 
 # What loggers write beside a name to say its kind, folded as search folds it.
 _KIND_WORDS = {
-    "point": "point points pts switch turnout skretnica skret skr sk weiche wissel sporveksel w p",
+    "point": "point points pts switch sw turnout skretnica skret skr sk"
+    " weiche wissel sporveksel w p",
     "section": "section track circuit tc odsek odsjek ods izolovani izolirani kolosek kolosijek"
     " kol abschnitt gleis",
     "signal": "signal sig sein ulazni izlazni prostorni",
@@ -39,7 +41,7 @@ class Unmatched(NamedTuple):
     kind: str
     events: int
     offers: list[str]
-    # Whether there is only one offer, and the log has nothing under that name.
+    # Whether there is only one offer, whose whole name it holds and of which the log has nothing.
     is_likely: bool
 
 
@@ -64,20 +66,23 @@ def compare_names(site: Site, layout: Layout) -> NameComparison:
         for key, said in dict(_readings(name, set())).items():
             if said in ("", kind):
                 index[key].append(name)
-    known = {*drawn, *layout.stations}
-    # An element of an earlier layout, or a retired one, has had its day.
-    known |= {name_of(e.name) for p in corrections.layouts.periods[:-1] for e in p.value.elements}
-    known |= {name for name, life in corrections.lives.items() if life.until}
+    retired = (name for name, life in corrections.lives.items() if life.until)
+    known, invented = {*drawn, *layout.stations, *retired}, stand_ins(layout)
     unmatched = []
     for name in sorted(events.keys() - known, key=natural_order):
         kind = min(kinds[name], default="")
         offers = _offers(name, kind, places, index, drawn)
-        is_likely = len(offers) == 1 and offers[0] not in events
+        # An importer numbers nameless points itself, so its W2 need not be the railway's point 2.
+        is_named = any(
+            tuple(_words(o)) == key for o in offers for key, _ in _readings(name, places)
+        )
+        is_likely = is_named and len(offers) == 1 and offers[0] not in events
         unmatched.append(Unmatched(name, kind, events[name], offers, is_likely))
     unlogged = [
         name_of(name)
         for name, kind in layout.elements.items()
         if kind in ("section", "point", "signal", "crossing") and name_of(name) not in events
+        if name not in invented
     ]
     clashes = [
         (name, min(kinds[name]), drawn[name])

@@ -51,6 +51,10 @@ def taught(contact: str, meaning: Meaning) -> Convention | None:
     return Convention(pattern, cast(Kind, meaning.kind), meaning.state, meaning.down)
 
 
+def fits(convention: Convention, contact: str) -> bool:
+    return bool(_expression(convention.pattern).fullmatch(contact))
+
+
 def likely_element(contact: str, own: Sequence[Convention] = ()) -> str:
     """The part of a contact's name that most probably names its element."""
     if proposals := from_names([contact], own):
@@ -66,9 +70,9 @@ def from_names(contacts: Iterable[str], own: Sequence[Convention] = ()) -> list[
     patterns = [(number, _expression(each.pattern)) for number, each in enumerate(conventions)]
     proposals = []
     for contact in contacts:
-        fits = [(n, found[1]) for n, each in patterns if (found := each.fullmatch(contact))]
-        if fits:
-            number, name = min(fits, key=lambda each: (each[0] >= len(own), len(each[1])))
+        matches = [(n, found[1]) for n, each in patterns if (found := each.fullmatch(contact))]
+        if matches:
+            number, name = min(matches, key=lambda each: (each[0] >= len(own), len(each[1])))
             best = conventions[number]
             meaning = Meaning(name.strip(), best.kind, best.state, best.down)
             proposals.append((number, Proposal(contact, meaning, best)))

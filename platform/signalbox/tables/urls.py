@@ -6,5 +6,4 @@ app_name = "tables"
 urlpatterns = [
     path("sites/<site>/table/", views.table, name="table"),
     path("sites/<site>/table/download/<form>/", views.download, name="download"),
-    path("sites/<site>/table/load/", views.load, name="load"),
 ]

@@ -83,6 +83,7 @@ def _fill_journal(site, owner, start, folder):
     }
     told = {"time": start + timedelta(seconds=5), "source": TEXT, "actor": TEXT}
     append(site, [event(type, ELEMENT, data=data, **told) for type, data in rows.items()])
+    append(site, [event("contact.changed", f"{MARKUP} TR", data={"state": "up"}, **told)])
     log = folder / "log.jsonl"
     log.write_text(
         f'{{"source":"file","id":"1","type":"noted","time":"{times.format_instant(start)}"}}'

@@ -16,6 +16,8 @@ from interlocking.loader import load_layout
 from journal import stream
 from journal.models import Event
 from lineside.setup.names import compare_names
+from reports.availability import measure
+from reports.periods import Period
 from signalbox.layouts import load_layout_into
 from signalbox.replay.state import state_at
 from tests.diagnostics.support import at, feed
@@ -198,3 +200,16 @@ def test_an_element_keeps_its_history_and_its_life_through_a_renaming(site, clie
     assert client.get(url("names")).context["stated"] == [
         ("101", ["1"], (date(2024, 1, 1), date(2030, 1, 1)))
     ]
+
+
+def test_the_track_drawn_before_a_signal_at_the_edge_is_in_no_figure(site, client):
+    feed(site, *(each for each in trains(4) if each.element != "C_TR"))
+    accept(client, client.get(url("learn")))
+    derive(site)
+    assert "before 5" in layout_at(site).sections
+    assert (
+        measure(site, Period(at(0), at(30))).totals_over([Period(at(1), at(30))])[0].observed == 1
+    )
+    assert "before 5" not in "".join(
+        each.text for each in client.get(url("site")).context["findings"]
+    )

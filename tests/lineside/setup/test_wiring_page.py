@@ -120,6 +120,7 @@ def test_correcting_one_inverted_contact_corrects_last_weeks_replay_alarms_and_f
 
     page = client.get(url("corrections"))
     assert "ECR → Fault 5: main red lamp failed while down" in page.text
+    assert [row["is_overruled"] for row in page.context["rows"]] == [False, True]
     undo = {"undo": page.context["rows"][0]["event"].position, "reason": "it was right"}
     assert "This changes 2 alarms" in client.post(url("corrections"), undo).text
     client.post(url("corrections"), undo | {"record": ""})

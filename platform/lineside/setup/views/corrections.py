@@ -11,7 +11,15 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_http_methods
 
 from history.correcting import undoing
-from history.corrections import Corrections, TimedData, WiringData, read_data
+from history.corrections import (
+    ClockData,
+    CorrectionData,
+    Corrections,
+    LayoutData,
+    TimedData,
+    WiringData,
+    read_data,
+)
 from history.events import history_of
 from history.listing import ListedCorrection, listed_corrections
 from history.wiring import SiteWiring
@@ -72,8 +80,22 @@ def _row(site: Site, corrections: Corrections, made: ListedCorrection) -> dict[s
         "start": start if start and start > times.EARLIEST else None,
         "end": end,
         "undoing": made.undoing,
+        "is_overruled": _is_overruled(corrections, event, data),
         "can_undo": not made.undoing and not (event.type == LAYOUT_LOADED and site.simulated),
     }
+
+
+def _is_overruled(
+    corrections: Corrections, event: StoredEvent, data: CorrectionData | None
+) -> bool:
+    """Whether later ones cover all of its period, so that undoing it alone would change nothing."""
+    if isinstance(data, WiringData):
+        return all(each.value != data for each in corrections.wirings.periods)
+    if isinstance(data, LayoutData):
+        return all(each.value.event.id != event.id for each in corrections.layouts.periods)
+    if isinstance(data, ClockData) and data.source in corrections.clocks:
+        return all(each.value != data for each in corrections.clocks[data.source].periods)
+    return False
 
 
 def _rewirings(corrections: Corrections, event: StoredEvent, data: WiringData) -> Iterator[str]:

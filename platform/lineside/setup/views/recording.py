@@ -12,15 +12,18 @@ from django.utils.translation import gettext_lazy as _
 
 from history.correcting import ALWAYS, Period
 from history.deriving import catch_up
+from history.events import History, history_of
 from journal.access import Right, may
 from journal.append import append
 from journal.errors import InputError
 from journal.events import NewEvent
-from journal.models import SYSTEM_SITE, Site
+from journal.models import SYSTEM_SITE, Checkpoint, Site
 from lineside.setup.preview import Preview, preview
 from presentation.forms import typed_instant
 from presentation.links import page_url
 
+# A live site is always a few events behind.
+_NOTICEABLE_LAG = 1_000
 _TABS = (
     ("setup:site", _("Steps")),
     ("setup:wiring", _("Wiring")),
@@ -105,9 +108,16 @@ def setup_page(
     shared = {
         "site": site,
         "tabs": [each for each in tabs if each[0]],
+        "is_working": is_being_derived(history_of(site)),
         "may_record": may(request.user, Right.ADMINISTER, site),
     }
     return render(request, f"setup/{template}.html", shared | context)
+
+
+def is_being_derived(history: History) -> bool:
+    """Whether the workers are still busy with an import or a correction."""
+    unfinished = Checkpoint.objects.filter(site=history.site).exclude(pending="")
+    return history.stored - history.derived > _NOTICEABLE_LAG or unfinished.exists()
 
 
 def require_railway(site: Site) -> None:

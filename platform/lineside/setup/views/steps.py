@@ -17,18 +17,16 @@ from history.models import Mention
 from journal import times
 from journal.access import Right, administers_everything, signed_in, site_view, sites_for
 from journal.events import DESK_SOURCE
-from journal.models import Checkpoint, Site
+from journal.models import Site
 from lineside.setup.channels import Channels, draft_of
 from lineside.setup.checks import findings
 from lineside.setup.names import listed
-from lineside.setup.views.recording import require_railway, setup_page
+from lineside.setup.views.recording import is_being_derived, require_railway, setup_page
 from loggers.files.imports import imports
 from loggers.files.pages.forms import FileForm
 from presentation.links import page_url, replay_url
 from signalbox.replay.diagrams import diagram_at
 
-# A live site is always a few events behind.
-_NOTICEABLE_LAG = 1_000
 _MOVES_SEARCHED = 200
 _LEAD_IN = timedelta(seconds=2)
 
@@ -58,8 +56,7 @@ def steps(request: HttpRequest, site: Site) -> HttpResponse:
     history = channels.history
     logged = Mention.objects.filter(site=site).exclude(source=DESK_SOURCE)
     first = logged.aggregate(first=Min("first_time"))["first"]
-    is_working = history.stored - history.derived > _NOTICEABLE_LAG
-    is_working |= Checkpoint.objects.filter(site=site).exclude(pending="").exists()
+    is_working = is_being_derived(history)
     found = [] if is_working else findings(channels, layout)
     diagram = diagram_at(site, times.now())
     train = _last_train(history) if layout else None
@@ -78,7 +75,6 @@ def steps(request: HttpRequest, site: Site) -> HttpResponse:
         "layout": layout,
         "svg": diagram.diagram if diagram else "",
         "findings": found,
-        "is_working": is_working,
         "done": done,
         "next": next((step for step, is_done in done.items() if not is_done), "replay"),
         "replay_url": replay_url(site, train, None) if train else page_url("replay", site),

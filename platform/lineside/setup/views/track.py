@@ -4,6 +4,7 @@ from typing import Any
 
 from django import forms
 from django.http import HttpRequest, HttpResponse
+from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_http_methods
@@ -92,11 +93,15 @@ def _from_file(raw: bytes, name: str, site: Site) -> Candidate:
     if not _is_from_another_tool(raw):
         layout, warnings = parse_layout(raw, name)
         return Candidate(layout, doubts={_("Warnings"): list(map(str, warnings))})
-    conversion = convert_layout(raw, name)
+    conversion = convert_layout(raw, name, site.timezone)
     layout, warnings = parse_layout(conversion.text.encode(), name)
     # Its lines are those of the converted text, which the user has not seen.
     told = [f"{each.path[-1]}: {each.message}" if each.path else each.message for each in warnings]
-    doubts = {_("What was assumed"): conversion.assumptions, _("Warnings"): told}
+    # One that begins with an element's name must keep its spelling.
+    assumed = [
+        e if e.partition(" ")[0].endswith(":") else capfirst(e) for e in conversion.assumptions
+    ]
+    doubts = {_("What was assumed"): assumed, _("Warnings"): told}
     routes = {_("The file's own routes"): conversion.comparison}
     return Candidate(layout, conversion.summary, doubts, routes)
 
