@@ -32,7 +32,9 @@ class MotionPhase(Struct, frozen=True):
     def time_at_s(self, at_m: float) -> float:
         if at_m <= self.start_m:
             return self.start_s
-        return self.start_s + 2 * (at_m - self.start_m) / (self.speed_ms + self.speed_at_ms(at_m))
+        # Over a hair's breadth from rest, both speeds round to nothing.
+        speeds_ms = self.speed_ms + self.speed_at_ms(at_m) or _CLOSE_MS
+        return self.start_s + 2 * (at_m - self.start_m) / speeds_ms
 
     def position_m(self, at_s: float) -> float:
         if at_s >= self.time_at_s(self.end_m):

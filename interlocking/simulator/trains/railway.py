@@ -105,7 +105,7 @@ class Railway(Device[RailwayState]):
         self.field.indications.append(Indication(section, "train_number", train.number))
 
     def alert_drivers(self) -> None:
-        """Has every driver look ahead again, after a train has appeared, gone or turned."""
+        """Has every driver look ahead again, after another train has come, gone or turned."""
         self.start_timer("alert", 0)
 
     def do_train(self, number: str, section: str, *options: str) -> None:

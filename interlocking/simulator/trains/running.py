@@ -149,6 +149,8 @@ class TrainMover:
                 train.wrecked = True
             else:
                 wheels.add_leg(true_field, train, onward)
+                if any(other is not train and _runs_on_sight(other) for other in trains):
+                    self._railway.alert_drivers()
         else:
             self.wreck(entered.piece if isinstance(entered, End) else leg.piece)
 
@@ -267,3 +269,7 @@ class TrainMover:
         wheels.turn_round(self._true_field, self._train, self._now_ms / 1000)
         self._train.turned_ms = self._now_ms
         self._railway.alert_drivers()
+
+
+def _runs_on_sight(train: Train) -> bool:
+    return train.has_driver and train.authority != "signalled" and not train.stretch.standing

@@ -3,8 +3,10 @@ import pytest
 from interlocking.checking.explorer.rounds import judge_steps
 from interlocking.checking.physics.accidents import LIMITS
 from interlocking.checking.physics.roads import clearing_s
+from interlocking.loader import parse_layout
 from interlocking.logic.station import conditions, feasibility, point
 from interlocking.simulator.scenario.steps import parse_scenario
+from tests.interlocking.checking.explorer.networks import network_text
 from tests.interlocking.logic.crossing.building import crossing
 from tests.interlocking.sites import site
 from tests.interlocking.test_docs import page
@@ -106,3 +108,25 @@ def test_a_shunting_driver_who_is_about_to_overrun_has_no_overlap():
     steps = "0 train 1 SA toward=M1; 1 overrun-train 1 30; 2 set-route M1 C1; 60 set-route D B2"
     violation, excused = judged("lipa", steps)
     assert (violation, excused[:1]) == (None, [("point_moved", "long_overrun")])
+
+
+@pytest.mark.parametrize(
+    ("network", "steps"),
+    [
+        (
+            612,
+            "1 train 4 T8 toward=SH9 length=60 speed=100; 2 set-route SH9 EX13;"
+            " 21.3 train 6 T15 toward=SH16 length=20 speed=100; 31.9 set-route SH16 EX12; 150 wait",
+        ),
+        (
+            932,
+            "1 train 8 T54 toward=SH57 length=450 speed=60; 2 train 9 T7 toward=EN9 length=450"
+            " speed=20; 832 set-route SH57 EX42; 988 overrun-train 8 50; 1006.451 reverse-train 9;"
+            " 1007.451 start-train 8",
+        ),
+    ],
+    ids=["two shunt into one track from its ends", "a train starts a hair's breadth from a joint"],
+)
+def test_drivers_on_sight_come_to_no_harm(network, steps):
+    layout, _ = parse_layout(network_text(network).encode(), "network.yaml")
+    assert judged(layout, steps)[0] is None
