@@ -50,3 +50,10 @@ def standing(clocks: SiteClocks, source: str, time: datetime) -> str:
             % {"lead": clock_lead(offset.ahead_s)}
         )
     return " ".join(sentences) or _("Not checked against the true time.")
+
+
+def verdict(agreement: Agreement) -> str:
+    """Whether two clocks agree, as a sentence."""
+    if agreement.uncertainty_s is None:
+        return _("Not known to agree, so a time between their events may be out by any amount.")
+    return _("Known to agree within %(time)s.") % {"time": seconds(agreement.uncertainty_s)}

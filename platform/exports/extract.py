@@ -61,6 +61,7 @@ class Extract:
         self.filter = selection.filter
         self.description = selection.description
         self.periods = selection.periods
+        self.name, self.members = selection.name, selection.members
         self.actor = actor
         # What the one who exports must know before taking the file away.
         self.warnings: list[str] = []
@@ -79,7 +80,7 @@ class Extract:
         self._counts = {site: events.count() for site, events in self._events.items()}
         self.count = sum(self._counts.values())
         # Sites that were searched in vain play no part, unless that is the whole finding.
-        self.sites = [site for site in heads if self._counts[site]] or list(heads)
+        self.sites = [site for site in heads if self._counts[site] or self.members] or list(heads)
 
     @property
     def heads(self) -> dict[Site, Head]:

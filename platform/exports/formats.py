@@ -76,7 +76,9 @@ def file_name(extract: Extract, format: ExportFormat) -> str:
     if len(extract.sites) == 1:
         made_at, place = made_at.astimezone(extract.sites[0].zone), extract.sites[0].code
     mark = "DAMAGED-" if extract.damaged else ""
-    return fat_safe(f"{mark}lineside-{place}-{made_at:%Y%m%d-%H%M%S}.{format.extension}")
+    return fat_safe(
+        f"{mark}lineside-{extract.name or place}-{made_at:%Y%m%d-%H%M%S}.{format.extension}"
+    )
 
 
 def export(extract: Extract, format: ExportFormat, target: IO[bytes]) -> str:

@@ -11,7 +11,7 @@ from kombu.exceptions import OperationalError as BrokerError
 
 from exports.formats import find_format
 from exports.models import FOLDER, ExportJob
-from exports.selection import select, selecting_part
+from exports.selection import BACK, SUBJECT, Selection, select, select_for_job, selecting_part
 from exports.work import run
 from journal import files, stream, times
 from journal.models import SiteQuerySet
@@ -51,6 +51,28 @@ def start(
         language=get_language() or "en",
         drive=drive,
     )
+    return _started(job, selection)
+
+
+def start_subject(
+    name: str, query: QueryDict, sites: SiteQuerySet, *, user: User, back: str
+) -> ExportJob:
+    """The same for the bundle of a registered subject. `back` is the address of its page."""
+    query = query.copy()
+    query[SUBJECT], query[BACK] = name, back
+    selection = select_for_job(query, sites)
+    job = ExportJob.objects.create(
+        user=user,
+        actor=user.get_username(),
+        site_codes=[site.code for site in selection.events],
+        query=query.urlencode(),
+        format="bundle",
+        language=get_language() or "en",
+    )
+    return _started(job, selection)
+
+
+def _started(job: ExportJob, selection: Selection) -> ExportJob:
     is_small = selection.count_up_to(AT_ONCE_EVENTS + 1) <= AT_ONCE_EVENTS
     if job.format == "bundle":
         is_small &= sum(stream.head(site).position for site in selection.events) <= AT_ONCE_JOURNAL

@@ -2,13 +2,14 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from django.db.models import Q, QuerySet
 from django.http import QueryDict
+from django.utils.module_loading import import_string
 from django.utils.translation import gettext as _
 
 from history.events import standing_events
@@ -19,10 +20,26 @@ from journal.models import Site, SiteQuerySet
 from search.filters import PARAMETERS, parse_search
 from search.matching import matching
 
+if TYPE_CHECKING:
+    from exports.extract import Extract
+
 TICKED = "row"
+# In a job's query, and never in a request's: a subject's name, and the page to go back to.
+SUBJECT, BACK = "subject", "back"
 MOST_TICKED = 5_000
 # A derived event shares its contact's position, so it has its part and its millisecond too.
 _ROW = re.compile(r"([^:]+):([0-9]{1,18})(?::([0-9]{1,19}):(-?[0-9]{1,14}))?")
+
+
+_subjects: dict[str, str] = {}
+
+
+class Member(NamedTuple):
+    """A file that a subject adds to its bundle."""
+
+    name: str
+    content: bytes | Iterable[bytes]
+    is_derived: bool = True
 
 
 @dataclass(frozen=True)
@@ -37,6 +54,9 @@ class Selection:
     description: list[tuple[str, str]]
     # A search's start and end on each site, where it has them. Ticked rows have no period.
     periods: dict[Site, tuple[datetime | None, datetime | None]] = field(default_factory=dict)
+    # Only a subject has these: a name for the file, and files of its own for the bundle.
+    name: str = ""
+    members: "Callable[[Extract], Iterable[Member]] | None" = None
 
     def count_up_to(self, limit: int) -> int:
         """The number of events, at most `limit`, so that it is quick on any journal."""
@@ -81,6 +101,19 @@ def select(query: QueryDict, sites: SiteQuerySet, *, background: bool = False) -
         [(str(label), str(text)) for label, text in search.describe()],
         {site: search.period(site) for site in search.sites},
     )
+
+
+def register_subject(name: str, function: str) -> None:
+    """Let a higher package export something of its own, such as a case, from `AppConfig.ready`.
+
+    `function` is the dotted path of one that is called as `select` is.
+    """
+    _subjects[name] = function
+
+
+def select_for_job(query: QueryDict, sites: SiteQuerySet) -> Selection:
+    choose = import_string(_subjects[query.get(SUBJECT, "")]) if SUBJECT in query else select
+    return choose(query, sites)
 
 
 def _ticked(rows: list[str], sites: SiteQuerySet) -> Selection:

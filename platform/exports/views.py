@@ -21,6 +21,7 @@ from exports.drives import closed_drives, mounted_drives, why_unwritable
 from exports.formats import FORMATS
 from exports.models import ExportJob
 from exports.selection import (
+    BACK,
     MOST_TICKED,
     TICKED,
     Selection,
@@ -73,7 +74,7 @@ def job_page(request: HttpRequest, job_id: UUID) -> HttpResponse:
         return redirect(job)
     query = QueryDict(job.query)
     context: dict[str, Any] = {"title": _("Export"), "job": job, "format": FORMATS[job.format]}
-    context["search"] = _search_of(query)
+    context |= {"search": _search_of(query), "back": query.get(BACK)}
     if job.error:
         context["query"] = short_query(request, query)
     if job.state == ExportJob.State.DONE:

@@ -13,7 +13,7 @@ from exports.drives import DriveError, write_to_drive
 from exports.extract import Extract, record_export
 from exports.formats import file_name, find_format, write
 from exports.models import ExportJob
-from exports.selection import select
+from exports.selection import select_for_job
 from journal import files
 from journal.errors import InputError
 from journal.locks import try_lock
@@ -65,7 +65,9 @@ def _attempt(job: ExportJob) -> str | None:
 
 def _write_file(job: ExportJob) -> None:
     _update(job, state=_State.RUNNING, done=0)
-    selection = select(QueryDict(job.query), Site.objects.all().filter(code__in=job.site_codes))
+    selection = select_for_job(
+        QueryDict(job.query), Site.objects.all().filter(code__in=job.site_codes)
+    )
     extract = Extract(selection, job.actor, lambda done, _total: _update(job, done=done))
     _update(job, total=extract.count)
     format = find_format(job.format, semicolons=job.semicolons)

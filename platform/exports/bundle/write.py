@@ -54,6 +54,7 @@ def write_bundle(extract: Extract, target: IO[bytes]) -> None:
         journal_checks=list(checks.values()),
         corrections=[each for site in extract.sites for each in disclosed[site]],
     )
+    extract.key_fingerprint = described.key_fingerprint
     writer = SigningWriter(target)
     with zipfile.ZipFile(writer, "w") as archive:
         archive.comment = bytes(COMMENT_BYTES)
@@ -69,6 +70,10 @@ def write_bundle(extract: Extract, target: IO[bytes]) -> None:
                 _attach(packer, scope, f"sites/{site.code}/" if len(extract.sites) > 1 else "")
                 described.warnings += scope.warnings
                 extract.warnings += scope.warnings
+        warned = len(extract.warnings)
+        for name, content, is_derived in extract.members(extract) if extract.members else ():
+            (packer.add_derived if is_derived else packer.add)(name, content)
+        described.warnings += extract.warnings[warned:]
         packer.add(manifest.README, _readme(described))
         packer.add(manifest.PUBLIC_KEY, public_pem(key.public_key()))
         packer.add(manifest.CHECKSUMS, _text(f"{e.sha256}  {e.name}" for e in described.files))
@@ -76,7 +81,6 @@ def write_bundle(extract: Extract, target: IO[bytes]) -> None:
         packer.add_unlisted(manifest.MANIFEST, signed)
         packer.add_unlisted(manifest.SIGNATURE, key.sign(signed))
     writer.sign(key)
-    extract.key_fingerprint = described.key_fingerprint
 
 
 def _checked(extract: Extract, site: Site) -> JournalCheck:
