@@ -4,7 +4,7 @@ import json
 import os
 import signal
 import subprocess
-from collections import defaultdict
+from collections import Counter, defaultdict
 from contextlib import suppress
 from pathlib import Path
 
@@ -37,7 +37,7 @@ def kill_with_descendants(pid):
 class Machine:
     def __init__(self, folder):
         self.name, self.folder = folder.name, folder
-        self.ports, self._processes = defaultdict(free_port), {}
+        self.ports, self._processes, self.starts = defaultdict(free_port), {}, Counter()
         folder.mkdir()
         if _UNPRIVILEGED:
             os.chown(folder, *_UNPRIVILEGED.values())
@@ -48,6 +48,7 @@ class Machine:
     def run(self, name, *command, **options):
         """Starts a program, unless it is running."""
         if name not in self._processes or self._processes[name].poll() is not None:
+            self.starts[name] += 1
             options = options or {"env": {"PATH": f"{PROGRAMS}:/usr/bin:/bin"}, **_UNPRIVILEGED}
             with (self.folder / f"{name}.log").open("a") as log:
                 self._processes[name] = subprocess.Popen(
@@ -79,6 +80,9 @@ class Node(Machine):
     def start_lineside(self, env):
         own = env | {"LINESIDE_HOME": str(self.folder / "home")}
         self.run("lineside", *COMMAND, "up", "--port", self.ports["web"], env=own)
+
+    def has_started(self):
+        return (self.folder / "lineside.log").read_text().count("Ctrl-C") == self.starts["lineside"]
 
     def ask(self, query):
         """The first value of the answer, or None while its PostgreSQL does not answer."""

@@ -3,10 +3,8 @@
 import os
 import re
 import time
-from contextlib import suppress
 from itertools import cycle, islice
 
-import httpx
 import psycopg
 import pytest
 
@@ -33,13 +31,9 @@ def cluster():
 
 
 def serve(cluster):
-    def is_healthy(node):
-        with suppress(httpx.TransportError):
-            return httpx.get(f"http://{node.address('web')}/healthz", trust_env=False).is_success
-
     for node in cluster.nodes:
         node.start_lineside(cluster.desk.env)
-    wait_for(lambda: all(map(is_healthy, cluster.nodes)), "the web servers")
+    wait_for(lambda: all(node.has_started() for node in cluster.nodes), "Lineside to start")
 
 
 def workers_catch_up(cluster):
