@@ -48,6 +48,8 @@ class ElementHistory:
     disturbances_raised_us: Sequence[int] = ()
     # Outside this it is in no figure, and its faults are left out above.
     life: Span | None = None
+    # The part of `faulty` that a person reported. It counts even while the sources are silent.
+    vouched: Spans = NEVER
 
     @property
     def is_uneventful(self) -> bool:
@@ -138,11 +140,19 @@ class AvailabilityCalculation:
 
     def down(self, element: ElementHistory, faulty: Spans) -> Spans:
         """The part of some faulty time that counts as the element's down time."""
-        return (self._clip(faulty) - element.windows) & self._coverage(element.sources).not_silent
+        return (self._clip(faulty) - element.windows) & self._believed(element)
 
     def down_us(self, element: ElementHistory, faulty: Spans) -> int:
         unplanned = self._clip(faulty) - element.windows
-        return unplanned.overlap(self._coverage(element.sources).not_silent)
+        return unplanned.overlap(self._believed(element))
+
+    def _believed(self, element: ElementHistory) -> Spans:
+        """The time outside the site's windows in which an open fault is taken at its word."""
+        not_silent = self._coverage(element.sources).not_silent
+        if not (element.vouched or self._history.site.vouched):
+            return not_silent
+        vouched = self._clip(element.vouched | self._history.site.vouched)
+        return not_silent | (vouched - self._site_windows)
 
     def observed(self, sources: frozenset[str]) -> Spans:
         """The time outside the site's windows in which one of some sources was watching."""

@@ -6,14 +6,19 @@ from datetime import datetime
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from msgspec.structs import replace
+
+from diagnostics.maintenance.book.queries import RecordIndex
 from diagnostics.models import Window
 from history.elements import CONTACT
 from journal import times
 from journal.models import Element, Site
 from reports.arithmetic import US_PER_S, AvailabilityCalculation, AvailabilityInput, totals_over
-from reports.content import WHOLE_SITE, ElementLine, LateWindow
+from reports.content import WHOLE_SITE, Cause, ElementLine, LateWindow
 from reports.coverage.lives import lives
 from reports.coverage.sources import Coverage
+from reports.fault_records import recorded_cause
+from reports.faults import CountedFault
 from reports.figures import Figures, as_judged, combined
 from reports.late_windows import late_windows
 from reports.loading import Faults, load_history
@@ -122,6 +127,19 @@ class Availability:
             ElementLine(name, figures, *self.identities[name], in_totals=name in equipment)
             for name, figures in self.elements.items()
         ]
+
+    @cached_property
+    def records(self) -> RecordIndex:
+        """The fault book's records of these faults, which may reach beyond the period."""
+        faults = [each for own in self.faults.values() for each in own]
+        start_us = min((each.raised_us for each in faults), default=to_us(self.period.start))
+        return RecordIndex(self.site, from_us(start_us), times.LATEST)
+
+    def cause_of(self, fault: CountedFault) -> Cause:
+        """A fault's code and text, with what the fault book found."""
+        cleared_at = None if fault.cleared_us is None else from_us(fault.cleared_us)
+        own = self.records.of_fault(fault.element, fault.code, from_us(fault.raised_us), cleared_at)
+        return replace(fault.cause, recorded=tuple(map(recorded_cause, own)))
 
     def totals_over(self, parts: Iterable[Period]) -> list[Figures]:
         """The total for each of some consecutive parts of the period."""

@@ -89,10 +89,31 @@ class TrendPoint(ReportLine, frozen=True):
     figures: Figures
 
 
+class RecordedCause(ReportLine, frozen=True):
+    """What a record of the fault book found."""
+
+    number: int
+    part: str = ""
+    cause: str = ""
+    remedy: str = ""
+    no_fault_found: bool = False
+
+
+class FaultRecordLine(ReportLine, frozen=True):
+    found: RecordedCause
+    elements: list[str]
+    reported_at: datetime
+    wrong_side: bool = False
+    trains_held: int | None = None
+    party: str = ""
+    disputed: bool = False
+
+
 class Cause(ReportLine, frozen=True):
     code: str
     position: int
     text: str = ""
+    recorded: tuple[RecordedCause, ...] = ()
 
 
 class Outage(ReportLine, frozen=True):
@@ -197,6 +218,7 @@ class ReportFindings(msgspec.Struct, kw_only=True):
     routes: list[RouteLine] = []
     lost_movements: list[LostMovement] = []
     late_windows: list[LateWindow] = []
+    fault_records: list[FaultRecordLine] = []
     total_without_late_windows: Figures | None = None
     unrecorded_s: float = 0
     # For each list that was too long to keep whole, how many entries it lacks.

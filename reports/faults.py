@@ -8,6 +8,7 @@ from typing import NamedTuple
 from diagnostics.faults.pairing import FaultEdge, pair
 from diagnostics.faults.projector import CLEARED, RAISED, edges_by_name
 from diagnostics.keys import key_of
+from diagnostics.maintenance.projector import TELEPHONED
 from diagnostics.models import FaultMark, Origin
 from journal.bulk import execute
 from journal.events import DESK_SOURCE
@@ -35,7 +36,8 @@ _TOUCHING = f"""
     FROM diagnostics_occurrence
     WHERE site_id = %(site)s AND origin = 'fault' AND key <> ALL(%(repaired)s::bytea[])
         AND (cleared_at IS NULL OR cleared_at >= %(start)s) AND raised_at <= %(end)s
-        AND (element <> '' OR source <> %(desk)s AND code <> ALL(%(housekeeping)s))
+        AND (element <> '' OR code = '{TELEPHONED}'
+            OR source <> %(desk)s AND code <> ALL(%(housekeeping)s))
 """
 
 

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 
+from diagnostics.maintenance.projector import TELEPHONED
 from diagnostics.models import Window
 from journal.bulk import execute
 from reports.arithmetic import AvailabilityInput, ElementHistory
@@ -92,6 +93,7 @@ def _element(
     if not faults:
         return ElementHistory(sources, windows, life=life)
     faulty, disturbed, faults_us, disturbances_us = [], [], [], []
+    vouched = []
     for fault in faults:
         down, whole = fault.down(now_us), (fault.raised_us, fault.end_us(now_us))
         if life and not life[0] <= whole[0] <= whole[1] < life[1]:
@@ -101,6 +103,7 @@ def _element(
             whole = _within(life, whole) or (life[0], life[0])
         if down:
             faulty += down
+            vouched += down if fault.code == TELEPHONED else []
             faults_us.append(down[0][0])
         if not down or down[0][0] != whole[0]:
             disturbances_us.append(whole[0])
@@ -115,6 +118,7 @@ def _element(
         sorted(faults_us),
         sorted(disturbances_us),
         life,
+        Spans(vouched) if vouched else NEVER,
     )
 
 

@@ -94,7 +94,7 @@ def _outage(measured: Availability, stretch: _OutageSpan, downs: list[_Down]) ->
         end=from_us(end_us),
         down_s=stretch.down_us / US_PER_S,
         faults=len(faults),
-        causes=[fault.cause for fault in faults[:_MOST_CAUSES]],
+        causes=[measured.cause_of(fault) for fault in faults[:_MOST_CAUSES]],
         began_before=begins_us < start_us,
         goes_on=any(until_us > end_us for _, until_us, _ in within),
     )

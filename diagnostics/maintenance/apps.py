@@ -9,5 +9,7 @@ class MaintenanceConfig(AppConfig):
     def ready(self) -> None:
         from diagnostics.maintenance.projector import MaintenanceProjector
         from history.projection import register
+        from presentation import links
 
         register(MaintenanceProjector())
+        links.register("standing_list", "maintenance:standing_list")

@@ -4,9 +4,11 @@ from collections.abc import Collection, Iterator
 from contextlib import suppress
 from datetime import datetime
 from functools import cache
+from itertools import chain
 
 import msgspec
 
+from diagnostics.maintenance.book.queries import first_telephoned
 from history.corrections import LayoutData
 from history.models import Mention
 from journal.bulk import execute
@@ -27,7 +29,7 @@ def lives(coverage: Coverage, names: Collection[str]) -> dict[str, Span]:
     zone, never_us = coverage.site.zone, to_us(LATEST)
     start_of = cache(lambda day: to_us(midnight(zone, day)))
     starts = dict.fromkeys(names, never_us)
-    for name, time in _first_events(coverage, names):
+    for name, time in chain(_first_events(coverage, names), first_telephoned(coverage.site)):
         if name in starts and time < LATEST:
             starts[name] = min(starts[name], start_of(local_day(zone, time)))
     for name, time in _layout_entries(coverage):

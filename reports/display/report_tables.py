@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 from datetime import datetime
 
+from django.urls import reverse
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from diagnostics.maintenance.words import listed
 from diagnostics.wording import describe, title_of
 from presentation.links import event_url
 from presentation.wording.vocabulary import CORRECTIONS, counter_name, number, word
@@ -24,6 +26,7 @@ _LIST_TITLES = {
     "late_windows": gettext_lazy("Windows entered after their start"),
     "outage_list": gettext_lazy("List of outages"),
     "site_faults": gettext_lazy("Faults of the whole site"),
+    "fault_records": gettext_lazy("Fault book"),
     "operations": gettext_lazy("Emergency operations"),
     "crossings": gettext_lazy("Crossing warning times"),
     "early_warnings": gettext_lazy("Early warnings"),
@@ -63,6 +66,7 @@ class ReportTables:
             self._worst_elements(),
             self._figures.outages(findings.outage_list, findings.left_out.get("outage_list", 0)),
             self._site_faults(),
+            self._fault_records(),
             self._early_warnings(),
             self._operations(for_reading),
             self._counters(),
@@ -152,6 +156,34 @@ class ReportTables:
             for fault in self._findings.site_faults
         ]
         return self._list("site_faults", columns, rows)
+
+    def _fault_records(self) -> ReportTable:
+        columns = [
+            ReportColumn(_("Record"), ValueKind.COUNT),
+            ReportColumn(_("Element"), ValueKind.NAME),
+            ReportColumn(_("Reported"), ValueKind.INSTANT),
+            ReportColumn(_("Cause and remedy"), ValueKind.PROSE),
+            ReportColumn(_("Trains held"), ValueKind.COUNT),
+            ReportColumn(_("Responsible party"), ValueKind.NAME),
+        ]
+        rows = []
+        for each in self._findings.fault_records:
+            number, found = each.found.number, wording.recorded_finding(each.found)
+            told = [_("Wrong-side failure")] * each.wrong_side + [found or _("No cause yet")]
+            party = listed(each.party) + (f" ({_('disputed')})" if each.disputed else "")
+            rows.append(
+                [
+                    Cell(
+                        number, reverse("maintenance:record", args=[self._report.site.code, number])
+                    ),
+                    Cell(", ".join(name or _("Whole site") for name in each.elements)),
+                    self._instant(each.reported_at),
+                    Cell(". ".join(told)),
+                    Cell(each.trains_held),
+                    Cell(party or None),
+                ]
+            )
+        return self._list("fault_records", columns, rows)
 
     def _safety_findings(self) -> ReportTable:
         columns = [

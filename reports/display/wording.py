@@ -8,6 +8,7 @@ from django.utils.text import capfirst
 from django.utils.translation import get_language, ngettext
 from django.utils.translation import gettext as _
 
+from diagnostics.maintenance.words import finding
 from diagnostics.wording import title_of
 from presentation.wording.vocabulary import (
     duration,
@@ -16,7 +17,15 @@ from presentation.wording.vocabulary import (
     percent,
     round_percent,
 )
-from reports.content import WHOLE_SITE, Cause, LostMovement, Outage, ReportContent, ReportFindings
+from reports.content import (
+    WHOLE_SITE,
+    Cause,
+    LostMovement,
+    Outage,
+    RecordedCause,
+    ReportContent,
+    ReportFindings,
+)
 from reports.figures import ENOUGH_OBSERVED, Figures
 
 _MOST_USES_TO_LIST = 10
@@ -228,6 +237,8 @@ def _down_time(findings: ReportFindings) -> list[str]:
     kinds = {line.element: line.kind for line in findings.elements}
     element = element_name(longest.element, kinds) if longest.element else _("Whole site")
     cause = fault_name(longest.causes[0].code) if longest.causes else longest.element
+    recorded = (recorded_finding(found) for each in longest.causes for found in each.recorded)
+    cause = "; ".join([cause, *filter(None, dict.fromkeys(recorded))])
     values = {
         "time": _unbroken(longest.down_s),
         "where": element if cause == longest.element else f"{element} ({cause})",
@@ -256,4 +267,12 @@ def _unbroken(seconds: float) -> str:
 
 def _cause(cause: Cause) -> str:
     name = capfirst(fault_name(cause.code))
-    return name if cause.text in ("", cause.code) else f"{name}: {cause.text}"
+    text = name if cause.text in ("", cause.code) else f"{name}: {cause.text}"
+    records = [_("Fault record %(number)d") % {"number": each.number} for each in cause.recorded]
+    found = map(recorded_finding, cause.recorded)
+    told = [" – ".join(filter(None, each)) for each in zip(records, found, strict=True)]
+    return f"{text} [{'; '.join(told)}]" if told else text
+
+
+def recorded_finding(found: RecordedCause) -> str:
+    return finding(found.part, found.cause, found.remedy, found.no_fault_found)

@@ -11,12 +11,18 @@ from reports.figures import PUBLIC_FIGURES, Figures
 # What makes two entries of a list the same, whichever events they were derived from.
 _LISTS: dict[str, Callable[[Any], object]] = {
     "safety_findings": lambda each: (each.element, each.code, each.time),
-    "outage_list": lambda each: (each.element, each.start, each.end, [c.code for c in each.causes]),
+    "outage_list": lambda each: (
+        each.element,
+        each.start,
+        each.end,
+        [(c.code, c.recorded) for c in each.causes],
+    ),
     "site_faults": lambda each: (each.raised_at, each.cleared_at, each.cause.code),
     # Its end is left out: ending a window after the period changes nothing in it.
     "late_windows": lambda each: (each.element, each.start),
     "operations": lambda each: (each.time, each.element, each.counter, each.value),
     "crossings": astuple,
+    "fault_records": astuple,
     "early_warnings": lambda each: (each.element, each.code, each.raised_at),
 }
 _NOTHING = Figures()

@@ -21,6 +21,7 @@ from reports.content import (
     SafetyFinding,
     SiteFault,
 )
+from reports.fault_records import fault_record_lines
 from reports.faults import shortened
 from reports.outages import longest_outages
 from reports.periods import Period, from_us, to_us
@@ -39,7 +40,9 @@ def gather_findings(site: Site, period: Period, now: datetime) -> ReportFindings
     book = [entry for entry in book if entry.emergency and entry.uses]
     operations = _operations(book)
     early_warnings = _early_warnings(site, period)
+    fault_records = fault_record_lines(site, period)
     left_out = {
+        "fault_records": len(fault_records[MOST_ENTRIES:]),
         "outage_list": more_outages,
         "site_faults": len(site_faults[MOST_ENTRIES:]),
         "operations": len(operations[MOST_ENTRIES:]),
@@ -67,6 +70,7 @@ def gather_findings(site: Site, period: Period, now: datetime) -> ReportFindings
         routes=measured.by_route.lines,
         lost_movements=lost_movements[:MOST_ENTRIES],
         late_windows=measured.late_windows[:MOST_ENTRIES],
+        fault_records=fault_records[:MOST_ENTRIES],
         total_without_late_windows=measured.total_without_late_windows,
         unrecorded_s=measured.unrecorded_s,
         left_out={name: count for name, count in left_out.items() if count},
@@ -79,7 +83,7 @@ def _site_faults(measured: Availability) -> list[SiteFault]:
     return [
         SiteFault(
             from_us(fault.raised_us),
-            fault.cause,
+            measured.cause_of(fault),
             # What happens after the period must not change its report.
             from_us(fault.cleared_us) if fault.cleared_us and fault.cleared_us <= end_us else None,
         )

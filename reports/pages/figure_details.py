@@ -40,7 +40,10 @@ class FigureDetails:
                 self._links.element_cell(fault.element),
                 *self._times(fault.raised_us, fault.cleared_us),
                 Cell(_("Disturbance") if fault.down_from_us is None else _("Fault")),
-                Cell(wording.causes([fault.cause], 1), self._links.event(fault.position)),
+                Cell(
+                    wording.causes([self._measured.cause_of(fault)], 1),
+                    self._links.event(fault.position),
+                ),
             ]
             for fault in newest
         ]

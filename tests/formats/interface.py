@@ -12,6 +12,8 @@ from drf_spectacular.generators import SchemaGenerator
 
 import lineside
 from diagnostics.alarms.queries import open_alarms
+from diagnostics.maintenance.models import Job
+from diagnostics.maintenance.work.jobs import WorkItem
 from exports.bundle.manifest import BundleManifest
 from exports.extract import Extract
 from exports.selection import select
@@ -162,10 +164,12 @@ def _webhooks(site):
     issue_due(site, now)
     [alarm], report = open_alarms([site], now), Report.objects.get(site=site)
     at_once, later = (Subscription(site=site, delay_min=each) for each in (0, 5))
+    job = Job(number=1, data={"title": "Paint", "due": "2026-03-03"})
     for message in (
         messages.alarm_message(at_once, alarm, now),
         messages.alarm_message(later, alarm, now),
         messages.report_message(at_once, report, now),
+        messages.reminder_message(at_once, site, [WorkItem(now.date(), job=job)], now),
         messages.trial_message(at_once, now),
     ):
         document = json.loads(message.payload)

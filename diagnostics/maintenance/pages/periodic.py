@@ -195,7 +195,8 @@ def _against_limits(measurement: events.Measurement) -> str:
     has_limits = measurement.low is not None or measurement.high is not None
     limits = f" ({wording.limits(measurement)})" if has_limits else ""
     is_beyond = measurement.value is not None and not measurement.is_within_limits
-    return wording.measured(measurement) + limits + (f": {_('beyond limits')}" if is_beyond else "")
+    text = wording.measured(measurement) + limits
+    return ": ".join([text, _("beyond limits")]) if is_beyond else text
 
 
 def _inspection_record(site: Site, results: QuerySet[TestResult], element: str) -> list[Block]:

@@ -11,6 +11,7 @@ from django.utils.translation import gettext_lazy as _
 from msgspec.structs import asdict
 
 from diagnostics.maintenance import words
+from diagnostics.maintenance.assets.register import stored_part
 from diagnostics.maintenance.entries import today
 from diagnostics.maintenance.events import Measurement, PlanData
 from diagnostics.maintenance.pages.forms import (
@@ -29,7 +30,6 @@ from journal import times
 from journal.access import Right, site_view
 from journal.errors import InputError
 from journal.models import Site
-from presentation.folding import fold
 from presentation.forms import NumberField, field
 from presentation.wording.vocabulary import kind_name
 
@@ -87,7 +87,7 @@ class PlanForm(SiteForm):
             every=period and f"P{period}",
             kind=typed["kind"],
             operations=typed["operations"],
-            part=words.stored_forms(words.PARTS).get(fold(typed["part"]), typed["part"]),
+            part=stored_part(typed["part"]),
             checklist=list(dict.fromkeys(filter(None, steps))),
             measurements=measurements,
         )

@@ -6,7 +6,7 @@ from drf_spectacular.renderers import OpenApiJsonRenderer2
 from drf_spectacular.views import SpectacularAPIView
 
 from lineside.api.problems import RefusalError
-from lineside.api.views import alarms, commands, events, exports, sites
+from lineside.api.views import alarms, commands, events, exports, maintenance, sites
 
 
 @csrf_exempt
@@ -36,6 +36,19 @@ urlpatterns = [
         name="acknowledge",
     ),
     path("sites/<str:site>/commands", commands.CommandsView.as_view(), name="commands"),
+    path("sites/<str:site>/due", maintenance.DueView.as_view(), name="due"),
+    path("sites/<str:site>/tests", maintenance.TestsView.as_view(), name="tests"),
+    path("sites/<str:site>/fault-records", maintenance.FaultBookView.as_view(), name="records"),
+    path(
+        "sites/<str:site>/fault-records/<int:record>",
+        maintenance.FaultRecordView.as_view(),
+        name="record",
+    ),
+    path("sites/<str:site>/assets", maintenance.AssetsView.as_view(), name="assets"),
+    path("sites/<str:site>/jobs", maintenance.JobsView.as_view(), name="jobs"),
+    path(
+        "sites/<str:site>/restrictions", maintenance.RestrictionsView.as_view(), name="restrictions"
+    ),
     path("exports", exports.ExportsView.as_view(), name="exports"),
     path("exports/<uuid:id>", exports.ExportProgressView.as_view(), name="export"),
     path("exports/<uuid:id>/file", exports.ExportFileView.as_view(), name="export_file"),

@@ -11,6 +11,8 @@ from django.db.models.functions import Coalesce
 from django.utils.translation import gettext as _
 
 from diagnostics.alarms.queries import unfinished_alarms, worst_active
+from diagnostics.maintenance.models import Restriction
+from diagnostics.maintenance.work.restrictions import in_force
 from diagnostics.models import Alarm, AlarmState, CounterUse, Severity, Window
 from diagnostics.observation.queries import Hearing, earliest_change, hearings
 from history.events import recorded_events
@@ -37,6 +39,7 @@ class SiteStatus:
     # What hides alarms at present: the windows under way, and how many alarms are shelved.
     windows: list[Window]
     shelved: int
+    restrictions: list[Restriction]
     worst: str | None
     open_alarms: int
     day: date
@@ -58,6 +61,8 @@ class SiteStatus:
             return "unknown", _("State unknown")
         if self.open_alarms and not self.worst:
             return "disturbance", _("Alarms to acknowledge")
+        if self.restrictions:
+            return "disturbance", _("Restricted")
         return ("disturbance", _("Early warning")) if self.worst else ("ok", _("In order"))
 
     @property
@@ -79,6 +84,7 @@ def site_statuses(
     windows = list(under_way.order_by("element", "-end"))
     on_shelf = unfinished_alarms(sites, now).filter(Q(state=AlarmState.SHELVED))
     shelved = dict(on_shelf.order_by().values_list("site").annotate(Count("id")))
+    restrictions = list(in_force(sites))
     found = []
     for row in _annotated_sites(sites):
         own = [source for source in sources if source.site_id == row.pk]
@@ -92,6 +98,7 @@ def site_statuses(
                 silent=[] if is_behind else [source for source in own if source.is_silent(now)],
                 windows=[window for window in windows if window.site_id == row.pk],
                 shelved=shelved.get(row.pk, 0),
+                restrictions=[each for each in restrictions if each.site_id == row.pk],
                 worst=worst.get(row.pk),
                 open_alarms=counts.get(row.pk, 0),
                 day=day,

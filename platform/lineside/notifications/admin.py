@@ -1,10 +1,12 @@
 from typing import Any
 
+from django import forms
 from django.contrib import admin, messages
 from django.db.models import QuerySet
 from django.forms import ModelForm
 from django.http import HttpRequest
 from django.utils import translation
+from django.utils.dates import WEEKDAYS
 from django.utils.translation import gettext_lazy as _
 
 from journal import times
@@ -15,6 +17,25 @@ from lineside.notifications.outbox import attempt, note_problem
 
 # A change to one of these could make old alarms and reports due for sending.
 _SCOPE = {"site", "severity", "reports", "active"}
+_CLOCK = forms.TimeInput({"type": "time"}, "%H:%M")
+
+
+class SubscriptionForm(ModelForm[Subscription]):
+    on_call_days = forms.TypedMultipleChoiceField(
+        label=_("On call on"),
+        choices=list(WEEKDAYS.items()),
+        coerce=int,
+        required=False,
+        widget=forms.CheckboxSelectMultiple,
+        help_text=_("Alarms are sent only while on call. Tick none for every day."),
+    )
+    on_call_from = forms.TimeField(label=_("On call from"), required=False, widget=_CLOCK)
+    on_call_to = forms.TimeField(
+        label=_("On call until"),
+        required=False,
+        widget=_CLOCK,
+        help_text=_("In the site's time, and it may be the next morning. Leave empty for all day."),
+    )
 
 
 @admin.register(Subscription)
@@ -24,6 +45,7 @@ class SubscriptionAdmin(admin.ModelAdmin[Subscription]):
     Only administrators of all sites may use them, since they choose where Lineside connects.
     """
 
+    form = SubscriptionForm
     purpose = _("Who is told of alarms and reports, by e-mail or by webhook.")
     add_label = _("Add a notification")
     actions = ["send_test"]

@@ -8,7 +8,7 @@ from django.db.models import Exists, F, OuterRef, Q, Subquery, Value
 from django.db.models.functions import Coalesce
 
 from diagnostics.alarms.queries import alarms_at, open_alarms
-from diagnostics.models import PRIORITY, ActionKind, Alarm, AlarmState, Origin
+from diagnostics.models import PRIORITY, ActionKind, Alarm, AlarmState, Origin, Severity
 from history.events import recorded_events
 from journal import stream
 from journal.events import DESK_SOURCE, RUNTIME_SOURCE
@@ -67,7 +67,20 @@ def soundings_of(alarm: Alarm) -> int:
 
 
 def due_alarms(subscription: Subscription, now: datetime) -> list[Alarm]:
-    return [alarm for site in sites_of(subscription) for alarm in _due_at(site, subscription, now)]
+    due = []
+    for site in sites_of(subscription):
+        local = now.astimezone(site.zone)
+        if subscription.is_on_call(local):
+            due += _due_at(site, subscription, now)
+        elif not _has_somebody_on_call(site, local):
+            due += [e for e in _due_at(site, subscription, now) if e.severity == Severity.CRITICAL]
+    return due
+
+
+def _has_somebody_on_call(site: Site, local: datetime) -> bool:
+    """Whether anybody is told of alarms at once. If not, a critical one wakes those off duty."""
+    told = Subscription.objects.filter(Q(site=site) | Q(site=None), active=True, delay_min=0)
+    return any(each.is_on_call(local) for each in told.exclude(severity=""))
 
 
 def _due_at(site: Site, subscription: Subscription, now: datetime) -> list[Alarm]:

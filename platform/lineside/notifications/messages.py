@@ -13,12 +13,14 @@ from django.urls import reverse
 from django.utils.text import Truncator, capfirst
 from django.utils.translation import gettext as _
 
+from diagnostics.maintenance.work.jobs import WorkItem
 from diagnostics.models import Alarm, Severity
 from journal.models import Site
 from journal.sites import system_site
 from journal.times import format_instant
 from lineside.notifications.due import soundings_of
 from lineside.notifications.models import Delivery, Subscription
+from presentation.links import page_url
 from reports.models import Report
 
 FORMAT = 1
@@ -78,6 +80,21 @@ def report_message(subscription: Subscription, report: Report, now: datetime) ->
     delivery = _message(subscription, report.site, about, report.title, [report.headline, url], now)
     delivery.payload = _payload(delivery, "report.issued", report=document)
     delivery.report_position = report.position
+    return delivery
+
+
+def reminder_message(
+    subscription: Subscription, site: Site, items: Sequence[WorkItem], now: datetime
+) -> Delivery:
+    day, url = items[0].today, settings.LINESIDE_URL + page_url("maintenance:work", site)
+    overdue = sum(each.due < day for each in items)
+    subject = f"{site.name}: {_('Work left to do')}: {len(items)} ({_('Overdue')}: {overdue})"
+    lines = [f"{each.due}  {each.text}" for each in items[:_LONGEST_DIGEST]]
+    if len(items) > _LONGEST_DIGEST:
+        lines.append(f"{_('Not listed here')}: {len(items) - _LONGEST_DIGEST}")
+    delivery = _message(subscription, site, f"work {day}", subject, ["\n".join(lines), url], now)
+    document = {"count": len(items), "overdue": overdue, "url": url}
+    delivery.payload = _payload(delivery, "work.due", work=document)
     return delivery
 
 

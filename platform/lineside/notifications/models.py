@@ -2,8 +2,10 @@
 
 import secrets
 from base64 import b64encode
+from datetime import datetime, timedelta
 
 from django.conf import settings
+from django.contrib.postgres.fields import ArrayField
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, validate_email
 from django.db import models
@@ -73,6 +75,16 @@ class Subscription(models.Model):
         help_text=_("0 tells at once. Otherwise only if nobody has acknowledged by then."),
     )
     reports = models.BooleanField(_("nightly and monthly reports"), default=False)
+    reminders = models.BooleanField(
+        _("reminders of tests and jobs"),
+        default=False,
+        db_default=False,
+        help_text=_("One message each morning while something is due within a week."),
+    )
+    # Monday is 0. None means every day.
+    on_call_days = ArrayField(models.SmallIntegerField(), default=list, db_default=[], blank=True)
+    on_call_from = models.TimeField(null=True, blank=True)
+    on_call_to = models.TimeField(null=True, blank=True)
     language = models.CharField(_("language"), max_length=10, choices=languages, default="en")
     active = models.BooleanField(_("active"), default=True)
     secret = models.CharField(
@@ -95,8 +107,20 @@ class Subscription(models.Model):
     def is_webhook(self) -> bool:
         return _is_webhook(self.address)
 
+    def is_on_call(self, local: datetime) -> bool:
+        """Whether a site's time is within its hours. A night belongs to its evening's day."""
+        start, end, day = self.on_call_from, self.on_call_to, local.date()
+        if start is not None and end is not None:
+            if end <= start and local.time() < end:
+                day -= timedelta(days=1)
+            elif local.time() < start or start < end <= local.time():
+                return False
+        return not self.on_call_days or day.weekday() in self.on_call_days
+
     def clean(self) -> None:
-        if not self.severity and not self.reports:
+        if (self.on_call_from is None) != (self.on_call_to is None):
+            raise ValidationError(_("Give both ends of the on-call hours, or neither."))
+        if not (self.severity or self.reports or self.reminders):
             raise ValidationError(_("Choose alarms, reports or both."))
         if self.active and self.address and not self.is_webhook and not settings.LINESIDE_SMTP_URL:
             raise ValidationError(_("No mail server is set: set LINESIDE_SMTP_URL and restart."))

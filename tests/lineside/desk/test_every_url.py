@@ -88,7 +88,9 @@ def test_the_owner_gets_the_data_with_markup_as_text_and_nothing_from_elsewhere(
         for language, query in (("sr", {}), ("en", furnished.query)):
             response = client.get(address.path, query, headers={"Accept-Language": language})
             assert not address.is_of_the_site or response.status_code != 404 or not query, address
-            assert "default-src 'self'" in response["Content-Security-Policy"], address
+            assert re.search("default-src '(self|none)'", response["Content-Security-Policy"]), (
+                address
+            )
             if not response.streaming and SECRET in whole(response):
                 texts.add(address.name)
             if not response.streaming and response.get("Content-Type", "").startswith("text/html"):

@@ -1,0 +1,1 @@
+"""The asset register: what is fitted where, and what was before it."""

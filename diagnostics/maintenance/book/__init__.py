@@ -1,0 +1,1 @@
+"""The fault book: signing records, and finding those that bear on a fault."""

@@ -1,0 +1,1 @@
+"""Jobs, restrictions and the handover between shifts."""
