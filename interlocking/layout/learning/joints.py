@@ -5,8 +5,8 @@ in the same order. So does a long train for sections further apart, and so may t
 A joint is accepted only where it explains comings and goings that nothing else does.
 """
 
-from collections import Counter, defaultdict
-from collections.abc import Container, Iterable, Iterator, Sequence
+from collections import Counter, defaultdict, deque
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from heapq import heapify, heappop, heappush
 
 from interlocking.layout.learning.log import Log, Occupation
@@ -17,6 +17,8 @@ _Step = tuple[Occupation, Occupation]
 
 # What was seen once may be chance.
 LEAST_TRAINS = 2
+# A joint is needless even if this share of its trains stays unexplained without it.
+_ODD_SHARE = 0.25
 
 
 def follow_trains(log: Log, refused: Container[frozenset[str]] = ()) -> Counter[Way]:
@@ -26,8 +28,10 @@ def follow_trains(log: Log, refused: Container[frozenset[str]] = ()) -> Counter[
         for own in log.occupations.values():
             for each in own:
                 each.went_to = each.came_from = None
-        ways = _accept(steps)
-        doubtful = _leaps(log, steps)
+        _accept(steps)
+        _drop_needless_joints(steps)
+        ways = Counter(_way(step) for step in steps if step[0].went_to is step[1])
+        doubtful = _plainest(_leaps(log, steps), ways)
         if not doubtful:
             chance = _by_chance(log, ways)
             doubtful = {step for step in steps if frozenset(_way(step)) in chance}
@@ -77,7 +81,16 @@ def _leaps(log: Log, steps: Sequence[_Step]) -> set[_Step]:
     }
 
 
-def _accept(steps: Iterable[_Step]) -> Counter[Way]:
+def _plainest(leaps: set[_Step], ways: Counter[Way]) -> set[_Step]:
+    """The leaps of the ways that are mostly leaps, if there are any.
+
+    While such a way stands, the loose ends that it leaves make some true links look like leaps too.
+    """
+    counts = Counter(map(_way, leaps))
+    return {step for step in leaps if 2 * counts[_way(step)] >= ways[_way(step)]} or leaps
+
+
+def _accept(steps: Iterable[_Step]) -> None:
     """Take joint after joint, always that which explains the most of what is left."""
     by_joint = defaultdict(list)
     for step in steps:
@@ -88,7 +101,6 @@ def _accept(steps: Iterable[_Step]) -> Counter[Way]:
         delay_ms = sum(second.start_ms - first.start_ms for first, second in left)
         return -len(left), delay_ms, sorted(joint)
 
-    ways: Counter[Way] = Counter()
     waiting = list(map(rank, by_joint))
     heapify(waiting)
     while waiting:
@@ -99,8 +111,74 @@ def _accept(steps: Iterable[_Step]) -> Counter[Way]:
         elif -ranked[0] >= LEAST_TRAINS:
             for first, second in filter(_is_free, by_joint[joint]):
                 first.went_to, second.came_from = second, first
-                ways[first.section, second.section] += 1
-    return ways
+
+
+def _drop_needless_joints(steps: Sequence[_Step]) -> None:
+    """Give up each joint, the rarest first, whose trains the other joints can account for.
+
+    Where two trains move at once, a true joint may have linked one's leaving to the other's coming.
+    The two ends that this leaves loose then look like a joint of their own.
+    """
+    made = Counter(frozenset(_way(step)) for step in steps if step[0].went_to is step[1])
+    by_joint: dict[frozenset[str], list[_Step]] = defaultdict(list)
+    onward: dict[Occupation, list[Occupation]] = defaultdict(list)
+    for step in steps:
+        if (joint := frozenset(_way(step))) in made:
+            by_joint[joint].append(step)
+            onward[step[0]].append(step[1])
+    dropped: set[frozenset[str]] = set()
+    for joint, _count in reversed(made.most_common()):
+        own = [step for step in by_joint[joint] if step[0].went_to is step[1]]
+        # Each occupation whose link has changed, and where it led before.
+        before: dict[Occupation, Occupation | None] = dict(own)
+        for first, second in own:
+            first.went_to = second.came_from = None
+        misses, without = 0, dropped | {joint}
+        for first, _second in own:
+            misses += not _relink(first, onward, without, before)
+            if misses > _ODD_SHARE * len(own):
+                _restore(before)
+                break
+        else:
+            dropped.add(joint)
+
+
+def _relink(
+    loose: Occupation,
+    onward: Mapping[Occupation, list[Occupation]],
+    without: Container[frozenset[str]],
+    before: dict[Occupation, Occupation | None],
+) -> bool:
+    """Find an occupation a next one, by moving as few other links along as will free one."""
+    reached_from: dict[Occupation, Occupation] = {}
+    waiting = deque([loose])
+    while waiting:
+        first = waiting.popleft()
+        for second in onward[first]:
+            if second in reached_from or frozenset(_way((first, second))) in without:
+                continue
+            reached_from[second] = first
+            if second.came_from:
+                waiting.append(second.came_from)
+                continue
+            free: Occupation | None = second
+            while free:
+                taker = reached_from[free]
+                before.setdefault(taker, given_up := taker.went_to)
+                taker.went_to, free.came_from = free, taker
+                free = given_up
+            return True
+    return False
+
+
+def _restore(before: Mapping[Occupation, Occupation | None]) -> None:
+    for first in before:
+        if first.went_to:
+            first.went_to.came_from = None
+    for first, second in before.items():
+        first.went_to = second
+        if second:
+            second.came_from = first
 
 
 def _is_free(step: _Step) -> bool:

@@ -20,6 +20,8 @@ POSITIONS = ("normal", "reverse")
 _AGREEMENT = 0.97
 # A route frees a point this soon after the train has left it.
 _UNLOCKED_WITHIN_MS = 15_000
+# Loggers scan their inputs in turn, so what happens together may be stamped this far apart.
+_SCAN_MS = 200
 
 
 class Port(NamedTuple):
@@ -47,6 +49,8 @@ class Interior:
     links: list[tuple[Port, Port]] = field(default_factory=list)
 
 
+# Where the logged area ends.
+_EDGE = Port("")
 # The trains that ran between two ports, one on each side, in either direction.
 _Runs = dict[tuple[Port, Port], list[Occupation]]
 # The ways of a point: for each leg, the keys of the runs over it.
@@ -83,12 +87,14 @@ def find_interiors(log: Log) -> dict[str, Interior]:
     return dict(sorted(settled.items()))
 
 
-def _runs(occupations: Iterable[Occupation]) -> _Runs:
+def _runs(occupations: Sequence[Occupation]) -> _Runs:
     """The runs through a section, with each pair of neighbours turned the same way round."""
     through = defaultdict(list)
     for each in occupations:
         if each.came_from and each.went_to and each.came_from.section != each.went_to.section:
             through[frozenset((each.came_from.section, each.went_to.section))].append(each)
+    if not through:
+        return _runs_over_the_edge(occupations)
     ranked = sorted(through, key=lambda pair: (-len(through[pair]), sorted(pair)))
     waiting = [
         sorted(pair) for pair in ranked if len(through[pair]) >= LEAST_TRAINS or len(ranked) == 1
@@ -103,6 +109,16 @@ def _runs(occupations: Iterable[Occupation]) -> _Runs:
         if sides.setdefault(one, 0) == 0 and sides.setdefault(other, 1) == 1:
             runs[Port(one), Port(other)] = through[frozenset(pair)]
     return runs
+
+
+def _runs_over_the_edge(occupations: Iterable[Occupation]) -> _Runs:
+    """The runs through a section in which the log ends, if trains took several ways from there."""
+    runs: _Runs = defaultdict(list)
+    for each in occupations:
+        if (other := each.came_from or each.went_to) and not (each.came_from and each.went_to):
+            runs[_EDGE, Port(other.section)].append(each)
+    runs = {key: own for key, own in runs.items() if len(own) >= LEAST_TRAINS}
+    return runs if len(runs) > 1 else {}
 
 
 class _Divider:
@@ -220,9 +236,10 @@ class _Divider:
         """Whether, as a rule, a train has just left this section when the point is unlocked."""
         unlocked_ms, hits = self._log.points[machine].unlocked_ms, []
         for stay in self._lay[machine]:
-            index = bisect_left(unlocked_ms, stay.end_ms)
+            index = bisect_left(unlocked_ms, stay.end_ms - _SCAN_MS)
             onward_ms = stay.went_to.end_ms if stay.went_to else stay.end_ms
-            latest_ms = min(stay.end_ms + _UNLOCKED_WITHIN_MS, max(onward_ms - 1, stay.end_ms))
+            before_next_ms = max(onward_ms - _SCAN_MS, stay.end_ms + _SCAN_MS)
+            latest_ms = min(stay.end_ms + _UNLOCKED_WITHIN_MS, before_next_ms)
             hits.append(index < len(unlocked_ms) and unlocked_ms[index] <= latest_ms)
         return bool(median(hits) > 0.5)
 

@@ -1,7 +1,6 @@
 """Learning track from simulated traffic: all that trains ran over is found, and nothing false."""
 
-import os
-from collections import Counter
+from collections import defaultdict
 from random import Random
 
 import pytest
@@ -81,14 +80,20 @@ def false_claims(railway, learnt, real):
 
 
 def run_over(states, real):
-    """The true joints whose two sections were occupied together several times."""
-    occupied, seen = set(), Counter()
+    """The true joints at which one section was entered from the other several times."""
+    since, seen = {}, defaultdict(set)
     for each in states:
-        if each.kind == "section" and (each.state == "occupied") != (each.element in occupied):
-            occupied ^= {each.element}
-            if each.state == "occupied":
-                seen.update(frozenset((each.element, other)) for other in occupied)
-    return {joint for joint in joints(real) if seen[joint] >= 5}
+        if each.kind != "section":
+            continue
+        if each.state != "occupied":
+            since.pop(each.element, None)
+        elif each.element not in since:
+            # A failure may show sections occupied all at once, or one while many trains pass it.
+            for other, at_ms in since.items():
+                if at_ms < each.at_ms - 100:
+                    seen[frozenset((each.element, other))].add((other, at_ms))
+            since[each.element] = each.at_ms
+    return {joint for joint in joints(real) if len(seen[joint]) >= 5}
 
 
 @pytest.fixture(scope="module")
@@ -132,6 +137,34 @@ def test_a_point_that_the_log_does_not_show_is_not_given_another_s_name(lipa):
     assert [point.machine for point in railway.interiors["S1"].points] == [None]
 
 
+def test_a_point_at_the_edge_of_the_log_keeps_both_its_legs(lipa):
+    real, states = lipa
+    railway, learnt = learnt_layout([e for e in states if e.element not in ("LW", "SA", "A")])
+    assert false_claims(railway, learnt, real) == []
+    assert {leg: sections_beyond(learnt, End("1", leg)) for leg in ("normal", "reverse")} == {
+        "normal": {"T1"},
+        "reverse": {"S4"},
+    }
+
+
+def test_two_trains_that_leave_a_station_together_make_no_joint_between_its_ends():
+    # Seconds from which and until which each section is occupied. W and E are the throats.
+    west = {"T2": (0, 125), "X": (100, 130), "W": (111, 141), "LW": (124, 190)}
+    east = {"T1": (5, 135), "E": (110, 144), "LE": (130, 190)}
+    alone = {"T1": (0, 60), "W": (50, 80), "LW": (70, 120)}
+    runs = [west | east] * 4 + [west, east, alone, alone] * 8
+    states = [
+        LoggedState((1000 * number + at_s) * 1000, "section", name, state)
+        for number, run in enumerate(runs)
+        for name, times in run.items()
+        for at_s, state in zip(times, ("occupied", "clear"), strict=True)
+    ]
+    assert {each[:3] for each in learn(sorted(states)).joints} == {
+        *(("T2", "X", 12), ("X", "W", 12), ("T1", "W", 16), ("W", "LW", 28)),
+        *(("T1", "E", 12), ("E", "LE", 12)),
+    }
+
+
 def test_a_timetabled_line_is_learnt():
     real = load_layout("dolina")
     states = traffic(real, 1.5, "failures=0")
@@ -140,10 +173,10 @@ def test_a_timetabled_line_is_learnt():
     assert joints(learnt) >= run_over(states, real)
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("EXPLORE_STATIONS", 2))))
+@pytest.mark.parametrize("seed", range(2))
 def test_invented_stations_are_learnt_with_no_false_claim(seed):
     real = stations.invented_station(seed)
-    states = traffic(real, float(os.environ.get("LEARNING_DAYS", 0.5)), "trains=200", "failures=0")
+    states = traffic(real, 0.5, "trains=200", "failures=0")
     railway, learnt = learnt_layout(states)
     assert false_claims(railway, learnt, real) == []
     assert joints(learnt) >= run_over(states, real)
