@@ -77,10 +77,7 @@ class SiteClocks:
 
     def among(self, sources: Iterable[str], time: datetime) -> Agreement:
         """The worst agreement between any two of some sources."""
-        pairs = [self.between(*pair, time) for pair in combinations(sorted(set(sources)), 2)]
-        return max(
-            pairs, key=lambda each: (not each.is_known, each.uncertainty_s), default=ONE_CLOCK
-        )
+        return worst(self.between(*pair, time) for pair in combinations(sorted(set(sources)), 2))
 
     def between(self, one: str, other: str, time: datetime) -> Agreement:
         if one == other or (one in OWN_SOURCES and other in OWN_SOURCES):
@@ -150,6 +147,10 @@ class SiteClocks:
             )
             for other in others
         )
+
+
+def worst(agreements: Iterable[Agreement]) -> Agreement:
+    return max(agreements, key=lambda e: (not e.is_known, e.uncertainty_s), default=ONE_CLOCK)
 
 
 def watch(name: str) -> None:

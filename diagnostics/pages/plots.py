@@ -7,6 +7,7 @@ from typing import Any
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
+from diagnostics.clocks.notes import warning_uncertainty
 from diagnostics.condition import quantities
 from diagnostics.condition.queries import SeriesSummary, daily_counts, plot_points
 from diagnostics.condition.series import SeriesName
@@ -74,4 +75,7 @@ def _plot(
         return Plot(label, _("a day"), bars=bars)
     unit, scale = _LARGER_UNITS.get(name.quantity, (unit, 1))
     points = [(time, value / scale) for time, value in plot_points(name.key(site), *period)]
+    if name.quantity == quantities.WARNING_TIME and points:
+        ends = points[0][0], points[-1][0]
+        label = f"{label} {warning_uncertainty(site, name.element, ends)}".strip()
     return Plot(label, unit, points, [(text, float(f"{at / scale:.4g}")) for text, at in lines])

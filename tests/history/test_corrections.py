@@ -146,7 +146,7 @@ def test_an_event_s_page_shows_what_was_recorded_and_what_is_read(site, client_a
     assert "09:01:30" in told
     assert "09:00:00" in told.split("Time as recorded")[1]
     assert "Name as recorded “P 1”" in told
-    assert "Clock of logger taken to be -90 s ahead (checked on site)" in told
+    assert "Clock of logger taken to be 90 s behind (checked on site)" in told
 
 
 def test_a_withdrawn_alarm_still_opens_and_says_who_removed_it_and_why(site, client_as):

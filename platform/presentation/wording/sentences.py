@@ -15,11 +15,12 @@ from history.models import HistoryEvent
 from journal.models import Role
 from journal.times import parse_instant
 from presentation.wording import vocabulary
-from presentation.wording.corrections import CORRECTION_PHRASES
+from presentation.wording.cases import CASE_PHRASES
+from presentation.wording.corrections import CORRECTION_PHRASES, clock_sentence
 from presentation.wording.phrases import PHRASES
 from presentation.wording.vocabulary import number
 
-_PHRASES = {**PHRASES, **CORRECTION_PHRASES}
+_PHRASES = {**PHRASES, **CORRECTION_PHRASES, **CASE_PHRASES}
 _LONGEST_VALUE = 200
 _MOST_MEMBERS = 8
 _PART_KEYS = ("part", "ref")
@@ -301,6 +302,15 @@ def _passage(event: EventContent) -> str:
     return _about(event, text)
 
 
+def _clock(event: EventContent) -> str:
+    data = event.data
+    ahead_s, drift = data["ahead_s"], data.get("drift_s_per_day", 0)
+    if not (isinstance(ahead_s, int | float) and isinstance(drift, int | float)):
+        return _raw_sentence(event)
+    text = clock_sentence(_short(data["source"]), ahead_s, drift, _short(data.get("against") or ""))
+    return _with_remarks(text, event, "reason")
+
+
 _SENTENCE_FUNCTIONS: Mapping[str, Callable[[EventContent], str]] = {
     "fault.raised": _fault_raised,
     "fault.cleared": _fault_cleared,
@@ -314,4 +324,5 @@ _SENTENCE_FUNCTIONS: Mapping[str, Callable[[EventContent], str]] = {
     "passage.recorded": _passage,
     "curve.recorded": _curve,
     "log.noted": _noted,
+    "clock.corrected": _clock,
 }
