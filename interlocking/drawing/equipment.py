@@ -79,7 +79,7 @@ def _signals_before(layout: Layout, end: End, names: list[str], way: Polyline) -
 
 def _road(layout: Layout, shape: PieceShape, crossing: str) -> list[Pose]:
     tracks = [track for _, track in sorted(layout.crossings[crossing].tracks.items())]
-    given = layout.drawing.get(f"{crossing}.road", ())
+    given = layout.drawing.get(f"{crossing}/road", ())
     if len(given) != len(tracks) or not by_hand.is_complete(layout):
         return [_road_over(layout, shape, track) for track in tracks]
     poses = []

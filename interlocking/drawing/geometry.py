@@ -119,3 +119,13 @@ def nearest_pose(lines: Iterable[Polyline], spot: Spot) -> Pose:
         along = min(max(((spot - start) / heading).real, 0), abs(end - start))
         poses.append(Pose(start + heading * along, heading))
     return min(poses, key=lambda pose: abs(pose.spot - spot), default=Pose(spot, 1))
+
+
+def simplified(line: Polyline) -> Polyline:
+    """A line with only its two ends and its corners."""
+    kept = [line[0]]
+    for spot, after in pairwise(line[1:]):
+        detour = abs(spot - kept[-1]) + abs(after - spot) - abs(after - kept[-1])
+        if detour > 1e-4:
+            kept.append(spot)
+    return [*kept, line[-1]]

@@ -101,6 +101,7 @@ INSTALLED_APPS = [
     "exports",
     "signalbox",
     "signalbox.design",
+    "signalbox.editor",
     "signalbox.tables",
     "diagnostics",
     "diagnostics.maintenance",

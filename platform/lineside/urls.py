@@ -14,6 +14,7 @@ _ADMIN_PAGES = [
     "diagnostics.maintenance.urls",
     "reports.urls",
     "signalbox.design.urls",
+    "signalbox.editor.urls",
     "signalbox.tables.urls",
 ]
 

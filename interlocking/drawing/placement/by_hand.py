@@ -40,7 +40,7 @@ def _positions(layout: Layout, name: str) -> Polyline:
 
 def _given_leg(layout: Layout, end: End) -> Polyline:
     """The positions that lead on from a piece's own to one of its ends, if the layout has any."""
-    key = f"{end.piece}.{end.port}"
+    key = f"{end.piece}/{end.port}"
     return _positions(layout, key) if key in layout.drawing and key not in layout.pieces else []
 
 

@@ -128,8 +128,8 @@ def _references(layout: Layout) -> Iterator[Problem]:
         if service.stock is not None:
             path = ("timetable", number, "stock")
             yield from _unknown(path, [service.stock], layout.stock, "stock")
-    parts = {f"{name}.{port}" for name, piece in layout.pieces.items() for port in piece.ends}
-    parts |= {f"{name}.road" for name in layout.crossings}
+    parts = {f"{name}/{port}" for name, piece in layout.pieces.items() for port in piece.ends}
+    parts |= {f"{name}/road" for name in layout.crossings}
     for name in sorted(layout.drawing.keys() - parts - layout.pieces.keys()):
         yield from _unknown(("drawing", name), [name], layout.pieces, "piece of track")
 

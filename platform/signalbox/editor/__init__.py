@@ -1,0 +1,1 @@
+"""The diagram editor, which draws a layout in the browser."""
