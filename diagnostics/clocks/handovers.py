@@ -99,9 +99,9 @@ def across(out: Edge, into: Edge, *, own_is_first: bool, is_drawn: bool) -> Hand
     order = np.argsort(heads)
     sides = [Moments(each, np.zeros(len(each), np.intp)) for each in (heads[order], into.starts)]
     own, other = sides if own_is_first else sides[::-1]
-    pairs = Matcher(own, other, _TOLERANCES_S).pairs()
     # Trains that all look alike also pass two loggers that have nothing to do with each other.
-    if pairs is None or len(pairs.own) < LEAST_TRAINS or (pairs.is_periodic and not is_drawn):
+    pairs = Matcher(own, other, _TOLERANCES_S).pairs(periodic=is_drawn)
+    if pairs is None or len(pairs.own) < LEAST_TRAINS:
         return None
     left, came = (pairs.own, pairs.other) if own_is_first else (pairs.other, pairs.own)
     left = order[left]

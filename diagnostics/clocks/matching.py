@@ -22,9 +22,10 @@ MOST_RATE = 3e-4
 
 _RUN = 24
 _FITS, _CARRIES_ON, _RIVAL = 0.75, 0.5, 0.5
-_WIDE_SEARCHES = 8
+_SAMPLED, _WIDE_SEARCHES = 24, 4
 _MOST_CANDIDATES = 1_500
-_MOST_RIVALS = 200
+# Of runs, over all the leads that fit a regular timetable.
+_MOST_FOLLOWED = 4_000
 # Between two moments that follow each other, a clock gains less than this share of the time.
 _USUAL_RATE = 3e-5
 
@@ -57,20 +58,23 @@ class Matcher:
         self._runs = np.array_split(np.arange(count), max(round(count / _RUN), 1))
         self._middles = [float(own.times[run[len(run) // 2]]) for run in self._runs if len(run)]
 
-    def pairs(self) -> Pairs | None:
+    def pairs(self, *, periodic: bool = True) -> Pairs | None:
+        """None unless one lead stands out. Without `periodic`, some run must show that alone."""
         if min(len(self.own.times), len(self.other.times)) < LEAST_PAIRS:
             return None
-        leads = {
-            number: lead_s
-            for number in range(len(self._runs))
-            if (lead_s := self._place(number, NEAR_S)) is not None
-        }
+        first, last = self.other.times[0] - NEAR_S, self.other.times[-1] + NEAR_S
+        near = [number for number, at in enumerate(self._middles) if first <= at <= last]
+        # Most logs that are tried have nothing in common, and a few runs show that.
+        sample = near[:: len(near) // _SAMPLED + 1]
+        is_alike = any(self._place(number, NEAR_S) is not None for number in sample)
+        placed = {number: self._place(number, NEAR_S) for number in (near if is_alike else ())}
+        leads = {number: lead_s for number, lead_s in placed.items() if lead_s is not None}
         self._carry_on(leads)
-        if not leads and (periodic := self._by_whole_record()):
-            return periodic
+        if periodic and not leads and (whole := self._by_whole_record()):
+            return whole
         self._search_widely(leads)
-        found = self._pairs(leads)
-        return found if len(found.own) >= LEAST_PAIRS else None
+        found = self._pairs(leads) if leads else None
+        return found if found and len(found.own) >= LEAST_PAIRS else None
 
     def _nearest(self, run: Indices, leads_s: Times) -> tuple[Times, Indices]:
         """For each lead and moment: how far off the other's nearest is, and which that is."""
@@ -168,7 +172,7 @@ class Matcher:
         *_, scores = self._scores(number, leads_s)
         fitting = np.sort(leads_s[scores >= _CARRIES_ON])
         distinct = fitting[np.diff(fitting, prepend=-np.inf) > 2 * self.slack_s]
-        if len(distinct) * len(self._runs) > _MOST_RIVALS * 20:
+        if len(distinct) * len(self._runs) > _MOST_FOLLOWED:
             return None
         tried = []
         for lead_s in distinct:
