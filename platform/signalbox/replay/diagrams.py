@@ -62,8 +62,18 @@ def diagram_at(site: Site, time: datetime) -> SiteDiagram | None:
 def _diagram(loaded: LoadedLayout, renamed: tuple[tuple[str, str], ...]) -> str:
     layout, names = layout_of(loaded), dict(renamed)
 
-    def rename(found: re.Match[str]) -> str:
-        name = names.get(unescape(found[1]))
-        return f'data-element="{escape(name)}"' if name else found[0]
+    def rename(part: str) -> str:
+        found = re.match(r'data-element="([^"]*)"', part)
+        if not found or not (name := names.get(former := unescape(found[1]))):
+            return part
+        rest = re.sub(
+            r">([^<>]+)</(title|text)>",
+            lambda label: (
+                f">{escape(name)}</{label[2]}>" if unescape(label[1]) == former else label[0]
+            ),
+            part[found.end() :],
+        )
+        return f'data-element="{escape(name)}"{rest}'
 
-    return re.sub(r'data-element="([^"]*)"', rename, render_diagram(layout)) if layout else ""
+    parts = re.split(r'(?=data-element=")', render_diagram(layout)) if layout else []
+    return "".join(map(rename, parts))

@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import shlex
 from datetime import date
 from importlib.resources import files
@@ -184,7 +185,7 @@ def test_the_command_prints_a_command_for_each_match(site):
     assert shown(site) == {"1": "reverse"}
 
 
-def test_an_element_keeps_its_history_and_its_life_through_a_renaming(site, client):
+def test_an_element_keeps_its_history_and_its_life_through_a_renaming(site, client, lipa):
     def change(**fields):
         form = {f"element-{key}": value for key, value in (fields | {"reason": "plan"}).items()}
         response = client.post(url("names"), form | {"record": ""})
@@ -197,6 +198,8 @@ def test_an_element_keeps_its_history_and_its_life_through_a_renaming(site, clie
     assert "no element “9”" in change(name="9", renamed="10").text
     change(name="1", renamed="101", until="2030-01-01")
     assert shown(site).keys() == {"101", "2"}
+    labels = re.findall(r">(\d+)</text>", client.get(url("site")).context["svg"])
+    assert sorted(labels) == ["101", "2", "3", "4"]
     assert client.get(url("names")).context["stated"] == [
         ("101", ["1"], (date(2024, 1, 1), date(2030, 1, 1)))
     ]
