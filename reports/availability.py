@@ -58,11 +58,12 @@ class Availability:
     @cached_property
     def equipment(self) -> list[str]:
         """The elements that totals are made of. A name that was only ever mentioned, as in a
-        mistyped command, is not one of them."""
+        mistyped command, is not one of them, unless a fault of it was telephoned in."""
         return [
             name
             for name, (kind, _) in self.identities.items()
-            if kind not in NOT_EQUIPMENT and (kind or self.history.elements[name].sources)
+            for own in [self.history.elements[name]]
+            if kind not in NOT_EQUIPMENT and (kind or own.sources or own.vouched)
         ]
 
     @cached_property

@@ -1,6 +1,6 @@
 """The maintenance events, indexed. All of it is derived."""
 
-from datetime import date, datetime
+from datetime import datetime
 from functools import cached_property
 from typing import Any, ClassVar, Self, cast
 
@@ -12,6 +12,7 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
 from diagnostics.maintenance import events, words
+from diagnostics.wording import element_label
 from history.models import Derived
 
 
@@ -65,8 +66,10 @@ class Entry(Derived):
         )
 
     @property
-    def day(self) -> date:
-        return self.time.astimezone(self.site.zone).date()
+    def element_title(self) -> str:
+        """Its element as staff call it: "Point 1"."""
+        kinds = self.site.elements.filter(name=self.element).values_list("kind", flat=True)
+        return element_label(self.element, kinds.first(), "")
 
 
 class TestResult(Entry):

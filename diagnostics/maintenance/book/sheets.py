@@ -11,7 +11,8 @@ from diagnostics.maintenance.models import Asset, FaultRecord
 from diagnostics.maintenance.printing import Facts, facts_table, minute
 from diagnostics.maintenance.projector import TELEPHONED
 from diagnostics.maintenance.words import listed
-from diagnostics.wording import title_of
+from diagnostics.wording import element_label, title_of
+from journal.models import Site
 from presentation.documents.pdf import Block, Heading, Lead, Paragraph, PdfColumn, Table
 from presentation.wording.vocabulary import NOTHING, duration
 
@@ -23,6 +24,12 @@ def party_text(facts: FaultData) -> str:
 
 def names_text(names: Iterable[str]) -> str:
     return ", ".join(name or _("Whole site") for name in names)
+
+
+def titled(site: Site, names: Iterable[str]) -> dict[str, str]:
+    """Some elements as staff call them, such as "Point 1", by name."""
+    kinds = dict(site.elements.filter(name__in=(names := list(names))).values_list("name", "kind"))
+    return {name: element_label(name, kinds.get(name), "") or _("Whole site") for name in names}
 
 
 def record_facts(record: FaultRecord) -> Facts:
@@ -98,7 +105,7 @@ def _signed_facts(record: FaultRecord) -> Facts:
 
 def book_page(record: FaultRecord) -> list[Block]:
     names = elements_of(record.site, [record])[record.number]
-    blocks: list[Block] = [Lead(names_text(names))]
+    blocks: list[Block] = [Lead(", ".join(titled(record.site, names).values()))]
     if record.facts.cancelled:
         blocks.append(Lead(_("This record was entered by mistake, and does not count.")))
     blocks += [_troubles_table(record), facts_table(str(record), record_facts(record))]

@@ -46,11 +46,12 @@ def book_page(request: HttpRequest, site: Site) -> HttpResponse:
         messages.error(request, told % {"count": _MOST_PRINTED})
     page = chosen_page(request, records.order_by("-number"), _PAGE_SIZE)
     names = queries.elements_of(site, page)
+    titles = sheets.titled(site, {name for own in names.values() for name in own})
     return show(
         *(request, site, "book"),
         title=_("Fault book"),
         page=page,
-        rows=[(each, sheets.names_text(names[each.number])) for each in page],
+        rows=[(each, ", ".join(titles[name] for name in names[each.number])) for each in page],
         waiting=queries.alarms_without_a_record([site], times.now())[:10],
         may_administer=may(request.user, Right.ADMINISTER, site),
     )
@@ -82,7 +83,7 @@ def record_page(request: HttpRequest, site: Site, record: int) -> HttpResponse:
         *(request, site, "record"),
         title=str(known),
         record=known,
-        names=queries.elements_of(site, [known])[record],
+        names=sheets.titled(site, queries.elements_of(site, [known])[record]).items(),
         troubles=zip(facts.troubles, sheets.trouble_rows(known), strict=True),
         facts=sheets.record_facts(known),
         revisions=sheets.revision_rows(known) if known.revision > 1 else [],

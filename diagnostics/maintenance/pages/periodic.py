@@ -123,7 +123,7 @@ def result_form_page(request: HttpRequest, site: Site) -> HttpResponse:
         return redirect("maintenance:tests", site.code)
     return show(
         *(request, site, "result_form"),
-        title=f"{test.element}: {test.task}",
+        title=test.title,
         test=test,
         form=form,
         evidence=evidence,
@@ -158,7 +158,7 @@ def result_page(request: HttpRequest, site: Site, position: int) -> HttpResponse
             actions.withdraw_result(result, actor=actor, reason=field(request, "reason"))
             messages.success(request, _("Recorded."))
         return redirect(request.path)
-    title, sections = f"{result.element}: {result.task}", _sections(result)
+    title, sections = f"{result.element_title}: {result.task}", _sections(result)
     if field(request, "format") == "pdf":
         blocks = [facts_table(heading, facts) for heading, facts in sections]
         return pdf_download(site, f"test-{position}", title, blocks)

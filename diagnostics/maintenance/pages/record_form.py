@@ -1,6 +1,7 @@
 """The form that signs a fault record: from an alarm, by telephone, or as a correction."""
 
 import re
+from datetime import timedelta
 from typing import Any
 
 from django import forms
@@ -36,8 +37,10 @@ from journal import times
 from journal.access import Right, site_view
 from journal.errors import InputError
 from journal.models import Site
+from presentation.typed_time import read_time
 
 _NO_FAULT = "no fault found"
+_CLOCK = forms.TextInput({"placeholder": "--:--", "autocomplete": "off"})
 # The fields that go into the record as they are.
 _PLAIN = (
     *("reported_at", "attended_at", "restored_at", "reported_by", "symptom", "kept_working"),
@@ -62,8 +65,8 @@ class RecordForm(RevisionForm):
     reported_by = LineField(_("Reported by"))
     kept_working = forms.BooleanField(label=_("It went on working"), required=False)
     reported_at = TimeField(_("Reported"), required=True)
-    attended_at = TimeField(_("Attended"))
-    restored_at = TimeField(_("Restored"))
+    attended_at = TimeField(_("Attended"), widget=_CLOCK)
+    restored_at = TimeField(_("Restored"), widget=_CLOCK)
     part = chips(_("Failed part"))
     cause = chips(_("Cause"))
     remedy = chips(_("Remedy"))
@@ -129,6 +132,14 @@ class RecordForm(RevisionForm):
         ]
         for name, own in choices.items():
             self.fields[name].choices = own  # type: ignore[attr-defined]
+
+    def clean(self) -> None:
+        """A bare time of day is the first such since the report, however long ago that was."""
+        typed = self.cleaned_data
+        for name in ("attended_at", "restored_at") if typed.get("reported_at") else ():
+            if typed.get(name) and (written := read_time(self.data[name])).day is None:
+                near = written.end(self.site.zone, typed["reported_at"] - timedelta(minutes=1))
+                typed[name] = max(near, typed["reported_at"])
 
     def sign(self, actor: str) -> int:
         self.check_revision(self.record)

@@ -14,6 +14,7 @@ from django.db.models import F, Q, QuerySet
 from diagnostics.maintenance import events
 from diagnostics.maintenance.models import Asset, Entry, TestResult
 from diagnostics.maintenance.periodic.operations import count_operations
+from diagnostics.wording import element_label
 from history.events import History, history_of
 from journal import times
 from journal.events import DESK_SOURCE
@@ -50,6 +51,10 @@ class PlannedTest:
     @property
     def task(self) -> str:
         return self.plan.task
+
+    @property
+    def title(self) -> str:
+        return f"{element_label(self.element, self.kind, '')}: {self.task}"
 
     @property
     def url(self) -> str:

@@ -67,7 +67,7 @@ def test_a_site_with_a_clamped_point_is_not_in_order(site, night, maintainer, cl
     assert client_as("viewer", site).post(f"{SITE}handover/", clamp).status_code == 403
     signaller.post(f"{SITE}handover/", clamp)
     home = maintainer.get("/admin/").text
-    assert "In order" not in home and "Clamped</span> 1" in home
+    assert "In order" not in home and "Clamped</span> Point 1" in home
     assert signaller.post(f"{SITE}handover/", {"lift": 1}).status_code == 403
     maintainer.post(f"{SITE}handover/", {"lift": 1})
     assert "In order" in maintainer.get("/admin/").text
