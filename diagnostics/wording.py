@@ -8,6 +8,9 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from diagnostics.condition.quantities import CURVE_FIGURES
+from diagnostics.curves import wording as curves
+from diagnostics.curves.shapes import CURVE_ABNORMAL, CURVES_SHIFTED
 from diagnostics.safety.wording import FINDINGS, HAZARDS
 from journal.times import parse_instant
 from presentation.wording.vocabulary import (
@@ -19,7 +22,6 @@ from presentation.wording.vocabulary import (
     number,
     part_name,
     quantity_name,
-    state_name,
 )
 
 Details = Mapping[str, Any]
@@ -48,7 +50,7 @@ _REASONS: Words = {
     ),
     "unusual_use": gettext_lazy("Uses in 24 hours: %(count)s. Usual for a day: %(usual)s."),
 }
-_POINT_FAULTS = ("throw_timeout", "detection_lost", "trailed")
+_POINT_FAULTS = ("throw_timeout", "detection_lost", "trailed", CURVE_ABNORMAL)
 
 
 def element_label(name: str, kind: str | None, code: str) -> str:
@@ -69,6 +71,8 @@ def title_of(code: str, details: Details | None) -> str:
     if details and code in _TITLES:
         what = series_name(details["quantity"], details["part"])
         return str(capfirst(str(_TITLES[code]) % {"what": what}))
+    if details and code == CURVE_ABNORMAL:
+        return str(capfirst(str(curves.SHAPE_NAMES[details["shape"]])))
     name = fault_name(code)
     # A code of the sender's own is shown as it was sent.
     return code if name == code else str(capfirst(name))
@@ -77,6 +81,8 @@ def title_of(code: str, details: Details | None) -> str:
 def describe(code: str, ref: str, text: str, details: Details | None, zone: tzinfo) -> str:
     if code in HAZARDS:
         return FINDINGS.translated(text)
+    if details and code in (CURVE_ABNORMAL, CURVES_SHIFTED):
+        return curves.describe_finding(details, amount)
     if not details or code not in _REASONS:
         return text
     values = {"ref": ref, "count": details.get("count")}
@@ -109,9 +115,8 @@ def clock_lead(ahead_s: float) -> str:
 def series_name(quantity: str, part: str) -> str:
     if quantity == "emergency_use":
         return counter_name(part)
-    if quantity == "throw_time" and part:
-        position = state_name("derailer" if part in ("on", "off") else "point", part)
-        part = _("to %(position)s") % {"position": position}
+    if quantity in ("throw_time", *CURVE_FIGURES) and part:
+        part = curves.direction_name(part)
     return f"{quantity_name(quantity)} ({part_name(part)})" if part else quantity_name(quantity)
 
 

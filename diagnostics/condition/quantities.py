@@ -58,8 +58,8 @@ _WATCHED = {
     "lamp_current": WatchedQuantity(wear_directions=(UP, DOWN), min_shift=0.04, switched=True),
     "heater_current": WatchedQuantity(wear_directions=(UP, DOWN), min_shift=0.1, switched=True),
     TRACK_VOLTAGE: WatchedQuantity(wear_directions=(DOWN,), min_shift=0.15, switched=True),
-    # A track relay drops at about half of the clear level.
-    SHUNT_RESIDUAL: WatchedQuantity(Bounds(high=30), (UP,), min_step=5, is_dangerous=True),
+    # In dry ballast a track relay may pick up at little more than a quarter of the clear level.
+    SHUNT_RESIDUAL: WatchedQuantity(Bounds(high=20), (UP,), min_step=5, is_dangerous=True),
     SHUNT_SWING: WatchedQuantity(Bounds(high=15), (UP,), min_step=5, is_dangerous=True),
     "battery_voltage": WatchedQuantity(wear_directions=(UP, DOWN), min_shift=0.03),
     # The shortest pre-ring and the longest fall of the barriers.
@@ -78,6 +78,11 @@ def in_base_unit(value: float, unit: str) -> tuple[float, str]:
 
 def watched_quantity(quantity: str) -> WatchedQuantity:
     return _WATCHED.get(quantity, WatchedQuantity())
+
+
+def is_minor(quantity: str) -> bool:
+    """Whether only its element's trends page shows it, since every curve gives six figures."""
+    return quantity in CURVE_FIGURES and quantity != PHASE_LEVELS["travel"]
 
 
 def throw_limit_s(sound_s: float | None, cut_s: float | None) -> float | None:

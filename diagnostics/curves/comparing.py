@@ -155,7 +155,7 @@ def _course(
 ) -> Iterator[Deviation]:
     """What is wrong with the curve's course between the inrush and the motor's stop."""
     usual = known.usual["ripple"]
-    ripple = _score(own.ripple, usual, max(0.7 * usual.mean, 0.015))
+    ripple = _score(own.ripple, usual, max(0.7 * usual.mean, 0.015, 0.6 * known.resolution))
     brief, lasting = (
         value / max(1, usual.mean + usual.scatter)
         for value, usual in (
@@ -207,7 +207,7 @@ def _tail(name: str, own: ChannelMeasures, known: ChannelReference) -> Iterator[
     figures = own.tail * scale, usual.mean * known.level
     yield Deviation(shapes.WRONG_TAIL, score, *figures, known.unit, name, shapes.TAIL)
     usual = known.usual["tail_ripple"]
-    ripple = _score(own.tail_ripple, usual, max(1.5 * usual.mean, 0.03))
+    ripple = _score(own.tail_ripple, usual, max(1.5 * usual.mean, 0.03, 0.6 * known.resolution))
     if score < 1:
         figures = own.tail_ripple * scale, usual.mean * known.level
         yield Deviation(shapes.RIPPLE, ripple, *figures, known.unit, name, shapes.TAIL)

@@ -136,7 +136,8 @@ def alarm_throw(alarm: Alarm) -> ShownThrow | None:
         time, slack = parse_instant(read_at), timedelta(milliseconds=1)
         last = throws_of(alarm.site, alarm.element).filter(time__range=(time, time + slack))
         position = last.values_list("position", flat=True).first() or position
-    return drawn(alarm.site, position)
+    # All channels would push the advice off the screen. The event's page has them.
+    return drawn(alarm.site, position, every_channel=False)
 
 
 def shift_alarm_at(site: Site, second: datetime) -> Alarm | None:

@@ -25,6 +25,7 @@ class CurveProjector(Projector):
     """Its findings and readings are the condition projector's, which also keeps the restarts."""
 
     name = "curves"
+    version = 2
     types = frozenset({CURVE_RECORDED, RESTARTED})
 
     def apply(self, site: Site, events: Sequence[StoredEvent]) -> None:

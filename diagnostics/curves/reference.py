@@ -23,6 +23,8 @@ PLACES = np.linspace(0, 1, 120)
 _SLACK = 4
 # The band's least half-width as a share of the level: for one sample, and for a lasting change.
 _LEAST_BRIEF, _LEAST_LASTING = 0.2, 0.09
+# Recorders have their glitches, so a sample that is out alone must be out further.
+_LEAST_ALONE = 0.3
 LASTING_S = 0.4
 _RIPPLE_S = 1.2
 # A tolerance in standard deviations, if these were known exactly.
@@ -52,6 +54,8 @@ class Band(NamedTuple):
 class ChannelReference(Struct, dict=True):
     unit: str
     level: float
+    # The recorder's smallest step, as a share of the level. To flicker by that is no ripple.
+    resolution: float
     centre: list[float]
     # How far outside the centre's own course a sample, and a mean over LASTING_S, may lie.
     brief: list[float]
@@ -166,6 +170,7 @@ def _measure_channel(
     scaled = own / gain
     excess = scaled - np.minimum(np.maximum(scaled, low), high)
     lasting_excess = moving_mean(excess, round(LASTING_S / 2 / step_s))
+    out, alone = np.abs(excess / brief), np.abs(excess) / np.maximum(brief, _LEAST_ALONE * level)
     off = scaled - centre
     # Where the reference itself has a step, a little lateness would look like ripple.
     rough = np.abs(off - moving_mean(off, max(round(0.25 / step_s), 1)))
@@ -180,7 +185,7 @@ def _measure_channel(
         tail=middle(tail),
         ripple=float(moving_mean(rough, round(_RIPPLE_S / 2 / step_s)).max()) / level,
         tail_ripple=float(np.abs(tail - middle(tail)).mean()) if len(tail) else 0.0,
-        brief=float(np.abs(excess / brief).max()),
+        brief=max(float(alone.max()), float(np.minimum(out[:-1], out[1:]).max())),
         lasting=float(np.abs(lasting_excess / lasting).max()),
         places=places,
         values=own,
@@ -206,7 +211,7 @@ def _fit(curves: Sequence[Curve]) -> tuple[Reference, Array] | None:
         return None
     courses = _courses(curves, outline)
     channels = {
-        name: _fit_band(courses[:, index], unit)
+        name: _fit_band(courses[:, index], unit, [each.channels[name] for each in curves])
         for index, (name, unit) in enumerate(curves[0].units.items())
         # A channel that is not connected tells nothing.
         if np.median(courses[:, index]) > 0
@@ -253,12 +258,15 @@ def _courses(curves: Sequence[Curve], outline: Outline) -> Array:
     return courses
 
 
-def _fit_band(courses: Array, unit: str) -> ChannelReference:
+def _fit_band(courses: Array, unit: str, samples: Sequence[Array]) -> ChannelReference:
     levels = np.median(courses, axis=1)
     level = middle(levels[levels > 0])
     centre = np.median(courses[levels > 0] / levels[levels > 0, None], axis=0) * level
     brief, lasting = (np.full(len(PLACES), e * level) for e in (_LEAST_BRIEF, _LEAST_LASTING))
-    return ChannelReference(unit, level, _stored(centre), _stored(brief), _stored(lasting))
+    steps = np.diff(np.unique(np.concatenate(samples)))
+    resolution = min(float(steps.min(initial=level)) / level, 0.1) if len(steps) > 4 else 0.0
+    stored = _stored(centre), _stored(brief), _stored(lasting)
+    return ChannelReference(unit, level, resolution, *stored)
 
 
 def _widen(channel: ChannelReference, measured: Sequence[ChannelMeasures]) -> None:

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 
-# Faster samples are averaged over one period of the mains, so a raw waveform gives its envelope.
-_FINEST_S = 0.02
+# Samples closer than this may be a raw waveform, so they are averaged over a period of the mains.
+_FINEST_S, _MAINS_PERIOD_S = 0.008, 0.02
 _COARSEST_MS = 1000
 _MOST_SAMPLES = 3000
 _MOST_CHANNELS = 12
@@ -64,7 +64,8 @@ def read_curve(data: Mapping[str, Any]) -> Curve | None:
     if not loads or not 0.001 <= recorded.interval_ms <= _COARSEST_MS:
         return None
     step_s, length = recorded.interval_ms / 1000, max(len(each.values) for _, each in loads)
-    merged = max(round(_FINEST_S / step_s), math.ceil(length / _MOST_SAMPLES))
+    merged = round(_MAINS_PERIOD_S / step_s) if step_s < _FINEST_S else 1
+    merged = max(merged, math.ceil(length / _MOST_SAMPLES))
     channels, units = {}, {}
     for name, channel in loads:
         unit = (channel.unit or "").strip()

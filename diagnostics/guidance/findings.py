@@ -80,13 +80,27 @@ ADVICE: Words = {
         "Check bonds, insulated joints and connections. If it happens under trains, look for rust"
         " or leaves on the rails: detection may be lost."
     ),
+    "curve_abnormal": _(
+        "Compare the curve with its reference, and inspect the machine before it fails to throw."
+    ),
+    "curves_shifted": _(
+        "The cause is likely to be common to them. Measure the point supply under load, and think"
+        " of frost, snow, or rain that has washed the slide chairs."
+    ),
     "unusual_use": _(
         "Read the reasons in the counter book. Repeated use often hides a fault that nobody has"
         " reported."
     ),
 }
 
+_POOR_SHUNT = _(
+    "Trains shunt this circuit poorly, and it may show clear under one. Look for rust, leaves or"
+    " sand on the rails, check the bonds and the feed's setting, and make a shunt test. If no train"
+    " was there, the circuit itself has failed."
+)
 BY_QUANTITY: Words = {
+    "shunt_residual": _POOR_SHUNT,
+    "shunt_swing": _POOR_SHUNT,
     "throw_time": _(
         "Clean and lubricate the slide chairs, and check the lock, the rods and the motor's"
         " voltage before the point fails to throw."

@@ -116,7 +116,7 @@ class Alarm(Derived):
 
     @property
     def advice(self) -> str:
-        return advice_for(self.code, (self.details or {}).get("quantity", ""))
+        return advice_for(self.code, self.details)
 
     @property
     def ticket(self) -> str:

@@ -16,6 +16,7 @@ from diagnostics.alarms.former import removed_alarm
 from diagnostics.alarms.queries import alarms_at, effects_under, find_alarm, with_repeats
 from diagnostics.alarms.tickets import effects_shown, own_part, ticket_with
 from diagnostics.causes.queries import explain_alarm
+from diagnostics.curves.display import alarm_throw, shift_alarm_at
 from diagnostics.keys import parse_alarm_id
 from diagnostics.models import Action, Alarm, Occurrence, Origin
 from diagnostics.pages.plots import alarm_plot
@@ -80,6 +81,7 @@ def alarm_page(request: HttpRequest, site: Site, id: str) -> HttpResponse:
         # A finding of Lineside's own may come about by time alone, after its last event.
         "moment": event.time if alarm.origin == Origin.FAULT else alarm.annunciated_at,
         "plot": alarm_plot(alarm, now),
+        "throw": alarm_throw(alarm),
         "occurrences": Occurrence.objects.filter(**own).order_by("-raised_at")[:_MOST_ROWS],
         "log": _log(alarm),
         "earlier": earlier[:_MOST_ROWS],
@@ -95,9 +97,12 @@ def alarm_page(request: HttpRequest, site: Site, id: str) -> HttpResponse:
 
 def _removed_page(request: HttpRequest, site: Site, id: str) -> HttpResponse:
     try:
-        removed = removed_alarm(history_of(site), id, *parse_alarm_id(site, id))
+        topic, second = parse_alarm_id(site, id)
     except ValueError:
-        removed = None
+        raise Http404("No such alarm") from None
+    if shift := shift_alarm_at(site, second):
+        return redirect(shift)
+    removed = removed_alarm(history_of(site), id, topic, second)
     if removed is None:
         raise Http404("No such alarm")
     context = {

@@ -7,7 +7,6 @@ from django import template
 
 from diagnostics.curves import display
 from diagnostics.curves.shapes import CURVE_RECORDED, REFERENCE_THROWS
-from diagnostics.models import Alarm
 from history.models import HistoryEvent
 from journal import times
 from journal.models import Site
@@ -22,11 +21,6 @@ def event_curve(site: Site, event: HistoryEvent) -> dict[str, Any]:
     """A card with the event's curve, if it is one."""
     is_curve = event.type == CURVE_RECORDED
     return {"site": site, "shown": display.drawn(site, event.position) if is_curve else None}
-
-
-@register.simple_tag
-def alarm_throw(alarm: Alarm) -> display.ShownThrow | None:
-    return display.alarm_throw(alarm)
 
 
 @register.inclusion_tag("diagnostics/curves/element.html")

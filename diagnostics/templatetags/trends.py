@@ -6,6 +6,7 @@ from typing import Any
 from django import template
 
 from diagnostics import wording
+from diagnostics.condition.quantities import is_minor
 from diagnostics.condition.queries import series_summaries
 from diagnostics.pages.plots import series_plot
 from diagnostics.pages.trends import DEFAULT_DAYS
@@ -22,6 +23,8 @@ def element_trends(site: Site, element: str) -> dict[str, Any]:
     """A plot of each of an element's series, over the month up to its last reading."""
     now, plots = times.now(), []
     for summary in series_summaries(site, now, element):
+        if is_minor(summary.series.quantity) and not summary.warned:
+            continue
         end = summary.series.last_at or now
         plots.append(series_plot(site, summary, (end - timedelta(days=DEFAULT_DAYS), end)))
     return {"site": site, "plots": plots}

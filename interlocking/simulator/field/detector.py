@@ -5,7 +5,12 @@ from typing import TYPE_CHECKING, Any
 import msgspec
 from msgspec import Struct
 
-from interlocking.layout.track_circuit import DRY_BALLAST_OHM_KM, TrackCircuit, track_circuit
+from interlocking.layout.track_circuit import (
+    DRY_BALLAST_OHM_KM,
+    PICK_UP_V,
+    TrackCircuit,
+    track_circuit,
+)
 from interlocking.logic.units import milliseconds
 from interlocking.logic.verbs import Arg, Refusal, Verb
 from interlocking.simulator.field.arguments import number_argument, seconds_argument
@@ -27,11 +32,13 @@ STEPS = (
     Verb("clear", ("section",), handler="detection"),
     Verb("wheel", ("section",), (Arg("movement", ("in", "out", "rock")),), handler="detection"),
     Verb("lose-shunt", ("section",), (Arg("seconds"),), handler="detection"),
+    Verb("rust", ("section",), (Arg("ohms"),), handler="detection"),
 )
 _FLOODED_OHM_KM = 0.001  # drops the relay of even the shortest circuit
 _TROLLEY_MS = 1.0
 _LOW_SUPPLY = 0.05
 _HIGHEST_SUPPLY = 1.2
+_RESIDUAL_EVERY_MS, _RESIDUAL_READINGS = 2500, 6
 
 
 class DetectorState(Struct):
@@ -46,6 +53,8 @@ class DetectorState(Struct):
     relay_up: bool = True  # as it would be with the section empty
     occupied: bool = False
     defects: list[str] = []
+    shunt_ohm: float | None = None  # of a train's wheels at their worst, once `rust` has set it
+    residuals_left: int = 0
     record: AxleRecordState = msgspec.field(default_factory=AxleRecordState)
 
 
@@ -91,6 +100,27 @@ class Detector(Device[DetectorState]):
             text = f"'{self.name}' counts axles; use `wheel {self.name} out` to lose one"
             raise Refusal("wrong_kind", text=text)
         self.start_timer("blind", milliseconds(seconds_argument(seconds)))
+
+    def do_rust(self, ohms: str) -> None:
+        """Sets how poorly wheels shunt a track circuit, and has its level read under trains."""
+        if self.circuit is None:
+            raise Refusal(
+                "wrong_kind", text=f"'{self.name}' counts axles, which rust does not harm"
+            )
+        self.state.shunt_ohm = min(max(number_argument(ohms, "Ω"), 0.001), 1000)
+        self.report_voltage()
+
+    def _report_residual(self) -> None:
+        """The contact comes and goes as the wheels roll. Only `lose-shunt` lets the relay up."""
+        state = self.state
+        if self.circuit is None or state.shunt_ohm is None or not (state.placed or state.axles):
+            return
+        shunt_ohm = state.shunt_ohm * (0.3 + 0.7 * self.field.random())
+        level_v = self.circuit.receiver_v(state.ballast_ohm_km, state.supply, shunt_ohm)
+        self.indicate("voltage", round(min(level_v, 0.99 * PICK_UP_V), 3))
+        state.residuals_left -= 1
+        if state.residuals_left > 0:
+            self.start_timer("residual", _RESIDUAL_EVERY_MS)
 
     def do_wheel(self, movement: str) -> None:
         """Moves a lone wheel, such as a trolley's, at one counting point."""
@@ -143,7 +173,10 @@ class Detector(Device[DetectorState]):
             self._record.forget_passage()
 
     def on_timer(self, timer: str) -> None:
-        self._record.report_if_steady()
+        if timer == "residual":
+            self._report_residual()
+        else:
+            self._record.report_if_steady()
 
     def fail(self, what: str, *args: str) -> None:
         if what == "ballast":
@@ -197,6 +230,10 @@ class Detector(Device[DetectorState]):
         if occupied != state.occupied:
             state.occupied = occupied
             self.indicate("occupied", occupied)
+            if state.shunt_ohm is not None:
+                state.residuals_left = _RESIDUAL_READINGS
+                self.start_timer("residual", _RESIDUAL_EVERY_MS)
+                self.report_voltage()
             self.changed()
         self._record.update()
 

@@ -48,6 +48,8 @@ class Field(UnitNetwork[Device[Any]]):
         self.points: dict[str, PointMachine] = {}  # derailers too
         self.signals: dict[str, SignalHead] = {}
         self.indications: list[Input] = []  # and the commands of simulated staff
+        # Takes a machine's name and the curve of its throw. The logic never sees curves.
+        self.record_curve: Callable[[str, dict[str, Any]], None] | None = None
         self._steps = steps
         self._started = False
         self._random_state = seed & _MASK

@@ -7,6 +7,7 @@ from msgspec import Struct
 from interlocking.logic.units import milliseconds
 from interlocking.simulator.field.arguments import seconds_argument
 from interlocking.simulator.field.device import Device
+from interlocking.simulator.field.motor_curve import motor_curve
 from interlocking.table.survey import TrackSurvey
 
 if TYPE_CHECKING:
@@ -32,6 +33,8 @@ class PointMachine(Device[MachineState]):
         throw_ms = milliseconds(field.layout.settings.throw_s)
         super().__init__(field, name, MachineState(lies, throw_ms))
         field.points[name] = self
+        # Not in the state: a recorder that restarts during a throw has no curve of it.
+        self._started_ms: int | None = None
 
     @property
     def lies(self) -> str | None:
@@ -52,8 +55,11 @@ class PointMachine(Device[MachineState]):
         state = self.state
         state.driven = value is not None
         self.stop_timer("travel")
+        if not state.driven:
+            self._record_curve(arrived=False)
         if state.driven and (value != state.lies or "trailed" in state.defects):
             state.target, state.lies = value, None
+            self._started_ms = self.now_ms if state.powered else None
             self.changed()
         if state.driven:
             self.report()
@@ -67,11 +73,14 @@ class PointMachine(Device[MachineState]):
             self.start_timer("travel", state.throw_ms)
 
     def on_timer(self, timer: str) -> None:
+        self._record_curve(arrived=True)
         # A full throw brings trailed blades and their drive together again.
         self._arrive(repaired_defect="trailed")
 
     def on_power(self, on: bool) -> None:
         self.state.powered = on
+        if not on:
+            self._started_ms = None
 
     def fail(self, what: str, *args: str) -> None:
         state = self.state
@@ -92,6 +101,16 @@ class PointMachine(Device[MachineState]):
         elif what in state.defects:
             state.defects.remove(what)
             self.report()
+
+    def _record_curve(self, arrived: bool) -> None:
+        """Gives the curve of the throw that has just ended, while traffic runs."""
+        started_ms, self._started_ms = self._started_ms, None
+        record, target = self.field.record_curve, self.state.target
+        if record and target and started_ms is not None and self.field.unit("traffic", "").running:
+            slowness = self.state.throw_ms / milliseconds(self.settings.throw_s)
+            ran_ms = self.now_ms - started_ms
+            curve = motor_curve(self.name, self.now_ms, target, ran_ms, slowness, arrived=arrived)
+            record(self.name, curve)
 
     def _arrive(self, repaired_defect: str) -> None:
         state = self.state

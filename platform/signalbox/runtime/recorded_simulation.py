@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from datetime import date
+from typing import Any
 
 from interlocking.logic.messages import CommandInput, Input, Order, Restart
 from interlocking.logic.verbs import Refusal
@@ -42,6 +43,7 @@ class RecordedSimulation(Simulation):
         self._caller: Caller | None = None
         self._causes: dict[int, str] = {}
         self._today: date | None = None
+        field.record_curve = self._add_curve
 
     def start(
         self,
@@ -118,6 +120,10 @@ class RecordedSimulation(Simulation):
     def flush(self) -> None:
         if events := self.builder.take():
             self._record(events)
+
+    def _add_curve(self, machine: str, curve: dict[str, Any]) -> None:
+        # It names no cause, since executing the inputs again does not give it.
+        self.builder.add_event(self.now_ms, "curve.recorded", curve, machine)
 
     def _simulate(self, step: str, args: Sequence[str], caller: Caller) -> None:
         try:
