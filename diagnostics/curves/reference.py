@@ -201,7 +201,8 @@ def _learn(curves: Sequence[Curve]) -> Reference | None:
     reference, strayness = fitted
     worst = np.argsort(-strayness, kind="stable")[: int(_MOST_STRAYS * len(curves))]
     strays = {int(index) for index in worst if strayness[index] > 1}
-    refitted = _fit([each for index, each in enumerate(curves) if index not in strays])
+    sound = [each for index, each in enumerate(curves) if index not in strays]
+    refitted = _fit(sound) if strays else None
     return refitted[0] if refitted else reference
 
 

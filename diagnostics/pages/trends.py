@@ -9,7 +9,7 @@ from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_http_methods
 
 from diagnostics.condition.limits import set_limit
-from diagnostics.condition.quantities import Bounds, is_minor, watched_quantity
+from diagnostics.condition.quantities import CURVE_FIGURES, Bounds, is_minor, watched_quantity
 from diagnostics.condition.queries import SeriesSummary, series_summaries
 from diagnostics.condition.restarts import restart_learning
 from diagnostics.curves.display import throws_of
@@ -65,7 +65,7 @@ def trends(request: HttpRequest, site: Site) -> HttpResponse:
         context = {"title": _("Trends"), "site": site, "summaries": found}
         return render(request, "diagnostics/trends.html", context)
     element = field(request, "element")
-    found = series_summaries(site, times.now(), element)
+    found = sorted(series_summaries(site, times.now(), element), key=_place_among_figures)
     form = LimitForm(request, _measured(found))
     may_maintain = may(request.user, Right.MAINTAIN, site)
     if request.method == "POST" and not may_maintain:
@@ -98,6 +98,12 @@ def trends(request: HttpRequest, site: Site) -> HttpResponse:
         "restart_form": restart_form if may_maintain and has_learnt else None,
     }
     return render(request, "diagnostics/element_trends.html", context)
+
+
+def _place_among_figures(summary: SeriesSummary) -> int:
+    """A curve's figures come after all other series, in the order of the throw."""
+    quantity = summary.series.quantity
+    return CURVE_FIGURES.index(quantity) if quantity in CURVE_FIGURES else -1
 
 
 def _measured(found: list[SeriesSummary]) -> list[SeriesSummary]:

@@ -13,7 +13,7 @@ from journal.models import Site
 
 register = template.Library()
 
-_LISTED = 10
+_LISTED = 5
 
 
 @register.inclusion_tag("diagnostics/curves/event.html")

@@ -111,7 +111,9 @@ def _walk(value: object, path: str, depth: int) -> Iterator[tuple[str, int, obje
             yield from _walk(item, f"{path}.{key}", depth + 1)
     elif isinstance(value, list | tuple):
         for index, item in enumerate(value):
-            yield from _walk(item, f"{path}[{index}]", depth + 1)
+            # A curve has thousands of numbers, and nothing can be wrong with an ordinary one.
+            if depth >= MAX_DATA_DEPTH or not _is_number(item):
+                yield from _walk(item, f"{path}[{index}]", depth + 1)
 
 
 def _check_storable(field: str, text: str) -> None:

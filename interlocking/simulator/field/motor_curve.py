@@ -1,4 +1,4 @@
-"""The curve that a recorder would take of a simulated throw: three phase currents and the power.
+"""The curve that a recorder would take of a simulated throw: the power, and the phase currents.
 
 The shape is that of a three-phase machine. The figures are invented, not those of any make.
 """
@@ -15,7 +15,14 @@ _PHASES = ("Ia", "Ib", "Ic")
 
 
 def motor_curve(
-    machine: str, now_ms: int, direction: str, ran_ms: int, slowness: float, *, arrived: bool
+    machine: str,
+    now_ms: int,
+    direction: str,
+    ran_ms: int,
+    slowness: float,
+    *,
+    arrived: bool,
+    with_phases: bool,
 ) -> dict[str, Any]:
     """The data of a `curve.recorded` event. `slowness` is the throw time over the sound one.
 
@@ -34,14 +41,14 @@ def motor_curve(
     inrush = np.exp(-at_s / 0.07)
     # An induction motor's current follows its load less than its power does.
     rows = np.array([*[1.2 + 0.6 * load + 5 * inrush] * 3, 500 * load + 1500 * inrush])
-    rows *= random.normal(1, 0.01, rows.shape)
     # Detection is proved through two of the phases, which depend on the end position.
     tail = (0.5, 0.5, 0, 180) if direction in ("normal", "on") else (0.5, 0, 0.5, 180)
     after = np.outer(tail, np.ones(round(_TAIL_S * 1000 / _INTERVAL_MS) if arrived else 0))
     rows = np.hstack([np.zeros((4, random.integers(1, 5))), rows, after, np.zeros((4, 2))])
+    rows *= random.normal(1, 0.01, rows.shape)
     channels = {
         name: {"unit": "A", "values": row.round(2).tolist()}
-        for name, row in zip(_PHASES, rows, strict=False)
+        for name, row in zip(_PHASES if with_phases else (), rows, strict=False)
     }
     channels["power"] = {"unit": "W", "values": rows[3].astype(int).tolist()}
     return {"direction": direction, "interval_ms": _INTERVAL_MS, "channels": channels}

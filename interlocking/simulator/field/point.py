@@ -109,7 +109,17 @@ class PointMachine(Device[MachineState]):
         if record and target and started_ms is not None and self.field.unit("traffic", "").running:
             slowness = self.state.throw_ms / milliseconds(self.settings.throw_s)
             ran_ms = self.now_ms - started_ms
-            curve = motor_curve(self.name, self.now_ms, target, ran_ms, slowness, arrived=arrived)
+            # Only one machine has its phases recorded, which keeps the making of history quick.
+            with_phases = self.name == min(self.field.points)
+            curve = motor_curve(
+                self.name,
+                self.now_ms,
+                target,
+                ran_ms,
+                slowness,
+                arrived=arrived,
+                with_phases=with_phases,
+            )
             record(self.name, curve)
 
     def _arrive(self, repaired_defect: str) -> None:

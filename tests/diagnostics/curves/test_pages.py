@@ -76,7 +76,7 @@ def test_simulated_throws_have_curves_and_the_inputs_still_verify(site):
     assert first_difference(site) is None
     assert Throw.objects.filter(element="1", verdict__isnull=False, shape="").count() >= 16
     assert [each[:2] for each in found(site)] == [("1", "stalled")]
-    last = standing_events(site).filter(type="curve.recorded").latest("position")
+    last = standing_events(site).filter(type="curve.recorded", element="1").latest("position")
     assert set(last.data["channels"]) == {"Ia", "Ib", "Ic", "power"}
 
 
