@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PIN := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
 
-.PHONY: install demo test lint pins opcua failover
+.PHONY: curves install demo test lint pins opcua failover
 .PHONY: translations bench wear arrival-order warning-time chaos explore explore-failures explore-invented fuzz-api
 
 install: $(VENV)/.installed
@@ -51,6 +51,10 @@ bench: $(VENV)/.installed-dev
 # Prints the figures in docs/internals/drift.md.
 wear: install
 	$(BIN)/python benchmarks/wear.py $(ARGS)
+
+# Prints the figures in docs/maintainers/curves.md.
+curves: install
+	$(BIN)/python -m benchmarks.curves $(LINESIDE_OUTSIDE_DATA)/curves $(ARGS)
 
 HISTORIES ?= 200
 

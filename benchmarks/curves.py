@@ -211,7 +211,7 @@ def try_machine(base: Throw, random: Random, jitter: float, tally: Tally, sound:
         tally.named[fault] += shape == FAULTS[fault][0]
 
 
-def main(folder: str, machines: str = "100", seed: str = "1") -> None:
+def main(folder: str, machines: str = "100", seed: str = "11") -> None:
     random, real = np.random.default_rng(int(seed)), real_throws(Path(folder))
     print("| Curves | Jitter | Faults found | Named rightly | Sound throws flagged |")
     print("|---|---|---|---|---|")

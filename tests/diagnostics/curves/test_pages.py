@@ -1,17 +1,20 @@
 """Curves on the pages, through the API and from the simulator."""
 
+import json
 import re
 
+from django.core.management import call_command
 from django.urls import reverse
 
 from diagnostics.condition.queries import readings
 from diagnostics.models import Throw
 from history.events import standing_events
-from journal.times import EARLIEST, LATEST
+from journal.times import EARLIEST, LATEST, format_instant
 from presentation.links import event_url, page_url
 from signalbox.runtime.recovery import first_difference
 from tests.diagnostics.curves.support import found, throw, throws
 from tests.diagnostics.support import alarms, at, feed, text_of
+from tests.lineside.api.support import Caller
 from tests.support.events import derive, event
 from tests.support.runs import run_scenario
 
@@ -67,6 +70,21 @@ def test_an_alarm_that_joined_a_common_shift_leads_to_it(site, client_as):
     feed(site, *throws([20.1, 21.1], "2", level=1.3), *throws([20.2, 21.2], "3", level=1.3))
     page = client_as("maintainer").get(own.get_absolute_url(), follow=True)
     assert "the same change (high motor current): 1, 2, 3." in text_of(page)
+
+
+def test_curves_come_by_the_api_and_by_import(site, tmp_path):
+    shared = {"type": "curve.recorded", "element": "1"}
+    sent = [
+        shared | {"id": each.id, "time": format_instant(each.time), "data": each.data}
+        for each in throws(range(20))
+    ]
+    assert Caller("recorder").post(f"sites/{site.code}/events", sent).status_code < 300
+    samples = json.dumps(throw(20, tail=0).data["channels"]["power"]["values"])
+    path = tmp_path / "curves.csv"
+    path.write_text(f'time,element,direction,power (W)\n{format_instant(at(1200))},1,N,"{samples}"')
+    call_command("ingest", str(path), "--site", site.code, "--rows", "curves")
+    derive(site)
+    assert found(site) == [("1", "wrong_tail", 20, None)]
 
 
 def test_simulated_throws_have_curves_and_the_inputs_still_verify(site):
