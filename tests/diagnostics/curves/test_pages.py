@@ -78,7 +78,7 @@ def test_curves_come_by_the_api_and_by_import(site, tmp_path):
         shared | {"id": each.id, "time": format_instant(each.time), "data": each.data}
         for each in throws(range(20))
     ]
-    assert Caller("recorder").post(f"sites/{site.code}/events", sent).status_code < 300
+    assert Caller("recorder").post("events", sent).status_code < 300
     samples = json.dumps(throw(20, tail=0).data["channels"]["power"]["values"])
     path = tmp_path / "curves.csv"
     path.write_text(f'time,element,direction,power (W)\n{format_instant(at(1200))},1,N,"{samples}"')
@@ -105,5 +105,5 @@ def test_simulated_rust_is_found(site):
     derive(site)
     good, poor = (value for *_, value in readings(site, "shunt_residual", EARLIEST, LATEST))
     assert good < 5 < 20 < poor
-    assert "shunt_residual" in [each.details["quantity"] for each in alarms(site) if each.details]
+    assert "shunt_residual" in [each.ref.rstrip("/") for each in alarms(site)]
     assert first_difference(site) is None
