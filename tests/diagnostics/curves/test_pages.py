@@ -78,7 +78,7 @@ def test_curves_come_by_the_api_and_by_import(site, tmp_path):
         shared | {"id": each.id, "time": format_instant(each.time), "data": each.data}
         for each in throws(range(20))
     ]
-    assert Caller("recorder").post("events", sent).status_code < 300
+    assert Caller("recorder", "--source", "logger").post("events", sent).status_code < 300
     samples = json.dumps(throw(20, tail=0).data["channels"]["power"]["values"])
     path = tmp_path / "curves.csv"
     path.write_text(f'time,element,direction,power (W)\n{format_instant(at(1200))},1,N,"{samples}"')
