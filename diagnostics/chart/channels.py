@@ -6,12 +6,16 @@ from urllib.parse import quote, unquote
 
 from django.utils.translation import gettext as _
 
+from diagnostics.condition import quantities
 from diagnostics.models import Alarm, Series
 from diagnostics.wording import element_label, series_name
 from history.elements import CONTACT
 from history.events import history_of
 from history.models import Mention
 from journal.models import Site
+
+# These series count events, and have no level that could be drawn or compared.
+_COUNTS = (quantities.FLICKER, quantities.EMERGENCY_USE)
 
 
 class Channel(NamedTuple):
@@ -69,7 +73,11 @@ def site_channels(site: Site, elements: Collection[str] | None = None) -> list[C
     own = {"site": site} | ({} if elements is None else {"element__in": elements})
     types = Mention.objects.filter(**own, type__endswith=".changed").values_list("element", "type")
     alarmed = Alarm.objects.filter(**own).values_list("element", flat=True)
-    series = Series.objects.filter(**own).values_list("element", "quantity", "part")
+    series = (
+        Series.objects.filter(**own)
+        .exclude(quantity__in=_COUNTS)
+        .values_list("element", "quantity", "part")
+    )
     return [
         *(Channel.state(type.removesuffix(".changed"), name) for name, type in sorted(set(types))),
         *map(Channel.faults, sorted(alarmed.distinct())),

@@ -11,7 +11,7 @@ from django.utils.translation import ngettext
 from diagnostics.chart.address import View
 from diagnostics.chart.axis import interval_text
 from diagnostics.chart.channels import Channel
-from diagnostics.chart.observed import Observation
+from diagnostics.chart.observed import Observation, unknown_states
 from diagnostics.chart.spans import MsSpan, SpanSet
 from diagnostics.chart.traces import fault_spans, reading_trace, state_trace
 from diagnostics.clocks.agreement import SiteClocks
@@ -31,6 +31,7 @@ class Row:
     """One channel at each cursor that is placed, and between the two."""
 
     channel: Channel
+    unknown: SpanSet = field(default_factory=SpanSet)
     values: list[str] = field(default_factory=list)
     between: str = ""
     # The sources of whatever happened exactly at each cursor.
@@ -65,13 +66,15 @@ def measure(site: Site, view: View) -> Measurement:
 
 def _row(observation: Observation, channel: Channel, moments: list[int]) -> Row:
     read = {"state": _states, "faults": _faults, "reading": _readings}[channel.family]
-    unknown = observation.unknown(channel)
-    row = read(observation.site, channel, moments, unknown)
+    row = read(observation.site, channel, moments, observation.unknown(channel))
+    unknown = row.unknown
     for index in np.flatnonzero(unknown.holds(np.array(moments))):
         if not row.sources[index]:
             row.values[index] = _("not observed")
     if len(moments) < 2:
         row.between = ""
+    elif not unknown.rest_of(*observation.period):
+        row.between = _("not observed")
     elif unknown.meets(np.array(min(moments)), np.array(max(moments))):
         row.between = f"{row.between} ({_('not all of it was observed')})"
     return row
@@ -79,7 +82,9 @@ def _row(observation: Observation, channel: Channel, moments: list[int]) -> Row:
 
 def _states(site: Site, channel: Channel, moments: list[int], unknown: SpanSet) -> Row:
     first, last = min(moments), max(moments)
-    trace, row = state_trace(site, channel, (first, last)), Row(channel)
+    trace = state_trace(site, channel, (first, last))
+    unknown = unknown_states(channel.name, trace, unknown, (first, last + 1))
+    row = Row(channel, unknown)
     for at in moments:
         if (index := int(trace.index_at(at))) < 0:
             row.values.append(_("not observed"))
@@ -101,9 +106,9 @@ def _states(site: Site, channel: Channel, moments: list[int], unknown: SpanSet) 
     return row
 
 
-def _faults(site: Site, channel: Channel, moments: list[int], _unknown: SpanSet) -> Row:
+def _faults(site: Site, channel: Channel, moments: list[int], unknown: SpanSet) -> Row:
     first, last = min(moments), max(moments)
-    faults, row = fault_spans(site, channel.element, (first, last + 1)), Row(channel)
+    faults, row = fault_spans(site, channel.element, (first, last + 1)), Row(channel, unknown)
     for at in moments:
         standing = [f for f in faults if f.start == at or f.start < at < (f.end or at + 1)]
         row.values.append(", ".join(sorted({fault_name(f.code) for f in standing})) or NOTHING)
@@ -112,11 +117,11 @@ def _faults(site: Site, channel: Channel, moments: list[int], _unknown: SpanSet)
     return row
 
 
-def _readings(site: Site, channel: Channel, moments: list[int], _unknown: SpanSet) -> Row:
+def _readings(site: Site, channel: Channel, moments: list[int], unknown: SpanSet) -> Row:
     first, last = min(moments), max(moments)
     # Some readings around them tell how often one is due.
     trace = reading_trace(site, channel, (first - 86_400_000, last))
-    row = Row(channel, sources=[set() for _at in moments], between=_("no readings"))
+    row = Row(channel, unknown, sources=[set() for _at in moments], between=_("no readings"))
     row.values = [
         NOTHING if np.isnan(value) else amount(value, trace.unit, exact=True)
         for value in trace.value_at(np.array(moments)).tolist()

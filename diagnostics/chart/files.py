@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 
 from diagnostics.chart.address import View
 from diagnostics.chart.channels import Channel
-from diagnostics.chart.observed import Observation
+from diagnostics.chart.observed import Observation, unknown_states
 from diagnostics.chart.traces import fault_spans, reading_trace, state_trace
 from exports.spreadsheets import csv_cell
 from journal.errors import InputError
@@ -74,6 +74,7 @@ def _channel_rows(observation: Observation, channel: Channel) -> Iterator[_Row]:
     unknown = observation.unknown(channel)
     if channel.family == "state":
         trace = state_trace(site, channel, (start, end))
+        unknown = unknown_states(channel.name, trace, unknown, (start, end))
         changes, times = trace.changes(start, end), trace.times
         is_doubtful = unknown.meets(times[:-1], times[1:])
         for index in range(changes.start - 1, min(changes.stop, len(times))):

@@ -10,7 +10,8 @@ from django.utils.translation import gettext as _
 
 from diagnostics.chart import svg
 from diagnostics.chart.axis import Axis, interval_text, local_text
-from diagnostics.chart.packing import Ints
+from diagnostics.chart.observed import unknown_states
+from diagnostics.chart.packing import Floats, Ints
 from diagnostics.chart.spans import SpanSet
 from diagnostics.chart.traces import FaultSpan, ReadingTrace, StateTrace
 from diagnostics.models import Severity
@@ -79,15 +80,14 @@ def state_lane(axis: Axis, kind: str, trace: StateTrace, unknown: SpanSet) -> La
     if _is_dense(axis, trace.times[changes]):
         _draw_density(lane, axis, trace.times[changes], svg.BLUE, _LOW - 5)
         _draw_share(lane, axis, kind, trace)
-    elif len(trace.times):
+    elif len(trace.times) and trace.times[0] < axis.end:
         entries = range(changes.start - 1, changes.stop)
         edges = [*trace.times[entries].tolist(), axis.end]
         states = [trace.states[code] for code in trace.codes[entries]]
         (_draw_contact if kind == CONTACT else _draw_states)(lane, axis, kind, edges, states)
         lane.snaps = trace.times[changes].tolist()
     _mark_brief(lane, axis, kind, trace)
-    first = int(trace.times[0]) if len(trace.times) else axis.end
-    lane.cover(axis, SpanSet([*unknown, (axis.start, first)]))
+    lane.cover(axis, unknown_states(kind, trace, unknown, (axis.start, axis.end)))
     return lane
 
 
@@ -103,10 +103,9 @@ def _draw_contact(
 ) -> None:
     """A line that is high while the contact is up."""
     xs = axis.x(np.array(edges)).tolist()
-    path, ups, others = "", [], []
+    path, ups = "", []
     for index, ((a, b), state) in enumerate(zip(pairwise(xs), states, strict=True)):
         if state not in ("up", "down"):
-            others.append((edges[index], edges[index + 1]))
             continue
         y = _HIGH if state == "up" else _LOW
         joined = index and states[index - 1] in ("up", "down")
@@ -115,7 +114,6 @@ def _draw_contact(
             ups.append((a, _HIGH, b - a, _LOW - _HIGH))
         lane.shapes.append(_label(a, b, state_name(CONTACT, state), svg.MUTED, whole=True))
     lane.shapes += svg.boxes(ups, svg.BLUE, 0.12), svg.stroked(path, svg.BLUE, 1.3)
-    lane.cover(axis, SpanSet(others))
 
 
 def _draw_states(
@@ -164,7 +162,7 @@ def _draw_density(lane: Lane, axis: Axis, times: Ints, colour: str, floor: int) 
 
 
 def _draw_share(lane: Lane, axis: Axis, kind: str, trace: StateTrace) -> None:
-    """A strip that is darker the longer the element was away from rest, or the contact down."""
+    """A strip that is darker the longer the element was out of its usual state."""
     resting = [
         code
         for code, state in enumerate(trace.states)
@@ -172,12 +170,14 @@ def _draw_share(lane: Lane, axis: Axis, kind: str, trace: StateTrace) -> None:
     ]
     lengths = np.maximum(np.diff(axis.columns), 1)
     at_rest = sum((trace.held_ms(code, axis.columns) for code in resting), np.zeros(len(lengths)))
+    if kind == CONTACT and 2 * at_rest.sum() < axis.end - max(axis.start, trace.times[0]):
+        at_rest = lengths - at_rest
     shades, xs = np.round((1 - at_rest / lengths) * _SHADES), axis.x(axis.columns)
     starts = np.flatnonzero(np.diff(shades, prepend=-1))
     runs = list(zip(shades[starts], xs[starts], np.diff(xs[[*starts, -1]]), strict=True))
     for shade in range(_SHADES + 1):
         strips = ((x, _LOW - 3, width, 4) for own, x, width in runs if own == shade)
-        lane.shapes.append(svg.boxes(strips, svg.TEXT, 0.06 + 0.8 * shade / _SHADES))
+        lane.shapes.append(svg.boxes(strips, svg.TEXT, 0.06 + 0.64 * shade / _SHADES))
     lane.keys.add("share")
 
 
@@ -212,7 +212,7 @@ def fault_lane(axis: Axis, faults: Sequence[FaultSpan], unknown: SpanSet, now: i
         _draw_density(lane, axis, starts, svg.RED if is_grave else svg.AMBER, _LOW - 5)
         standing = SpanSet((each.start, end) for each, end in zip(faults, ends, strict=True))
         wide = ((axis.x(a), axis.x(b)) for a, b in standing if b - a >= axis.column_ms)
-        lane.shapes.append(svg.boxes(((a, _LOW - 3, b - a, 4) for a, b in wide), svg.TEXT, 0.86))
+        lane.shapes.append(svg.boxes(((a, _LOW - 3, b - a, 4) for a, b in wide), svg.TEXT, 0.7))
         lane.cover(axis, unknown)
         return lane
     # A fault may stand in time that nobody observed, and a silence is itself one.
@@ -235,6 +235,15 @@ def _fault_colour(fault: FaultSpan) -> str:
     return svg.RED if fault.severity in (Severity.CRITICAL, Severity.FAULT) else svg.AMBER
 
 
+def reading_scale(values: Floats, unit: str) -> tuple[float, float, str]:
+    """The ends of a round scale that holds some values, and the same in words."""
+    least, most = float(values.min()), float(values.max())
+    # A steady reading lies in the middle, and not on the edge of a scale of no width.
+    margin = (abs(most) / 10 or 1) if least == most else 0
+    low, high, _step = round_scale(least - margin, most + margin, 4)
+    return low, high, f"{amount(low, '', exact=True)} … {amount(high, unit, exact=True)}"
+
+
 def reading_lane(axis: Axis, trace: ReadingTrace, unknown: SpanSet) -> Lane:
     """A line through the readings, broken where some are missing, or each column's range."""
     lane = Lane(_READING_HEIGHT)
@@ -249,14 +258,17 @@ def reading_lane(axis: Axis, trace: ReadingTrace, unknown: SpanSet) -> Lane:
         lane.cover(axis, unknown)
         lane.note = _("no readings")
         return lane
-    low, high, _step = round_scale(trace.values[is_shown].min(), trace.values[is_shown].max(), 4)
-    lane.note = f"{amount(low, '', exact=True)} … {amount(high, trace.unit, exact=True)}"
+    low, high, lane.note = reading_scale(trace.values[is_shown], trace.unit)
     top, bottom = 6, _READING_HEIGHT - 6
     xs, ys = axis.x(trace.times), bottom - (trace.values - low) / (high - low) * (bottom - top)
     lane.cover(axis, unknown)
     if inside.sum() > axis.width:
         firsts = np.unique(xs[inside].astype(int), return_index=True)[1]
         tops, bottoms = (each.reduceat(ys[inside], firsts) for each in (np.minimum, np.maximum))
+        # Each column reaches back to the reading before it, so that they join up.
+        befores = np.where(np.append(False, is_joined), np.roll(ys, 1), ys)[inside][firsts]
+        befores = np.clip(befores, top, bottom)
+        tops, bottoms = np.minimum(tops, befores), np.maximum(bottoms, befores)
         ranges = zip(xs[inside][firsts].astype(int), tops, bottoms, strict=True)
         lane.marks.append(
             svg.boxes(((x, a - 0.7, 1.2, b - a + 1.4) for x, a, b in ranges), svg.BLUE)

@@ -4,10 +4,14 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import cached_property
 
+import numpy as np
+
 from diagnostics.chart.channels import Channel
 from diagnostics.chart.projector import WORK, read_key
 from diagnostics.chart.spans import MsSpan, SpanSet
+from diagnostics.chart.traces import StateTrace
 from diagnostics.models import ElementSource, PendingWork
+from history.elements import CONTACT
 from history.timeline import Span
 from journal import times
 from journal.models import Site
@@ -65,3 +69,14 @@ class Observation:
         for key, first, last in pending.values_list("key", "first", "last"):
             found[read_key(key)[:2]].append((to_ms(first), to_ms(last) + 1))
         return found
+
+
+def unknown_states(kind: str, trace: StateTrace, unknown: SpanSet, period: MsSpan) -> SpanSet:
+    """Adds the time before the first report, and that in which a contact could not be read."""
+    edges = np.append(trace.times, period[1])
+    spans = [*unknown, (period[0], int(edges[0]))]
+    unread = [code for code, state in enumerate(trace.states) if state not in ("up", "down")]
+    if kind == CONTACT and unread:
+        entries = np.flatnonzero(np.isin(trace.codes, unread))
+        spans += zip(edges[entries].tolist(), edges[entries + 1].tolist(), strict=True)
+    return SpanSet(spans)

@@ -12,7 +12,7 @@ from diagnostics.chart.axis import Axis, interval_text, local_text
 from diagnostics.chart.channels import Channel, site_channels, unique
 from diagnostics.chart.lanes import Lane
 from diagnostics.chart.observed import Observation
-from diagnostics.chart.traces import BRIEF_MS, fault_spans, reading_trace, state_trace
+from diagnostics.chart.traces import fault_spans, reading_trace, state_trace
 from diagnostics.models import Occurrence
 from history.timeline import Span
 from journal import times
@@ -180,13 +180,15 @@ def _draw_cursors(sheet: Sheet, axis: Axis, top: float, cursors: Sequence[dateti
 
 
 def _write_key(sheet: Sheet, keys: set[str]) -> None:
-    shorter = _("lasted under %(time)s") % {"time": interval_text(BRIEF_MS)}
     shortest = _("lasted %(time)s or less") % {"time": interval_text(lanes.VERY_BRIEF_MS)}
     bars = [(0, 6, 3, 4), (4, 0, 3, 10), (8, 3, 3, 7)]
     entries = {
         "density": (svg.boxes(bars, svg.BLUE, 0.75), _("number of changes or faults")),
-        "share": (svg.boxes([(0, 4, 11, 4)], svg.TEXT, 0.7), _("darker: longer down, or in use")),
-        "brief": (lanes.wedge(5, 0, "brief"), shorter),
+        "share": (
+            svg.boxes([(0, 4, 11, 4)], svg.TEXT, 0.7),
+            _("darker: longer out of its usual state"),
+        ),
+        "brief": (lanes.wedge(5, 0, "brief"), _("unusually brief")),
         "very brief": (lanes.wedge(5, 1, "very brief"), shortest),
         "unknown": (svg.boxes([(0, 0, 11, 11)], svg.UNKNOWN), _("not observed")),
     }

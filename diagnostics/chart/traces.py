@@ -15,10 +15,13 @@ from journal.bulk import execute
 from journal.models import Site
 from journal.times import from_ms, to_ms
 
-# A state that lasts less than this is brief. No train and no operation is so quick.
-BRIEF_MS = 1_000
-# A flasher is always quick. Once a state has come so often, its usual length is known.
-_HABIT, _SHARE_OF_USUAL = 50, 4
+# The states that an element passes through, however quickly, in the course of its work.
+OPERATING = ("moving", "warning", "lowering", "raising", "setting", "releasing")
+
+# No train and no operation is quicker than the first. Up to the second, a state is brief if it
+# lasts a small share of its usual time: a logger that scans once a second records no quicker bob.
+_ALWAYS_BRIEF_MS, _EVER_BRIEF_MS, _SHARE_OF_USUAL = 1_000, 5_000, 4
+_FLASHES = 50
 
 _DAYS = """
     SELECT day, times, codes, states, sources FROM diagnostics_traceday
@@ -77,19 +80,23 @@ class StateTrace:
 
     @cached_property
     def brief(self) -> Ints:
-        """The entries that were brief, and far briefer than is usual for their state."""
-        short = np.flatnonzero(self.lengths[1:] < BRIEF_MS) + 1
-        keep = np.ones(len(short), bool)
-        for code in np.unique(self.codes[short]):
-            own = self.lengths[1:][self.codes[1:-1] == code]
-            if len(own) >= _HABIT and 2 * (own < _SHARE_OF_USUAL * BRIEF_MS).sum() >= len(own):
-                limit = np.median(own) / _SHARE_OF_USUAL
-                keep &= (self.codes[short] != code) | (self.lengths[short] < limit)
-        return short[keep]
+        """The entries that were unusually brief."""
+        lengths, codes = self.lengths[1:], self.codes[1:-1]
+        short = np.flatnonzero(lengths < _EVER_BRIEF_MS)
+        # Only a flasher is quick in all its states.
+        is_flasher = len(short) >= max(_FLASHES, 0.75 * len(lengths))
+        limits = np.zeros(len(self.states))
+        for code in np.unique(codes[short]):
+            limits[code] = np.median(lengths[codes == code]) / _SHARE_OF_USUAL
+            if not is_flasher and self.states[code] not in OPERATING:
+                limits[code] = max(limits[code], _ALWAYS_BRIEF_MS)
+        return np.asarray(short[lengths[short] < limits[codes[short]]] + 1)
 
-    def brief_within(self, start: int, end: int) -> Ints:
-        began = self.times[self.brief]
-        return self.brief[(began >= start) & (began < end)]
+    def brief_within(self, start: int, end: int, under_ms: int = 0) -> Ints:
+        """The brief entries of a period or, if a limit is given, all that were shorter."""
+        brief = np.flatnonzero(self.lengths[1:] < under_ms) + 1 if under_ms else self.brief
+        began = self.times[brief]
+        return brief[(began >= start) & (began < end)]
 
     def held_ms(self, code: int, edges: Ints) -> Floats:
         """How long a state was held between each two edges."""

@@ -134,7 +134,7 @@ def _nothing_called(name: str) -> str:
 
 
 def _typed(site: Site, at: int) -> str:
-    return local_text(at, site.zone).removesuffix(".000")
+    return local_text(at, site.zone).removesuffix(":00.000").removesuffix(".000")
 
 
 def _file(request: HttpRequest, site: Site, view: View, suffix: str) -> HttpResponse:

@@ -12,11 +12,9 @@ import numpy as np
 from diagnostics.chart.channels import Channel
 from diagnostics.chart.packing import Flags, Ints
 from diagnostics.chart.spans import SpanSet
-from diagnostics.chart.traces import StateTrace
+from diagnostics.chart.traces import OPERATING, StateTrace
 from diagnostics.patterns.moments import EPISODE_GAP_MS, Operations
 
-# In the order in which they are tried.
-_OPERATING = ("moving", "warning", "lowering", "raising", "setting")
 _FAILED = ("lost", "trailed", "dark")
 _AFTER_OPERATION_MS, _RAISED_WITHIN_MS, _CLEARED_WITHIN_MS = 120_000, 30_000, 2_000
 _NEARLY_ALL = 0.8
@@ -37,7 +35,7 @@ def find_onsets(
     starts: Ints, ends: Ints, own: OwnTraces, observed: SpanSet
 ) -> tuple[Ints, Trigger | None]:
     """The moment to look at for each episode, from the start and end of its first occurrence."""
-    for state in _OPERATING:
+    for state in OPERATING:
         for channel, trace in own.items():
             if found := _trigger(channel, state, trace, starts + 1, observed):
                 entries = trace.changes_to(state)
@@ -90,6 +88,6 @@ def _trigger(
     # On a busy element every moment follows some change.
     gaps = np.diff(times)
     gaps = gaps[gaps < 5 * EPISODE_GAP_MS]
-    if 2 * np.minimum(gaps, lags[follows].max()).sum() > gaps.sum() and state not in _OPERATING:
+    if 2 * np.minimum(gaps, lags[follows].max()).sum() > gaps.sum() and state not in OPERATING:
         return None
     return Trigger(channel, state, follows, Operations(times, lags[follows]))

@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 from diagnostics.chart import svg
 from diagnostics.chart.axis import HOUR_MS, Axis, interval_text, local_day
 from diagnostics.chart.channels import Channel
-from diagnostics.chart.lanes import Lane
+from diagnostics.chart.lanes import Lane, reading_scale
 from diagnostics.chart.observed import Observation
 from diagnostics.chart.packing import DAY_MS, Ints
 from diagnostics.chart.picture import Sheet
@@ -24,8 +24,6 @@ from diagnostics.chart.traces import (
     state_trace,
 )
 from diagnostics.patterns.moments import LocalTime, spread
-from diagnostics.wording import amount
-from presentation.charts import round_scale
 from presentation.wording.vocabulary import fault_name, state_name
 
 MOST_LAID_OVER = 200
@@ -59,11 +57,12 @@ def grid_svg(
     counts, earliest = Counter(hours), dict(zip(hours[::-1], starts[::-1].tolist(), strict=True))
     most = max(counts.values(), default=1)
     for hour, count in counts.items():
-        shade = 0.45 + 0.55 * np.log(count) / np.log(most) if most > 1 else 1
+        shade = 0.3 + 0.7 * count / most
         title = f"{_EPOCH + timedelta(days=hour // 24)} {hour % 24:02}:00: {count}"
         start = earliest[hour] - int(local.of(np.array(earliest[hour]))) % HOUR_MS
         address = svg.plain(link((start, start + HOUR_MS)))
-        shape = svg.boxes([cell(hour)], svg.RED, shade)
+        x, y, across, down = cell(hour)
+        shape = svg.boxes([(x, y + 0.5, across - (across > 6), down - 1)], svg.RED, shade)
         # Hundreds of cells would be hundreds of stops for a keyboard, which has the chart instead.
         shapes.append(f'<a href="{address}" tabindex="-1"><title>{title}</title>{shape}</a>')
     totals = Counter(hour % 24 for hour in hours)
@@ -188,8 +187,7 @@ def _readings(axis: Axis, trace: ReadingTrace, starts: Ints, opacity: float) -> 
     if np.isnan(values).all():
         lane.note = _("no readings")
         return lane
-    low, high, _step = round_scale(float(np.nanmin(values)), float(np.nanmax(values)), 4)
-    lane.note = f"{amount(low, '', exact=True)} … {amount(high, trace.unit, exact=True)}"
+    low, high, lane.note = reading_scale(values[~np.isnan(values)], trace.unit)
     xs = axis.x(offsets)
     for ys in _READING_PX - 6 - (values - low) / (high - low) * (_READING_PX - 12):
         runs = np.split(np.arange(len(ys)), np.flatnonzero(np.diff(np.isnan(ys))) + 1)

@@ -1,6 +1,6 @@
 """Gathers from a site's tables all that the search for a pattern looks at."""
 
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Iterator
 from functools import cached_property
 from math import ceil
@@ -14,7 +14,6 @@ from diagnostics.chart.packing import DAY_MS, TIME
 from diagnostics.chart.spans import MsSpan, SpanSet
 from diagnostics.chart.traces import StateTrace, reading_trace, state_trace
 from diagnostics.clocks.agreement import SiteClocks
-from diagnostics.condition import quantities
 from diagnostics.models import Occurrence, Window
 from diagnostics.patterns.candidates import Neighbour
 from diagnostics.patterns.leads import Record
@@ -27,8 +26,7 @@ from journal.times import from_ms, to_ms
 
 # A site with so many changes on a usual day has no day without any, unless its log is missing.
 _BUSY_DAY = 200
-# These are counts of events, whose value says nothing about a later moment.
-_COUNTS = (quantities.FLICKER, quantities.EMERGENCY_USE)
+_NEARBY_MS = 10_000
 
 
 class SiteRecord:
@@ -41,6 +39,7 @@ class SiteRecord:
         self.occurrences = occurrences_of(site, subject, period)
         self.channels = site_channels(site)
         self._clocks = SiteClocks(self.history)
+        self._nearness: dict[Channel, float] = {}
 
     def record(self) -> Record:
         starts, ends, _sources = self.occurrences
@@ -78,10 +77,17 @@ class SiteRecord:
         own = [c for c in self.channels if c.family == "state" and c.element in self.kin]
         return sorted(own, key=lambda each: (each != self.subject.channel, each.name == CONTACT))
 
+    def nearby(self) -> list[Channel]:
+        """The channels that change close to most occurrences, before or after."""
+        if not self._nearness:
+            deque(self._neighbours(), maxlen=0)
+        often = [channel for channel, share in self._nearness.items() if share >= 0.5]
+        return sorted(often, key=lambda each: -self._nearness[each])
+
     def _neighbours(self) -> Iterator[Neighbour]:
         site, period = self.site, self.period
         for channel in self.channels:
-            if channel.family == "reading" and channel.name not in _COUNTS:
+            if channel.family == "reading":
                 yield Neighbour(channel, reading_trace(site, channel, period), SpanSet())
             elif channel.family == "state" and channel.element not in self.kin:
                 yield self._timed(channel, state_trace(site, channel, period))
@@ -89,6 +95,9 @@ class SiteRecord:
 
     def _timed(self, channel: Channel, trace: StateTrace) -> Neighbour:
         sources, starts = {*trace.sources, *self.occurrences.sources}, self.occurrences.starts
+        before, after = (trace.index_at(starts + ms) for ms in (-_NEARBY_MS, _NEARBY_MS))
+        share = float((after > np.maximum(before, 0)).mean())
+        self._nearness[channel] = max(share, self._nearness.get(channel, 0))
         some = starts[[0, len(starts) // 2, -1]].tolist()
         known = [self._clocks.among(sources, from_ms(at)).uncertainty_s for at in some]
         uncertainty_ms = None if None in known else ceil(1000 * max(filter(None, known), default=0))

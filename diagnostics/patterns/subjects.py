@@ -29,6 +29,8 @@ class Subject(NamedTuple):
     channel: Channel
     # The fault's code, or the state.
     name: str
+    # Of a state: it counts if it was shorter than this. Without it, if it was unusually brief.
+    under_ms: int = 0
 
     @property
     def label(self) -> str:
@@ -44,16 +46,18 @@ class Occurrences(NamedTuple):
     sources: set[str]
 
 
-def subjects_in(site: Site, channel: Channel, period: MsSpan) -> list[tuple[Subject, int]]:
+def subjects_in(
+    site: Site, channel: Channel, period: MsSpan, under_ms: int
+) -> list[tuple[Subject, int]]:
     """What came in a channel, and how often, the commonest first."""
     if channel.family == "faults":
         faults = fault_spans(site, channel.element, period)
         counts = Counter(each.code for each in faults if each.start >= period[0])
     else:
         trace = state_trace(site, channel, period)
-        brief = trace.brief_within(*period)
+        brief = trace.brief_within(*period, under_ms)
         counts = Counter(trace.states[code] for code in trace.codes[brief].tolist())
-    return [(Subject(channel, name), count) for name, count in counts.most_common()]
+    return [(Subject(channel, name, under_ms), count) for name, count in counts.most_common()]
 
 
 def occurrences_of(site: Site, subject: Subject, period: MsSpan) -> Occurrences:
@@ -67,7 +71,8 @@ def occurrences_of(site: Site, subject: Subject, period: MsSpan) -> Occurrences:
             {each.source for each in own},
         )
     trace = state_trace(site, subject.channel, period)
-    entries = np.intersect1d(trace.brief_within(*period), trace.changes_to(subject.name))
+    brief = trace.brief_within(*period, subject.under_ms)
+    entries = np.intersect1d(brief, trace.changes_to(subject.name))
     sources = {trace.sources[code] for code in np.unique(trace.source_codes[entries])}
     return Occurrences(trace.times[entries], trace.times[entries + 1], sources)
 

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from django.core.exceptions import BadRequest
+from django.contrib import messages
+from django.core.exceptions import BadRequest, ValidationError
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils.translation import gettext as _
@@ -22,13 +23,14 @@ from history.timeline import Span
 from journal.access import site_view
 from journal.models import Site
 from journal.times import from_ms, parse_instant, to_ms
-from presentation.forms import field, refusals_shown
+from presentation.forms import NumberField, field, refusals_shown
 from presentation.links import page_url
 from presentation.wording.vocabulary import state_name
 
 _WIDTH_PX = 900
 _REACHES_S = (2, 10, 60, 600, AFTERMATH_MS // 1000)
-_MOST_OWN, _MOST_SUBJECTS = 5, 12
+_LONGEST_LIMIT_S = 3600
+_MOST_OWN, _MOST_NEARBY, _MOST_SUBJECTS = 5, 4, 12
 # A lead is called strong if chance would give it in fewer searches than this share.
 _STRONG = 0.001
 
@@ -41,8 +43,13 @@ def patterns_page(request: HttpRequest, site: Site) -> HttpResponse:
     if request.GET.get("from") or request.GET.get("to"):
         with refusals_shown(request):
             period = read_period(site, request.GET, [channel], USUAL_PERIOD)
-    subjects = subjects_in(site, channel, _in_ms(period))
-    name = field(request, "what") or next((each.name for each, _count in subjects), "")
+    under_ms = _asked_limit_ms(request)
+    own = [each for each in site_channels(site, [channel.element]) if each.family != "reading"]
+    subjects = [one for each in own for one in subjects_in(site, each, _in_ms(period), under_ms)]
+    name = field(request, "what")
+    if not name and subjects:
+        first = min(subjects, key=lambda each: each[0].channel != channel)[0]
+        channel, name = first.channel, first.name
     about = channel.label if channel.family == "state" else channel.element or site.name
     context = {
         "title": f"{_('Patterns')}: {about}",
@@ -54,7 +61,7 @@ def patterns_page(request: HttpRequest, site: Site) -> HttpResponse:
         "subjects": subjects[:_MOST_SUBJECTS],
         "chart_url": chart_url(site, [channel], period),
     }
-    source = SiteRecord(site, Subject(channel, name), _in_ms(period))
+    source = SiteRecord(site, Subject(channel, name, under_ms), _in_ms(period))
     if len(source.occurrences.starts):
         findings, described = _described(source)
         context |= described | _pictures(source, findings, field(request, "around"), period)
@@ -96,6 +103,15 @@ def _asked_channel(request: HttpRequest, site: Site) -> Channel:
     return min(own, key=lambda each: each.family != "faults", default=Channel.faults(element))
 
 
+def _asked_limit_ms(request: HttpRequest) -> int:
+    limit = NumberField(required=False, min_value=0.001, max_value=_LONGEST_LIMIT_S)
+    try:
+        return round(1000 * (limit.clean(field(request, "under")) or 0))
+    except ValidationError as error:
+        messages.error(request, " ".join(error.messages))
+        return 0
+
+
 def _in_ms(period: Span) -> MsSpan:
     return to_ms(period[0]), to_ms(period[1])
 
@@ -135,6 +151,7 @@ def _pictures(source: SiteRecord, findings: Findings, asked: str, period: Span) 
     leads = [*findings.leads, *(one for each in findings.leads[:1] for one in each.companions)]
     others = [e.candidate.neighbour.channel for e in leads if isinstance(e.candidate, OfNeighbour)]
     channels = unique([source.subject.channel, *source.own_states[:_MOST_OWN], *others])
+    channels = unique([*channels, *source.nearby()[:_MOST_NEARBY]])
     reach_s = next((each for each in _REACHES_S if str(each) == asked), _reach_s(findings.leads))
 
     def link(span: MsSpan) -> str:

@@ -82,3 +82,26 @@ def test_the_axis_is_ruled_at_round_local_times_across_a_change_of_the_clocks(si
     drawing = draw(site, [], (ms(start), ms(start + 15 * HOUR)), 720)
     labels = [label for _at, label, _day in drawing.axis.ticks()]
     assert labels == ["21:00", "00:00", "03:00", "06:00", "09:00", "12:00"]
+
+
+@pytest.mark.parametrize(
+    ("lengths", "marked"),
+    [
+        # A slow logger's bob among trains, a relay that only ever drops out, and routine pulses.
+        ([30_000] * 20 + [2500], 1),
+        ([50] * 60, 60),
+        ([1700] * 60, 0),
+    ],
+)
+def test_what_is_marked_as_brief_depends_on_what_is_usual(site, lengths, marked):
+    drops = [each for n, length in enumerate(lengths) for each in drop(n * HOUR, length)]
+    feed(site, contact(-HOUR, "TR", "up"), *drops)
+    assert chart_svg(site, [TR], (ms(0), ms(60 * HOUR))).count("data-brief") == marked
+
+
+def test_a_contact_that_could_not_be_read_is_unknown_among_dense_changes(site):
+    drops = [each for n in range(300) if not 100 < n < 200 for each in drop(n * MINUTE, 9000)]
+    feed(site, *drops, contact(101 * MINUTE, "TR", "unknown"))
+    drawing = draw(site, [TR], (ms(0), ms(299 * MINUTE)), 720)
+    [(_, _, width, _)] = boxes(drawing.svg, svg.UNKNOWN)
+    assert width / drawing.axis.width == pytest.approx(99 / 299, abs=0.001)

@@ -3,7 +3,16 @@ import re
 
 from diagnostics.chart.channels import Channel
 from presentation.links import page_url
-from tests.diagnostics.chart.support import DAY, HOUR, MINUTE, SECOND, contact, drop, reading
+from tests.diagnostics.chart.support import (
+    DAY,
+    HOUR,
+    MINUTE,
+    SECOND,
+    contact,
+    drop,
+    reading,
+    titles,
+)
 from tests.diagnostics.support import alarms, blip, feed, text_of, window
 
 WET = (1, 2, 6, 9, 13, 14, 19)
@@ -42,7 +51,10 @@ def test_drops_that_raised_no_fault_show_their_hour_and_the_rain(site, client_as
     ]
     cells = re.findall(r"<title>([\d-]+) (\d\d):00: (\d)</title>", answer.text)
     assert len(cells) == 14 and ("2024-03-05", "04", "2") in cells
-    assert answer.context["overlay"].count('stroke-width="1.4"') == 2 * 28
+    # The relay itself, the rain, and the relay that follows it and so is no lead.
+    overlay = answer.context["overlay"]
+    assert titles(overlay) == ["TR", "Site: rain", "HR"]
+    assert overlay.count('stroke-width="1.4"') == 3 * 28
 
 
 def test_a_repeat_offender_shows_its_leading_lead_without_what_maintenance_caused(site, client_as):
@@ -62,3 +74,15 @@ def test_it_says_when_nothing_stands_out_and_when_there_is_too_little(site, clie
     assert "Nothing stands out." in text_of(page(client, site, Channel.faults("1")))
     assert "Too few to tell." in text_of(page(client, site, Channel.faults("2")))
     assert "No such fault was raised" in text_of(page(client, site, Channel.faults("3")))
+
+
+def test_longer_drops_are_looked_at_when_a_limit_is_given(site, client_as):
+    drops = [each for at in wet_mornings() for each in drop(at, 7 * SECOND)]
+    feed(site, contact(MIDNIGHT, "TR", "up"), *drops)
+    client, address = (
+        client_as("viewer", site),
+        page_url("diagnostics:patterns", site, element="TR"),
+    )
+    assert "No state was so brief" in text_of(client.get(address))
+    assert "28 of 28 came between 04:00 and 06:00" in text_of(client.get(f"{address}&under=7,5"))
+    assert "Enter a number" in text_of(client.get(f"{address}&under=soon"))
