@@ -1,5 +1,6 @@
 """Reads a channel over a period, as arrays of milliseconds."""
 
+from bisect import bisect_left
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -102,11 +103,14 @@ class StateTrace:
         """How long a state was held between each two edges."""
         if not len(self.times):
             return np.zeros(len(edges) - 1)
-        is_held = self.codes == code
-        totals = np.concatenate([[0], np.cumsum(self.lengths * is_held[:-1])])
         index = np.maximum(self.index_at(edges), 0)
-        since = np.maximum(edges - self.times[index], 0) * is_held[index]
-        return np.asarray(np.diff(totals[index] + since), float)
+        since = np.maximum(edges - self.times[index], 0) * (self.codes[index] == code)
+        first, last = index[0], index[-1]
+        lengths = np.zeros(last - first + 1, np.int64)
+        np.multiply(self.lengths[first:last], self.codes[first:last] == code, lengths[:-1])
+        # Where two edges fall into one entry, reduceat gives that entry and not nothing.
+        whole = np.add.reduceat(lengths, index - first)[:-1] * (np.diff(index) > 0)
+        return np.asarray(whole + np.diff(since), float)
 
 
 @dataclass(frozen=True)
@@ -145,25 +149,29 @@ def state_trace(site: Site, channel: Channel, period: MsSpan) -> StateTrace:
     asked = {"site": site.pk, "element": channel.element, "kind": channel.name}
     days = execute(_AROUND, asked | {"first": period[0] // DAY_MS, "last": period[1] // DAY_MS})
     days.sort(key=lambda row: row[0])
-    words = sorted({word for row in days for word in zip(row[3], row[4], strict=True)})
-    place = {word: index for index, word in enumerate(words)}
-    times = np.frombuffer(b"".join(row[1] for row in days), TIME).astype(np.int64)
-    reported = np.empty(len(times), np.int64)
+    states, sources = (sorted({word for row in days for word in row[at]}) for at in (3, 4))
+    # A year has millions of reports, so no array is wider than it must be, or made twice.
+    count = sum(len(row[1]) for row in days) // TIME.itemsize
+    times = np.empty(count, np.int64)
+    codes = np.empty(count, code_type(len(states)))
+    source_codes = np.zeros(count, code_type(len(sources)))
     start = 0
-    for day, _, packed, day_states, day_sources in days:
-        own = np.frombuffer(packed, code_type(len(day_states)))
-        places = np.array([place[word] for word in zip(day_states, day_sources, strict=True)])
-        times[start : start + len(own)] += day * DAY_MS
-        reported[start : start + len(own)] = places.take(own)
-        start += len(own)
-    states, state_of = np.unique([state for state, _ in words], return_inverse=True)
-    sources, source_of = np.unique([source for _, source in words], return_inverse=True)
-    codes = state_of.take(reported)
+    for day, packed_times, packed_codes, day_states, day_sources in days:
+        own = np.frombuffer(packed_codes, code_type(len(day_states)))
+        part = slice(start, start := start + len(own))
+        np.add(np.frombuffer(packed_times, TIME), day * DAY_MS, times[part], dtype=np.int64)
+        codes[part] = own if day_states == states else _places(states, day_states)[own]
+        if len(sources) > 1:
+            source_codes[part] = _places(sources, day_sources)[own]
     # A logger that restarts sends every state again.
     if (is_repeat := codes[1:] == codes[:-1]).any():
         is_new = np.concatenate([[True], ~is_repeat])
-        times, codes, reported = times[is_new], codes[is_new], reported[is_new]
-    return StateTrace(times, codes, source_of.take(reported), states.tolist(), sources.tolist())
+        times, codes, source_codes = times[is_new], codes[is_new], source_codes[is_new]
+    return StateTrace(times, codes, source_codes, states, sources)
+
+
+def _places(words: list[str], some: list[str]) -> Ints:
+    return np.array([bisect_left(words, each) for each in some])
 
 
 def reading_trace(site: Site, channel: Channel, period: MsSpan) -> ReadingTrace:

@@ -25,9 +25,11 @@ from diagnostics.patterns.moments import (
 from diagnostics.patterns.onsets import OwnTraces, Trigger, find_onsets
 
 FEWEST_EPISODES = 5
-# How often chance alone may give any lead at all. The families of candidates share it equally.
+# How often chance alone may give any lead at all.
 FALSE_LEADS = 0.05
 
+# How the families of candidates share that. Weather gives the least evidence, a day at a time.
+_SHARES = {"reading": 5, "hour": 2, "weekday": 1, "train": 1, "change": 1}
 _MOST_LEADS, _MOST_COMPANIONS = 4, 4
 _LEAST_MS = 21 * DAY_MS
 _MOST, _NEARLY_ALL = 0.6, 0.8
@@ -206,7 +208,8 @@ class _Search:
 
     def _corrected(self, candidate: Candidate, chance: float) -> float:
         """Bonferroni's correction, so that a site with many channels gets no more false leads."""
-        return chance * self.tried[candidate.family] * len(self.tried)
+        share = _SHARES[candidate.family] / sum(_SHARES[family] for family in self.tried)
+        return chance * self.tried[candidate.family] / share
 
     def _counted(self, candidate: Candidate, usual: float, chance: float) -> Lead:
         episodes = self.controls.episodes

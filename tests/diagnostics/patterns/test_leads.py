@@ -1,5 +1,8 @@
 """The traps that a search for patterns can fall into, each on a record made to set it."""
 
+import csv
+from collections import defaultdict
+from datetime import UTC, datetime
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -8,11 +11,12 @@ import pytest
 from benchmarks.patterns import DAY, HOUR, KINDS, MINUTE, START, pulses, trial
 from diagnostics.chart.channels import Channel
 from diagnostics.chart.spans import SpanSet
-from diagnostics.chart.traces import ReadingTrace
+from diagnostics.chart.traces import ReadingTrace, StateTrace
 from diagnostics.patterns.candidates import Neighbour, Train
 from diagnostics.patterns.chance import at_least
 from diagnostics.patterns.leads import Record, find_leads
 from diagnostics.patterns.wording import circumstance, sentence
+from journal.times import to_ms
 
 DAYS = np.arange(60)
 SAMPLES = np.arange(START, START + 60 * DAY, 10 * MINUTE)
@@ -143,3 +147,32 @@ def test_hundreds_of_unrelated_contacts_give_no_lead(random):
 def test_a_short_run_of_the_benchmark(kind):
     leads, is_first = trial(kind, 1, days=(45, 45), episodes=(30, 30))
     assert leads == [] if kind == "none" else is_first
+
+
+def test_a_real_log_gives_the_known_order_of_things_and_no_lead_for_random_moments(
+    outside_data, random
+):
+    reports = defaultdict(list)
+    with (outside_data / "centrix" / "relay-log.csv").open() as file:
+        for row in csv.DictReader(file):
+            at = to_ms(datetime.fromisoformat(row["dt"]).replace(tzinfo=UTC))
+            reports[row["asset"]].append((at, int(row["transition"].endswith("UP"))))
+    traces = {}
+    for name, own in reports.items():
+        times, codes = np.array(sorted(own)).T
+        is_new = np.diff(codes, prepend=-1) != 0
+        trace = StateTrace(times[is_new], codes[is_new], 0 * codes[is_new], ["down", "up"], [""])
+        traces[Channel.state("contact", name)] = trace
+    red = traces.pop(Channel.state("contact", "S5 RGE"))
+    others = [Neighbour(*each, SpanSet()) for each in traces.items()]
+    week = int(red.times[0]), int(red.times[-1])
+
+    def leads(starts):
+        starts = np.sort(starts)
+        return find_leads(
+            Record(starts, starts + 50, UTC, SpanSet([week]), {}, lambda: others)
+        ).leads
+
+    reds = random.choice(red.times[red.changes_to("up")], 25, False)
+    assert circumstance(leads(reds)[0].candidate) == "within 2 s after TE TR changed to “down”"
+    assert [leads(random.integers(*week, 25)) for _ in range(3)] == [[], [], []]
