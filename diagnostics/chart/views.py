@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import wraps
 from typing import Any
+from urllib.parse import urlencode
 
 from django.contrib import messages
 from django.core.exceptions import PermissionDenied
@@ -75,16 +76,16 @@ def chart_page(request: HttpRequest, site: Site) -> HttpResponse:
 def _asked_view(request: HttpRequest, site: Site) -> tuple[View, bool]:
     """The view, and whether all of the query could be followed. A mistake loses only its part."""
     query, is_as_asked = request.GET.copy(), True
-    for dropped in (("a", "b"), ("from", "to"), ("channel",), ()):
+    for names in (("channel",), ("from", "to"), ("a", "b")):
+        part = QueryDict(urlencode({name: query.getlist(name) for name in names}, doseq=True))
         try:
-            view = address.read_view(site, query)
-            break
+            address.read_view(site, part)
         except InputError as error:
-            problem, is_as_asked = str(error), False
-            for name in dropped:
+            messages.error(request, str(error))
+            is_as_asked = False
+            for name in names:
                 query.pop(name, None)
-    if not is_as_asked:
-        messages.error(request, problem)
+    view = address.read_view(site, query)
     if not view.channels:
         if name := field(request, "element"):
             messages.error(request, _nothing_called(name))

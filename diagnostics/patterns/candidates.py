@@ -15,6 +15,7 @@ from diagnostics.chart.traces import ReadingTrace, StateTrace
 from diagnostics.patterns.moments import Controls, Design, LocalTime
 
 Family = Literal["hour", "weekday", "reading", "train", "change"]
+TrainSort = Literal["any", "number", "path", "slow", "fast"]
 # Whether a candidate held at each moment, and whether that is known.
 Answer = tuple[Flags, Flags]
 
@@ -87,7 +88,7 @@ class Train(Candidate):
     """One train, or all those of a sort, at the element."""
 
     family = "train"
-    sort: Literal["any", "number", "path", "slow", "fast"]
+    sort: TrainSort
     name: str
     present: SpanSet
 

@@ -95,8 +95,8 @@ class Controls:
         if not self.operations:
             return self.any_day
         rows, random = self._one_a_day, np.random.default_rng(3)
-        drawn: Ints = random.choice(self.operations.times, (len(rows), _COLUMNS))
-        return self._design(rows, drawn + self.operations.lags[rows, None])
+        drawn = random.choice(self.operations.times, (len(rows), _COLUMNS))
+        return self._design(rows, np.asarray(drawn + self.operations.lags[rows, None], np.int64))
 
     @cached_property
     def any_day(self) -> Design:

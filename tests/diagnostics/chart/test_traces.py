@@ -1,7 +1,10 @@
 import random
+from itertools import pairwise
+
+import numpy as np
 
 from diagnostics.chart.channels import Channel
-from diagnostics.chart.traces import state_trace
+from diagnostics.chart.traces import StateTrace, state_trace
 from diagnostics.models import TraceDay
 from history.deriving import rebuild
 from journal.audit import desk_event
@@ -67,3 +70,13 @@ def test_a_senders_own_type_may_have_any_number_of_states(site):
 def test_a_key_names_its_channel_whatever_the_names_hold():
     for channel in (Channel.reading("a:b/c", "x:y", "p/%41"), Channel.faults(""), TR):
         assert Channel.parse(channel.key) == channel
+
+
+def test_the_time_held_between_edges_equals_a_count_of_milliseconds():
+    rng = np.random.default_rng(1)
+    for _ in range(50):
+        times, codes = np.sort(rng.integers(5, 60, 12)), rng.integers(0, 3, 12)
+        edges = np.sort(rng.integers(0, 70, 9))
+        trace = StateTrace(times, codes, 0 * codes, ["a", "b", "c"], [""])
+        held = [at >= times[0] and codes[times <= at][-1] == 1 for at in range(70)]
+        assert trace.held_ms(1, edges).tolist() == [sum(held[a:b]) for a, b in pairwise(edges)]
