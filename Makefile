@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PIN := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
 
-.PHONY: curves install demo test lint pins opcua failover
+.PHONY: chart patterns curves install demo test lint pins opcua failover
 .PHONY: translations bench wear arrival-order warning-time chaos explore explore-failures explore-invented fuzz-api
 
 install: $(VENV)/.installed
@@ -55,6 +55,14 @@ wear: install
 # Prints the figures in docs/maintainers/curves.md.
 curves: install
 	$(BIN)/python -m benchmarks.curves $(LINESIDE_OUTSIDE_DATA)/curves $(ARGS)
+
+# Prints the chart's figures in docs/performance.md.
+chart: $(VENV)/.installed-dev
+	$(BIN)/python -m benchmarks.chart $(ARGS)
+
+# Prints the figures in docs/internals/patterns.md.
+patterns: install
+	$(BIN)/python benchmarks/patterns.py $(ARGS)
 
 HISTORIES ?= 200
 

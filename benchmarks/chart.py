@@ -18,7 +18,7 @@ START = datetime(2025, 1, 1, tzinfo=UTC)
 NAMES = [f"T{number:02} TR" for number in range(1, 21)]
 # The relay, the day and the millisecond of that day.
 DROP = NAMES[6], 200, 60_000
-RUNS = 7
+RUNS = 5
 
 
 def day_of(name: str, day: int, changes: int) -> list[tuple[int, str, str]]:
@@ -82,13 +82,10 @@ def measure(changes: int, whole_journal: bool) -> None:
     from diagnostics.chart.address import View
     from diagnostics.chart.channels import Channel
     from journal.bulk import execute
-    from journal.models import Site
     from journal.sites import ensure_site
 
-    code = f"chart-{changes}"
-    is_new, site = not Site.objects.filter(code=code).exists(), ensure_site(code, "UTC")
-    if is_new:
-        fill(site, changes, whole_journal)
+    site = ensure_site("line", "UTC")
+    fill(site, changes, whole_journal)
     [(count, size)] = execute(
         "SELECT sum(octet_length(times)) / 4, sum(pg_column_size(times) + pg_column_size(codes))"
         " FROM diagnostics_traceday WHERE site_id = %s",
@@ -104,7 +101,7 @@ def measure(changes: int, whole_journal: bool) -> None:
         walls, cpus = [], []
         for _run in range(RUNS):
             used, began = cpu_s(), time.perf_counter()
-            answer = client.get(f"/admin/sites/{code}/chart/picture/?{query}&width=1300")
+            answer = client.get(f"/admin/sites/{site.code}/chart/picture/?{query}&width=1300")
             walls.append(time.perf_counter() - began)
             cpus.append(cpu_s() - used)
         marked = re.findall(r'data-brief="\d+ (\d+)"', answer.json()["svg"])
@@ -113,7 +110,7 @@ def measure(changes: int, whole_journal: bool) -> None:
         wall, cpu = statistics.median(walls), statistics.median(cpus)
         show(f"{days} d on the server, drop marked", f"{wall:.2f} s, {cpu:.2f} s of CPU")
     year = View(channels, (START, START + timedelta(days=DAYS)))
-    in_chromium(f"/admin/sites/{code}/chart/?{year.query}")
+    in_chromium(f"/admin/sites/{site.code}/chart/?{year.query}")
 
 
 def in_chromium(path: str) -> None:
@@ -147,12 +144,11 @@ def main() -> None:
         action="store_true",
         help="append every day's events, and not only those of three days; the chart reads none",
     )
-    parser.add_argument("--home", type=Path, help="keep the data here, to go on from it later")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory(prefix="lineside-bench-") as scratch:
         for variable in ("DATABASE_URL", "REDIS_URL"):
             os.environ.pop(variable, None)
-        os.environ["LINESIDE_HOME"] = str(options.home or scratch)
+        os.environ["LINESIDE_HOME"] = scratch
         os.environ["DJANGO_SETTINGS_MODULE"] = "lineside.settings"
         django.setup()
         from lineside.operations.database import database

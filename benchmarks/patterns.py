@@ -208,7 +208,7 @@ def trial(kind: str, seed: int, days: tuple[int, int], episodes: tuple[int, int]
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="make patterns ARGS=", description=__doc__)
-    parser.add_argument("--trials", type=int, default=200, help="of each kind; twice that of none")
+    parser.add_argument("--trials", type=int, default=100, help="of each kind; twice that of none")
     parser.add_argument("--seed", type=int, default=1000, help="of the first trial")
     parser.add_argument("--days", type=int, nargs=2, default=(21, 90))
     parser.add_argument("--episodes", type=int, nargs=2, default=(20, 40))
