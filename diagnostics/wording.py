@@ -11,6 +11,8 @@ from django.utils.translation import gettext_lazy
 from diagnostics.condition.quantities import CURVE_FIGURES
 from diagnostics.curves import wording as curves
 from diagnostics.curves.shapes import CURVE_ABNORMAL, CURVES_SHIFTED
+from diagnostics.rules.definition import BROKEN
+from diagnostics.rules.wording import describe_breach
 from diagnostics.safety.wording import FINDINGS, HAZARDS
 from journal.times import parse_instant
 from presentation.wording.vocabulary import (
@@ -68,6 +70,8 @@ def element_label(name: str, kind: str | None, code: str) -> str:
 
 
 def title_of(code: str, details: Details | None) -> str:
+    if details and code == BROKEN:
+        return _("Rule broken: %(name)s") % {"name": details["rule"]["name"]}
     if details and code in _TITLES:
         what = series_name(details["quantity"], details["part"])
         return str(capfirst(str(_TITLES[code]) % {"what": what}))
@@ -79,6 +83,8 @@ def title_of(code: str, details: Details | None) -> str:
 
 
 def describe(code: str, ref: str, text: str, details: Details | None, zone: tzinfo) -> str:
+    if details and code == BROKEN:
+        return describe_breach(details, zone)
     if code in HAZARDS:
         return FINDINGS.translated(text)
     if details and code in (CURVE_ABNORMAL, CURVES_SHIFTED):

@@ -10,6 +10,8 @@ ROAD_CLOSED_TIME = "road_closed_time"
 IDLE_TIME = "idle_time"
 FLICKER = "flicker"
 EMERGENCY_USE = "emergency_use"
+# What the staff's own rules time. The part is the rule's name.
+RULE_ANSWER_TIME, RULE_STATE_TIME = "rule_answer_time", "rule_state_time"
 TRACK_VOLTAGE = "track_voltage"
 # An occupied track circuit's level, and how much that moved, in per cent of its clear level.
 SHUNT_RESIDUAL, SHUNT_SWING = "shunt_residual", "shunt_swing"
@@ -55,6 +57,8 @@ _WATCHED = {
     THROW_TIME: WatchedQuantity(wear_directions=(UP,), min_shift=0.15),
     LOWERING_TIME: WatchedQuantity(Bounds(high=12), (UP, DOWN), 0.05),
     RAISING_TIME: WatchedQuantity(Bounds(high=7), (UP,), 0.08),
+    RULE_ANSWER_TIME: WatchedQuantity(wear_directions=(UP,), min_shift=0.15, min_step=0.05),
+    RULE_STATE_TIME: WatchedQuantity(wear_directions=(UP,), min_shift=0.15, min_step=0.05),
     "lamp_current": WatchedQuantity(wear_directions=(UP, DOWN), min_shift=0.04, switched=True),
     "heater_current": WatchedQuantity(wear_directions=(UP, DOWN), min_shift=0.1, switched=True),
     TRACK_VOLTAGE: WatchedQuantity(wear_directions=(DOWN,), min_shift=0.15, switched=True),

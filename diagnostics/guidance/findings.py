@@ -58,6 +58,10 @@ ADVICE: Words = {
         " read it for what is missing."
     ),
     # Condition monitoring
+    "rule_broken": _(
+        "Replay the moment, then check the relays that the rule names and their circuits. If the"
+        " equipment behaved as it should, change the rule."
+    ),
     "drift": _(
         "Compare the trend with recent work and weather, and inspect the equipment before it fails."
     ),
@@ -98,7 +102,13 @@ _POOR_SHUNT = _(
     " sand on the rails, check the bonds and the feed's setting, and make a shunt test. If no train"
     " was there, the circuit itself has failed."
 )
+_SLOWER_THAN_IT_WAS = _(
+    "A time that one of your rules watches is growing. Check the relay's contacts, its supply"
+    " voltage, and any capacitor or timer in its circuit."
+)
 BY_QUANTITY: Words = {
+    "rule_answer_time": _SLOWER_THAN_IT_WAS,
+    "rule_state_time": _SLOWER_THAN_IT_WAS,
     "shunt_residual": _POOR_SHUNT,
     "shunt_swing": _POOR_SHUNT,
     "throw_time": _(
