@@ -26,10 +26,7 @@ _ONLY_TO_CORRECT = ("drift", "uncertainty", "reason", "dry_run")
 
 
 class Command(CorrectionCommand):
-    help = (
-        "Estimate how far the other clocks are from one source's, or state how far a clock was"
-        " wrong. In a statement, --from and --to are in that source's own time"
-    )
+    help = "Estimate or state how far a clock was wrong. A statement's period is in its own time"
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("--site", required=True)
