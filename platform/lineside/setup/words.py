@@ -65,7 +65,7 @@ def meanings_text(meanings: Iterable[Meaning] | None) -> str:
     if meanings is None:
         return _("Unexplained")
     parts = (
-        _("%(kind)s %(element)s: %(state)s while %(position)s")
+        _("%(kind)s %(element)s, while the contact is %(position)s: %(state)s")
         % {
             "kind": kind_word(each.kind),
             "element": each.element,

@@ -1,8 +1,5 @@
 """The manual's first guide in Chromium, and the wiring page's script."""
 
-import os
-from pathlib import Path
-
 import pytest
 from django.contrib.auth.models import User
 from django.test import Client
@@ -29,11 +26,6 @@ def admin(page, live_server):
 
 
 def press(page, name):
-    """Follow a link or press a button, after a picture for whoever wants to look the walk over."""
-    if folder := os.environ.get("SCREENSHOTS"):
-        page.wait_for_load_state()
-        number = len(list(Path(folder).glob("*.png")))
-        page.screenshot(path=f"{folder}/{number:02}.png", full_page=True)
     named = (page.locator("main").get_by_role(role, name=name) for role in ("link", "button"))
     next(named).or_(next(named)).first.click()
 
@@ -103,8 +95,10 @@ def test_one_row_is_filled_in_previewed_and_taught_and_others_are_changed_togeth
     # Leaving the field is what sends it, so the link must wait for that.
     page.get_by_label("door: Element").fill("Hut")
     press(page, "Record the wiring")
-    expect(page.get_by_text("Disturbance Hut: cabinet door open while up")).to_be_visible()
-    expect(page.get_by_text("Section C: clear while down")).to_be_visible()
+    expect(
+        page.get_by_text("Disturbance Hut, while the contact is up: cabinet door open")
+    ).to_be_visible()
+    expect(page.get_by_text("Section C, while the contact is down: clear")).to_be_visible()
     press(page, "Show what would change")
     expect(page.get_by_text("This changes 1 alarm and 0 issued reports.")).to_be_visible()
     press(page, "Record the wiring")

@@ -119,7 +119,7 @@ def test_correcting_one_inverted_contact_corrects_last_weeks_replay_alarms_and_f
     assert Report.objects.filter(site=site, superseded=True).exists()
 
     page = client.get(url("corrections"))
-    assert "ECR → Fault 5: main red lamp failed while down" in page.text
+    assert "ECR → Fault 5, while the contact is down: main red lamp failed" in page.text
     assert [row["is_overruled"] for row in page.context["rows"]] == [False, True]
     undo = {"undo": page.context["rows"][0]["event"].position, "reason": "it was right"}
     assert "This changes 2 alarms" in client.post(url("corrections"), undo).text

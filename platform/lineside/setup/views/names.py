@@ -20,7 +20,6 @@ from journal.models import Site
 from lineside.setup.channels import natural_order
 from lineside.setup.names import NameComparison, compare_names, listed
 from lineside.setup.views.recording import CorrectionForm, decide, require_railway, setup_page
-from presentation.forms import field
 from presentation.wording.vocabulary import kind_name
 
 # Two fields each, and a form may have a thousand.
@@ -96,10 +95,7 @@ def names_page(request: HttpRequest, site: Site) -> HttpResponse:
     matching = CorrectionForm(
         request.POST if is_matching else None, initial={"reason": _("the logger's name for it")}
     )
-    element = ElementForm(
-        request.POST if request.method == "POST" and not is_matching else None,
-        initial={"name": field(request, "name")},
-    )
+    element = ElementForm(request.POST if request.method == "POST" and not is_matching else None)
     if decide(request, site, element, lambda: element.corrections(site, actor)) or (
         compared
         and decide(
