@@ -111,6 +111,9 @@ def _approach(
     layout: Layout, crossing: Crossing, track: CrossingTrack, side: int, path: KeyPath
 ) -> Iterator[Problem]:
     approach = track.sides[side]
+    if not crossing_geometry.ways(layout, track, side):
+        yield Problem(path, "no train can enter this approach, as it closes on itself; divide it")
+        return
     length_m = crossing_geometry.strike_in_m(layout, track, side)
     if length_m <= 0:
         message = f"it is shorter than its half of the {track.overlap_m:g} m overlap"

@@ -1,6 +1,7 @@
 import re
 from pathlib import Path
 
+import pytest
 from msgspec.structs import replace
 
 from interlocking.drawing.geometry import simplified
@@ -20,11 +21,8 @@ def undrawn(layout):
     return replace(layout, drawing={})
 
 
-def lines(layout):
-    """The corners of the line to each end, in whole pixels, and the ends that are drawn apart."""
-    shape = place(layout)
-    corners = {
-        end: [(round(spot.real + 0.123), round(spot.imag + 0.123)) for spot in simplified(way)]
-        for end, way in shape.ways.items()
-    }
-    return corners, shape.broken
+def assert_drawn_alike(layout, other):
+    shape, other_shape = place(layout), place(other)
+    assert shape.broken == other_shape.broken
+    for end, way in shape.ways.items():
+        assert simplified(way) == pytest.approx(simplified(other_shape.ways[end]), abs=0.1), end

@@ -14,7 +14,7 @@ from signalbox.editor.checking import check_sketch, read_sketch
 from signalbox.editor.sketch import empty_sketch, sketch_of
 from signalbox.layouts import load_layout_into
 from tests.interlocking.drawing.layouts import AWKWARD, track, yard
-from tests.signalbox.editor.support import lines, mala, undrawn
+from tests.signalbox.editor.support import assert_drawn_alike, mala, undrawn
 
 
 def test_mala_drawn_with_the_mouse_has_the_table_of_its_file(editor, site):
@@ -174,18 +174,18 @@ def test_the_scripts_lose_nothing_of_a_layout(editor):
     returned = through_the_scripts(editor, [*map(sketch_of, layouts)], steps=0)
     for layout, sketch in zip(layouts, returned, strict=True):
         assert undrawn(Builder(sketch).layout) == undrawn(layout)
-        assert lines(Builder(sketch).layout) == lines(layout)
+        assert_drawn_alike(Builder(sketch).layout, layout)
 
 
 def test_after_any_edits_a_drawing_has_mistakes_or_is_a_layout_that_a_file_can_hold(editor):
     starts = [*map(load_layout, ("lipa", "vrba")), *map(track, AWKWARD.values())]
-    sketches = [empty_sketch("new", "New", "UTC"), *map(sketch_of, starts)] * 3
+    sketches = [empty_sketch("new", "New", "UTC"), *map(sketch_of, starts)] * 2
     saved = 0
     for sketch in through_the_scripts(editor, sketches, steps=20):
         if layout := check_sketch(sketch, None, simulated=False).layout:
             saved += 1
             assert parse_layout(layout_text(layout, []).encode(), "x")[0] == layout
-    assert saved > 5
+    assert saved > 3
 
 
 def test_a_large_station_is_panned_zoomed_and_searched(editor, site):

@@ -14,7 +14,7 @@ from signalbox.editor.building import Builder
 from signalbox.editor.checking import check_sketch, read_sketch
 from signalbox.editor.sketch import sketch_of
 from tests.interlocking.drawing.layouts import AWKWARD, track
-from tests.signalbox.editor.support import ROOT, lines, mala, undrawn
+from tests.signalbox.editor.support import ROOT, assert_drawn_alike, mala, undrawn
 
 FILES = sorted((ROOT / "tests").rglob("layout*.yaml")) + sorted(
     ROOT.glob("tests/**/layouts/*.yaml")
@@ -40,7 +40,7 @@ def mistakes(sketch, **options):
 def assert_nothing_is_lost(layout):
     built = Builder(read_sketch(json.dumps(opened(layout)))).layout
     assert undrawn(built) == undrawn(layout)
-    assert lines(built) == lines(layout)
+    assert_drawn_alike(built, layout)
 
 
 @pytest.mark.parametrize("source", [*example_names(), *(str(f.relative_to(ROOT)) for f in FILES)])

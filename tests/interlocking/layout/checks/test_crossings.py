@@ -148,3 +148,19 @@ def test_D3_an_axle_counter_takes_eight_counting_points_at_most():
 @pytest.mark.parametrize("name", ["lipa", "vrba", "dolina"])
 def test_examples_draw_no_warning(name):
     assert read_layout(name)[1] == []
+
+
+def test_an_approach_that_closes_on_itself_is_refused():
+    text = """
+format: 1
+name: loop
+track:
+  A: {length_m: 1500, ends: [open, B]}
+  B: {length_m: 20, ends: [A, 1]}
+  1: {section: C, length_m: 50, tip: B, normal: [Loop, a], reverse: [Loop, b]}
+  Loop: {section: C, length_m: 1500, ends: [[1, normal], [1, reverse]]}
+crossings:
+  X: {kind: automatic, tracks: {1: {island: B, approaches: [A, C]}}}
+"""
+    with pytest.raises(LayoutError, match="closes on itself"):
+        parse_layout(text.encode(), "x.yaml")

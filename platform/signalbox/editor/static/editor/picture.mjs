@@ -1,6 +1,6 @@
 // Draws a drawing with the symbols and sizes of the finished diagram (interlocking/drawing).
 import { endFinder, isWorked } from "./drawing.mjs";
-import { distance, dot, heading, least, length, pairs, plus, poseAt, poseAtEnd, rightOf, UNIT_PX } from "./geometry.mjs";
+import { between, dot, heading, least, length, pairs, plus, poseAt, poseAtEnd, rightOf, UNIT_PX } from "./geometry.mjs";
 import { settings, svg } from "./page.mjs";
 
 const units = (pixels) => pixels / UNIT_PX;
@@ -9,7 +9,7 @@ const SIGNAL_LENGTH = units(42);
 const SIGNAL_OFFSET = units(19);
 const SIGNAL_GAP = units(14);
 const NAME_HEIGHT = units(16);
-const CELL = units(6);
+const ROW = units(6);
 
 const SYMBOLS = new Map(
   Object.entries(settings.symbols).map(([name, markup]) => {
@@ -47,7 +47,8 @@ export function roadLine(drawing, spots) {
 export class Picture {
   elements = [];
   targets = [];
-  #covered = new Set();
+  // For each thin row of the picture, the spans of x that are covered.
+  #covered = new Map();
   #naming = [];
 
   constructor(drawing) {
@@ -74,7 +75,10 @@ export class Picture {
     const around = [0.5, 1, 1.5].flatMap((rise) =>
       [0, -0.5, 0.5, -1, 1].flatMap((shift) => [-rise, rise].map((y) => plus(near, { x: shift * (width + 0.4), y }))),
     );
-    const isFree = (spot) => !cells(spot, width, NAME_HEIGHT - CELL).some((cell) => this.#covered.has(cell));
+    const isFree = ({ x, y }) => {
+      const isInTheWay = ([left, right]) => left < x + width / 2 && x - width / 2 < right;
+      return !rowsAround(y, NAME_HEIGHT - ROW).some((row) => this.#covered.get(row)?.some(isInTheWay));
+    };
     const centre = [...choices, ...around].find(isFree) ?? choices[0];
     this.#target(centre, width, NAME_HEIGHT, selection);
     const field = svg("rect", { x: px(-width / 2), y: -8, width: px(width), height: 16, rx: 2 });
@@ -83,13 +87,18 @@ export class Picture {
   }
 
   #target(centre, width, height, selection) {
-    for (const cell of cells(centre, width, height)) this.#covered.add(cell);
+    for (const row of rowsAround(centre.y, height)) {
+      if (!this.#covered.has(row)) this.#covered.set(row, []);
+      this.#covered.get(row).push([centre.x - width / 2, centre.x + width / 2]);
+    }
     if (selection) this.targets.push({ centre, width, height, selection });
   }
 
   #cover(line, width, selection) {
     for (const [a, b] of pairs(line)) {
-      for (let far = 0; far <= distance(a, b); far += CELL) this.#target(plus(a, heading(a, b), far), width, width, selection);
+      const steps = Math.ceil(Math.abs(a.y - b.y) / ROW) || 1;
+      const run = Math.abs(a.x - b.x) / steps;
+      for (let done = 0.5; done < steps; done++) this.#target(between(a, b, done / steps), run + width, width, selection);
     }
   }
 
@@ -102,7 +111,7 @@ export class Picture {
     }
     return [...owners].map(([section, ways]) => {
       const strokes = ways.flatMap(({ port, way }) => {
-        this.#cover(way, CELL / 2);
+        this.#cover(way, ROW / 2);
         if (port !== "reverse") return [stroke(way)];
         const [blade, rest] = poseAt(way, Math.min(units(20), 0.6 * length(way))).parts;
         return [stroke(blade, "reverse"), stroke(rest)];
@@ -188,12 +197,7 @@ export class Picture {
   }
 }
 
-function cells(centre, width, height) {
-  const found = [];
-  for (let x = Math.round((centre.x - width / 2) / CELL); x <= Math.round((centre.x + width / 2) / CELL); x++) {
-    for (let y = Math.round((centre.y - height / 2) / CELL); y <= Math.round((centre.y + height / 2) / CELL); y++) {
-      found.push(x * 100_000 + y);
-    }
-  }
-  return found;
+function rowsAround(y, height) {
+  const [first, last] = [y - height / 2, y + height / 2].map((edge) => Math.round(edge / ROW));
+  return Array.from({ length: last - first + 1 }, (_, index) => first + index);
 }
