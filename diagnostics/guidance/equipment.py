@@ -5,6 +5,10 @@ from django.utils.translation import gettext_lazy as _
 from presentation.wording.vocabulary import Words
 
 ADVICE: Words = {
+    "telephoned": _(
+        "No equipment reports this fault, so it stands until its fault record says when it was"
+        " restored."
+    ),
     # Points and derailers
     "throw_timeout": _(
         "Look for stones, ice or snow at the blades, then check the slide chairs, the lock and"

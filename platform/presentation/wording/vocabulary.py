@@ -113,6 +113,7 @@ _FAULTS: Words = {
     "passed_at_stop": _("signal passed at Stop"),
     "train_lost": _("train lost by detection"),
     "power_cut": _("power cut"),
+    "telephoned": _("reported by telephone"),
     "miscount": _("axles miscounted"),
     "sensor_failed": _("wheel sensor failed"),
     "ballast_wet": _("wet ballast"),

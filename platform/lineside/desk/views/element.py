@@ -12,6 +12,7 @@ from diagnostics.alarms.queries import unfinished_alarms
 from diagnostics.counters.book import current_values
 from diagnostics.models import Fault
 from diagnostics.observation.queries import elements_at
+from history.events import history_of
 from journal import times
 from journal.access import site_view
 from journal.models import Element, Site
@@ -57,7 +58,6 @@ def element_page(request: HttpRequest, site: Site) -> HttpResponse:
     first = last - timedelta(days=_DAYS - 1)
     availability = measure(site, Period.of_days(site.zone, first, last), now, [name])
     each_day = [Period.of_days(site.zone, day, day) for day in days(first, last)]
-    faults = Fault.objects.filter(site=site, element=name).order_by("-raised_at")[:_ROWS]
     context = {
         "title": f"{capfirst(kind_name(element.kind))} {name}".strip(),
         "subtitle": "" if element.station == site.name else element.station,
@@ -68,10 +68,6 @@ def element_page(request: HttpRequest, site: Site) -> HttpResponse:
         "last_day": last,
         "history": page(parse_search({"element": name}, [site]), size=_ROWS).events,
         "alarms": unfinished_alarms([site], now).filter(element=name)[:_ROWS],
-        "faults": [
-            (fault, ((fault.cleared_at or now) - fault.raised_at).total_seconds())
-            for fault in faults
-        ],
         "counters": [
             (counter, value)
             for (owner, counter), value in current_values(site, now).items()
@@ -96,6 +92,9 @@ def _element(site: Site, name: str) -> Element:
     """The named element, even if the workers have not registered it yet. Raises Http404."""
     if name.strip() and "\0" not in name:
         if known := site.elements.filter(name=name).first():
+            return known
+        # A printed label may bear a name that has since become an alias.
+        if known := site.elements.filter(name=history_of(site).corrections.name_of(name)).first():
             return known
         if undigested(site).filter(element=name).exists():
             return Element(site=site, name=name)
