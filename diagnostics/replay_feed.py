@@ -12,13 +12,14 @@ from itertools import chain
 from typing import Any
 
 from django.db.models import Max, QuerySet
+from django.utils.translation import gettext as _
 
 from diagnostics.causes.chain import is_worth_asking
 from diagnostics.causes.queries import explain_period
 from diagnostics.counters.book import current_values
 from diagnostics.faults.pairing import PairedFault, pair
 from diagnostics.faults.projector import edges_by_name
-from diagnostics.models import ElementSource, Occurrence, Origin
+from diagnostics.models import PRIORITY, ElementSource, Occurrence, Origin
 from diagnostics.models.occurrences import SHORT_WARNING
 from diagnostics.observation.queries import unobserved
 from diagnostics.wording import amount
@@ -58,6 +59,7 @@ class ReplayFeed:
             for each in chain(
                 *(_stages(name, paired) for (_, name), paired in found.items()),
                 _short_warnings(site, start, end),
+                _inferred(site, start, end),
             )
             if each.raised_at <= end and (each.cleared_at is None or each.cleared_at >= start)
         ]
@@ -148,6 +150,23 @@ def _short_warnings(site: Site, start: datetime, end: datetime) -> Iterator[Repl
             raised_at=each.raised_at,
             down_from=each.raised_at,
             cleared_at=each.raised_at + _SHORT_WARNING_SHOWN,
+            position=each.position,
+        )
+
+
+def _inferred(site: Site, start: datetime, end: datetime) -> Iterator[ReplayFault]:
+    """Those of an instant are shown for as long as a short warning is."""
+    found = Occurrence.objects.filter(site=site, origin=Origin.INFERRED)
+    for each in found.overlapping(start - _SHORT_WARNING_SHOWN, end + times.MILLISECOND):
+        shown_until = max(each.cleared_at or each.raised_at, each.raised_at + _SHORT_WARNING_SHOWN)
+        yield ReplayFault(
+            element=each.element,
+            code=each.code,
+            ref=each.ref or None,
+            text=_("inferred"),
+            raised_at=each.raised_at,
+            down_from=each.raised_at if PRIORITY[each.severity] <= PRIORITY["fault"] else None,
+            cleared_at=each.cleared_at if each.down_from else shown_until,
             position=each.position,
         )
 

@@ -114,6 +114,8 @@ class Cause(ReportLine, frozen=True):
     position: int
     text: str = ""
     recorded: tuple[RecordedCause, ...] = ()
+    # Found from states, and not reported by the equipment.
+    inferred: bool = False
 
 
 class Outage(ReportLine, frozen=True):
@@ -127,6 +129,9 @@ class Outage(ReportLine, frozen=True):
     causes: list[Cause]
     began_before: bool = False
     goes_on: bool = False
+    # The trains that it held, and how much longer than usual they waited in all.
+    trains_held: int = 0
+    delay_s: float = 0
 
 
 class SiteFault(ReportLine, frozen=True):

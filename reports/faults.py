@@ -27,14 +27,24 @@ _LONGEST_TEXT = 200
 
 # Making a datetime of each of a year's rows would take longer than all the arithmetic.
 _US = "(date_part('epoch', {}) * 1000000)::bigint".format
+# An inferred fault counts until it is dismissed, along with those before it in its alarm.
+_INFERRED = """
+    origin = 'inferred' AND down_from IS NOT NULL AND NOT EXISTS (
+        SELECT FROM diagnostics_action action JOIN diagnostics_alarm alarm USING (topic)
+        WHERE topic = occurrence.topic AND deed = 'alarm.dismissed'
+        AND occurrence.raised_at BETWEEN alarm.raised_at AND action.raised_at
+        AND action.raised_at <= coalesce(alarm.cleared_at, 'infinity')
+    )
+"""
 _TOUCHING = f"""
     SELECT element, code, position, left(text, {_LONGEST_TEXT + 1}),
         {_US("raised_at")}, {_US("cleared_at")}, {_US("down_from")},
         CASE WHEN severity_changes <> '{{}}' THEN
             ARRAY(SELECT {_US("at")} FROM unnest(severity_changes) AS at ORDER BY at)
-        END
-    FROM diagnostics_occurrence
-    WHERE site_id = %(site)s AND origin = 'fault' AND key <> ALL(%(repaired)s::bytea[])
+        END, origin = 'inferred'
+    FROM diagnostics_occurrence occurrence
+    WHERE site_id = %(site)s AND (origin = 'fault' OR {_INFERRED})
+        AND key <> ALL(%(repaired)s::bytea[])
         AND (cleared_at IS NULL OR cleared_at >= %(start)s) AND raised_at <= %(end)s
         AND (element <> '' OR code = '{TELEPHONED}'
             OR source <> %(desk)s AND code <> ALL(%(housekeeping)s))
@@ -52,10 +62,11 @@ class CountedFault(NamedTuple):
     down_from_us: int | None
     # After that, in turn: when it eased to a disturbance, and when it was a fault again.
     changes_us: Sequence[int] | None
+    inferred: bool = False
 
     @property
     def cause(self) -> Cause:
-        return Cause(self.code, self.position, shortened(self.text))
+        return Cause(self.code, self.position, shortened(self.text), inferred=self.inferred)
 
     def end_us(self, now_us: int) -> int:
         return now_us if self.cleared_us is None else min(self.cleared_us, now_us)

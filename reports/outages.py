@@ -6,6 +6,9 @@ from collections.abc import Iterator
 from operator import itemgetter
 from typing import NamedTuple
 
+from msgspec.structs import replace
+
+from diagnostics.trains.queries import passages, trains_held
 from reports.arithmetic import US_PER_S
 from reports.availability import Availability
 from reports.content import WHOLE_SITE, Outage
@@ -14,6 +17,8 @@ from reports.periods import from_us, to_us
 from reports.spans import Span, Spans
 
 _MOST_CAUSES = 3
+# Each takes some queries, so only the longest outages say which trains they held.
+_MOST_WITH_TRAINS = 20
 # From when until when a fault took the function away.
 _Down = tuple[int, int, CountedFault]
 
@@ -30,7 +35,16 @@ def longest_outages(measured: Availability, limit: int) -> tuple[list[Outage], i
     longest = heapq.nsmallest(limit, stretches, key=lambda each: (-each.down_us, each[1:]))
     downs = {name: _downs(measured, name) for name in {each.element for each in longest}}
     outages = [_outage(measured, each, downs[each.element]) for each in longest]
+    if outages and passages(measured.site, measured.period.start, measured.period.end).exists():
+        outages[:_MOST_WITH_TRAINS] = (
+            _with_trains(measured, e) for e in outages[:_MOST_WITH_TRAINS]
+        )
     return outages, len(stretches) - len(outages)
+
+
+def _with_trains(measured: Availability, outage: Outage) -> Outage:
+    held = trains_held(measured.site, outage.element, outage.start, outage.end)
+    return replace(outage, trains_held=held.trains, delay_s=held.delay_s)
 
 
 def site_outages(measured: Availability) -> list[Outage]:

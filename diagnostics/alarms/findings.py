@@ -30,6 +30,8 @@ class Finding(Struct, frozen=True, kw_only=True):
     position: int
     severity: str = Severity.CRITICAL
     cleared_at: datetime | None = None
+    # From when it counts as down time, if it does.
+    down_from: datetime | None = None
     # Findings with different refs make different alarms.
     ref: str = ""
     text: str = ""

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 from msgspec import Struct
 
-from diagnostics.models import PRIORITY, Origin, Severity
-from diagnostics.models.occurrences import SILENT, is_safety_finding, is_wear
+from diagnostics.models import PRIORITY, Severity
+from diagnostics.models.occurrences import SILENT, is_equipment_fault, is_safety_finding, is_wear
 from journal.times import EARLIEST, LATEST
 
 # An input that comes back within this time has not settled, and continues its alarm.
@@ -188,7 +188,7 @@ def _note_passed(group: OccurrenceGroup, following: AlarmOccurrence, lasting: ti
 
 def _can_last(occurrence: AlarmOccurrence, lasting: timedelta) -> bool:
     """Whether it is something that equipment ends, and it did not end soon."""
-    is_state = occurrence.origin == Origin.FAULT or occurrence.code == SILENT
+    is_state = is_equipment_fault(occurrence.origin, occurrence.code) or occurrence.code == SILENT
     return is_state and (occurrence.cleared_at or LATEST) - occurrence.raised_at >= lasting
 
 

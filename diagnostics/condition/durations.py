@@ -12,6 +12,7 @@ from msgspec.structs import replace
 from diagnostics import pending_work
 from diagnostics.condition import quantities, series, timing
 from diagnostics.condition.judging import OVERDUE
+from diagnostics.condition.missed_trains import MissedTrains
 from diagnostics.condition.series import Row, SeriesName
 from diagnostics.condition.shunting import derive_shunting
 from diagnostics.condition.state_log import StateLog
@@ -122,14 +123,15 @@ def _derive_crossings(site: Site, changed: ChangedSince) -> None:
         streams = [_silences(site, crossing, starts[crossing]), own]
         if len(simulated) < len(own):
             streams.append(_trains(site, crossing, starts[crossing]))
-        timer = CrossingTimer()
+        timer, missed = CrossingTimer(), MissedTrains(site, crossing)
         timed = [
             each
             for change in heapq.merge(*streams, key=attrgetter("time"))
-            for each in timer.take(change)
+            for each in timer.take(missed.checked(change, timer))
             if each.position not in simulated or each.quantity not in MEASURED_BY_RUNTIME
         ]
         _store(site, {crossing: changed[crossing]}, parts, [(crossing, timed)])
+        missed.store(changed[crossing])
         _note_running(site, crossing, timer)
 
 

@@ -15,6 +15,8 @@ END_POSITIONS = ("normal", "reverse", "on", "off")
 
 # Stand among a crossing's changes for what happened around it.
 TRAIN, SILENCE, HEARD_AGAIN = "train", "silence", "heard again"
+# A train that another logger saw while the crossing's own was silent.
+MISSED_TRAIN = "missed train"
 
 # Longer than this, a point was not moving: its log has a hole.
 LONGEST_THROW_S = 120
@@ -73,6 +75,8 @@ class CrossingTimer:
         self.last: StateChange | None = None
         self.running: StateChange | None = None
         self.warning: StateChange | None = None
+        # Whether it has missed a train since it last reported.
+        self.has_missed = False
 
     @property
     def running_quantity(self) -> str:
@@ -86,6 +90,9 @@ class CrossingTimer:
             # Nobody knows what the crossing did meanwhile, so no duration runs across a silence.
             yield from self._end_stretch(change)
             self.warning = None
+        elif change.state == MISSED_TRAIN:
+            self.running = self.warning = None
+            self.has_missed = True
         elif change.state == HEARD_AGAIN:
             self.running = change if self.last else None
         else:
@@ -107,8 +114,10 @@ class CrossingTimer:
         if last is None or (last.state == "open") != (change.state == "open"):
             yield from self._end_stretch(change)
             self.running = change
-            self.warning = change if last and last.state == "open" else None
-        self.last = change
+            # A logger that comes back in the middle of a closure has not seen it begin.
+            is_seen = change.state == "warning" or not self.has_missed
+            self.warning = change if last and last.state == "open" and is_seen else None
+        self.last, self.has_missed = change, False
 
     def _end_stretch(self, change: StateChange) -> Iterator[TimedDuration]:
         if self.running and self.running.time < change.time:

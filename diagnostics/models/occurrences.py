@@ -14,6 +14,7 @@ from history.models import Derived
 class Origin(models.TextChoices):
     FAULT = "fault", _("reported fault")
     SAFETY = "safety", _("safety monitor")
+    INFERRED = "inferred", _("inferred from states")
     CONDITION = "condition", _("condition monitoring")
     SYSTEM = "system", _("self-monitoring")
 
@@ -34,12 +35,30 @@ COMMON_CAUSES = ("power_cut", "mains_lost", "power_lost", "link_lost")
 
 DRIFT, BEYOND_LIMIT, SHORT_WARNING = "drift", "beyond_limit", "warning_too_short"
 SILENT = "source_silent"
+PASSED_AT_STOP = "passed_at_stop"
+# Of what is inferred from states: that which endangered a train, and that which is down time.
+INFERRED_DANGERS = (PASSED_AT_STOP, "release_too_short")
+INFERRED_FAULTS = (
+    *("false_occupation", "signal_dark", "detection_lost", "trailed"),
+    *("barrier_timeout", "closed_without_train"),
+)
 # No window hides or closes these. It fits occurrences and alarms alike.
-SAFETY_FINDING = Q(origin=Origin.SAFETY) | Q(origin=Origin.CONDITION, code=SHORT_WARNING)
+SAFETY_FINDING = (
+    Q(origin=Origin.SAFETY)
+    | Q(origin=Origin.CONDITION, code=SHORT_WARNING)
+    | Q(origin=Origin.INFERRED, code__in=INFERRED_DANGERS)
+)
 
 
 def is_safety_finding(origin: str, code: str) -> bool:
+    if origin == Origin.INFERRED:
+        return code in INFERRED_DANGERS
     return origin == Origin.SAFETY or (origin == Origin.CONDITION and code == SHORT_WARNING)
+
+
+def is_equipment_fault(origin: str, code: str) -> bool:
+    """Whether it is a state of the equipment, reported or inferred, which only that can end."""
+    return origin == Origin.FAULT or (origin == Origin.INFERRED and code in INFERRED_FAULTS)
 
 
 def is_wear(origin: str, code: str) -> bool:
@@ -87,7 +106,7 @@ class Occurrence(Derived):
     ref = models.TextField()
     severity = models.TextField(choices=Severity.choices)
     raised_at = models.DateTimeField()
-    # When a reported fault took the function away; null while it is only a disturbance.
+    # When a reported or inferred fault took the function away; null while it is only a disturbance.
     down_from = models.DateTimeField(null=True)
     # After that, in turn: when it eased to a disturbance, and when it was a fault again.
     severity_changes = ArrayField(models.DateTimeField(), db_default=[])
@@ -141,7 +160,7 @@ class FaultManager(models.Manager["Fault"]):
 
 
 class Fault(Occurrence):
-    """An occurrence that fault events reported. Only these count against availability."""
+    """An occurrence that fault events reported."""
 
     objects = FaultManager()  # type: ignore[misc]
 

@@ -105,6 +105,8 @@ INSTALLED_APPS = [
     "signalbox.tables",
     "diagnostics",
     "diagnostics.maintenance",
+    "diagnostics.trains",
+    "diagnostics.inference",
     "diagnostics.safety",
     "reports",
     "lineside",

@@ -49,6 +49,9 @@ PARAMETERS = {
     "code": Parameter(gettext_lazy("Code"), "a fault's code"),
     "person": Parameter(gettext_lazy("Person"), "who did it"),
     "source": Parameter(gettext_lazy("Source"), "who sent it"),
+    "train": Parameter(
+        gettext_lazy("Train"), "a train's number or a passage's id: what it ran over and past"
+    ),
     "background": Parameter(
         gettext_lazy("Heartbeats, raw inputs and measurements"),
         "1 to include heartbeats, raw inputs and measurements, 0 to leave them out",

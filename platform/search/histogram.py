@@ -49,7 +49,7 @@ def histogram(search: Search) -> list[Bucket]:
     end = max(filter(None, ends), default=last[0].time + _STEPS[0])
     edges = _edges(start, end, search.sites[0].zone)
     buckets = [Bucket(*pair) for pair in pairwise(edges)]
-    if asks_for_content(search) or search.background or "source" in search.given:
+    if asks_for_content(search) or search.background or search.given.keys() & {"source", "train"}:
         _count_newest(search, edges, buckets)
     else:
         for site in search.sites:

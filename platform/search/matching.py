@@ -15,6 +15,7 @@ from search.filters import Search
 from search.index import searchable_words, words_for_kinds
 from search.models import EventText
 from search.terms import CLEARED, RAISED, Term
+from search.trains import of_trains
 
 IN_BACKGROUND = Q(type__in=BACKGROUND_TYPES)
 _COLUMNS = {"element": "element", "person": "actor", "code": "code", "severity": "severity"}
@@ -74,6 +75,8 @@ def within_bounds(search: Search, histories: Sequence[History]) -> QuerySet[Hist
         events = events.filter(time__lt=end)
     if "source" in search.given:
         events = events.filter(source__in=search.given["source"])
+    if "train" in search.given:
+        events = events.filter(of_trains(histories, search.given["train"], start, end))
     return events
 
 

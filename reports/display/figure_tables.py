@@ -11,6 +11,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy, pgettext
 from django_stubs_ext import StrOrPromise
 
+from diagnostics.trains.queries import held_sentence
 from presentation.wording.vocabulary import kind_name, round_percent
 from reports.acknowledgement import Waits, mean_wait_s
 from reports.content import WHOLE_SITE, ElementLine, LateWindow, LostMovement, Outage, RouteLine
@@ -221,6 +222,7 @@ class FigureTables:
         start, end = outage.start.astimezone(self.zone), outage.end.astimezone(self.zone)
         cause = wording.causes(outage.causes, outage.faults)
         remarks = [_("began earlier")] * outage.began_before + [_("not over yet")] * outage.goes_on
+        remarks += [held_sentence(outage.trains_held, outage.delay_s)] if outage.trains_held else []
         return [
             self.links.element_cell(outage.element),
             Cell(start, self.links.replay(outage.start, outage.element)),

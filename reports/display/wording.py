@@ -267,6 +267,8 @@ def _unbroken(seconds: float) -> str:
 
 def _cause(cause: Cause) -> str:
     name = capfirst(fault_name(cause.code))
+    if cause.inferred:
+        name = _("%(fault)s (inferred)") % {"fault": name}
     text = name if cause.text in ("", cause.code) else f"{name}: {cause.text}"
     records = [_("Fault record %(number)d") % {"number": each.number} for each in cause.recorded]
     found = map(recorded_finding, cause.recorded)

@@ -8,7 +8,7 @@ import msgspec
 import pytest
 from msgspec.structs import replace
 
-from diagnostics.safety import projector as safety
+from diagnostics import passes
 from history import deriving
 from history.deriving import catch_up, rebuild
 from history.events import standing_events
@@ -141,7 +141,7 @@ def test_corrections_in_any_order_give_what_right_data_gives(site, other_site, s
     derive(other_site)
 
     monkeypatch.setattr(deriving, "STEP", rng.choice([30, 5_000]))
-    monkeypatch.setattr(safety, "_LASTING_EVERY", rng.choice([12, 5_000]))
+    monkeypatch.setattr(passes, "_LASTING_EVERY", rng.choice([12, 5_000]))
     waiting = [*map(story.as_recorded, story.true), *story.right, *story.corrections]
     rng.shuffle(waiting)
     to_withdraw = []

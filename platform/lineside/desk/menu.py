@@ -19,6 +19,7 @@ MENU = Menu(
         MenuEntry("reports:availability", _("Availability"), "secondary"),
         MenuEntry("reports:list", _("Reports"), "secondary", "any"),
         MenuEntry("desk:elements", _("Elements"), "menu"),
+        MenuEntry("diagnostics:trains", _("Trains"), "menu"),
         MenuEntry("diagnostics:trends", _("Trends"), "menu"),
         MenuEntry("diagnostics:counters", _("Counter book"), "menu"),
         MenuEntry("tables:table", _("Interlocking table"), "menu"),

@@ -15,7 +15,7 @@ from search.filters import PARAMETERS
 from search.models import EventText
 
 MAIN = ("q", "from", "to", "site")
-FURTHER = ("station", "element", "kind", "type", "severity", "code", "person", "source")
+FURTHER = ("station", "element", "kind", "type", "severity", "code", "person", "source", "train")
 PERIODS = (
     (_("Last hour"), "-1h", None),
     (_("Last 24 hours"), "-24h", None),

@@ -31,6 +31,8 @@ PHRASES: Mapping[str, tuple[StrOrPromise, ...]] = {
     "alarm.unshelved": (_("alarm “{code}” taken off the shelf"), "note"),
     "alarm.noted": (_("note on alarm “{code}”: {note}"),),
     "alarm.closed": (_("alarm “{code}” closed"), "cause", "note"),
+    "alarm.dismissed": (_("inferred fault “{code}” dismissed"), "cause", "note"),
+    "site.inference_set": (_("inference set; on: {on}"),),
     "limit.set": (_("limits set for {quantity}"), "low", "high"),
     "baseline.restarted": (_("usual values are learnt again from {from}"), "reason"),
     "subscription.saved": (_("notification “{name}” saved"),),

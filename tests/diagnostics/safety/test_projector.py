@@ -4,6 +4,7 @@ from datetime import timedelta
 import msgspec
 import pytest
 
+from diagnostics import passes
 from diagnostics.models import Alarm, Occurrence
 from diagnostics.safety import projector
 from diagnostics.safety.models import AuditSnapshot, UnjudgedSpan
@@ -103,8 +104,8 @@ def test_a_train_may_have_passed_while_its_source_was_silent(site, interval_s, f
 
 
 def test_any_order_of_delivery_gives_the_same_findings_as_a_rebuild(site, monkeypatch):
-    monkeypatch.setattr(projector, "_LASTING_EVERY", 10)
-    monkeypatch.setattr(projector, "_RECENT", 5)
+    monkeypatch.setattr(passes, "_LASTING_EVERY", 10)
+    monkeypatch.setattr(passes, "_RECENT", 5)
     load_layout_into(site, LIPA, time=START)
     events = logged(f"{STAYS_CLEAR}\n15 A stop\n20 S1 occupied\n25 1 moving\n40 D call_on")
     random.Random(1).shuffle(events)

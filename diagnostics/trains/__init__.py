@@ -1,0 +1,1 @@
+"""Follows trains through the sections, and keeps a record of each passage."""
