@@ -102,9 +102,9 @@ class Controls:
     def any_day(self) -> Design:
         rows, edges = self._one_a_day, self.observed.edges
         passed = np.cumsum(edges[1::2] - edges[::2])
-        drawn = np.random.default_rng(4).integers(0, passed[-1], (len(rows), _COLUMNS))
+        drawn = np.random.default_rng(4).integers(0, int(passed[-1]), (len(rows), _COLUMNS))
         span = passed.searchsorted(drawn, "right")
-        return self._design(rows, edges[1::2][span] - (passed[span] - drawn))
+        return self._design(rows, np.asarray(edges[1::2][span] - (passed[span] - drawn), np.int64))
 
     @cached_property
     def _days(self) -> int:
