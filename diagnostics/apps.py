@@ -9,6 +9,7 @@ class DiagnosticsConfig(AppConfig):
     def ready(self) -> None:
         from diagnostics.alarms.projector import AlarmProjector
         from diagnostics.chart.projector import TraceProjector
+        from diagnostics.clocks.agreement import watch
         from diagnostics.clocks.projector import ClockProjector
         from diagnostics.condition.projector import ConditionProjector
         from diagnostics.counters.projector import CounterProjector
@@ -16,6 +17,7 @@ class DiagnosticsConfig(AppConfig):
         from diagnostics.faults.projector import FaultProjector
         from diagnostics.observation.projector import ObservationProjector
         from diagnostics.replay_feed import ReplayFeed
+        from diagnostics.rules.projector import RuleProjector
         from diagnostics.windows import WindowProjector
         from history.projection import register
         from presentation import links
@@ -31,4 +33,6 @@ class DiagnosticsConfig(AppConfig):
         register(ConditionProjector())
         register(AlarmProjector())
         register(TraceProjector())
+        register(RuleProjector())
+        watch(RuleProjector.name)
         diagnosis.register(ReplayFeed())

@@ -5,6 +5,7 @@ from diagnostics.clocks.page import clocks_page
 from diagnostics.inference.pages import inference_page
 from diagnostics.pages import alarm, alarm_list, counters, load, trends, windows
 from diagnostics.patterns import views as patterns
+from diagnostics.rules.views import rule_list, rule_page
 from diagnostics.trains import pages as trains
 
 app_name = "diagnostics"
@@ -21,6 +22,8 @@ urlpatterns = [
     path("sites/<site>/trains/", trains.trains_page, name="trains"),
     path("sites/<site>/trains/<id>/", trains.train_page, name="train"),
     path("sites/<site>/inference/", inference_page, name="inference"),
+    path("sites/<site>/rules/", rule_list, name="rules"),
+    path("sites/<site>/rules/rule/", rule_page, name="rule"),
     path("sites/<site>/trends/", trends.trends, name="trends"),
     path("sites/<site>/windows/", windows.windows, name="windows"),
     path("sites/<site>/counters/", counters.counters, name="counters"),

@@ -22,6 +22,7 @@ from diagnostics.models.occurrences import (
     Origin,
     Severity,
 )
+from diagnostics.models.rules import LoggerBreak, RuleVersion
 from diagnostics.models.traces import TraceDay
 from diagnostics.models.windows import Window
 
@@ -44,10 +45,12 @@ __all__ = [
     "FaultMark",
     "Limit",
     "LiveSource",
+    "LoggerBreak",
     "Occurrence",
     "Origin",
     "PendingWork",
     "Reading",
+    "RuleVersion",
     "Series",
     "Severity",
     "Silence",

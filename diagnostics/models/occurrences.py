@@ -16,6 +16,7 @@ class Origin(models.TextChoices):
     SAFETY = "safety", _("safety monitor")
     INFERRED = "inferred", _("inferred from states")
     CONDITION = "condition", _("condition monitoring")
+    RULE = "rule", _("your own rule")
     SYSTEM = "system", _("self-monitoring")
 
 

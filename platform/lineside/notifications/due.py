@@ -9,6 +9,7 @@ from django.db.models.functions import Coalesce
 
 from diagnostics.alarms.queries import alarms_at, open_alarms
 from diagnostics.models import PRIORITY, ActionKind, Alarm, AlarmState, Origin, Severity
+from diagnostics.rules.book import last_changed_at
 from history.events import recorded_events
 from journal import stream
 from journal.events import DESK_SOURCE, RUNTIME_SOURCE
@@ -43,8 +44,10 @@ class SiteProgress:
 
     @cached_property
     def corrected_at(self) -> datetime:
+        """When the past was last given a new meaning, by a correction or by a rule."""
         last = recorded_events(self.site).filter(position=self._correction)
-        return last.values_list("recorded_at", flat=True).first() or EARLIEST
+        corrected_at = last.values_list("recorded_at", flat=True).first() or EARLIEST
+        return max(corrected_at, last_changed_at(self.site))
 
     @cached_property
     def has_actions_waiting(self) -> bool:

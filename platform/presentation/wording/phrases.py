@@ -77,6 +77,8 @@ PHRASES: Mapping[str, tuple[StrOrPromise, ...]] = {
     "role.workplace_taken": (_("workplace “{workplace}” taken from {user}: {site}"),),
     "site.created": (_("site {site} created"), "name", "timezone"),
     "site.edited": (_("site {site} changed"), "name", "timezone"),
+    "site.rule_saved": (_("rule “{name}” saved"),),
+    "site.rule_withdrawn": (_("rule “{name}” withdrawn"), "reason"),
     "token.created": (_("token “{token}” created"), "source", "user"),
     "token.revoked": (_("token “{token}” revoked"), "source", "user"),
     "clock.measured": (_("a request of {source} was dated {ahead_s} s ahead"),),

@@ -160,6 +160,7 @@ _FAULTS: Words = {
     "source_silent": _("a source is silent"),
     "clock_off": _("a sender's clock is wrong"),
     "clock_out": _("a logger's clock is out"),
+    "clocks_not_compared": _("warning times cannot be judged"),
     "clock_ahead": _("events are dated in the future"),
     "notification_failed": _("notifications do not get through"),
     "value_unknown": _("a value cannot be read"),
