@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from datetime import tzinfo
 from typing import Any
 
+from django.utils.formats import get_format
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
@@ -37,6 +38,11 @@ _REASONS: Words = {
     "source_silent": gettext_lazy("Source %(ref)s sent nothing after %(since)s."),
     "clock_ahead": gettext_lazy("Source %(ref)s sent an event dated %(dated)s."),
     "clock_out": gettext_lazy("The clock of source %(ref)s was %(lead)s."),
+    "clocks_not_compared": gettext_lazy(
+        "The lights are logged by %(lights)s and the trains by %(trains)s, and these clocks are"
+        " not known to agree. Trains whose warning cannot be judged: %(count)s. Too short as"
+        " recorded: %(short)s."
+    ),
     "drift": gettext_lazy(
         "It has moved to about %(value)s from its usual %(usual)s."
         " Normal variation stays within %(tolerance)s of that."
@@ -91,6 +97,19 @@ def describe(code: str, ref: str, text: str, details: Details | None, zone: tzin
         return curves.describe_finding(details, amount)
     if not details or code not in _REASONS:
         return text
+    reason = str(_REASONS[code]) % _values(code, ref, details, zone)
+    if "value" in details and "sources" in details and details["uncertainty_s"] is None:
+        doubt = _("That is as recorded: the clocks of %(names)s are not known to agree.")
+        reason += " " + doubt % {"names": ", ".join(details["sources"])}
+    if "left_s" not in details:
+        return reason
+    outlook = _("At this rate it reaches %(level)s in about %(time)s.")
+    level = amount(details["reaches"], details["unit"])
+    return f"{reason} {outlook % {'level': level, 'time': duration(details['left_s'])}}"
+
+
+def _values(code: str, ref: str, details: Details, zone: tzinfo) -> dict[str, Any]:
+    """What a reason's sentence is filled in with."""
     values = {"ref": ref, "count": details.get("count")}
     if "ahead_s" in details:
         values["lead"] = clock_lead(details["ahead_s"])
@@ -100,21 +119,19 @@ def describe(code: str, ref: str, text: str, details: Details | None, zone: tzin
     for key in ("value", "usual", "tolerance", "limit"):
         if key in details:
             values[key] = amount(details[key], details["unit"], exact="limit" in details)
-    reason = str(_REASONS[code]) % values
-    if "left_s" not in details:
-        return reason
-    outlook = _("At this rate it reaches %(level)s in about %(time)s.")
-    level = amount(details["reaches"], details["unit"])
-    return f"{reason} {outlook % {'level': level, 'time': duration(details['left_s'])}}"
+    if code == "clocks_not_compared":
+        values |= {"count": details.get("trains"), "short": details.get("short")}
+        values["lights"], values["trains"] = details["sources"]
+    elif details.get("uncertainty_s"):
+        values["value"] = f"{values['value']} ± {amount(details['uncertainty_s'], 's')}"
+    return values
 
 
 def clock_lead(ahead_s: float) -> str:
     """How far a clock is out: "40 s ahead"."""
-    time = (
-        duration(abs(ahead_s))
-        if abs(ahead_s) >= 600
-        else f"{number(round(abs(ahead_s) + 0.0, 2))} s"
-    )
+    digits = f"{abs(ahead_s):.2f}".rstrip("0").rstrip(".")
+    time = f"{digits.replace('.', get_format('DECIMAL_SEPARATOR'))} s"
+    time += f" ({duration(abs(ahead_s))})" if abs(ahead_s) >= 600 else ""
     return (_("%(time)s behind") if ahead_s < 0 else _("%(time)s ahead")) % {"time": time}
 
 

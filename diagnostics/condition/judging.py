@@ -8,17 +8,26 @@ from typing import Any
 from msgspec import Struct, field
 from msgspec.structs import replace
 
+from diagnostics.clocks.crossings import NOT_COMPARED, TwoClocks
 from diagnostics.condition import quantities
 from diagnostics.condition.baseline import DAY_S, Baseline
 from diagnostics.condition.outlook import Trend, urgency
 from diagnostics.condition.quantities import Bounds, watched_quantity
 from diagnostics.models import PRIORITY
 from diagnostics.models.occurrences import BEYOND_LIMIT, DRIFT, SHORT_WARNING
-from journal.times import format_instant
+from journal.times import format_instant, parse_instant
 
 FLICKERING, UNUSUAL_USE = "flickering", "unusual_use"
 OVERDUE = {quantities.ROAD_CLOSED_TIME: "closed_too_long", quantities.IDLE_TIME: "no_train"}
-CODES = (DRIFT, BEYOND_LIMIT, SHORT_WARNING, FLICKERING, UNUSUAL_USE, *OVERDUE.values())
+CODES = (
+    DRIFT,
+    BEYOND_LIMIT,
+    SHORT_WARNING,
+    NOT_COMPARED,
+    FLICKERING,
+    UNUSUAL_USE,
+    *OVERDUE.values(),
+)
 
 FLICKER_WINDOW_S = 600
 _FLICKER_PULSES = 3
@@ -31,12 +40,17 @@ _LEARNING_S = 3 * DAY_S
 _MOST_REMEMBERED = 2_000
 # A shift that has stood this long is how the equipment now is, and the next must still be seen.
 _LONGEST_DRIFT = timedelta(days=30)
+# A slow clock makes every warning seem short. After so many in a row, one a day raises an alarm.
+_MOST_SHORT_IN_DOUBT = 3
+_LONGEST_DOUBT = timedelta(days=7)
 
 
 class JudgedReading(Struct, frozen=True):
     time: datetime
     value: float
     position: int
+    # Set for an interval whose ends were dated by two sources.
+    clocks: TwoClocks | None = None
 
 
 class ConditionWarning(Struct):
@@ -63,6 +77,9 @@ class JudgeState(Struct, omit_defaults=True):
     warned_s: float | None = None
     # When learning last started again.
     restarted_at: datetime | None = None
+    # It stands while warnings are timed by two clocks that are not known to agree.
+    doubt: ConditionWarning | None = None
+    short_in_a_row: int = 0
 
 
 class SeriesJudge:
@@ -87,7 +104,7 @@ class SeriesJudge:
         done = memory.restarted_at
         self._restarts = [time for time in restarts if done is None or done < time]
         # Those that stood at the start, and all that were reached since.
-        self.warnings = list(memory.standing.values())
+        self.warnings = [*memory.standing.values(), *filter(None, [memory.doubt])]
 
     def bounds_at(self, time: datetime) -> Bounds:
         """The limits that people set, or else the default ones."""
@@ -163,15 +180,42 @@ class SeriesJudge:
             then = self._limits_as_known(reading.time, reading.position) or self.watch.bounds
             low = max((each for each in (low, then.low) if each is not None), default=None)
         too_low = low is not None and reading.value < low
+        is_news = self.quantity != quantities.WARNING_TIME or self._judge_clocks(reading, too_low)
         if not too_low and (high is None or reading.value <= high):
             self._clear(BEYOND_LIMIT, reading)
             return
-        details = {"value": reading.value, "limit": low if too_low else high}
-        if too_low and self.quantity == quantities.WARNING_TIME:
+        details: dict[str, Any] = {"value": reading.value, "limit": low if too_low else high}
+        details |= reading.clocks.details if reading.clocks else {}
+        if not too_low or self.quantity != quantities.WARNING_TIME:
+            self._raise(BEYOND_LIMIT, reading, details)
+        elif is_news:
             # Each train counts by itself.
             self._note(SHORT_WARNING, reading, details, until=reading.time)
-        else:
-            self._raise(BEYOND_LIMIT, reading, details)
+
+    def _judge_clocks(self, reading: JudgedReading, is_short: bool) -> bool:
+        """Count a warning that cannot be judged. Returns whether a short one is an alarm too."""
+        memory, clocks = self.memory, reading.clocks
+        if clocks is None or clocks.uncertainty_s is not None:
+            if (doubt := memory.doubt) and _is_settled(doubt, reading):
+                doubt.cleared_at, memory.doubt, memory.short_in_a_row = reading.time, None, 0
+            return True
+        if memory.doubt is None:
+            memory.doubt = ConditionWarning(
+                NOT_COMPARED, reading.time, reading.position, clocks.details
+            )
+            self.warnings.append(memory.doubt)
+        counted = memory.doubt.latest or {"trains": 0, "short": 0}
+        memory.doubt.latest = {
+            "trains": counted["trains"] + 1,
+            "short": counted["short"] + is_short,
+            "read_at": format_instant(reading.time),
+        }
+        memory.short_in_a_row = memory.short_in_a_row + 1 if is_short else 0
+        time_s = reading.time.timestamp()
+        if memory.short_in_a_row > _MOST_SHORT_IN_DOUBT and time_s - (memory.warned_s or 0) < DAY_S:
+            return False
+        memory.warned_s = time_s if is_short else memory.warned_s
+        return True
 
     def _judge_drift(self, reading: JudgedReading) -> None:
         baseline = self.memory.baseline
@@ -250,3 +294,11 @@ def _chance(count: int, expected: float) -> float:
     """The chance of `count` or more events of a Poisson process."""
     log_expected = math.log(expected)
     return 1 - sum(math.exp(n * log_expected - expected - math.lgamma(n + 1)) for n in range(count))
+
+
+def _is_settled(doubt: ConditionWarning, reading: JudgedReading) -> bool:
+    """Whether a warning time that can be judged ends the doubt about a crossing's clocks."""
+    # The crossing's other track may have a logger of its own, whose trains settle nothing.
+    if reading.clocks and sorted(reading.clocks.sources) == sorted(doubt.details["sources"]):
+        return True
+    return reading.time - parse_instant((doubt.latest or {})["read_at"]) > _LONGEST_DOUBT

@@ -8,6 +8,8 @@ import msgspec
 
 from diagnostics import pending_work
 from diagnostics.alarms.findings import forget_findings
+from diagnostics.clocks.agreement import take_change, watch
+from diagnostics.clocks.crossings import crossing_sources
 from diagnostics.condition import quantities, roads, series
 from diagnostics.condition.durations import CROSSING, TIMED_TYPES, derive_durations
 from diagnostics.condition.limits import LIMIT_SET
@@ -20,6 +22,7 @@ from diagnostics.models import BaselineRestart, CrossingRoadSection, Limit, Orig
 from diagnostics.models.counters import AUTOMATIC
 from diagnostics.observation.clock import split_premature
 from history.corrections import Corrections
+from history.events import derived_history_of
 from history.projection import Projector
 from history.timeline import Span, spans_by_key
 from journal.events import DESK_SOURCE, RUNTIME_SOURCE, StoredEvent
@@ -31,10 +34,13 @@ MEASURED, RAISED = "measurement.taken", "fault.raised"
 
 class ConditionProjector(Projector):
     name = "condition"
-    version = 3
-    # It reads the sources and their silences, and judges the figures of curves.
-    after = ("observation", "curves")
+    version = 4
+    # It reads the sources, their silences and clocks, and judges the figures of curves.
+    after = ("observation", "clocks", "curves")
     types = frozenset({*TIMED_TYPES, MEASURED, RAISED, INCREMENTED, LIMIT_SET, RESTARTED})
+
+    def __init__(self) -> None:
+        watch(self.name)
 
     def apply(self, site: Site, events: Sequence[StoredEvent]) -> None:
         by_type = _mark_states(site, events)
@@ -73,6 +79,8 @@ class ConditionProjector(Projector):
 
     def advance(self, site: Site, now: datetime) -> None:
         derive_durations(site)
+        if span := take_change(site, self.name):
+            _mark_warnings(site, span)
         judge_series(site)
         raise_overdue(site, now)
 
@@ -80,6 +88,16 @@ class ConditionProjector(Projector):
         forget_findings(site, Origin.CONDITION)
         for model in (Reading, Series, Limit, BaselineRestart, CrossingRoadSection):
             model.objects.filter(site=site).delete()
+
+
+def _mark_warnings(site: Site, span: Span) -> None:
+    """Have warning times judged again, now that more or less is known of the clocks."""
+    history, timed = (
+        derived_history_of(site),
+        Series.objects.filter(site=site, quantity=quantities.WARNING_TIME),
+    )
+    keys = [each.key for each in timed if len(crossing_sources(history, each.element)) > 1]
+    pending_work.mark(site, pending_work.SERIES, {bytes(key): span for key in keys})
 
 
 def _mark_states(site: Site, events: Sequence[StoredEvent]) -> dict[str, list[StoredEvent]]:

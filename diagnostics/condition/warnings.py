@@ -11,6 +11,7 @@ from django.db.models import Exists, OuterRef
 
 from diagnostics import pending_work
 from diagnostics.alarms.findings import Finding, store_findings
+from diagnostics.clocks.crossings import warnings_across_clocks
 from diagnostics.condition.judging import (
     CODES,
     OVERDUE,
@@ -20,6 +21,7 @@ from diagnostics.condition.judging import (
     SeriesJudge,
 )
 from diagnostics.condition.limits import SeriesLimits, motor_cut_at
+from diagnostics.condition.quantities import WARNING_TIME
 from diagnostics.condition.restarts import restart_times
 from diagnostics.keys import key_of
 from diagnostics.models import (
@@ -32,6 +34,7 @@ from diagnostics.models import (
     Source,
 )
 from diagnostics.models.occurrences import SHORT_WARNING
+from history.events import derived_history_of
 from journal.bulk import execute, stream_rows
 from journal.models import Site
 from journal.times import EARLIEST, LATEST
@@ -72,7 +75,7 @@ def judge_series(site: Site) -> None:
             series.last_at = series.last_value = series.memory = None
     judged = list(pending.values())
     afresh, carried_on = _FindingsUpdate(), _FindingsUpdate(cleared_at=None)
-    for series, readings in _new_readings(pending):
+    for series, readings in _new_readings(site, pending):
         update = carried_on if series.last_at else afresh
         stood, findings = _judge(series, readings, judge_of(series, limits, cut_at, restarts))
         if update is afresh or findings != stood or series.quantity in OVERDUE:
@@ -135,9 +138,16 @@ def raise_overdue(site: Site, now: datetime) -> None:
         Series.objects.filter(key=series.key).update(due_at=None)
 
 
-def _new_readings(pending: dict[bytes, Series]) -> Iterator[tuple[Series, Iterable[JudgedReading]]]:
+def _new_readings(
+    site: Site, pending: dict[bytes, Series]
+) -> Iterator[tuple[Series, Iterable[JudgedReading]]]:
     """Every one of the series, with its readings after the last that was judged."""
     before_all = EARLIEST - timedelta.resolution
+    across = {
+        key: warnings_across_clocks(derived_history_of(site), series, series.last_at or before_all)
+        for key, series in pending.items()
+        if series.quantity == WARNING_TIME
+    }
     rows = stream_rows(
         """
         SELECT asked.key, reading.* FROM unnest(%b::bytea[], %b::timestamptz[]) asked (key, time),
@@ -151,9 +161,10 @@ def _new_readings(pending: dict[bytes, Series]) -> Iterator[tuple[Series, Iterab
     )
     without = dict(pending)
     for key, own in groupby(rows, itemgetter(0)):
+        clocks = across.get(key, {})
         yield (
             without.pop(key),
-            (JudgedReading(time, value, position) for _, time, value, position in own),
+            (JudgedReading(time, value, at, clocks.get((time, at))) for _, time, value, at in own),
         )
     yield from ((series, ()) for series in without.values())
 

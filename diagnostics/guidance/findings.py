@@ -22,6 +22,10 @@ ADVICE: Words = {
         "Set the logger's clock, or give it a time signal. Then correct the time for which it was"
         " out. A clock also seems to be behind when its events are always held up on the way."
     ),
+    "clocks_not_compared": _(
+        "Compare the two loggers' clocks. Then correct one, or state that they agree. Until then a"
+        " short warning may look long enough."
+    ),
     "event_passed_over": _(
         "The event is safe in the journal, but alarms and figures may lack it. Report the error;"
         " after an upgrade, run lineside rebuild."
