@@ -18,6 +18,7 @@ from diagnostics.models import Occurrence, Window
 from diagnostics.patterns.candidates import Neighbour
 from diagnostics.patterns.leads import Record
 from diagnostics.patterns.subjects import Subject, occurrences_of
+from diagnostics.patterns.trains import trains_at
 from history.elements import CONTACT
 from history.events import history_of
 from journal.bulk import execute
@@ -45,8 +46,10 @@ class SiteRecord:
         starts, ends, _sources = self.occurrences
         counts = self.counted.holds(starts)
         own = {each: state_trace(self.site, each, self.period) for each in self.own_states}
+        trains = trains_at(self.site, self.kin, self.period)
+        zone = self.site.zone
         return Record(
-            starts[counts], ends[counts], self.site.zone, self.counted, own, self._neighbours
+            starts[counts], ends[counts], zone, self.counted, own, self._neighbours, trains
         )
 
     @cached_property

@@ -6,6 +6,8 @@ once. Any other is a movement of its own, which proves to be a train only by mov
 
 from collections.abc import Callable
 
+from msgspec.structs import replace
+
 from diagnostics.trains.joints import Claim, Joints
 from diagnostics.trains.movements import (
     TOO_BRIEF_MS,
@@ -73,7 +75,7 @@ class Follower:
             if best and best.is_likely:
                 self._extend(best.movement, best.approach, name)
             else:
-                self._begin("edge", self._joints.step(name))
+                self._begin("edge", replace(self._joints.step(name), is_timed=False))
         elif self._given_back(name, claims):
             pass
         elif best and best.is_likely:

@@ -9,7 +9,7 @@ from msgspec.structs import replace
 
 from diagnostics.trains.models import Passage
 from diagnostics.trains.movements import Movement, Step
-from diagnostics.trains.topology import Topology
+from diagnostics.trains.topology import OUTSIDE, Topology
 from journal.bulk import copy_rows, delete_rows, digest, execute
 from journal.models import Site
 from journal.times import from_ms
@@ -64,11 +64,12 @@ def replace_passages(
 
 
 def _add_speeds(steps: Sequence[Step], topology: Topology) -> None:
-    for before, (step, after) in zip(steps, pairwise(steps[1:]), strict=False):
+    came_from = (OUTSIDE, *(step.section for step in steps))
+    for behind, (step, after) in zip(came_from, pairwise(steps), strict=False):
         taken_ms = after.entered_ms - step.entered_ms
         if step.is_timed and after.is_timed and taken_ms >= _LEAST_TIMED_MS:
             for way in topology.ways[step.section].get(after.section, ()):
-                if way.behind == before.section:
+                if way.behind == behind:
                     step.speed_kmh = round(way.length_m * 3600 / taken_ms, 1)
 
 
