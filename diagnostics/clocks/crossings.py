@@ -1,12 +1,14 @@
 """Which clocks timed a crossing's warnings: that of its lights, and that of the train's section."""
 
 from datetime import datetime
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from diagnostics.clocks.agreement import SiteClocks
 from diagnostics.models import CrossingRoadSection, ElementSource, Series
 from history.events import History
 from journal.bulk import execute
+
+NOT_COMPARED = "clocks_not_compared"
 
 # The type is asked for in a way that leaves the index of states as the only one to choose.
 _SOURCES = """
@@ -28,6 +30,11 @@ class TwoClocks(NamedTuple):
 
     sources: tuple[str, str]
     uncertainty_s: float | None
+
+    @property
+    def details(self) -> dict[str, Any]:
+        """What a finding keeps of it."""
+        return {"sources": list(self.sources), "uncertainty_s": self.uncertainty_s}
 
 
 def crossing_sources(history: History, crossing: str) -> set[str]:

@@ -16,6 +16,7 @@ from diagnostics.alarms.former import removed_alarm
 from diagnostics.alarms.queries import alarms_at, effects_under, find_alarm, with_repeats
 from diagnostics.alarms.tickets import effects_shown, own_part, ticket_with
 from diagnostics.causes.queries import explain_alarm
+from diagnostics.clocks.notes import alarm_note
 from diagnostics.curves.display import alarm_throw, shift_alarm_at
 from diagnostics.keys import parse_alarm_id
 from diagnostics.models import Action, Alarm, Occurrence, Origin
@@ -83,6 +84,7 @@ def alarm_page(request: HttpRequest, site: Site, id: str) -> HttpResponse:
         "plot": alarm_plot(alarm, now),
         "throw": alarm_throw(alarm),
         "occurrences": Occurrence.objects.filter(**own).order_by("-raised_at")[:_MOST_ROWS],
+        "clocks": alarm_note(alarm),
         "log": _log(alarm),
         "earlier": earlier[:_MOST_ROWS],
         "effects": sorted({*under, *caused}, key=attrgetter("raised_at", "id")),

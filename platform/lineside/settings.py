@@ -107,6 +107,7 @@ INSTALLED_APPS = [
     "diagnostics.maintenance",
     "diagnostics.trains",
     "diagnostics.inference",
+    "diagnostics.cases",
     "diagnostics.safety",
     "reports",
     "lineside",

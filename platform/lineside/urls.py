@@ -11,6 +11,7 @@ _ADMIN_PAGES = [
     "exports.urls",
     "signalbox.urls",
     "diagnostics.urls",
+    "diagnostics.cases.urls",
     "diagnostics.maintenance.urls",
     "reports.urls",
     "signalbox.design.urls",

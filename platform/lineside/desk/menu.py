@@ -21,6 +21,7 @@ MENU = Menu(
         MenuEntry("desk:elements", _("Elements"), "menu"),
         MenuEntry("diagnostics:trains", _("Trains"), "menu"),
         MenuEntry("diagnostics:trends", _("Trends"), "menu"),
+        MenuEntry("cases:list", _("Cases"), "menu", "any"),
         MenuEntry("diagnostics:counters", _("Counter book"), "menu"),
         MenuEntry("tables:table", _("Interlocking table"), "menu"),
         MenuEntry("design:crossing", _("Crossing design"), "menu", "none"),

@@ -8,14 +8,19 @@ from io import BytesIO
 from django.contrib import admin
 from django.contrib.auth.models import User
 from django.contrib.contenttypes.models import ContentType
+from django.core.files.uploadedfile import SimpleUploadedFile
 from django.http import QueryDict
 from django.urls import get_resolver
 
 from diagnostics.alarms import actions
 from diagnostics.alarms.queries import open_alarms
+from diagnostics.cases import record
+from diagnostics.cases.findings import Subject
+from diagnostics.cases.frozen import freeze
 from exports import jobs
 from journal import times
 from journal.append import append
+from journal.attachments import store_attachment
 from journal.models import Grant, Site
 from journal.sites import ensure_site
 from lineside.api.models import Token
@@ -103,6 +108,15 @@ def _alarm(site):
     return open_alarms([site], times.now()).get(code=TEXT)
 
 
+def _case(site):
+    at = _alarm(site).raised_at
+    subject = Subject(at - timedelta(seconds=1), at + timedelta(seconds=1), [ELEMENT])
+    case = record.open_case(site, TEXT, freeze(site, subject, actor=TEXT), actor=TEXT)
+    file = store_attachment(SimpleUploadedFile(f"{SECRET}.txt", SECRET.encode()))
+    record.attach(case, file, TEXT, actor=TEXT)
+    return {"case_number": case.number, "cases:file digest": file.sha256}
+
+
 def _samples(site, owner):
     """A value for each parameter of a route: by its name, or by the route's name and its own."""
     own_sites = Site.objects.filter(pk=site.pk)
@@ -115,6 +129,7 @@ def _samples(site, owner):
     report = Report.objects.filter(site=site).first()
     Token.objects.create(name=TEXT, site=site, source=TEXT, digest="none")
     samples = {
+        **_case(site),
         "site": site.code,
         "position": _alarm(site).position,
         "signalbox:diagram position": 1,
