@@ -157,7 +157,7 @@ def _held(enclosure: Enclosure) -> Enclosure:
     if not enclosure.stored_name:
         return enclosure
     with suppress(FileNotFoundError), files.open_file(enclosure.stored_name) as file:
-        if file_digest(file, "sha256").hexdigest() == enclosure.sha256:  # type: ignore[arg-type]
+        if file_digest(file, "sha256").hexdigest() == enclosure.sha256:  # type: ignore[call-overload]
             return enclosure
     return enclosure._replace(
         stored_name="", remark=_("Left out: the stored file is missing or has been changed.")
