@@ -79,7 +79,7 @@ warning-time: install
 CHAOS_BLOWS ?= 210
 CHAOS_SEED ?= 1
 
-# Kills and freezes processes that it starts itself, on loopback, and then audits the record.
+# Kills, freezes and troubles processes that it starts itself, on loopback, and then audits the record.
 chaos: $(VENV)/.installed-dev
 	CHAOS_BLOWS=$(CHAOS_BLOWS) CHAOS_SEED=$(CHAOS_SEED) $(BIN)/pytest --capture=no tests/chaos
 

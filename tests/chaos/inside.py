@@ -3,6 +3,7 @@
 import json
 from collections import Counter
 from datetime import timedelta
+from hashlib import sha256
 from pathlib import Path
 from unittest.mock import patch
 
@@ -10,14 +11,20 @@ from django.apps import apps
 from django.contrib.auth.models import User
 
 from diagnostics.models import Occurrence
+from exports.bundle.check import check_bundle
+from exports.models import FOLDER as EXPORTS
+from exports.models import ExportJob
 from history.deriving import catch_up, rebuild
 from interlocking.loader import example_names, load_layout
-from journal import stream, times
+from journal import files, stream, times
+from journal.append import append
+from journal.events import NewEvent
 from journal.models import Event, Grant, Site
-from journal.sites import ensure_site
+from journal.sites import ensure_site, find_site
 from journal.verify import verify_site
 from lineside.api.models import Token
 from lineside.api.tokens import issue
+from lineside.notifications.models import Subscription
 from reports.schedule import issue_due
 from signalbox.layouts import load_layout_into
 from signalbox.runtime.offline import offline_run
@@ -30,6 +37,25 @@ BOOKMARKS = ("Review", "ChangedHour", "PendingWork")
 
 
 def set_up():
+    print(json.dumps(_sites_and_tokens()))
+
+
+def set_up_with_troubles():
+    tokens = _sites_and_tokens()
+    troubled = ensure_site("troubled", "Europe/Belgrade")
+    append(troubled, [NewEvent(source="troubled", id="first", time=times.now(), type="note")])
+    catch_up(troubled)
+    Subscription.objects.create(name="Duty", address="duty@example.org", site=troubled)
+    logged, lipa = find_site("logged"), find_site("lipa")
+    more = [
+        Token(name="troubled", site=troubled, source="troubled"),
+        Token(name="probe", site=logged, source="probe"),
+        Token(name="exporter", site=lipa, user=User.objects.get(username="signaller")),
+    ]
+    print(json.dumps([tokens, {token.name: issue(token) for token in more}]))
+
+
+def _sites_and_tokens():
     for name in example_names():
         site = ensure_site(name, "Europe/Belgrade", simulated=True)
         load_layout_into(site, load_layout(name))
@@ -40,11 +66,12 @@ def set_up():
     user = User.objects.create_user("signaller")
     Grant.objects.create(user=user, role="signaller")
     tokens["runtime"] = issue(Token(name="panel", site=Site.objects.get(code="lipa"), user=user))
-    print(json.dumps(tokens))
+    return tokens
 
 
 def audit(acknowledged_file):
     problems = list(_acknowledged_once(json.loads(Path(acknowledged_file).read_text())))
+    problems += _exports()
     # One "now" for both derivations, late enough for the monitor to have judged every event.
     later = times.now() + timedelta(seconds=10)
     with patch.object(times, "now", lambda: later):
@@ -59,6 +86,7 @@ def audit(acknowledged_file):
         "events": Event.objects.count(),
         "runtime starts": Event.objects.filter(type="runtime.started").count(),
         "counted operations": Event.objects.filter(type="counter.incremented").count(),
+        "exports": ExportJob.objects.filter(state="done").count(),
         "reports": Event.objects.filter(type="report.issued").count(),
     }
     print(json.dumps({"problems": problems, "figures": figures | dict(faults)}))
@@ -66,11 +94,21 @@ def audit(acknowledged_file):
 
 def _acknowledged_once(acknowledged):
     for source, ids in acknowledged.items():
-        site = "lipa" if source == "runtime" else "logged"
+        site = {"runtime": "lipa", "troubled": "troubled"}.get(source, "logged")
         stored = Event.objects.filter(site__code=site, source=source).values_list("id", flat=True)
         copies = Counter(stored)
         yield from (f"{source} {id} is lost" for id in ids if id not in copies)
         yield from (f"{source} {id} is doubled" for id, n in copies.items() if n > 1)
+
+
+def _exports():
+    """An export may fail with its worker, but one that is called done is whole."""
+    for job in ExportJob.objects.filter(state="done"):
+        with files.local_path(f"{EXPORTS}/{job.pk}") as path:
+            if sha256(path.read_bytes()).hexdigest() != job.sha256:
+                yield f"export {job} differs from its checksum"
+            yield from job.warnings
+            yield from check_bundle(path).problems if job.format == "bundle" else ()
 
 
 def _chain(site):

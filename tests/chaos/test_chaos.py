@@ -1,4 +1,4 @@
-"""Kills and freezes every kind of process while trains run and senders send, then audits.
+"""Kills, freezes and troubles an installation while trains run and senders send, then audits.
 
 The seed fixes what is harmed, how and for how long; what each process was doing is left to chance.
 """
@@ -10,15 +10,17 @@ import signal
 import subprocess
 import time
 from collections import Counter
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
+from functools import partial
 
 import pytest
 
 from tests.chaos.clients import Sender, Signaller
+from tests.chaos.troubles import FLOOD_FAULTS, TROUBLES, MailServer, Troubles
 from tests.support.installation import COMMAND, Installation, wait_for
 from tests.support.processes import arguments, children, roles
 
-BLOWS = int(os.environ.get("CHAOS_BLOWS", "14"))
+BLOWS = int(os.environ.get("CHAOS_BLOWS", "21"))
 SEED = int(os.environ.get("CHAOS_SEED", "1"))
 VICTIMS = ("channel", "runtime", "worker", "beat", "web", "valkey", "postgres")
 
@@ -56,8 +58,8 @@ def wait_until_served(clients):
     wait_for(lambda: all(len(c.acknowledged) > n for c, n in before.items()), "service to return")
 
 
-def set_up(installation):
-    return json.loads(installation.python("from tests.chaos import inside; inside.set_up()"))
+def set_up(installation, function="set_up"):
+    return json.loads(installation.python(f"from tests.chaos import inside; inside.{function}()"))
 
 
 def audit(installation, clients):
@@ -117,39 +119,52 @@ def send(pids, number):
 
 
 def blows():
-    """Each victim is killed and frozen once in every fourteen blows."""
+    """In every 21 blows, each victim is killed and frozen once, and each trouble comes once."""
     chance = random.Random(SEED)
     every = [(victim, how) for victim in VICTIMS for how in ("kill", "freeze")]
+    every += [(trouble, "cause") for trouble in TROUBLES]
     rounds = (chance.sample(every, len(every)) for _ in range(BLOWS))
     order = [blow for each in rounds for blow in each][:BLOWS]
     return [(*blow, chance.uniform(0.5, 5), chance.uniform(0, 2)) for blow in order]
 
 
+def strike(pids, how, frozen_s):
+    if how == "kill":
+        return send(pids, signal.SIGKILL)
+    try:
+        send(pids, signal.SIGSTOP)
+        time.sleep(frozen_s)
+    finally:
+        send(pids, signal.SIGCONT)
+
+
 @pytest.mark.timeout(600 + 30 * BLOWS)
 def test_nothing_acknowledged_is_lost_doubled_or_altered(own_servers):
-    tokens = set_up(own_servers)
-    dealt, chance = Counter(), random.Random(SEED)
-    with own_servers.running("up") as server, Standby(own_servers) as standby:
+    tokens, trouble_tokens = set_up(own_servers, "set_up_with_troubles")
+    dealt, chance, mail = Counter(), random.Random(SEED), MailServer()
+    own_servers.env["LINESIDE_SMTP_URL"] = mail.url
+    with (
+        mail,
+        own_servers.running("up") as server,
+        Standby(own_servers) as standby,
+        closing(Troubles(own_servers, server.url, trouble_tokens, mail)) as troubles,
+    ):
         standby.pid()
+        troubles.stop_waiting_for_the_disk()
         with clients_at_work([server.url], tokens) as clients:
-            for number, (victim, how, frozen_s, pause_s) in enumerate(blows(), 1):
-                pids = wait_for(
-                    lambda victim=victim: targets(victim, server.process.pid, standby, chance),
-                    victim,
-                )
-                if how == "kill":
-                    send(pids, signal.SIGKILL)
+            for number, (victim, how, lasting_s, pause_s) in enumerate(blows(), 1):
+                if how == "cause":
+                    wait_until_served(clients)
+                    getattr(troubles, victim)(lasting_s)
                 else:
-                    try:
-                        send(pids, signal.SIGSTOP)
-                        time.sleep(frozen_s)
-                    finally:
-                        send(pids, signal.SIGCONT)
+                    find = partial(targets, victim, server.process.pid, standby, chance)
+                    strike(wait_for(find, victim), how, lasting_s)
                 dealt[f"{how} {victim}"] += 1
                 time.sleep(pause_s)
                 if number % 7 == 0:
                     wait_until_served(clients)
-    print("blows:", sum(dealt.values()), dict(sorted(dealt.items())))
-    starts = audit(own_servers, clients)["runtime starts"]
+    print("blows:", sum(dealt.values()), dict(sorted(dealt.items())), "mails:", mail.mails)
+    starts = audit(own_servers, [*clients, *troubles.clients.values()])["runtime starts"]
     # Each of the three examples started once; a run of a few blows may have spared the runtime.
     assert starts > 3 or not dealt["kill runtime"]
+    assert mail.mails < FLOOD_FAULTS / 2 * (1 + dealt["cause flood"])
