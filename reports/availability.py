@@ -1,5 +1,6 @@
 """A site's availability over a period: for each element, for groups of them, and over time."""
 
+from bisect import bisect_left
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from datetime import datetime
@@ -14,6 +15,7 @@ from history.elements import CONTACT
 from journal import times
 from journal.models import Element, Site
 from reports.arithmetic import US_PER_S, AvailabilityCalculation, AvailabilityInput, totals_over
+from reports.attribution import Attribution
 from reports.content import WHOLE_SITE, Cause, ElementLine, LateWindow
 from reports.coverage.lives import lives
 from reports.coverage.sources import Coverage
@@ -69,7 +71,7 @@ class Availability:
     @cached_property
     def total(self) -> Figures:
         parts = (self.elements[name] for name in self.equipment)
-        return combined(parts, self.calculation.site_counts())
+        return self._joined(combined(parts, self.calculation.site_counts()), _span(self.period))
 
     @cached_property
     def target(self) -> float:
@@ -136,15 +138,31 @@ class Availability:
         start_us = min((each.raised_us for each in faults), default=to_us(self.period.start))
         return RecordIndex(self.site, from_us(start_us), times.LATEST)
 
+    @cached_property
+    def attribution(self) -> Attribution:
+        return Attribution(self.history, self.period, self.equipment, self.faults, self.records)
+
     def cause_of(self, fault: CountedFault) -> Cause:
         """A fault's code and text, with what the fault book found."""
+        if not self.records.knows(fault.element, fault.code):
+            return fault.cause
         cleared_at = None if fault.cleared_us is None else from_us(fault.cleared_us)
         own = self.records.of_fault(fault.element, fault.code, from_us(fault.raised_us), cleared_at)
         return replace(fault.cause, recorded=tuple(map(recorded_cause, own)))
 
     def totals_over(self, parts: Iterable[Period]) -> list[Figures]:
         """The total for each of some consecutive parts of the period."""
-        return totals_over(self.history, self.equipment, list(map(_span, parts)))
+        spans = list(map(_span, parts))
+        return list(map(self._joined, totals_over(self.history, self.equipment, spans), spans))
+
+    def _joined(self, total: Figures, span: tuple[int, int]) -> Figures:
+        """A total in which the outages that one fault record joins count as one."""
+        first, beyond = (bisect_left(self.attribution.repeated_us, at) for at in span)
+        return replace(
+            total,
+            outages=total.outages - (beyond - first),
+            repeated_outages=total.repeated_outages + beyond - first,
+        )
 
     def as_json(self) -> dict[str, Any]:
         without = self.total_without_late_windows
@@ -157,6 +175,7 @@ class Availability:
             "total_without_late_windows": without.as_json() if without else None,
             "elements": [line.as_json() for line in self.lines],
             "routes": [line.as_json() for line in self.by_route.lines],
+            "parties": [line.as_json(self.total) for line in self.attribution.parties],
         }
 
 

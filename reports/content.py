@@ -10,6 +10,7 @@ import msgspec
 from reports.figures import Figures, as_judged, plain_number
 
 REPORT_ISSUED = "report.issued"
+REPORT_SIGNED_OFF = "report.signed_off"
 FORMAT = 1
 WHOLE_SITE = ""
 
@@ -132,6 +133,43 @@ class Outage(ReportLine, frozen=True):
     # The trains that it held, and how much longer than usual they waited in all.
     trains_held: int = 0
     delay_s: float = 0
+    # The further elements that a fault record makes one outage with this one. `down_s` is then the
+    # time in which any of them was down, and this is their down times added up.
+    others: tuple[str, ...] = ()
+    summed_down_s: float = 0
+
+    @property
+    def recorded(self) -> list[RecordedCause]:
+        return list(dict.fromkeys(found for each in self.causes for found in each.recorded))
+
+
+class PartyLine(ReportLine, frozen=True):
+    """The down time, of all elements added up, that fault records put down to one party."""
+
+    party: str
+    records: int
+    down_s: float
+    disputed: bool = False
+
+    def as_json(self, total: Figures) -> dict[str, Any]:
+        return {
+            "party": self.party,
+            "disputed": self.disputed,
+            "records": self.records,
+            "down_s": plain_number(self.down_s),
+            "availability": total.availability_with(self.down_s),
+        }
+
+
+class CauseLine(ReportLine, frozen=True):
+    """The outages of one recorded cause or, where none is recorded, of one fault `code`."""
+
+    outages: int
+    down_s: float
+    trains_held: int = 0
+    cause: str = ""
+    no_fault_found: bool = False
+    code: str = ""
 
 
 class SiteFault(ReportLine, frozen=True):
@@ -189,7 +227,7 @@ class EarlyWarning(ReportLine, frozen=True):
 class RevisionChange(ReportLine, frozen=True):
     """One difference between two revisions.
 
-    `what` is a figure of an element or of the site, or else a list, given by its length.
+    `what` is a figure of the site, an element, a route or a party, or else a list's length.
     """
 
     what: str
@@ -224,6 +262,8 @@ class ReportFindings(msgspec.Struct, kw_only=True):
     lost_movements: list[LostMovement] = []
     late_windows: list[LateWindow] = []
     fault_records: list[FaultRecordLine] = []
+    parties: list[PartyLine] = []
+    causes: list[CauseLine] = []
     total_without_late_windows: Figures | None = None
     unrecorded_s: float = 0
     # For each list that was too long to keep whole, how many entries it lacks.
@@ -273,3 +313,12 @@ class IssuedReport(msgspec.Struct, kw_only=True):
     last_day: date
     revision: int
     content: ReportContent
+
+
+class SignOff(msgspec.Struct, kw_only=True, omit_defaults=True):
+    """The data of a report.signed_off event. `report` is the event that issued the revision."""
+
+    first_day: date
+    revision: int
+    report: ReportChainHead
+    note: str = ""

@@ -32,12 +32,17 @@ class Figures(msgspec.Struct, frozen=True, omit_defaults=True):
     outages: int = 0
     # How many of the outages are those of the whole site.
     site_outages: int = 0
-    # A total counts an outage of the site once. This is how many more its elements had.
+    # A total counts an outage of the site, or of one fault record, once. These are the rest.
     repeated_outages: int = 0
 
     @property
     def availability(self) -> float | None:
         return _ratio(self.up_s, self.up_s + self.down_s)
+
+    def availability_with(self, down_s: float) -> float | None:
+        """The availability if only so much of the down time counted, and the rest were up."""
+        known_s = self.up_s + self.down_s
+        return _ratio(max(known_s - down_s, 0), known_s)
 
     @property
     def mtbf_s(self) -> float | None:

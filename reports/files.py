@@ -37,12 +37,21 @@ def as_json(report: Report) -> dict[str, Any]:
         "total_without_late_windows": without.as_json() if without else None,
         "routes": [line.as_json() for line in findings.routes],
         "elements": [line.as_json() for line in findings.elements],
+        "parties": [line.as_json(findings.total) for line in findings.parties],
+        "signed_off": _sign_off(report),
         "trend": [
             {"day": point.first_day, **point.figures.as_json()} for point in report.content.trend
         ],
     }
     plain: dict[str, Any] = msgspec.to_builtins(document)
     return plain
+
+
+def _sign_off(report: Report) -> dict[str, Any] | None:
+    if not (signed := report.signed) or not signed.signed_at:
+        return None
+    time, note = format_instant(signed.signed_at), signed.signed_note
+    return {"revision": signed.revision, "actor": signed.signed_by, "time": time, "note": note}
 
 
 def json_text(document: dict[str, Any]) -> bytes:

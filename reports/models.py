@@ -32,6 +32,12 @@ class Report(Derived):
     down_s = models.FloatField()
     outages = models.IntegerField()
     safety_findings = models.IntegerField(db_default=0)
+    up_s = models.FloatField(db_default=0)
+
+    # Set once a manager has signed off this revision of a month.
+    signed_at = models.DateTimeField(null=True)
+    signed_by = models.TextField(db_default="")
+    signed_note = models.TextField(db_default="")
 
     class Meta(Derived.Meta):
         indexes = [
@@ -65,7 +71,32 @@ class Report(Derived):
 
     @property
     def headline(self) -> str:
-        return wording.headline(self.content)
+        return " ".join(filter(None, [self.sign_off_text, wording.headline(self.content)]))
+
+    @cached_property
+    def signed(self) -> "Report | None":
+        """The latest revision, up to this one, that was signed off."""
+        if self.signed_at or self.kind != "month" or self.revision == 1:
+            return self if self.signed_at else None
+        own = Report.objects.filter(site=self.site_id, kind=self.kind, first_day=self.first_day)
+        earlier = own.filter(revision__lt=self.revision).exclude(signed_at=None)
+        return earlier.order_by("revision").last()
+
+    @property
+    def changed_since_sign_off(self) -> bool:
+        return self.signed is not None and not self.signed_at
+
+    @property
+    def sign_off_text(self) -> str:
+        """Who signed off the month, and whether it has changed since. Empty if nobody has."""
+        if not (signed := self.signed) or not signed.signed_at:
+            return ""
+        day = signed.signed_at.astimezone(self.content.zone).date()
+        if self.signed_at:
+            return wording.signed_off(signed.signed_by, day, signed.signed_note)
+        return wording.changed_since_sign_off(
+            signed.signed_by, day, signed.revision, signed.content.findings, self.content.findings
+        )
 
 
 class Target(Derived):

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from datetime import datetime, timedelta
-from itertools import pairwise
+from itertools import islice, pairwise
 from statistics import median
 from typing import NamedTuple
 
@@ -24,6 +24,8 @@ _NEAR = timedelta(minutes=5)
 _COMPARED, _LEAST_COMPARED = 100, 3
 # A train was held if it stayed in a section this much longer than nine in ten do.
 _HELD_MS = 30_000
+# Elements that fail together lie close together, so a few of them find the same trains as all.
+_MOST_TOGETHER = 10
 
 # A section, and the one that the train went on to.
 _Run = tuple[str, str | None]
@@ -120,6 +122,16 @@ def trains_held(site: Site, element: str, start: datetime, end: datetime | None)
     ]
     delays_s = [delay_s for _, delay_s in held]
     return Held(len(held), round(sum(delays_s), 3), [train for train, _ in held], delays_s)
+
+
+def trains_held_by_any(site: Site, outages: Iterable[tuple[str, datetime, datetime]]) -> Held:
+    """The trains that any of some elements' outages held. Each counts once, at its longest wait."""
+    longest: dict[Passage, float] = {}
+    for outage in islice(outages, _MOST_TOGETHER):
+        for train, delay_s in trains_held(site, *outage).rows:
+            longest[train] = max(delay_s, longest.get(train, 0))
+    delays_s = list(longest.values())
+    return Held(len(longest), round(sum(delays_s), 3), list(longest), delays_s)
 
 
 def _stays(train: Passage) -> Iterable[tuple[_Run, int, int]]:

@@ -1,6 +1,9 @@
-"""The points of the availability chart: their labels, and the pages that they lead to."""
+"""The pictures of availability: the chart over time, and bars of down time."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from heapq import nlargest
+from operator import itemgetter
+from typing import NamedTuple
 
 from django.utils.formats import date_format
 
@@ -8,6 +11,23 @@ from presentation.charts import Chart, RatioPoint, ratio_chart
 from reports.content import TrendPoint
 from reports.display.links import Links
 from reports.display.wording import is_english
+
+_MOST_SHARES = 5
+
+
+class Share(NamedTuple):
+    """The down time of an element or a cause, and the length of its bar."""
+
+    name: str
+    url: str
+    down_s: float
+    percent: int
+
+
+def shares(candidates: Iterable[tuple[str, str, float]]) -> list[Share]:
+    """Of some names, each with its address and down time, the few with the most."""
+    worst = nlargest(_MOST_SHARES, filter(itemgetter(2), candidates), key=itemgetter(2))
+    return [Share(*each, max(round(100 * each[2] / worst[0][2]), 1)) for each in worst]
 
 
 def availability_chart(

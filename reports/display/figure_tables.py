@@ -223,8 +223,13 @@ class FigureTables:
         cause = wording.causes(outage.causes, outage.faults)
         remarks = [_("began earlier")] * outage.began_before + [_("not over yet")] * outage.goes_on
         remarks += [held_sentence(outage.trains_held, outage.delay_s)] if outage.trains_held else []
+        element = self.links.element_cell(outage.element)
+        if outage.others:
+            element = element._replace(value=", ".join([outage.element, *outage.others]))
+            summed = as_text(outage.summed_down_s, ValueKind.SECONDS)
+            remarks.append(_("%(time)s with all its elements added up") % {"time": summed})
         return [
-            self.links.element_cell(outage.element),
+            element,
             Cell(start, self.links.replay(outage.start, outage.element)),
             Cell(end, self.links.replay(outage.end, outage.element)),
             Cell(outage.down_s),

@@ -44,24 +44,28 @@ def _blocks(report: Report) -> Iterator[pdf.Block]:
         [pdf.Figure(each.label, each.value, each.note) for each in tables.key_figures()]
     )
     for table in tables.leading():
-        yield from _section(table.first(_MOST_LEADING))
+        yield from table_blocks(table.first(_MOST_LEADING))
     if content.new_rules:
         yield pdf.Note(wording.new_rules())
     if corrections := tables.corrections():
-        yield from _section(corrections.first(_MOST_CHANGES))
+        yield from table_blocks(corrections.first(_MOST_CHANGES))
     if changes := tables.changes():
-        yield from _section(changes.first(_MOST_CHANGES))
+        yield from table_blocks(changes.first(_MOST_CHANGES))
     heading = wording.trend_title(report.kind)
     yield pdf.Heading(heading)
     yield pdf.Picture(paper_svg(availability_chart(content.trend, report.target)), heading)
     for table in tables.body():
-        yield from _section(table.first(_MOST_ROWS))
+        yield from table_blocks(table.first(_MOST_ROWS))
     yield pdf.Heading(_("Basis"))
-    yield pdf.Note(f"{wording.definition()} {_FLAG} {_('below target')}.")
+    yield pdf.Note(f"{wording.definition()} {flag_note()}")
     yield pdf.Note(wording.basis(content))
 
 
-def _section(table: ReportTable) -> Iterator[pdf.Block]:
+def flag_note() -> str:
+    return f"{_FLAG} {_('below target')}."
+
+
+def table_blocks(table: ReportTable) -> Iterator[pdf.Block]:
     yield pdf.Heading(table.title)
     if not table.rows:
         yield pdf.Paragraph(table.when_empty)

@@ -14,9 +14,11 @@ from presentation.links import event_url
 from presentation.wording.vocabulary import CORRECTIONS, counter_name, number, word
 from reports.content import WHOLE_SITE, Operation, RevisionChange
 from reports.display import wording
+from reports.display.cause_tables import cause_table, party_table
 from reports.display.figure_tables import FIGURES, FigureTables, KeyFigure, worst_first
 from reports.display.links import Links
 from reports.display.table import Cell, ReportColumn, ReportTable, ValueKind, as_text
+from reports.issuing.changes import changes_between
 from reports.models import Report
 
 _WORST_ELEMENTS = 10
@@ -63,6 +65,8 @@ class ReportTables:
         """The report's tables. `for_reading` leaves out routine operations and sound routes."""
         findings = self._findings
         tables = [
+            party_table(findings.parties, findings.total),
+            cause_table(findings.causes if self._report.kind == "month" else []),
             self._worst_elements(),
             self._figures.outages(findings.outage_list, findings.left_out.get("outage_list", 0)),
             self._site_faults(),
@@ -83,15 +87,22 @@ class ReportTables:
         return self._figures.elements(_("Elements"), self._findings.elements)
 
     def changes(self) -> ReportTable:
+        """What differs from the revision before or, once one is signed off, from that."""
         columns = [
             ReportColumn(_("Element"), ValueKind.NAME),
             ReportColumn(_("Figure"), ValueKind.NAME),
             ReportColumn(_("Before"), ValueKind.COUNT),
             ReportColumn(_("After"), ValueKind.COUNT),
         ]
-        title = _("What changed since revision %(number)d") % {"number": self._report.revision - 1}
-        rows = [self._change(change) for change in _without_consequences(self._content.changes)]
-        return ReportTable("changes", title, columns, rows, left_out=self._content.changes_left_out)
+        report, changes, left_out = self._report, self._content.changes, 0
+        if report.signed and report.changed_since_sign_off:
+            title = _("What changed since the sign-off")
+            changes = changes_between(report.signed.content.findings, self._findings)
+        else:
+            title = _("What changed since revision %(number)d") % {"number": report.revision - 1}
+            left_out = self._content.changes_left_out
+        rows = [self._change(change) for change in _without_consequences(changes)]
+        return ReportTable("changes", title, columns, rows, left_out=left_out)
 
     def corrections(self) -> ReportTable:
         columns = [
@@ -112,10 +123,14 @@ class ReportTables:
         return ReportTable("corrections", _("Corrections behind this revision"), columns, rows)
 
     def _change(self, change: RevisionChange) -> list[Cell]:
+        subject = self.links.element_cell(change.element)
         if change.what in FIGURES:
             label, holds, _details = FIGURES[change.what]
         elif change.what == "route_down_s":
             label, holds = _("Down time of the route"), ValueKind.SECONDS
+        elif change.what in ("agreed_down_s", "disputed_down_s"):
+            subject = Cell(wording.party_name(change.element, change.what == "disputed_down_s"))
+            label, holds = _("Down time"), ValueKind.SECONDS
         else:
             label, holds = _LIST_TITLES[change.what], ValueKind.COUNT
         before, after = as_text(change.before, holds), as_text(change.after, holds)
@@ -124,7 +139,7 @@ class ReportTables:
         elif before == after and change.what in _LIST_TITLES:
             label = f"{label} ({_('details changed')})"
         return [
-            self.links.element_cell(change.element),
+            subject,
             Cell(str(label)),
             Cell(change.before, text=before),
             Cell(change.after, text=after),

@@ -8,7 +8,7 @@ from django.utils.text import capfirst
 from django.utils.translation import get_language, ngettext
 from django.utils.translation import gettext as _
 
-from diagnostics.maintenance.words import finding
+from diagnostics.maintenance.words import finding, listed
 from diagnostics.wording import title_of
 from presentation.wording.vocabulary import (
     duration,
@@ -20,6 +20,7 @@ from presentation.wording.vocabulary import (
 from reports.content import (
     WHOLE_SITE,
     Cause,
+    CauseLine,
     LostMovement,
     Outage,
     RecordedCause,
@@ -79,12 +80,41 @@ def basis(content: ReportContent) -> str:
     return text % {"position": content.chain_head.position, "hash": content.chain_head.hash}
 
 
-def causes(listed: Sequence[Cause], faults: int) -> str:
-    text = "; ".join(dict.fromkeys(map(_cause, listed)))
+def signed_off(person: str, day: date, note: str) -> str:
+    text = _("Signed off by %(person)s on %(day)s.") % {"person": person, "day": day.isoformat()}
+    return f"{text} “{note}”" if note else text
+
+
+def changed_since_sign_off(
+    person: str, day: date, revision: int, before: ReportFindings, after: ReportFindings
+) -> str:
+    values = {"person": person, "day": day.isoformat(), "number": revision}
+    text = _("This month has changed since %(person)s signed off revision %(number)d on %(day)s.")
+    was, now = (percent(each.total.availability) for each in (before, after))
+    if was == now:
+        return text % values
+    moved = _("Availability was signed as %(before)s, and is now %(after)s.")
+    return f"{text % values} {moved % {'before': was, 'after': now}}"
+
+
+def party_name(party: str, disputed: bool) -> str:
+    return f"{listed(party)} ({_('disputed') if disputed else _('agreed')})"
+
+
+def cause_name(line: CauseLine) -> str:
+    if line.cause or line.no_fault_found:
+        return listed(line.cause) or _("No fault found")
+    return _("%(fault)s (no cause recorded)") % {"fault": capfirst(fault_name(line.code))}
+
+
+def causes(first: Sequence[Cause], faults: int) -> str:
+    text = "; ".join(dict.fromkeys(map(_cause, first)))
+    if records := dict.fromkeys(_record(found) for each in first for found in each.recorded):
+        text = f"{text} [{'; '.join(records)}]"
     if faults <= 1:
         return text
     count = ngettext("%(count)d fault", "%(count)d faults", faults) % {"count": faults}
-    return f"{text}{' …' if faults > len(listed) else ''} ({count})"
+    return f"{text}{' …' if faults > len(first) else ''} ({count})"
 
 
 def headline(content: ReportContent) -> str:
@@ -96,7 +126,7 @@ def lead(findings: ReportFindings) -> str:
     """What must be read first: dangers, and what could not be done. It may be empty."""
     kinds = {line.element: line.kind for line in findings.elements}
     lost = losses(findings.outage_list, findings.lost_movements, kinds)
-    return " ".join([*_dangers(findings, kinds), *lost])
+    return " ".join([*_dangers(findings, kinds), *_wrong_side(findings, kinds), *lost])
 
 
 def losses(
@@ -106,6 +136,8 @@ def losses(
     sentences = []
     if of_site := [each for each in outages if each.element == WHOLE_SITE and each.down_s]:
         names = dict.fromkeys(fault_name(c.code) for each in of_site for c in each.causes)
+        recorded = (recorded_finding(found) for each in of_site for found in each.recorded)
+        names |= dict.fromkeys(filter(None, recorded))
         sentences.append(
             _("The whole site was out of service for %(time)s: %(causes)s.")
             % {
@@ -225,6 +257,16 @@ def _dangers(findings: ReportFindings, kinds: Mapping[str, str]) -> list[str]:
     return [text % {"count": count, "what": _some(list(told))}]
 
 
+def _wrong_side(findings: ReportFindings, kinds: Mapping[str, str]) -> list[str]:
+    names = dict.fromkeys(
+        _in_sentence(name, kinds) or _("Whole site")
+        for each in findings.fault_records
+        if each.wrong_side
+        for name in each.elements
+    )
+    return [f"{_('Wrong-side failure')}: {_some(list(names))}."] if names else []
+
+
 def _down_time(findings: ReportFindings) -> list[str]:
     """The outages that began in the period, counted as in its key figure."""
     total = findings.total
@@ -235,9 +277,10 @@ def _down_time(findings: ReportFindings) -> list[str]:
         return [_("There were no outages.") if is_known else _("No outage was seen in that time.")]
     longest = findings.outage_list[0]
     kinds = {line.element: line.kind for line in findings.elements}
-    element = element_name(longest.element, kinds) if longest.element else _("Whole site")
+    names = [element_name(each, kinds) for each in (longest.element, *longest.others)]
+    element = _some(names) or _("Whole site")
     cause = fault_name(longest.causes[0].code) if longest.causes else longest.element
-    recorded = (recorded_finding(found) for each in longest.causes for found in each.recorded)
+    recorded = map(recorded_finding, longest.recorded)
     cause = "; ".join([cause, *filter(None, dict.fromkeys(recorded))])
     values = {
         "time": _unbroken(longest.down_s),
@@ -269,11 +312,12 @@ def _cause(cause: Cause) -> str:
     name = capfirst(fault_name(cause.code))
     if cause.inferred:
         name = _("%(fault)s (inferred)") % {"fault": name}
-    text = name if cause.text in ("", cause.code) else f"{name}: {cause.text}"
-    records = [_("Fault record %(number)d") % {"number": each.number} for each in cause.recorded]
-    found = map(recorded_finding, cause.recorded)
-    told = [" – ".join(filter(None, each)) for each in zip(records, found, strict=True)]
-    return f"{text} [{'; '.join(told)}]" if told else text
+    return name if cause.text in ("", cause.code) else f"{name}: {cause.text}"
+
+
+def _record(found: RecordedCause) -> str:
+    name = _("Fault record %(number)d") % {"number": found.number}
+    return " – ".join(filter(None, [name, recorded_finding(found)]))
 
 
 def recorded_finding(found: RecordedCause) -> str:

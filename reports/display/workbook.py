@@ -69,7 +69,7 @@ def workbook(
                 [xlsx.SheetColumn(_("From")), xlsx.SheetColumn(_("To")), *figures],
                 over_time,
             ),
-            *(_sheet(table) for table in tables if table),
+            *(table_sheet(table) for table in tables if table),
         ]
     )
 
@@ -78,7 +78,7 @@ def _values(figures: Figures) -> list[xlsx.Cell]:
     return [getattr(figures, name) for name in FIGURES]
 
 
-def _sheet(table: ReportTable) -> xlsx.Sheet:
+def table_sheet(table: ReportTable) -> xlsx.Sheet:
     rows = [[cell.value for cell in row] for row in table.rows]
     if table.left_out:
         rows.append([table.shortfall])

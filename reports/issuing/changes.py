@@ -13,6 +13,7 @@ _LISTS: dict[str, Callable[[Any], object]] = {
     "safety_findings": lambda each: (each.element, each.code, each.time),
     "outage_list": lambda each: (
         each.element,
+        each.others,
         each.start,
         each.end,
         [(c.code, c.recorded) for c in each.causes],
@@ -29,12 +30,13 @@ _NOTHING = Figures()
 
 
 def changes_between(before: ReportFindings, after: ReportFindings) -> list[RevisionChange]:
-    """What differs between two revisions: the site's figures, the lists, elements, and routes."""
+    """What differs between two revisions: the site's figures, parties, lists, elements, routes."""
     changes = [*_figure_changes(WHOLE_SITE, before.total, after.total)]
     if before.total.availability != after.total.availability:
         changes.insert(
             0, RevisionChange("availability", before.total.availability, after.total.availability)
         )
+    changes += _party_changes(before, after)
     changes += _list_changes(before, after)
     was, now = ({line.element: line.figures for line in each.elements} for each in (before, after))
     # A name that is in no total, and never failed, says nothing by coming or going.
@@ -51,6 +53,14 @@ def changes_between(before: ReportFindings, after: ReportFindings) -> list[Revis
         for name in sorted(was_s.keys() | now_s.keys())
         if was_s.get(name, 0) != now_s.get(name, 0)
     ]
+
+
+def _party_changes(before: ReportFindings, after: ReportFindings) -> Iterator[RevisionChange]:
+    was, now = ({(e.party, e.disputed): e.down_s for e in each.parties} for each in (before, after))
+    for key in sorted(was.keys() | now.keys()):
+        if was.get(key, 0) != now.get(key, 0):
+            what = "disputed_down_s" if key[1] else "agreed_down_s"
+            yield RevisionChange(what, was.get(key, 0), now.get(key, 0), key[0])
 
 
 def _list_changes(before: ReportFindings, after: ReportFindings) -> Iterator[RevisionChange]:

@@ -23,7 +23,7 @@ from reports.content import (
 )
 from reports.fault_records import fault_record_lines
 from reports.faults import shortened
-from reports.outages import longest_outages
+from reports.outages import cause_lines, longest_outages
 from reports.periods import Period, from_us, to_us
 
 # A report is one event, and an event has a greatest size. Figures always count every entry.
@@ -32,7 +32,8 @@ MOST_ENTRIES = 1_000
 
 def gather_findings(site: Site, period: Period, now: datetime) -> ReportFindings:
     measured = measure(site, period, now)
-    outages, more_outages = longest_outages(measured, MOST_ENTRIES)
+    outages, _ = longest_outages(measured)
+    causes = cause_lines(measured, outages)
     site_faults = _site_faults(measured)
     safety_findings = _safety_findings(site, period)
     lost_movements = measured.by_route.lost_movements
@@ -43,7 +44,8 @@ def gather_findings(site: Site, period: Period, now: datetime) -> ReportFindings
     fault_records = fault_record_lines(site, period)
     left_out = {
         "fault_records": len(fault_records[MOST_ENTRIES:]),
-        "outage_list": more_outages,
+        "outage_list": len(outages[MOST_ENTRIES:]),
+        "causes": len(causes[MOST_ENTRIES:]),
         "site_faults": len(site_faults[MOST_ENTRIES:]),
         "operations": len(operations[MOST_ENTRIES:]),
         "early_warnings": len(early_warnings[MOST_ENTRIES:]),
@@ -54,7 +56,7 @@ def gather_findings(site: Site, period: Period, now: datetime) -> ReportFindings
     return ReportFindings(
         total=measured.total,
         elements=measured.lines,
-        outage_list=outages,
+        outage_list=outages[:MOST_ENTRIES],
         site_faults=site_faults[:MOST_ENTRIES],
         operations=sorted(operations[:MOST_ENTRIES], key=attrgetter("time")),
         counters=[
@@ -71,6 +73,8 @@ def gather_findings(site: Site, period: Period, now: datetime) -> ReportFindings
         lost_movements=lost_movements[:MOST_ENTRIES],
         late_windows=measured.late_windows[:MOST_ENTRIES],
         fault_records=fault_records[:MOST_ENTRIES],
+        parties=measured.attribution.parties,
+        causes=causes[:MOST_ENTRIES],
         total_without_late_windows=measured.total_without_late_windows,
         unrecorded_s=measured.unrecorded_s,
         left_out={name: count for name, count in left_out.items() if count},

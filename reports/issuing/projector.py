@@ -1,4 +1,4 @@
-"""Indexes the reports that this journal issued."""
+"""Indexes the reports that this journal issued, and who signed them off."""
 
 from collections.abc import Sequence
 
@@ -8,18 +8,21 @@ from history.projection import Projector
 from journal.events import DESK_SOURCE, StoredEvent
 from journal.models import Site
 from journal.stream import speaks_of_this_chain
-from reports.content import REPORT_ISSUED, WHOLE_SITE, IssuedReport
+from reports.content import REPORT_ISSUED, REPORT_SIGNED_OFF, WHOLE_SITE, IssuedReport, SignOff
 from reports.models import Report, Review
 
 
 class ReportProjector(Projector):
     name = "reports"
-    types = frozenset({REPORT_ISSUED})
+    version = 2
+    types = frozenset({REPORT_ISSUED, REPORT_SIGNED_OFF})
     source = DESK_SOURCE
 
     def apply(self, site: Site, events: Sequence[StoredEvent]) -> None:
         for event in events:
-            if _was_issued_here(site, event):
+            if event.type == REPORT_SIGNED_OFF:
+                _note_sign_off(site, event, msgspec.convert(event.data, SignOff))
+            elif _was_issued_here(site, event):
                 _index(site, event, msgspec.convert(event.data, IssuedReport))
 
     def reset(self, site: Site) -> None:
@@ -53,6 +56,14 @@ def _index(site: Site, event: StoredEvent, issue: IssuedReport) -> None:
         target=issue.content.targets[WHOLE_SITE],
         observed=total.observed,
         down_s=total.down_s,
+        up_s=total.up_s,
         outages=total.outages,
         safety_findings=issue.content.findings.count("safety_findings"),
     )
+
+
+def _note_sign_off(site: Site, event: StoredEvent, said: SignOff) -> None:
+    if speaks_of_this_chain(site, event, said.report.position, said.report.hash):
+        Report.objects.filter(site=site, position=said.report.position, signed_at=None).update(
+            signed_at=event.time, signed_by=event.actor or "", signed_note=said.note
+        )

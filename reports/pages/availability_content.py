@@ -4,8 +4,6 @@ from collections.abc import Iterable
 from dataclasses import replace
 from datetime import datetime, timedelta
 from functools import cached_property
-from heapq import nlargest
-from typing import NamedTuple
 
 from django.utils.translation import gettext as _
 
@@ -14,7 +12,8 @@ from reports.acknowledgement import mean_wait_s, waits
 from reports.arithmetic import US_PER_S
 from reports.content import WHOLE_SITE, ElementLine
 from reports.display import wording
-from reports.display.chart import availability_chart
+from reports.display.cause_tables import party_table
+from reports.display.chart import Share, availability_chart, shares
 from reports.display.figure_tables import (
     FIGURES,
     MAIN_FIGURES,
@@ -33,19 +32,9 @@ from reports.query import AvailabilityQuery
 from reports.targets import targets
 from reports.trend import trend
 
-_MOST_SHARES = 5
 _ROWS_ON_PAGE = 25
 _ROWS_OF_A_FEW_ELEMENTS = 200
 _ROWS_IN_WORKBOOK = 20_000
-
-
-class Share(NamedTuple):
-    """An element's down time, and the length of its bar."""
-
-    name: str
-    url: str
-    down_s: float
-    percent: int
 
 
 class AvailabilityPage:
@@ -84,16 +73,17 @@ class AvailabilityPage:
             if each.faulty
         }
         down_s[WHOLE_SITE] = sum(each.down_s for each in site_outages(self.measured))
-        worst = nlargest(_MOST_SHARES, filter(down_s.get, down_s), key=down_s.__getitem__)
-        return [
-            Share(
+        return shares(
+            (
                 wording.element_name(name, self._kinds) or _("Whole site"),
                 self.links.availability(element=name) if name else "#outages",
-                down_s[name],
-                max(round(100 * down_s[name] / down_s[worst[0]]), 1),
+                own_s,
             )
-            for name in worst
-        ]
+            for name, own_s in down_s.items()
+        )
+
+    def parties(self) -> ReportTable:
+        return party_table(self.measured.attribution.parties, self.total)
 
     def movements(self) -> list[ReportTable]:
         by_route = self.measured.by_route
@@ -149,6 +139,7 @@ class AvailabilityPage:
             tables.elements(_("Elements"), self.equipment()),
             tables.groups("kind", self.measured.lines),
             tables.groups("station", self.measured.lines),
+            self.parties(),
             *self.movements(),
             *self.details(_ROWS_IN_WORKBOOK),
         ]

@@ -3,6 +3,10 @@
 from datetime import date, datetime
 from zoneinfo import ZoneInfo
 
+from msgspec.structs import replace
+
+from diagnostics.alarms.queries import alarms_at
+from diagnostics.maintenance.book.signing import draft, sign_record
 from journal import audit
 from journal.append import append
 from reports.availability import measure
@@ -46,6 +50,14 @@ def deliver(site, *batches):
     for batch in batches:
         append(site, batch)
         derive(site)
+
+
+def record(site, elements, **found):
+    """Sign one fault record for the last alarm of each of some elements."""
+    alarms = alarms_at([site], at("2026-12-01 00:00")).order_by("raised_at")
+    own = [alarms.filter(element=name).last() for name in elements]
+    sign_record(site, replace(draft(site, own), **found), actor="ana")
+    derive(site)
 
 
 def measured(site, first="2026-03-02", last=None, now="2026-12-01 00:00"):

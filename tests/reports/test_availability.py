@@ -81,7 +81,7 @@ def test_the_days_on_which_the_clocks_change(watched, day, hours, hours_down):
 
 @pytest.mark.parametrize(
     ("zone", "day", "hours"),
-    [("America/Havana", date(2026, 3, 8), 23), ("America/Havana", date(2026, 11, 1), 25)],
+    [("America/Havana", date(2023, 3, 12), 23), ("America/Havana", date(2023, 11, 5), 25)],
 )
 def test_days_neither_overlap_nor_part_where_clocks_change_at_midnight(db, zone, day, hours):
     site = ensure_site("habana", zone)

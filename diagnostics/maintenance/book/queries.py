@@ -39,6 +39,10 @@ class RecordIndex:
         found = FaultRecord.standing(site=site, number__in=own.values("number"))
         self.records = {each.number: each for each in found} if self._covers else {}
 
+    def knows(self, element: str, code: str) -> bool:
+        """Whether any record is about this trouble of this element."""
+        return (element, code) in self._covers
+
     def of_fault(
         self, element: str, code: str, raised_at: datetime, cleared_at: datetime | None
     ) -> list[FaultRecord]:

@@ -58,6 +58,7 @@ PHRASES: Mapping[str, tuple[StrOrPromise, ...]] = {
     "export.made": (_("events exported as {format}: {events}"),),
     "export.copied": (_("{file} written to the drive {drive}"),),
     "report.issued": (_("report from {first_day} issued, revision {revision}"),),
+    "report.signed_off": (_("report from {first_day} signed off, revision {revision}"), "note"),
     "target.set": (_("availability target set to {availability}"), "kind"),
     "login.succeeded": (_("logged in"), "address"),
     "login.ended": (_("logged out"), "address"),
