@@ -11,7 +11,7 @@ from django.db import connections
 from eventsourcing.persistence import StoredEvent
 from eventsourcing.postgres import PostgresApplicationRecorder, PostgresDatastore
 
-from benchmarks.scale import mix
+from benchmarks.scale import station
 from benchmarks.scale.tools import seconds, show
 from journal import times
 from journal.append import append
@@ -34,7 +34,7 @@ def measure() -> None:
     owner, origin = connections["owner"], uuid4()
     where = owner.settings_dict
     site = ensure_site(f"appending-{origin.hex}", "UTC")
-    events = mix.history("lipa", times.now())
+    events = station.log("appending", times.now())
     store = PostgresDatastore(where["NAME"], where["HOST"], where["PORT"], where["USER"], "")
     with store, owner.cursor() as cursor:
         recorder = PostgresApplicationRecorder(store, events_table_name="bench_eventsourcing")

@@ -14,9 +14,8 @@ from journal.models import Checkpoint
 
 def measure() -> None:
     events = mix.stored_events()
-    for command in ("verify", "rebuild"):
-        taken_s = seconds(subprocess.check_output, [*COMMAND, command])
-        show(f"lineside {command}", f"{events / taken_s:,.0f} events/s")
+    taken_s = seconds(subprocess.check_output, [*COMMAND, "verify"])
+    show("lineside verify", f"{events / taken_s:,.0f} events/s")
     with connection.cursor() as cursor:
         cursor.execute(
             "SELECT pg_table_size('journal_event'), pg_indexes_size('journal_event'),"

@@ -10,7 +10,7 @@ from itertools import count, islice
 import msgspec
 from django.db import connection
 
-from benchmarks.scale import mix
+from benchmarks.scale import mix, simulated
 from benchmarks.scale.tools import process, seconds, show
 from diagnostics.models import Alarm
 from history.correcting import Period, wiring_correction
@@ -76,7 +76,7 @@ def _fill(site: Site) -> None:
 
 
 def _states() -> list[NewEvent]:
-    return [event for event in mix.fortnight("lipa") if event.type in STATES]
+    return [event for event in simulated.fortnight("lipa") if event.type in STATES]
 
 
 def _wiring(inverted: str = "") -> SiteWiring:

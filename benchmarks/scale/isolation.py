@@ -13,7 +13,7 @@ import httpx
 from django.db import connections, transaction
 from django.http import QueryDict
 
-from benchmarks.scale import mix
+from benchmarks.scale import station
 from benchmarks.scale.tools import served, show
 from diagnostics.models import Alarm
 from exports import jobs
@@ -34,7 +34,7 @@ _EXPORTED_EVENTS, _EXPORTS, _RECIPIENTS, _IMPATIENT_SENDERS, _FAULTS = 200_000, 
 def measure() -> None:
     blocked, busy, quiet = (ensure_site(code, "UTC") for code in ("blocked", "busy", "quiet"))
     if not stream.head(busy).position:
-        history = mix.history("lipa", times.parse_instant("2024-01-01T00:00Z"))
+        history = station.log("busy", times.parse_instant("2024-01-01T00:00Z"))
         for some in chunks(islice(history, _EXPORTED_EVENTS), 10_000):
             append(busy, some)
         catch_up(busy)

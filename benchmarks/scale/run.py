@@ -46,10 +46,9 @@ def run(sizes: list[int], parts: set[str]) -> None:
 def _at_size(size: int, sizes: list[int], parts: set[str]) -> None:
     if "load" in parts:
         mix.grow_to(size, final_size=sizes[-1])
+        mix.derive()
     if "bulk" in parts:
         bulk.measure()
-    if not parts.isdisjoint({"load", "bulk"}):
-        mix.derive()
     if "pages" in parts:
         pages.measure()
     if "workers" in parts and size == sizes[0]:

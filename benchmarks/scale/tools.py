@@ -5,7 +5,9 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import NamedTuple
 
 import httpx
 from django.contrib.auth.models import User
@@ -57,3 +59,26 @@ def served(*arguments: str) -> Iterator[httpx.Client]:
             raise RuntimeError("the server did not start")
         with httpx.Client(base_url=url, cookies=cookies, timeout=120, trust_env=False) as client:
             yield client
+
+
+class Cost(NamedTuple):
+    seconds: float
+    peak_mb: float
+
+
+def measured(*arguments: str) -> Cost:
+    """Run a command to its end.
+
+    Memory is sampled from /proc, since getrusage would count this larger process, from which it is
+    forked.
+    """
+    started, peak_kb = time.perf_counter(), 0
+    with subprocess.Popen([*COMMAND, *arguments], stdout=subprocess.DEVNULL) as command:
+        while command.poll() is None:
+            status = Path(f"/proc/{command.pid}/status").read_text()
+            peak_kb = int((status.partition("VmHWM:")[2].split() or [peak_kb])[0])
+            with suppress(subprocess.TimeoutExpired):
+                command.wait(0.05)
+    if command.returncode:
+        raise RuntimeError(f"lineside {arguments[0]} failed")
+    return Cost(time.perf_counter() - started, peak_kb * 1024 / 1e6)
