@@ -190,9 +190,16 @@ class Follower:
                 movement.withdrawn = step.left_ms = None
                 self._add(movement, approach.section, step)
                 return True
-            if is_brief and approach.section == movement.body[0]:
+            if approach.section == movement.body[0]:
                 step = next((each for each in movement.steps[::-1] if each.section == name), None)
-                if step and step.left_ms == cleared_ms:
+                # One that lost the train before its head had gone on may yet find its tail.
+                finds_tail = (
+                    now_ms - _WITHDRAWN_MS
+                    < cleared_ms
+                    < movement.step_in(approach.section).entered_ms
+                    and not claims[0].is_likely
+                )
+                if step and step.left_ms == cleared_ms and (is_brief or finds_tail):
                     self._reattach(movement, step)
                     for each in claims:
                         if each.movement.parent == movement.id and not each.movement.has_stepped:

@@ -11,6 +11,7 @@ from django.core.management import call_command
 from diagnostics.inference.models import Suspicion
 from diagnostics.models import Alarm
 from diagnostics.trains.models import Passage
+from history.events import standing_events
 
 UP, DOWN = "DN to UP", "UP to DN"
 # The first two days hold the bobbing, three of the signallers' own Stops, and 130 trains.
@@ -113,6 +114,7 @@ def test_a_log_split_between_two_clocks_gives_the_same_once_corrected(site, log,
     trains = Passage.objects.filter(site=site, ending="left")
     assert {len(each.sections) for each in trains} == {14}
     assert trains.count() == sum(each[1:] == ("TI TR", UP) for each in log.rows)
-    run("corrections", "--undo", site.events.get(type="clock.corrected").position, "--reason", "x")
+    correction = standing_events(site).get(type="clock.corrected")
+    run("corrections", "--undo", correction.position, "--reason", "x")
     assert found(site) == [BOBBING]
     assert Suspicion.objects.filter(site=site, doubt="clocks").count() > 50
