@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PIN := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
 
-.PHONY: chart patterns curves install demo test lint pins opcua failover
+.PHONY: inference chart patterns curves install demo test lint pins opcua failover
 .PHONY: translations bench wear arrival-order warning-time chaos explore explore-failures explore-invented fuzz-api
 
 install: $(VENV)/.installed
@@ -63,6 +63,10 @@ chart: $(VENV)/.installed-dev
 # Prints the figures in docs/internals/patterns.md.
 patterns: install
 	$(BIN)/python benchmarks/patterns.py $(ARGS)
+
+# Prints the figures in docs/maintainers/inference.md.
+inference: install
+	$(BIN)/python -m benchmarks.inference $(ARGS)
 
 HISTORIES ?= 200
 

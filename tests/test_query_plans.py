@@ -128,7 +128,10 @@ def paths(db, client_as):
         "absent word": (partial(here, q="zeppelin"), set()),
         "all sites, newest": (everywhere, {TIME, POSITION}),
         "all sites, rare word": (partial(everywhere, q="badger"), {WORDING, POSITION}),
-        "event": (partial(get, "desk:event", site.code, middle.position), {ID, WORDING, POSITION}),
+        "event": (
+            partial(get, "desk:event", site.code, middle.position),
+            {ID, WORDING, POSITION, TIME},
+        ),
         "element": (
             partial(get, "desk:element", site.code, name="T3"),
             {WORDING, POSITION, RARE_TYPE},

@@ -72,7 +72,7 @@ def offered(site):
 def variables():
     """Those that are read: checking one's form does not make it do anything."""
     platform = Path(lineside.__file__).parents[1]
-    read = r'(?:environ\.get|_listed|_database)\(\s*["\']([A-Z_]+)["\']'
+    read = r'(?:environ\.get|_listed|_database)\(\s*["\']([A-Z_0-9]+)["\']'
     texts = (path.read_text(encoding="utf-8") for path in platform.rglob("*.py"))
     return {name for text in texts for name in re.findall(read, text)} - {SUPERVISED}
 

@@ -17,6 +17,7 @@ from diagnostics.alarms.queries import open_alarms
 from diagnostics.cases import record
 from diagnostics.cases.findings import Subject
 from diagnostics.cases.frozen import freeze
+from diagnostics.trains.models import Passage
 from exports import jobs
 from journal import times
 from journal.append import append
@@ -89,6 +90,7 @@ def _fill_journal(site, owner, start, folder):
     told = {"time": start + timedelta(seconds=5), "source": TEXT, "actor": TEXT}
     append(site, [event(type, ELEMENT, data=data, **told) for type, data in rows.items()])
     append(site, [event("contact.changed", f"{MARKUP} TR", data={"state": "up"}, **told)])
+    append(site, list(_train(start + timedelta(minutes=5))))
     log = folder / "log.jsonl"
     log.write_text(
         f'{{"source":"file","id":"1","type":"noted","time":"{times.format_instant(start)}"}}'
@@ -102,6 +104,14 @@ def _fill_journal(site, owner, start, folder):
     furnish_maintenance(site, ELEMENT, TEXT, _alarm(site))
     issue_due(site, start + timedelta(days=1, hours=3))
     derive(site)
+
+
+def _train(start):
+    moves = "LW occupied, SA occupied, LW clear, S1 occupied, SA clear, T1 occupied, S1 clear"
+    for number, (name, state) in enumerate(map(str.split, moves.split(", "))):
+        data = {"state": state, "train": TEXT}
+        time = start + timedelta(seconds=10 * number)
+        yield event("section.changed", name, time, data=data, source="runtime")
 
 
 def _alarm(site):
@@ -135,6 +145,7 @@ def _samples(site, owner):
         "signalbox:diagram position": 1,
         "alarm": _alarm(site).id,
         "diagnostics:alarm id": _alarm(site).id,
+        "diagnostics:train id": Passage.objects.get(site=site).id,
         "job_id": job.pk,
         "api:export id": api_job.pk,
         "api:export_file id": api_job.pk,

@@ -62,7 +62,7 @@ def test_markup_stays_text_and_equal_headings_get_anchors_of_their_own():
         ("S12", "reference/rules", "s12-release-by-the-train"),
         ("usb STICK", "maintainers/export", ""),
         ("пут претрчавања", "glossary", "the-railway"),
-        ('"counter book"', "maintainers/alarms", "check-the-counter-book"),
+        ('"counter book"', "maintainers/counter-book", ""),
         ("aspect_not_proved", "reference/rules", "faults"),
     ],
 )

@@ -112,7 +112,7 @@ def test_a_large_file_waits_for_a_worker(site, client_as, monkeypatch):
 def test_only_an_administrator_of_everything_creates_a_site(site, client_as):
     assert "new_site" not in client_as("administrator", site).get(reverse("ingest:upload")).text
     client = client_as("administrator")
-    url = upload(client, new_site="breza").url
+    url = upload(client, site="", new_site="breza").url
     press(client, url, "import", on="pao", off="stao", timezone="Europe/Zagreb")
     assert Site.objects.get(code="breza").timezone == "Europe/Zagreb"
 

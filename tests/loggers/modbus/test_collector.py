@@ -125,6 +125,6 @@ def test_events_outlast_the_servers_absence_and_a_restart(
             refused.deliver_oldest()
         while sender.deliver_oldest():
             pass
-    stored = Event.objects.filter(site=other_site).order_by("position")
+    stored = Event.objects.filter(site=other_site, source="cabinet").order_by("position")
     assert [each.id for each in stored] == [each.id for each in events]
     assert "point.changed" in (tmp_path / "refused.jsonl").read_text()
