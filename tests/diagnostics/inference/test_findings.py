@@ -146,8 +146,8 @@ def test_hours_cut_from_a_crossings_file_give_no_warning_time(site):
     append(site, [e for e in logged if e.source == "track" or not at(3000) < e.time < at(14_410)])
     assert warnings(site) == [45, 45]
     assert doubts(site) == [("warning_too_short", "silence")] * 3
-    warnings = Occurrence.objects.filter(site=site, origin="condition")
-    assert [each.code for each in warnings] == ["clocks_not_compared"]
+    raised = Occurrence.objects.filter(site=site, origin="condition")
+    assert [each.code for each in raised] == ["clocks_not_compared"]
     # The logger turns out to have been at work, so the crossing did let that train through open.
     append(site, [event("log.noted", "door", at(7250), data={"code": "x"}, source="crossing")])
     assert warnings(site) == [45, 0, 45]
