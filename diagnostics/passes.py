@@ -12,8 +12,9 @@ from django.db.models import QuerySet
 from diagnostics.models.passes import Backlog, Snapshot
 from history.corrections import Corrections
 from history.events import History, derived_history_of
-from history.projection import Projector
+from history.projection import ArchiveNeededError, Projector
 from journal import stream
+from journal.archive.reading import archived_until
 from journal.bulk import execute
 from journal.events import StoredEvent
 from journal.models import ProjectionFailure, Site
@@ -130,7 +131,7 @@ class PassProjector(Projector):
         try:
             with transaction.atomic():
                 return self._judge(site, last, now - _TRANSIT)
-        except (OperationalError, InterfaceError):
+        except (OperationalError, InterfaceError, ArchiveNeededError):
             raise
         except Exception as error:
             # Its own defect must be seen, and must not hold up the site's alarms.
@@ -158,6 +159,9 @@ class PassProjector(Projector):
         stretch = self.begin(history, saved, through)
         end = outdated.time if outdated else until - _TICK
         rows = stretch.rows_through(end, _LASTING_EVERY)
+        # Of each kind of archived event the last stays, so none is missed if none is met.
+        if rows and rows[0][0] <= (archived_until(site) or BEGINNING):
+            raise ArchiveNeededError(through)
         stretch.take(rows)
         is_cut_short = len(rows) >= _LASTING_EVERY and rows[-1][0] < end
         if outdated and not is_cut_short:

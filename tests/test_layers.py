@@ -70,6 +70,7 @@ MAY_TOUCH_THE_CHAIN = (
     "platform/history/",
     "platform/exports/extract.py",
     "platform/lineside/management/commands/backup.py",
+    "platform/lineside/operations/archive.py",
     "platform/lineside/operations/backup/",
     "platform/lineside/operations/database.py",
     # Its check of recorded inputs is part of verifying.

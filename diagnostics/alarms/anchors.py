@@ -5,6 +5,7 @@ the alarm now stands follows from those and the corrections alone.
 """
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from datetime import datetime
 from typing import Any, NamedTuple
 
@@ -13,9 +14,11 @@ import msgspec
 from diagnostics.keys import parse_alarm_id, plain_topic_of, topic_of
 from diagnostics.models import Alarm, ElementSource, LiveSource, Origin, Series, Source
 from diagnostics.models.occurrences import SILENT
+from history.archive.reading import history_in_archive
 from history.corrections import Corrections
 from history.events import recorded_events
 from history.models import HistoryEvent
+from journal.errors import ArchiveError
 from journal.models import Site
 from journal.times import format_instant, parse_instant
 
@@ -68,6 +71,10 @@ def action_data(site: Site, alarms: Sequence[Alarm], **extra: Any) -> list[dict[
     positions = {at for alarm in alarms for at in (alarm.position, alarm.last_position)}
     behind = HistoryEvent.objects.filter(site=site, position__in=positions, part=0, replaced=False)
     events = {event.position: event for event in behind}
+    # An alarm must be acknowledged even so, though a clock's correction may then misplace that.
+    with suppress(ArchiveError):
+        archived = history_in_archive(site, positions - events.keys())
+        events |= {event.position: event for event in archived if not event.part}
     found = []
     for alarm in alarms:
         raising = events.get(alarm.last_position)

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from datetime import datetime
 
 import msgspec
+from django.db.models import Q, QuerySet
 
 from diagnostics import pending_work
 from diagnostics.alarms.findings import forget_findings
@@ -15,7 +16,7 @@ from diagnostics.condition.durations import CROSSING, TIMED_TYPES, derive_durati
 from diagnostics.condition.limits import LIMIT_SET
 from diagnostics.condition.restarts import RESTARTED, restart_of
 from diagnostics.condition.series import Row, SeriesName
-from diagnostics.condition.shunting import FEED_FAULTS
+from diagnostics.condition.shunting import FEED_FAULTS, states_read_again
 from diagnostics.condition.warnings import judge_series, raise_overdue
 from diagnostics.counters.projector import INCREMENTED
 from diagnostics.models import BaselineRestart, CrossingRoadSection, Limit, Origin, Reading, Series
@@ -23,6 +24,7 @@ from diagnostics.models.counters import AUTOMATIC
 from diagnostics.observation.clock import split_premature
 from history.corrections import Corrections
 from history.events import derived_history_of
+from history.models import HistoryEvent
 from history.projection import Projector
 from history.timeline import Span, spans_by_key
 from journal.events import DESK_SOURCE, RUNTIME_SOURCE, StoredEvent
@@ -83,6 +85,9 @@ class ConditionProjector(Projector):
             _mark_warnings(site, span)
         judge_series(site)
         raise_overdue(site, now)
+
+    def needs(self, site: Site, events: QuerySet[HistoryEvent]) -> list[Q]:
+        return states_read_again(site, events)
 
     def reset(self, site: Site) -> None:
         forget_findings(site, Origin.CONDITION)

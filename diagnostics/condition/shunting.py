@@ -11,12 +11,15 @@ from datetime import datetime, timedelta
 from statistics import median
 from typing import NamedTuple
 
+from django.db.models import Max, Q, QuerySet
+
 from diagnostics.condition import quantities, series
 from diagnostics.condition.series import Row, SeriesName
 from diagnostics.condition.state_log import StateLog
 from diagnostics.condition.timing import StateChange
 from diagnostics.models import Reading, Series
 from history.events import derived_history_of
+from history.models import HistoryEvent
 from journal.bulk import execute, stream_rows
 from journal.models import Site
 from journal.times import EARLIEST
@@ -59,12 +62,32 @@ def derive_shunting(site: Site, changed: Mapping[str, datetime]) -> None:
         _derive(site, voltage, max(changed[voltage.element], EARLIEST + 2 * _EDGE) - _EDGE)
 
 
+def states_read_again(site: Site, events: QuerySet[HistoryEvent]) -> list[Q]:
+    """Conditions for the states among some events against which later voltages are still read."""
+    watched = list(Series.objects.filter(site=site, quantity=quantities.TRACK_VOLTAGE))
+    if not watched:
+        return []
+    own = events.filter(element__in=[voltage.element for voltage in watched])
+    ends = dict(own.values_list("element").annotate(Max("time")))
+    return [
+        Q(element=voltage.element, type=_SECTION, time__gte=_start_for(voltage, end))
+        for voltage in watched
+        if (end := ends.get(voltage.element))
+    ]
+
+
+def _start_for(voltage: Series, since: datetime) -> datetime:
+    """The time of the first reading that is needed to judge those from a time on."""
+    own = Reading.objects.filter(series=bytes(voltage.key))
+    earlier = own.filter(time__lt=since).order_by("-time").values_list("time", flat=True)
+    needed = list(earlier[: _CLEAR_READINGS + _OCCUPIED_READINGS + 1])
+    return needed[-1] if needed else since
+
+
 def _derive(site: Site, voltage: Series, since: datetime) -> None:
     section, key = voltage.element, bytes(voltage.key)
     own = Reading.objects.filter(series=key)
-    earlier = own.filter(time__lt=since).order_by("-time").values_list("time", flat=True)
-    needed = list(earlier[: _CLEAR_READINGS + _OCCUPIED_READINGS + 1])
-    start = needed[-1] if needed else since
+    start = _start_for(voltage, since)
     log = StateLog(site, _SECTION)
     logs = log.changes(log.last_before({section: start}, STATES[_SECTION]))
     states = [change for _, changes in logs for change in changes]

@@ -74,7 +74,10 @@ def drawn(site: Site, position: int, *, every_channel: bool = True) -> ShownThro
 
     throw = Throw.objects.filter(site=site, position=position).first()
     shown, events = told(throw), events_at(site, position)
-    if not events or (curve := read_curve(events[0].data)) is None:
+    if not events:
+        shown.explanation = _("This curve is in the archive, whose file cannot be read now.")
+        return shown
+    if (curve := read_curve(events[0].data)) is None:
         shown.explanation = _(
             "This is not a curve that can be read. It needs interval_ms, and a channel of current"
             " or power whose values are numbers."

@@ -16,6 +16,7 @@ from diagnostics import pending_work
 from diagnostics.condition.restarts import restart_times
 from diagnostics.curves.shapes import FEWEST_THROWS, REFERENCE_THROWS, Verdict
 from diagnostics.models import BaselineRestart, CurveReference, Throw
+from history.archive.reading import recorded_in_archive
 from history.events import recorded_events
 from history.timeline import Span
 from journal.bulk import columns_of, execute
@@ -153,7 +154,9 @@ def _json(value: object) -> str:
 def _recorded(site: Site, positions: Sequence[int]) -> dict[int, dict[str, Any]]:
     """The data of some events that the projector was given. No correction changes samples."""
     events = recorded_events(site).filter(position__in=positions)
-    return {
+    found = {
         position: msgspec.json.decode(data)
         for position, data in events.values_list("position", "data_json")
     }
+    archived = recorded_in_archive(site, set(positions) - found.keys())
+    return found | {event.position: event.data for event in archived}

@@ -4,13 +4,13 @@ from collections import defaultdict
 from collections.abc import Sequence
 from datetime import datetime
 
-from django.db.models import Exists, OuterRef, Q
+from django.db.models import Exists, F, OuterRef, Q, QuerySet
 
 from diagnostics import pending_work
 from diagnostics.models import ChangedHour, ElementSource, LiveSource, Silence, Source
 from diagnostics.observation import alarms, arrivals
 from diagnostics.observation.changes import note_changed_hours
-from diagnostics.observation.clock import split_premature
+from diagnostics.observation.clock import MAX_AHEAD, split_premature
 from diagnostics.observation.silences import (
     allowed_gap,
     revise_silences,
@@ -19,7 +19,7 @@ from diagnostics.observation.silences import (
 )
 from diagnostics.observation.sources import load_sources, save_source
 from history.corrections import Corrections
-from history.models import Mention
+from history.models import HistoryEvent, Mention
 from history.projection import Projector
 from journal.bulk import execute
 from journal.events import DESK_SOURCE, StoredEvent
@@ -76,6 +76,10 @@ class ObservationProjector(Projector):
         arrivals.follow_marked_afresh(site)
         arrivals.raise_live_silences(site, now)
         alarms.raise_present_silences(site, now)
+
+    def needs(self, site: Site, events: QuerySet[HistoryEvent]) -> list[Q]:
+        """Events that were dated ahead are not believed, so none may pass for a last state."""
+        return [Q(time__gt=F("recorded_at") + MAX_AHEAD)]
 
     def reset(self, site: Site) -> None:
         for model in (Source, LiveSource, Silence, ElementSource, ChangedHour):

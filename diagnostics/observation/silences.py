@@ -12,10 +12,12 @@ from django.db.models.functions import Cast
 from diagnostics.models import Silence, Source
 from diagnostics.observation.clock import MAX_AHEAD
 from history.events import derived_history_of
+from journal.archive.reading import archived_until
 from journal.bulk import copy_rows
 from journal.events import StoredEvent
 from journal.expressions import DataText
 from journal.models import Site
+from journal.times import EARLIEST
 
 MISSED_HEARTBEATS = 3
 
@@ -156,8 +158,11 @@ def _judge_again(site: Site, source: Source, first: datetime, last: datetime) ->
     if last < source.heartbeat_at:
         end = beats.filter(time__gt=last, time__gte=start).order_by("time").first() or end
     rows = signs.filter(time__range=(start, end)).order_by("time", "interval_s")
-    Silence.objects.filter(site=site, source=source.name, start__gte=start, start__lt=end).delete()
-    _store(site, source, find_gaps(rows.iterator()))
+    # The last heartbeat may be long before an archive's cut, up to which the silences stand.
+    until = archived_until(site) or EARLIEST
+    own = Silence.objects.filter(site=site, source=source.name, end__gt=until)
+    own.filter(start__gte=start, start__lt=end).delete()
+    _store(site, source, (gap for gap in find_gaps(rows.iterator()) if gap.end > until))
     return start
 
 

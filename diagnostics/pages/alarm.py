@@ -69,7 +69,8 @@ def alarm_page(request: HttpRequest, site: Site, id: str) -> HttpResponse:
             for e in reversed(behind)
             if e.element == alarm.element and e.data.get("code") == alarm.code
         ),
-        behind[0],
+        # There is none if it is archived, and its file cannot be had.
+        behind[0] if behind else None,
     )
     context = {
         "title": str(alarm),
@@ -77,10 +78,11 @@ def alarm_page(request: HttpRequest, site: Site, id: str) -> HttpResponse:
         "alarm": with_repeats([alarm])[0],
         "ticket": ticket_with(alarm, under),
         "draft": draft if draft.get("alarm") == alarm.id else {},
-        "events": [event],
-        "explanations": explain_alarm(alarm, event),
+        "events": [event] if event else [],
+        "around": {site: (alarm.raised_at, alarm.raised_at)},
+        "explanations": explain_alarm(alarm, event) if event else [],
         # A finding of Lineside's own may come about by time alone, after its last event.
-        "moment": event.time if alarm.origin == Origin.FAULT else alarm.annunciated_at,
+        "moment": event.time if event and alarm.origin == Origin.FAULT else alarm.annunciated_at,
         "plot": alarm_plot(alarm, now),
         "throw": alarm_throw(alarm),
         "occurrences": Occurrence.objects.filter(**own).order_by("-raised_at")[:_MOST_ROWS],

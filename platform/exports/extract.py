@@ -13,6 +13,7 @@ from django.db.models import Max, Min, OuterRef, QuerySet, Subquery
 from django.utils.translation import gettext as _
 
 from exports.selection import Selection
+from history.archive.reading import archived_periods
 from history.models import HistoryEvent
 from journal import audit, stream, times
 from journal.bulk import Progress, stream_rows
@@ -20,6 +21,7 @@ from journal.chain import ChainRecord, export_line
 from journal.errors import InputError
 from journal.models import Event, Head, Site
 from journal.sites import system_site
+from presentation.archive import archived_sentence
 
 EXPORTED = "export.made"
 
@@ -64,7 +66,8 @@ class Extract:
         self.name, self.members = selection.name, selection.members
         self.actor = actor
         # What the one who exports must know before taking the file away.
-        self.warnings: list[str] = []
+        self.archived = list(map(archived_sentence, archived_periods(selection.periods)))
+        self.warnings = [*self.archived]
         # The sites whose journal was found damaged.
         self.damaged: list[Site] = []
         # Of the key that signed the file, if one did.

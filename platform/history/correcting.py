@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import msgspec
 from django.utils.translation import gettext as _
 
+from history.archive.returning import bring_back_positions, check_correctable
 from history.corrections import (
     MOST_AHEAD_S,
     MOST_DRIFT_S,
@@ -19,7 +20,7 @@ from history.corrections import (
 )
 from history.events import history_of
 from history.wiring import SiteWiring
-from journal import times
+from journal import stream, times
 from journal.audit import desk_event
 from journal.errors import InputError
 from journal.events import (
@@ -150,6 +151,9 @@ def undoing(site: Site, position: int, *, actor: str, reason: str) -> NewEvent:
             _("A simulated site ran on this layout. Load the earlier one again instead.")
         )
     withdrawal = withdrawal_in(site, target) if target.type == WITHDRAWN else None
+    if withdrawal:
+        # Copies of the events may have been archived since.
+        bring_back_positions(site, withdrawal.first, stream.head(site).position)
     if withdrawal and (count := count_used_again(site, withdrawal)):
         raise InputError(
             _("These events have been recorded again since (%(count)d): withdraw the copies first.")
@@ -175,7 +179,9 @@ def correction_event(
         read_data(type, data)
     except msgspec.ValidationError as error:
         raise InputError(str(error).replace("`$.", "`")) from None
-    return desk_event(type, data, next_time(site), actor, element)
+    event = desk_event(type, data, next_time(site), actor, element)
+    check_correctable(site, event)
+    return event
 
 
 def next_time(site: Site) -> datetime:

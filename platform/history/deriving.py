@@ -7,6 +7,7 @@ one short step of whatever a correction has left to do, so that alarms go on dur
 import time
 from collections.abc import Sequence
 from contextlib import nullcontext
+from datetime import datetime
 from itertools import chain
 from math import inf
 from typing import Literal
@@ -15,6 +16,8 @@ import msgspec
 from django.db import transaction
 
 from history import copies, derived
+from history.archive.returning import ARCHIVE, needed_since, return_file
+from history.archive.waiting import Postponed, return_next_file
 from history.copies import Rereading, Revision
 from history.corrections import NO_CORRECTIONS, Corrections, corrections_through
 from history.derived import Stretch
@@ -25,7 +28,9 @@ from history.projection import Projector, projectors
 from history.timeline import Span, spans_by_key
 from history.wiring import CONTACT_CHANGED
 from journal import stream
+from journal.archive.reading import archived_until, check_reachable, files_out
 from journal.bulk import Progress, execute
+from journal.events import StoredEvent
 from journal.models import Checkpoint, Head, Site
 from journal.waiting import pause
 
@@ -58,8 +63,10 @@ class Unfinished(msgspec.Struct, omit_defaults=True):
     # The contacts whose reports have changed, and between which times.
     contacts: dict[str, Span] = {}
     stretches: list[Stretch] = []
+    postponed: Postponed | None = None
 
     def __bool__(self) -> bool:
+        """Postponed events do not count, since nothing else has to wait for them."""
         return bool(self.rereadings or self.contacts or self.stretches)
 
 
@@ -122,6 +129,11 @@ def rebuild(site: Site, progress: Progress | None = None) -> None:
         catch_up(site, progress=progress)
 
 
+def is_waiting(site: Site) -> bool:
+    """Whether deriving cannot finish until an archive file can be had."""
+    return site.projection_failures.filter(projector=ARCHIVE).exists()
+
+
 def lag(site: Site) -> int:
     """How many stored events the derived tables do not reflect yet."""
     derived, stored = positions(site)
@@ -164,6 +176,7 @@ class _Round:
         self.pending = msgspec.json.decode(checkpoint.pending or "{}", type=Unfinished)
         self.has_corrected = bool(self.pending)
         self.corrections = self._corrections(head.correction_position)
+        self.archived_until = archived_until(self.site)
         self._saved = self._values()
 
     def run(self, thorough: bool, only_new: bool) -> bool:
@@ -172,12 +185,15 @@ class _Round:
             if self.checkpoint.position:
                 raise _OutdatedError
             self._reset()
+        needed = self._hold_corrections()
         may_retract = self.pending or self.checkpoint.correction_position or self.corrections.made
         try:
             with transaction.atomic() if may_retract else nullcontext():
-                self._take_up_corrections()
+                if not needed:
+                    self._take_up_corrections()
                 self._take_new_events(BATCH_SIZE)
                 if self.checkpoint.position == self.head.position and not only_new:
+                    needed += self._take_postponed()
                     self._step(STEP)
         except CannotReviseError:
             raise _OutdatedError from None
@@ -186,10 +202,17 @@ class _Round:
             return False
         thorough = (thorough or self.has_corrected) and not self.pending
         has_more = self.dispatcher.advance(self.head.position, thorough)
+        if not only_new:
+            has_more |= self._bring_back([*needed, *self.dispatcher.archive_needed], thorough)
         return only_new or not (has_more or self.pending)
 
     def afresh(self) -> bool:
         """All goes into this one transaction, so that readers keep the old rows meanwhile."""
+        check_reachable(files_out(self.site))
+        for file in files_out(self.site):
+            return_file(file, among=())
+        self.archived_until = None
+        self.corrections = self._corrections(self.head.correction_position)
         self._reset()
         self._take_up_corrections()
         while self.checkpoint.position < self.head.position:
@@ -206,6 +229,63 @@ class _Round:
         Overlay.objects.filter(site=self.site).delete()
         self.checkpoint = Checkpoint(site=self.site, basis=_basis())
         self.pending, self._saved = Unfinished(), []
+
+    def _hold_corrections(self) -> list[datetime]:
+        """Go on under the earlier corrections while new ones need archived or postponed events.
+
+        Returns the times from which events are then needed.
+        """
+        taken_up, late = self.checkpoint.correction_position, self.pending.postponed
+        if taken_up == self.head.correction_position or not (self.archived_until or late):
+            return []
+        before = self._corrections(taken_up)
+        since = late.since if late else needed_since(self.site, before, self.corrections)
+        if since is None or not (late or self._is_archived(since)):
+            return []
+        self.corrections = before
+        return [since]
+
+    def _postpone(self, revision: Revision, after: int) -> Revision:
+        """What of some new events can be derived now: none that is dated in an archived period."""
+        late = self.pending.postponed
+        if (until := late.until if late else self.archived_until) is None:
+            return revision
+        if times := [event.time for event in revision.added if event.time <= until]:
+            late = self.pending.postponed = late or Postponed(after, after, until, until)
+            late.through, late.since = self.checkpoint.position, min(late.since, *times)
+        return revision._replace(added=[event for event in revision.added if event.time > until])
+
+    def _take_postponed(self) -> list[datetime]:
+        """Derive from some postponed events, if their time is back. Returns that time."""
+        if (late := self.pending.postponed) is None:
+            return []
+        if not self._is_archived(late.since):
+            through = min(late.through, late.after + BATCH_SIZE)
+            events = [each for each in self._read(late.after, through) if each.time <= late.until]
+            self._note(self._revise(Revision([], events)))
+            late.after, self.has_corrected = through, True
+            if through == late.through:
+                self.pending.postponed = None
+        return [late.since]
+
+    def _read(self, after: int, through: int) -> list[StoredEvent]:
+        return [
+            self.corrections.corrected(event)
+            for event in stream.read_all(self.site, after, through)
+            if not self.corrections.is_withdrawn(event.source, event.position)
+        ]
+
+    def _bring_back(self, needed: list[datetime], thorough: bool) -> bool:
+        """Returns whether another round can get further."""
+        since = min(needed, default=None)
+        if since and not self._is_archived(since):
+            return True
+        return bool(self.archived_until) and return_next_file(
+            self.site, since, self.dispatcher.projectors, thorough
+        )
+
+    def _is_archived(self, since: datetime) -> bool:
+        return self.archived_until is not None and since <= self.archived_until
 
     def _take_up_corrections(self) -> None:
         """New events are read under the latest corrections at once. Older ones follow in steps."""
@@ -231,7 +311,8 @@ class _Round:
             return
         recorded = list(stream.read_all(self.site, after, through))
         self.checkpoint.position = through
-        moved = self._revise(copies.admit(self.site, self.corrections, recorded))
+        admitted = copies.admit(self.site, self.corrections, recorded)
+        moved = self._revise(self._postpone(admitted, after))
         if moved and derive and through == self.head.position:
             # What has just happened goes before all that is pending.
             reached = derived.stretches_reached(self._history(), moved)
@@ -299,9 +380,8 @@ class _Round:
     def _save(self, *, with_pending: bool = True) -> None:
         """Projectors read the checkpoint, to know how much of the history they have been given."""
         if with_pending:
-            self.checkpoint.pending = (
-                msgspec.json.encode(self.pending).decode() if self.pending else ""
-            )
+            is_left = self.pending or self.pending.postponed
+            self.checkpoint.pending = msgspec.json.encode(self.pending).decode() if is_left else ""
         if (values := self._values()) != self._saved:
             settings = ", ".join(f"{name} = %s" for name in _FIELDS)
             execute(

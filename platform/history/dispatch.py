@@ -2,12 +2,13 @@
 
 import logging
 from collections.abc import Callable, Iterable, Sequence
+from datetime import datetime
 from functools import partial
 
 from django.db import InterfaceError, OperationalError, transaction
 
 from history.corrections import Corrections
-from history.projection import Projector
+from history.projection import ArchiveNeededError, Projector
 from journal import times
 from journal.events import StoredEvent
 from journal.models import ProjectionFailure, Site
@@ -28,6 +29,8 @@ class Dispatcher:
     def __init__(self, site: Site, projectors: Sequence[Projector]) -> None:
         self.site = site
         self.projectors = projectors
+        # The times from which projectors could not advance without archived events.
+        self.archive_needed: list[datetime] = []
 
     def reset(self) -> None:
         for projector in reversed(self.projectors):
@@ -83,6 +86,8 @@ class Dispatcher:
             try:
                 with transaction.atomic():
                     answers.append(call(projector))
+            except ArchiveNeededError as needed:
+                self.archive_needed.append(needed.since)
             except Exception as error:
                 _raise_if_transient(error)
                 # One projector's defect must be seen, and must not hold up the site's other tables.

@@ -5,6 +5,7 @@ that is withdrawn, and a corrected copy in place of the row that it corrects.
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Any
@@ -12,10 +13,12 @@ from typing import Any
 from django.db.models import F, Q, QuerySet
 from django.db.models.lookups import LessThanOrEqual
 
+from history.archive.reading import history_in_archive
 from history.corrections import NO_CORRECTIONS, Corrections, corrections_through
 from history.models import HistoryEvent
 from journal import times
 from journal.bulk import execute
+from journal.errors import ArchiveError
 from journal.ids import find_stored
 from journal.models import Site
 from journal.withdrawals import withdrawn_sql
@@ -116,8 +119,13 @@ def recorded_since(site: Site) -> datetime:
 
 
 def events_at(site: Site, position: int) -> list[HistoryEvent]:
-    """The event at a position, corrected and withdrawn or not, then those derived from it."""
-    rows = HistoryEvent.objects.filter(site=site, position=position, replaced=False)
+    """The event at a position, corrected and withdrawn or not, then those derived from it.
+
+    An archived one is read from its file, if that can be had.
+    """
+    rows = list(HistoryEvent.objects.filter(site=site, position=position, replaced=False))
+    with suppress(ArchiveError):
+        rows = rows or history_in_archive(site, [position])
     found = sorted(rows, key=lambda each: (each.is_derived, each.time, each.element or ""))
     for event in found:
         event.site = site

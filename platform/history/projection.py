@@ -6,9 +6,20 @@ from datetime import datetime
 from graphlib import TopologicalSorter
 from typing import ClassVar
 
+from django.db.models import Q, QuerySet
+
 from history.corrections import Corrections
+from history.models import HistoryEvent
 from journal.events import StoredEvent
 from journal.models import Site
+
+
+class ArchiveNeededError(Exception):
+    """Raised by `advance` that must read archived events. It is called again once they are back."""
+
+    def __init__(self, since: datetime) -> None:
+        super().__init__(f"the archived events from {since} on are needed")
+        self.since = since
 
 
 class Projector(ABC):
@@ -26,6 +37,8 @@ class Projector(ABC):
     urgent: ClassVar[bool] = False
     # Whether what it derives bears on alarms or figures, so that a preview needs it.
     previewed: ClassVar[bool] = True
+    # Whether its rows serve only to find events, so that it retracts those that are archived.
+    finds_events: ClassVar[bool] = False
 
     @abstractmethod
     def apply(self, site: Site, events: Sequence[StoredEvent]) -> None:
@@ -40,6 +53,13 @@ class Projector(ABC):
 
     def reconsider(self, site: Site, before: Corrections, after: Corrections) -> None:  # noqa: B027
         """Follow a change in what it reads from the corrections themselves, such as layouts."""
+
+    def needs(self, site: Site, events: QuerySet[HistoryEvent]) -> list[Q]:
+        """Conditions for those of some events that are still read, and so are not archived.
+
+        Each element's last states stay in any case.
+        """
+        return []
 
     @abstractmethod
     def reset(self, site: Site) -> None:

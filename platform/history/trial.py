@@ -12,13 +12,15 @@ from os import urandom
 from django.apps import apps
 from django.db import connection, models, transaction
 
+from history.archive.returning import ARCHIVE
 from history.deriving import catch_up
 from history.models import Derived
 from history.projection import projectors
 from journal import stream, times
 from journal.bulk import execute
+from journal.errors import ArchiveError
 from journal.events import NewEvent
-from journal.models import Element, ProjectionFailure, Site
+from journal.models import ArchiveFile, Element, ProjectionFailure, Site
 from journal.validation import validate
 
 
@@ -52,14 +54,19 @@ def _copy_tables(site: Site) -> None:
         "CREATE TEMPORARY VIEW journal_event AS"
         f" SELECT * FROM {schema}.journal_event UNION ALL SELECT * FROM trial_event"
     )
+    # Archived events that a correction needs come back for the trial alone.
+    execute(
+        "CREATE RULE returned AS ON INSERT TO pg_temp.journal_event"
+        " DO INSTEAD INSERT INTO trial_event VALUES (NEW.*)"
+    )
     execute(f"CREATE TEMPORARY VIEW history_event AS {view}")
 
 
 def _is_derived(model: type[models.Model]) -> bool:
     """Whether deriving may write the table. Those with one row for each site count too."""
     about = model._meta
-    is_kept = issubclass(model, Derived | Element | ProjectionFailure) or about.pk.name == "site"
-    return is_kept and about.managed and not about.proxy
+    is_kept = issubclass(model, Derived | Element | ProjectionFailure | ArchiveFile)
+    return (is_kept or about.pk.name == "site") and about.managed and not about.proxy
 
 
 def _correct(site: Site, events: Sequence[NewEvent]) -> None:
@@ -83,3 +90,5 @@ def _correct(site: Site, events: Sequence[NewEvent]) -> None:
 
 def _derive(site: Site) -> None:
     catch_up(site, among=[each for each in projectors() if each.previewed])
+    if waiting := site.projection_failures.filter(projector=ARCHIVE).first():
+        raise ArchiveError(waiting.error)

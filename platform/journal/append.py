@@ -10,11 +10,12 @@ from django.db import connection, transaction
 from django.db.backends.utils import CursorWrapper
 
 from journal import times, wakeup
+from journal.archive.reading import ARCHIVED, archived_until
 from journal.bulk import chunks, execute_prepared
 from journal.chain import GENESIS, ChainRecord, canonical, link, with_hash
 from journal.errors import ConflictError, InvalidEventError
 from journal.events import CORRECTION_TYPES, DESK_SOURCE, NewEvent
-from journal.ids import standing_records
+from journal.ids import archived_records, standing_records
 from journal.models import Site
 from journal.stream import RECORD_COLUMNS
 from journal.validation import check_identity, validate
@@ -30,8 +31,9 @@ _COPY = f"COPY journal_event (site_id, hash, {RECORD_COLUMNS}) FROM STDIN (NULL 
 _ESCAPES = str.maketrans({"\\": r"\\", "\t": r"\t", "\n": r"\n", "\r": r"\r"})
 _ROWS_AT_A_TIME = 50
 
-# Where this process last left each site. Only a guess, which the database checks.
-_known_heads: dict[int, tuple[int, bytes]] = {}
+# Where this process last left each site, and until when its events were archived then. Only a
+# guess, which the database checks: archiving moves the head too.
+_known_heads: dict[int, tuple[int, bytes, datetime | None]] = {}
 
 
 class AppendResult(NamedTuple):
@@ -67,7 +69,10 @@ def _append_to_known_head(site: Site, events: Sequence[NewEvent]) -> AppendResul
     texts = list(_checked(validate, events))
     if len({(event.source, event.id) for event in events}) < len(events):
         return None
-    position, last_hash = head
+    position, last_hash, until = head
+    # An old event may be in the archive, and a notice of archiving makes `until` out of date.
+    if any(event.type == ARCHIVED or (until and event.time <= until) for event in events):
+        return None
     recorded_at = times.now()
     lines = []
     for event, text in zip(events, texts, strict=True):
@@ -79,7 +84,7 @@ def _append_to_known_head(site: Site, events: Sequence[NewEvent]) -> AppendResul
     [(is_stored,)] = execute_prepared(_EXTEND, [site.pk, head[1], position, last_hash, batch])
     if not is_stored:
         return None
-    _known_heads[site.pk] = position, last_hash
+    _known_heads[site.pk] = position, last_hash, until
     return AppendResult(list(range(head[0] + 1, position + 1)), len(events))
 
 
@@ -92,7 +97,11 @@ def _append_under_lock(site: Site, events: Sequence[NewEvent]) -> AppendResult:
         # the committed head, so positions have no gaps and follow commit order: a reader that
         # has seen position n has missed nothing before it. Each site has a head of its own.
         first_position, last_hash, correction_position = _lock_head(cursor, site)
-        known = standing_records(site, events, any_withdrawn=bool(correction_position))
+        if until := archived_until(site):
+            # The times are compared with the archive's, so they must be checked first.
+            texts = iter(list(texts))
+        known = archived_records(site, events, until)
+        known |= standing_records(site, events, any_withdrawn=bool(correction_position))
         recorded_at = times.now()
         position, positions = first_position, []
 
@@ -118,7 +127,7 @@ def _append_under_lock(site: Site, events: Sequence[NewEvent]) -> AppendResult:
                 " WHERE site_id = %s",
                 [position, last_hash, correction_position, site.pk],
             )
-    _known_heads[site.pk] = position, last_hash
+    _known_heads[site.pk] = position, last_hash, until
     return AppendResult(positions, position - first_position)
 
 
@@ -145,7 +154,8 @@ def _is_correction(event: NewEvent) -> bool:
 def already_stored(site: Site, events: Sequence[NewEvent]) -> list[bool]:
     """For each event, whether `append` would find it there. Raises what `append` would raise."""
     texts = list(_checked(validate, events))
-    known = standing_records(site, events, any_withdrawn=True)
+    known = archived_records(site, events, archived_until(site))
+    known |= standing_records(site, events, any_withdrawn=True)
     for index, (event, text) in enumerate(zip(events, texts, strict=True)):
         if first := known.get((event.source, event.id)):
             again = _record(first.position, first.recorded_at, event, text)

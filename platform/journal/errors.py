@@ -17,3 +17,7 @@ class InvalidEventError(InputError):
 
 class ConflictError(InvalidEventError):
     """The sender already used this id for an event with other content."""
+
+
+class ArchiveError(InputError):
+    """An archive file is missing, unreadable or altered, or does not fit the journal."""

@@ -2,10 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from datetime import datetime
 from typing import Any
 
 import msgspec
 
+from journal.archive import reading as archive
 from journal.bulk import execute
 from journal.chain import ChainRecord
 from journal.events import NewEvent, StoredEvent
@@ -83,5 +85,27 @@ def standing_records(
     return {
         (record.source, record.id): record
         for record in records
+        if not is_withdrawn(record.source, record.position, withdrawn)
+    }
+
+
+def archived_records(
+    site: Site, events: Sequence[NewEvent], archived_until: datetime | None
+) -> dict[tuple[str, str], ChainRecord]:
+    """What stands in the archive under these events' ids, in the files that hold their times.
+
+    Ask before asking the table: an event that is brought back in between is then found twice,
+    not never. Raises ArchiveError.
+    """
+    old = [event for event in events if archived_until and event.time <= archived_until]
+    if not old:
+        return {}
+    times = [event.time for event in old]
+    files = archive.files_out(site).filter(first_time__lte=max(times), last_time__gte=min(times))
+    withdrawn = withdrawals(site)
+    return {
+        (record.source, record.id): record
+        for file in files
+        for record in archive.records_with_ids(file, (event.id for event in events))
         if not is_withdrawn(record.source, record.position, withdrawn)
     }

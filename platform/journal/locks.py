@@ -23,18 +23,20 @@ def try_lock(name: str) -> Iterator[bool]:
 
 
 @contextmanager
-def wait_for_lock(name: str) -> Iterator[None]:
-    _call("pg_advisory_lock", name)
+def wait_for_lock(name: str, *, shared: bool = False) -> Iterator[None]:
+    """Any number may hold a name `shared`, but not while somebody holds it otherwise."""
+    suffix = "_shared" if shared else ""
+    _call(f"pg_advisory_lock{suffix}", name)
     try:
         yield
     finally:
-        _unlock(name)
+        _unlock(name, suffix)
 
 
-def _unlock(name: str) -> None:
+def _unlock(name: str, suffix: str = "") -> None:
     # A lost connection has taken the lock with it, and the job's own error is the one to show.
     with suppress(Error):
-        _call("pg_advisory_unlock", name)
+        _call(f"pg_advisory_unlock{suffix}", name)
 
 
 def _call(function: str, name: str) -> Any:

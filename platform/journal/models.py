@@ -4,6 +4,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import msgspec
 from django.conf import settings
+from django.contrib.postgres.fields import ArrayField
 from django.core.exceptions import ValidationError
 from django.core.validators import RegexValidator
 from django.db import models
@@ -130,6 +131,39 @@ class Event(models.Model):
     @cached_property
     def data(self) -> dict[str, Any]:
         return msgspec.json.decode(self.data_json, type=dict[str, Any])
+
+
+class ArchiveFile(models.Model):
+    """A range of a site's chain that is in a Parquet file. The ranges follow on from position 1."""
+
+    pk = models.CompositePrimaryKey("site", "first")
+    site = models.ForeignKey(Site, models.PROTECT, db_index=False, related_name="archive_files")
+    first = models.BigIntegerField()
+    last = models.BigIntegerField()
+    previous_hash = models.BinaryField()
+    last_hash = models.BinaryField()
+    # Empty for the file store.
+    folder = models.TextField(blank=True)
+    sha256 = models.TextField()
+    size = models.BigIntegerField()
+    # Of the file that has the range's corrected and derived events, if there is one.
+    derived_sha256 = models.TextField(default="")
+    derived_size = models.BigIntegerField(default=0)
+    # Events dated before this time were taken out of the database. None once they are back.
+    before = models.DateTimeField(null=True)
+    # How many are out, the times between which they lie, and the site's days on which they do.
+    removed = models.BigIntegerField(default=0)
+    first_time = models.DateTimeField(null=True)
+    last_time = models.DateTimeField(null=True)
+    days = ArrayField(models.DateField(), default=list)
+    # Until then the events are wanted in the database: the workers bring them back.
+    wanted_until = models.DateTimeField(null=True)
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return f"{self.first} to {self.last}"
 
 
 class Element(models.Model):

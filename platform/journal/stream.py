@@ -7,8 +7,10 @@ from typing import Any
 
 import msgspec
 
+from journal.archive import reading as archive
 from journal.bulk import execute
 from journal.chain import GENESIS, ChainRecord
+from journal.errors import ArchiveError
 from journal.events import DESK_SOURCE, StoredEvent
 from journal.models import Head, Site
 
@@ -22,7 +24,7 @@ _decode = msgspec.json.Decoder(dict[str, Any]).decode
 
 
 class MissingHashError(LookupError):
-    """A hash that the chain rests on is not in the table."""
+    """A hash that the chain rests on is neither in the table nor to be had from the archive."""
 
 
 def head(site: Site) -> Head:
@@ -41,9 +43,14 @@ def hash_at(site: Site, position: int) -> bytes:
         return GENESIS
     # As a subquery the site is hidden from the planner, which takes a new one to have no rows.
     asking = "SELECT hash FROM journal_event WHERE site_id = (SELECT %s::integer) AND position = %s"
-    if not (rows := execute(asking, [site.pk, position])):
-        raise MissingHashError(f"event {position} of {site.code} is not in the journal")
-    return bytes(rows[0][0])
+    if rows := execute(asking, [site.pk, position]):
+        return bytes(rows[0][0])
+    try:
+        if archived := archive.hash_at(site, position):
+            return archived
+    except ArchiveError as error:
+        raise MissingHashError(str(error)) from None
+    raise MissingHashError(f"event {position} of {site.code} is not in the journal")
 
 
 def speaks_of_this_chain(site: Site, event: StoredEvent, position: int, hash: object) -> bool:
@@ -83,10 +90,18 @@ def stored_events(rows: Iterable[tuple[Any, ...]]) -> list[StoredEvent]:
 
 
 def read_all(site: Site, after: int = 0, through: int | None = None) -> Iterator[StoredEvent]:
-    """The events from one position to another or to the head, as recorded: withdrawn ones too."""
+    """The events from one position to another or to the head, as recorded: withdrawn ones too.
+
+    Archived ones are read from their files, which may raise ArchiveError.
+    """
     last = head(site).position if through is None else through
     for start in range(after, last, BATCH_SIZE):
-        yield from stored_events(_rows(RECORD_COLUMNS, site, start, min(last, start + BATCH_SIZE)))
+        end = min(last, start + BATCH_SIZE)
+        rows = _rows(RECORD_COLUMNS, site, start, end)
+        if len(rows) < end - start:
+            absent = set(range(start + 1, end + 1)).difference(row[0] for row in rows)
+            rows = sorted([*rows, *(record for record, _ in archive.records_at(site, absent))])
+        yield from stored_events(rows)
 
 
 def own_events(site: Site, types: Iterable[str], through: int) -> list[StoredEvent]:
@@ -100,7 +115,7 @@ def own_events(site: Site, types: Iterable[str], through: int) -> list[StoredEve
 
 
 def records(site: Site, through: int, after: int = 0) -> Iterator[tuple[ChainRecord, bytes]]:
-    """Every row up to a position with its stored hash, in constant memory."""
+    """Every row of the table up to a position with its stored hash, in constant memory."""
     while rows := _rows(f"{RECORD_COLUMNS}, hash", site, after, through):
         yield from ((ChainRecord._make(row[:-1]), row[-1]) for row in rows)
         after = rows[-1][0]

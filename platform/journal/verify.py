@@ -7,8 +7,12 @@ from datetime import timedelta
 from django.db import connection
 
 from journal import stream, times
+from journal.archive import reading as archive
+from journal.archive.writing import compared_records, removal_lock
 from journal.bulk import Progress
 from journal.chain import GENESIS, ChainRecord, link
+from journal.errors import ArchiveError
+from journal.locks import wait_for_lock
 from journal.models import Event, Site
 from journal.seals import BrokenSealError, Seal, read_seals, sealed_site_codes
 
@@ -36,8 +40,9 @@ def verify_site(site: Site, progress: Progress | None = None, after: int = 0) ->
     try:
         # Seals first: one that is made from now on may lie beyond the head that is read next.
         seals = list(read_seals(site.code, after))
-        position, head_hash = _check_chain(site, seals, progress, after)
-    except (BrokenSealError, _DamageError, stream.MissingHashError) as damage:
+        with wait_for_lock(removal_lock(site), shared=True):
+            position, head_hash = _check_chain(site, seals, progress, after)
+    except (ArchiveError, BrokenSealError, _DamageError, stream.MissingHashError) as damage:
         return ChainVerdict(site.code, problem=str(damage))
     warning = _missing_seals(site, seals, after) if position > after else None
     return ChainVerdict(site.code, position, len(seals), head_hash.hex(), warning=warning)
@@ -48,8 +53,8 @@ def _missing_seals(site: Site, seals: list[Seal], after: int) -> str | None:
         return "it has no seals, so a rewritten or shortened chain would not show"
     stored = Event.objects.filter(site=site).values_list("recorded_at", flat=True)
     first = min(seals, key=lambda seal: seal.position)
-    begun = stored.get(position=after + 1)
-    if times.parse_instant(first.time) - begun > _SEALED_WITHIN:
+    begun = stored.filter(position__gt=after).order_by("position").first()
+    if begun and times.parse_instant(first.time) - begun > _SEALED_WITHIN:
         return (
             f"its seals from before {first.time} are missing:"
             f" event {after + 1} was stored at {times.format_instant(begun)}"
@@ -77,7 +82,7 @@ def _check_chain(
         raise _DamageError(f"an event was inserted at position {first}, before the first")
     seals = sorted(seals, key=lambda seal: seal.position, reverse=True)
     position, previous_hash, sealed_through = after, stream.hash_at(site, after), after
-    for record, stored_hash in stream.records(site, last, after):
+    for record, stored_hash in _records(site, last, after):
         position += 1
         if record.position != position:
             raise _DamageError(f"{_span(position, record.position - 1)} removed")
@@ -98,6 +103,15 @@ def _check_chain(
     if previous_hash != head_hash:
         raise _DamageError(f"event {position} was replaced: its hash is not the chain's head")
     return position, previous_hash
+
+
+def _records(site: Site, last: int, after: int) -> Iterator[tuple[ChainRecord, bytes]]:
+    """The chain beyond a position: from the archive's files, and then from the table."""
+    for file in archive.files_of(site).filter(last__gt=after):
+        archive.check_reachable([file])
+        yield from (each for each in compared_records(file) if each[0].position > after)
+        after = file.last
+    yield from stream.records(site, last, after)
 
 
 def _check_end(last: int, longest_known: int, head_position: int) -> None:

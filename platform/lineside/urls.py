@@ -7,6 +7,7 @@ from lineside.operations import health, outages
 _ADMIN_PAGES = [
     "lineside.desk.urls",
     "lineside.setup.urls",
+    "presentation.urls",
     "loggers.files.urls",
     "exports.urls",
     "signalbox.urls",

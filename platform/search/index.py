@@ -109,6 +109,7 @@ class SearchProjector(Projector):
     name = "search"
     version = 2
     previewed = False
+    finds_events = True
 
     def apply(self, site: Site, events: Sequence[StoredEvent]) -> None:
         occurrences = _occurrences(site, events)

@@ -1,17 +1,21 @@
 """What the journal shows of an element being worked: how often, and when last."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
+from itertools import pairwise
 from typing import cast
 
 from django.core.cache import cache
 
+from diagnostics.chart.packing import DAY_MS, PackedDay, unpack
 from diagnostics.condition.quantities import WARNING_TIME
 from diagnostics.maintenance.events import Evidence, Sighting, WarningTimes
-from diagnostics.models import Reading, Series
+from diagnostics.models import Reading, Series, TraceDay
 from history.events import History, history_of
 from history.timeline import Span
+from journal.archive.reading import archived_until
 from journal.bulk import digest, execute
 from journal.models import Site
+from journal.times import MILLISECOND, from_ms, to_ms
 from journal.validation import PROCEED_ASPECTS
 
 # Each kind's two positions, each with the states that show it.
@@ -60,16 +64,46 @@ def count_operations(
     if not exact and (kept := cache.get(key)):
         return cast(tuple[int, datetime | None], kept)
     first, second = _POSITIONS[kind].values()
+    archived = []
+    if (until := archived_until(history.site)) and start < until:
+        # The chart's times are whole milliseconds, so the two halves meet at the end of one.
+        until = min(from_ms(to_ms(until)) + MILLISECOND - timedelta.resolution, end)
+        archived, start = _operations_in_traces(history, element, kind, (start, until)), until
     before = _last_seen(history, element, kind, (*first, *second), None, start)
     counts, values = history.sql("event")
     values |= {"site": history.site.pk, "element": element, "type": f"{kind}.changed"}
-    values |= {"start": start, "end": end, "nth": nth, "both": kind in _BOTH_WAYS}
+    values |= {"start": start, "end": end, "nth": nth - len(archived), "both": kind in _BOTH_WAYS}
     values |= {"second": list(second), "states": [*first, *second]}
     values["was"] = before.state in second if before else None
     [(count, reached_at)] = execute(_COUNT.format(counts=counts), values)
+    count += len(archived)
+    reached_at = archived[nth - 1] if 0 < nth <= len(archived) else reached_at
     if count >= _LARGE_COUNT:
         cache.set(key, (count, reached_at), _KEPT_S)
     return count, reached_at
+
+
+def _operations_in_traces(
+    history: History, element: str, kind: str, period: Span
+) -> list[datetime]:
+    """When an element was worked in an archived period, whose states the chart still has."""
+    first, second = _POSITIONS[kind].values()
+    start_ms, end_ms = map(to_ms, period)
+    days = TraceDay.objects.filter(site=history.site, element=element, kind=kind).order_by("day")
+    earlier = days.filter(day__lt=start_ms // DAY_MS).values_list("day", flat=True).last()
+    days = days.filter(day__range=(earlier or start_ms // DAY_MS, end_ms // DAY_MS))
+    positions = (
+        (day * DAY_MS + ms, state in second)
+        for day, *packed in days.values_list("day", *PackedDay._fields).iterator()
+        for ms, state, _source in unpack(PackedDay(*packed))
+        if state in first or state in second
+    )
+    return [
+        from_ms(at_ms)
+        for (_, was_second), (at_ms, is_second) in pairwise(positions)
+        if start_ms < at_ms <= end_ms and is_second != was_second
+        if is_second or kind in _BOTH_WAYS
+    ]
 
 
 def evidence_for(site: Site, element: str, kind: str, period: Span) -> Evidence | None:

@@ -8,6 +8,7 @@ from exports.bundle.manifest import Disclosure, JournalCheck, WithdrawnEvents
 from history.events import History, history_of, recorded_events
 from history.listing import corrections_touching, listed_corrections
 from history.models import HistoryEvent
+from journal.archive.reading import archived_through
 from journal.events import DESK_SOURCE, UNDONE, WITHDRAWN, StoredEvent
 from journal.expressions import DataText
 from journal.models import SYSTEM_SITE, Site
@@ -27,11 +28,10 @@ _DAY = timedelta(days=1)
 
 def check_journal(site: Site, head: int, exported: QuerySet[HistoryEvent]) -> JournalCheck:
     after = max(0, head - ALWAYS_CHECKED)
-    if after and _was_sound_last_night(site):
-        first = exported.aggregate(first=Min(F("position") + 0))["first"]
-        after = min(after, first - 1) if first else after
-    else:
-        after = 0
+    # A bundle of recent events does not depend on the archive's files being at hand.
+    after = max(after if after and _was_sound_last_night(site) else 0, archived_through(site))
+    if after and (first := exported.aggregate(first=Min(F("position") + 0))["first"]):
+        after = min(after, first - 1)
     verdict = verify_site(site, after=after)
     return JournalCheck(site.code, after + 1, verdict.problem, verdict.warning)
 

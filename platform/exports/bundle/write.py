@@ -52,6 +52,7 @@ def write_bundle(extract: Extract, target: IO[bytes]) -> None:
         key_fingerprint=fingerprint(key.public_key()),
         files=[],
         journal_checks=list(checks.values()),
+        warnings=[*extract.archived],
         corrections=[each for site in extract.sites for each in disclosed[site]],
     )
     extract.key_fingerprint = described.key_fingerprint

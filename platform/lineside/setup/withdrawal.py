@@ -5,6 +5,7 @@ from typing import NamedTuple
 from django.db.models import Count, Max, Min
 from django.utils.translation import gettext as _
 
+from history.archive.returning import bring_back_positions
 from history.correcting import correction_event
 from history.events import standing_events
 from journal.audit import withdrawal_notice
@@ -31,6 +32,7 @@ def plan_withdrawal(
         raise InputError(_("The events that Lineside itself recorded cannot be withdrawn."))
     if not 0 < first <= last <= _LAST_POSITION:
         raise InputError(_("Give two positions in the journal, the earlier one first."))
+    bring_back_positions(site, first, last)
     events = standing_events(site).filter(source=source, part=0, position__range=(first, last))
     found = events.aggregate(
         count=Count("position"),

@@ -10,6 +10,7 @@ from typing import Any
 from django.db import transaction
 from django.utils.translation import gettext as _
 
+from history.archive.returning import bring_back_positions
 from history.events import recorded_events
 from history.models import HistoryEvent
 from journal import audit, stream
@@ -88,6 +89,7 @@ def plan_import_withdrawal(
             )
         )
     run = standing[number]
+    bring_back_positions(site, run.parts[0][0], run.parts[-1][-1])
     return run, [
         audit.withdrawal_notice(site, source, span[0], span[-1], actor=actor, reason=reason)
         for source, spans in _spans_by_source(site, run).items()

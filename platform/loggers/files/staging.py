@@ -11,12 +11,14 @@ from typing import Any, NamedTuple
 import msgspec
 from django.db import Error, connection
 
+from journal.archive import reading as archive
 from journal.bulk import Parameters, chunks, stream_rows
 from journal.events import NewEvent
 from journal.ids import stored_under_sql
-from journal.models import Site
+from journal.models import ArchiveFile, Site
+from journal.withdrawals import is_withdrawn, withdrawals
 
-_BATCH = 2_000
+_BATCH, _IDS_AT_ONCE = 2_000, 100_000
 
 
 class LogEntry(NamedTuple):
@@ -70,6 +72,7 @@ _EVENT_TYPES = (
     *("int4", "int8", "text", "text", "timestamptz", "text", "text"),
     *("text", "int8", "text", "text", "bool", "text"),
 )
+_ARCHIVED_TYPES = ("text", "text", "timestamptz", "text", "text", "text", "int8", "text", "text")
 _EVENT_COLUMNS = "source, id, time, type, element, actor, seq, cause, data"
 _CREATE = """
 CREATE TEMPORARY TABLE import_entry (
@@ -80,7 +83,10 @@ CREATE TEMPORARY TABLE import_event (
     number bigserial, table_number int4, line int8, native bool, site text,
     source text COLLATE "C", id text COLLATE "C", time timestamptz,
     type text, element text, actor text, seq int8, cause text, data text);
-CREATE TEMPORARY TABLE import_known (number int8, differs bool)
+CREATE TEMPORARY TABLE import_known (number int8, differs bool);
+CREATE TEMPORARY TABLE import_archived (
+    source text COLLATE "C", id text COLLATE "C", time timestamptz,
+    type text, element text, actor text, seq int8, cause text, data text)
 """
 # A mapped row's seq depends on where its file was cut, so only a sender's own is compared.
 _CONTENT = """hashtextextended(ROW({0}.time, {0}.type, {0}.element, {0}.actor, {0}.cause, {0}.data,
@@ -130,7 +136,7 @@ def staging() -> Iterator["Staging"]:
     finally:
         # If the connection is lost they are gone with it, and that error is the one to show.
         with suppress(Error):
-            _execute("DROP TABLE import_entry, import_event, import_known")
+            _execute("DROP TABLE import_entry, import_event, import_known, import_archived")
 
 
 class Staging:
@@ -169,9 +175,12 @@ class Staging:
         """
         _execute("ANALYZE import_event")
         if site:
+            # Listed first: an event that is brought back meanwhile is found twice, not never.
+            files = list(archive.files_out(site))
             stored, values = stored_under_sql(site, "new.source", "new.id")
             _execute(f"{_FIND_STORED} {stored}", values)
             _execute("ANALYZE import_known")
+            _find_archived(site, files)
         _execute(_FIND_REPEATED)
         _execute("ANALYZE import_known")
         yield from map(
@@ -263,6 +272,33 @@ class Staging:
                 cause=cause,
                 data=_decode(data),
             )
+
+
+def _find_archived(site: Site, files: list[ArchiveFile]) -> None:
+    """Note the staged events that are in the archive. Raises ArchiveError."""
+    if not files:
+        return
+    _execute("CREATE INDEX ON import_event (time)")
+    # A curve that has no time of its own may be in any file.
+    asking = """
+        SELECT id FROM import_event WHERE time BETWEEN %s AND %s
+        UNION ALL SELECT unnest(%s::text[])
+    """
+    undated = "SELECT id FROM import_event WHERE type = 'curve.recorded' AND NOT native"
+    curves = [id for [id] in _execute(f"{undated} AND seq IS NULL")]
+    withdrawn = withdrawals(site)
+    for file in files:
+        rows = stream_rows(asking, [file.first_time, file.last_time, curves])
+        for ids in chunks((id for [id] in rows), _IDS_AT_ONCE):
+            found = archive.records_with_ids(file, ids)
+            standing = (e[2:] for e in found if not is_withdrawn(e.source, e.position, withdrawn))
+            _copy("import_archived", _ARCHIVED_TYPES, standing)
+    _execute("ANALYZE import_archived")
+    _execute(
+        f"{_FIND_STORED} import_archived AS stored USING (source, id)"
+        " WHERE NOT EXISTS (SELECT FROM import_known WHERE number = new.number)"
+    )
+    _execute("ANALYZE import_known")
 
 
 def _entries(tie_break: str) -> Iterator[LogEntry]:

@@ -9,10 +9,13 @@ from django.utils.html import format_html
 from django.utils.text import Truncator
 from django.utils.translation import gettext as _
 
+from history.archive.reading import Periods, archived_periods
 from history.models import HistoryEvent
+from journal.access import Right, may
 from journal.models import Site
 from journal.times import format_instant, to_ms
 from presentation import charts
+from presentation.archive import archived_sentence
 from presentation.links import event_url, page_url, replay_url
 from presentation.navigation import Navigation, navigation_for
 from presentation.wording import sentences, vocabulary
@@ -82,6 +85,24 @@ def element_link(site: Site, name: str | None) -> str:
     url = page_url("element", site, name=name)
     shown = name if len(name) <= _LONGEST_NAME else Truncator(name).chars(_LONGEST_NAME)
     return format_html('<a href="{}">{}</a>', url, shown)
+
+
+@register.inclusion_tag("presentation/archived.html", takes_context=True)
+def archived(context: template.Context, periods: Periods, *, hidden: bool = False) -> Any:
+    """A notice for each site whose period is archived, from which it can be brought back."""
+    request = context["request"]
+    notices = [
+        {
+            "period": each,
+            "sentence": archived_sentence(each),
+            "may_ask": may(request.user, Right.EXPORT, each.site),
+            "start": start,
+            "end": end or each.end,
+        }
+        for each in archived_periods(periods)
+        for start, end in [periods[each.site]]
+    ]
+    return {"notices": notices, "next": request.get_full_path(), "hidden": hidden}
 
 
 @register.inclusion_tag("presentation/event_table.html")

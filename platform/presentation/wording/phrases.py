@@ -48,6 +48,7 @@ PHRASES: Mapping[str, tuple[StrOrPromise, ...]] = {
     "import.recorded": (_("events imported from {files}: {events}"),),
     "import.withdrawn": (_("events {first} to {last} of {source} withdrawn"), "reason"),
     "journal.verified": (_("journal of {site} checked"), "problem"),
+    "journal.archived": (_("events moved to the archive: {events}"),),
     "journal.key_rotated": (_("the signing key was replaced"),),
     "runtime.started": (_("the interlocking started"),),
     "runtime.checkpoint": (

@@ -13,6 +13,7 @@ from django.views.decorators.http import require_GET
 
 from journal import times
 from journal.access import Right, may, site_view
+from journal.archive.reading import files_out
 from journal.models import Site
 from journal.times import from_ms, to_ms
 from presentation.typed_time import read_time
@@ -33,10 +34,12 @@ _LONGEST_PERIOD = timedelta(days=366)
 def replay(request: HttpRequest, site: Site) -> HttpResponse:
     first, last = extent(site)
     names = site.elements.order_by("name").values_list("name", flat=True)
+    archived = files_out(site).values_list("first_time", "last_time")
     settings = {
         **common_settings(site),
         "at": to_ms(min(_asked_time(request, site), last)),
         "first": to_ms(first),
+        "archived": [[to_ms(time) for time in span if time] for span in archived],
         "elements": _names(request),
         "mostTraces": MOST_TRACES,
         "links": link_patterns(site),
@@ -50,6 +53,7 @@ def replay(request: HttpRequest, site: Site) -> HttpResponse:
         "settings": settings,
         "names": names[:_MOST_SUGGESTIONS],
         "legend": legend(),
+        "whole": {site: (first, last)},
         "may_export": may(request.user, Right.EXPORT, site),
     }
     return render(request, "signalbox/replay.html", context)

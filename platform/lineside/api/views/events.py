@@ -11,12 +11,14 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
+from history.archive.reading import archived_periods, recorded_in_archive
 from history.events import recorded_events
 from journal import stream
+from journal.archive.reading import archived_through
 from journal.models import Site
 from journal.waiting import pause
 from lineside.api.access import allowed_site, allowed_sites, token_of
-from lineside.api.fields import InputSerializer, OutputSerializer
+from lineside.api.fields import InputSerializer, InstantField, OutputSerializer
 from lineside.api.receiving import receive
 from lineside.api.schema import refusal
 from lineside.api.turns import turn_at
@@ -39,10 +41,18 @@ class SearchQuerySerializer(FilterSerializer):
     order = serializers.ChoiceField(["newest", "oldest"], default="newest")
 
 
+class ArchivedPeriodSerializer(OutputSerializer):
+    site = serializers.CharField(source="site.code")
+    start = InstantField()
+    end = InstantField()
+    events = serializers.IntegerField()
+
+
 class EventPageSerializer(OutputSerializer):
     events = StoredEventSerializer(many=True)
     next = serializers.CharField(allow_null=True)
     previous = serializers.CharField(allow_null=True)
+    archived = ArchivedPeriodSerializer(many=True, help_text="What the search could not reach")
 
 
 class EventsView(APIView):
@@ -83,7 +93,13 @@ class EventsView(APIView):
         search = parse_search(query, allowed_sites(request), background=True)
         oldest_first = query["order"] == "oldest"
         found = page(search, query.get("cursor"), query["limit"], oldest_first=oldest_first)
-        return Response(EventPageSerializer(found).data)
+        answer: dict[str, Any] = {
+            "events": found.events,
+            "next": found.next,
+            "previous": found.previous,
+            "archived": archived_periods({site: search.period(site) for site in search.sites}),
+        }
+        return Response(EventPageSerializer(answer).data)
 
 
 class FollowQuerySerializer(InputSerializer):
@@ -98,6 +114,7 @@ class FollowingSerializer(OutputSerializer):
     events = StoredEventSerializer(many=True)
     after = serializers.IntegerField(help_text="Where the next request carries on")
     head = serializers.IntegerField(help_text="The site's last position")
+    archived_through = serializers.IntegerField(help_text="The last position in the archive, or 0")
 
 
 class FollowView(APIView):
@@ -109,7 +126,7 @@ class FollowView(APIView):
         responses=FollowingSerializer,
     )
     def get(self, request: Request, site: str) -> Response:
-        """Every event in stored order, with no gaps, so withdrawn ones too."""
+        """Every event in stored order, with no gaps, so withdrawn and archived ones too."""
         followed, query = (
             allowed_site(request, site),
             FollowQuerySerializer.read(request.query_params),
@@ -118,10 +135,13 @@ class FollowView(APIView):
         head = _head_beyond(followed, after, query["wait_s"])
         through = min(head, after + query["limit"])
         within = recorded_events(followed).filter(position__gt=after, position__lte=through)
-        events = list(within.order_by("position"))
+        events = list(within)
+        absent = set(range(after + 1, through + 1)).difference(each.position for each in events)
+        events = sorted([*events, *recorded_in_archive(followed, absent)], key=lambda e: e.position)
         for event in events:
             event.site = followed
         answer: dict[str, Any] = {"events": events, "after": max(after, through), "head": head}
+        answer["archived_through"] = archived_through(followed)
         return Response(FollowingSerializer(answer).data)
 
 

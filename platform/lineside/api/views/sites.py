@@ -3,12 +3,14 @@
 from typing import get_args
 
 from drf_spectacular.utils import extend_schema, extend_schema_field
+from msgspec.structs import asdict
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
 from diagnostics.counters.book import current_values
+from history.archive.reading import files_between
 from journal import times
 from lineside.api.access import allowed_sites, derived_site
 from lineside.api.fields import Fields, InputSerializer, InstantField, OutputSerializer, TextField
@@ -65,6 +67,7 @@ class SiteStateSerializer(OutputSerializer):
     time = InstantField()
     elements = ElementStateSerializer(many=True)
     faults = OpenFaultSerializer(many=True)
+    archived = serializers.BooleanField(help_text="If so, `elements` lacks most of their changes")
 
 
 class SiteStateView(APIView):
@@ -77,7 +80,10 @@ class SiteStateView(APIView):
     def get(self, request: Request, site: str) -> Response:
         """Each element's last state at or before the instant, and the faults that were open."""
         asked, query = derived_site(request, site), AtQuerySerializer.read(request.query_params)
-        return Response(SiteStateSerializer(state_at(asked, query.get("at") or times.now())).data)
+        time = query.get("at") or times.now()
+        state = asdict(state_at(asked, time))
+        state["archived"] = files_between(asked, time, time).exists()
+        return Response(SiteStateSerializer(state).data)
 
 
 class CounterSerializer(OutputSerializer):

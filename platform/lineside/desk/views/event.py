@@ -11,6 +11,8 @@ from history.events import events_at, history_of
 from history.listing import contacts_behind, corrections_behind
 from history.models import HistoryEvent
 from journal.access import Right, may, site_view
+from journal.archive.reading import check_reachable, files_at
+from journal.errors import ArchiveError
 from journal.models import Site
 from journal.times import EARLIEST, format_instant
 from lineside.setup.withdrawal import may_be_withdrawn
@@ -30,7 +32,7 @@ _AROUND = timedelta(minutes=2)
 @site_view()
 def event_page(request: HttpRequest, site: Site, position: int) -> HttpResponse:
     if not (events := events_at(site, position)):
-        raise Http404("No such event")
+        return _unreachable(request, site, position)
     # A state that the wiring no longer derives leads to its contact.
     event = next((each for each in events if str(each.part) == request.GET.get("part")), events[0])
     history = history_of(site)
@@ -43,6 +45,7 @@ def event_page(request: HttpRequest, site: Site, position: int) -> HttpResponse:
     context = {
         "title": sentence(event, site.zone),
         "site": site,
+        "moment": {site: (event.time, event.time)},
         "event": event,
         "is_withdrawn": is_withdrawn,
         "is_of_reset_clock": Coverage(site).is_reset(event.source, event.time),
@@ -66,6 +69,16 @@ def event_page(request: HttpRequest, site: Site, position: int) -> HttpResponse:
         context["earlier_faults"] = _earlier(site, event, type="fault.raised")
         context["faults_url"] = page_url("desk:search", site, element=event.element, type="fault")
     return render(request, "desk/event.html", context)
+
+
+def _unreachable(request: HttpRequest, site: Site, position: int) -> HttpResponse:
+    """The page of an event whose archive file cannot be had."""
+    try:
+        check_reachable(file for file, _within in files_at(site, [position]))
+    except ArchiveError as error:
+        context = {"title": _("This event is in the archive"), "site": site, "error": error}
+        return render(request, "desk/archived_event.html", context, status=503)
+    raise Http404("No such event")
 
 
 def _excerpt(value: object) -> str:

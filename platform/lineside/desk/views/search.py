@@ -134,6 +134,7 @@ def _results(request: HttpRequest, search: Search, rows: int) -> dict[str, Any]:
     exportable = sites_for(request.user, Right.EXPORT)
     return {
         "search": search,
+        "searched": {site: search.period(site) for site in search.sites},
         "page": found,
         "seen": str(seen),
         "oldest_first": oldest_first,

@@ -2,6 +2,7 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import IO, Any
 
@@ -11,6 +12,8 @@ from django.http import QueryDict
 from exports.extract import Extract
 from exports.formats import FORMATS, ExportFormat, export, file_name, find_format
 from exports.selection import select
+from history.archive.reading import files_between
+from history.archive.returning import bring_back
 from journal.errors import InputError
 from journal.models import Site
 from journal.sites import find_site
@@ -34,6 +37,9 @@ class Command(command.LinesideCommand):
         parser.add_argument(
             "--semicolons", action="store_true", help="CSV with semicolons and decimal commas"
         )
+        parser.add_argument(
+            "--archived", action="store_true", help="first bring back the period's archived events"
+        )
         filters = parser.add_argument_group("filters")
         for name, parameter in _FILTERS.items():
             flag = "text" if name == "q" else name
@@ -55,7 +61,11 @@ class Command(command.LinesideCommand):
         format = find_format(name, semicolons=options["semicolons"])
         if format.name == "bundle" or any(options[each] for each in _FILTERS_OF_DERIVED_DATA):
             self.catch_up(site)
-        selection = select(_query(site, options), Site.objects.all(), background=True)
+        choose = partial(select, _query(site, options), Site.objects.all(), background=True)
+        if options["archived"]:
+            with command.progress_bar(f"Bringing back {site.code}") as progress:
+                bring_back(site, files_between(site, *choose().periods[site]), progress)
+        selection = choose()
         with command.progress_bar(f"Exporting {site.code}") as progress:
             extract = Extract(selection, command.operator(), progress)
             asked, path = path, _destination(path, extract, format)
@@ -69,6 +79,8 @@ class Command(command.LinesideCommand):
             print(f"Key fingerprint: {extract.key_fingerprint}", file=sys.stderr)
         for warning in extract.warnings:
             print(f"warning: {warning}", file=sys.stderr)
+        if extract.archived:
+            print("Add --archived to export those too.", file=sys.stderr)
 
 
 def _query(site: Site, options: dict[str, Any]) -> QueryDict:

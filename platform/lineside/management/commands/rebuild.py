@@ -6,6 +6,7 @@ from journal import stream
 from journal.models import Site
 from journal.sites import find_site
 from lineside import command
+from lineside.operations.archive import staying_archived
 from lineside.operations.each_site import for_each_site
 
 
@@ -17,7 +18,8 @@ class Command(command.LinesideCommand):
 
     def handle(self, *, site: str | None, **options: Any) -> None:
         sites = [find_site(site)] if site else list(Site.objects.all())
-        for_each_site(rebuild, sites, "Rebuilding")
+        with staying_archived(sites, command.operator()):
+            for_each_site(rebuild, sites, "Rebuilding")
         passed_over = 0
         for each in sites:
             self.stdout.write(f"{each.code}: rebuilt (events: {stream.head(each).position})")

@@ -84,6 +84,13 @@
     for (const name of timeline.names) query.append("element", name);
     byId("moment").search = query;
     window.history.replaceState(null, "", `?${query}`);
+    const notice = document.querySelector("form.archived");
+    if (notice) {
+      const isShown = ([first, last]) => first <= timeline.end && timeline.start <= last;
+      notice.hidden = !settings.archived.some(isShown);
+      const asked = { from: iso(timeline.start), to: iso(timeline.end), next: location.pathname + location.search };
+      for (const input of notice.querySelectorAll("input")) input.value = asked[input.name] ?? input.value;
+    }
     for (const link of document.querySelectorAll("[data-for-period]")) {
       const period = { site: settings.site, from: iso(timeline.start), to: iso(timeline.end) };
       const given = Object.fromEntries(new URLSearchParams(link.search));

@@ -1,0 +1,1 @@
+"""The archive's files, and reading the chain from them. `history.archive` decides what moves."""

@@ -1,0 +1,199 @@
+"""Archiving a site, by command or by schedule, and giving the disk space back."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+from django.conf import settings
+from django.db import DEFAULT_DB_ALIAS, OperationalError, connection, connections, transaction
+from django.db.models import F, Max
+
+from history.archive.removing import remove
+from history.archive.returning import bring_back
+from history.deriving import catch_up
+from history.events import recorded_events
+from journal import times
+from journal.archive import reading
+from journal.archive.places import events_place
+from journal.archive.writing import compare, write_events
+from journal.bulk import Progress, execute
+from journal.errors import ArchiveError, InputError
+from journal.events import DESK_SOURCE
+from journal.locks import try_lock
+from journal.models import ArchiveFile, Site
+from journal.seals import seal_all
+from journal.verify import verify_site
+
+logger = logging.getLogger(__name__)
+
+# A file is moved in one transaction, for which the site's alarms wait. A few events of each
+# element stay behind, so a site with many elements gets larger files.
+EVENTS_A_FILE, _MOST_EVENTS_A_FILE, _EVENTS_AN_ELEMENT = 100_000, 500_000, 100
+_TABLES = ("journal_event", "history_overlay", "search_saying")
+# Rewriting a table holds up every site, which a smaller gain is not worth.
+_WORTH_SHRINKING = 0.1
+_LOCK_WAIT_S = 10
+
+
+@dataclass
+class Archived:
+    """What one run moved: the events that left the database, and the files that hold them."""
+
+    events: int = 0
+    files: int = 0
+    size: int = 0
+
+    def add(self, file: ArchiveFile) -> None:
+        if file.removed:
+            self.events += file.removed
+            self.files += 1
+            self.size += file.size + file.derived_size
+
+
+def archive_site(
+    site: Site,
+    before: datetime,
+    folder: Path | None,
+    *,
+    actor: str | None,
+    scheduled: bool = False,
+    progress: Progress | None = None,
+) -> Archived:
+    """Move a site's events that are dated before a time to a folder, or else to the file store.
+
+    The schedule also leaves those that were stored since that time, or brought back lately.
+    """
+    before, done = min(before, times.now()), Archived()
+    with _archiving(site):
+        again = [each for each in reading.files_of(site) if _has_more(each, before, scheduled)]
+        first = start = reading.archived_through(site) + 1
+        last = _last_old_position(site, first, before, scheduled)
+        if not (again or last):
+            return done
+        catch_up(site)
+        seal_all()
+        # A file's signature must not vouch for a chain that was tampered with.
+        if last and (problem := verify_site(site, after=first - 1).problem):
+            raise ArchiveError(f"{site.code} is damaged, and is not archived: {problem}")
+        for file in again:
+            done.add(_archive_again(file, before, actor))
+        size = max(EVENTS_A_FILE, site.elements.count() * _EVENTS_AN_ELEMENT)
+        size = min(size, _MOST_EVENTS_A_FILE)
+        while first <= last:
+            file = write_events(site, str(folder or ""), first, min(last, first + size - 1))
+            remove(file, before, actor)
+            done.add(file)
+            first = file.last + 1
+            if progress:
+                progress(first - start, last + 1 - start)
+    return done
+
+
+@contextmanager
+def staying_archived(sites: list[Site], actor: str) -> Iterator[None]:
+    """Archive again what the block brings back. Raises ArchiveError first if it could not."""
+    out = [file for site in sites for file in reading.files_out(site)]
+    reading.check_reachable(out)
+    yield
+    for file in out:
+        before = file.before
+        with _archiving(file.site):
+            file.refresh_from_db()
+            if before and not file.removed:
+                _archive_again(file, before, actor)
+    if out:
+        give_back_space(shrink=False)
+
+
+def note_move(site: Site, folder: Path | None) -> int:
+    """Have a site's files looked for in another place, which has them. Returns how many."""
+    with _archiving(site), transaction.atomic():
+        reading.files_of(site).update(folder=str(folder or ""))
+        files = list(reading.files_of(site))
+        reading.check_reachable(files)
+    return len(files)
+
+
+def is_worth_shrinking(removed: int) -> bool:
+    """Whether so many events were a good part of all that the table held."""
+    most = int(removed / _WORTH_SHRINKING)
+    return removed > 0 and removed + recorded_events()[:most].count() <= most
+
+
+def give_back_space(*, shrink: bool) -> bool:
+    """Free the space of deleted rows for new ones, or with `shrink` for the system too.
+
+    Returns False if the tables were too busy to be shrunk.
+    """
+    with _as_owner():
+        if shrink:
+            # Everybody would queue behind a wait for a backup or a long export.
+            execute(f"SET lock_timeout = '{_LOCK_WAIT_S}s'")
+        try:
+            for table in _TABLES:
+                execute(f"VACUUM (FULL {shrink}, ANALYZE) {table}")
+        except OperationalError as error:
+            if getattr(error.__cause__, "sqlstate", None) != "55P03":
+                raise
+            return False
+        finally:
+            execute("RESET lock_timeout")
+    return True
+
+
+def _has_more(file: ArchiveFile, before: datetime, scheduled: bool) -> bool:
+    """Whether a file's range has events in the database that may now leave it."""
+    if file.before is None:
+        return not (scheduled and file.wanted_until and file.wanted_until > times.now())
+    if file.before >= before:
+        return False
+    within = recorded_events(file.site).filter(position__range=(file.first, file.last))
+    newer = within.exclude(source=DESK_SOURCE).filter(time__gte=file.before, time__lt=before)
+    return newer.exists()
+
+
+def _last_old_position(site: Site, first: int, before: datetime, scheduled: bool) -> int:
+    old = recorded_events(site).filter(position__gte=first, time__lt=before)
+    old = old.filter(recorded_at__lt=before) if scheduled else old
+    # The sum keeps the planner from walking back from the head through all newer events.
+    return old.exclude(source=DESK_SOURCE).aggregate(at=Max(F("position") + 0))["at"] or 0
+
+
+def _archive_again(file: ArchiveFile, before: datetime, actor: str | None) -> ArchiveFile:
+    own = reading.files_of(file.site).filter(first=file.first)
+    bring_back(file.site, own)
+    file = own.get()
+    if events_place(file).exists():
+        compare(file)
+    else:
+        # It was lost while the database held all of its events.
+        file = write_events(file.site, file.folder, file.first, file.last)
+    remove(file, before, actor)
+    return file
+
+
+@contextmanager
+def _archiving(site: Site) -> Iterator[None]:
+    with _as_owner(), try_lock(f"archive {site.pk}") as is_alone:
+        if not is_alone:
+            raise InputError(f"{site.code} is being archived already: try again later")
+        yield
+
+
+@contextmanager
+def _as_owner() -> Iterator[None]:
+    """Give this thread the owner's connection, as the usual role may not delete events."""
+    usual = connections[DEFAULT_DB_ALIAS]
+    owner = settings.DATABASES.get("owner")
+    if owner is None or owner["USER"] == usual.settings_dict["USER"]:
+        yield
+        return
+    connections[DEFAULT_DB_ALIAS] = type(usual)(connections["owner"].settings_dict)
+    try:
+        yield
+    finally:
+        connection.close()
+        connections[DEFAULT_DB_ALIAS] = usual

@@ -1,0 +1,119 @@
+"""What people and programs are told of an archived period, and how they reach it."""
+
+import io
+
+from django.core.management import call_command
+from django.urls import reverse
+
+from diagnostics.models import Alarm
+from journal import times
+from journal.archive.reading import files_out
+from journal.models import Event
+from journal.times import format_instant
+from reports.issuing.due import terms_due
+from tests.journal.archive.support import archive, chain, day
+from tests.support.events import derive
+
+NOTICE = "are in the archive"
+FIRST_DAY = {"site": "lipa", "from": format_instant(day(0)), "to": format_instant(day(0.9))}
+
+
+def run(*arguments):
+    output = io.StringIO()
+    call_command(*map(str, arguments), stdout=output)
+    return output.getvalue()
+
+
+def test_search_tells_of_the_archive_and_brings_a_period_back(site, archived, client_as):
+    client, address = client_as("maintainer", site), reverse("desk:search")
+    query = {**FIRST_DAY, "q": "zarulja5x"}
+    page = client.get(address, query).text
+    assert NOTICE in page
+    assert "Bring this period back" in page
+    assert "žarulja5x" not in page
+    assert NOTICE in client.get(reverse("desk:printout"), query).text
+    assert NOTICE in client.get(reverse("export:events"), query).text
+    assert NOTICE not in client.get(address, {"from": format_instant(day(3))}).text
+
+    viewer, asking = client_as("viewer", site), reverse("archive:bring_back", args=["lipa"])
+    assert "A maintainer can bring them back" in viewer.get(address, query).text
+    assert viewer.post(asking, FIRST_DAY).status_code == 403
+    assert client.post(asking, {"from": "then"}).status_code == 400
+    assert client.post(asking, {**FIRST_DAY, "next": address}).url == address
+    assert "being brought back" in client.get(address, query).text
+    derive(site)
+    page = client.get(address, query).text
+    assert "žarulja5x" in page
+    assert NOTICE not in page
+    assert files_out(site).count() == 2
+
+
+def test_an_old_alarm_and_its_event_open_with_the_files_or_without(site, archived, client_as):
+    client, alarm = client_as("maintainer", site), Alarm.objects.order_by("raised_at")[5]
+    event_page = reverse("desk:event", args=["lipa", alarm.position])
+    assert not Event.objects.filter(site=site, position=alarm.position).exists()
+    for address in (alarm.get_absolute_url(), event_page):
+        page = client.get(address).text
+        assert NOTICE in page
+        assert "žarulja5x" in page
+    archived[0].unlink()
+    assert NOTICE in client.get(alarm.get_absolute_url()).text
+    assert "is missing" in client.get(event_page).text
+    asking = reverse("archive:bring_back", args=["lipa"])
+    assert "is missing" in client.post(asking, FIRST_DAY, follow=True).text
+
+
+def test_the_api_tells_of_the_archive_and_its_feed_has_no_gap(site, recorded, folder, client_as):
+    client, feed = client_as("viewer", site), reverse("api:follow", args=["lipa"])
+    before = client.get(feed, {"after": 240, "limit": 300}).json()
+    archive(site, day(3), folder)
+    after = client.get(feed, {"after": 240, "limit": 300}).json()
+    assert after["events"] == before["events"]
+    assert (before["archived_through"], after["archived_through"]) == (0, 504)
+    [period] = client.get(reverse("api:events"), FIRST_DAY).json()["archived"]
+    assert period["site"] == "lipa"
+    state = reverse("api:state", args=["lipa"])
+    assert client.get(state, {"at": format_instant(day(0.5))}).json()["archived"] is True
+    assert client.get(state, {"at": format_instant(day(3))}).json()["archived"] is False
+    folder.rename(folder.with_name("away"))
+    assert client.get(feed).status_code == 503
+    assert client.get(feed, {"after": 504}).status_code == 200
+
+
+def test_an_export_warns_or_is_whole_and_importing_it_adds_nothing(
+    site, recorded, folder, tmp_path, capsys
+):
+    def export(name, *more):
+        run("export", "--site", "lipa", "--source", "logger", "--output", tmp_path / name, *more)
+        return (tmp_path / name).read_bytes()
+
+    whole = export("whole.jsonl")
+    archive(site, day(3), folder)
+    assert set(export("part.jsonl").splitlines()) < set(whole.splitlines())
+    assert NOTICE in capsys.readouterr().err
+
+    left = chain(site)
+    run("ingest", tmp_path / "whole.jsonl", "--site", "lipa")
+    assert chain(site) == left
+    assert export("again.jsonl", "--archived") == whole
+
+
+def test_a_log_is_not_imported_twice_and_can_be_withdrawn(site, folder, tmp_path):
+    rows = (f"2024-01-{1 + n // 24:02} {n % 24:02}:00:00,A,lamp,{1 - n % 2}" for n in range(96))
+    log = tmp_path / "log.csv"
+    log.write_text("\n".join(["time,element,code,state", *rows]))
+    mapped = [f"--map={name}={name}" for name in ("time", "element", "code", "state")]
+    run("ingest", log, "--site", "lipa", *mapped)
+    assert archive(site, day(0), folder).events > 80
+    left = chain(site)
+    run("ingest", log, "--site", "lipa", *mapped)
+    assert chain(site) == left
+    run("ingest", "--site", "lipa", "--withdraw", 1, "--reason", "wrong site")
+    derive(site)
+    assert not Alarm.objects.exists()
+
+
+def test_archived_days_still_get_their_reports(site, recorded, folder):
+    due = terms_due(site, None, times.now())
+    archive(site, day(9), folder)
+    assert terms_due(site, None, times.now()) == due
