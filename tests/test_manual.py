@@ -125,7 +125,7 @@ def test_every_command_is_listed_as_public_and_its_options_are_explained(parsers
 
 def test_the_table_of_settings_is_whole():
     table = re.findall(
-        r"`((?:LINESIDE|DATABASE|REDIS|XDG)_[A-Z_]+)`",
+        r"`((?:LINESIDE|DATABASE|REDIS|XDG)_[A-Z_0-9]+)`",
         PAGES[ROOT / "docs/administrators/operations.md"],
     )
     assert set(table) == variables()

@@ -84,7 +84,7 @@ class ConditionProjector(Projector):
         if span := take_change(site, self.name):
             _mark_warnings(site, span)
         judge_series(site)
-        raise_overdue(site, now)
+        raise_overdue(site, site.expecting_until(now))
 
     def needs(self, site: Site, events: QuerySet[HistoryEvent]) -> list[Q]:
         return states_read_again(site, events)

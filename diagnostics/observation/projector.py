@@ -74,6 +74,7 @@ class ObservationProjector(Projector):
 
     def advance(self, site: Site, now: datetime) -> None:
         arrivals.follow_marked_afresh(site)
+        now = site.expecting_until(now)
         arrivals.raise_live_silences(site, now)
         alarms.raise_present_silences(site, now)
 

@@ -33,7 +33,14 @@ from journal.access import Right, require_site, signed_in, sites_for
 from journal.errors import InputError
 from journal.models import Checkpoint, Site
 from journal.stream import BATCH_SIZE
-from presentation.forms import chosen_page, chosen_sites, field, refusals_shown, typed_instant
+from presentation.forms import (
+    chosen_page,
+    chosen_sites,
+    field,
+    offered_sites,
+    refusals_shown,
+    typed_instant,
+)
 
 _PAGE_SIZE = 100
 _LONGEST_DELAY = timedelta(seconds=30)
@@ -66,7 +73,7 @@ def alarm_list(request: HttpRequest) -> HttpResponse:
     allowed = set(sites_for(request.user, Right.ACKNOWLEDGE).values_list("pk", flat=True))
     context = {
         "title": _("Alarms"),
-        "sites": sites_for(request.user),
+        "sites": offered_sites(request),
         "show_site": len(sites) > 1,
         "views": _VIEWS.items(),
         "view": view,

@@ -11,9 +11,9 @@ from django.utils.translation import gettext as _
 
 from diagnostics.alarms.load import alarm_load, stale_alarms
 from journal import times
-from journal.access import signed_in, sites_for
+from journal.access import signed_in
 from journal.models import SYSTEM_SITE, Site
-from presentation.forms import chosen_period, chosen_sites
+from presentation.forms import chosen_period, chosen_sites, offered_sites
 
 _DEFAULT_DAYS = 7
 _MOST_BARS = 170
@@ -31,7 +31,7 @@ def load_page(request: HttpRequest) -> HttpResponse:
     stale = stale_alarms(sites, now)
     context = {
         "title": _("Alarm load"),
-        "sites": sites_for(request.user),
+        "sites": offered_sites(request),
         "show_site": len(sites) > 1,
         "clock": clock,
         "start": start,

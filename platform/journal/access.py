@@ -33,6 +33,7 @@ RIGHTS = {
     Role.SIGNALLER: {*_STAFF_RIGHTS, Right.OPERATE},
     Role.ADMINISTRATOR: set(Right),
 }
+_RIGHTS_ON_RETIRED_SITES = {Right.VIEW, Right.EXPORT, Right.ADMINISTER}
 
 
 def sites_for(user: Visitor, right: Right = Right.VIEW) -> SiteQuerySet:
@@ -42,14 +43,15 @@ def sites_for(user: Visitor, right: Right = Right.VIEW) -> SiteQuerySet:
     """
     if not isinstance(user, User) or not user.is_active:
         return Site.objects.none()
+    sites = Site.objects.all() if right in _RIGHTS_ON_RETIRED_SITES else Site.objects.in_service()
     if user.is_superuser:
-        return Site.objects.all()
+        return sites
     roles = [role for role, rights in RIGHTS.items() if right in rights]
     grants = list(Grant.objects.filter(user=user, role__in=roles))
     if any(grant.role == Role.ADMINISTRATOR and grant.site_id is None for grant in grants):
-        return Site.objects.all()
+        return sites
     site_ids = [grant.site_id for grant in grants if grant.site_id is not None]
-    railway = Site.objects.railway()
+    railway = sites.railway()
     return railway if len(site_ids) < len(grants) else railway.filter(pk__in=site_ids)
 
 
@@ -74,8 +76,14 @@ def require_site(user: Visitor, code: str, right: Right = Right.VIEW) -> Site:
     if site is None:
         raise Http404("No such site")
     if right is not Right.VIEW and not may(user, right, site):
-        raise PermissionDenied(f"Your role does not allow you to {right.value} here.")
+        raise PermissionDenied(why_refused(site, right))
     return site
+
+
+def why_refused(site: Site, right: Right) -> str:
+    if site.retired_at and right not in _RIGHTS_ON_RETIRED_SITES:
+        return "This site is retired, so it can only be read."
+    return f"Your role does not allow you to {right.value} here."
 
 
 View = Callable[..., HttpResponseBase]

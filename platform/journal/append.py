@@ -13,7 +13,7 @@ from journal import times, wakeup
 from journal.archive.reading import ARCHIVED, archived_until
 from journal.bulk import chunks, execute_prepared
 from journal.chain import GENESIS, ChainRecord, canonical, link, with_hash
-from journal.errors import ConflictError, InvalidEventError
+from journal.errors import ConflictError, InvalidEventError, RetiredSiteError
 from journal.events import CORRECTION_TYPES, DESK_SOURCE, NewEvent
 from journal.ids import archived_records, standing_records
 from journal.models import Site
@@ -51,6 +51,9 @@ def append(site: Site, events: Sequence[NewEvent]) -> AppendResult:
     """
     if not events:
         return AppendResult([], 0)
+    # Asked of the caller's own copy of the site, so that an import that has begun can end.
+    if site.retired_at and any(event.source != DESK_SOURCE for event in events):
+        raise RetiredSiteError(site.code)
     receipt = _append_to_known_head(site, events) or _append_under_lock(site, events)
     if receipt.added:
         transaction.on_commit(partial(wakeup.wake_projectors, site.pk))

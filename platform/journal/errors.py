@@ -21,3 +21,10 @@ class ConflictError(InvalidEventError):
 
 class ArchiveError(InputError):
     """An archive file is missing, unreadable or altered, or does not fit the journal."""
+
+
+class RetiredSiteError(InputError):
+    def __init__(self, code: str) -> None:
+        super().__init__(
+            f"site {code!r} is retired and takes no events: an administrator can reinstate it"
+        )

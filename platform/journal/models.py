@@ -1,3 +1,4 @@
+from datetime import datetime
 from functools import cached_property
 from typing import Any
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
@@ -32,6 +33,9 @@ class SiteQuerySet(models.QuerySet["Site"]):
     def railway(self) -> "SiteQuerySet":
         return self.exclude(code=SYSTEM_SITE)
 
+    def in_service(self) -> "SiteQuerySet":
+        return self.filter(retired_at=None)
+
 
 class Site(models.Model):
     """One ordered stream of events. The code is hashed into each of them, so it never changes."""
@@ -51,6 +55,8 @@ class Site(models.Model):
     name = models.CharField(_("name"), max_length=200)
     timezone = models.CharField(_("time zone"), max_length=64, validators=[validate_timezone])
     simulated = models.BooleanField(_("simulated"), default=False)
+    # Set by `journal.retirement`, together with an event.
+    retired_at = models.DateTimeField(null=True, editable=False)
 
     objects = SiteQuerySet.as_manager()
 
@@ -65,6 +71,10 @@ class Site(models.Model):
     @property
     def zone(self) -> ZoneInfo:
         return ZoneInfo(self.timezone)
+
+    def expecting_until(self, now: datetime) -> datetime:
+        """The time up to which events can be missed: none is expected of a retired site."""
+        return min(now, self.retired_at or now)
 
 
 class Head(models.Model):

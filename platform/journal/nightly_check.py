@@ -50,7 +50,8 @@ def _record(site: Site, verdict: ChainVerdict) -> None:
     if verdict.problem:
         fault |= {"severity": "fault", "text": f"{verdict.site_code}: {verdict.problem}"}
         # An event that was put after the head takes the position that the next append needs.
-        if not _try_to_record(site, "fault.raised", fault):
+        # And nobody is told of a retired site's alarms.
+        if site.retired_at or not _try_to_record(site, "fault.raised", fault):
             _try_to_record(system, "fault.raised", fault)
     else:
         for holder in (site, system):

@@ -9,7 +9,7 @@ from typing import Any
 from django import forms
 from django.contrib import messages
 from django.core.exceptions import BadRequest
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.http import HttpRequest
 from django.utils.formats import get_format
 from django.utils.translation import gettext as _
@@ -17,7 +17,7 @@ from django.utils.translation import gettext as _
 from journal import times
 from journal.access import require_site, sites_for
 from journal.errors import InputError
-from journal.models import Site
+from journal.models import Site, SiteQuerySet
 from presentation.typed_time import read_time
 
 # "1,500" is fifteen hundred in English and one and a half in Serbian, and "1.500" the reverse.
@@ -61,7 +61,12 @@ def field(request: HttpRequest, name: str) -> str:
 
 def chosen_sites(request: HttpRequest) -> list[Site]:
     code = field(request, "site")
-    return [require_site(request.user, code)] if code else list(sites_for(request.user))
+    return [require_site(request.user, code)] if code else list(offered_sites(request))
+
+
+def offered_sites(request: HttpRequest) -> SiteQuerySet:
+    """The sites for a picker: a retired one only while the page is about it."""
+    return sites_for(request.user).filter(Q(retired_at=None) | Q(code=field(request, "site")))
 
 
 def typed_instant(

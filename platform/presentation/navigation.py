@@ -85,6 +85,9 @@ def navigation_for(request: HttpRequest) -> Navigation:
     if len(named := named or request.GET.getlist("site")) == 1:
         nav.page_site = visible.get(named[0])
     visible.pop(SYSTEM_SITE, None)
+    visible = {
+        code: site for code, site in visible.items() if not site.retired_at or site == nav.page_site
+    }
     nav.site = _current_site(request, visible, nav.page_site)
     _add_switches(nav, view_name, list(visible.values()))
     for page in (_menu.home, *_menu.entries):

@@ -10,7 +10,7 @@ from rest_framework.request import Request
 from rest_framework.throttling import SimpleRateThrottle
 
 from history.deriving import catch_up_if_quick
-from journal.access import Right, Visitor, sites_for
+from journal.access import Right, Visitor, sites_for, why_refused
 from journal.models import Site, SiteQuerySet
 from lineside.api.models import Token, digest_of
 
@@ -76,7 +76,7 @@ def allowed_site(request: Request, code: str, right: Right = Right.VIEW) -> Site
     if site is None:
         raise exceptions.NotFound(f"There is no site {code!r:.80} for this caller.")
     if right is not Right.VIEW and not allowed_sites(request, right).filter(pk=site.pk).exists():
-        raise exceptions.PermissionDenied(f"Your role does not allow you to {right.value} here.")
+        raise exceptions.PermissionDenied(why_refused(site, right))
     return site
 
 

@@ -6,7 +6,13 @@ from typing import Any
 from rest_framework import exceptions
 from rest_framework.response import Response
 
-from journal.errors import ArchiveError, ConflictError, InputError, InvalidEventError
+from journal.errors import (
+    ArchiveError,
+    ConflictError,
+    InputError,
+    InvalidEventError,
+    RetiredSiteError,
+)
 from journal.waiting import is_lock_timeout
 from lineside.operations.outages import is_outage, note_outage
 from search.filters import InvalidSearchError
@@ -51,6 +57,8 @@ def _as_refusal(error: Exception) -> RefusalError | None:
             return RefusalError(400, str(error), field=error.field)
         case ArchiveError():
             return RefusalError(503, str(error))
+        case RetiredSiteError():
+            return RefusalError(409, str(error))
         case InputError():
             return RefusalError(400, str(error))
         case exceptions.ValidationError(detail=dict(details)):

@@ -4,6 +4,7 @@ from datetime import datetime
 from typing import Any
 
 from axes.utils import reset
+from django.conf import settings
 from django.contrib import admin
 from django.contrib.admin.options import BaseModelAdmin
 from django.contrib.auth import admin as auth_admin
@@ -11,9 +12,11 @@ from django.contrib.auth.models import Group, User
 from django.db.models import Model, QuerySet
 from django.forms import ChoiceField
 from django.http import HttpRequest
+from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
 from history.layouts import layout_at
+from journal import retirement
 from journal.access import Right, administers_everything, sites_for
 from journal.models import Grant, Site, SiteQuerySet
 from lineside.desk.audit import note
@@ -25,6 +28,9 @@ from lineside.desk.forms import (
     SiteForm,
     SiteOrAllField,
 )
+from lineside.desk.models import GroupRole
+from lineside.desk.sign_on import accounts
+from presentation.links import page_url
 from signalbox.models import Workplace
 
 admin.site.site_header = admin.site.site_title = "Lineside"
@@ -43,16 +49,16 @@ def utc_minute(time: datetime | None) -> str | None:
     return f"{time:%Y-%m-%d %H:%M} UTC" if time else None
 
 
-def _administered(request: HttpRequest) -> SiteQuerySet:
+def administered_sites(request: HttpRequest) -> SiteQuerySet:
     return sites_for(request.user, Right.ADMINISTER).railway()
 
 
-class GrantsOnAdministeredSites(BaseModelAdmin[Grant]):
+class GrantsOnAdministeredSites(BaseModelAdmin[Any]):
     def formfield_for_dbfield(self, db_field: Any, request: Any, **options: Any) -> Any:
         if db_field.name != "site":
             return super().formfield_for_dbfield(db_field, request, **options)
         offers_all = administers_everything(request.user)
-        return SiteOrAllField(_administered(request), offers_all=offers_all)
+        return SiteOrAllField(administered_sites(request), offers_all=offers_all)
 
 
 class GrantInline(GrantsOnAdministeredSites, admin.TabularInline[Grant, User]):
@@ -72,7 +78,7 @@ class AccountAdmin(auth_admin.UserAdmin[User]):
     purpose = _("Who may log in. What each may do is set by their roles.")
     add_label = _("Add a user")
     inlines = [GrantInline]
-    actions = ["lift_lock_out"]
+    actions = ["hand_over", "lift_lock_out"]
     list_display = ["username", "full_name", "roles", "is_active", "last_seen"]
     list_filter = []
     fieldsets = [
@@ -100,6 +106,19 @@ class AccountAdmin(auth_admin.UserAdmin[User]):
             if reset(username=user.username):
                 note("account.unlocked", user=user.username)
         self.message_user(request, _("They may try to log in again."))
+
+    @admin.action(description=_("Hand over to single sign-on"), permissions=["hand_over"])
+    def hand_over(self, request: HttpRequest, users: QuerySet[User]) -> None:
+        for user in users:
+            if user.is_superuser or user == request.user:
+                text = _("%(name)s stays a local account, for when the provider is away.")
+            else:
+                accounts.hand_over(user)
+                text = _("%(name)s now logs in through the provider.")
+            self.message_user(request, text % {"name": user.username})
+
+    def has_hand_over_permission(self, request: HttpRequest) -> bool:
+        return bool(settings.LINESIDE_OIDC_ISSUER) and self.has_change_permission(request)
 
     def formfield_for_dbfield(self, db_field: Any, request: Any, **options: Any) -> Any:
         options["help_text"] = _ACCOUNT_HELP.get(db_field.name, "")
@@ -129,14 +148,38 @@ class SiteAdministratorsAdmin(admin.ModelAdmin[Any]):
     """Pages open to the administrator of any site. `get_queryset` keeps each to their own."""
 
     def has_module_permission(self, request: HttpRequest) -> bool:
-        return administers_everything(request.user) or _administered(request).exists()
+        return administers_everything(request.user) or administered_sites(request).exists()
 
     def has_view_permission(self, request: HttpRequest, obj: Model | None = None) -> bool:
         return self.has_module_permission(request)
 
 
+class OwnSitesAdmin(SiteAdministratorsAdmin):
+    """Rows that belong to a site, which its administrator may add, change and delete."""
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:
+        rows = super().get_queryset(request)
+        if administers_everything(request.user):
+            return rows
+        return rows.filter(site__in=administered_sites(request))
+
+    def formfield_for_foreignkey(self, db_field: Any, request: Any, **options: Any) -> Any:
+        if db_field.name == "site" and not administers_everything(request.user):
+            options |= {"queryset": administered_sites(request), "required": True, "help_text": ""}
+        return super().formfield_for_foreignkey(db_field, request, **options)
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return self.has_module_permission(request)
+
+    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return self.has_module_permission(request)
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return self.has_module_permission(request)
+
+
 @admin.register(Grant)
-class GrantAdmin(GrantsOnAdministeredSites, SiteAdministratorsAdmin):
+class GrantAdmin(GrantsOnAdministeredSites, OwnSitesAdmin):
     purpose = _(
         "A viewer only looks. A maintainer works on alarms, maintenance and imports, a signaller"
         " gives commands, and both may export. An administrator may do all that, and give roles."
@@ -161,19 +204,27 @@ class GrantAdmin(GrantsOnAdministeredSites, SiteAdministratorsAdmin):
     def get_readonly_fields(self, request: HttpRequest, obj: Grant | None = None) -> Any:
         return self.list_display if obj else []
 
-    def get_queryset(self, request: HttpRequest) -> QuerySet[Grant]:
-        if administers_everything(request.user):
-            return Grant.objects.all()
-        return Grant.objects.filter(site__in=_administered(request))
-
-    def has_add_permission(self, request: HttpRequest) -> bool:
-        return self.has_module_permission(request)
+    def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:
+        # Django would also list the rows that tie a role to its group.
+        return [str(grant) for grant in objs], {}, set(), []
 
     def has_change_permission(self, request: HttpRequest, obj: Grant | None = None) -> bool:
         return False
 
-    def has_delete_permission(self, request: HttpRequest, obj: Grant | None = None) -> bool:
-        return self.has_module_permission(request)
+
+@admin.register(GroupRole)
+class GroupRoleAdmin(GrantsOnAdministeredSites, admin.ModelAdmin[GroupRole]):
+    purpose = _("Who logs in through single sign-on holds the roles of their groups.")
+    add_label = _("Add a role")
+    list_display = ["group", "role", "where"]
+    list_select_related = ["site"]
+
+    @admin.display(description=_("site"))
+    def where(self, group_role: GroupRole) -> str:
+        return str(group_role.site or _("all sites"))
+
+    def has_change_permission(self, request: HttpRequest, obj: GroupRole | None = None) -> bool:
+        return False
 
 
 class WorkplaceInline(admin.TabularInline[Workplace, Site]):
@@ -215,10 +266,32 @@ class SiteAdmin(SiteAdministratorsAdmin):
     purpose = _("A site is a station, a crossing or a stretch of line, with a journal of its own.")
     add_label = _("Add a site")
     form = SiteForm
-    list_display = ["code", "name", "timezone", "simulated"]
+    list_display = ["code", "name", "timezone", "simulated", "retired"]
+    actions = ["reinstate", "retire"]
+
+    @admin.display(description=_("Retired"), ordering="retired_at")
+    def retired(self, site: Site) -> str | None:
+        if site.retired_at is None:
+            return None
+        return format_html(
+            '<a href="{}">{}</a>', page_url("search", site), utc_minute(site.retired_at)
+        )
+
+    @admin.action(description=_("Retire the ticked sites"), permissions=["add"])
+    def retire(self, request: HttpRequest, sites: QuerySet[Site]) -> None:
+        for site in sites:
+            retirement.retire(site, request.user.get_username())
+            text = _("%(site)s is retired: it takes no events, and nobody is told of its alarms.")
+            self.message_user(request, text % {"site": site})
+
+    @admin.action(description=_("Reinstate"), permissions=["add"])
+    def reinstate(self, request: HttpRequest, sites: QuerySet[Site]) -> None:
+        for site in sites:
+            retirement.reinstate(site, request.user.get_username())
+            self.message_user(request, _("%(site)s is in service.") % {"site": site})
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Site]:
-        return _administered(request)
+        return administered_sites(request)
 
     def get_inlines(self, request: HttpRequest, obj: Site | None) -> list[Any]:
         layout = layout_at(obj) if obj and obj.simulated else None

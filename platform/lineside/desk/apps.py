@@ -16,3 +16,4 @@ class DeskConfig(AppConfig):
         links.register("login", "desk:current_login")
         import_module("lineside.desk.audit")
         import_module("lineside.desk.logins")
+        import_module("lineside.desk.sign_on.accounts")

@@ -1,5 +1,6 @@
 """Settings for pages, logins and languages."""
 
+import os
 from datetime import timedelta
 
 MIDDLEWARE = [
@@ -26,6 +27,7 @@ TEMPLATES = [
                 "django.template.context_processors.request",
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
+                "lineside.desk.sign_on.views.login_context",
             ],
         },
     },
@@ -63,3 +65,10 @@ LANGUAGES = [
     ("sr", "Српски"),
     ("hr", "Hrvatski"),
 ]
+
+# Single sign-on: docs/administrators/sign-on.md.
+LINESIDE_OIDC_ISSUER = os.environ.get("LINESIDE_OIDC_ISSUER", "")
+LINESIDE_OIDC_CLIENT_ID = os.environ.get("LINESIDE_OIDC_CLIENT_ID", "")
+LINESIDE_OIDC_CLIENT_SECRET = os.environ.get("LINESIDE_OIDC_CLIENT_SECRET", "")
+LINESIDE_OIDC_SCOPES = os.environ.get("LINESIDE_OIDC_SCOPES") or "profile email"
+LINESIDE_OIDC_GROUPS_CLAIM = os.environ.get("LINESIDE_OIDC_GROUPS_CLAIM") or "groups"

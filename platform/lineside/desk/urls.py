@@ -1,6 +1,7 @@
 from django.urls import path
 from django.views.i18n import set_language
 
+from lineside.desk.sign_on import views as sign_on
 from lineside.desk.views import element, event, home, login, saved, search, withdraw
 
 app_name = "desk"
@@ -9,6 +10,8 @@ urlpatterns = [
     path("", home.home, name="home"),
     path("language/", set_language, name="language"),
     path("current-login/", login.current_login, name="current_login"),
+    path("sign-on/", sign_on.start, name="sign_on"),
+    path("sign-on/return/", sign_on.finish, name="sign_on_return"),
     path("search/", search.search_page, name="search"),
     path("search/print/", search.printout, name="printout"),
     path("search/tail/", search.tail, name="tail"),

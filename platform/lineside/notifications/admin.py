@@ -10,6 +10,8 @@ from django.utils.dates import WEEKDAYS
 from django.utils.translation import gettext_lazy as _
 
 from journal import times
+from journal.access import administers_everything
+from lineside.desk.admin import OwnSitesAdmin
 from lineside.desk.audit import note
 from lineside.notifications.messages import trial_message
 from lineside.notifications.models import Subscription
@@ -38,11 +40,16 @@ class SubscriptionForm(ModelForm[Subscription]):
     )
 
 
+class MailOnlyForm(SubscriptionForm):
+    address = forms.EmailField(label=_("Address"), help_text=_("An e-mail address."))
+
+
 @admin.register(Subscription)
-class SubscriptionAdmin(admin.ModelAdmin[Subscription]):
+class SubscriptionAdmin(OwnSitesAdmin):
     """The pages for subscriptions.
 
-    Only administrators of all sites may use them, since they choose where Lineside connects.
+    A webhook's address chooses where the server connects, and may hold a secret. So only an
+    administrator of all sites sees or sets it.
     """
 
     form = SubscriptionForm
@@ -60,8 +67,17 @@ class SubscriptionAdmin(admin.ModelAdmin[Subscription]):
         "problem",
     ]
 
+    def get_form(
+        self, request: HttpRequest, obj: Any = None, change: bool = False, **options: Any
+    ) -> Any:
+        if not administers_everything(request.user):
+            options |= (
+                {"exclude": ["address"]} if obj and obj.is_webhook else {"form": MailOnlyForm}
+            )
+        return super().get_form(request, obj, change, **options)
+
     def get_readonly_fields(self, request: HttpRequest, obj: Subscription | None = None) -> Any:
-        return ["secret"] if obj and obj.is_webhook else []
+        return ["secret"] if obj and obj.is_webhook and administers_everything(request.user) else []
 
     @admin.display(description=_("waiting"))
     def waiting(self, subscription: Subscription) -> int:

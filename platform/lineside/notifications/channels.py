@@ -8,7 +8,8 @@ from base64 import b64decode, b64encode
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from functools import cache
-from urllib.parse import unquote, urlsplit
+from ipaddress import ip_address
+from urllib.parse import parse_qsl, unquote, urlsplit
 
 import httpx
 from django.conf import settings
@@ -156,11 +157,25 @@ def _mail_server() -> Iterator[smtplib.SMTP]:
             server.starttls(context=_any_certificate() if is_optional else _trusted())
             server.ehlo()
         if user and password:
+            _check_password_is_safe(server, url.query)
             _log_in(server, user, password)
         yield server
         # The message is taken, however the farewell goes.
         with suppress(OSError):
             server.quit()
+
+
+def _check_password_is_safe(server: smtplib.SMTP, query: str) -> None:
+    is_allowed = ("password_in_clear", "1") in parse_qsl(query)
+    if not (isinstance(server.sock, ssl.SSLSocket) or is_allowed or _is_on_this_machine(server)):
+        raise SendError(
+            "the mail server offers no encryption, so the password was not sent: turn STARTTLS on"
+            " there, or end LINESIDE_SMTP_URL with ?password_in_clear=1"
+        )
+
+
+def _is_on_this_machine(server: smtplib.SMTP) -> bool:
+    return server.sock is not None and ip_address(server.sock.getpeername()[0]).is_loopback
 
 
 def _any_certificate() -> ssl.SSLContext:

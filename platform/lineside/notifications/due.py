@@ -61,7 +61,8 @@ class SiteProgress:
 
 
 def sites_of(subscription: Subscription) -> list[Site]:
-    return [subscription.site] if subscription.site else list(Site.objects.all())
+    sites = Site.objects.in_service()
+    return list(sites.filter(pk=subscription.site_id) if subscription.site_id else sites)
 
 
 def soundings_of(alarm: Alarm) -> int:

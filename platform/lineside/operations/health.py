@@ -82,7 +82,7 @@ def _site_metrics() -> Iterator[Metric]:
     failures = GaugeMetricFamily("lineside_projection_failures", "Passed over", labels=["site"])
     runtime = GaugeMetricFamily("lineside_runtime_up", "1 while one runs the site", labels=["site"])
     for site in Site.objects.all():
-        if site.simulated:
+        if site.simulated and not site.retired_at:
             runtime.add_metric([site.code], runtime_is_alive(site))
         events.add_metric([site.code], stream.head(site).position)
         lag.add_metric([site.code], deriving.lag(site))
@@ -98,7 +98,7 @@ def _source_metrics() -> Iterator[Metric]:
     silent = GaugeMetricFamily(
         "lineside_source_silent", "1 if heartbeats are missed", labels=labels
     )
-    sites = Site.objects.in_bulk()
+    sites = Site.objects.in_service().in_bulk()
     for source in hearings(sites.values()):
         names = [sites[source.site_id].code, source.name]
         quiet.add_metric(names, (now - source.heard_at).total_seconds())

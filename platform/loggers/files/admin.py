@@ -71,7 +71,8 @@ class WatchedFolderAdmin(admin.ModelAdmin[WatchedFolder]):
         return ["site"] if obj else []
 
     def formfield_for_foreignkey(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
-        return super().formfield_for_foreignkey(db_field, request, queryset=Site.objects.railway())
+        sites = Site.objects.railway().in_service()
+        return super().formfield_for_foreignkey(db_field, request, queryset=sites)
 
     def delete_model(self, request: HttpRequest, obj: WatchedFolder) -> None:
         note_problems(obj, {})

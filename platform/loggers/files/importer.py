@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 
 from journal import reserved, times
 from journal.bulk import Progress
-from journal.errors import InputError
+from journal.errors import InputError, RetiredSiteError
 from journal.events import RUNTIME_SOURCE
 from journal.locks import wait_for_lock
 from journal.models import Site
@@ -77,6 +77,8 @@ def import_logs(
     lock = nullcontext() if options.dry_run else wait_for_lock(f"import {options.site}")
     with lock, staging() as staged:
         site = Site.objects.filter(code=options.site).first()
+        if site and site.retired_at:
+            raise RetiredSiteError(site.code)
         tables = _stage(files, options, site, staged, summary, report)
         is_shared = _keep_own_site(as_word(options.site), staged, summary)
         summary.held = staged.count_by(_TYPE_OR_DISTURBANCE)

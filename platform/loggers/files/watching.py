@@ -33,7 +33,7 @@ _LONGEST_TEXT = 1_000
 
 def look_at_folders() -> None:
     due = Q(looked_at=None) | ~Q(looked_at__range=(times.now() - _PAUSE, times.now()))
-    for pk in WatchedFolder.objects.filter(due).values_list("pk", flat=True):
+    for pk in WatchedFolder.objects.filter(due, site__retired_at=None).values_list("pk", flat=True):
         with try_lock(f"watched folder {pk}") as free:
             if free and (folder := WatchedFolder.objects.filter(pk=pk).first()):
                 WatchedFolder.objects.filter(pk=pk).update(looked_at=times.now())

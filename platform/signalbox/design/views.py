@@ -26,7 +26,7 @@ def crossing(request: HttpRequest) -> HttpResponse:
     context: dict[str, Any] = {
         "title": _("Crossing design"),
         "site": site,
-        "sites": sites_for(request.user).railway(),
+        "sites": sites_for(request.user).railway().in_service(),
         "crossing": name,
         "crossings": sorted(layout.crossings) if layout else [],
         "form": form,

@@ -45,43 +45,49 @@ class RuntimeService:
     def __init__(self) -> None:
         self.stopping = threading.Event()
         self._inboxes: dict[int, SimpleQueue[IncomingRequest]] = {}
+        self._site_stopping: dict[int, threading.Event] = {}
         self._threads: list[threading.Thread] = []
         self._next_scan_at = 0.0
 
     def start(self) -> None:
-        self._run_repeatedly("requests", self._dispatch)
+        self._run_repeatedly("requests", self._dispatch, self.stopping)
 
     def is_polling(self) -> bool:
         """Whether it has looked for requests lately, which needs the database."""
         return time.monotonic() < self._next_scan_at + 5
 
     def stop(self) -> None:
-        self.stopping.set()
+        for stopping in (self.stopping, *self._site_stopping.values()):
+            stopping.set()
         deadline = time.monotonic() + _STOP_PATIENCE_S
         for thread in list(self._threads):
             thread.join(max(0, deadline - time.monotonic()))
 
-    def _run_repeatedly(self, name: str, work: Callable[[], None]) -> None:
+    def _run_repeatedly(
+        self, name: str, work: Callable[[], None], stopping: threading.Event
+    ) -> None:
         def repeat() -> None:
-            while not self.stopping.is_set():
+            while not (stopping.is_set() or self.stopping.is_set()):
                 try:
                     work()
                 except FencedError as error:
                     logger.info("%s", error)
                 except Error as error:
                     logger.info("%s: waiting for the database: %s", name, error)
-                    self.stopping.wait(_RETRY_S)
+                    stopping.wait(_RETRY_S)
                 except Exception:
                     logger.exception("%s: stopped in the safe state; starting again", name)
-                    self.stopping.wait(_AFTER_A_BUG_S)
+                    stopping.wait(_AFTER_A_BUG_S)
                 finally:
                     connections.close_all()
 
         self._threads.append(threading.Thread(target=repeat, name=name, daemon=True))
         self._threads[-1].start()
 
-    def _serve(self, site: Site) -> None:
-        epoch = wait_for_lease(site, self.stopping)
+    def _serve(
+        self, site: Site, inbox: "SimpleQueue[IncomingRequest]", stopping: threading.Event
+    ) -> None:
+        epoch = wait_for_lease(site, stopping)
         if epoch is None:
             return
         with (
@@ -90,7 +96,7 @@ class RuntimeService:
         ):
             state = recover(site, keep_lease=recorder.sync)
             connection.close()
-            SiteRunner(site, epoch, state, recorder).run(self._inboxes[site.pk], self.stopping)
+            SiteRunner(site, epoch, state, recorder).run(inbox, stopping)
 
     def _dispatch(self) -> None:
         with connection.cursor() as cursor:
@@ -98,17 +104,25 @@ class RuntimeService:
         while not self.stopping.is_set():
             if time.monotonic() >= self._next_scan_at:
                 self._next_scan_at = time.monotonic() + 1
-                self._adopt_new_sites()
+                self._follow_sites()
                 Request.objects.filter(expires_at__lt=Now()).delete()
             self._deliver()
             with connection.wrap_database_errors:
                 list(connection.connection.notifies(timeout=_RETRY_S, stop_after=1))
 
-    def _adopt_new_sites(self) -> None:
-        for site in Site.objects.filter(simulated=True).exclude(pk__in=self._inboxes):
-            if layout_at(site):
-                self._inboxes[site.pk] = SimpleQueue()
-                self._run_repeatedly(site.code, partial(self._serve, site))
+    def _follow_sites(self) -> None:
+        """Start the sites that are new or reinstated, and stop those that are retired."""
+        sites = Site.objects.in_service().filter(simulated=True).in_bulk()
+        for retired in self._inboxes.keys() - sites.keys():
+            del self._inboxes[retired]
+            self._site_stopping.pop(retired).set()
+        for pk, site in sites.items():
+            if pk not in self._inboxes and layout_at(site):
+                inbox = self._inboxes[pk] = SimpleQueue()
+                stopping = self._site_stopping[pk] = threading.Event()
+                self._run_repeatedly(
+                    site.code, partial(self._serve, site, inbox, stopping), stopping
+                )
 
     def _deliver(self) -> None:
         asked_at = time.monotonic()

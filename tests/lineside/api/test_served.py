@@ -5,6 +5,8 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from http.client import HTTPSConnection
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,7 +17,8 @@ from django.conf import settings
 from lineside.api.problems import SITE_IS_BUSY
 from lineside.body_limit import MAX_BODY_BYTES
 from tests.lineside.api.support import fault
-from tests.support.installation import PATIENCE_S, Installation, wait_for
+from tests.support.installation import PATIENCE_S, Installation, free_port, wait_for
+from tests.support.nginx import nginx_before
 
 EXAMPLES = os.environ.get("FUZZ_EXAMPLES", "6")
 SEED = os.environ.get("FUZZ_SEED", "1")
@@ -143,6 +146,28 @@ def test_a_large_body_is_refused(api, chunked):
     body = b" " * (MAX_BODY_BYTES + 1)
     response = api.device.post("events", content=iter([body]) if chunked else body)
     assert (response.status_code, "smaller batches" in response.json()["detail"]) == (413, True)
+
+
+def test_behind_nginx_a_sender_is_served_or_told_to_try_again(api, tmp_path):
+    def send(upstream):
+        with nginx_before(upstream, tmp_path) as (url, trusting):
+            options = {"headers": api.other.headers, "verify": trusting, "trust_env": False}
+            return httpx.post(f"{url}/api/v1/events", json=fault("proxied"), timeout=60, **options)
+
+    away = send(f"http://127.0.0.1:{free_port()}")
+    assert (away.status_code, away.headers["retry-after"]) == (503, "1")
+    assert "request_id" in away.json()["detail"]
+    assert send(api.url.removesuffix("/api/v1/")).status_code == 200
+
+
+def test_behind_nginx_a_strangers_upload_is_refused_before_it_has_come(api, tmp_path):
+    with nginx_before(api.url.removesuffix("/api/v1/"), tmp_path) as (url, trusting):
+        server = HTTPSConnection(url.removeprefix("https://"), context=trusting, timeout=60)
+        announced = {"Content-Type": "multipart/form-data; boundary=b", "Content-Length": 1 << 29}
+        with closing(server):
+            server.request("POST", "/admin/login/", b"--b", announced)
+            answer = server.getresponse()
+            assert (answer.status, b"log in" in answer.read()) == (413, True)
 
 
 def test_only_a_person_who_has_logged_in_can_send_a_large_file(api):

@@ -80,6 +80,23 @@ def test_a_password_goes_only_to_a_server_that_proves_itself(
     assert (try_mail(), len(mailbox), logins) == ("", 1, [(b"me", password.encode())])
 
 
+def test_a_password_leaves_the_machine_in_clear_only_when_the_address_says_so(
+    db, mail_server, settings, monkeypatch
+):
+    logins = []
+    mailbox, port = mail_server(
+        authenticator=lambda *given: logins.append(given[-1]) or AuthResult(success=True),
+        auth_require_tls=False,
+    )
+    settings.LINESIDE_SMTP_URL = f"smtp://me:secret@127.0.0.1:{port}"
+    assert (try_mail(), len(logins)) == ("", 1)
+    monkeypatch.setattr(channels, "_is_on_this_machine", lambda server: False)
+    assert "the password was not sent" in try_mail()
+    assert (len(logins), len(mailbox)) == (1, 1)
+    settings.LINESIDE_SMTP_URL += "?password_in_clear=1"
+    assert (try_mail(), len(logins), len(mailbox)) == ("", 2, 2)
+
+
 def test_a_relay_with_its_own_certificate_gets_mail_encrypted(db, mail_server, tls, settings):
     mailbox, port = mail_server(tls_context=tls.context, require_starttls=True)
     settings.LINESIDE_SMTP_URL = f"smtp://127.0.0.1:{port}"

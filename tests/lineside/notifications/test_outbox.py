@@ -297,7 +297,7 @@ def test_the_admin_adds_tests_and_deletes_a_subscription(site, webhook, client_a
     client.post(url + "add/", fields | {"address": webhook.url})
     subscription = Subscription.objects.get()
     assert subscription.secret in client.get(f"{url}{subscription.pk}/change/").text
-    assert client_as("administrator", site).get(url).status_code == 403
+    assert client_as("maintainer", site).get(url).status_code == 403
 
     client.post(url, {"action": "send_test", "_selected_action": subscription.pk})
     feed(site, raised(ago(0)))

@@ -1,4 +1,7 @@
 import io
+import os
+import subprocess
+import sys
 from datetime import UTC, datetime
 
 from pypdf import PdfReader
@@ -42,3 +45,14 @@ def test_a_dated_document_always_gives_the_same_bytes():
     content = render_pdf(document, made_at=made_at)
     assert content == render_pdf(document, made_at=made_at)
     assert PdfReader(io.BytesIO(content)).metadata.creation_date == made_at
+
+
+def test_typst_and_its_cache_stay_out_of_a_process_that_makes_pdfs():
+    code = (
+        "import sys, django; django.setup()\n"
+        "from presentation.documents.pdf import Document, render_pdf\n"
+        "assert render_pdf(Document(title='Report', blocks=[])).startswith(b'%PDF')\n"
+        "assert 'typst' not in sys.modules"
+    )
+    variables = os.environ | {"DJANGO_SETTINGS_MODULE": "lineside.settings"}
+    subprocess.run([sys.executable, "-c", code], env=variables, check=True)

@@ -13,6 +13,8 @@ from django.db import connection, transaction
 from interlocking.loader import load_layout
 from journal import stream, times
 from journal.errors import InputError
+from journal.models import Event
+from journal.retirement import reinstate, retire
 from journal.sites import ensure_site
 from journal.verify import verify_site
 from signalbox.commands import RuntimeUnavailableError, runtime_is_alive, submit
@@ -184,3 +186,13 @@ def test_a_holder_that_died_on_this_machine_is_replaced_without_waiting(lipa, mo
         threading.Timer(0.6, soon.set).start()
         assert wait_for_lease(lipa, soon) is None
     assert wait_for_lease(lipa, threading.Event()) == old + 1
+
+
+def test_a_retired_site_stops_and_a_reinstated_one_starts_again(lipa, runner):
+    def count(type):
+        return Event.objects.filter(site=lipa, type=type).count()
+
+    retire(lipa, "ana")
+    wait_for(lambda: count("runtime.stopped") == 1, "the stop")
+    reinstate(lipa, "ana")
+    wait_for(lambda: count("runtime.started") == 2, "the start")

@@ -24,6 +24,7 @@ class SiteSerializer(OutputSerializer):
     name = serializers.CharField()
     timezone = serializers.CharField()
     simulated = serializers.BooleanField()
+    retired_at = InstantField(allow_null=True, help_text="Since when it takes no events")
 
 
 class SiteListSerializer(OutputSerializer):

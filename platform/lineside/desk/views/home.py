@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from operator import attrgetter
 
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import render
+from django.shortcuts import redirect, render
 from django.utils.translation import gettext as _
 
 from diagnostics.alarms.queries import open_alarms
 from journal import times
 from journal.access import administers_everything, require_site, signed_in, sites_for
 from lineside.desk.overview import SiteStatus, recent_operations, site_statuses
+from presentation.links import page_url
 
 _ROWS = 8
 
@@ -21,6 +22,9 @@ def home(request: HttpRequest) -> HttpResponse:
     code = request.GET.get("site")
     visible = sites_for(request.user).railway()
     sites = list(visible.filter(pk=require_site(request.user, code).pk) if code else visible)
+    if code and sites and sites[0].retired_at:
+        return redirect(page_url("search", sites[0]))
+    sites = [site for site in sites if not site.retired_at]
     alarms = open_alarms(sites, now)
     statuses = site_statuses(sites, alarms, now)
     context = {

@@ -34,7 +34,8 @@ def search_page(request: HttpRequest) -> HttpResponse:
         # A form sends its empty boxes too, and the address should be fit to pass on.
         return redirect(_address(query))
     visible = list(sites_for(request.user))
-    names = {site.code: str(site) for site in visible}
+    names = {site.code: str(site) for site in visible if not site.retired_at}
+    names |= {site.code: f"{site} ({_('Retired')})" for site in visible if site.retired_at}
     context: dict[str, Any] = {
         "title": _("Search"),
         "main": search_form.controls(search_form.MAIN, query, names),
