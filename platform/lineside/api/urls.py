@@ -6,7 +6,7 @@ from drf_spectacular.renderers import OpenApiJsonRenderer2
 from drf_spectacular.views import SpectacularAPIView
 
 from lineside.api.problems import RefusalError
-from lineside.api.views import alarms, commands, events, exports, maintenance, sites
+from lineside.api.views import alarms, commands, events, exports, maintenance, months, sites, work
 
 
 @csrf_exempt
@@ -44,10 +44,21 @@ urlpatterns = [
         maintenance.FaultRecordView.as_view(),
         name="record",
     ),
-    path("sites/<str:site>/assets", maintenance.AssetsView.as_view(), name="assets"),
-    path("sites/<str:site>/jobs", maintenance.JobsView.as_view(), name="jobs"),
+    path("sites/<str:site>/assets", work.AssetsView.as_view(), name="assets"),
+    path("sites/<str:site>/jobs", work.JobsView.as_view(), name="jobs"),
+    path("sites/<str:site>/restrictions", work.RestrictionsView.as_view(), name="restrictions"),
     path(
-        "sites/<str:site>/restrictions", maintenance.RestrictionsView.as_view(), name="restrictions"
+        "sites/<str:site>/assets/<int:asset>/replace",
+        work.ReplacementView.as_view(),
+        name="replace",
+    ),
+    path("sites/<str:site>/jobs/<int:job>", work.JobView.as_view(), name="job"),
+    path("sites/<str:site>/restrictions/<int:number>/lift", work.LiftView.as_view(), name="lift"),
+    path("sites/<str:site>/months", months.MonthsView.as_view(), name="months"),
+    path(
+        "sites/<str:site>/months/<str:first_day>/sign-off",
+        months.SignOffView.as_view(),
+        name="sign_off",
     ),
     path("exports", exports.ExportsView.as_view(), name="exports"),
     path("exports/<uuid:id>", exports.ExportProgressView.as_view(), name="export"),

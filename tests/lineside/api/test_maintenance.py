@@ -5,9 +5,12 @@ from django.contrib.auth.models import User
 from diagnostics.maintenance.assets.register import save_asset
 from diagnostics.maintenance.events import AssetData, Measurement, PlanData
 from diagnostics.maintenance.periodic.actions import plan_test
+from journal import times
 from journal.append import append
 from lineside.api import tokens
 from lineside.api.models import Token
+from reports.issuing.due import Term
+from reports.issuing.issue import issue
 from tests.support.events import derive, event
 
 API = "/api/v1/sites/lipa/"
@@ -61,3 +64,36 @@ def test_a_list_comes_in_pages(site, client):
         (["A", "B"], 2),
         (["C"], None),
     ]
+
+
+def test_a_person_keeps_the_register_the_jobs_and_the_standing_list(site, client, client_as):
+    client_as("maintainer", site)
+    call, device = caller(client, site, "maintainer-lipa"), caller(client, site)
+    assert call("assets", {"element": "1", "part": "lamp", "serial": "A"}).json()["part"] == "Lamp"
+    fitted = call("assets/1/replace", {"serial": "B"}).json()
+    assert (fitted["number"], fitted["replaces"], fitted["part"]) == (2, 1, "Lamp")
+    assert call("assets/1/replace", {}).status_code == 400
+
+    job = {"title": "Grease", "due": "2026-03-01", "element": "1"}
+    assert (device("jobs", job).status_code, call("jobs", job).status_code) == (403, 201)
+    assert call("jobs/1", {"revision": 1, "state": "done"}).json()["closed_at"]
+    assert call("jobs/1", {"revision": 1, "state": "open"}).status_code == 409
+    assert call("jobs/2", {"revision": 1}).status_code == 404
+
+    assert call("restrictions", {"element": "1", "state": "clamped"}).json()["lifted_at"] is None
+    assert device("restrictions/1/lift", {}).status_code == 403
+    assert call("restrictions/1/lift", {}).json()["lifted_at"]
+
+
+def test_only_an_administrator_signs_off_a_month(site, client, client_as):
+    for role in ("maintainer", "administrator"):
+        client_as(role, site)
+    maintainer, manager = (
+        caller(client, site, f"{e}-lipa") for e in ("maintainer", "administrator")
+    )
+    issue(site, Term("month", date(2026, 2, 1)), times.now())
+    assert maintainer("months").json()["months"][0]["signed_revision"] is None
+    assert maintainer("months/2026-02-01/sign-off", {"revision": 1}).status_code == 403
+    assert manager("months/2026-02-30/sign-off", {"revision": 1}).status_code == 404
+    signed = manager("months/2026-02-01/sign-off", {"revision": 1}).json()
+    assert (signed["signed_revision"], signed["signed_by"]) == (1, "administrator-lipa")

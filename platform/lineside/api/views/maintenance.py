@@ -1,4 +1,4 @@
-"""The maintenance system: its lists to read, and tests and telephoned faults to sign for."""
+"""The maintenance system: its lists to read, and the entries that a person signs for."""
 
 from collections.abc import Callable
 from typing import Any
@@ -149,14 +149,14 @@ class EntryQuerySerializer(InputSerializer):
     limit = serializers.IntegerField(min_value=1, max_value=1_000, default=100)
 
 
-def _plain(entry: Any) -> dict[str, Any]:
+def plain_entry(entry: Any) -> dict[str, Any]:
     signed = {"element": entry.element, "signed_by": entry.actor, "signed_at": entry.time}
     return asdict(entry.facts) | signed
 
 
 def _record(record: models.FaultRecord) -> dict[str, Any]:
     elements = elements_of(record.site, [record])[record.number]
-    return _plain(record) | {"elements": elements, "restored_at": restored_at(record)}
+    return plain_entry(record) | {"elements": elements, "restored_at": restored_at(record)}
 
 
 def _list_view(
@@ -164,7 +164,7 @@ def _list_view(
     summary: str,
     entries: Callable[..., QuerySet[Any]],
     item: type[EntrySerializer],
-    describe: Callable[[Any], dict[str, Any]] = _plain,
+    describe: Callable[[Any], dict[str, Any]] = plain_entry,
 ) -> type[APIView]:
     """A view that lists one kind of numbered entry, under the member `name`."""
     members = {name: item(many=True), "next": serializers.IntegerField(allow_null=True)}
@@ -193,9 +193,11 @@ def _list_view(
     return ListView
 
 
-AssetsView = _list_view("assets", "List the asset register", models.Asset.standing, AssetSerializer)
-JobsView = _list_view("jobs", "List jobs", models.Job.standing, JobSerializer)
-RestrictionsView = _list_view(
+AssetList: Any = _list_view(
+    "assets", "List the asset register", models.Asset.standing, AssetSerializer
+)
+JobList: Any = _list_view("jobs", "List jobs", models.Job.standing, JobSerializer)
+RestrictionList: Any = _list_view(
     "restrictions", "List restrictions", models.Restriction.standing, RestrictionSerializer
 )
 _BookView: Any = _list_view(
@@ -213,7 +215,7 @@ class FaultBookView(_BookView):  # type: ignore[misc]
     )
     def post(self, request: Request, site: str) -> Response:
         """It is down time from `reported_at` until `restored_at`. A repeat is a new record."""
-        asked, said = _to_maintain(request, site), NewFaultRecordSerializer.read(request.data)
+        asked, said = to_maintain(request, site), NewFaultRecordSerializer.read(request.data)
         names = dict.fromkeys(known_element(asked, each) for each in said.pop("elements"))
         facts = FaultData(troubles=[Trouble(each, said["reported_at"]) for each in names], **said)
         number = sign_record(asked, facts, actor=request.user.get_username())
@@ -230,7 +232,7 @@ class FaultRecordView(APIView):
     )
     def post(self, request: Request, site: str, record: int) -> Response:
         """What is left out stays as it is. A record that has a cause needs a `reason`."""
-        asked, said = _to_maintain(request, site), CorrectionSerializer.read(request.data)
+        asked, said = to_maintain(request, site), CorrectionSerializer.read(request.data)
         known = _find(request, site, record)
         if said.pop("revision") != known.revision:
             raise RefusalError(409, str(changed_meanwhile()), field="revision")
@@ -263,7 +265,7 @@ class TestsView(APIView):
     )
     def post(self, request: Request, site: str) -> Response:
         """The answer says when it is next due."""
-        asked, said = _to_maintain(request, site), TestResultSerializer.read(request.data)
+        asked, said = to_maintain(request, site), TestResultSerializer.read(request.data)
         named = asked, known_element(asked, said["element"]), said["task"]
         if (test := find_test(*named)) is None:
             raise NotFound(f"No test {said['task']!r:.80} is planned for this element.")
@@ -277,7 +279,7 @@ class TestsView(APIView):
         return Response(DueTestSerializer(find_test(*named)).data)
 
 
-def _to_maintain(request: Request, code: str) -> Site:
+def to_maintain(request: Request, code: str) -> Site:
     allowed_site(request, code, Right.MAINTAIN)
     return derived_site(request, code)
 
