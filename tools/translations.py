@@ -1,5 +1,6 @@
 """Collects the marked strings, updates the catalogues and compiles them, without gettext."""
 
+import ast
 import re
 import sys
 from collections.abc import Iterator
@@ -37,9 +38,21 @@ def marked_strings() -> Catalog:
         if path.suffix != ".py":
             # Django blanks out all but the calls; what is left of the indentation is no Python.
             code = re.sub(r"(?m)^[ \t]+", "", templatize(code))
+        else:
+            code += _calls_in_f_strings(code)
         for _, text, _, context in extract("python", BytesIO(code.encode()), _KEYWORDS):
             found.add(text, locations=[(path.relative_to(ROOT).as_posix(), 0)], context=context)
     return found
+
+
+def _calls_in_f_strings(code: str) -> str:
+    """The expressions inside f-strings, each on a line. Babel does not look there."""
+    if not re.search(r"\{[^{}\n]*(\b_|gettext)\(", code):
+        return ""
+    inside = (
+        node.value for node in ast.walk(ast.parse(code)) if isinstance(node, ast.FormattedValue)
+    )
+    return "".join(f"\n{ast.unparse(each)}" for each in inside) + "\n"
 
 
 def updated(locale: str, marked: Catalog) -> Catalog:

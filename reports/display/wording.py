@@ -137,12 +137,12 @@ def losses(
     if of_site := [each for each in outages if each.element == WHOLE_SITE and each.down_s]:
         names = dict.fromkeys(fault_name(c.code) for each in of_site for c in each.causes)
         recorded = (recorded_finding(found) for each in of_site for found in each.recorded)
-        names |= dict.fromkeys(filter(None, recorded))
+        found = _some(list(dict.fromkeys(filter(None, recorded))))
         sentences.append(
             _("The whole site was out of service for %(time)s: %(causes)s.")
             % {
                 "time": _unbroken(sum(each.down_s for each in of_site)),
-                "causes": _some(list(names)),
+                "causes": _some(list(names)) + (f" ({found})" if found else ""),
             }
         )
     alike: dict[tuple[object, ...], list[LostMovement]] = {}

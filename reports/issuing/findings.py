@@ -5,10 +5,12 @@ from datetime import datetime
 from operator import attrgetter
 from statistics import median
 
+from django.db.models import Q
+
 from diagnostics.condition.queries import readings
 from diagnostics.counters.book import BookEntry, counter_book
 from diagnostics.models import Occurrence, Origin
-from diagnostics.models.occurrences import SAFETY_FINDING
+from diagnostics.models.occurrences import PASSED_AT_STOP, SAFETY_FINDING
 from journal.models import Site
 from reports.availability import Availability, measure
 from reports.content import (
@@ -28,6 +30,8 @@ from reports.periods import Period, from_us, to_us
 
 # A report is one event, and an event has a greatest size. Figures always count every entry.
 MOST_ENTRIES = 1_000
+# A signal passed at Stop is a danger also where the equipment itself reports it.
+DANGER = SAFETY_FINDING | Q(code=PASSED_AT_STOP)
 
 
 def gather_findings(site: Site, period: Period, now: datetime) -> ReportFindings:
@@ -97,7 +101,7 @@ def _site_faults(measured: Availability) -> list[SiteFault]:
 
 def _safety_findings(site: Site, period: Period) -> list[SafetyFinding]:
     found = Occurrence.objects.filter(
-        SAFETY_FINDING, site=site, raised_at__gte=period.start, raised_at__lt=period.end
+        DANGER, site=site, raised_at__gte=period.start, raised_at__lt=period.end
     )
     return [
         SafetyFinding(

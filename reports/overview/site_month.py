@@ -6,7 +6,7 @@ from datetime import date, datetime
 from functools import cached_property
 from typing import NamedTuple
 
-from django.db.models import Min, Q
+from django.db.models import Min
 
 from diagnostics.maintenance.assets.register import in_place_since
 from diagnostics.maintenance.book.queries import records_between, restored_at
@@ -14,13 +14,13 @@ from diagnostics.maintenance.events import FAULT_RECORDED
 from diagnostics.maintenance.models import Asset, Cover, FaultRecord
 from diagnostics.maintenance.periodic.due import PlannedTest, planned_tests
 from diagnostics.models import Occurrence
-from diagnostics.models.occurrences import PASSED_AT_STOP, SAFETY_FINDING
+from diagnostics.models.occurrences import PASSED_AT_STOP
 from journal.models import Site
 from journal.times import midnight
 from presentation.folding import fold
 from reports.content import WHOLE_SITE, ReportFindings
 from reports.figures import Figures, Verdict, as_judged
-from reports.issuing.findings import gather_findings
+from reports.issuing.findings import DANGER, gather_findings
 from reports.models import Report
 from reports.periods import ONE_DAY, Period, end_of_month, local_day
 from reports.targets import targets
@@ -117,7 +117,7 @@ class SiteMonth:
     @cached_property
     def _dangers(self) -> dict[date, list[Occurrence]]:
         found = Occurrence.objects.filter(
-            SAFETY_FINDING | Q(code=PASSED_AT_STOP),
+            DANGER,
             site=self.site,
             raised_at__gte=self._year.start,
             raised_at__lt=min(self._year.end, self._now),

@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import date, datetime
 from functools import cached_property
+from itertools import dropwhile
 from statistics import median
 
 from django.utils.text import capfirst
@@ -27,12 +28,15 @@ from reports.overview.site_month import Repair, SiteMonth, months_up_to
 from reports.periods import end_of_month
 
 _YEAR_S = 365.25 * 86_400
+_FEWEST_CHARTED = 4
 
 
 class Overview:
     def __init__(self, sites: Iterable[Site], month: date, now: datetime) -> None:
         self.month, self._months = month, months_up_to(month)
         own = [SiteMonth(each, month, now) for each in sites]
+        # A site that had no equipment yet is no part of the month.
+        own = [each for each in own if each.findings.elements] or own
         self.sites = sorted(own, key=lambda each: each.badness, reverse=True)
 
     def lead(self) -> str:
@@ -64,26 +68,29 @@ class Overview:
     def key_figures(self) -> list[KeyFigure]:
         now, before = (self._figures(each) for each in self._months[:-3:-1])
 
-        def key(label: str, anchor: str) -> KeyFigure:
-            holds = next(each.holds for each in now if each.title == label)
-            column = ReportColumn(label, holds)
-            was = as_text(before[column], holds)
+        def key(name: str, anchor: str) -> KeyFigure:
+            (label, holds), value = now[name]
+            was = as_text(before[name][1], holds)
             note = _("month before: %(value)s") % {"value": was} if self._has_past else ""
-            return KeyFigure(label, as_text(now[column], holds), f"#{anchor}", note)
+            return KeyFigure(label, as_text(value, holds), f"#{anchor}", note)
 
         overdue = sum(len(each.overdue) for each in self.sites)
         trains = sum(each.trains_held for each in self._causes)
         return [
-            key(_("Availability"), "sites"),
-            key(_("Outages"), "causes"),
+            key("availability", "sites"),
+            key("outages", "causes"),
             KeyFigure(_("Trains held"), str(trains), "#trains_held"),
-            key(_("Time to attend"), "repairs"),
-            key(_("Time to repair"), "repairs"),
+            key("attend", "repairs"),
+            key("repair", "repairs"),
             KeyFigure(_("Tests overdue"), str(overdue), "#overdue", str(self._last_day)),
+            key("passed_at_stop", "safety"),
+            key("wrong_side", "safety"),
         ]
 
     def chart(self) -> Chart:
-        points = [TrendPoint(each, end_of_month(each), self._total(each)) for each in self._months]
+        months = list(dropwhile(lambda each: not self._has_data(each), self._months))
+        months = max(months, self._months[-_FEWEST_CHARTED:], key=len)
+        points = [TrendPoint(each, end_of_month(each), self._total(each)) for each in months]
         return availability_chart(points, min(each.target for each in self.sites))
 
     def shares(self) -> list[Share]:
@@ -135,19 +142,23 @@ class Overview:
     def _wrong_side(self, month: date) -> int:
         return sum(len(each.wrong_side(month)) for each in self.sites)
 
-    def _figures(self, month: date) -> dict[ReportColumn, float | None]:
+    def _figures(self, month: date) -> dict[str, tuple[ReportColumn, float | None]]:
+        """What is compared from month to month."""
         total, repairs = self._total(month), self._repairs(month)
-        figures = [
-            (_("Availability"), ValueKind.RATIO, total.availability),
-            (_("Observed"), ValueKind.RATIO, total.observed),
-            (_("Outages"), ValueKind.COUNT, total.outages),
-            (_("Down time, all elements"), ValueKind.SECONDS, total.down_s),
-            (_("Time to attend"), ValueKind.SECONDS, _median(e.to_attend_s for e in repairs)),
-            (_("Time to repair"), ValueKind.SECONDS, _median(e.to_repair_s for e in repairs)),
-            (_("Signals passed at Stop"), ValueKind.COUNT, self._passed_at_stop(month)),
-            (_("Wrong-side failures"), ValueKind.COUNT, self._wrong_side(month)),
-        ]
-        return {ReportColumn(title, holds): value for title, holds, value in figures}
+        ratio, count, seconds = ValueKind.RATIO, ValueKind.COUNT, ValueKind.SECONDS
+        figures = {
+            "availability": (_("Availability"), ratio, total.availability),
+            "observed": (_("Observed"), ratio, total.observed),
+            "outages": (_("Outages"), count, total.outages),
+            "attend": (_("Time to attend"), seconds, _median(e.to_attend_s for e in repairs)),
+            "repair": (_("Time to repair"), seconds, _median(e.to_repair_s for e in repairs)),
+            "passed_at_stop": (_("Signals passed at Stop"), count, self._passed_at_stop(month)),
+            "wrong_side": (_("Wrong-side failures"), count, self._wrong_side(month)),
+        }
+        return {
+            name: (ReportColumn(title, holds), value)
+            for name, (title, holds, value) in figures.items()
+        }
 
     @cached_property
     def _causes(self) -> list[CauseLine]:
@@ -238,11 +249,12 @@ class Overview:
         return ReportTable("sites", _("Sites, worst first"), columns, rows)
 
     def _by_month(self) -> ReportTable:
-        columns = [ReportColumn(_("Month"), ValueKind.NAME), *self._figures(self.month)]
+        columns = [ReportColumn(_("Month"), ValueKind.NAME)]
+        columns += [column for column, _value in self._figures(self.month).values()]
         rows = [
             [
                 Cell(wording.term_name("month", month), f"?month={month:%Y-%m}"),
-                *map(Cell, self._figures(month).values()),
+                *(Cell(value) for _column, value in self._figures(month).values()),
             ]
             for month in reversed(self._months)
             if self._has_data(month)
@@ -336,8 +348,9 @@ def _summed(totals: Iterable[Figures]) -> Figures:
 
 
 def _median(values: Iterable[float | None]) -> float | None:
+    """To the minute, as people write such times down."""
     known = [each for each in values if each is not None]
-    return round(median(known)) if known else None
+    return round(median(known) / 60) * 60 if known else None
 
 
 def _rate(failures: int, service_s: float) -> Cell:

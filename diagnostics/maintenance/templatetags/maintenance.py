@@ -35,6 +35,7 @@ _TABS = {
     "diagnostics:windows": _("Windows"),
 }
 _MILESTONES_A_PAGE = 15
+_FEW_SERIES = 2
 
 
 @register.inclusion_tag("maintenance/parts/tabs.html", takes_context=True)
@@ -110,4 +111,7 @@ def readings_since(entry: FaultRecord | Job) -> dict[str, list[Recovery]]:
     else:
         began = entry.facts.trouble.start if entry.facts.trouble else entry.revisions()[0].time
         repaired = entry.facts.closed_at if entry.facts.state == "done" else None
-    return {"rows": recoveries(entry.site, entry.element, began, repaired) if repaired else []}
+    rows = recoveries(entry.site, entry.element, began, repaired) if repaired else []
+    # A crossing has a dozen series, most of which had nothing to do with the repair.
+    telling = [e for e in rows if len(rows) <= _FEW_SERIES or e.was_off or e.came_back is False]
+    return {"rows": telling, "others": [each for each in rows if each not in telling]}

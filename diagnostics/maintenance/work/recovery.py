@@ -27,6 +27,8 @@ class Recovery(NamedTuple):
     after: float | None
     # None if there is no reading since, or nothing to hold it against.
     came_back: bool | None
+    # Whether it was out of the usual just before the repair.
+    was_off: bool
 
 
 def recoveries(site: Site, element: str, began: datetime, repaired: datetime) -> list[Recovery]:
@@ -56,13 +58,19 @@ def _recovery(summary: SeriesSummary, began: datetime, repaired: datetime) -> Re
             values.filter(time__gt=repaired).order_by("time"),
         )
     )
-    came_back = None
-    if after is not None:
+
+    def is_normal(value: float | None) -> bool | None:
+        if value is None:
+            return None
         low, high = summary.bounds
-        if (low is not None and after < low) or (high is not None and after > high):
-            came_back = False
-        elif usual is not None:
-            allowed = watch.min_shift * abs(usual)
-            came_back = all(way * (after - usual) <= allowed for way in watch.wear_directions)
+        if (low is not None and value < low) or (high is not None and value > high):
+            return False
+        if usual is None:
+            return None
+        allowed = watch.min_shift * abs(usual)
+        return all(way * (value - usual) <= allowed for way in watch.wear_directions)
+
     name = series_name(series.quantity, series.part)
-    return Recovery(name, series.unit, usual, before, after, came_back)
+    return Recovery(
+        name, series.unit, usual, before, after, is_normal(after), is_normal(before) is False
+    )

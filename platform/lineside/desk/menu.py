@@ -17,7 +17,7 @@ MENU = Menu(
         MenuEntry("signalbox:replay", _("Replay"), "secondary"),
         MenuEntry("diagnostics:chart", _("Chart"), "secondary"),
         MenuEntry("reports:availability", _("Availability"), "secondary"),
-        MenuEntry("reports:list", _("Reports"), "secondary", "any"),
+        MenuEntry("reports:list", _("Reports"), "secondary", "any", tabs=("reports:overview",)),
         MenuEntry("desk:elements", _("Elements"), "menu"),
         MenuEntry("diagnostics:trains", _("Trains"), "menu"),
         MenuEntry("diagnostics:trends", _("Trends"), "menu"),

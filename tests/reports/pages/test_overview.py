@@ -9,6 +9,7 @@ from diagnostics.maintenance.events import AssetData, PlanData
 from diagnostics.maintenance.periodic.actions import plan_test
 from journal import times
 from journal.sites import ensure_site
+from reports.display import wording
 from reports.issuing.due import Term
 from reports.issuing.issue import issue
 from reports.overview.tables import Overview
@@ -53,6 +54,9 @@ def test_the_figures_of_a_month_across_sites(sites):
     }
     assert [row[0] for row in rows["sites"]] == ["Cer", "Bor", "Ada"]
     assert overview.lead() == "Signals passed at Stop: 1. Wrong-side failures: 1."
+    assert wording.lead(overview.sites[0].findings) == (
+        "1 safety finding: Signal passed at Stop (point 2). Wrong-side failure: point 1."
+    )
     assert overview.summary().endswith("Below target: Bor.")
     assert rows["causes"] == [
         ["Wear", 10 * HOUR_S, 1, 1],
@@ -63,7 +67,7 @@ def test_the_figures_of_a_month_across_sites(sites):
     march, february = rows["months"]
     # March is an hour short, as the clocks go forward.
     assert march[1] == pytest.approx(1 - 11.5 / (6 * 743))
-    assert march[3:] == [3, 11.5 * HOUR_S, 70 * 60, 245 * 60, 1, 1]
+    assert march[3:] == [3, 70 * 60, 245 * 60, 1, 1]
     assert february[1] == pytest.approx(1 - 1 / (4 * 672))
     assert rows["kinds"] == [["Point", round(3 * 8766 / (6 * 743), 2), 3, 6]]
     # Bor's book began in February and Cer's in March. Ada keeps none.
