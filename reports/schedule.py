@@ -31,11 +31,16 @@ _MOST_DOUBLINGS = 8
 _TURN_S = 10
 
 
+def lock_name(site: Site) -> str:
+    """The lock whose holder keeps the workers from issuing a site's reports."""
+    return f"reports {site.pk}"
+
+
 def issue_everywhere() -> None:
     """Give each site a short turn. One that another worker is busy with is passed over."""
     for site in Site.objects.railway():
         try:
-            with try_lock(f"reports {site.pk}") as alone:
+            with try_lock(lock_name(site)) as alone:
                 if alone:
                     issue_due(site, most_s=_TURN_S)
         except Exception:

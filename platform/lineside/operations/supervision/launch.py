@@ -6,8 +6,8 @@ import shlex
 import signal
 import socket
 from argparse import ArgumentParser
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from pathlib import Path
 
 from django.conf import settings
@@ -42,22 +42,22 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run_everything(
-    host: str, port: int, workers: int, prepare: Callable[[], None] = lambda: None
+    host: str, port: int, workers: int, alongside: AbstractContextManager[None] | None = None
 ) -> None:
-    """Run all roles until Ctrl-C. `prepare` is called once the database is ready."""
+    """Run all roles until Ctrl-C. `alongside` is entered once the database is ready."""
     _stop_on_signals()
     with listen(host, port) as listener, _servers() as servers:
-        prepare()
         supervisor = Supervisor([*roles.ROLES, *["worker"] * (workers - 1)], servers, listener)
-        try:
-            supervisor.start()
-            _announce(listener)
-            connections.close_all()
-            supervisor.watch()
-        except KeyboardInterrupt:
-            pass
-        finally:
-            supervisor.stop()
+        with alongside or nullcontext():
+            try:
+                supervisor.start()
+                _announce(listener)
+                connections.close_all()
+                supervisor.watch()
+            except KeyboardInterrupt:
+                pass
+            finally:
+                supervisor.stop()
         seal_all()
 
 

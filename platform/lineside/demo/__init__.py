@@ -1,0 +1,1 @@
+"""Fills the demo's home: the shipped examples, with trains, failures and maintenance."""
