@@ -26,6 +26,8 @@ from diagnostics.cases.record import Period
 from diagnostics.chart.channels import contacts_behind
 from exports.bundle.attachments import Scope, attachments
 from exports.bundle.disclosure import disclosures
+from history.archive.reading import files_between
+from history.archive.returning import bring_back
 from history.deriving import catch_up, lag
 from history.events import History, history_of
 from history.layouts import layout_of
@@ -92,6 +94,7 @@ def freeze(site: Site, subject: Subject, *, actor: str) -> Period:
     subject = msgspec.structs.replace(subject, end=min(subject.end, times.now()))
     if subject.end <= subject.start:
         raise InputError(_("The period must have begun, and must end after it starts."))
+    bring_back(site, files_between(site, subject.start, subject.end))
     if lag(site) <= BATCH_SIZE:
         catch_up(site, wait=False, only_new=True)
     is_outermost, content = not connection.in_atomic_block, BytesIO()

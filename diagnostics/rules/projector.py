@@ -20,6 +20,7 @@ from diagnostics.rules.cases import RuleJudge
 from diagnostics.rules.definition import SAVED, WITHDRAWN, Rule, RuleChange
 from diagnostics.rules.reading import Reader
 from diagnostics.rules.results import update_rule
+from history.archive.reading import require_history_from
 from history.corrections import Corrections
 from history.events import derived_history_of
 from history.projection import Projector
@@ -88,6 +89,7 @@ class RuleProjector(Projector):
         looking, judging = (_as_work(taken[work]) for work in (_BREAKS, _RULES))
         if not (looking or judging):
             return False
+        require_history_from(site, min(first for _, first, _ in (*looking, *judging)))
         reader, until = Reader(derived_history_of(site)), now - _TRANSIT
         rules = rules_of(site, reader.history.corrections)
         for _, first, last in _slices(reader, looking) if rules else ():

@@ -17,6 +17,7 @@ from diagnostics.rules.results import evidence_of
 from diagnostics.rules.wording import describe_breach
 from history.events import history_of
 from journal import times
+from journal.archive.reading import archived_until
 from journal.models import Site
 
 # A page must answer within seconds.
@@ -100,6 +101,7 @@ def try_rule(site: Site, rule: Rule, days: int, *, is_saved: bool = False) -> Tr
     last = [report.time for each in rule.conditions for report in reader.reports(each, now, now)]
     end = max(last, default=now)
     start = end - timedelta(days=days)
+    start = min(max(start, archived_until(site) or start), end)
     cut = reader.reach(start, end, _MOST_EVENTS, back=True)
     start = max(cut or start, (reader.extent or (start, end))[0])
 

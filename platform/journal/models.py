@@ -5,7 +5,6 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import msgspec
 from django.conf import settings
-from django.contrib.postgres.fields import ArrayField
 from django.core.exceptions import ValidationError
 from django.core.validators import RegexValidator
 from django.db import models
@@ -161,11 +160,10 @@ class ArchiveFile(models.Model):
     derived_size = models.BigIntegerField(default=0)
     # Events dated before this time were taken out of the database. None once they are back.
     before = models.DateTimeField(null=True)
-    # How many are out, the times between which they lie, and the site's days on which they do.
+    # How many are out, and the times between which they lie.
     removed = models.BigIntegerField(default=0)
     first_time = models.DateTimeField(null=True)
     last_time = models.DateTimeField(null=True)
-    days = ArrayField(models.DateField(), default=list)
     # Until then the events are wanted in the database: the workers bring them back.
     wanted_until = models.DateTimeField(null=True)
 

@@ -36,6 +36,8 @@ def bring_back(request: HttpRequest, site: Site) -> HttpResponse:
         ask_for(site, files_between(site, start, end))
     except ArchiveError as error:
         messages.error(request, _("The events cannot be brought back: %(why)s.") % {"why": error})
+    else:
+        messages.info(request, _("The events are being brought back. Reload the page in a moment."))
     following = request.POST.get("next", "")
     is_local = url_has_allowed_host_and_scheme(following, None) and following.startswith("/")
     return redirect(following if is_local else "admin:index")

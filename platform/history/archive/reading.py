@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
-from django.db.models import Count, Max, Min, QuerySet, Sum
+from django.db.models import Max, Min, QuerySet, Sum
 
 from history.models import HistoryEvent
 from history.projection import ArchiveNeededError
@@ -29,8 +29,6 @@ class ArchivedPeriod(NamedTuple):
     start: datetime
     end: datetime
     events: int
-    # Whether somebody has asked for all of them, so that the workers are bringing them back.
-    is_returning: bool
 
 
 def files_between(
@@ -47,15 +45,11 @@ def archived_periods(periods: Periods) -> list[ArchivedPeriod]:
     archiving = set(out.values_list("site", flat=True).distinct())
     found = []
     for site in (each for each in periods if each.pk in archiving):
-        files = files_between(site, *periods[site])
-        whole = files.aggregate(
-            start=Min("first_time"), end=Max("last_time"), events=Sum("removed"), n=Count("first")
+        whole = files_between(site, *periods[site]).aggregate(
+            start=Min("first_time"), end=Max("last_time"), events=Sum("removed")
         )
-        if whole["n"]:
-            is_returning = files.filter(wanted_until__gt=times.now()).count() == whole["n"]
-            found.append(
-                ArchivedPeriod(site, whole["start"], whole["end"], whole["events"], is_returning)
-            )
+        if whole["events"]:
+            found.append(ArchivedPeriod(site, **whole))
     return found
 
 

@@ -2,7 +2,7 @@
 
 from collections import defaultdict, deque
 from collections.abc import Iterator
-from datetime import date, datetime
+from datetime import datetime
 from functools import cache, reduce
 from itertools import chain
 from operator import or_
@@ -27,7 +27,7 @@ from journal.bulk import execute, stream_rows
 from journal.errors import ArchiveError
 from journal.events import DESK_SOURCE
 from journal.locks import wait_for_lock
-from journal.models import ArchiveFile, Checkpoint, Site
+from journal.models import ArchiveFile, Checkpoint
 from journal.reserved import is_reserved
 
 # So many of an element's last changes to each state stay. They take in a whole throw or closure.
@@ -56,10 +56,11 @@ class _Event(NamedTuple):
     state: str | None
 
 
-def remove(file: ArchiveFile, before: datetime, actor: str | None) -> None:
+def remove(file: ArchiveFile, before: datetime, actor: str | None, kept: list[Q]) -> None:
     """Delete a file's events that are dated before a time, and save its row, all or nothing.
 
-    The table holds the whole range, and the caller has just compared the file with it.
+    The table holds the whole range, and the caller has just compared the file with it. `kept` are
+    conditions for events that must stay, beyond those that the projectors need.
     """
     site = file.site
     with wait_for_lock(removal_lock(site)), transaction.atomic():
@@ -71,7 +72,7 @@ def remove(file: ArchiveFile, before: datetime, actor: str | None) -> None:
                 f"{site.code} has events or corrections that wait for an archive file:"
                 " `lineside verify` says which"
             )
-        staying = _choose(file, before)
+        staying = _choose(file, before, _needed(file, kept))
         if file.removed:
             write_derived(file, lambda: _derived_rows(file))
             _delete(file, staying)
@@ -82,10 +83,9 @@ def remove(file: ArchiveFile, before: datetime, actor: str | None) -> None:
             audit.record(site, ARCHIVED, _notice(file), actor=actor)
 
 
-def _choose(file: ArchiveFile, before: datetime) -> set[int]:
+def _choose(file: ArchiveFile, before: datetime, staying: set[int]) -> set[int]:
     """The positions that stay. What is known of those that go is noted in the file's row."""
-    site, staying = file.site, _needed(file)
-    corrections = history_of(site).corrections
+    corrections = history_of(file.site).corrections
     events = list(map(_Event._make, stream_rows(_HISTORY, _range(file))))
     staying.update(
         each.position
@@ -102,16 +102,15 @@ def _choose(file: ArchiveFile, before: datetime) -> set[int]:
     if going:
         file.first_time = min(min(each.time, each.recorded_time) for each in going)
         file.last_time = max(old[-1].time, max(each.recorded_time for each in going))
-        file.days = _days(site, going)
     return staying
 
 
-def _needed(file: ArchiveFile) -> set[int]:
+def _needed(file: ArchiveFile, kept: list[Q]) -> set[int]:
     """The positions that projectors ask to keep, and those that one has failed on."""
     within = {"site": file.site, "position__range": (file.first, file.last)}
     events = HistoryEvent.objects.filter(**within, replaced=False)
     conditions = [each for projector in projectors() for each in projector.needs(file.site, events)]
-    needed = events.filter(reduce(or_, conditions, Q(position__in=[])))
+    needed = events.filter(reduce(or_, [*kept, *conditions], Q(position__in=[])))
     failures = file.site.projection_failures.filter(**within)
     return {at for rows in (needed, failures) for at in rows.values_list("position", flat=True)}
 
@@ -134,17 +133,16 @@ def _ends(events: list[_Event]) -> Iterator[int]:
         subject = each.source, each.type, each.element, each.part
         first.setdefault((each.source, each.type), each.position)
         last[subject, each.state] = each.position
+        # These keep a stretch of history apart from a gap in it, by which reports fall due.
+        fortnight = each.time.toordinal() // 14
+        first.setdefault(fortnight, each.position)
+        last[fortnight] = each.position
         if states.get(subject) != each.state:
             states[subject] = each.state
             changes[subject, each.state].append(each.position)
         if events[-1].time - each.time <= LAST_MINUTES:
             yield each.position
     yield from chain(first.values(), last.values(), *changes.values())
-
-
-def _days(site: Site, events: list[_Event]) -> list[date]:
-    zone = site.zone
-    return sorted({each.time.astimezone(zone).date() for each in events})
 
 
 def _derived_rows(file: ArchiveFile) -> Iterator[Row]:

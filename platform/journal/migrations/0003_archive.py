@@ -1,4 +1,3 @@
-import django.contrib.postgres.fields
 import django.db.models.deletion
 from django.db import migrations, models
 
@@ -48,12 +47,6 @@ class Migration(migrations.Migration):
                 ("removed", models.BigIntegerField(default=0)),
                 ("first_time", models.DateTimeField(null=True)),
                 ("last_time", models.DateTimeField(null=True)),
-                (
-                    "days",
-                    django.contrib.postgres.fields.ArrayField(
-                        base_field=models.DateField(), default=list, size=None
-                    ),
-                ),
                 ("wanted_until", models.DateTimeField(null=True)),
                 (
                     "site",

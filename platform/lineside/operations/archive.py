@@ -9,7 +9,7 @@ from pathlib import Path
 
 from django.conf import settings
 from django.db import DEFAULT_DB_ALIAS, OperationalError, connection, connections, transaction
-from django.db.models import F, Max
+from django.db.models import F, Max, Q
 
 from history.archive.removing import remove
 from history.archive.returning import bring_back
@@ -26,6 +26,7 @@ from journal.locks import try_lock
 from journal.models import ArchiveFile, Site
 from journal.seals import seal_all
 from journal.verify import verify_site
+from reports.coverage.sources import Coverage
 
 logger = logging.getLogger(__name__)
 
@@ -78,13 +79,14 @@ def archive_site(
         # A file's signature must not vouch for a chain that was tampered with.
         if last and (problem := verify_site(site, after=first - 1).problem):
             raise ArchiveError(f"{site.code} is damaged, and is not archived: {problem}")
+        kept = _read_by_reports(site)
         for file in again:
-            done.add(_archive_again(file, before, actor))
+            done.add(_archive_again(file, before, actor, kept))
         size = max(EVENTS_A_FILE, site.elements.count() * _EVENTS_AN_ELEMENT)
         size = min(size, _MOST_EVENTS_A_FILE)
         while first <= last:
             file = write_events(site, str(folder or ""), first, min(last, first + size - 1))
-            remove(file, before, actor)
+            remove(file, before, actor, kept)
             done.add(file)
             first = file.last + 1
             if progress:
@@ -95,16 +97,16 @@ def archive_site(
 @contextmanager
 def staying_archived(sites: list[Site], actor: str) -> Iterator[None]:
     """Archive again what the block brings back. Raises ArchiveError first if it could not."""
-    out = [file for site in sites for file in reading.files_out(site)]
-    reading.check_reachable(out)
+    out = {site: list(reading.files_out(site)) for site in sites}
+    for files in out.values():
+        reading.check_reachable(files)
     yield
-    for file in out:
-        before = file.before
-        with _archiving(file.site):
-            file.refresh_from_db()
-            if before and not file.removed:
-                _archive_again(file, before, actor)
-    if out:
+    for site in filter(out.get, sites):
+        with _archiving(site):
+            kept = _read_by_reports(site)
+            for file in out[site]:
+                _archive_again(file, file.before or times.EARLIEST, actor, kept)
+    if any(out.values()):
         give_back_space(shrink=False)
 
 
@@ -162,7 +164,9 @@ def _last_old_position(site: Site, first: int, before: datetime, scheduled: bool
     return old.exclude(source=DESK_SOURCE).aggregate(at=Max(F("position") + 0))["at"] or 0
 
 
-def _archive_again(file: ArchiveFile, before: datetime, actor: str | None) -> ArchiveFile:
+def _archive_again(
+    file: ArchiveFile, before: datetime, actor: str | None, kept: list[Q]
+) -> ArchiveFile:
     own = reading.files_of(file.site).filter(first=file.first)
     bring_back(file.site, own)
     file = own.get()
@@ -171,8 +175,23 @@ def _archive_again(file: ArchiveFile, before: datetime, actor: str | None) -> Ar
     else:
         # It was lost while the database held all of its events.
         file = write_events(file.site, file.folder, file.first, file.last)
-    remove(file, before, actor)
+    remove(file, before, actor, kept)
     return file
+
+
+def _read_by_reports(site: Site) -> list[Q]:
+    """Conditions for the events from which availability tells, however old, who was observing."""
+    coverage = Coverage(site)
+    found = [coverage.of_reset_clocks]
+    heard: list[int] = []
+    for name in coverage.sources:
+        own = coverage.history.events().filter(source=name).order_by("time")
+        for each in coverage.believed_files(name):
+            if name in coverage.reset_before:
+                found.append(Q(source=name, time=each.first))
+            if each.covers:
+                heard += own.filter(time__gt=each.span[1]).values_list("position", flat=True)[:1]
+    return [*found, Q(position__in=heard)]
 
 
 @contextmanager

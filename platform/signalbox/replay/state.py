@@ -1,20 +1,21 @@
 """The state at an instant: each element's last state event at or before it."""
 
 from collections.abc import Collection
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any
 
 import msgspec
 from django.db.models import QuerySet
 from msgspec import Struct
 
+from history.archive.reading import LAST_MINUTES, files_between
 from history.events import History, history_of
 from history.models import HistoryEvent
 from history.wiring import CONTACT_CHANGED
 from journal.bulk import execute
 from journal.events import DESK_SOURCE
 from journal.models import Site
-from signalbox.replay.diagnosis import derived_data
+from signalbox.replay.diagnosis import UnknownSpan, derived_data
 from signalbox.replay.diagrams import diagram_at
 
 STATE_SUFFIX = ".changed"
@@ -81,7 +82,7 @@ class SiteState(Struct, kw_only=True):
 
 def state_at(site: Site, time: datetime) -> SiteState:
     elements = last_states(site, time)
-    gaps = (gap for gap in derived_data().gaps(site, time, time) if gap.start < time < gap.end)
+    gaps = (gap for gap in unknown_spans(site, time, time) if gap.start < time < gap.end)
     unobserved = {name for gap in gaps for name in gap.elements}
     for each in elements:
         each.observed = each.element not in unobserved
@@ -102,6 +103,19 @@ def state_at(site: Site, time: datetime) -> SiteState:
     site_diagram = diagram_at(site, time)
     position = site_diagram.position if site_diagram else None
     return SiteState(time=time, layout_position=position, elements=elements, faults=faults)
+
+
+def unknown_spans(site: Site, start: datetime, end: datetime) -> list[UnknownSpan]:
+    """When elements were not observed, or their changes are in the archive."""
+    spans = derived_data().gaps(site, start, end)
+    if archived := files_between(site, start, end).values_list("first_time", "last_time"):
+        names = list(site.elements.values_list("name", flat=True))
+        spans += [
+            UnknownSpan(first - timedelta.resolution, last - LAST_MINUTES, names)
+            for first, last in archived
+            if first and last and first < last - LAST_MINUTES
+        ]
+    return spans
 
 
 def last_states(

@@ -17,7 +17,14 @@ from signalbox.replay.clips import TICK, Clip, events_on, extent, last_of_ms
 from signalbox.replay.diagnosis import ReplayFault, derived_data
 from signalbox.replay.diagrams import diagrams_between
 from signalbox.replay.events import ReplayEvent, read_events
-from signalbox.replay.state import STATE_SUFFIX, TIME_ORDER, ElementState, last_states, state_events
+from signalbox.replay.state import (
+    STATE_SUFFIX,
+    TIME_ORDER,
+    ElementState,
+    last_states,
+    state_events,
+    unknown_spans,
+)
 
 Message = dict[str, Any]
 
@@ -130,7 +137,7 @@ def fault_messages(faults: Iterable[ReplayFault]) -> list[Message]:
 def gap_messages(site: Site, start: datetime, end: datetime) -> list[Message]:
     return [
         {"start": to_ms(gap.start), "end": to_ms(gap.end), "elements": gap.elements}
-        for gap in derived_data().gaps(site, start, end)
+        for gap in unknown_spans(site, start, end)
     ]
 
 

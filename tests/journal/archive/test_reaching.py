@@ -7,11 +7,12 @@ from django.urls import reverse
 
 from diagnostics.models import Alarm
 from journal import times
+from journal.append import append
 from journal.archive.reading import files_out
 from journal.models import Event
 from journal.times import format_instant
 from reports.issuing.due import terms_due
-from tests.journal.archive.support import archive, chain, day
+from tests.journal.archive.support import archive, chain, day, traffic
 from tests.support.events import derive
 
 NOTICE = "are in the archive"
@@ -73,7 +74,9 @@ def test_the_api_tells_of_the_archive_and_its_feed_has_no_gap(site, recorded, fo
     [period] = client.get(reverse("api:events"), FIRST_DAY).json()["archived"]
     assert period["site"] == "lipa"
     state = reverse("api:state", args=["lipa"])
-    assert client.get(state, {"at": format_instant(day(0.5))}).json()["archived"] is True
+    then = client.get(state, {"at": format_instant(day(0.5))}).json()
+    assert then["archived"] is True
+    assert {each["observed"] for each in then["elements"]} == {False}
     assert client.get(state, {"at": format_instant(day(3))}).json()["archived"] is False
     folder.rename(folder.with_name("away"))
     assert client.get(feed).status_code == 503
@@ -113,7 +116,10 @@ def test_a_log_is_not_imported_twice_and_can_be_withdrawn(site, folder, tmp_path
     assert not Alarm.objects.exists()
 
 
-def test_archived_days_still_get_their_reports(site, recorded, folder):
+def test_archived_days_still_get_their_reports(site, folder):
+    for first in (0, 3, 30, 31, 50, 75, 120, 122, 140, 160):
+        append(site, traffic(first, 1)[:20])
+    derive(site)
     due = terms_due(site, None, times.now())
-    archive(site, day(9), folder)
+    assert archive(site, day(200), folder).events > 100
     assert terms_due(site, None, times.now()) == due

@@ -4,6 +4,7 @@ import os
 import random
 from collections import Counter
 from datetime import timedelta
+from functools import partial
 
 import pytest
 from django.apps import apps
@@ -11,7 +12,7 @@ from msgspec.structs import replace
 
 from diagnostics import passes
 from diagnostics.maintenance.periodic.operations import count_operations
-from diagnostics.models import Alarm
+from diagnostics.models import Alarm, Occurrence, Reading
 from history.archive.returning import bring_back
 from history.correcting import clock_correction, wiring_correction
 from history.deriving import catch_up, rebuild
@@ -27,6 +28,8 @@ from lineside.operations import archive as operations
 from lineside.setup.preview import preview
 from loggers.yaml_files import parse_yaml
 from signalbox.replay.state import last_states
+from tests.diagnostics.curves.support import throws
+from tests.diagnostics.rules.support import rule, save
 from tests.diagnostics.support import at
 from tests.history.support import BY, SIGNAL, alias, contact, set_clock, undo, wire
 from tests.history.test_any_order import Story, history_rows, random_contacts
@@ -34,7 +37,7 @@ from tests.journal.archive.support import archive, chain, day, traffic
 from tests.support.events import derive, event
 
 # These say how far back to look for changes, or are of one site's own keys and positions.
-_NOT_COMPARED = ("ChangedHour", "Overlay", "PendingWork", "Mention")
+_NOT_COMPARED = ("ChangedHour", "Overlay", "PendingWork", "RuleVersion")
 _LOCAL = ("id", "site_id", "key", "topic", "series", "memory", "longest_interval_s", "state")
 
 
@@ -76,9 +79,9 @@ def twins(site, other_site, folder, monkeypatch):
     return both
 
 
-def relays(first_day, days):
+def relays(first_day, days, source="relays"):
     return [
-        contact(minute, name, state, source="relays")
+        contact(minute, name, state, source=source)
         for hour in range(24 * first_day, 24 * (first_day + days))
         for minute, name, state in [
             (60 * hour + 5, "RGE", "down"),
@@ -119,6 +122,37 @@ def test_the_present_goes_on_without_the_files(wired, site, other_site, folder):
         counted = count_operations(history_of(site), *asked)
         assert counted == count_operations(history_of(other_site), *asked)
         assert counted[0] >= 24
+
+
+def crossing_and_voltage(first_day, days):
+    """Every hour a closure for the train of `traffic`, and the voltage of its track circuit."""
+    for hour in range(24 * first_day, 24 * (first_day + days)):
+        start = day(0) + timedelta(hours=hour)
+        for second, state in [(20, "warning"), (28, "lowering"), (36, "closed"), (99, "open")]:
+            data = {"state": state, "island": "S1"}
+            yield event("crossing.changed", "X", start + timedelta(seconds=second), data=data)
+        for second, volts in [(5, 2), (70, 0.1), (80, 0.2), (200, 2), (300, 2)]:
+            data = {"quantity": "track_voltage", "value": volts + hour / 1000, "unit": "V"}
+            yield event("measurement.taken", "S1", start + timedelta(seconds=second), data=data)
+
+
+def test_rules_curves_and_trends_go_on_across_the_cut(twins, site):
+    def send(first_day, days):
+        kinds = (traffic, partial(relays, source="logger"), crossing_and_voltage)
+        curves = throws(range(24 * first_day, 24 * (first_day + days), 3))
+        twins(append, in_order(curves, *(kind(first_day, days) for kind in kinds)))
+        twins.check()
+
+    twins(save, rule("lasts", 30, "RGE down"))
+    send(0, 2)
+    twins.archive(day(2))
+    out = list(files_out(site))
+    send(2, 1)
+    assert list(files_out(site)) == out
+    assert Reading.objects.filter(site=site, time__gt=day(2), derived=True).count() > 100
+    twins(save, rule("together", 5, "RGE down", "DGE up"))
+    twins.check()
+    assert Occurrence.objects.filter(site=site, ref="together").count() == 72
 
 
 def test_an_archived_event_is_read_from_its_file(wired, site, other_site):
