@@ -34,6 +34,12 @@ ADVICE: Words = {
         "Messages are kept and tried again for two days. Check the address and the server, then"
         " send a test message from the notifications page."
     ),
+    "backup_failed": _(
+        "Older backups are kept. Mend what the alarm names, then run lineside backup --nightly."
+    ),
+    "backup_overdue": _(
+        "Check the workers and the backup settings, then run lineside backup --nightly."
+    ),
     "import_failed": _(
         "Nothing of the file was imported. Correct it or its profile, or take it out of the folder."
     ),

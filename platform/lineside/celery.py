@@ -16,6 +16,7 @@ _INTERVALS_S = {
     "notifications.send": 5,
     "journal.seal": 300,
     "journal.verify_nightly": 600,
+    "backup.attend": 600,
     "export.tidy": 60,
     "ingest.attend": 3,
     "reports.issue_due": 60,

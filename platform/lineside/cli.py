@@ -68,6 +68,7 @@ def _set_up_django(*, for_demo: bool) -> None:
         os.environ["LINESIDE_HOME"] = str(find_home() / "demo")
         os.environ.pop("LINESIDE_SEAL_FOLDER", None)
         os.environ.pop("LINESIDE_S3_URL", None)
+        os.environ.pop("LINESIDE_BACKUP_TO", None)
     os.environ["DJANGO_SETTINGS_MODULE"] = "lineside.settings"
     # What is imported now lives as long as the process, so collections need never look at it.
     gc.disable()

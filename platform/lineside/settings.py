@@ -12,6 +12,7 @@ from journal.private_files import read_or_create
 from lineside.api.settings import *  # noqa: F403
 from lineside.desk.settings import *  # noqa: F403
 from lineside.notifications.settings import *  # noqa: F403
+from lineside.operations.backup.settings import *  # noqa: F403
 from lineside.operations.home import find_home, socket_home
 from lineside.operations.servers import broker_settings, bucket_settings, database_settings
 from lineside.operations.zones import use_newer_zone_data

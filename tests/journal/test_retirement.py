@@ -45,7 +45,7 @@ def test_a_retired_site_takes_nothing_until_it_is_reinstated(site, client, clien
     with pytest.raises(InputError, match="is retired"):
         call_command("ingest", log, "--site", "lipa")
 
-    press(client_as("administrator"), "reinstate", site)
+    call_command("site", "reinstate", "lipa")
     assert (
         client.post("/api/v1/events", note, "application/json", headers=headers).status_code == 200
     )

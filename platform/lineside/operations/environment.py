@@ -4,6 +4,8 @@ import re
 from collections.abc import Callable, MutableMapping
 from importlib.util import find_spec
 
+import pyrage
+
 from journal.errors import InputError
 from lineside.operations.servers import broker_settings, bucket_settings, database_settings
 
@@ -18,6 +20,15 @@ _FORMS = {
     ),
     "LINESIDE_S3_URL": (r"https?://.+", "https://KEY:SECRET@HOST/BUCKET"),
     "LINESIDE_API_RATE": (r"[1-9][0-9]*", "a whole number of requests a second, 1 or more"),
+    "LINESIDE_BACKUP_TO": (r"/.*|store|off", "a folder's full path, store or off"),
+    "LINESIDE_BACKUP_KEYS": (r"age1\w+([, ]+age1\w+)*", "public keys, which begin with age1"),
+    "LINESIDE_BACKUP_HOUR": (r"[01]?[0-9]|2[0-3]", "an hour from 0 to 23"),
+    "LINESIDE_BACKUP_DAYS": (r"[1-9][0-9]*", "a whole number, 1 or more"),
+    "LINESIDE_BACKUP_MONTHS": (r"[0-9]+", "a whole number"),
+    "LINESIDE_OIDC_ISSUER": (
+        r"https://.+|http://(localhost|127\.0\.0\.1)(:[0-9]+)?(/.*)?",
+        "an address that begins with https://",
+    ),
     "LINESIDE_HTTPS": (r"[01]", "1 or 0"),
     "LINESIDE_LOG_LEVEL": (r"DEBUG|INFO|WARNING|ERROR", "DEBUG, INFO, WARNING or ERROR"),
     "LINESIDE_URL": (r"https?://.+", "an address that begins with http:// or https://"),
@@ -51,8 +62,25 @@ def check_environment(variables: MutableMapping[str, str]) -> None:
                 f"{name} is no valid URL: check its port, and percent-encode signs in its password."
                 f" Its form is {_FORMS[name][1]}"
             ) from None
+    if "LINESIDE_OIDC_ISSUER" in variables and not variables.get("LINESIDE_OIDC_CLIENT_ID"):
+        raise InputError("LINESIDE_OIDC_ISSUER needs LINESIDE_OIDC_CLIENT_ID")
+    _check_backup_keys(variables)
     if "LINESIDE_S3_URL" in variables:
         _check_file_store(variables)
+
+
+def _check_backup_keys(variables: MutableMapping[str, str]) -> None:
+    keys = variables.get("LINESIDE_BACKUP_KEYS", "").replace(",", " ").split()
+    if variables.get("LINESIDE_BACKUP_TO", "off") != "off" and not keys:
+        raise InputError(
+            "LINESIDE_BACKUP_TO needs LINESIDE_BACKUP_KEYS: unset it, and make a key with"
+            " `lineside backup --new-key FILE`"
+        )
+    try:
+        for key in keys:
+            pyrage.x25519.Recipient.from_str(key)
+    except pyrage.RecipientError:
+        raise InputError("LINESIDE_BACKUP_KEYS holds a mistyped key: copy it again") from None
 
 
 def _check_file_store(variables: MutableMapping[str, str]) -> None:

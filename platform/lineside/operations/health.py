@@ -17,6 +17,7 @@ from diagnostics.observation.queries import hearings
 from history import deriving
 from journal import stream, times
 from journal.models import Site
+from lineside.operations.backup.schedule import last_stored_at
 from lineside.operations.outages import met_full_disk_lately
 from signalbox.commands import runtime_is_alive
 
@@ -72,6 +73,9 @@ class _Installation(Collector):
     def collect(self) -> Iterator[Metric]:
         yield from _site_metrics()
         yield from _source_metrics()
+        if backed_up := last_stored_at(times.now()):
+            name = "lineside_backup_timestamp_seconds"
+            yield GaugeMetricFamily(name, "Of the last nightly backup", backed_up.timestamp())
         free = shutil.disk_usage(settings.LINESIDE_HOME).free
         yield GaugeMetricFamily("lineside_disk_free_bytes", "Free space in LINESIDE_HOME", free)
 

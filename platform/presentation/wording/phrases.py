@@ -81,6 +81,8 @@ PHRASES: Mapping[str, tuple[StrOrPromise, ...]] = {
     "role.group_given": (_("role “{role}” given to the group {group}: {site}"),),
     "role.group_taken": (_("role “{role}” taken from the group {group}: {site}"),),
     "account.handed_over": (_("account {user} handed over to single sign-on"),),
+    "journal.backup_started": (_("the nightly backup began"),),
+    "journal.backup_stored": (_("backup {file} stored"), "problem"),
     "site.retired": (_("site {site} retired"),),
     "site.reinstated": (_("site {site} reinstated"),),
     "site.edited": (_("site {site} changed"), "name", "timezone"),

@@ -162,6 +162,8 @@ _FAULTS: Words = {
     "clock_out": _("a logger's clock is out"),
     "clocks_not_compared": _("warning times cannot be judged"),
     "clock_ahead": _("events are dated in the future"),
+    "backup_failed": _("the backup or its restore test failed"),
+    "backup_overdue": _("backups have stopped"),
     "notification_failed": _("notifications do not get through"),
     "value_unknown": _("a value cannot be read"),
     "reading_interrupted": _("reading was interrupted, so changes may be missing"),

@@ -20,6 +20,14 @@ SERVER = "postgresql://lineside:secret@db/lineside"
         ("LINESIDE_HTTPS", "true"),
         ("LINESIDE_LOG_LEVEL", "loud"),
         ("LINESIDE_URL", "lineside.example"),
+        ("LINESIDE_BACKUP_TO", "secret"),
+        ("LINESIDE_BACKUP_TO", "/without/a/key"),
+        ("LINESIDE_BACKUP_KEYS", "AGE-SECRET-KEY-secret"),
+        ("LINESIDE_BACKUP_KEYS", "age1secret"),
+        ("LINESIDE_BACKUP_DAYS", "0"),
+        ("LINESIDE_BACKUP_HOUR", "24"),
+        ("LINESIDE_OIDC_ISSUER", "http://id.example"),
+        ("LINESIDE_OIDC_ISSUER", "https://id.example/without-a-client"),
     ],
 )
 def test_a_mistake_names_its_variable_and_shows_no_password(name, value):

@@ -5,6 +5,7 @@ from typing import Any
 from django.core.management import call_command
 
 from lineside import command
+from lineside.operations.backup.encryption import decrypted
 from lineside.operations.backup.restore import restore_backup
 from lineside.operations.database import database
 
@@ -14,14 +15,18 @@ class Command(command.LinesideCommand):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("file", type=Path, help="what `lineside backup` wrote")
+        parser.add_argument(
+            "--key", type=Path, metavar="FILE", help="the private key of an encrypted backup"
+        )
 
     def needs_database(self, options: dict[str, Any]) -> bool:
         # The schema must first be the backup's own, so the usual migration comes later.
         return False
 
-    def handle(self, *, file: Path, **options: Any) -> None:
+    def handle(self, *, file: Path, key: Path | None, **options: Any) -> None:
         with database(migrated=False):
-            manifest = restore_backup(file)
+            with decrypted(file, key) as clear:
+                manifest = restore_backup(clear)
             self.stdout.write(f"Restored the backup of {manifest.made_at}.")
             for remark in manifest.remarks():
                 self.stdout.write(remark)
