@@ -19,7 +19,9 @@ def test_every_listed_page_opens(site, client_as):
 
 
 def test_every_list_of_the_admin_site_is_in_the_menu():
-    assert {model._meta.label for model in admin.site._registry} == set(MENU.administered)
+    # With single sign-on, the list of roles leads to those of groups.
+    reachable = {*MENU.administered, "desk.GroupRole"}
+    assert {model._meta.label for model in admin.site._registry} == reachable
 
 
 def test_the_chosen_site_is_kept_from_page_to_page(site, other_site, client_as):
