@@ -38,7 +38,7 @@ def lock_name(site: Site) -> str:
 
 def issue_everywhere() -> None:
     """Give each site a short turn. One that another worker is busy with is passed over."""
-    for site in Site.objects.railway():
+    for site in Site.objects.railway().in_service():
         try:
             with try_lock(lock_name(site)) as alone:
                 if alone:

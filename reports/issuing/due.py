@@ -8,6 +8,7 @@ from typing import NamedTuple
 from history.events import recorded_since
 from journal.events import DESK_SOURCE
 from journal.models import Site
+from journal.retirement import retired_periods
 from journal.times import LATEST, midnight
 from reports.content import Kind
 from reports.coverage.sources import Coverage
@@ -55,6 +56,9 @@ def terms_due(site: Site, since: date | None, now: datetime) -> set[Term]:
         for day, following in pairwise(eventful):
             bridged = min(following, recorded_from) - day <= _LONGEST_BRIDGED_GAP
             due.update(days(day, following - ONE_DAY if bridged else day))
+    for start, end in retired_periods(site):
+        away = local_day(site.zone, start) + ONE_DAY, local_day(site.zone, min(end, now))
+        due = {day for day in due if not away[0] <= day < away[1]}
     terms = {Term("day", day) for day in due} | {Term("month", day.replace(day=1)) for day in due}
     return {term for term in terms if term.last_day <= last}
 

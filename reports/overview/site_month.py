@@ -76,6 +76,13 @@ class SiteMonth:
         return gather_findings(self.site, period, self._now)
 
     @property
+    def was_in_service(self) -> bool:
+        """False if it was retired before the month, or had no equipment yet."""
+        retired_at = self.site.retired_at
+        is_retired = retired_at is not None and self.month_of(retired_at) < self.month
+        return not is_retired and bool(self.findings.elements)
+
+    @property
     def verdict(self) -> Verdict:
         return self.figures_of(self.month).verdict(self.target)
 

@@ -35,8 +35,7 @@ class Overview:
     def __init__(self, sites: Iterable[Site], month: date, now: datetime) -> None:
         self.month, self._months = month, months_up_to(month)
         own = [SiteMonth(each, month, now) for each in sites]
-        # A site that had no equipment yet is no part of the month.
-        own = [each for each in own if each.findings.elements] or own
+        own = [each for each in own if each.was_in_service] or own
         self.sites = sorted(own, key=lambda each: each.badness, reverse=True)
 
     def lead(self) -> str:
