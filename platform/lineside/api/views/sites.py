@@ -158,6 +158,14 @@ class RouteFiguresSerializer(OutputSerializer):
     availability = serializers.FloatField(allow_null=True)
 
 
+class PartyFiguresSerializer(OutputSerializer):
+    party = serializers.CharField()
+    disputed = serializers.BooleanField()
+    records = serializers.IntegerField()
+    down_s = serializers.FloatField()
+    availability = serializers.FloatField(allow_null=True, help_text="With only this down time")
+
+
 class AvailabilityReportSerializer(OutputSerializer):
     site = serializers.CharField()
     start = InstantField()
@@ -169,6 +177,7 @@ class AvailabilityReportSerializer(OutputSerializer):
     )
     elements = ElementFiguresSerializer(many=True)
     routes = RouteFiguresSerializer(many=True, help_text="Empty without a layout")
+    parties = PartyFiguresSerializer(many=True, help_text="Those that fault records name")
 
 
 class AvailabilityView(APIView):
