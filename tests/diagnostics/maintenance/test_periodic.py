@@ -167,3 +167,47 @@ def test_a_maintainer_plans_signs_prints_and_takes_back(site, client_as):
     assert "Wrong point" in client.get(passed.get_absolute_url()).text
     client.post(f"{BASE}plan/?task=Gauge&kind=point", {"end": "1"})
     assert due(today) == []
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_late_entries_and_failures_give_what_a_paper_calendar_would(site, tmp_path, seed):
+    chance, months = random.Random(seed), {"1": 1, "2": 3, "3": 12}
+    ends = [date(2023 + n // 12, n % 12 + 1, 1) - timedelta(days=1) for n in range(10, 28)]
+    tests = {
+        # An hour on either side of the site's midnight, on the last days of a month.
+        (
+            name,
+            times.midnight(site.zone, end) + timedelta(hours=chance.choice([-25, -1, 1, 23, 25])),
+        )
+        for name in months
+        for end in (*chance.sample(ends, 5), date(2024, 2, 29))
+    }
+    results = {each: chance.choice(["pass", "pass", "fail"]) for each in sorted(tests)}
+    rows = [done(time.isoformat(), result, name) for (name, time), result in results.items()]
+    for name, count in months.items():
+        rows.append(state(name, "normal", "2023-01-01T00:00Z"))
+        rows.append(plan(name, f"P{count}M", "2023-10-31", "2023-01-01T00:00Z"))
+    chance.shuffle(rows)
+    ingest(tmp_path, *rows[::2])
+    ingest(tmp_path, *rows[1::2])
+
+    def by_hand(name, day):
+        passes = [
+            time.astimezone(site.zone).date()
+            for (own, time), result in results.items()
+            if (own, result) == (name, "pass") and time.astimezone(site.zone).date() <= day
+        ]
+        if not passes:
+            return date(2023, 10, 31)
+        last = max(passes)
+        month = last.replace(day=1)
+        for _ in range(months[name]):
+            month = (month + timedelta(days=32)).replace(day=1)
+        days = (month + timedelta(days=n) for n in range(last.day))
+        return max(each for each in days if each.month == month.month)
+
+    for day in (end + timedelta(days=shift) for end in ends for shift in (-1, 0, 1)):
+        expected = [
+            (name, "gauge", str(at)) for name in months if (at := by_hand(name, day)) <= day
+        ]
+        assert sorted(due(day)) == expected, day
