@@ -12,6 +12,7 @@ from django.utils.translation import gettext_lazy
 from diagnostics.condition.quantities import CURVE_FIGURES
 from diagnostics.curves import wording as curves
 from diagnostics.curves.shapes import CURVE_ABNORMAL, CURVES_SHIFTED
+from diagnostics.inference.wording import evidence
 from diagnostics.rules.definition import BROKEN
 from diagnostics.rules.wording import describe_breach
 from diagnostics.safety.wording import FINDINGS, HAZARDS
@@ -91,6 +92,8 @@ def title_of(code: str, details: Details | None) -> str:
 def describe(code: str, ref: str, text: str, details: Details | None, zone: tzinfo) -> str:
     if details and code == BROKEN:
         return describe_breach(details, zone)
+    if details and "shown" in details:
+        return evidence(details, ref)
     if code in HAZARDS:
         return FINDINGS.translated(text)
     if details and code in (CURVE_ABNORMAL, CURVES_SHIFTED):

@@ -8,7 +8,8 @@ from django.utils.translation import gettext as _
 
 from diagnostics.alarms.anchors import action_data
 from diagnostics.alarms.queries import effects_under
-from diagnostics.models import ActionKind, Alarm, Origin, Severity
+from diagnostics.models import Action, ActionKind, Alarm, Origin, Severity
+from diagnostics.models.occurrences import is_equipment_fault
 from diagnostics.recording import checked_text, record_all
 from journal import times
 from journal.errors import InputError
@@ -82,7 +83,23 @@ def close(site: Site, alarm: Alarm, *, actor: str, cause: str, note: str = "") -
 
 
 def can_close(alarm: Alarm, now: datetime) -> bool:
-    return alarm.origin != Origin.FAULT or not alarm.is_active(now)
+    return not is_equipment_fault(alarm.origin, alarm.code) or not alarm.is_active(now)
+
+
+def dismiss(site: Site, alarm: Alarm, *, actor: str, reason: str, note: str = "") -> None:
+    """Say that an inferred fault was none. That closes its alarm, and takes its down time back."""
+    if not can_dismiss(alarm):
+        raise InputError(_("Only an inferred fault that still counts can be dismissed."))
+    reason = checked_text(reason, missing=_("Say why it was no fault."))
+    _record(site, ActionKind.DISMISSED, [alarm], actor, cause=reason, note=checked_text(note))
+
+
+def can_dismiss(alarm: Alarm) -> bool:
+    if alarm.origin != Origin.INFERRED or not is_equipment_fault(alarm.origin, alarm.code):
+        return False
+    last = alarm.last_raised_at, alarm.cleared_at or times.LATEST
+    own = Action.objects.filter(topic=alarm.topic, raised_at__range=last)
+    return not own.filter(kind=ActionKind.DISMISSED).exists()
 
 
 def _record(site: Site, kind: ActionKind, alarms: list[Alarm], actor: str, **extra: str) -> None:

@@ -15,6 +15,8 @@ from diagnostics.models import PRIORITY, ActionKind, Origin
 from diagnostics.models.occurrences import is_safety_finding
 from journal.times import EARLIEST, LATEST
 
+_CLOSING = (ActionKind.CLOSED, ActionKind.DISMISSED)
+
 
 class PersonAction(NamedTuple):
     """A row of models.Action. Actions take effect in the order of the first two fields."""
@@ -73,7 +75,7 @@ def apply_actions(
         # A shelf ends when its alarm is closed, so that the next failure is heard.
         if handling.returned_at and handling.acknowledged_at:
             shelves = []
-        closings = [action.time for action in own if action.kind == ActionKind.CLOSED]
+        closings = [action.time for action in own if action.kind in _CLOSING]
         shelves = [each for each in shelves if each.time > max(closings, default=EARLIEST)]
 
 
@@ -83,7 +85,7 @@ def _apply(action: PersonAction, group: OccurrenceGroup, handling: Handling) -> 
         if saw_the_worst and not is_safety_finding(group.first.origin, group.first.code):
             handling.shelved_until = action.until if action.kind == ActionKind.SHELVED else None
         return
-    if action.kind == ActionKind.CLOSED:
+    if action.kind in _CLOSING:
         handling.cause, handling.shelved_until = action.cause, None
         saw_the_last = action.raised_at >= group.last.raised_at
         # Only the equipment can end a fault that it reported. A finding ends when a person says so.

@@ -7,10 +7,15 @@ from django.utils.translation import gettext as _
 
 from diagnostics.curves import wording as curves
 from diagnostics.curves.shapes import CURVE_ABNORMAL
-from diagnostics.guidance import equipment, findings
+from diagnostics.guidance import equipment, findings, inferred
 from presentation.wording.vocabulary import Words
 
-_ADVICE: Words = {**equipment.ADVICE, **findings.ADVICE, **findings.SAFETY_ADVICE}
+_ADVICE: Words = {
+    **equipment.ADVICE,
+    **inferred.ADVICE,
+    **findings.ADVICE,
+    **findings.SAFETY_ADVICE,
+}
 
 
 def advice_for(code: str, details: Mapping[str, Any] | None = None) -> str:

@@ -154,6 +154,8 @@ class ActionKind(models.TextChoices):
     UNSHELVED = "alarm.unshelved", _("Unshelved")
     NOTED = "alarm.noted", _("Note")
     CLOSED = "alarm.closed", _("Closed")
+    # Closes it, and takes its inferred faults out of the figures.
+    DISMISSED = "alarm.dismissed", _("Dismissed")
 
 
 class Action(Derived):

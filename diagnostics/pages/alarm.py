@@ -18,9 +18,13 @@ from diagnostics.alarms.tickets import effects_shown, own_part, ticket_with
 from diagnostics.causes.queries import explain_alarm
 from diagnostics.clocks.notes import alarm_note
 from diagnostics.curves.display import alarm_throw, shift_alarm_at
+from diagnostics.inference.pages import evidence_of
 from diagnostics.keys import parse_alarm_id
 from diagnostics.models import Action, Alarm, Occurrence, Origin
+from diagnostics.models.occurrences import is_equipment_fault
 from diagnostics.pages.plots import alarm_plot
+from diagnostics.trains.models import Passage
+from diagnostics.trains.queries import LONGEST_COUNTED, Held, trains_held
 from history.events import events_at, history_of
 from journal import times
 from journal.access import Right, may, site_view
@@ -31,13 +35,14 @@ from presentation.wording.sentences import sentence
 
 _SHELF_HOURS = (1, 8, 24, 7 * 24, 30 * 24)
 _MOST_ROWS = 20
-_TYPED, _DRAFT = ("note", "cause", "reason"), "alarm_draft"
+_TYPED, _DRAFT = ("note", "cause", "reason", "dismissal"), "alarm_draft"
 _RIGHTS = {
     "acknowledge": Right.ACKNOWLEDGE,
     "note": Right.ACKNOWLEDGE,
     "shelve": Right.MAINTAIN,
     "unshelve": Right.MAINTAIN,
     "close": Right.MAINTAIN,
+    "dismiss": Right.MAINTAIN,
 }
 
 
@@ -93,10 +98,22 @@ def alarm_page(request: HttpRequest, site: Site, id: str) -> HttpResponse:
         "common_cause": alarms.filter(id=alarm.group).first(),
         "may_acknowledge": may(request.user, Right.ACKNOWLEDGE, site),
         "may_maintain": may(request.user, Right.MAINTAIN, site),
+        "evidence": evidence_of(alarm),
+        "held": _held(alarm),
+        "can_dismiss": actions.can_dismiss(alarm),
         "can_close": actions.can_close(alarm, now),
         "shelf_times_s": [hours * 3600 for hours in _SHELF_HOURS],
     }
     return render(request, "diagnostics/alarm.html", context)
+
+
+def _held(alarm: Alarm) -> Held | None:
+    """The trains that an outage held, on a site whose trains are followed."""
+    is_outage = is_equipment_fault(alarm.origin, alarm.code) and alarm.severity != "disturbance"
+    is_outage &= (alarm.cleared_at or times.now()) - alarm.raised_at <= LONGEST_COUNTED
+    if not (is_outage and Passage.objects.filter(site=alarm.site).exists()):
+        return None
+    return trains_held(alarm.site, alarm.element, alarm.raised_at, alarm.cleared_at)
 
 
 def _removed_page(request: HttpRequest, site: Site, id: str) -> HttpResponse:
@@ -134,12 +151,13 @@ def _act(request: HttpRequest, site: Site, alarm: Alarm, typed: dict[str, str]) 
     action, note, ticket = field(request, "action"), typed["note"], field(request, "ticket")
     if action == "enter":
         action = "shelve" if typed["reason"].strip() else "close"
+        action = "dismiss" if typed["dismissal"].strip() else action
     if action not in _RIGHTS:
         raise BadRequest(f"{action!r} is not an action")
     if not may(request.user, _RIGHTS[action], site):
         raise PermissionDenied
     actor, now = request.user.get_username(), times.now()
-    if action in ("acknowledge", "shelve", "close") and own_part(ticket) != alarm.ticket:
+    if action in ("acknowledge", "shelve", "close", "dismiss") and own_part(ticket) != alarm.ticket:
         raise InputError(_("An alarm has changed since the page showed it: look again."))
     match action:
         case "acknowledge" if alarm.acknowledged_at is None:
@@ -153,6 +171,9 @@ def _act(request: HttpRequest, site: Site, alarm: Alarm, typed: dict[str, str]) 
         case "close":
             actions.close(site, alarm, actor=actor, cause=typed["cause"], note=note)
             typed["cause"] = ""
+        case "dismiss":
+            actions.dismiss(site, alarm, actor=actor, reason=typed["dismissal"], note=note)
+            typed["dismissal"] = ""
         case _:
             if action == "unshelve":
                 actions.unshelve(site, alarm, actor=actor)

@@ -19,6 +19,8 @@ from journal.models import Site
 from journal.times import to_ms
 from presentation.wording.vocabulary import duration
 
+# A page would take too long to go through the trains of a longer outage.
+LONGEST_COUNTED = timedelta(days=7)
 _NEAR = timedelta(minutes=5)
 # What is usual is learnt from so many trains before an outage, and as many after it.
 _COMPARED, _LEAST_COMPARED = 100, 3

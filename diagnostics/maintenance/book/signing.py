@@ -18,7 +18,7 @@ from diagnostics.maintenance.projector import TELEPHONED
 from diagnostics.maintenance.troubles import covers_of, troubles_of
 from diagnostics.models import Action, ActionKind, Alarm, Occurrence, Origin, Severity
 from diagnostics.recording import checked_text
-from diagnostics.trains.queries import passages, trains_held_by_any
+from diagnostics.trains.queries import LONGEST_COUNTED, passages, trains_held_by_any
 from history.events import history_of
 from journal import times
 from journal.errors import InputError
@@ -26,8 +26,6 @@ from journal.models import Site
 
 _NEAR = timedelta(hours=1)
 _MOST_NEIGHBOURS = 60
-# The form must open at once, and going through more trains than a week's would hold it up.
-_LONGEST_COUNTED = timedelta(days=7)
 # Either means that somebody is at the cabinet.
 _SIGNS_OF_ATTENDANCE = ("door_open", "local_panel_on")
 
@@ -72,7 +70,7 @@ def draft(site: Site, alarms: Sequence[Alarm]) -> FaultData:
 def _trains_held(site: Site, alarms: Sequence[Alarm], start: datetime, end: datetime) -> int | None:
     """None where the journal followed no train then, and so cannot tell."""
     faults = [each for each in alarms if each.severity in (Severity.FAULT, Severity.CRITICAL)]
-    if not faults or end - start > _LONGEST_COUNTED or not passages(site, start, end).exists():
+    if not faults or end - start > LONGEST_COUNTED or not passages(site, start, end).exists():
         return None
     outages = [(each.element, each.raised_at, each.cleared_at or end) for each in faults]
     return trains_held_by_any(site, outages).trains

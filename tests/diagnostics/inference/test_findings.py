@@ -17,6 +17,8 @@ from history.wiring import SiteWiring, WiredCounter, WiredElement
 from journal.append import append
 from journal.errors import InputError
 from journal.models import Event
+from reports.availability import measure
+from reports.periods import Period
 from signalbox.layouts import load_layout_into
 from tests.diagnostics.inference.support import (
     ARRIVES,
@@ -224,3 +226,21 @@ def test_any_order_of_arrival_gives_what_a_rebuild_gives(site, monkeypatch, seed
     assert Event.objects.get(site=site, position__in=positions).element == "T1"
     rebuild(site)
     assert derived(site) == shuffled
+
+
+def test_an_inferred_alarm_tells_its_evidence_and_can_be_dismissed(site, client_as):
+    set_up(site)
+    append(site, events(THROUGH + DROPS))
+    derive(site)
+    [alarm], maintainer = alarms(site), client_as("maintainer", site)
+    day = Period(at(0), at(900))
+    page = maintainer.get(alarm.get_absolute_url()).text
+    assert "no train" in alarm.description
+    assert "Make sure that no vehicle stands there" in page
+    assert measure(site, day).total.down_s == 300
+    typed = {"action": "dismiss", "dismissal": "A trolley", "ticket": alarm.ticket}
+    assert client_as("signaller", site).post(alarm.get_absolute_url(), typed).status_code == 403
+    maintainer.post(alarm.get_absolute_url(), typed)
+    [alarm] = alarms(site)
+    assert (alarm.state, alarm.cause) == ("closed", "A trolley")
+    assert measure(site, day).total.down_s == 0
