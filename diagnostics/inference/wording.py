@@ -71,22 +71,6 @@ _EVIDENCE: Words = {
     "closed": _("It stayed switched on for more than %(length_s)s with no train and no route."),
 }
 
-TITLES: Words = {
-    "false_occupation": _("occupied with no train"),
-    "signal_dropped": _("signal dropped in front of a train"),
-    "aspect_flicker": _("aspect flickers"),
-    "aspect_held_back": _("aspect more restrictive than usual"),
-    "detection_flicker": _("detection flickers"),
-    "throw_slow": _("slow throw"),
-    "release_too_short": _("release delay too short"),
-    "release_too_long": _("release delay too long"),
-    "button_stuck": _("button stuck"),
-    "overspeed": _("train too fast"),
-    "occupation_too_short": _("occupation far too short"),
-    "occupation_too_long": _("occupation far too long"),
-    "closed_without_train": _("crossing closed with no train"),
-}
-
 
 def evidence(details: Mapping[str, Any], ref: str) -> str:
     values = {**details, "ref": ref}

@@ -235,6 +235,7 @@ def test_an_inferred_alarm_tells_its_evidence_and_can_be_dismissed(site, client_
     [alarm], maintainer = alarms(site), client_as("maintainer", site)
     day = Period(at(0), at(900))
     page = maintainer.get(alarm.get_absolute_url()).text
+    assert "Occupied with no train" in page
     assert "no train" in alarm.description
     assert "Make sure that no vehicle stands there" in page
     assert measure(site, day).total.down_s == 300
