@@ -19,6 +19,8 @@ from lineside.api.models import Token
 from lineside.api.tokens import issue
 from lineside.notifications.due import due_alarms
 from lineside.notifications.models import Subscription
+from reports.models import Report
+from reports.schedule import issue_everywhere
 from tests.support.events import derive, event
 
 SITES = reverse("admin:journal_site_changelist")
@@ -103,3 +105,18 @@ def test_damage_to_its_journal_is_linesides_own_alarm(site, settings, tmp_path):
     verify_due(times.now())
     derive(system_site())
     assert Alarm.objects.get(site=system_site()).code == "journal_damaged"
+
+
+def test_it_gets_no_reports_of_the_days_that_it_was_away(site, monkeypatch):
+    def reported_by(day):
+        monkeypatch.setattr(times, "now", lambda: times.parse_instant(f"2026-03-{day:02}T12:00Z"))
+        issue_everywhere()
+        return sorted(report.first_day.day for report in Report.objects.filter(site=site))
+
+    reported_by(1)
+    append(site, [event("point.changed", "1", times.now(), data={"state": "normal"})])
+    assert reported_by(2) == [1]
+    retire(site, "ana")
+    assert reported_by(6) == [1]
+    reinstate(site, "ana")
+    assert reported_by(7) == [1, 2, 6]
