@@ -95,6 +95,8 @@ def _choose(file: ArchiveFile, before: datetime, staying: set[int]) -> set[int]:
         # Bundles disclose them, and their ids are free.
         or corrections.is_withdrawn(each.source, each.position)
     )
+    # Every bundle holds the corrections, and an exported event has the hash of the one before it.
+    staying.update(each.position - 1 for each in corrections.made)
     old = [each for each in events if each.position not in staying]
     staying.update(_ends(old))
     going = [each for each in old if each.position not in staying]

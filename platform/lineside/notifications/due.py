@@ -107,7 +107,8 @@ def _due_at(site: Site, subscription: Subscription, now: datetime) -> list[Alarm
         .annotate(told=Coalesce(Subquery(most_told[:1]), -1))
         .filter(Q(told__lt=F("lasting")) | Q(covered_at__isnull=False))
         .annotate(
-            recorded_at=Subquery(event.values("recorded_at")),
+            # The event of an alarm that has stood for long may be archived.
+            recorded_at=Coalesce(Subquery(event.values("recorded_at")), "raised_at"),
             event_time=Subquery(event.values("time")),
             source=Subquery(event.values("source")),
         )

@@ -1,19 +1,24 @@
 """What people and programs are told of an archived period, and how they reach it."""
 
 import io
+from datetime import timedelta
 
 from django.core.management import call_command
 from django.urls import reverse
 
 from diagnostics.models import Alarm
+from exports.bundle.check import check_bundle
+from history.correcting import clock_correction
 from journal import times
 from journal.append import append
 from journal.archive.reading import files_out
 from journal.models import Event
 from journal.times import format_instant
+from lineside.notifications.due import due_alarms
+from lineside.notifications.models import Subscription
 from reports.issuing.due import terms_due
 from tests.journal.archive.support import archive, chain, day, traffic
-from tests.support.events import derive
+from tests.support.events import derive, event
 
 NOTICE = "are in the archive"
 FIRST_DAY = {"site": "lipa", "from": format_instant(day(0)), "to": format_instant(day(0.9))}
@@ -99,6 +104,25 @@ def test_an_export_warns_or_is_whole_and_importing_it_adds_nothing(
     run("ingest", tmp_path / "whole.jsonl", "--site", "lipa")
     assert chain(site) == left
     assert export("again.jsonl", "--archived") == whole
+
+
+def test_alarms_are_sent_and_bundles_made_without_the_files(site, folder, tmp_path):
+    def fault(time, code):
+        return event("fault.raised", "B", time, data={"code": code, "severity": "fault"})
+
+    standing = [fault(day(0.1), "first"), fault(day(0.2), "second")]
+    append(site, [*traffic(0, 1)[:50], *standing, *traffic(0, 1)[50:99]])
+    append(site, [clock_correction(site, "logger", 1, actor="ana", reason="fast")])
+    append(site, traffic(1, 2))
+    archive(site, day(2), folder)
+    folder.rename(folder.with_name("away"))
+    subscription = Subscription.objects.create(name="duty", address="duty@example.org", site=site)
+    append(site, [fault(times.now(), "third")])
+    derive(site)
+    assert len(due_alarms(subscription, times.now() + timedelta(minutes=1))) == 1
+    bundle, since = tmp_path / "bundle.zip", format_instant(day(2.9))
+    run("export", "--site", "lipa", "--from", since, "--output", bundle)
+    assert check_bundle(bundle, None).problems == []
 
 
 def test_a_log_is_not_imported_twice_and_can_be_withdrawn(site, folder, tmp_path):
