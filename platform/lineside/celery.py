@@ -17,6 +17,7 @@ _INTERVALS_S = {
     "journal.seal": 300,
     "journal.verify_nightly": 600,
     "backup.attend": 600,
+    "journal.archive": 3600,
     "export.tidy": 60,
     "ingest.attend": 3,
     "reports.issue_due": 60,

@@ -29,6 +29,8 @@ LINESIDE_HOME = find_home()
 LINESIDE_EMBEDDED_POSTGRES = not os.environ.get("DATABASE_URL")
 LINESIDE_EMBEDDED_REDIS = not os.environ.get("REDIS_URL")
 LINESIDE_SEAL_FOLDER = Path(os.environ.get("LINESIDE_SEAL_FOLDER") or LINESIDE_HOME / "seals")
+LINESIDE_ARCHIVE_AFTER_DAYS = int(os.environ.get("LINESIDE_ARCHIVE_AFTER_DAYS") or 0)
+LINESIDE_ARCHIVE_FOLDER = os.environ.get("LINESIDE_ARCHIVE_FOLDER", "")
 LINESIDE_METRICS_TOKEN = os.environ.get("LINESIDE_METRICS_TOKEN", "")
 LINESIDE_DRIVE_ROOTS = [
     Path(root) for root in _listed("LINESIDE_DRIVE_ROOTS", os.pathsep) or ["/media", "/run/media"]

@@ -4,7 +4,7 @@ import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 from pathlib import Path
 
 from django.conf import settings
@@ -27,12 +27,13 @@ from journal.models import ArchiveFile, Site
 from journal.seals import seal_all
 from journal.verify import verify_site
 from reports.coverage.sources import Coverage
+from reports.periods import local_day
 
 logger = logging.getLogger(__name__)
 
 # A file is moved in one transaction, for which the site's alarms wait. A few events of each
 # element stay behind, so a site with many elements gets larger files.
-EVENTS_A_FILE, _MOST_EVENTS_A_FILE, _EVENTS_AN_ELEMENT = 100_000, 500_000, 100
+EVENTS_A_FILE, _MOST_EVENTS_A_FILE, _EVENTS_AN_ELEMENT = 100_000, 300_000, 100
 _TABLES = ("journal_event", "history_overlay", "search_saying")
 # Rewriting a table holds up every site, which a smaller gain is not worth.
 _WORTH_SHRINKING = 0.1
@@ -117,6 +118,26 @@ def note_move(site: Site, folder: Path | None) -> int:
         files = list(reading.files_of(site))
         reading.check_reachable(files)
     return len(files)
+
+
+def archive_due(now: datetime) -> None:
+    """Archive each whole month that is older than the settings allow, if they set a limit."""
+    if not (days := settings.LINESIDE_ARCHIVE_AFTER_DAYS):
+        return
+    folder = Path(named) if (named := settings.LINESIDE_ARCHIVE_FOLDER) else None
+    events = 0
+    if folder and not folder.is_dir():
+        logger.error("Nothing is archived: there is no folder %s", folder)
+        return
+    for site in Site.objects.railway():
+        month = local_day(site.zone, now - timedelta(days=days)).replace(day=1)
+        before = times.midnight(site.zone, month)
+        try:
+            events += archive_site(site, before, folder, actor=None, scheduled=True).events
+        except (InputError, OSError) as error:
+            logger.error("%s could not be archived: %s", site.code, error)
+    if events:
+        give_back_space(shrink=False)
 
 
 def is_worth_shrinking(removed: int) -> bool:

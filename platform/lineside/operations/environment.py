@@ -29,6 +29,8 @@ _FORMS = {
         r"https://.+|http://(localhost|127\.0\.0\.1)(:[0-9]+)?(/.*)?",
         "an address that begins with https://",
     ),
+    "LINESIDE_ARCHIVE_AFTER_DAYS": (r"[1-9][0-9]{0,4}", "a whole number of days, 1 or more"),
+    "LINESIDE_ARCHIVE_FOLDER": (r"/.*", "a folder's whole path, which begins with /"),
     "LINESIDE_HTTPS": (r"[01]", "1 or 0"),
     "LINESIDE_LOG_LEVEL": (r"DEBUG|INFO|WARNING|ERROR", "DEBUG, INFO, WARNING or ERROR"),
     "LINESIDE_URL": (r"https?://.+", "an address that begins with http:// or https://"),

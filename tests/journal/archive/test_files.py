@@ -1,9 +1,11 @@
 """The files, the chain across the cut, and events that are sent again."""
 
+import json
 import random
 import shutil
 from datetime import timedelta
 
+import duckdb
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
@@ -191,6 +193,21 @@ def test_a_file_that_was_lost_while_its_events_were_back_is_written_again(site, 
     archive(site, day(3), folder)
     assert files_out(site).count() == 3
     assert verify_site(site).problem is None
+
+
+def test_the_manual_s_query_runs_in_duckdb(site, other_site, archived, folder, pytestconfig):
+    append(other_site, traffic(0, 2))
+    archive(other_site, day(3), folder)
+    manual = (pytestconfig.rootpath / "docs/administrators/archive.md").read_text()
+    query = manual.partition("```sql")[2].partition("```")[0].replace("/srv/archive", str(folder))
+    assert duckdb.sql(query).fetchall() == [
+        ("lipa", 2024, "lamp_failed", 72),
+        ("vrba", 2024, "lamp_failed", 48),
+    ]
+    [(said,)] = duckdb.sql(
+        f"SELECT decode(value) FROM parquet_kv_metadata('{archived[0]}') WHERE key = 'lineside'"
+    ).fetchall()
+    assert json.loads(said)["hash"] == stream.hash_at(site, 168).hex()
 
 
 def test_an_event_takes_at_most_60_bytes_though_nothing_repeats(site, folder, monkeypatch):

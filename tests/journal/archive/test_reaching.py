@@ -3,19 +3,23 @@
 import io
 from datetime import timedelta
 
+import pytest
 from django.core.management import call_command
 from django.urls import reverse
 
 from diagnostics.models import Alarm
 from exports.bundle.check import check_bundle
+from history.archive.returning import bring_back
 from history.correcting import clock_correction
 from journal import times
 from journal.append import append
-from journal.archive.reading import files_out
+from journal.archive.reading import files_of, files_out
+from journal.errors import InputError
 from journal.models import Event
 from journal.times import format_instant
 from lineside.notifications.due import due_alarms
 from lineside.notifications.models import Subscription
+from lineside.operations import archive as operations
 from reports.issuing.due import terms_due
 from tests.journal.archive.support import archive, chain, day, traffic
 from tests.support.events import derive, event
@@ -120,8 +124,8 @@ def test_alarms_are_sent_and_bundles_made_without_the_files(site, folder, tmp_pa
     append(site, [fault(times.now(), "third")])
     derive(site)
     assert len(due_alarms(subscription, times.now() + timedelta(minutes=1))) == 1
-    bundle, since = tmp_path / "bundle.zip", format_instant(day(2.9))
-    run("export", "--site", "lipa", "--from", since, "--output", bundle)
+    bundle, (start, end) = tmp_path / "bundle.zip", map(format_instant, (day(2.9), day(3)))
+    run("export", "--site", "lipa", "--from", start, "--to", end, "--output", bundle)
     assert check_bundle(bundle, None).problems == []
 
 
@@ -147,3 +151,47 @@ def test_archived_days_still_get_their_reports(site, folder):
     due = terms_due(site, None, times.now())
     assert archive(site, day(200), folder).events > 100
     assert terms_due(site, None, times.now()) == due
+
+
+def test_the_schedule_takes_whole_months_and_spares_what_was_asked_for(
+    site, recorded, folder, settings, monkeypatch
+):
+    monkeypatch.setattr(operations, "give_back_space", lambda shrink: True)
+    start = times.now()
+
+    def due_after(days):
+        monkeypatch.setattr(times, "now", lambda: start + timedelta(days=days))
+        operations.archive_due(times.now())
+        return files_out(site).count()
+
+    assert due_after(999) == 0
+    settings.LINESIDE_ARCHIVE_AFTER_DAYS, settings.LINESIDE_ARCHIVE_FOLDER = 30, str(folder)
+    assert due_after(70) == 0, "the folder's disk is not there"
+    folder.mkdir()
+    assert due_after(29) == 0, "they were stored lately"
+    assert due_after(70) == 4
+    bring_back(site, files_of(site))
+    assert due_after(76) == 0
+    assert due_after(78) == 4
+
+
+@pytest.mark.parametrize(
+    ("arguments", "problem"),
+    [
+        (["--before", "March"], "'March' is not a day"),
+        (["--to", "somewhere"], "--to needs --before"),
+        (["--before", "2026-01-01", "--to", "/no/such/folder"], "there is no folder"),
+        (["--bring-back", "2026-02-01", "2026-01-01"], "the earlier day first"),
+    ],
+)
+def test_the_command_names_a_mistake(site, arguments, problem):
+    with pytest.raises(InputError, match=problem):
+        run("archive", "--site", "lipa", *arguments)
+
+
+def test_the_command_lists_files_and_brings_days_back(site, archived):
+    append(site, traffic(4, 1))
+    assert f"lipa: events 1 to 168 in {archived[0]} (1" in run("archive")
+    first = day(0).date()
+    assert "brought back 1" in run("archive", "--bring-back", first, first)
+    assert "all are in the database too" in run("archive")

@@ -1,5 +1,7 @@
 """The backup file: a ZIP of the manifest, each table as COPY text, the keys and stored files."""
 
+from collections import Counter
+
 import msgspec
 
 FORMAT = 1
@@ -15,6 +17,17 @@ class BackupTable(msgspec.Struct):
     @property
     def member(self) -> str:
         return f"tables/{self.name}.tsv"
+
+
+class ArchivedRange(msgspec.Struct):
+    """An archive file that the backup relies on, and how many events are only there."""
+
+    site: str
+    first: int
+    last: int
+    events: int
+    file: str
+    sha256: str
 
 
 class FormatStamp(msgspec.Struct):
@@ -34,9 +47,17 @@ class BackupManifest(FormatStamp):
     # By site: what `verify` found wrong with its journal, or with its seals.
     damaged: dict[str, str] = {}
     warnings: dict[str, str] = {}
+    archive: list[ArchivedRange] = []
 
     def remarks(self) -> list[str]:
+        archived: Counter[tuple[str, str]] = Counter()
+        for each in self.archive:
+            archived[each.site, each.file.rpartition("/events/")[0]] += each.events
         return [
+            *(
+                f"{site}: {events:,} events are only in the archive, in {folder}: keep that too"
+                for (site, folder), events in archived.items()
+            ),
             *(f"{site}: DAMAGED when it was saved: {text}" for site, text in self.damaged.items()),
             *(f"{site}: warning: {text}" for site, text in self.warnings.items()),
         ]

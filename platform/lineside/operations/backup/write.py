@@ -14,8 +14,9 @@ from django.db.migrations.recorder import MigrationRecorder
 from psycopg import sql
 
 from journal import files, key_files, times
+from journal.archive.places import events_place
 from journal.errors import InputError
-from journal.models import Site
+from journal.models import ArchiveFile, Site
 from journal.private_files import sync_folder
 from journal.seals import seal_all
 from journal.verify import vanished_sites, verify_site
@@ -24,6 +25,7 @@ from lineside.operations.backup.format import (
     FORMAT,
     KEYS,
     MANIFEST,
+    ArchivedRange,
     BackupManifest,
     BackupTable,
 )
@@ -98,6 +100,12 @@ def _write_tables(archive: ZipFile) -> BackupManifest:
             version=__version__,
             migrations=sorted(MigrationRecorder(owner).applied_migrations()),
             tables=[_write_table(archive, cursor, name) for name in sorted(names)],
+            archive=[
+                ArchivedRange(
+                    e.site.code, e.first, e.last, e.removed, str(events_place(e)), e.sha256
+                )
+                for e in ArchiveFile.objects.using("owner").select_related("site").order_by("pk")
+            ],
         )
 
 
