@@ -9,10 +9,13 @@ from io import TextIOWrapper
 from typing import NoReturn
 
 import django
+from django.conf import settings
 from django.core.management import execute_from_command_line, get_commands, load_command_class
 
 from journal.errors import InputError
 from lineside import __version__
+from lineside.console import plain_errors
+from lineside.layout_actions import ACTIONS
 from lineside.operations.environment import check_environment
 from lineside.operations.home import find_home
 
@@ -43,6 +46,9 @@ def main() -> None:
         return
     if name in _INSTEAD:
         _refuse(f"use `{_INSTEAD[name]}` instead of {name}")
+    if name == "layout" and arguments[1:2] and arguments[1] in ACTIONS:
+        _run_without_apps(arguments)
+        return
     _set_up_django(for_demo=name == "demo")
     if name in ("-h", "--help") or arguments == ["help"]:
         print(_overview())
@@ -50,12 +56,22 @@ def main() -> None:
     if name != "help" and name not in get_commands():
         _refuse(f"there is no command {name!r}\n\n{_overview()}")
 
-    from lineside.command import plain_errors
+    from lineside.command import plain_database_errors
 
     # Unwind as Ctrl-C does, so that an embedded server is stopped on the way out.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
-    with plain_errors(), _database_for(name):
+    with plain_errors(), plain_database_errors(), _database_for(name):
         execute_from_command_line(["lineside", *arguments])
+
+
+def _run_without_apps(arguments: list[str]) -> None:
+    """Loading the apps would take far longer than the work."""
+    settings.configure(LANGUAGE_CODE="en", USE_I18N=False)
+
+    from lineside.layout_actions.command import LayoutFileCommand
+
+    with plain_errors():
+        LayoutFileCommand().run_from_argv(["lineside", *arguments])
 
 
 def _set_up_django(*, for_demo: bool) -> None:

@@ -8,9 +8,6 @@ from datetime import date, datetime
 from itertools import chain, count, islice
 from typing import IO, Any, NamedTuple
 
-import xlsxwriter
-from xlsxwriter.exceptions import FileCreateError
-
 CONTENT_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 ROWS_PER_SHEET = 1_048_576 - 1
 # Excel counts UTF-16 units, of which one character can take two.
@@ -48,6 +45,8 @@ def write_xlsx(target: IO[bytes], sheets: Iterable[Sheet]) -> None:
     Nothing is cut off: rows that do not fit go on in a further sheet, and text that does not fit
     goes on in the cells to the right of the last column.
     """
+    import xlsxwriter  # It is slow to load, and most commands write no workbook.
+
     with tempfile.TemporaryDirectory() as scratch:
         options = {"constant_memory": True, "tmpdir": scratch, "use_zip64": True}
         book = _Workbook(xlsxwriter.Workbook(target, options))
@@ -103,6 +102,8 @@ class _Workbook:
         page.fit_to_pages(1, 0)
 
     def close(self) -> None:
+        from xlsxwriter.exceptions import FileCreateError
+
         try:
             self._workbook.close()
         except FileCreateError as error:

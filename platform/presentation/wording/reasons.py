@@ -1,11 +1,15 @@
 """Why a command was refused, and why a route changed."""
 
 from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
 from django.utils.translation import gettext_lazy as _
-from django_stubs_ext import StrOrPromise
 
-REASONS: Mapping[str, StrOrPromise] = {
+if TYPE_CHECKING:
+    # It loads all of Django.
+    from django_stubs_ext import StrOrPromise
+
+REASONS: Mapping[str, "StrOrPromise"] = {
     # Refusals
     "unknown_command": _("no such command"),
     "unknown_element": _("no such element"),

@@ -3,15 +3,19 @@
 import re
 from collections.abc import Mapping
 from math import floor
+from typing import TYPE_CHECKING
 
 from django.utils.formats import get_format, number_format
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
-from django_stubs_ext import StrOrPromise
 
 from presentation.wording.reasons import REASONS
 
-Words = Mapping[str, StrOrPromise]
+if TYPE_CHECKING:
+    # It loads all of Django.
+    from django_stubs_ext import StrOrPromise
+
+Words = Mapping[str, "StrOrPromise"]
 
 # Stands in a table or a sentence for a value that is not known.
 NOTHING = "–"
