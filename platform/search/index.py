@@ -1,11 +1,12 @@
 """Keeps what search looks through: each distinct text, and each hour's count."""
 
+import re
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import datetime, timedelta
 from functools import cache, lru_cache
 from operator import attrgetter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from django.utils import translation
 
@@ -27,6 +28,12 @@ from search.terms import signed_names
 _LANGUAGES = ("en", "sr-latn", "hr")
 # These carry a whole document or a curve's samples, which would match nearly every search.
 _DOCUMENTS = (LAYOUT_LOADED, WIRING_LOADED, "report.issued", "curve.recorded")
+_WITH_OWN_WORDS = ("fault.raised", "fault.cleared", "log.noted")
+# For each member, a word that folding keeps, and what it stands for. A part's name is translated.
+_BLANKS = {
+    "text": ("0blank0text0", re.compile(".+", re.DOTALL).fullmatch),
+    "ref": ("0blank0ref0", re.compile(r"[^\s\d]*\d\S*").fullmatch),
+}
 _SECOND = timedelta(seconds=1)
 _HOUR = timedelta(hours=1)
 _time = attrgetter("time")
@@ -62,8 +69,45 @@ class TextOccurrence(NamedTuple):
     known: Span | None
 
 
+class _Content(NamedTuple):
+    type: str
+    element: str | None
+    actor: str | None
+    data: Mapping[str, Any]
+
+
 def searchable_words(events: Sequence[EventContent]) -> list[str]:
-    """For each event: its names, its data's values and its sentence in every language."""
+    """For each event: its names, its data's values and its sentence in every language.
+
+    A fault log may have millions of texts. Its few sentences are translated once, with blanks.
+    """
+    blanked = list(map(_blanked, events))
+    patterns = {key: pattern for key, pattern, _ in blanked}
+    worded = dict(zip(patterns, map(_joined, _texts_of(list(patterns.values()))), strict=True))
+    return [_filled(worded[key], own) for key, _, own in blanked]
+
+
+def _blanked(event: EventContent) -> tuple[object, EventContent, dict[str, str]]:
+    """A key that like events share, the event with blanks for its own words, and those words."""
+    if event.type not in _WITH_OWN_WORDS:
+        return id(event), event, {}
+    data, own = dict(event.data), {}
+    for key, (blank, is_own) in _BLANKS.items():
+        if isinstance(said := data.get(key), str) and is_own(said):
+            data[key], own[blank] = blank, said
+    pattern = _Content(event.type, event.element, event.actor, data)
+    return (*pattern[:3], repr(data)), pattern, own
+
+
+def _filled(words: str, own: Mapping[str, str]) -> str:
+    for blank, said in own.items():
+        folded = fold(said)
+        words = words.replace(f" {blank}", folded and f" {folded}")
+        words += "".join(f"| {name} " for name in signed_names(said))
+    return words
+
+
+def _texts_of(events: Sequence[EventContent]) -> list[list[str]]:
     texts = [[each.type, each.element or "", each.actor or ""] for each in events]
     # A background event's wording leaves out its data, and so must its words.
     worded = [
@@ -76,7 +120,7 @@ def searchable_words(events: Sequence[EventContent]) -> list[str]:
     for event, text in worded:
         if event.type not in _DOCUMENTS:
             text.extend(_values(event.data))
-    return [_joined(text) for text in texts]
+    return texts
 
 
 @cache
@@ -107,7 +151,7 @@ class SearchProjector(Projector):
     """Keeps texts and counts. Raise the version when sentences or their translations change."""
 
     name = "search"
-    version = 2
+    version = 3
     previewed = False
     finds_events = True
 
