@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
+from functools import cached_property
 from typing import Any, cast
 
 from django.core.cache import cache
@@ -29,6 +30,8 @@ from signalbox.runtime import lease
 _TOLERATED_LAG = timedelta(seconds=20)
 _WEEK = timedelta(days=7)
 _FIGURES_KEPT_S = 120
+_MOST_CARDS, _CARDS_OF_MANY = 12, 6
+_TONES = ("critical", "fault", "disturbance", "unknown", "ok")
 
 
 @dataclass
@@ -42,16 +45,16 @@ class SiteStatus:
     restrictions: list[Restriction]
     worst: str | None
     open_alarms: int
-    day: date
-    yesterday: Figures
+    now: datetime
     target: float
+    derived: int
     events_behind: int
     behind_since: datetime | None
     passed_over: int
     first_passed_over: int | None
     runtime_is_down: bool
 
-    @property
+    @cached_property
     def health(self) -> tuple[str, str]:
         """The site's tone and label. It is in order only if a source with heartbeats reports."""
         if self.worst in (Severity.CRITICAL, Severity.FAULT, Severity.DISTURBANCE):
@@ -64,6 +67,15 @@ class SiteStatus:
         if self.restrictions:
             return "disturbance", _("Restricted")
         return ("disturbance", _("Early warning")) if self.worst else ("ok", _("In order"))
+
+    @property
+    def day(self) -> date:
+        return local_day(self.site.zone, self.now) - ONE_DAY
+
+    @cached_property
+    def yesterday(self) -> Figures:
+        period = Period.of_days(self.site.zone, self.day, self.day)
+        return _figures(self.site, self.derived, period, self.now)
 
     @property
     def below_target(self) -> bool:
@@ -89,7 +101,6 @@ def site_statuses(
     for row in _annotated_sites(sites):
         own = [source for source in sources if source.site_id == row.pk]
         is_behind = bool(row.waiting_since) and now - row.waiting_since > _TOLERATED_LAG
-        day = local_day(row.zone, now) - ONE_DAY
         found.append(
             SiteStatus(
                 site=row,
@@ -101,8 +112,8 @@ def site_statuses(
                 restrictions=[each for each in restrictions if each.site_id == row.pk],
                 worst=worst.get(row.pk),
                 open_alarms=counts.get(row.pk, 0),
-                day=day,
-                yesterday=_figures(row, row.derived, Period.of_days(row.zone, day, day), now),
+                now=now,
+                derived=row.derived,
                 target=DEFAULT_TARGET if row.target is None else row.target,
                 events_behind=row.stored - row.derived,
                 behind_since=row.waiting_since if is_behind else None,
@@ -112,6 +123,14 @@ def site_statuses(
             )
         )
     return found
+
+
+def foremost(statuses: Sequence[SiteStatus]) -> tuple[list[SiteStatus], list[SiteStatus]]:
+    """The sites that get a card, and the others. Of many, those in most trouble come first."""
+    if len(statuses) <= _MOST_CARDS:
+        return list(statuses), []
+    ranked = sorted(statuses, key=lambda each: (_TONES.index(each.health[0]), each.health[1]))
+    return ranked[:_CARDS_OF_MANY], ranked[_CARDS_OF_MANY:]
 
 
 def _figures(site: Site, derived: int, period: Period, now: datetime) -> Figures:

@@ -1,3 +1,4 @@
+import re
 from datetime import timedelta
 
 import pytest
@@ -9,7 +10,7 @@ from journal.models import ProjectionFailure
 from journal.sites import ensure_site
 from reports.content import WHOLE_SITE
 from reports.targets import set_target
-from tests.diagnostics.support import blip, feed
+from tests.diagnostics.support import blip, feed, text_of
 from tests.support.events import derive, event
 
 NOW = times.parse_instant("2026-03-03T11:00Z")
@@ -108,3 +109,15 @@ def test_last_nights_fault_comes_before_old_warnings_and_is_not_in_order(look, s
     data = {"quantity": "raising_time", "value": 9}
     feed(site, event("measurement.taken", "X", NOW - timedelta(days=6), data=data))
     assert [each.code for each in look().context["alarms"]] == ["throw_timeout", "beyond_limit"]
+
+
+def test_of_many_sites_those_in_trouble_get_the_cards_and_the_rest_are_counted(look, site):
+    for number in range(14):
+        other = ensure_site(f"a{number}", "UTC", name=f"Halt {number}")
+    fault = {"code": "lamp_failed", "severity": "fault"}
+    append(other, [event("fault.raised", "A", NOW - timedelta(hours=1), data=fault)])
+    derive(other)
+    cards, others = text_of(look()).split("Other sites")
+    assert cards.count("Available yesterday") == 6
+    assert re.search(r"Halt 13 Fault .*? Halt 0 State unknown", cards)
+    assert re.match(r" State unknown 8( Halt \d+){8} In order 1 Open alarms", others)

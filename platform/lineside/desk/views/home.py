@@ -1,6 +1,7 @@
 """The home page: what needs attention now, on every site that the user may see."""
 
 from collections.abc import Sequence
+from itertools import groupby
 from operator import attrgetter
 
 from django.http import HttpRequest, HttpResponse
@@ -10,7 +11,7 @@ from django.utils.translation import gettext as _
 from diagnostics.alarms.queries import open_alarms
 from journal import times
 from journal.access import administers_everything, require_site, signed_in, sites_for
-from lineside.desk.overview import SiteStatus, recent_operations, site_statuses
+from lineside.desk.overview import SiteStatus, foremost, recent_operations, site_statuses
 from presentation.links import page_url
 
 _ROWS = 8
@@ -27,9 +28,11 @@ def home(request: HttpRequest) -> HttpResponse:
     sites = [site for site in sites if not site.retired_at]
     alarms = open_alarms(sites, now)
     statuses = site_statuses(sites, alarms, now)
+    cards, others = foremost(statuses)
     context = {
         "title": _("Home"),
-        "statuses": statuses,
+        "statuses": cards,
+        "others": [(*health, list(own)) for health, own in groupby(others, attrgetter("health"))],
         **_banner_context(statuses),
         "alarms": alarms[:_ROWS],
         "open_alarms": sum(each.open_alarms for each in statuses),
