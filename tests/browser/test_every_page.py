@@ -23,8 +23,15 @@ ENTERED = f"""form => [...form.querySelectorAll("{FIELDS}")]
     .map((field) => field.type === "checkbox" ? field.checked : field.value)"""
 
 
-@pytest.fixture
-def pages(page, live_server, tmp_path):
+MOST_USED = {
+    *("desk:home", "desk:search", "diagnostics:alarms", "diagnostics:alarm", "diagnostics:windows"),
+    *("export:events", "ingest:upload", "reports:availability"),
+}
+ALL = pytest.param("all", marks=[pytest.mark.long, pytest.mark.timeout(3_600)])
+
+
+@pytest.fixture(params=["most used", ALL])
+def pages(request, page, live_server, tmp_path):
     """The HTML of each page by its address. An administrator of all sites is logged in."""
     furnished = furnish(tmp_path)
     furnished.owner.grants.create(role="administrator", site=None)
@@ -38,7 +45,8 @@ def pages(page, live_server, tmp_path):
     query = urlencode({name: furnished.query[name] for name in ("site", "name", "element")})
     found = {}
     for address in furnished.addresses:
-        if address.name.startswith("api:"):
+        is_wanted = request.param == "all" or address.name in MOST_USED
+        if address.name.startswith("api:") or not is_wanted:
             continue
         # With an element named, a page is visited again only if it then has other fields.
         for path in (address.path, f"{address.path}?{query}"):
@@ -48,7 +56,7 @@ def pages(page, live_server, tmp_path):
             typed_into = re.findall(r'<(?:input type="text"|textarea) name="(\w+)"', answer.text)
             key = address.path, frozenset(typed_into)
             found.setdefault(key, (live_server.url + path, answer.text))
-    assert len(found) > 30
+    assert len(found) >= (60 if request.param == "all" else len(MOST_USED))
     yield dict(found.values())
     page.goto("about:blank")
 
@@ -92,7 +100,7 @@ def test_every_form_keeps_the_rules(page, pages, tmp_path):
                 broken.append(f"{url}, form {index + 1}, {steps}: {str(error)[:300]}")
                 break
     assert not broken, "\n".join(broken)
-    assert tried > 20
+    assert tried > len(pages) / 2
 
 
 def try_the_rules(page, form, file):

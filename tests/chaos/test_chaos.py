@@ -139,6 +139,7 @@ def strike(pids, how, frozen_s):
 
 
 @pytest.mark.timeout(600 + 30 * BLOWS)
+@pytest.mark.long
 def test_nothing_acknowledged_is_lost_doubled_or_altered(own_servers):
     tokens, trouble_tokens = set_up(own_servers, "set_up_with_troubles")
     dealt, chance, mail = Counter(), random.Random(SEED), MailServer()
