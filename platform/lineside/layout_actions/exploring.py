@@ -24,6 +24,7 @@ from lineside.operations.processes import process_pool, usable_cores
 def explore_layout(
     stdout: OutputWrapper,
     layout: Layout,
+    /,
     *,
     steps: int,
     seed: int,
