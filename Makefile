@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PIN := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
 
-.PHONY: inference chart patterns curves install demo test test-long lint pins opcua failover
+.PHONY: learning inference chart patterns curves install demo test test-long lint pins opcua failover
 .PHONY: translations bench wear arrival-order warning-time chaos explore explore-failures explore-invented fuzz-api
 
 install: $(VENV)/.installed
@@ -71,6 +71,13 @@ patterns: install
 # Prints the figures in docs/maintainers/inference.md.
 inference: install
 	$(BIN)/python -m benchmarks.inference $(ARGS)
+
+LEARNING_STATIONS ?= 3
+
+# Learns lipa and some generated stations, each from a week of simulated relay contacts.
+learning: $(VENV)/.installed-dev
+	LEARNING_DAYS=7 LEARNING_STATIONS=$(LEARNING_STATIONS) \
+		$(BIN)/pytest tests/lineside/setup/test_learning_from_contacts.py
 
 HISTORIES ?= 200
 
