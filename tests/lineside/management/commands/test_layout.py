@@ -12,7 +12,7 @@ from interlocking.logic.station import conditions, train_progress
 from journal.errors import InputError
 from journal.models import Event, Site
 from lineside.command import CheckFailedError
-from lineside.management.commands import layout as layout_command
+from lineside.layout_actions import exploring
 from tests.support.runs import run_scenario
 
 LOOSE_END = """format: 1
@@ -109,7 +109,7 @@ def test_explore_prints_the_table_of_failures_and_effects(tmp_path, monkeypatch)
           B: {kind: exit, from: T, into: W}
         """
     )
-    monkeypatch.setattr(layout_command, "usable_cores", lambda: 2)
+    monkeypatch.setattr(exploring, "usable_cores", lambda: 2)
     text = layout("explore", file, "--failures")
     assert text.strip() == FORMATS["text"](try_failures(load_layout(file))).strip()
     assert "a cleared signal goes to Stop" in text
