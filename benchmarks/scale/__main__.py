@@ -8,6 +8,8 @@ import django
 PARTS = (
     "append",
     "core",
+    "start",
+    "texts",
     "load",
     "pages",
     "bulk",

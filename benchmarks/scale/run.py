@@ -12,35 +12,39 @@ from benchmarks.scale import (
     pages,
     partitions,
     restart,
+    starting,
+    texts,
     year,
 )
 from lineside.operations.database import database
+
+_AFTERWARDS = {
+    "append": appending,
+    "texts": texts,
+    "year": year,
+    "restart": restart,
+    "live": live,
+    "corrections": corrections,
+    "isolation": isolation,
+    "partitions": partitions,
+}
 
 
 def run(sizes: list[int], parts: set[str]) -> None:
     if "core" in parts:
         core.measure()
+    if "start" in parts:
+        starting.measure()
     with database():
         for size in sizes:
             print(f"== {size:,} events", flush=True)
             _at_size(size, sizes, parts)
-        if "append" in parts:
-            appending.measure()
-        if "year" in parts:
-            year.measure()
-        if "restart" in parts:
-            restart.measure()
-        if "live" in parts:
-            live.measure()
-        if "corrections" in parts:
-            corrections.measure()
-        if "isolation" in parts:
-            isolation.measure()
-        if "partitions" in parts:
-            partitions.measure()
+        for name, part in _AFTERWARDS.items():
+            if name in parts:
+                part.measure()
         if "files" in parts:
             for size in sizes:
-                files.measure(size)
+                files.measure(size // 10)
 
 
 def _at_size(size: int, sizes: list[int], parts: set[str]) -> None:

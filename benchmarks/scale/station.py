@@ -4,6 +4,7 @@ Trains differ in time, way, speed and length, every reading has its noise, and e
 of its own. The railway is sound but for a track circuit that drops about once a week.
 """
 
+import json
 import random
 from collections.abc import Iterator
 from datetime import datetime, timedelta
@@ -23,7 +24,8 @@ from journal.events import NewEvent
 from journal.models import Site
 from signalbox.layouts import load_layout_into
 
-LAYOUT = load_layout(Path(__file__).with_name("station.yaml"))
+LAYOUT_FILE = Path(__file__).with_name("station.yaml")
+LAYOUT = load_layout(LAYOUT_FILE)
 SECTIONS, POINTS, SIGNALS = list(LAYOUT.sections), ["1", "2"], list(LAYOUT.signals)
 CODES = ("lamp_failed", "earth_fault", "fuse_blown", "door_open", "battery_low", "heater_failed")
 EVENTS_A_DAY = 2_000
@@ -41,6 +43,13 @@ Row = tuple[float, str, str | None, dict]
 
 def set_up(site: Site, start: datetime) -> None:
     """Give a site this station's layout and wiring, and turn inference on."""
+    wiring = msgspec.json.decode(wiring_text(), type=SiteWiring)
+    load_layout_into(site, LAYOUT, time=start)
+    append(site, [wiring_correction(site, wiring, actor="bench", reason="benchmark")])
+    append(site, turning_on(site, actor="bench"))
+
+
+def wiring_text() -> str:
     lamps = {"stop": "RGE", "caution": "HGE", "clear": "DGE"}
     relays = {"section": {"clear": "TR"}, "point": {"normal": "NWKR", "reverse": "RWKR"}}
     elements = {
@@ -51,10 +60,7 @@ def set_up(site: Site, start: datetime) -> None:
         for kind, names in (("section", SECTIONS), ("point", POINTS), ("signal", SIGNALS))
         for name in names
     }
-    wiring = msgspec.convert({"elements": elements}, SiteWiring)
-    load_layout_into(site, LAYOUT, time=start)
-    append(site, [wiring_correction(site, wiring, actor="bench", reason="benchmark")])
-    append(site, turning_on(site, actor="bench"))
+    return json.dumps({"format": 1, "elements": elements})
 
 
 def log(name: str, start: datetime, first_day: int = 0) -> Iterator[NewEvent]:

@@ -45,12 +45,15 @@ def process(*arguments: str) -> Iterator[subprocess.Popen[str]]:
             running.terminate()
 
 
+def free_port() -> int:
+    with listen("127.0.0.1", 0) as free:
+        return free.getsockname()[1]
+
+
 @contextmanager
 def served(*arguments: str) -> Iterator[httpx.Client]:
     """`lineside up` on loopback, and a client that is logged in to it."""
-    with listen("127.0.0.1", 0) as free:
-        port = free.getsockname()[1]
-    session = Client()
+    port, session = free_port(), Client()
     session.force_login(administrator(), backend="django.contrib.auth.backends.ModelBackend")
     cookies = {name: morsel.value for name, morsel in session.cookies.items()}
     url = f"http://127.0.0.1:{port}"
