@@ -7,8 +7,9 @@ from io import StringIO
 import pytest
 from django.core.management import call_command
 
-from journal import audit
+from journal import audit, times
 from journal.models import Site
+from lineside.operations.archive import archive_site
 from tests.loggers.files.support import ingest, log, maps, stored
 
 # Faults, outages and seconds down, as published with the data.
@@ -47,6 +48,15 @@ def disruptions(db, outside_data):
         return ingest(path, zone, *columns, *maps(element=element), *options, site="ns")
 
     return bring_in
+
+
+def test_dutch_disruptions_give_the_same_figures_from_the_archive(disruptions, tmp_path, settings):
+    settings.LINESIDE_SEAL_FOLDER = tmp_path / "seals"
+    disruptions("--open-rows=skip")
+    site = Site.objects.get(code="ns")
+    assert archive_site(site, times.now(), tmp_path, actor="ana").events > 8_000
+    assert figures_of_2021() == NS_2021
+    assert "Events added: 0." in disruptions("--open-rows=skip").out
 
 
 def test_dutch_disruptions_give_the_published_figures(disruptions):
