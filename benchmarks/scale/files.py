@@ -28,7 +28,7 @@ def measure(rows: int) -> None:
         cost = measured("ingest", str(log), site, "--timezone=UTC", "--rows=relays")
         _show("import", rows, cost, f", {copy_s / cost.seconds:.2f} of bare COPY's speed")
         wiring.write_text(station.wiring_text())
-        _show("wiring", rows, measured("wiring", "load", str(wiring), site, "--reason=benchmark"))
+        _show("wiring", rows, measured("wiring", str(wiring), site, "--reason=benchmark"))
         _show("learning", rows, measured("learn", site))
         layout = str(station.LAYOUT_FILE)
         _show(
