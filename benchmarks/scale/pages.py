@@ -122,7 +122,11 @@ def _draw(client: httpx.Client, sites: list[Site]) -> None:
     """From asking for a page until Chromium has painted what it is for."""
     if not (program := shutil.which(os.environ.get("LINESIDE_CHROMIUM", "chromium"))):
         return
-    shown = {"home": "#alarms", "search, newest": "#histogram svg", "replay": "svg [data-state=clear]"}
+    shown = {
+        "home": "#alarms",
+        "search, newest": "#histogram svg",
+        "replay": "svg [data-state=clear]",
+    }
     with sync_playwright() as playwright:
         os.environ["DJANGO_ALLOW_ASYNC_UNSAFE"] = "true"
         browser = playwright.chromium.launch(executable_path=program, args=["--disable-gpu"])
