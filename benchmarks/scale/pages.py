@@ -114,7 +114,9 @@ def measure() -> None:
 
 def _get(client: httpx.Client, name: str, path: str) -> None:
     has_rows = b'name="row"' in client.get(path).raise_for_status().content
-    if name.startswith("search") and has_rows == ("absent" in name) and "code" not in name:
+    # A small site may have no fault with some code or word.
+    is_sure = name.startswith("search") and "code" not in name and "common" not in name
+    if is_sure and has_rows == ("absent" in name):
         raise RuntimeError(f"{path} did not give the page that was expected")
 
 
