@@ -66,6 +66,23 @@ def administers_everything(user: Visitor) -> bool:
     return bool(vars(user)["administers_everything"])
 
 
+def rights_anywhere(user: Visitor) -> set[Right]:
+    """The rights that a user's roles give on some site. `sites_for` says on which."""
+    if not isinstance(user, User) or not user.is_active:
+        return set()
+    # Kept on the request's user object, as the menu asks for each of its pages.
+    if "rights_anywhere" not in vars(user):
+        grants = Grant.objects.filter(user=user).values_list("role", "site__retired_at")
+        own = [(Role.ADMINISTRATOR, None)] if user.is_superuser else grants
+        vars(user)["rights_anywhere"] = {
+            right
+            for role, retired_at in own
+            for right in RIGHTS[Role(role)]
+            if not retired_at or right in _RIGHTS_ON_RETIRED_SITES
+        }
+    return set(vars(user)["rights_anywhere"])
+
+
 def may(user: Visitor, right: Right, site: Site) -> bool:
     return sites_for(user, right).filter(pk=site.pk).exists()
 

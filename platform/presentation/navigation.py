@@ -12,7 +12,7 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
-from journal.access import Right, administers_everything, sites_for
+from journal.access import Right, administers_everything, rights_anywhere, sites_for
 from journal.models import SYSTEM_SITE, Site
 from presentation.links import page_url
 
@@ -90,13 +90,14 @@ def navigation_for(request: HttpRequest) -> Navigation:
     }
     nav.site = _current_site(request, visible, nav.page_site)
     _add_switches(nav, view_name, list(visible.values()))
+    rights = rights_anywhere(request.user)
     for page in (_menu.home, *_menu.entries):
-        if page.right is Right.VIEW or sites_for(request.user, page.right).exists():
+        if page.right is Right.VIEW or page.right in rights:
             url = page_url(page.name, _site_to_open(page, nav))
             if url:
                 is_current = view_name in (page.name, *page.tabs)
                 nav.links.append(MenuLink(url, page.label, page.place, is_current))
-    if administers_everything(request.user) or sites_for(request.user, Right.ADMINISTER).exists():
+    if Right.ADMINISTER in rights:
         nav.links += _administration(request)
     return nav
 

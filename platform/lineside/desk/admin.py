@@ -17,7 +17,7 @@ from django.utils.translation import gettext_lazy as _
 
 from history.layouts import layout_at
 from journal import retirement
-from journal.access import Right, administers_everything, sites_for
+from journal.access import Right, administers_everything, rights_anywhere, sites_for
 from journal.models import Grant, Site, SiteQuerySet
 from lineside.desk.audit import note
 from lineside.desk.forms import (
@@ -148,7 +148,7 @@ class SiteAdministratorsAdmin(admin.ModelAdmin[Any]):
     """Pages open to the administrator of any site. `get_queryset` keeps each to their own."""
 
     def has_module_permission(self, request: HttpRequest) -> bool:
-        return administers_everything(request.user) or administered_sites(request).exists()
+        return Right.ADMINISTER in rights_anywhere(request.user)
 
     def has_view_permission(self, request: HttpRequest, obj: Model | None = None) -> bool:
         return self.has_module_permission(request)

@@ -11,7 +11,6 @@ from functools import cache
 from ipaddress import ip_address
 from urllib.parse import parse_qsl, unquote, urlsplit
 
-import httpx
 from django.conf import settings
 from django.core.mail import EmailMessage
 from django.core.mail.message import sanitize_address
@@ -50,6 +49,8 @@ def send(delivery: Delivery) -> None:
 
 def _post(delivery: Delivery) -> None:
     """Post to a webhook, signed as the Standard Webhooks specification lays down."""
+    import httpx  # It is slow to load, and every command loads this module.
+
     subscription, body = delivery.subscription, delivery.payload.encode()
     timestamp = int(times.now().timestamp())
     key = b64decode(subscription.secret.removeprefix(SECRET_PREFIX))
@@ -75,6 +76,8 @@ def _post(delivery: Delivery) -> None:
 
 
 async def _status_of(url: str, body: bytes, headers: dict[str, str]) -> int:
+    import httpx
+
     # It goes to the address given and nowhere else: no proxy and no redirect. The answer's
     # body is not read, so it cannot hold a worker up.
     async with (

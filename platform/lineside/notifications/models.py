@@ -12,7 +12,6 @@ from django.db import models
 from django.db.models import Q
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
-from httpx import URL, InvalidURL
 
 from diagnostics.models import Severity
 from journal.models import Site
@@ -33,6 +32,8 @@ def _is_webhook(address: str) -> bool:
 
 
 def validate_address(address: str) -> None:
+    from httpx import URL, InvalidURL  # It is slow to load, and every command loads the models.
+
     try:
         if not _is_webhook(address):
             validate_email(address)

@@ -12,7 +12,6 @@ from journal.errors import InputError
 from journal.models import Site
 from loggers.files.models import SavedProfile, WatchedFolder
 from loggers.files.profile import ImportProfile, profile_names
-from loggers.files.watching import note_problems
 from loggers.yaml_files import parse_yaml
 
 
@@ -75,6 +74,9 @@ class WatchedFolderAdmin(admin.ModelAdmin[WatchedFolder]):
         return super().formfield_for_foreignkey(db_field, request, queryset=sites)
 
     def delete_model(self, request: HttpRequest, obj: WatchedFolder) -> None:
+        # It loads the whole importer, and every command loads this module.
+        from loggers.files.watching import note_problems
+
         note_problems(obj, {})
         super().delete_model(request, obj)
 

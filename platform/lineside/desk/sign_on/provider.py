@@ -6,12 +6,9 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
-from authlib.common.errors import AuthlibBaseError
-from authlib.integrations.django_client import OAuth
 from django.conf import settings
 from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext as _
-from joserfc.errors import JoseError
 
 from journal.waiting import give_connection_back
 
@@ -80,6 +77,11 @@ def _groups(claims: Mapping[str, Any]) -> list[str] | None:
 @contextmanager
 def _provider(request: HttpRequest) -> Iterator[Any]:
     """A client. It is made anew each time, so it always has the provider's current keys."""
+    # These are slow to load, and every command would pay for it.
+    from authlib.common.errors import AuthlibBaseError
+    from authlib.integrations.django_client import OAuth
+    from joserfc.errors import JoseError
+
     issuer, trusted = settings.LINESIDE_OIDC_ISSUER, ssl.get_default_verify_paths()
     client = OAuth().register(
         "provider",
