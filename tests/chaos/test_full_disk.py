@@ -26,6 +26,7 @@ def fill(path):
             ballast.write(bytes(1 << 20))
 
 
+@pytest.mark.long
 def test_a_full_disk_halts_the_railway_safely_and_loses_nothing(small_disk):
     tokens = set_up(small_disk)
     ballast = small_disk.home / "ballast"

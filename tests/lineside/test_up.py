@@ -65,6 +65,7 @@ def test_it_starts_again_after_kill_9_revives_its_roles_and_leaves_nothing_behin
 
 
 @embedded_only
+@pytest.mark.long
 def test_a_long_odd_home_works_and_another_major_version_is_refused(installation):
     home = installation.folder / "Čačak, desk 1" / ("long" * 30)
     installation.env["LINESIDE_HOME"] = str(home)

@@ -188,7 +188,8 @@ def test_only_a_person_who_has_logged_in_can_send_a_large_file(api):
 
 
 @pytest.mark.timeout(3_600)
-@pytest.mark.parametrize("caller", ["device", pytest.param("person", marks=pytest.mark.long)])
+@pytest.mark.long
+@pytest.mark.parametrize("caller", ["device", "person"])
 def test_schemathesis_finds_no_server_error_or_mismatch(api, caller, tmp_path):
     alarm = wait_for(lambda: _an_alarm(api), "an alarm")
     export = api.person.post("exports", json={"format": "csv", "type": ["fault"]}).json()

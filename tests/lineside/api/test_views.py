@@ -36,7 +36,8 @@ def test_following_goes_by_position_and_not_by_time(device):
     assert ([event["id"] for event in first["events"]], first["head"]) == (["0", "1"], 3)
     rest = device.get("sites/lipa/events", after=first["after"], wait_s=30).json()
     assert [event["position"] for event in rest["events"]] == [3]
-    assert device.get("sites/lipa/events", after=3).json() == {"events": [], "after": 3, "head": 3}
+    nothing_new = {"events": [], "after": 3, "head": 3, "archived_through": 0}
+    assert device.get("sites/lipa/events", after=3).json() == nothing_new
 
 
 def test_state_and_counters_at_an_instant(device):

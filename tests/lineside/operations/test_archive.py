@@ -89,6 +89,7 @@ def test_the_disk_space_comes_back(site, recorded, folder):
     assert all(size(table) <= was / 3 for table, was in before.items())
 
 
+@pytest.mark.long
 def test_a_backup_names_the_archive_and_a_restored_home_works_with_it(installation):
     log, shelf, backup = (installation.folder / name for name in ("log.jsonl", "shelf", "b.zip"))
     log.write_bytes(b"\n".join(map(msgspec.json.encode, traffic(0, 2))))

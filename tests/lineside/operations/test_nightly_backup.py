@@ -37,6 +37,7 @@ with connection.cursor() as cursor:
 """
 
 
+@pytest.mark.long
 def test_a_backup_is_encrypted_and_tested_and_a_bad_one_replaces_none(installation, tmp_path):
     folder, key = tmp_path / "share", tmp_path / "key.txt"
     folder.mkdir()

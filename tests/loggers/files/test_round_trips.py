@@ -95,6 +95,7 @@ def test_the_wincc_sample(site, outside_data):
     assert [each.type for each in stored()].count("log.noted") == 1
 
 
+@pytest.mark.long
 def test_an_export_gives_the_same_report_in_another_installation(site, installation, tmp_path):
     ingest(log(tmp_path, run("simulate", "lipa", log(tmp_path, SCENARIO))))
     mistake = log(tmp_path, "time,end,element\n2026-01-01 08:00,2026-01-01 09:00,wrong\n")

@@ -73,6 +73,7 @@ def test_a_check_reads_only_from_the_server_that_is_trusted(machine, tmp_path, s
             check(path)
 
 
+@pytest.mark.long
 def test_throws_and_alarms_are_recorded_through_every_absence(
     machine, live_server, other_site, tmp_path, settings
 ):
