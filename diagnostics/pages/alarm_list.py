@@ -8,7 +8,8 @@ from typing import Any
 
 from django.contrib import messages
 from django.core.exceptions import BadRequest, PermissionDenied
-from django.db.models import Q, QuerySet
+from django.db.models import OuterRef, Q, QuerySet, Subquery
+from django.db.models.functions import Coalesce
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils.translation import gettext as _
@@ -140,11 +141,13 @@ def _is_behind(sites: list[Site], now: datetime) -> bool:
 
     An empty list must not pass for good news while events wait to be derived.
     """
-    done = dict(Checkpoint.objects.filter(site__in=sites).values_list("site_id", "position"))
-    waiting = Q(position__in=[])
-    for site in sites:
-        waiting |= Q(site=site, position=done.get(site.pk, 0) + 1)
-    return recorded_events().filter(waiting, recorded_at__lt=now - _LONGEST_DELAY).exists()
+    done = Checkpoint.objects.filter(site=OuterRef("pk")).values("position")
+    waiting = recorded_events().filter(site=OuterRef("pk"), position=OuterRef("done") + 1)
+    own = Site.objects.filter(pk__in=[site.pk for site in sites])
+    since = own.annotate(done=Coalesce(Subquery(done), 0)).values_list(
+        Subquery(waiting.values("recorded_at")), flat=True
+    )
+    return any(each < now - _LONGEST_DELAY for each in since if each)
 
 
 def _derived_positions(sites: list[Site]) -> list[str]:

@@ -110,11 +110,14 @@ def trains_held(site: Site, element: str, start: datetime, end: datetime | None)
 
     An empty element is the whole site. An outage with no end lasts until the site was last heard.
     """
-    latest = history_of(site).events().filter(type="section.changed", time__lte=times.now())
-    end = end or latest.order_by("-time").values_list("time", flat=True).first() or start
-    during = list(passages(site, start, end))
     # An element in a route's overlap or flank lies beside the way that the train takes.
-    near = sections_at(site, element, start, reach=1) if element and during else set()
+    near = sections_at(site, element, start, reach=1) if element else set()
+    if element and not near:
+        return Held(0, 0, [], [])
+    if end is None:
+        latest = history_of(site).events().filter(type="section.changed", time__lte=times.now())
+        end = latest.order_by("-time").values_list("time", flat=True).first() or start
+    during = list(passages(site, start, end))
     during = [each for each in during if not element or not near.isdisjoint(each.sections)]
     usual = _usual_stays(site, start, end) if during else {}
     held = [

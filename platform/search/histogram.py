@@ -8,12 +8,12 @@ from itertools import pairwise
 
 from django.db.models import Count, Func, IntegerField, Q, Sum, Value
 
-from journal.models import Site
+from history.events import History
 from journal.times import start_of_hour
 from search.filters import Search
-from search.matching import IN_BACKGROUND, asks_for_content, in_scope
+from search.matching import IN_BACKGROUND, asks_for_content, within_bounds
 from search.models import HourCount
-from search.scanning import scan
+from search.scanning import alike_in_period, scan
 
 MOST_COUNTED = 5_000
 _MOST_BUCKETS = 72
@@ -52,8 +52,8 @@ def histogram(search: Search) -> list[Bucket]:
     if asks_for_content(search) or search.background or search.given.keys() & {"source", "train"}:
         _count_newest(search, edges, buckets)
     else:
-        for site in search.sites:
-            for index, events, faults in _count_all(search, site, edges):
+        for histories in alike_in_period(search):
+            for index, events, faults in _count_all(search, histories, edges):
                 buckets[index].events = (buckets[index].events or 0) + events
                 buckets[index].faults += faults
     return buckets
@@ -90,7 +90,7 @@ def _count_newest(search: Search, edges: Sequence[datetime], buckets: Sequence[B
 
 
 def _count_all(
-    search: Search, site: Site, edges: Sequence[datetime]
+    search: Search, histories: Sequence[History], edges: Sequence[datetime]
 ) -> Iterator[tuple[int, int, int]]:
     """Each bar's events and faults. Whole hours come from HourCount, the ends from events."""
 
@@ -98,7 +98,8 @@ def _count_all(
         inner = Func(Value(list(edges[1:-1])), template="%(expressions)s::timestamptz[]")
         return Func(column, inner, function="width_bucket", output_field=IntegerField())
 
-    start, end = search.period(site)
+    sites = [each.site.pk for each in histories]
+    start, end = search.period(histories[0].site)
     start, end = start or edges[0], end or edges[-1]
     ragged = [(start, end)]
     if len(edges) > 3 and edges[2] - edges[1] >= _HOUR:
@@ -107,9 +108,9 @@ def _count_all(
             start_of_hour(end),
         )
         ragged = [(start, first_whole), (last_whole, end)]
-        hours = HourCount.objects.filter(site=site, hour__gte=first_whole, hour__lt=last_whole)
+        hours = HourCount.objects.filter(site__in=sites, hour__gte=first_whole, hour__lt=last_whole)
         yield from hours.values_list(bucket_of("hour")).annotate(Sum("events"), Sum("faults"))
-    shown = in_scope(search, site).filter(~IN_BACKGROUND)
+    shown = within_bounds(search, histories).filter(~IN_BACKGROUND, site__in=sites)
     for since, until in ragged:
         part = shown.filter(time__gte=since, time__lt=until).values_list(bucket_of("time"))
         yield from part.annotate(all=Count("time"), raised=Count("time", filter=Q(type=_RAISED)))

@@ -58,10 +58,6 @@ def matching(search: Search, site: Site) -> QuerySet[HistoryEvent]:
     return events.filter(wording__in=known.union(samples.values_list(Wording())))
 
 
-def in_scope(search: Search, site: Site) -> QuerySet[HistoryEvent]:
-    return within_bounds(search, [history_of(site)]).filter(site=site)
-
-
 def within_bounds(search: Search, histories: Sequence[History]) -> QuerySet[HistoryEvent]:
     """The events that meet all conditions which a wording does not settle, as it does the site.
 

@@ -35,7 +35,7 @@ def scan(
 ) -> list[EventKey]:
     """The first `limit` matches after `beyond`, going forward or back in time."""
     best = NearestEvents(limit, forward)
-    for histories in _alike_in_period(search):
+    for histories in alike_in_period(search):
         sites, bounds = [each.site for each in histories], within_bounds(search, histories)
         bounds = bounds.filter(_past(beyond, forward))
         if not asks_for_content(search):
@@ -54,7 +54,7 @@ def scan(
     return best.keys
 
 
-def _alike_in_period(search: Search) -> list[list[History]]:
+def alike_in_period(search: Search) -> list[list[History]]:
     """The sites' histories, grouped by the period that the search means in their time zones."""
     alike = defaultdict(list)
     for history in histories_of(search.sites):

@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from calendar import monthrange
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
@@ -105,6 +105,13 @@ def planned_tests(
         _set_due(history, test, since, end, exact)
         found.append(test)
     return sorted(found, key=lambda each: (each.due or date.max, each.element, each.task))
+
+
+def with_plans(sites: Sequence[Site]) -> list[Site]:
+    """Those of some sites that have ever had a plan."""
+    plans = Entry.objects.filter(site__in=sites, type=events.PLANNED)
+    planned = set(plans.values_list("site_id", flat=True).distinct())
+    return [site for site in sites if site.pk in planned]
 
 
 def plans_at(site: Site, end: datetime) -> list[Plan]:

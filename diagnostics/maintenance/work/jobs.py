@@ -12,7 +12,7 @@ from msgspec.structs import replace
 from diagnostics.maintenance.entries import Batch, known_element, sign, today
 from diagnostics.maintenance.events import JOB_RECORDED, JobData
 from diagnostics.maintenance.models import Job
-from diagnostics.maintenance.periodic.due import PlannedTest, planned_tests
+from diagnostics.maintenance.periodic.due import PlannedTest, planned_tests, with_plans
 from diagnostics.maintenance.troubles import covers_of, troubles_of
 from diagnostics.models import PRIORITY, Alarm, Severity
 from diagnostics.recording import checked_text
@@ -62,12 +62,12 @@ def work_list(sites: Iterable[Site], owner: str | None = None) -> list[WorkItem]
 
     With an `owner`, other people's jobs are left out. Tests are everybody's.
     """
-    items = []
-    for site in sites:
+    items, sites = [], list(sites)
+    for job in Job.standing(site__in=sites, is_open=True).order_by("site__code", "number"):
+        if owner is None or job.facts.owner in (owner, ""):
+            items.append(WorkItem(today(job.site), job=job))
+    for site in with_plans(sites):
         day = today(site)
-        for job in Job.standing(site=site, is_open=True).order_by("number"):
-            if owner is None or job.facts.owner in (owner, ""):
-                items.append(WorkItem(day, job=job))
         for test in planned_tests(site, day, exact=False):
             if test.failed_at or (test.due and test.due <= day + NOTICE):
                 items.append(WorkItem(day, test=test))

@@ -1,10 +1,11 @@
 """The status of each site, for the home page."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from functools import cached_property
-from typing import Any, cast
+from typing import Any, TypeVar, cast
 
 from django.core.cache import cache
 from django.db.models import Count, Exists, Min, OuterRef, Q, QuerySet, Subquery
@@ -32,6 +33,8 @@ _WEEK = timedelta(days=7)
 _FIGURES_KEPT_S = 120
 _MOST_CARDS, _CARDS_OF_MANY = 12, 6
 _TONES = ("critical", "fault", "disturbance", "unknown", "ok")
+
+_Row = TypeVar("_Row", Hearing, Window, Restriction)
 
 
 @dataclass
@@ -91,15 +94,15 @@ def site_statuses(
 ) -> list[SiteStatus]:
     worst = worst_active(sites, now)
     counts = dict(open_alarms.order_by().values_list("site").annotate(Count("id")))
-    sources = hearings(sites)
+    sources = _by_site(hearings(sites))
     under_way = Window.objects.filter(site__in=sites, start__lte=now, end__gt=now)
-    windows = list(under_way.order_by("element", "-end"))
+    windows = _by_site(under_way.order_by("element", "-end"))
     on_shelf = unfinished_alarms(sites, now).filter(Q(state=AlarmState.SHELVED))
     shelved = dict(on_shelf.order_by().values_list("site").annotate(Count("id")))
-    restrictions = list(in_force(sites))
+    restrictions = _by_site(in_force(sites))
     found = []
     for row in _annotated_sites(sites):
-        own = [source for source in sources if source.site_id == row.pk]
+        own = sources[row.pk]
         is_behind = bool(row.waiting_since) and now - row.waiting_since > _TOLERATED_LAG
         found.append(
             SiteStatus(
@@ -107,9 +110,9 @@ def site_statuses(
                 sources=own,
                 # While the workers are behind, a source's newest events are not counted yet.
                 silent=[] if is_behind else [source for source in own if source.is_silent(now)],
-                windows=[window for window in windows if window.site_id == row.pk],
+                windows=windows[row.pk],
                 shelved=shelved.get(row.pk, 0),
-                restrictions=[each for each in restrictions if each.site_id == row.pk],
+                restrictions=restrictions[row.pk],
                 worst=worst.get(row.pk),
                 open_alarms=counts.get(row.pk, 0),
                 now=now,
@@ -122,6 +125,13 @@ def site_statuses(
                 runtime_is_down=row.simulated and not row.is_running,
             )
         )
+    return found
+
+
+def _by_site(rows: Iterable[_Row]) -> dict[int, list[_Row]]:
+    found = defaultdict(list)
+    for row in rows:
+        found[row.site_id].append(row)
     return found
 
 
