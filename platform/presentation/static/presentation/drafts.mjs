@@ -95,11 +95,16 @@ async function putBack(field, draft) {
   return true;
 }
 
+// A field that offers the present time starts from another value every minute.
+const isTime = (value) => /^\d{4}-\d\d-\d\d[ T]\d\d:\d\d/.test(value);
+const startAlike = (one, other) => one === other || (isTime(one) && isTime(other));
+
 async function restore(returning) {
   const own = drafts[page()] ?? {};
   // Where the page now starts from another value, the draft was accepted or overtaken.
   const fits = ([key, field]) =>
-    own[key]?.initial === valueOf(field, true) &&
+    own[key] &&
+    startAlike(own[key].initial, valueOf(field, true)) &&
     !field.disabled &&
     (!own[key].address || (returning && own[key].address === address()));
   const found = fields().filter(fits);
