@@ -36,12 +36,12 @@ pins: $(VENV)/.installed-dev
 $(VENV)/.installed: pyproject.toml requirements/embedded.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Lineside needs Python 3.11 or newer: run make PYTHON=python3.11")'
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install --quiet -r requirements/embedded.txt
+	$(BIN)/pip install --quiet $(PIP_FLAGS) -r requirements/embedded.txt
 	$(BIN)/pip install --quiet --no-deps --editable .
 	@touch $@
 
 $(VENV)/.installed-dev: $(VENV)/.installed requirements/dev.txt
-	$(BIN)/pip install --quiet -r requirements/dev.txt
+	$(BIN)/pip install --quiet $(PIP_FLAGS) -r requirements/dev.txt
 	@touch $@
 
 # Brings the .po files up to date with the source, and compiles them. See docs/administrators/languages.md.

@@ -29,6 +29,7 @@ def test_a_taken_port_gets_a_plain_message_before_anything_starts(installation):
 
 
 @embedded_only
+@pytest.mark.long
 def test_it_starts_again_after_kill_9_revives_its_roles_and_leaves_nothing_behind(installation):
     with installation.running("up") as first:
         assert len(first.password) >= 16

@@ -11,7 +11,6 @@ _LONG = (
     "tests/lineside/api/test_served.py",
     "tests/lineside/desk/test_every_url.py",
     "tests/lineside/operations/test_backup.py",
-    "tests/lineside/test_up.py",
     "tests/exports/test_pages.py",
 )
 

@@ -30,6 +30,7 @@ def press(page, name):
     next(named).or_(next(named)).first.click()
 
 
+@pytest.mark.long
 def test_a_real_log_goes_from_upload_to_a_train_on_the_diagram(admin, live_server, outside_data):
     page = admin
     page.goto(f"{live_server.url}/admin/")

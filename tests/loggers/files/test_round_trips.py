@@ -50,6 +50,7 @@ def disruptions(db, outside_data):
     return bring_in
 
 
+@pytest.mark.long
 def test_dutch_disruptions_give_the_same_figures_from_the_archive(disruptions, tmp_path, settings):
     settings.LINESIDE_SEAL_FOLDER = tmp_path / "seals"
     disruptions("--open-rows=skip")

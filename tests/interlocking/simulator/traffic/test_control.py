@@ -42,6 +42,7 @@ def assert_all_arrived_and_all_is_well(simulation):
     assert simulation.core.locked_routes() == []
 
 
+@pytest.mark.long
 def test_R3_S26_a_week_of_the_line_with_failures_ends_with_every_train_arrived_and_no_finding():
     simulation, records = run_out("dolina", 7, "failures=8")
     assert simulation.field.unit("railway", "").state.arrived == 7 * len(site("dolina").timetable)
