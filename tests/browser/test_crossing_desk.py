@@ -1,5 +1,6 @@
 """The crossings' desks, and what the panel does when answers, connections or logins run out."""
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.browser.railway import PASSWORD
@@ -8,6 +9,8 @@ from tests.browser.screen import choose, click, element, give, open_panel, shows
 COUNT_NOTES = """window.notes = 0;
 const start = OscillatorNode.prototype.start;
 OscillatorNode.prototype.start = function (at) { notes += 1; start.call(this, at); };"""
+
+pytestmark = pytest.mark.long
 
 
 def lamp(page, key, crossing="XL"):

@@ -19,6 +19,7 @@ from reports.models import Report
 from signalbox.runtime.recovery import first_difference
 
 
+@pytest.mark.long
 def test_history_is_the_runtimes_own_work_and_staff_have_tended_it(db, monkeypatch):
     monkeypatch.setattr(filling, "connections", {"owner": connections["default"]})
     site = filling.fill_site("lipa", 4, lambda *_: lambda *_: None)

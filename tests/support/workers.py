@@ -7,7 +7,6 @@ _LONG = (
     "served",
     "tests/browser/test_every_page.py",
     "tests/interlocking/checking/explorer/test_knockouts.py",
-    "tests/lineside/desk/test_in_a_browser.py",
     "tests/lineside/api/test_served.py",
     "tests/lineside/desk/test_every_url.py",
     "tests/lineside/operations/test_backup.py",

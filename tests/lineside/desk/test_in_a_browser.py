@@ -15,6 +15,8 @@ PASSWORD = "green over yellow"
 FAULT = "Point 1 did not reach reverse in 12 s"
 SCENARIO = "1 fail 1 stuck\n2 throw 1 reverse\n20 call-on D\n600 wait"
 
+pytestmark = pytest.mark.long
+
 
 @pytest.fixture
 def log_in(page, live_server, site):

@@ -71,6 +71,7 @@ def test_a_real_log_goes_from_upload_to_a_train_on_the_diagram(admin, live_serve
     press(page, "Pause")
 
 
+@pytest.mark.long
 def test_one_row_is_filled_in_previewed_and_taught_and_others_are_changed_together(
     admin, live_server, site
 ):
