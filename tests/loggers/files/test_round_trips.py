@@ -60,7 +60,6 @@ def test_dutch_disruptions_give_the_same_figures_from_the_archive(disruptions, t
     assert "Events added: 0." in disruptions("--open-rows=skip").out
 
 
-@pytest.mark.long
 def test_dutch_disruptions_give_the_published_figures(disruptions):
     disruptions("--open-rows=skip")
     assert figures_of_2021() == NS_2021
